@@ -1,0 +1,1 @@
+"""Time, frames, orbits, lines of sight and regions."""

@@ -1,0 +1,53 @@
+"""WGS 84, local axes, and the thin shell on which the ionosphere is modelled."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+EARTH_RADIUS_M = 6378137.0
+FLATTENING = 1 / 298.257223563
+EARTH_GM_M3_S2 = 3.986005e14
+EARTH_RATE_RAD_S = 7.2921151467e-5
+GEO_RADIUS_KM = 42164.17
+SHELL_HEIGHT_KM = 350.0
+SHELL_RADIUS_KM = EARTH_RADIUS_M / 1e3 + SHELL_HEIGHT_KM
+
+_ECCENTRICITY2 = FLATTENING * (2 - FLATTENING)
+
+
+def unit_vector(lat_deg: ArrayLike, lon_deg: ArrayLike) -> NDArray[np.float64]:
+    """The local vertical, in Earth-fixed axes (last axis)."""
+    lat, lon = np.broadcast_arrays(np.radians(lat_deg), np.radians(lon_deg))
+    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+
+
+def lat_lon_deg(vector: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The spherical latitude and longitude of Earth-fixed vectors."""
+    x, y, z = np.moveaxis(vector, -1, 0)
+    return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
+
+
+def local_axes(lat_deg: ArrayLike, lon_deg: ArrayLike) -> NDArray[np.float64]:
+    """East, north and up as the rows of (..., 3, 3)."""
+    up = unit_vector(lat_deg, lon_deg)
+    east = unit_vector(np.zeros(up.shape[:-1]), np.add(lon_deg, 90))
+    return np.stack([east, np.cross(up, east), up], axis=-2)
+
+
+def geodetic_to_ecef_m(
+    lat_deg: ArrayLike, lon_deg: ArrayLike, height_m: ArrayLike = 0.0
+) -> NDArray[np.float64]:
+    """
+    >>> geodetic_to_ecef_m(90, 0).round().tolist()
+    [0.0, 0.0, 6356752.0]
+    """
+    up = unit_vector(lat_deg, lon_deg)
+    normal_m = EARTH_RADIUS_M / np.sqrt(1 - _ECCENTRICITY2 * up[..., 2] ** 2)
+    position_m = (normal_m + np.asarray(height_m))[..., None] * up
+    position_m[..., 2] -= _ECCENTRICITY2 * normal_m * up[..., 2]
+    return position_m
+
+
+def wrap_lon_deg(lon_deg: ArrayLike, west_deg: float = -180.0) -> NDArray[np.float64]:
+    """The same longitudes, from `west_deg` up to but not including a full turn further east."""
+    lon = np.asarray(lon_deg, dtype=float)
+    return lon - 360 * np.floor((lon - west_deg) / 360)

@@ -1,0 +1,83 @@
+"""Keplerian elements and their propagation, as in IS-GPS-200, table 20-IV."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from svsim.compiled import inline, kernel
+from svsim.geometry.frames import EARTH_GM_M3_S2, EARTH_RATE_RAD_S
+
+# `node_rad` is the Earth-fixed longitude of the ascending node at `epoch_s`, and `node_rate_rad_s`
+# its inertial rate. An almanac leaves the second line at zero.
+# fmt: off
+ELEMENTS = np.dtype([(name, float) for name in (
+    "epoch_s", "semi_major_axis_m", "eccentricity", "inclination_rad", "node_rad", "node_rate_rad_s",
+    "perigee_rad", "mean_anomaly_rad",
+    "extra_motion_rad_s", "inclination_rate_rad_s", "cuc_rad", "cus_rad", "crc_m", "crs_m", "cic_rad", "cis_rad",
+)])
+# fmt: on
+
+
+def elements(**values: float) -> NDArray[np.void]:
+    """One set of `ELEMENTS`, with zero for those that are not given."""
+    record = np.zeros((), ELEMENTS)
+    for name, value in values.items():
+        record[name] = value
+    return record
+
+
+def node_at_epoch_rad(node_at_week_start_rad: float, second_of_week: float) -> float:
+    """Almanacs and ephemerides give the node's longitude for the start of the week."""
+    return node_at_week_start_rad - EARTH_RATE_RAD_S * second_of_week
+
+
+@kernel
+def propagate_m(
+    sets: NDArray[np.void], chosen: NDArray[np.intp], time_s: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """Earth-fixed (time, sat, xyz) from `sets[chosen[time, sat]]`; NaN where `chosen` is negative."""
+    position_m = np.full((chosen.shape[0], chosen.shape[1], 3), np.nan)
+    for epoch, sat in np.ndindex(chosen.shape):
+        if chosen[epoch, sat] >= 0:
+            x, y, z = _position_m(sets[chosen[epoch, sat]], time_s[epoch])
+            position_m[epoch, sat, 0], position_m[epoch, sat, 1], position_m[epoch, sat, 2] = x, y, z
+    return position_m
+
+
+@inline
+def _eccentric_anomaly_rad(mean_rad: float, eccentricity: float) -> float:
+    mean_rad %= 2 * math.pi
+    anomaly = mean_rad if eccentricity < 0.5 else math.pi
+    for _ in range(30):
+        step = (anomaly - eccentricity * math.sin(anomaly) - mean_rad) / (
+            1 - eccentricity * math.cos(anomaly)
+        )
+        anomaly -= step
+        if abs(step) < 1e-7:  # Newton's next step would be below 1e-14.
+            break
+    return anomaly
+
+
+@inline
+def _position_m(orbit: np.void, time_s: float) -> tuple[float, float, float]:
+    age_s = time_s - orbit["epoch_s"]
+    axis_m, eccentricity = orbit["semi_major_axis_m"], orbit["eccentricity"]
+    motion_rad_s = math.sqrt(EARTH_GM_M3_S2 / axis_m**3) + orbit["extra_motion_rad_s"]
+    anomaly = _eccentric_anomaly_rad(orbit["mean_anomaly_rad"] + motion_rad_s * age_s, eccentricity)
+    true_anomaly = math.atan2(
+        math.sqrt(1 - eccentricity**2) * math.sin(anomaly), math.cos(anomaly) - eccentricity
+    )
+    latitude = true_anomaly + orbit["perigee_rad"]
+    cos2, sin2 = math.cos(2 * latitude), math.sin(2 * latitude)
+    latitude += orbit["cuc_rad"] * cos2 + orbit["cus_rad"] * sin2
+    radius_m = axis_m * (1 - eccentricity * math.cos(anomaly)) + orbit["crc_m"] * cos2 + orbit["crs_m"] * sin2
+    inclination = orbit["inclination_rad"] + orbit["inclination_rate_rad_s"] * age_s
+    inclination += orbit["cic_rad"] * cos2 + orbit["cis_rad"] * sin2
+    node = orbit["node_rad"] + (orbit["node_rate_rad_s"] - EARTH_RATE_RAD_S) * age_s
+    along_m, across_m = radius_m * math.cos(latitude), radius_m * math.sin(latitude)
+    return (
+        along_m * math.cos(node) - across_m * math.cos(inclination) * math.sin(node),
+        along_m * math.sin(node) + across_m * math.cos(inclination) * math.cos(node),
+        across_m * math.sin(inclination),
+    )

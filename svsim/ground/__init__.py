@@ -1,0 +1,1 @@
+"""The reference network, its measurement noise, and the UDRE."""

@@ -1,0 +1,113 @@
+"""What the reference stations track, and for how long they have tracked it."""
+
+import math
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from svsim.compiled import kernel
+from svsim.geometry.frames import SHELL_RADIUS_KM
+from svsim.geometry.orbits import Orbits
+from svsim.geometry.sight import look, sin_elevations
+from svsim.geometry.sites import Sites
+from svsim.ground.noise import NoiseModel
+from svsim.iono.points import PiercePoints
+
+# Rise times are found between fixed ticks of GPS time, so that no run's step or chunks affect them.
+_TICK_S = 300.0
+
+
+@dataclass(frozen=True)
+class Network:
+    stations: Sites
+    noise: NoiseModel = field(default_factory=NoiseModel)
+    mask_deg: float = 5.0
+
+
+class Tracks(NamedTuple):
+    """One entry for each ray from a station to a satellite, in order of epoch."""
+
+    epoch: NDArray[np.intp]
+    sat: NDArray[np.intp]
+    station: NDArray[np.intp]
+    direction: NDArray[np.float64]
+    pierce_point: NDArray[np.float64]
+    obliquity: NDArray[np.float64]
+    sigma_m: NDArray[np.float64]
+    """Of the slant measurement, without the biases."""
+
+    def select(self, which: NDArray[np.bool_] | NDArray[np.intp]) -> "Tracks":
+        return Tracks._make(values[which] for values in self)
+
+
+def track(
+    network: Network, orbits: Orbits, time_s: NDArray[np.float64], position_m: NDArray[np.float64]
+) -> Tracks:
+    """The rays above the mask, given the satellites' positions (time, sat, xyz) at `time_s`."""
+    sight = look(network.stations, position_m)
+    sin_mask = math.sin(math.radians(network.mask_deg))
+    rays = np.nonzero(sight.sin_elevation >= sin_mask)
+    epoch, sat, station = (np.ascontiguousarray(index) for index in rays)
+    look_back = math.ceil(network.noise.settling_time_s / _TICK_S) + 1
+    ticks_s = _TICK_S * np.unique(np.floor(time_s / _TICK_S)[:, None] - np.arange(look_back))
+    clearance = sin_elevations(network.stations, orbits.rough_position_m(ticks_s)) - sin_mask
+    last_tick = np.searchsorted(ticks_s, time_s, side="right") - 1
+    now = sight.sin_elevation[rays] - sin_mask
+    age_s = _track_ages_s(epoch, sat, station, now, time_s, last_tick, ticks_s, clearance, look_back)
+    return Tracks(
+        epoch,
+        sat,
+        station,
+        sight.direction[rays],
+        sight.pierce_point[rays],
+        sight.obliquity[rays],
+        network.noise.sigma_m(age_s),
+    )
+
+
+def pierce_points(
+    tracks: Tracks, noise: NoiseModel, epochs: int, slant_delay_m: NDArray[np.float64] | None = None
+) -> list[PiercePoints]:
+    """Each epoch's rays, projected to the vertical. Without delays, only the geometry counts."""
+    upright = 1 / tracks.obliquity
+    points = PiercePoints(
+        position_km=np.ascontiguousarray(tracks.pierce_point * SHELL_RADIUS_KM),
+        delay_m=np.zeros(len(upright)) if slant_delay_m is None else slant_delay_m * upright,
+        noise_m=tracks.sigma_m * upright,
+        station=tracks.station,
+        station_bias_m=noise.station_bias_m * upright,
+        sat=tracks.sat,
+        sat_bias_m=noise.satellite_bias_m * upright,
+    )
+    return [
+        points.select(slice(*ends)) for ends in pairwise(np.searchsorted(tracks.epoch, np.arange(epochs + 1)))
+    ]
+
+
+@kernel
+def _track_ages_s(
+    epoch: NDArray[np.intp],
+    sat: NDArray[np.intp],
+    station: NDArray[np.intp],
+    now: NDArray[np.float64],
+    time_s: NDArray[np.float64],
+    last_tick: NDArray[np.intp],
+    ticks_s: NDArray[np.float64],
+    clearance: NDArray[np.float64],
+    look_back: int,
+) -> NDArray[np.float64]:
+    """Walk back to where each ray's clearance over the mask was zero; infinite if that is long ago."""
+    age_s = np.full(len(epoch), np.inf)
+    for ray in range(len(epoch)):
+        later_s, later = time_s[epoch[ray]], now[ray]
+        for tick in range(last_tick[epoch[ray]], last_tick[epoch[ray]] - look_back, -1):
+            earlier = clearance[tick, sat[ray], station[ray]]
+            if not earlier >= 0:
+                fraction = later / (later - earlier) if earlier < 0 else 0.0
+                age_s[ray] = time_s[epoch[ray]] - later_s + fraction * (later_s - ticks_s[tick])
+                break
+            later_s, later = ticks_s[tick], earlier
+    return age_s

@@ -1,0 +1,74 @@
+"""The UDRE and its type 28 shape, from the covariance of each satellite's orbit and clock.
+
+With l = (direction to the satellite, 1) for each station that tracks it,
+P = (Σ l·lᵀ/σ² + prior⁻¹)⁻¹ = UᵀU. The range error along any l then has the variance lᵀPl.
+U₄₄, the least that this error can be, gives the UDRE; U/U₄₄ is broadcast as type 28.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from svsim.compiled import kernel
+from svsim.ground.network import Tracks
+from svsim.mops import mt28
+
+
+@dataclass(frozen=True)
+class UdreModel:
+    """All of these are assumptions: the certified constants are not public."""
+
+    orbit_prior_m: float = 3.0
+    clock_prior_m: float = 100.0
+    station_sigma_m: float = 0.5
+    """What the troposphere and the station's clock add to each measurement."""
+    inflation: float = 5.0
+    """From the formal error to an integrity bound."""
+    min_stations: int = 3
+
+
+def orbit_clock_covariance_m2(
+    tracks: Tracks, epochs: int, sats: int, model: UdreModel
+) -> tuple[NDArray[np.bool_], NDArray[np.float64]]:
+    """Which (time, sat) are monitored, and P for each of those."""
+    weight = 1 / (tracks.sigma_m**2 + model.station_sigma_m**2)
+    stations, information = _information(
+        tracks.epoch, tracks.sat, np.ascontiguousarray(tracks.direction), weight, epochs, sats
+    )
+    monitored = stations >= model.min_stations
+    prior = np.diag(np.array([model.orbit_prior_m] * 3 + [model.clock_prior_m]) ** -2.0)
+    return monitored, np.linalg.inv(information[monitored] + prior)
+
+
+def udre_bounds(
+    tracks: Tracks, epochs: int, sats: int, model: UdreModel
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """σ_UDRE in metres (time, sat), and the type 28 covariance. NaN where not monitored."""
+    monitored, covariance_m2 = orbit_clock_covariance_m2(tracks, epochs, sats, model)
+    factor_m = np.linalg.cholesky(covariance_m2).mT
+    least_m = factor_m[:, 3, 3]
+    shape, rounding_margin = mt28.quantise(factor_m / least_m[:, None, None])
+    sigma_m, mt28_covariance = np.full((epochs, sats), np.nan), np.full((epochs, sats, 4, 4), np.nan)
+    sigma_m[monitored] = model.inflation * least_m * rounding_margin
+    mt28_covariance[monitored] = shape.mT @ shape
+    return sigma_m, mt28_covariance
+
+
+@kernel
+def _information(
+    epoch: NDArray[np.intp],
+    sat: NDArray[np.intp],
+    direction: NDArray[np.float64],
+    weight: NDArray[np.float64],
+    epochs: int,
+    sats: int,
+) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+    stations, information = np.zeros((epochs, sats), np.intp), np.zeros((epochs, sats, 4, 4))
+    for ray in range(len(epoch)):
+        line = (direction[ray, 0], direction[ray, 1], direction[ray, 2], 1.0)
+        stations[epoch[ray], sat[ray]] += 1
+        for row in range(4):
+            for column in range(4):
+                information[epoch[ray], sat[ray], row, column] += weight[ray] * line[row] * line[column]
+    return stations, information

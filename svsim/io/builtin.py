@@ -1,0 +1,21 @@
+"""The tables and scenarios that ship with svsim."""
+
+from pathlib import Path
+from typing import Literal
+
+Kind = Literal["scenarios", "stations", "igps", "orbits", "regions", "threats"]
+
+DATA = Path(__file__).parents[1] / "data"
+
+
+def builtin_files(kind: Kind) -> dict[str, Path]:
+    """Built-in names and their files."""
+    folder = DATA / kind
+    if kind == "scenarios" and not folder.is_dir():  # A checkout keeps them at its top.
+        folder = DATA.parents[1] / kind
+    return {path.stem: path for path in sorted(folder.glob("*.*"), key=lambda path: path.stem)}
+
+
+def locate(kind: Kind, name_or_path: str) -> Path:
+    """The file behind a built-in name; any other text is a path."""
+    return builtin_files(kind).get(name_or_path, Path(name_or_path))

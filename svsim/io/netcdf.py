@@ -1,0 +1,92 @@
+"""Opening and writing netCDF files."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from svsim import __version__
+from svsim.io.text import fault, reading
+
+FORMAT_VERSION = 1
+
+
+def is_netcdf(path: Path) -> bool:
+    with reading(path), path.open("rb") as stream:
+        return stream.read(4) in (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
+
+
+def global_attributes(title: str, kind: str) -> dict[str, str | int]:
+    """What every dataset of svsim says about itself."""
+    return {
+        "Conventions": "CF-1.11",
+        "title": title,
+        "source": f"svsim {__version__}",
+        "history": f"Made by svsim {__version__}",
+        "svsim_kind": kind,
+        "format_version": FORMAT_VERSION,
+    }
+
+
+@contextmanager
+def intact(path: Path) -> Iterator[None]:
+    """Turn the netCDF library's complaints about a file into an input error."""
+    try:
+        yield
+    except (OSError, RuntimeError, KeyError, ValueError, OverflowError) as error:
+        if type(error).__module__.startswith("svsim"):
+            raise
+        raise fault(path, None, "the netCDF file is truncated or damaged. Copy or make it again.") from error
+
+
+def open_netcdf(path: Path, required: Iterable[str], what: str) -> xr.Dataset:
+    """The file, read lazily, if it has the variables that `what` needs."""
+    if not is_netcdf(path):
+        raise fault(path, None, f"is not a netCDF file. Name {what}.")
+    with intact(path):
+        dataset = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
+    problem = None
+    if missing := [name for name in required if name not in dataset.variables]:
+        problem = f"has no variable {missing[0]}. Name {what}."
+    elif (
+        str(dataset.attrs.get("format_version", FORMAT_VERSION)) != str(FORMAT_VERSION)
+        and "svsim_kind" in dataset.attrs
+    ):
+        problem = "was written by a newer svsim. Upgrade svsim to read it."
+    if problem:
+        dataset.close()
+        raise fault(path, None, problem)
+    return dataset
+
+
+def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
+    """Write a dataset in a form that follows the CF conventions."""
+    encoding: dict[str, dict[str, object]] = {}
+    for name, variable in dataset.variables.items():
+        own: dict[str, object] = {"_FillValue": None} if name in dataset.coords else {}
+        if variable.dtype.kind == "M":
+            first = np.datetime_as_string(variable.values.min(), unit="s").replace("T", " ")
+            own |= {
+                "units": f"seconds since {first}",
+                "calendar": "standard",
+                "dtype": "float64",
+                "_FillValue": None,
+            }
+        elif variable.dtype.kind in "UOT":
+            own |= {"dtype": "S1", "char_dim_name": f"{name}_length"}
+        elif variable.size > 1000:
+            own |= {"zlib": True, "complevel": 1}
+        encoding[str(name)] = own
+    with writing(path):
+        dataset.drop_encoding().to_netcdf(path, engine="netcdf4", encoding=encoding)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """The netCDF library reports a full disk as a RuntimeError."""
+    try:
+        yield
+    except RuntimeError as error:
+        raise OSError(f"{path.name} could not be written ({error}); the disk may be full") from error

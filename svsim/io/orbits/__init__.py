@@ -1,0 +1,1 @@
+"""Orbit files. `detect.read_orbits` tells the format from the content."""

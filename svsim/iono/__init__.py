@@ -1,0 +1,1 @@
+"""From ionospheric measurements to grid delays and their error bounds."""

@@ -1,0 +1,174 @@
+"""Which measurements enter a fit, and how well they surround its centre (Sparks 2003)."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from svsim.compiled import inline, kernel
+from svsim.errors import InputError
+from svsim.geometry.frames import SHELL_RADIUS_KM
+
+MOST_RAYS_IN_FIT = 2000
+SPOKES = 360
+
+
+class DomainRule(NamedTuple):
+    """Take all within the least radius; widen to reach the target count, up to the greatest radius."""
+
+    min_radius_km: float = 800.0
+    max_radius_km: float = 2100.0
+    target_points: int = 30
+    min_points: int = 10
+
+
+class WedgeRule(NamedTuple):
+    """A point at distance r covers the angle 2π/(a + r²/radius²) (Sparks 2003, (3))."""
+
+    a: float = 30.0
+    radius_km: float = 300.0
+
+
+class Domains(NamedTuple):
+    """Fit i uses the rays `members[start[i] : start[i + 1]]`; none if it has too few."""
+
+    start: NDArray[np.intp]
+    members: NDArray[np.intp]
+    radius_km: NDArray[np.float64]
+    relative_centroid: NDArray[np.float64]
+
+    @property
+    def sizes(self) -> NDArray[np.intp]:
+        return self.start[1:] - self.start[:-1]
+
+
+def find_domains(
+    position_km: NDArray[np.float64],
+    axes: NDArray[np.float64],
+    rule: DomainRule,
+    withheld: NDArray[np.bool_] | None = None,
+) -> Domains:
+    """The domains of fits centred on the shell at `axes` (fit, east/north/up, xyz).
+
+    Distances are chords. `withheld` (fit, ray) keeps rays out of single fits.
+    """
+    withheld = np.zeros((0, 0), bool) if withheld is None else np.ascontiguousarray(withheld)
+    domains = Domains(*_find_domains(position_km.T.copy(), axes, rule, withheld))
+    if domains.sizes.max(initial=0) > MOST_RAYS_IN_FIT:
+        raise InputError(
+            f"A fit would hold {domains.sizes.max()} rays, and the limit is {MOST_RAYS_IN_FIT}. "
+            "Use fewer stations, or lower iono.fit.min_radius_km."
+        )
+    return domains
+
+
+def wedge_spread(
+    position_km: NDArray[np.float64], axes: NDArray[np.float64], domains: Domains, rule: WedgeRule
+) -> NDArray[np.float64]:
+    """The share of 360 spokes round each fit's centre that no point's wedge covers (Sparks 2003, (4))."""
+    return _wedge_spread(position_km, axes, domains, rule)
+
+
+@inline
+def _along(
+    position_km: NDArray[np.float64], ray: int, axes: NDArray[np.float64], fit: int, axis: int
+) -> float:
+    return (
+        position_km[ray, 0] * axes[fit, axis, 0]
+        + position_km[ray, 1] * axes[fit, axis, 1]
+        + position_km[ray, 2] * axes[fit, axis, 2]
+    )
+
+
+@inline
+def _count_within(squares: NDArray[np.float64], size: int, limit: float) -> int:
+    count = 0
+    for i in range(size):
+        count += squares[i] <= limit
+    return count
+
+
+@inline
+def _squared_radius(squares: NDArray[np.float64], size: int, rule: DomainRule) -> float:
+    """Bisect on the count, which vectorises, where a sort would branch at every step."""
+    low, high = rule.min_radius_km**2, rule.max_radius_km**2
+    if _count_within(squares, size, low) >= rule.target_points:
+        return low
+    if size < rule.target_points:
+        return high
+    for _ in range(64):
+        middle = 0.5 * (low + high)
+        count = _count_within(squares, size, middle)
+        low, high = (middle, high) if count < rule.target_points else (low, middle)
+        if count == rule.target_points:
+            break
+    farthest = 0.0
+    for i in range(size):
+        farthest = max(farthest, squares[i] if squares[i] <= high else 0.0)
+    return farthest
+
+
+@kernel
+def _find_domains(
+    xyz_km: NDArray[np.float64], axes: NDArray[np.float64], rule: DomainRule, withheld: NDArray[np.bool_]
+) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.float64], NDArray[np.float64]]:
+    fits, rays = len(axes), xyz_km.shape[1]
+    start, members = np.zeros(fits + 1, np.intp), np.empty(fits * min(rays, 64) + rays + 1, np.intp)
+    radius_km, relative_centroid = np.full(fits, np.nan), np.full(fits, np.nan)
+    squares, near = np.empty(rays), np.empty(rays, np.intp)
+    for fit in range(fits):
+        x, y, z = (
+            axes[fit, 2, 0] * SHELL_RADIUS_KM,
+            axes[fit, 2, 1] * SHELL_RADIUS_KM,
+            axes[fit, 2, 2] * SHELL_RADIUS_KM,
+        )
+        for ray in range(rays):
+            squares[ray] = (xyz_km[0, ray] - x) ** 2 + (xyz_km[1, ray] - y) ** 2 + (xyz_km[2, ray] - z) ** 2
+        if len(withheld):
+            for ray in range(rays):
+                squares[ray] = math.inf if withheld[fit, ray] else squares[ray]
+        size = 0
+        for ray in range(rays):
+            square = squares[ray]
+            squares[size], near[size] = square, ray
+            size += square <= rule.max_radius_km**2
+        end = start[fit]
+        if size >= rule.min_points:
+            if end + size >= len(members):
+                members = np.concatenate((members, members))
+            limit = _squared_radius(squares, size, rule)
+            for i in range(size):
+                members[end] = near[i]
+                end += squares[i] <= limit
+            east_km = north_km = 0.0
+            for i in range(start[fit], end):
+                east_km += _along(xyz_km.T, members[i], axes, fit, 0)
+                north_km += _along(xyz_km.T, members[i], axes, fit, 1)
+            radius_km[fit] = math.sqrt(limit)
+            relative_centroid[fit] = math.hypot(east_km, north_km) / (end - start[fit]) / radius_km[fit]
+        start[fit + 1] = end
+    return start, members[: start[fits]], radius_km, relative_centroid
+
+
+@kernel
+def _wedge_spread(
+    position_km: NDArray[np.float64], axes: NDArray[np.float64], domains: Domains, rule: WedgeRule
+) -> NDArray[np.float64]:
+    spread = np.full(len(axes), np.nan)
+    covered = np.empty(SPOKES, np.bool_)
+    for fit in range(len(axes)):
+        if domains.start[fit] == domains.start[fit + 1]:
+            continue
+        covered[:] = False
+        for ray in domains.members[domains.start[fit] : domains.start[fit + 1]]:
+            east_km, north_km = _along(position_km, ray, axes, fit, 0), _along(position_km, ray, axes, fit, 1)
+            square = (
+                east_km**2 + north_km**2 + (_along(position_km, ray, axes, fit, 2) - SHELL_RADIUS_KM) ** 2
+            )
+            half_width = 0.5 * SPOKES / (rule.a + square / rule.radius_km**2)
+            middle = (math.atan2(east_km, north_km) / (2 * math.pi) + 1) * SPOKES
+            for spoke in range(math.ceil(middle - half_width), math.floor(middle + half_width) + 1):
+                covered[spoke % SPOKES] = True
+        spread[fit] = 1 - covered.sum() / SPOKES
+    return spread

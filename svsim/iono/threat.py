@@ -1,0 +1,36 @@
+"""The undersampled threat model: extra uncertainty where a fit's points could miss a disturbance."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Metric = Literal["relative-centroid", "wedge"]
+
+
+@dataclass(frozen=True)
+class ThreatTable:
+    """σ_undersampled by fit radius and by a metric of how unevenly the points lie (Sparks 2010).
+
+    The edges are each bin's upper end, which belongs to the bin. NaN marks a bin for which nothing
+    is known: a grid point that falls there, or beyond the table, is not monitored.
+    """
+
+    radius_edges_km: NDArray[np.float64]
+    metric_edges: NDArray[np.float64]
+    sigma_m: NDArray[np.float64]
+    metric: Metric = "relative-centroid"
+    about: dict[str, str] = field(default_factory=dict)
+    """Where the table came from, and the settings that it is valid for."""
+
+    def bins(
+        self, radius_km: NDArray[np.float64], metric: NDArray[np.float64]
+    ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Row and column; one past the last for values beyond the table, and for NaN."""
+        return np.searchsorted(self.radius_edges_km, radius_km), np.searchsorted(self.metric_edges, metric)
+
+    def look_up_m(self, radius_km: NDArray[np.float64], metric: NDArray[np.float64]) -> NDArray[np.float64]:
+        padded_m = np.full(np.add(self.sigma_m.shape, 1), np.nan)
+        padded_m[:-1, :-1] = self.sigma_m
+        return padded_m[self.bins(radius_km, metric)]

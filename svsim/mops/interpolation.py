@@ -1,0 +1,147 @@
+"""The standard's interpolation of the ionospheric grid, everywhere on Earth (DO-229, A.4.4.10).
+
+Grid values are laid out on a *sheet* with a node every 5°. A node holds `ABSENT` if it is not in
+the mask and NaN if it is not monitored. The mask alone chooses the cell.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from svsim.compiled import inline, kernel
+
+ABSENT = -np.inf
+
+# Two nodes of margin on every side spare the cells any wrapping of indices.
+_MARGIN = 2
+_EQUATOR_ROW, _GREENWICH_COLUMN = 18 + _MARGIN, 36 + _MARGIN
+SHEET_SHAPE = (37 + 2 * _MARGIN, 73 + 2 * _MARGIN)
+
+
+def sheet_nodes(igp_lat_deg: ArrayLike, igp_lon_deg: ArrayLike) -> NDArray[np.intp]:
+    """The (row, column) of each grid point on a sheet."""
+    rows = np.rint(np.divide(igp_lat_deg, 5)) + _EQUATOR_ROW
+    columns = (np.rint(np.divide(igp_lon_deg, 5)) + 36) % 72 + _MARGIN
+    return np.column_stack([rows, columns]).astype(np.intp)
+
+
+def interpolate_grid(
+    nodes: NDArray[np.intp], values: NDArray[np.float64], lat_deg: ArrayLike, lon_deg: ArrayLike
+) -> NDArray[np.float64]:
+    """One epoch's grid values at pierce points; NaN where the grid does not serve."""
+    lat, lon = np.broadcast_arrays(np.asarray(lat_deg, float), (np.asarray(lon_deg, float) + 180) % 360 - 180)
+    return _interpolate_all(nodes, np.array(values, float), lat.flatten(), lon.flatten()).reshape(lat.shape)
+
+
+@inline
+def fill_sheet(sheet: NDArray[np.float64], nodes: NDArray[np.intp], values: NDArray[np.float64]) -> None:
+    for igp in range(len(values)):
+        row, column = nodes[igp, 0], nodes[igp, 1]
+        sheet[row, column] = values[igp]
+        if column + 72 < SHEET_SHAPE[1]:
+            sheet[row, column + 72] = values[igp]
+        if column >= 72:
+            sheet[row, column - 72] = values[igp]
+
+
+@inline
+def interpolate(sheet: NDArray[np.float64], lat_deg: float, lon_deg: float) -> float:
+    """The value at a pierce point with −180 ≤ longitude ≤ 180; not finite where the grid does not serve."""
+    if abs(lat_deg) >= 75.0:
+        return _polar(sheet, lat_deg, lon_deg)
+    y, x = lat_deg * 0.2 + _EQUATOR_ROW, lon_deg * 0.2 + _GREENWICH_COLUMN
+    row, column = int(y), int(x)
+    even_column = column & ~1
+    if _EQUATOR_ROW - 12 <= row < _EQUATOR_ROW + 12:
+        value = _cell(sheet, row, column, 1, 1, y, x)
+    else:
+        value = _cell(sheet, row, even_column, 1, 2, y, x)
+    if value != ABSENT:
+        return value
+    # The four 10° cells around the point; first the one on odd latitudes and even longitudes.
+    odd_row, even_row, odd_column = (row - 1) | 1, row & ~1, (column - 1) | 1
+    for choice in range(4):
+        south = even_row if choice & 2 else odd_row
+        west = odd_column if choice & 1 else even_column
+        value = _cell(sheet, south, west, 2, 2, y, x)
+        if value != ABSENT:
+            return value
+    return math.nan
+
+
+@inline
+def _cell(
+    sheet: NDArray[np.float64], row: int, column: int, height: int, width: int, y: float, x: float
+) -> float:
+    """The value in one cell: `ABSENT` if the mask does not offer it, NaN if monitoring rules it out."""
+    y, x = (y - row) / height, (x - column) / width
+    south_west, south_east = sheet[row, column], sheet[row, column + width]
+    north_west, north_east = sheet[row + height, column], sheet[row + height, column + width]
+    if math.isfinite(south_west + south_east + north_west + north_east):
+        return (1 - y) * ((1 - x) * south_west + x * south_east) + y * ((1 - x) * north_west + x * north_east)
+    corners = (south_west, south_east, north_west, north_east)
+    absent = (south_west == ABSENT) + (south_east == ABSENT) + (north_west == ABSENT) + (north_east == ABSENT)
+    if absent > 1:
+        return ABSENT
+    for gone in range(4):
+        if corners[gone] == ABSENT if absent else math.isnan(corners[gone]):
+            # Distances from the right-angled corner, which is opposite the one that is gone.
+            u, v = (x if gone & 1 else 1 - x), (y if gone & 2 else 1 - y)
+            if u + v <= 1 + 1e-12:
+                return (1 - u - v) * corners[gone ^ 3] + u * corners[gone ^ 2] + v * corners[gone ^ 1]
+            break
+    return ABSENT if absent else math.nan
+
+
+@inline
+def _node(sheet: NDArray[np.float64], lat_deg: float, lon_deg: float) -> float:
+    return sheet[round(lat_deg / 5) + _EQUATOR_ROW, (round(lon_deg / 5) + 36) % 72 + _MARGIN]
+
+
+@inline
+def _polar(sheet: NDArray[np.float64], lat_deg: float, lon_deg: float) -> float:
+    ring_deg = math.copysign(85.0, lat_deg)
+    first_lon_deg = 0.0 if lat_deg > 0 else 40.0
+    if abs(lat_deg) > 85.0:
+        west_deg = first_lon_deg + 90 * math.floor((lon_deg - first_lon_deg) / 90)
+        y = (abs(lat_deg) - 85) / 10
+        x = (lon_deg - west_deg) / 90 * (1 - 2 * y) + y
+        near = (1 - x) * _node(sheet, ring_deg, west_deg) + x * _node(sheet, ring_deg, west_deg + 90)
+        far = x * _node(sheet, ring_deg, west_deg + 180) + (1 - x) * _node(sheet, ring_deg, west_deg + 270)
+        return (1 - y) * near + y * far
+    # Going through virtual points at 85° comes to the same as interpolating along that parallel.
+    on_ring = _along_parallel(sheet, ring_deg, lon_deg, first_lon_deg, 30.0)
+    if on_ring == ABSENT:
+        on_ring = _along_parallel(sheet, ring_deg, lon_deg, first_lon_deg, 90.0)
+    y = (abs(lat_deg) - 75) / 10
+    return (1 - y) * _along_parallel(sheet, math.copysign(75.0, lat_deg), lon_deg, 0.0, 10.0) + y * on_ring
+
+
+@inline
+def _along_parallel(
+    sheet: NDArray[np.float64], lat_deg: float, lon_deg: float, first_lon_deg: float, spacing_deg: float
+) -> float:
+    west_deg = first_lon_deg + spacing_deg * math.floor((lon_deg - first_lon_deg) / spacing_deg)
+    west, east = _node(sheet, lat_deg, west_deg), _node(sheet, lat_deg, west_deg + spacing_deg)
+    if west == ABSENT or east == ABSENT:
+        return ABSENT
+    x = (lon_deg - west_deg) / spacing_deg
+    return (1 - x) * west + x * east
+
+
+@kernel
+def _interpolate_all(
+    nodes: NDArray[np.intp],
+    values: NDArray[np.float64],
+    lat_deg: NDArray[np.float64],
+    lon_deg: NDArray[np.float64],
+) -> NDArray[np.float64]:
+    sheet = np.full(SHEET_SHAPE, ABSENT)
+    fill_sheet(sheet, nodes, values)
+    result = np.full(len(lat_deg), np.nan)
+    for point in range(len(result)):
+        if math.isfinite(lat_deg[point] + lon_deg[point]):
+            value = interpolate(sheet, lat_deg[point], lon_deg[point])
+            result[point] = value if math.isfinite(value) else math.nan
+    return result

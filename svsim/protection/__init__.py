@@ -1,0 +1,1 @@
+"""The user side: from a Broadcast to protection levels, availability and coverage."""

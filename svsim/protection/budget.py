@@ -1,0 +1,57 @@
+"""The terms of the user's error budget that depend on elevation alone (DO-229, appendix J)."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+L1_MHZ = 1575.42
+L5_MHZ = 1176.45
+TABLE_STEPS = 4096
+
+
+@dataclass(frozen=True)
+class Receiver:
+    """The airborne equipment, and the phase of flight that it serves."""
+
+    accuracy: Literal["aad-a", "aad-b"] = "aad-b"
+    dual_frequency: bool = False
+    precision_approach: bool = True
+    mask_deg: float = 5.0
+
+    @property
+    def uses_grid(self) -> bool:
+        return self.precision_approach and not self.dual_frequency
+
+
+def airborne_variance_m2(elevation_deg: NDArray[np.float64], receiver: Receiver) -> NDArray[np.float64]:
+    """σ²_air = (0.13 + 0.53e^(−E/10))² + n², times the noise gain of combining two frequencies."""
+    multipath_m = 0.13 + 0.53 * np.exp(-elevation_deg / 10)
+    noise_m = 0.36 if receiver.accuracy == "aad-a" else 0.11 + 0.13 * np.exp(-elevation_deg / 4)
+    gain = (L1_MHZ**4 + L5_MHZ**4) / (L1_MHZ**2 - L5_MHZ**2) ** 2 if receiver.dual_frequency else 1.0
+    return gain * (multipath_m**2 + noise_m**2)
+
+
+def troposphere_variance_m2(elevation_deg: NDArray[np.float64]) -> NDArray[np.float64]:
+    """σ_tropo = 0.12·1.001/√(0.002001 + sin²E)."""
+    return (0.12 * 1.001) ** 2 / (0.002001 + np.sin(np.radians(elevation_deg)) ** 2)
+
+
+def dual_frequency_iono_variance_m2(elevation_deg: NDArray[np.float64]) -> NDArray[np.float64]:
+    """What two frequencies leave of the ionosphere: σ_UIRE = 40/(261 + E²) + 0.018."""
+    return (40 / (261 + elevation_deg**2) + 0.018) ** 2
+
+
+@cache
+def elevation_variance_table_m2(receiver: Receiver) -> NDArray[np.float64]:
+    """The sum of these terms at even steps of tan(E/2), which takes no trigonometry to find.
+
+    Interpolating it linearly is good to a few parts in a million.
+    """
+    elevation_deg = 2 * np.degrees(np.arctan(np.arange(TABLE_STEPS + 2) / TABLE_STEPS))
+    variance_m2 = airborne_variance_m2(elevation_deg, receiver) + troposphere_variance_m2(elevation_deg)
+    if receiver.dual_frequency:
+        variance_m2 += dual_frequency_iono_variance_m2(elevation_deg)
+    return variance_m2

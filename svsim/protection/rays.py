@@ -1,0 +1,127 @@
+"""Each user's ray to each satellite, weighted by the full error budget.
+
+σ² = σ²_flt + σ²_UIRE + σ²_air + σ²_tropo (DO-229, appendix J).
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from svsim.compiled import inline
+from svsim.geometry.sight import EAST, NORTH, POSITION, UP, Vector, direction_to, dot, pierce, site_vector
+from svsim.lanes import (
+    WIDTH,
+    Lanes,
+    absolute,
+    any_lane,
+    atan2_deg,
+    cos_turns,
+    floor,
+    load,
+    spread,
+    sqrt,
+    store,
+    take,
+    where,
+)
+from svsim.mops.interpolation import interpolate
+from svsim.protection.budget import TABLE_STEPS
+from svsim.protection.sky import IONO_FROM_GRID, IONO_FROM_LATITUDE, Sky
+
+# Rays are held as (sat, field, lane). Where WEIGHT (1/σ²) is zero, the other fields mean nothing.
+WEIGHT, TO_EAST, TO_NORTH, TO_UP, PIERCE_LAT_DEG, PIERCE_LON_DEG, OBLIQUITY, UIVE_M2, OTHER_M2 = range(9)
+FIELDS = 9
+
+
+@inline
+def trace_rays(
+    sky: Sky,
+    epoch: int,
+    sheet: NDArray[np.float64],
+    users: NDArray[np.float64],
+    group: int,
+    rays: NDArray[np.float64],
+) -> None:
+    """Fill `rays` for one group of users. A user who sees no GEO hears no broadcast, and gets none."""
+    site_m, up = site_vector(users, group, POSITION), site_vector(users, group, UP)
+    highest_geo = spread(-1.0)
+    for sat in range(len(rays)):
+        if sky.is_geo[sat]:
+            sin_elevation = dot(up, direction_to(sky.position_m, epoch, sat, site_m))
+            highest_geo = where(sin_elevation > highest_geo, sin_elevation, highest_geo)
+    for sat in range(len(rays)):
+        store(rays, (sat, WEIGHT), 0.0)
+        if math.isnan(sky.sigma_udre_m[epoch, sat]):
+            continue
+        direction = direction_to(sky.position_m, epoch, sat, site_m)
+        sin_elevation = dot(up, direction)
+        in_view = (sin_elevation >= sky.sin_mask) & (highest_geo >= sky.sin_mask)
+        if not any_lane(in_view):
+            continue
+        east = dot(site_vector(users, group, EAST), direction)
+        north = dot(site_vector(users, group, NORTH), direction)
+        obliquity, point = pierce(up, direction, sin_elevation)
+        tan_half_elevation = where(in_view, sin_elevation / (1.0 + sqrt(east * east + north * north)), 0.0)
+        other_m2 = _look_up(sky.elevation_variance_m2, tan_half_elevation) + _flt_m2(
+            sky, epoch, sat, direction
+        )
+        store(rays, (sat, WEIGHT), where(in_view, 1.0, 0.0))
+        store(rays, (sat, TO_EAST), east)
+        store(rays, (sat, TO_NORTH), north)
+        store(rays, (sat, TO_UP), sin_elevation)
+        store(
+            rays, (sat, PIERCE_LAT_DEG), atan2_deg(point[2], sqrt(point[0] * point[0] + point[1] * point[1]))
+        )
+        store(rays, (sat, PIERCE_LON_DEG), atan2_deg(point[1], point[0]))
+        store(rays, (sat, OBLIQUITY), obliquity)
+        store(rays, (sat, OTHER_M2), other_m2)
+    for sat in range(len(rays)):
+        if any_lane(load(rays, (sat, WEIGHT)) > 0.0):
+            _add_ionosphere(sky.iono_source, sheet, rays, sat)
+
+
+@inline
+def _look_up(table: NDArray[np.float64], fraction: Lanes) -> Lanes:
+    position = fraction * TABLE_STEPS
+    below = take(table, position)
+    return below + (position - floor(position)) * (take(table, position + 1.0) - below)
+
+
+@inline
+def _flt_m2(sky: Sky, epoch: int, sat: int, direction: Vector) -> Lanes:
+    """σ²_flt = (σ_UDRE·δUDRE)², with δUDRE = √(lᵀCl) and l = (direction, 1) if there is a type 28."""
+    delta_udre = spread(1.0)
+    if not math.isnan(sky.mt28_covariance[epoch, sat, 0, 0]):
+        line = (direction[0], direction[1], direction[2], spread(1.0))
+        form = spread(0.0)
+        for row in range(4):
+            for column in range(4):
+                form += sky.mt28_covariance[epoch, sat, row, column] * line[row] * line[column]
+        delta_udre = sqrt(form)
+    sigma_m = sky.sigma_udre_m[epoch, sat] * delta_udre
+    return sigma_m * sigma_m
+
+
+@inline
+def _add_ionosphere(source: int, sheet: NDArray[np.float64], rays: NDArray[np.float64], sat: int) -> None:
+    """Turn the in-view flag into a weight. σ²_UIRE is the obliquity squared times σ²_UIVE."""
+    store(rays, (sat, UIVE_M2), 0.0)
+    if source == IONO_FROM_GRID:
+        for lane in range(WIDTH):
+            if rays[sat, WEIGHT, lane] > 0:
+                lat_deg, lon_deg = rays[sat, PIERCE_LAT_DEG, lane], rays[sat, PIERCE_LON_DEG, lane]
+                rays[sat, UIVE_M2, lane] = interpolate(sheet, lat_deg, lon_deg)
+    elif source == IONO_FROM_LATITUDE:
+        bound_m = _bound_without_grid_m(load(rays, (sat, PIERCE_LAT_DEG)), load(rays, (sat, PIERCE_LON_DEG)))
+        store(rays, (sat, UIVE_M2), bound_m * bound_m)
+    uive_m2, obliquity = load(rays, (sat, UIVE_M2)), load(rays, (sat, OBLIQUITY))
+    weight = 1.0 / (load(rays, (sat, OTHER_M2)) + obliquity * obliquity * uive_m2)
+    store(rays, (sat, WEIGHT), where((load(rays, (sat, WEIGHT)) > 0.0) & (weight > 0.0), weight, 0.0))
+
+
+@inline
+def _bound_without_grid_m(lat_deg: Lanes, lon_deg: Lanes) -> Lanes:
+    """τ_vert of a non-precision approach, by the pierce point's magnetic latitude."""
+    magnetic_lat_deg = absolute(lat_deg + 11.52 * cos_turns((lon_deg - 291.06) / 360))
+    return where(magnetic_lat_deg <= 20.0, 9.0, where(magnetic_lat_deg <= 55.0, 4.5, 6.0))

@@ -1,0 +1,67 @@
+"""A broadcast and its satellites' positions, in the plain arrays that the user kernels read."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from svsim.geometry.orbits import is_geo
+from svsim.mops.broadcast import Broadcast
+from svsim.mops.indices import UDREI_WORST_PRECISION, udre_sigmas_m
+from svsim.mops.interpolation import sheet_nodes
+from svsim.mops.services import K_HORIZONTAL_NON_PRECISION, K_HORIZONTAL_PRECISION, K_VERTICAL
+from svsim.protection.budget import Receiver, elevation_variance_table_m2
+
+IONO_FROM_GRID, IONO_FROM_LATITUDE, IONO_LEFT_OUT = range(3)
+
+
+class Sky(NamedTuple):
+    """What every user shares. Arrays run over epochs first, then satellites or grid points."""
+
+    position_m: NDArray[np.float64]
+    is_geo: NDArray[np.bool_]
+    clock: NDArray[np.intp]
+    sigma_udre_m: NDArray[np.float64]
+    """NaN for a satellite that may not be used."""
+    mt28_covariance: NDArray[np.float64]
+    igp_nodes: NDArray[np.intp]
+    igp_variance_m2: NDArray[np.float64]
+    iono_source: int
+    elevation_variance_m2: NDArray[np.float64]
+    sin_mask: float
+    k_vertical: float
+    k_horizontal: float
+
+
+def make_sky(broadcast: Broadcast, position_m: NDArray[np.float64], receiver: Receiver) -> Sky:
+    """`position_m` holds (time, sat, xyz) for the broadcast's satellites."""
+    sigma_udre_m = udre_sigmas_m(broadcast.dual_frequency)[broadcast.udrei]
+    if receiver.precision_approach and not broadcast.dual_frequency:
+        sigma_udre_m[broadcast.udrei > UDREI_WORST_PRECISION] = np.nan
+    without_grid = IONO_LEFT_OUT if receiver.dual_frequency else IONO_FROM_LATITUDE
+    return Sky(
+        position_m=_plain(position_m),
+        is_geo=np.array([is_geo(name) for name in broadcast.sats]),
+        clock=_clocks(broadcast.sats),
+        sigma_udre_m=_plain(sigma_udre_m),
+        mt28_covariance=_plain(broadcast.mt28_covariance),
+        igp_nodes=sheet_nodes(broadcast.igp_lat_deg, broadcast.igp_lon_deg),
+        igp_variance_m2=_plain(broadcast.grid_variance_m2()),
+        iono_source=IONO_FROM_GRID if receiver.uses_grid else without_grid,
+        elevation_variance_m2=elevation_variance_table_m2(receiver),
+        sin_mask=math.sin(math.radians(receiver.mask_deg)),
+        k_vertical=K_VERTICAL if receiver.precision_approach else math.nan,
+        k_horizontal=K_HORIZONTAL_PRECISION if receiver.precision_approach else K_HORIZONTAL_NON_PRECISION,
+    )
+
+
+def _plain(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """One layout for all arrays, so that each kernel is compiled once."""
+    return np.require(values, dtype=float, requirements=["C", "W"])
+
+
+def _clocks(sats: tuple[str, ...]) -> NDArray[np.intp]:
+    """One receiver clock for each constellation. GEOs share the first one's."""
+    systems = list(dict.fromkeys(name[0] for name in sats if not is_geo(name)))
+    return np.array([0 if is_geo(name) else systems.index(name[0]) for name in sats], dtype=np.intp)
