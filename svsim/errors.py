@@ -1,6 +1,7 @@
 """The one error and the one warning that svsim raises on purpose."""
 
 import difflib
+import warnings
 from collections.abc import Iterable
 
 
@@ -10,6 +11,10 @@ class InputError(ValueError):
 
 class SvsimWarning(UserWarning):
     """The run goes on, but its numbers may not mean what was intended."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, SvsimWarning, stacklevel=2)
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

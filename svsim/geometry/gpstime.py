@@ -1,6 +1,7 @@
 """GPS time, held as seconds since 1980-01-06. It has no leap seconds, and neither has datetime64."""
 
-from datetime import datetime
+from datetime import date, datetime
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,6 +10,12 @@ GPS_EPOCH = np.datetime64("1980-01-06T00:00:00", "us")
 DAY_S = 86400
 WEEK_S = 7 * DAY_S
 WEEKS_PER_ERA = 1024
+# fmt: off
+_LEAP_MONTHS = np.array([
+    "1981-07", "1982-07", "1983-07", "1985-07", "1988-01", "1990-01", "1991-01", "1992-07", "1993-07",
+    "1994-07", "1996-01", "1997-07", "1999-01", "2006-01", "2009-01", "2012-07", "2015-07", "2017-01",
+], "datetime64[M]")
+# fmt: on
 
 
 def gps_seconds(moment: datetime | str | np.datetime64) -> float:
@@ -48,3 +55,38 @@ def resolve_week(week: int, second_of_week: float, near_s: float) -> float:
         return time_s
     era_s = WEEKS_PER_ERA * WEEK_S
     return time_s + max(0, round((near_s - time_s) / era_s)) * era_s
+
+
+def calendar_seconds(
+    year: float, month: float, day: float, hour: float = 0, minute: float = 0, second: float = 0
+) -> float | None:
+    """GPS seconds of the numbers in a file's time stamp, or None if they are no date from 1980 to 2199.
+
+    Years may have two digits, and hour 24 and second 60 roll over.
+
+    >>> label(calendar_seconds(19, 4, 5, 24, 0, 0)), calendar_seconds(19, 2, 30)
+    ('2019-04-06 00:00:00', None)
+    """
+    day_s = _day_seconds(year, month, day)
+    if day_s is None or not (0 <= hour <= 24 and 0 <= minute <= 60 and 0 <= second < 61):
+        return None
+    return float(day_s + 3600 * hour + 60 * minute + second)
+
+
+def leap_seconds(time_s: ArrayLike) -> NDArray[np.intp]:
+    """GPS time less UTC.
+
+    >>> leap_seconds([gps_seconds("2011-03-11"), gps_seconds("2020-01-01")]).tolist()
+    [15, 18]
+    """
+    return np.searchsorted(to_seconds(_LEAP_MONTHS), np.asarray(time_s), "right")
+
+
+@lru_cache(maxsize=64)
+def _day_seconds(year: float, month: float, day: float) -> int | None:
+    year += 2000 if 0 <= year < 80 else 1900 if 80 <= year < 100 else 0
+    try:
+        days = (date(int(year), int(month), int(day)) - date(1980, 1, 6)).days
+    except (ValueError, OverflowError):
+        return None
+    return days * DAY_S if days >= 0 and year < 2200 else None

@@ -1,13 +1,14 @@
 """Sources of satellite positions, behind one interface."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from svsim.geometry.frames import unit_vector
-from svsim.geometry.kepler import propagate_m
+from svsim.geometry.frames import EARTH_RADIUS_M, unit_vector
+from svsim.geometry.kepler import elements, propagate_m
 
 SYSTEM_LETTERS = {"gps": "G", "glonass": "R", "galileo": "E", "beidou": "C", "qzss": "J"}
 
@@ -24,10 +25,20 @@ def is_geo(name: str) -> bool:
     return name.startswith("S")
 
 
+def in_usual_order(names: Iterable[str]) -> tuple[str, ...]:
+    """Each name once, GPS first: GEOs share the first constellation's clock."""
+    return tuple(sorted(set(names), key=lambda name: (name[0] != "G", name)))
+
+
 class Orbits(ABC):
     """Where the satellites in `names` (RINEX names, such as G01) are."""
 
     names: tuple[str, ...]
+
+    @property
+    def epoch_s(self) -> float | None:
+        """When the orbits were measured, for a source that is used at any time."""
+        return None
 
     @abstractmethod
     def position_m(self, time_s: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -37,6 +48,10 @@ class Orbits(ABC):
         """Positions good enough to tell when a satellite rose, also before the source begins."""
         return self.position_m(time_s)
 
+    def has_issue(self, time_s: NDArray[np.float64], iode: NDArray[np.float64]) -> NDArray[np.bool_]:
+        """Whether a receiver holds the ephemeris with each (time, sat) issue of data, if the source can tell."""
+        return np.ones(iode.shape, bool)
+
 
 @dataclass(frozen=True)
 class Almanac(Orbits):
@@ -45,8 +60,30 @@ class Almanac(Orbits):
     names: tuple[str, ...]
     elements: NDArray[np.void]
 
+    @property
+    def epoch_s(self) -> float:
+        return float(np.median(self.elements["epoch_s"]))
+
     def position_m(self, time_s: NDArray[np.float64]) -> NDArray[np.float64]:
         return propagate_m(self.elements, np.tile(np.arange(len(self.names)), (len(time_s), 1)), time_s)
+
+
+def walker(
+    letter: str, pattern: tuple[int, int, int], altitude_km: float, inclination_deg: float, epoch_s: float
+) -> Almanac:
+    """A Walker delta pattern of (satellites, planes, phasing) on circular orbits."""
+    count, planes, phasing = pattern
+    orbits = [
+        elements(
+            epoch_s=epoch_s,
+            semi_major_axis_m=EARTH_RADIUS_M + 1e3 * altitude_km,
+            inclination_rad=np.radians(inclination_deg),
+            node_rad=2 * np.pi * plane / planes,
+            mean_anomaly_rad=2 * np.pi * (slot * planes + plane * phasing) / count,
+        )
+        for plane, slot in np.ndindex(planes, count // planes)
+    ]
+    return Almanac(tuple(f"{letter}{number + 1:02d}" for number in range(count)), np.array(orbits))
 
 
 @dataclass(frozen=True)
@@ -61,6 +98,18 @@ class Geostationary(Orbits):
         return np.tile(unit_vector(0.0, self.lon_deg) * self.radius_km[:, None] * 1e3, (len(time_s), 1, 1))
 
 
+@dataclass(frozen=True)
+class Snapshots(Orbits):
+    """Positions (time, sat, xyz) that each serve from their time to the next. Good for GEOs alone."""
+
+    names: tuple[str, ...]
+    time_s: NDArray[np.float64]
+    positions_m: NDArray[np.float64]
+
+    def position_m(self, time_s: NDArray[np.float64]) -> NDArray[np.float64]:
+        return self.positions_m[np.maximum(np.searchsorted(self.time_s, time_s + 1e-3) - 1, 0)]
+
+
 class Fleet(Orbits):
     """Several sources as one."""
 
@@ -73,3 +122,8 @@ class Fleet(Orbits):
 
     def rough_position_m(self, time_s: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.concatenate([source.rough_position_m(time_s) for source in self.sources], axis=1)
+
+    def has_issue(self, time_s: NDArray[np.float64], iode: NDArray[np.float64]) -> NDArray[np.bool_]:
+        parts = np.split(iode, np.cumsum([len(source.names) for source in self.sources])[:-1], axis=1)
+        held = [source.has_issue(time_s, part) for source, part in zip(self.sources, parts, strict=True)]
+        return np.concatenate(held, axis=1)

@@ -38,6 +38,26 @@ def sin_elevations(sites: Sites, sat_position_m: NDArray[np.float64]) -> NDArray
     return sines.reshape(*sines.shape[:2], len(sites.lanes) * WIDTH)[..., : len(sites)]
 
 
+def pierce_at(
+    axes: NDArray[np.float64], azimuth_deg: NDArray[np.float64], elevation_deg: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The obliquity and pierce point of rays that are known by their angles at sites with these axes."""
+    azimuth, elevation = np.radians(azimuth_deg)[:, None], np.radians(elevation_deg)[:, None]
+    level = np.sin(azimuth) * axes[:, 0] + np.cos(azimuth) * axes[:, 1]
+    # The angle at the shell between the ray and the vertical, and from it the angle at the Earth's centre.
+    zenith = np.arcsin(_RADIUS_RATIO * np.cos(elevation))
+    central = np.pi / 2 - elevation - zenith
+    return 1 / np.cos(zenith[:, 0]), np.cos(central) * axes[:, 2] + np.sin(central) * level
+
+
+def angles_deg(
+    axes: NDArray[np.float64], direction: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Azimuth and elevation of Earth-fixed directions, seen from sites with these axes."""
+    east, north, up = np.moveaxis((axes * direction[..., None, :]).sum(axis=-1), -1, 0)
+    return np.degrees(np.arctan2(east, north)) % 360, np.degrees(np.arctan2(up, np.hypot(east, north)))
+
+
 @inline
 def site_vector(sites: NDArray[np.float64], group: int, which: int) -> Vector:
     return load(sites, (group, which, 0)), load(sites, (group, which, 1)), load(sites, (group, which, 2))

@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from svsim.compiled import kernel
 from svsim.geometry.frames import SHELL_RADIUS_KM
-from svsim.geometry.orbits import Orbits
+from svsim.geometry.orbits import Orbits, is_geo
 from svsim.geometry.sight import look, sin_elevations
 from svsim.geometry.sites import Sites
 from svsim.ground.noise import NoiseModel
+from svsim.ground.outages import Outage, uptime_s
 from svsim.iono.points import PiercePoints
 
 # Rise times are found between fixed ticks of GPS time, so that no run's step or chunks affect them.
@@ -25,6 +26,8 @@ class Network:
     stations: Sites
     noise: NoiseModel = field(default_factory=NoiseModel)
     mask_deg: float = 5.0
+    station_outages: tuple[Outage, ...] = ()
+    sat_outages: tuple[Outage, ...] = ()
 
 
 class Tracks(NamedTuple):
@@ -46,10 +49,18 @@ class Tracks(NamedTuple):
 def track(
     network: Network, orbits: Orbits, time_s: NDArray[np.float64], position_m: NDArray[np.float64]
 ) -> Tracks:
-    """The rays above the mask, given the satellites' positions (time, sat, xyz) at `time_s`."""
+    """The rays above the mask, given the satellites' positions (time, sat, xyz) at `time_s`.
+
+    GEOs are not tracked. A track begins again after an outage.
+    """
+    sat_up_s = uptime_s(network.sat_outages, orbits.names, time_s)
+    station_up_s = uptime_s(network.station_outages, network.stations.names, time_s)
+    sat_up_s[:, [is_geo(name) for name in orbits.names]] = -1
     sight = look(network.stations, position_m)
     sin_mask = math.sin(math.radians(network.mask_deg))
-    rays = np.nonzero(sight.sin_elevation >= sin_mask)
+    rays = np.nonzero(
+        (sight.sin_elevation >= sin_mask) & (sat_up_s >= 0)[..., None] & (station_up_s >= 0)[:, None]
+    )
     epoch, sat, station = (np.ascontiguousarray(index) for index in rays)
     look_back = math.ceil(network.noise.settling_time_s / _TICK_S) + 1
     ticks_s = _TICK_S * np.unique(np.floor(time_s / _TICK_S)[:, None] - np.arange(look_back))
@@ -57,6 +68,7 @@ def track(
     last_tick = np.searchsorted(ticks_s, time_s, side="right") - 1
     now = sight.sin_elevation[rays] - sin_mask
     age_s = _track_ages_s(epoch, sat, station, now, time_s, last_tick, ticks_s, clearance, look_back)
+    age_s = np.minimum(age_s, np.minimum(sat_up_s[epoch, sat], station_up_s[epoch, station]))
     return Tracks(
         epoch,
         sat,

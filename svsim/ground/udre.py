@@ -26,6 +26,7 @@ class UdreModel:
     inflation: float = 5.0
     """From the formal error to an integrity bound."""
     min_stations: int = 3
+    min_udrei: int = 5
 
 
 def orbit_clock_covariance_m2(

@@ -11,6 +11,8 @@ from svsim import __version__
 from svsim.io.text import fault, reading
 
 FORMAT_VERSION = 1
+LATITUDE = {"units": "degrees_north", "standard_name": "latitude"}
+LONGITUDE = {"units": "degrees_east", "standard_name": "longitude"}
 
 
 def is_netcdf(path: Path) -> bool:
@@ -28,6 +30,22 @@ def global_attributes(title: str, kind: str) -> dict[str, str | int]:
         "svsim_kind": kind,
         "format_version": FORMAT_VERSION,
     }
+
+
+def time_coordinate(dim: str, moments: np.ndarray) -> tuple[str, np.ndarray, dict[str, str]]:
+    return (
+        dim,
+        moments,
+        {"standard_name": "time", "long_name": "GPS time", "units_metadata": "leap_seconds: none"},
+    )
+
+
+def texts(variable: xr.DataArray) -> list[str]:
+    """Names, however the file stores them."""
+    return [
+        (name.decode(errors="replace") if isinstance(name, bytes) else str(name)).strip()
+        for name in variable.values.ravel()
+    ]
 
 
 @contextmanager

@@ -13,7 +13,7 @@ class Covariance(NamedTuple):
     range_km: float
     nugget_m2: float
     growth_m_per_km: float = 0.0
-    """Above zero, a measurement's σ grows by √ν + growth·distance from the fit's centre (Hansen 2000, (6))."""
+    """Above zero, a ray's σ grows by √ν + growth·distance from the fit's centre (Hansen 2000, (6))."""
 
     def between_m2(self, distance_km: ArrayLike) -> NDArray[np.float64]:
         return self.partial_sill_m2 * np.exp(-np.asarray(distance_km) / self.range_km)

@@ -3,18 +3,45 @@
 The tables here are indexed by the number of points in the fit, and are NaN below four.
 """
 
+from dataclasses import dataclass
 from functools import cache
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
+from svsim.errors import InputError
 from svsim.iono.domain import MOST_RAYS_IN_FIT
 
 INTEGRITY_RISK = 2.25e-8
 K_INTEGRITY = 5.592
 
 _FREEDOM = np.concatenate([np.full(4, np.nan), np.arange(1, MOST_RAYS_IN_FIT - 2)])
+
+
+@dataclass(frozen=True)
+class Inflation:
+    """R², which scales the ionospheric part of a fit's variance.
+
+    dynamic: α_n·χ²/β with the nominal weights (Sparks 2010).
+    dynamic-resolved: the same factor, and the weights solved again with it (Blanch 2003, 4.2.9).
+    static: the χ² storm threshold over the χ² of a missed detection (Blanch 2002, (6)).
+    """
+
+    form: Literal["dynamic", "dynamic-resolved", "static", "none"] = "dynamic"
+    risk: float = INTEGRITY_RISK
+    false_alarm: float = 1e-3
+    missed_detection: float = 1e-3
+
+    def factor(
+        self, sizes: NDArray[np.intp], chi2: NDArray[np.float64], beta: NDArray[np.float64]
+    ) -> NDArray[np.float64]:
+        if self.form == "none":
+            return np.ones(len(sizes))
+        if self.form == "static":
+            return chi2_table(1 - self.false_alarm)[sizes] / chi2_table(self.missed_detection)[sizes]
+        return alpha_table(self.risk, k_for(self.risk))[sizes] * chi2 / beta
 
 
 @cache
@@ -35,16 +62,6 @@ def alpha_table(risk: float = INTEGRITY_RISK, k: float = K_INTEGRITY) -> NDArray
     return special.stdtrit(_FREEDOM, risk / 2) ** 2 / (k**2 * _FREEDOM)
 
 
-def dynamic_inflation(
-    sizes: NDArray[np.intp],
-    chi2: NDArray[np.float64],
-    beta: NDArray[np.float64],
-    risk: float = INTEGRITY_RISK,
-) -> NDArray[np.float64]:
-    """R² = α_n·χ²/β, which scales the ionospheric part of the variance (Blanch 2003, 4.2.9)."""
-    return alpha_table(risk, k_for(risk))[sizes] * chi2 / beta
-
-
 def k_for(risk: float) -> float:
     """How many σ a Gaussian error exceeds with this probability, to the thesis's three decimals.
 
@@ -52,3 +69,24 @@ def k_for(risk: float) -> float:
     5.592
     """
     return round(float(-special.ndtri(risk / 2)), 3)
+
+
+def hmi_probability(
+    roughness: ArrayLike, points: int, *, beta: float = 1.0, risk: float = INTEGRITY_RISK
+) -> NDArray[np.float64]:
+    """P(HMI | u): how often the error exceeds Kσ under dynamic inflation, if the true roughness is u.
+
+    With α = α_n/β, it is (2/π)·∫ (1 + K²α(u²β + 1 − β)/(u² sin²φ))^(−(n−3)/2) dφ over a quarter
+    turn (Blanch 2003, 4.2). Without noise (β = 1) it equals `risk` at every u; with noise it
+    rises to `risk` as u grows.
+
+    >>> float(f"{hmi_probability(3.0, 30):.3g}")
+    2.25e-08
+    """
+    if not 4 <= points <= MOST_RAYS_IN_FIT or not 0 < beta <= 1 or not 0 < risk < 1:
+        raise InputError(f"P(HMI | u) needs 4 to {MOST_RAYS_IN_FIT} points, and beta and risk from 0 to 1.")
+    square = np.asarray(roughness, dtype=float) ** 2
+    t_at_risk = -special.stdtrit(points - 3, risk / 2)
+    # The integral is Craig's form of the two tails of Student's t.
+    with np.errstate(divide="ignore"):
+        return 2 * special.stdtr(points - 3, -t_at_risk * np.sqrt(1 + (1 - beta) / (beta * square)))

@@ -7,6 +7,12 @@ from numpy.typing import NDArray
 
 from svsim.mops.indices import GIVE_VARIANCE_M2
 
+# The last axis of `Broadcast.degradation`: σ²_flt = (σ_UDRE·(δUDRE + margin) + added)² + added variance.
+DELTA_UDRE_MARGIN, ADDED_SIGMA_M, ADDED_VARIANCE_M2, DEGRADATION_TERMS = range(4)
+# The last axis of `Broadcast.mt27_regions`. The corners are (lat 1, lon 1), (lat 2, lon 2), (lat 1, lon 2)
+# and, for a square, (lat 2, lon 1).
+LAT1_DEG, LON1_DEG, LAT2_DEG, LON2_DEG, IS_SQUARE, PRIORITY, DELTA_UDRE, REGION_FIELDS = range(8)
+
 
 @dataclass(frozen=True)
 class Broadcast:
@@ -23,7 +29,11 @@ class Broadcast:
     """Whether `udrei` selects from the DFRE table."""
     igp_delay_m: NDArray[np.float64] | None = None
     give_variance_m2: NDArray[np.float64] | None = None
-    """Replaces the variance of `givei`. NaN is "not monitored", infinity "do not use"."""
+    """Replaces the variance of `givei`. NaN is "not monitored", +∞ "do not use", −∞ "not in the mask"."""
+    degradation: NDArray[np.float64] | None = None
+    """(time, sat, term); NaN where a satellite's corrections have timed out."""
+    mt27_regions: NDArray[np.float64] | None = None
+    """(time, region, field). What lies outside all regions is one more, of priority −1; NaN rows are spare."""
 
     def grid_variance_m2(self) -> NDArray[np.float64]:
         """σ²_GIVE as users apply it."""

@@ -9,6 +9,8 @@ GIVEI_NOT_MONITORED = 15
 UDREI_WORST_PRECISION = 11
 UDREI_NOT_MONITORED = 14
 UDREI_DO_NOT_USE = 15
+DELAY_STEP_M = 0.125
+DELAY_DO_NOT_USE = 511
 
 # fmt: off
 GIVE_M = np.array([0.3, 0.6, 0.9, 1.2, 1.5, 1.8, 2.1, 2.4, 2.7, 3.0, 3.6, 4.5, 6, 15, 45, np.inf])
@@ -48,3 +50,15 @@ def udre_index(sigma_m: ArrayLike, dual_frequency: bool = False) -> NDArray[np.u
     """
     table_m = udre_sigmas_m(dual_frequency)
     return np.searchsorted(table_m[np.isfinite(table_m)], sigma_m).astype(np.uint8)
+
+
+def quantise_delay_m(delay_m: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Grid delays as type 26 carries them. One too large for the message becomes NaN: do not use.
+
+    The message has no negative delays. They are kept here, because a Gaussian truth has them.
+
+    >>> quantise_delay_m(np.array([-0.3, 1.06, 70.0])).tolist()
+    [-0.25, 1.0, nan]
+    """
+    steps = np.rint(delay_m / DELAY_STEP_M)
+    return np.where(steps < DELAY_DO_NOT_USE, steps * DELAY_STEP_M, np.nan)

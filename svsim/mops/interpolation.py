@@ -29,9 +29,10 @@ def sheet_nodes(igp_lat_deg: ArrayLike, igp_lon_deg: ArrayLike) -> NDArray[np.in
 def interpolate_grid(
     nodes: NDArray[np.intp], values: NDArray[np.float64], lat_deg: ArrayLike, lon_deg: ArrayLike
 ) -> NDArray[np.float64]:
-    """One epoch's grid values at pierce points; NaN where the grid does not serve."""
+    """Grid values (igp), or (time, igp), at pierce points; NaN where the grid does not serve."""
     lat, lon = np.broadcast_arrays(np.asarray(lat_deg, float), (np.asarray(lon_deg, float) + 180) % 360 - 180)
-    return _interpolate_all(nodes, np.array(values, float), lat.flatten(), lon.flatten()).reshape(lat.shape)
+    found = _interpolate_all(nodes, np.array(values, float, ndmin=2), lat.flatten(), lon.flatten())
+    return found.reshape((*np.shape(values)[:-1], *lat.shape))
 
 
 @inline
@@ -137,11 +138,11 @@ def _interpolate_all(
     lat_deg: NDArray[np.float64],
     lon_deg: NDArray[np.float64],
 ) -> NDArray[np.float64]:
-    sheet = np.full(SHEET_SHAPE, ABSENT)
-    fill_sheet(sheet, nodes, values)
-    result = np.full(len(lat_deg), np.nan)
-    for point in range(len(result)):
-        if math.isfinite(lat_deg[point] + lon_deg[point]):
-            value = interpolate(sheet, lat_deg[point], lon_deg[point])
-            result[point] = value if math.isfinite(value) else math.nan
+    sheet, result = np.full(SHEET_SHAPE, ABSENT), np.full((len(values), len(lat_deg)), np.nan)
+    for epoch in range(len(values)):
+        fill_sheet(sheet, nodes, values[epoch])
+        for point in range(len(lat_deg)):
+            if abs(lat_deg[point]) <= 90 and math.isfinite(lon_deg[point]):
+                value = interpolate(sheet, lat_deg[point], lon_deg[point])
+                result[epoch, point] = value if math.isfinite(value) else math.nan
     return result

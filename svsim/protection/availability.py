@@ -1,11 +1,23 @@
 """Availability, percentiles and coverage."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from svsim.compiled import inline, kernel
 from svsim.mops.services import Service
+
+# Where epochs are not kept, percentiles are rounded up to these: 0.25 m steps to 60 m, then 5% steps to 2 km.
+_FINE_STEP_M, _FINE_STEPS, _COARSE_RATIO = 0.25, 240, 1.05
+LEVEL_EDGES_M = np.concatenate(
+    [
+        _FINE_STEP_M * np.arange(_FINE_STEPS),
+        _FINE_STEP_M * _FINE_STEPS * _COARSE_RATIO ** np.arange(73),
+        [np.inf],
+    ]
+)
 
 
 def is_available(
@@ -14,6 +26,65 @@ def is_available(
     """Whether there is a solution with both levels within the service's limits."""
     within = hpl_m <= service.hal_m
     return within & (vpl_m <= service.val_m) if np.isfinite(service.val_m) else within
+
+
+@inline
+def _within(vpl_m: float, hpl_m: float, val_m: float, hal_m: float) -> bool:
+    return (hpl_m <= hal_m) & ((vpl_m <= val_m) | (val_m == math.inf))
+
+
+@kernel
+def count_available(
+    vpl_m: NDArray[np.float32],
+    hpl_m: NDArray[np.float32],
+    limits_m: NDArray[np.float64],
+    counts: NDArray[np.int64],
+) -> None:
+    """Add the available epochs to `counts` (service, user). `limits_m` holds each service's VAL and HAL."""
+    for epoch, service in np.ndindex(len(vpl_m), len(limits_m)):
+        val_m, hal_m = limits_m[service]
+        for user in range(vpl_m.shape[1]):
+            counts[service, user] += _within(vpl_m[epoch, user], hpl_m[epoch, user], val_m, hal_m)
+
+
+@kernel
+def count_losses(
+    vpl_m: NDArray[np.float32],
+    hpl_m: NDArray[np.float32],
+    limits_m: NDArray[np.float64],
+    window: int,
+    runs: NDArray[np.int64],
+    losses: NDArray[np.int64],
+) -> None:
+    """Add to `losses` the available epochs that an unavailable one follows within `window` epochs.
+
+    `runs` carries each user's count of available epochs in a row from one chunk to the next.
+    """
+    for epoch, service in np.ndindex(len(vpl_m), len(limits_m)):
+        val_m, hal_m = limits_m[service]
+        for user in range(vpl_m.shape[1]):
+            available = _within(vpl_m[epoch, user], hpl_m[epoch, user], val_m, hal_m)
+            losses[service, user] += 0 if available else min(runs[service, user], window)
+            runs[service, user] = runs[service, user] + 1 if available else 0
+
+
+@kernel
+def count_levels(levels_m: NDArray[np.float32], histogram: NDArray[np.int32]) -> None:
+    """Add levels (time, user) to a histogram (user, `LEVEL_EDGES_M`)."""
+    for user in range(levels_m.shape[1]):
+        for level_m in levels_m[:, user]:
+            fine = level_m <= _FINE_STEP_M * _FINE_STEPS
+            edge = math.ceil(level_m / _FINE_STEP_M) if fine else np.searchsorted(LEVEL_EDGES_M, level_m)
+            histogram[user, min(edge, len(LEVEL_EDGES_M) - 1)] += 1
+
+
+def histogram_percentiles(
+    histogram: NDArray[np.integer], edges: NDArray[np.float64], percentiles: Sequence[float]
+) -> NDArray[np.float64]:
+    """(percentile, row) of counts (row, bin), as the bins' upper edges. All rows hold the same number of epochs."""
+    reached = np.cumsum(histogram, axis=1, dtype=histogram.dtype)
+    ranks = percentile_ranks(percentiles, int(reached[0, -1]) if len(reached) else 0)
+    return np.array([edges[(reached < rank).sum(axis=1)] for rank in ranks])
 
 
 def percentile_ranks(percentiles: Sequence[float], epochs: int) -> NDArray[np.intp]:

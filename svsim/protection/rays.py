@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from svsim.compiled import inline
-from svsim.geometry.sight import EAST, NORTH, POSITION, UP, Vector, direction_to, dot, pierce, site_vector
+from svsim.geometry.sight import EAST, NORTH, POSITION, UP, direction_to, dot, pierce, site_vector
 from svsim.lanes import (
     WIDTH,
     Lanes,
@@ -27,6 +27,7 @@ from svsim.lanes import (
 )
 from svsim.mops.interpolation import interpolate
 from svsim.protection.budget import TABLE_STEPS
+from svsim.protection.clock_orbit import flt_variance_m2, regional_delta_udre
 from svsim.protection.sky import IONO_FROM_GRID, IONO_FROM_LATITUDE, Sky
 
 # Rays are held as (sat, field, lane). Where WEIGHT (1/σ²) is zero, the other fields mean nothing.
@@ -45,7 +46,7 @@ def trace_rays(
 ) -> None:
     """Fill `rays` for one group of users. A user who sees no GEO hears no broadcast, and gets none."""
     site_m, up = site_vector(users, group, POSITION), site_vector(users, group, UP)
-    highest_geo = spread(-1.0)
+    highest_geo, regional_delta = spread(-1.0), regional_delta_udre(sky, epoch, up)
     for sat in range(len(rays)):
         if sky.is_geo[sat]:
             sin_elevation = dot(up, direction_to(sky.position_m, epoch, sat, site_m))
@@ -63,9 +64,8 @@ def trace_rays(
         north = dot(site_vector(users, group, NORTH), direction)
         obliquity, point = pierce(up, direction, sin_elevation)
         tan_half_elevation = where(in_view, sin_elevation / (1.0 + sqrt(east * east + north * north)), 0.0)
-        other_m2 = _look_up(sky.elevation_variance_m2, tan_half_elevation) + _flt_m2(
-            sky, epoch, sat, direction
-        )
+        other_m2 = _look_up(sky.elevation_variance_m2, tan_half_elevation)
+        other_m2 += flt_variance_m2(sky, epoch, sat, direction, regional_delta)
         store(rays, (sat, WEIGHT), where(in_view, 1.0, 0.0))
         store(rays, (sat, TO_EAST), east)
         store(rays, (sat, TO_NORTH), north)
@@ -86,21 +86,6 @@ def _look_up(table: NDArray[np.float64], fraction: Lanes) -> Lanes:
     position = fraction * TABLE_STEPS
     below = take(table, position)
     return below + (position - floor(position)) * (take(table, position + 1.0) - below)
-
-
-@inline
-def _flt_m2(sky: Sky, epoch: int, sat: int, direction: Vector) -> Lanes:
-    """σ²_flt = (σ_UDRE·δUDRE)², with δUDRE = √(lᵀCl) and l = (direction, 1) if there is a type 28."""
-    delta_udre = spread(1.0)
-    if not math.isnan(sky.mt28_covariance[epoch, sat, 0, 0]):
-        line = (direction[0], direction[1], direction[2], spread(1.0))
-        form = spread(0.0)
-        for row in range(4):
-            for column in range(4):
-                form += sky.mt28_covariance[epoch, sat, row, column] * line[row] * line[column]
-        delta_udre = sqrt(form)
-    sigma_m = sky.sigma_udre_m[epoch, sat] * delta_udre
-    return sigma_m * sigma_m
 
 
 @inline

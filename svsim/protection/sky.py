@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from svsim.geometry.orbits import is_geo
-from svsim.mops.broadcast import Broadcast
+from svsim.mops.broadcast import DEGRADATION_TERMS, REGION_FIELDS, Broadcast
 from svsim.mops.indices import UDREI_WORST_PRECISION, udre_sigmas_m
 from svsim.mops.interpolation import sheet_nodes
 from svsim.mops.services import K_HORIZONTAL_NON_PRECISION, K_HORIZONTAL_PRECISION, K_VERTICAL
@@ -22,9 +22,12 @@ class Sky(NamedTuple):
     position_m: NDArray[np.float64]
     is_geo: NDArray[np.bool_]
     clock: NDArray[np.intp]
+    clocks: int
     sigma_udre_m: NDArray[np.float64]
     """NaN for a satellite that may not be used."""
     mt28_covariance: NDArray[np.float64]
+    degradation: NDArray[np.float64]
+    mt27_regions: NDArray[np.float64]
     igp_nodes: NDArray[np.intp]
     igp_variance_m2: NDArray[np.float64]
     iono_source: int
@@ -39,13 +42,21 @@ def make_sky(broadcast: Broadcast, position_m: NDArray[np.float64], receiver: Re
     sigma_udre_m = udre_sigmas_m(broadcast.dual_frequency)[broadcast.udrei]
     if receiver.precision_approach and not broadcast.dual_frequency:
         sigma_udre_m[broadcast.udrei > UDREI_WORST_PRECISION] = np.nan
+    degradation, regions = broadcast.degradation, broadcast.mt27_regions
+    if degradation is None:
+        degradation = np.zeros((*sigma_udre_m.shape, DEGRADATION_TERMS))
+    sigma_udre_m[np.isnan(degradation.sum(axis=-1) + position_m[..., 0])] = np.nan
     without_grid = IONO_LEFT_OUT if receiver.dual_frequency else IONO_FROM_LATITUDE
+    clock = _clocks(broadcast.sats)
     return Sky(
         position_m=_plain(position_m),
         is_geo=np.array([is_geo(name) for name in broadcast.sats]),
-        clock=_clocks(broadcast.sats),
+        clock=clock,
+        clocks=int(clock.max()) + 1,
         sigma_udre_m=_plain(sigma_udre_m),
         mt28_covariance=_plain(broadcast.mt28_covariance),
+        degradation=_plain(degradation),
+        mt27_regions=np.zeros((len(position_m), 0, REGION_FIELDS)) if regions is None else _plain(regions),
         igp_nodes=sheet_nodes(broadcast.igp_lat_deg, broadcast.igp_lon_deg),
         igp_variance_m2=_plain(broadcast.grid_variance_m2()),
         iono_source=IONO_FROM_GRID if receiver.uses_grid else without_grid,

@@ -1,1 +1,1 @@
-"""The pipeline from a scenario to a result, chunk by chunk."""
+"""The pipeline: a chunk of epochs at a time, from a plan to a result."""

@@ -26,7 +26,7 @@ class OrbitRequest:
     system: str | None = None
     """The letter of the system that the user named."""
     use_unhealthy: bool = False
-    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 class Entry(NamedTuple):

@@ -45,7 +45,7 @@ def read_yuma(path: Path, text: str, request: OrbitRequest) -> Almanac:
     system = request.system
     if system is None and all(int(record["ID"]) in _QZSS_IDS for _, record in records):
         system = "J"
-        request.notes.append(
+        request.warnings.append(
             f'{path.name} has only IDs 193 to 202, so it is read as QZSS. Say system = "qzss" or "beidou" to be sure.'
         )
     usual_week = median(record["week"] for _, record in records)

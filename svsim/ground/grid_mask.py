@@ -1,0 +1,20 @@
+"""A grid mask for a network that has none yet."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from svsim.geometry.frames import SHELL_RADIUS_KM, unit_vector
+from svsim.mops.bands import standard_points
+
+Array = NDArray[np.float64]
+
+
+def derive_mask(station_lat_deg: Array, station_lon_deg: Array, reach_km: float) -> tuple[Array, Array]:
+    """The standard's grid points that have two stations within the greatest fit radius.
+
+    One station seldom has enough rays for a fit, and never a good one.
+    """
+    lat_deg, lon_deg = np.array(standard_points(), float).T
+    apart = unit_vector(lat_deg, lon_deg)[:, None] - unit_vector(station_lat_deg, station_lon_deg)
+    kept = (SHELL_RADIUS_KM * np.linalg.norm(apart, axis=-1) <= reach_km).sum(axis=1) >= 2
+    return lat_deg[kept], lon_deg[kept]

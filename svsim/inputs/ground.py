@@ -1,0 +1,155 @@
+"""The ground segment that a scenario asks for."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from svsim.errors import InputError
+from svsim.geometry.orbits import geo_name
+from svsim.geometry.sites import Sites
+from svsim.ground.grid_mask import derive_mask
+from svsim.ground.network import Network
+from svsim.ground.noise import NoiseModel
+from svsim.ground.outages import Outage
+from svsim.ground.udre import UdreModel
+from svsim.inputs.iono import make_give_model
+from svsim.inputs.ledger import Ledger
+from svsim.inputs.space import load_outages
+from svsim.inputs.users import make_receiver, sites_of
+from svsim.io.igps import read_igps
+from svsim.io.sites import read_sites
+from svsim.iono.cells import grid_cells
+from svsim.mops import mt28
+from svsim.mops.indices import GIVEI_NOT_MONITORED, UDREI_DO_NOT_USE
+from svsim.scenario.schema import Scenario
+from svsim.scenario.space import Geo
+from svsim.simulation.ground import GridBounds, Ground, SatelliteBounds
+from svsim.simulation.observers import NetworkObserver, Observer, TableObserver
+from svsim.truth.ionosphere import Ionosphere
+from svsim.truth.measurements import Measurements
+
+Array = NDArray[np.float64]
+
+MOST_STATIONS = 2000
+
+
+def make_ground(
+    scenario: Scenario,
+    sats: tuple[str, ...],
+    geos: Sequence[Geo],
+    sat_outages: tuple[Outage, ...],
+    ionosphere: Ionosphere | None,
+    table: Measurements | None,
+    ledger: Ledger,
+) -> Ground:
+    iono, uses_grid = scenario.iono, make_receiver(scenario.users).uses_grid
+    fits = uses_grid and iono.estimator != "constant"
+    stations = _load_stations(scenario, ledger)
+    if stations is None and (scenario.udre.model == "covariance" or (fits and table is None)):
+        raise InputError(
+            "ground.stations is missing. Name the stations, or use constant models in [udre] and [iono]."
+        )
+    own_names, table_names = stations.names if stations else (), table.station_names if table else ()
+    outages = load_outages(scenario, (*table_names, *own_names), stations=True)
+    if outages and not fits and scenario.udre.model == "constant":
+        raise InputError(
+            "outages: a station's outage cannot change constant UDREs and GIVEs. Use udre.model = covariance."
+        )
+    network = None
+    if stations is not None:
+        noise = NoiseModel(**scenario.ground.noise.model_dump())
+        network = Network(stations, noise, scenario.ground.mask_deg, _among(outages, own_names), sat_outages)
+    igp_lat_deg, igp_lon_deg = (
+        _load_igps(scenario, table or stations, ledger) if uses_grid else np.zeros((2, 0))
+    )
+    grid: GridBounds | int = GIVEI_NOT_MONITORED if iono.givei is None else iono.givei
+    if fits:
+        observer: Observer
+        if table is not None and ionosphere is not None:
+            observer = TableObserver(
+                table, ionosphere, _among(outages, table_names), _among(sat_outages, table.sat_names)
+            )
+        else:
+            assert network is not None
+            observer = NetworkObserver(network, sats, ionosphere, scenario.truth.noise)
+        cells = grid_cells(igp_lat_deg, igp_lon_deg) if iono.bound == "cell" else None
+        grid = GridBounds(
+            make_give_model(iono, scenario.truth, ledger), observer, cells, iono.quantise, not iono.grid
+        )
+    elif ionosphere is not None:
+        ledger.warn(
+            "The truth has no effect: nothing is estimated with constant GIVEs, two frequencies or non-precision users."
+        )
+    satellites = _satellite_bounds(scenario, sats, geos)
+    return Ground(
+        network, satellites, igp_lat_deg, igp_lon_deg, grid, ionosphere if fits and table is None else None
+    )
+
+
+def _among(outages: Sequence[Outage], names: Sequence[str]) -> tuple[Outage, ...]:
+    return tuple(outage for outage in outages if outage.name in names)
+
+
+def _load_stations(scenario: Scenario, ledger: Ledger) -> Sites | None:
+    ground, rows = scenario.ground, []
+    if ground.stations is not None:
+        listed = read_sites(ledger.file("ground.stations", ground.stations, "stations"))
+        rows = list(zip(listed.lat_deg, listed.lon_deg, listed.height_m, listed.names, strict=True))
+    if ground.stations == "egnos":
+        ledger.note(
+            "The built-in EGNOS stations are approximate: town positions, not checked against the operator's list."
+        )
+    rows += [(site.lat_deg, site.lon_deg, site.height_m, site.name) for site in ground.add_stations]
+    if len(rows) > MOST_STATIONS:
+        raise InputError(
+            f"ground.stations: {len(rows):,} stations, and the limit is {MOST_STATIONS:,}. Use fewer."
+        )
+    return sites_of("ground.stations", rows) if rows else None
+
+
+def _load_igps(
+    scenario: Scenario, stations: Sites | Measurements | None, ledger: Ledger
+) -> tuple[Array, Array]:
+    places_deg = (
+        np.unique(np.column_stack([stations.lat_deg, stations.lon_deg]).round(2), axis=0).T
+        if stations
+        else None
+    )
+    reach_km = scenario.iono.fit.max_radius_km
+    if scenario.ground.igps == "auto":
+        if places_deg is None:
+            raise InputError(
+                "ground.igps is missing. Name a grid mask, or name ground.stations to derive one from."
+            )
+        lat_deg, lon_deg = derive_mask(places_deg[0], places_deg[1], reach_km)
+        if not len(lat_deg):
+            raise InputError(
+                f"ground.igps: no grid point has two stations within {reach_km:g} km. Add stations."
+            )
+        return lat_deg, lon_deg
+    lat_deg, lon_deg = read_igps(ledger.file("ground.igps", scenario.ground.igps, "igps"))
+    if places_deg is not None and scenario.iono.estimator != "constant":
+        listed = set(zip(lat_deg, lon_deg, strict=True))
+        if not listed & set(zip(*derive_mask(places_deg[0], places_deg[1], reach_km), strict=True)):
+            ledger.warn(
+                "No point of ground.igps has two stations near it. The stations' latitudes and longitudes may be "
+                'swapped; for a new network, set ground.igps = "auto".'
+            )
+    return lat_deg, lon_deg
+
+
+def _satellite_bounds(scenario: Scenario, sats: tuple[str, ...], geos: Sequence[Geo]) -> SatelliteBounds:
+    udre = scenario.udre
+    udrei, shapes = np.full(len(sats), udre.udrei or 0, np.uint8), np.full((len(sats), 4, 4), np.nan)
+    for geo in geos:
+        column = sats.index(geo_name(geo.prn))
+        udrei[column] = udre.geo_udrei if geo.ranging else UDREI_DO_NOT_USE
+        if geo.mt28 is not None and geo.mt28_scale_exponent is not None:
+            shapes[column] = mt28.covariance(geo.mt28, geo.mt28_scale_exponent)
+    model = (
+        UdreModel(**udre.model_dump(exclude={"model", "udrei", "geo_udrei"}))
+        if udre.model == "covariance"
+        else None
+    )
+    return SatelliteBounds(model, udrei, shapes, scenario.users.frequency == "l1l5")

@@ -1,0 +1,53 @@
+"""Finding a scenario's files, and keeping a record of them for the result."""
+
+import glob
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from svsim.errors import InputError, suggest, warn
+from svsim.io.builtin import Kind, builtin_files
+from svsim.io.text import checksum
+
+
+class Ledger:
+    def __init__(self) -> None:
+        self.checksums: dict[str, str] = {}
+        self.notes: list[str] = []
+
+    def file(self, key: str, name: str, kind: Kind | None = None) -> Path:
+        """The file behind a built-in name or a path. `key` is the setting that names it."""
+        builtin = builtin_files(kind) if kind else {}
+        path = builtin.get(name, Path(name))
+        if not os.path.lexists(path):
+            hint = (
+                f"It is not a built-in name either. {suggest(path.name, builtin)}"
+                if builtin and not path.suffix
+                else "Check the path."
+            )
+            raise InputError(f"{key}: there is no file {name}. {hint}")
+        self.checksums[f"{kind}/{name}" if name in builtin else name] = checksum(path)
+        return path
+
+    def files(self, key: str, patterns: Iterable[str], kind: Kind | None = None) -> list[Path]:
+        """Each file that the names and globs stand for, once."""
+        names: list[str] = []
+        for pattern in patterns:
+            if os.path.lexists(pattern) or not glob.has_magic(pattern):
+                names.append(pattern)
+            elif found := sorted(filter(os.path.isfile, glob.glob(pattern))):  # noqa: PTH207  Patterns are absolute.
+                names += found
+            else:
+                raise InputError(f"{key}: no file matches {pattern}. Check the pattern.")
+        return [self.file(key, name, kind) for name in dict.fromkeys(names)]
+
+    def note(self, message: str) -> None:
+        """For the report."""
+        if message not in self.notes:
+            self.notes.append(message)
+
+    def warn(self, message: str) -> None:
+        """For the report, and for whoever is watching."""
+        if message not in self.notes:
+            warn(message)
+        self.note(message)

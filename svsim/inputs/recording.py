@@ -1,0 +1,136 @@
+"""The recorded broadcast that a scenario asks for: message logs, or a netCDF file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from svsim.errors import InputError, some
+from svsim.geometry.gpstime import label
+from svsim.geometry.orbits import Fleet, Orbits, geo_name, is_geo
+from svsim.inputs.ledger import Ledger
+from svsim.inputs.space import geostationary
+from svsim.inputs.timing import DEFAULT_STEP_S, Span
+from svsim.io.broadcast import BroadcastFile
+from svsim.io.message_logs import read_message_logs
+from svsim.io.netcdf import is_netcdf
+from svsim.io.text import fault
+from svsim.replay.geo import recorded_geo
+from svsim.replay.log import MessageLog
+from svsim.replay.receiver import Replay
+from svsim.scenario.schema import Scenario
+from svsim.scenario.space import Geo
+from svsim.simulation.plan import Epochs
+
+_GAPS_LISTED = 8
+
+
+@dataclass(frozen=True)
+class Recorded:
+    recording: BroadcastFile | Replay
+    geos: Orbits
+    span: Span
+    ledger: Ledger
+
+    @property
+    def from_messages(self) -> bool:
+        return isinstance(self.recording, Replay)
+
+    def check(self, epochs: Epochs, fleet: Fleet) -> None:
+        """That the recording fits the run's times and satellites."""
+        if isinstance(self.recording, BroadcastFile):
+            self.recording.rows(epochs.time_s())
+        else:
+            self._check_log_covers(self.recording.log, epochs)
+        corrected = [name for name in self.recording.sats if not is_geo(name)]
+        unknown = [name for name in corrected if name not in fleet.names]
+        if corrected and unknown == corrected:
+            raise InputError(
+                f"space.orbits: has none of the broadcast's satellites ({some(corrected)}). Use orbits of its day."
+            )
+        if unknown:
+            self.ledger.note(
+                f"The broadcast has {some(unknown)}, for which space.orbits has no healthy orbit."
+            )
+
+    def _check_log_covers(self, log: MessageLog, epochs: Epochs) -> None:
+        if epochs.last_s < self.span.first_s or epochs.start_s > self.span.last_s:
+            raise InputError(
+                f"time: the run begins at {label(epochs.start_s)}, and the messages run from {label(self.span.first_s)} "
+                f"to {label(self.span.last_s)}. Set time.start to match, or leave [time] out."
+            )
+        gaps_s = np.clip(log.gaps_s(), epochs.start_s, epochs.last_s + epochs.step_s)
+        gaps_s = gaps_s[gaps_s[:, 1] > gaps_s[:, 0]]
+        if len(gaps_s):
+            longest = gaps_s[np.argsort(gaps_s[:, 0] - gaps_s[:, 1], kind="stable")[:_GAPS_LISTED]]
+            listed = ", ".join(f"{end_s - start_s:.0f} s from {label(start_s)}" for start_s, end_s in longest)
+            self.ledger.warn(
+                f"The recording has {len(gaps_s)} gaps in the run, {np.diff(gaps_s).sum():.0f} s in all. They lower "
+                "the availability, but are not outages of the service: see availability_outside_gaps."
+            )
+            self.ledger.note(f"The longest gaps: {listed}.")
+
+
+def load_recording(scenario: Scenario, geos: Sequence[Geo], ledger: Ledger) -> Recorded:
+    if "orbits" not in scenario.space.model_fields_set:
+        raise InputError(
+            "space.orbits is missing. A recorded broadcast needs an almanac or navigation file of its day."
+        )
+    if any(outage.station for outage in scenario.outages):
+        raise InputError(
+            "outages: a recorded broadcast cannot respond to a station's outage. Simulate the ground instead."
+        )
+    if scenario.truth.model != "none":
+        ledger.warn("The truth has no effect: broadcast.files replaces the ground simulation.")
+    paths = ledger.files("broadcast.files", scenario.broadcast.files)
+    if any(map(is_netcdf, paths)):
+        if len(paths) > 1:
+            raise InputError("broadcast.files: a netCDF file cannot be combined with others. Name it alone.")
+        return _from_file(paths[0], scenario, geos, ledger)
+    if scenario.users.frequency == "l1l5":
+        raise InputError("users.frequency: L1 messages carry no DFREs. Use l1 with message logs.")
+    return _from_logs(paths, scenario, geos, ledger)
+
+
+def _from_file(path: Path, scenario: Scenario, geos: Sequence[Geo], ledger: Ledger) -> Recorded:
+    file = BroadcastFile(path)
+    if not file.has_frequency:
+        file.dual_frequency = scenario.users.frequency == "l1l5"
+    if file.dual_frequency != (scenario.users.frequency == "l1l5"):
+        raise fault(
+            path,
+            None,
+            f"is a broadcast for other users. Set users.frequency to {'l1l5' if file.dual_frequency else 'l1'}.",
+        )
+    if scenario.users.mode == "pa" and not file.dual_frequency and not len(file.igp_lat_deg):
+        raise fault(
+            path, None, "has no ionospheric grid, which precision approach needs. Set users.mode to npa."
+        )
+    orbits = geostationary(geos) if geos else file.geos()
+    if orbits is None:
+        raise InputError(f"space.geos is missing, and {path} does not say where its GEOs are. List them.")
+    if (own := file.geos()) is not None and not set(own.names) <= set(orbits.names):
+        ledger.warn(
+            f"{path.name} was broadcast by {some(own.names)}, and space.geos has {some(orbits.names)}."
+        )
+    file.not_ranging = tuple(geo_name(geo.prn) for geo in geos if not geo.ranging)
+    step_s = float(np.diff(file.time_s).min().round(6)) if len(file.time_s) > 1 else DEFAULT_STEP_S
+    return Recorded(file, orbits, Span(file.time_s[0], file.time_s[-1], step_s), ledger)
+
+
+def _from_logs(paths: list[Path], scenario: Scenario, geos: Sequence[Geo], ledger: Ledger) -> Recorded:
+    log = read_message_logs(paths, scenario.broadcast.geo_prn)
+    (ledger.warn if log.rejected else ledger.note)(log.describe())
+    replay = Replay(
+        log, precision_approach=scenario.users.mode == "pa", test_mode=scenario.broadcast.test_mode
+    )
+    for message in replay.remarks():
+        ledger.warn(message)
+    listed = [geo for geo in geos if geo.prn == log.prn]
+    orbits = recorded_geo(log) or (geostationary(listed) if listed else None)
+    if orbits is None:
+        raise InputError(
+            f"space.geos: the messages do not say where PRN {log.prn} is. Add it with its lon_deg."
+        )
+    return Recorded(replay, orbits, Span(log.time_s[0], log.time_s[-1], 1.0), ledger)

@@ -1,0 +1,115 @@
+"""The satellites of a run."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from svsim.errors import InputError, some, suggest
+from svsim.geometry.gpstime import DAY_S, gps_seconds, label
+from svsim.geometry.orbits import SYSTEM_LETTERS, Geostationary, Orbits, geo_name, walker
+from svsim.ground.outages import Outage
+from svsim.inputs.ledger import Ledger
+from svsim.inputs.timing import DEFAULT_START_S
+from svsim.io.builtin import builtin_files
+from svsim.io.geos import read_geos
+from svsim.io.orbits.common import OrbitRequest
+from svsim.io.orbits.detect import merged, read_orbits
+from svsim.scenario.schema import Scenario
+from svsim.scenario.space import Geo, GeoFile, Space, Walker
+from svsim.simulation.plan import Epochs
+
+_STALE_DAYS = 60
+_MOST_EPOCHS_CHECKED = 2000
+
+
+def load_constellations(space: Space, epochs: Epochs, ledger: Ledger) -> list[Orbits]:
+    sources: list[Orbits] = []
+    for entry in space.orbits:
+        if isinstance(entry, Walker):
+            count, planes, phasing = map(int, entry.walker.split("/"))
+            epoch_s = gps_seconds(entry.epoch) if entry.epoch else DEFAULT_START_S
+            letter = SYSTEM_LETTERS[entry.system]
+            sources.append(
+                walker(letter, (count, planes, phasing), entry.altitude_km, entry.inclination_deg, epoch_s)
+            )
+            continue
+        name, system = (entry, None) if isinstance(entry, str) else (entry.file, SYSTEM_LETTERS[entry.system])
+        for path in ledger.files("space.orbits", [name], "orbits"):
+            request = OrbitRequest(epochs.start_s, system, space.use_unhealthy)
+            sources.append(read_orbits(path, request))
+            if name not in builtin_files("orbits"):
+                _check_age(path.name, sources[-1], epochs, ledger)
+            for message in request.warnings:
+                ledger.warn(message)
+    sources = merged(sources)
+    if twice := [
+        name for name, count in Counter(n for source in sources for n in source.names).items() if count > 1
+    ]:
+        raise InputError(
+            f"space.orbits: two sources both hold {some(twice)}. Remove one, or give it another system."
+        )
+    for source in sources:
+        _check_covers(source, epochs)
+    return sources
+
+
+def load_geos(space: Space, ledger: Ledger) -> list[Geo]:
+    geos = GeoFile(file=space.geos) if isinstance(space.geos, str) else space.geos or []
+    if isinstance(geos, GeoFile):
+        geos = [Geo(**entry) for entry in read_geos(ledger.file("space.geos", geos.file), geos.prns)]
+    if twice := [prn for prn, count in Counter(geo.prn for geo in geos).items() if count > 1]:
+        raise InputError(f"space.geos: PRN {twice[0]} is listed twice. Remove one.")
+    return geos
+
+
+def geostationary(geos: Sequence[Geo]) -> Geostationary:
+    names = tuple(geo_name(geo.prn) for geo in geos)
+    return Geostationary(
+        names, np.array([geo.lon_deg for geo in geos]), np.array([geo.radius_km for geo in geos])
+    )
+
+
+def load_outages(scenario: Scenario, names: Sequence[str], *, stations: bool) -> tuple[Outage, ...]:
+    """The outages of stations, or else those of satellites and GEOs, under their names in `names`."""
+    known, outages = {name.casefold(): name for name in names}, []
+    for number, outage in enumerate(scenario.outages):
+        if (outage.station is not None) != stations:
+            continue
+        name = geo_name(outage.geo) if outage.geo else outage.station or outage.satellite or ""
+        if name.casefold() not in known:
+            hint = suggest(name, names)
+            if outage.geo:
+                name, hint = (
+                    f"PRN {outage.geo}",
+                    f"Choose from: {some(f'1{own[1:]}' for own in names if own[0] == 'S')}.",
+                )
+            raise InputError(
+                f"outages[{number}]: the scenario has no {'station' if stations else 'satellite'} {name}. {hint}"
+            )
+        start_s = gps_seconds(outage.start) if outage.start else -np.inf
+        outages.append(
+            Outage(known[name.casefold()], start_s, gps_seconds(outage.end) if outage.end else np.inf)
+        )
+    return tuple(outages)
+
+
+def _check_age(name: str, source: Orbits, epochs: Epochs, ledger: Ledger) -> None:
+    if source.epoch_s is not None:
+        days = max(abs(epochs.start_s - source.epoch_s), abs(epochs.last_s - source.epoch_s)) / DAY_S
+        if days > _STALE_DAYS:
+            ledger.warn(
+                f"{name} dates from {label(source.epoch_s)[:10]}, up to {days:.0f} days from the run. Its satellites "
+                "will not be where the real ones are. Use a nearer one, or change time.start."
+            )
+
+
+def _check_covers(source: Orbits, epochs: Epochs) -> None:
+    if source.epoch_s is None:
+        checked = np.unique(np.linspace(0, epochs.total - 1, _MOST_EPOCHS_CHECKED).round())
+        time_s = epochs.start_s + epochs.step_s * checked
+        if (empty := np.isnan(source.position_m(time_s)[..., 0]).all(axis=1)).any():
+            raise InputError(
+                f"space.orbits: the files have no orbit for {label(time_s[empty][0])}. "
+                "Add files that cover the run, or change time.start and time.duration_s."
+            )

@@ -1,0 +1,108 @@
+"""The truth that a scenario asks for."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from svsim.errors import InputError
+from svsim.geometry.gpstime import gps_seconds, label
+from svsim.inputs.iono import exponential
+from svsim.inputs.ledger import Ledger
+from svsim.inputs.timing import DEFAULT_STEP_S, Span
+from svsim.io.ionex import read_tec_maps
+from svsim.io.measurements import read_measurements
+from svsim.scenario.truth import Truth
+from svsim.simulation.plan import Epochs
+from svsim.truth.background import Diurnal, TecMaps
+from svsim.truth.features import Feature
+from svsim.truth.field import random_field
+from svsim.truth.ionosphere import Ionosphere
+from svsim.truth.measurements import Measurements
+
+# Maps are turned with the Sun, so they still serve a little beyond the first and the last.
+_MAP_REACH_S = 3600.0
+_WIDEST_MAP_INTERVAL_S = 4 * 3600.0
+
+
+@dataclass(frozen=True)
+class TruthFiles:
+    maps: TecMaps | None = None
+    table: Measurements | None = None
+
+    @property
+    def span(self) -> Span | None:
+        if self.table is not None:
+            return Span(
+                self.table.epochs_s[0], self.table.epochs_s[-1], max(self.table.interval_s, DEFAULT_STEP_S)
+            )
+        return self.maps and Span(self.maps.time_s[0], self.maps.time_s[-1] - 1)
+
+
+def load_truth_files(truth: Truth, ledger: Ledger) -> TruthFiles:
+    if truth.model == "ionex":
+        return TruthFiles(maps=read_tec_maps(ledger.files("truth.files", truth.files)))
+    if truth.model == "measurements":
+        table, remarks = read_measurements(ledger.files("truth.files", truth.files))
+        for remark in remarks:
+            ledger.note(remark)
+        return TruthFiles(table=table)
+    return TruthFiles()
+
+
+def make_ionosphere(truth: Truth, files: TruthFiles, epochs: Epochs, ledger: Ledger) -> Ionosphere | None:
+    """For a table of measurements, this is only what the features add to them."""
+    if truth.model == "none":
+        return None
+    if files.maps is not None:
+        _check_maps_cover(files.maps, truth, epochs)
+    if files.table is not None:
+        _check_table_covers(files.table, truth, epochs, ledger)
+    features = []
+    for number, own in enumerate(truth.features):
+        start_s = gps_seconds(own.start) if own.start else epochs.start_s
+        end_s = start_s + (own.duration_s or math.inf)
+        if end_s <= epochs.start_s or start_s > epochs.last_s:
+            ledger.warn(
+                f"truth.features[{number}] begins at {label(start_s)} and lies outside the run, so it has no effect."
+            )
+        shape = own.model_dump(exclude={"start", "duration_s"}, exclude_none=True)
+        features.append(Feature(start_s=start_s, end_s=end_s, **shape))
+    covariance = exponential(truth.covariance)
+    return Ionosphere(
+        background=Diurnal(truth.night_m, truth.peak_m) if truth.model == "synthetic" else files.maps,
+        field=random_field(covariance, truth.drift_m_s, truth.seed),
+        nugget_m2=covariance.nugget_m2,
+        roughness=truth.roughness if files.table is None else 0.0,
+        features=tuple(features),
+        seed=truth.seed,
+    )
+
+
+def _not_covered(truth: Truth, first_s: float, last_s: float, missing_s: float) -> InputError:
+    return InputError(
+        f"truth.files: {', '.join(truth.files[:3])} runs from {label(first_s)} to {label(last_s)}, and does not cover "
+        f"{label(missing_s)}. Add files, or set time.start and time.duration_s to match."
+    )
+
+
+def _check_maps_cover(maps: TecMaps, truth: Truth, epochs: Epochs) -> None:
+    edges_s = np.concatenate([[-np.inf], maps.time_s, [np.inf]])
+    for gap in np.flatnonzero(np.diff(edges_s) > _WIDEST_MAP_INTERVAL_S):
+        begins_s, ends_s = edges_s[gap] + _MAP_REACH_S, edges_s[gap + 1] - _MAP_REACH_S
+        if epochs.start_s < ends_s and epochs.last_s > begins_s:
+            raise _not_covered(truth, maps.time_s[0], maps.time_s[-1], max(begins_s, epochs.start_s))
+
+
+def _check_table_covers(table: Measurements, truth: Truth, epochs: Epochs, ledger: Ledger) -> None:
+    time_s = epochs.time_s()
+    missing = np.isnan(table.nearest_epochs_s(time_s))
+    beyond = missing & ((time_s < table.epochs_s[0]) | (time_s > table.epochs_s[-1]))
+    if beyond.any() or missing.all():
+        raise _not_covered(
+            truth, table.epochs_s[0], table.epochs_s[-1], time_s[beyond if beyond.any() else missing][0]
+        )
+    if missing.any():
+        ledger.warn(
+            f"The measurements have nothing at {missing.sum()} of {epochs.total} epochs. No grid point is monitored then."
+        )

@@ -1,0 +1,186 @@
+"""Tables of slant delays: svsim's own as CSV or netCDF, and Madrigal's line-of-sight CSV."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from svsim.errors import InputError, some
+from svsim.geometry.gpstime import gps_seconds, to_datetime64, to_seconds
+from svsim.geometry.orbits import SYSTEM_LETTERS
+from svsim.io.netcdf import (
+    LATITUDE,
+    LONGITUDE,
+    global_attributes,
+    intact,
+    is_netcdf,
+    open_netcdf,
+    texts,
+    time_coordinate,
+)
+from svsim.io.table import POSITION_COLUMNS, Table, find_table, no_table
+from svsim.io.text import fault, read_text
+from svsim.truth.background import L1_M_PER_TECU
+from svsim.truth.measurements import Measurements, joined
+
+_Columns = dict[str, NDArray[Any]]
+
+_OWN_COLUMNS = {
+    "time": "gpstime epoch datetime date timestamp",
+    "station": "site receiver stationname",
+    "sat": "satellite sv prn",
+    "lat": f"{POSITION_COLUMNS['lat']} stationlat stationlatdeg",
+    "lon": f"{POSITION_COLUMNS['lon']} stationlon stationlondeg",
+    "azimuth_deg": "azimuth az azdeg",
+    "elevation_deg": "elevation el eldeg elev",
+    "slant_delay_m": "slantdelay",
+    "sigma_m": "sigma",
+}
+_MADRIGAL_COLUMNS = dict.fromkeys(
+    ("ut1_unix", "gps_site", "sat_id", "gnss_type", "gdlatr", "gdlonr", "azm", "elm", "los_tec", "dlos_tec"),
+    "",
+)
+# Each field of `Measurements`, with its variable in netCDF and that variable's attributes.
+_VARIABLES = {
+    "lat_deg": ("lat", {"long_name": "latitude of the station", **LATITUDE}),
+    "lon_deg": ("lon", {"long_name": "longitude of the station", **LONGITUDE}),
+    "azimuth_deg": ("azimuth", {"long_name": "azimuth of the satellite", "units": "degree"}),
+    "elevation_deg": ("elevation", {"long_name": "elevation of the satellite", "units": "degree"}),
+    "delay_m": ("slant_delay", {"long_name": "ionospheric delay along the ray at L1", "units": "m"}),
+    "sigma_m": ("sigma", {"long_name": "standard error of the slant delay", "units": "m"}),
+}
+_LARGEST_DELAY_M = 1000.0
+
+
+def read_measurements(paths: Sequence[Path]) -> tuple[Measurements, list[str]]:
+    """The usable rows of all files, each ray once, and remarks on what was left out."""
+    table = joined([_named(_from_netcdf(path) if is_netcdf(path) else _from_text(path)) for path in paths])
+    rows = len(table)
+    table = table.select(
+        (np.abs(table.delay_m) < _LARGEST_DELAY_M) & (table.sigma_m >= 0) & (table.sigma_m < _LARGEST_DELAY_M)
+        & (table.elevation_deg > 0) & (table.elevation_deg <= 90) & np.isfinite(table.azimuth_deg)
+    )  # fmt: skip
+    if not len(table):
+        raise InputError(
+            f"{some(map(str, paths))}: none of the {rows} rows is usable. Each needs a delay, a σ, an azimuth "
+            "and an elevation above zero."
+        )
+    unusable = rows - len(table)
+    # Of the rows for one ray the best is kept, whatever their order in the files.
+    table = table.select(np.lexsort((table.delay_m, table.sigma_m, table.sat, table.station, table.time_s)))
+    table = table.select(
+        np.append(
+            True, (np.diff(table.time_s) != 0) | (np.diff(table.station) != 0) | (np.diff(table.sat) != 0)
+        )
+    )
+    remark = f"{len(table):,} measurements from {len(np.unique(table.station))} stations at {len(table.epochs_s):,} epochs"
+    return table, [
+        f"{remark}, after dropping {unusable:,} rows without usable values and {rows - unusable - len(table):,} duplicates."
+    ]
+
+
+def measurement_dataset(table: Measurements) -> xr.Dataset:
+    """The netCDF layout: one entry of the dimension `ray` for each measurement."""
+    variables = {
+        name: ("ray", getattr(table, field), attributes) for field, (name, attributes) in _VARIABLES.items()
+    }
+    coordinates = {
+        "time": time_coordinate("ray", to_datetime64(table.time_s)),
+        "station": ("ray", np.array(table.station_names)[table.station], {"long_name": "station"}),
+        "sat": ("ray", np.array(table.sat_names)[table.sat], {"long_name": "satellite"}),
+    }
+    return xr.Dataset(
+        variables, coordinates, global_attributes("Ionospheric slant delays", "measurements")
+    ).set_coords(["lat", "lon"])
+
+
+def _named(columns: _Columns) -> Measurements:
+    station_names, columns["station"] = np.unique(columns["station"], return_inverse=True)
+    sat_names, columns["sat"] = np.unique(columns["sat"], return_inverse=True)
+    return Measurements(tuple(station_names.tolist()), tuple(sat_names.tolist()), **columns)
+
+
+def _from_netcdf(path: Path) -> _Columns:
+    required = ["time", "station", "sat", *(name for name, _ in _VARIABLES.values())]
+    with (
+        open_netcdf(path, required, "a measurement table, such as svsim measure writes") as file,
+        intact(path),
+    ):
+        if (
+            len({file[name].dims for name in required}) > 1
+            or file["time"].ndim != 1
+            or file["time"].dtype.kind != "M"
+        ):
+            raise fault(
+                path,
+                None,
+                f"{', '.join(required)} must share one dimension, and time must be a date. Correct the file.",
+            )
+        columns = {field: file[name].values.astype(float) for field, (name, _) in _VARIABLES.items()}
+        columns |= {
+            "time_s": to_seconds(file["time"].values),
+            **{name: np.array(texts(file[name]), str) for name in ("station", "sat")},
+        }
+    if not (
+        (np.abs(columns["lat_deg"]) <= 90) & (np.abs(columns["lon_deg"]) <= 360) & (columns["time_s"] >= 0)
+    ).all():
+        raise fault(
+            path,
+            None,
+            "a time is missing, or a station is off the globe. Latitude and longitude may be swapped.",
+        )
+    return columns
+
+
+def _from_text(path: Path) -> _Columns:
+    text = read_text(path)
+    if table := find_table(path, text, _MADRIGAL_COLUMNS, _MADRIGAL_COLUMNS.keys() - {"gnss_type"}):
+        return _from_madrigal(table)
+    table = find_table(path, text, _OWN_COLUMNS, _OWN_COLUMNS.keys() - {"sigma_m"})
+    if table is None:
+        raise no_table(
+            path, text, f"the header {','.join(_OWN_COLUMNS)}, or Madrigal's line-of-sight columns"
+        )
+    lat_deg, lon_deg = table.positions_deg()
+    return {
+        "time_s": table.times_s("time"),
+        "station": np.array(table.texts("station")),
+        "sat": np.array(
+            [
+                f"G{int(name):02d}" if name.isascii() and name.isdigit() and len(name) < 3 else name.upper()
+                for name in table.texts("sat")
+            ]
+        ),
+        "lat_deg": lat_deg,
+        "lon_deg": lon_deg,
+        "azimuth_deg": table.numbers("azimuth_deg", -360, 360, gaps=True),
+        "elevation_deg": table.numbers("elevation_deg", -90, 90, gaps=True),
+        "delay_m": table.numbers("slant_delay_m", gaps=True),
+        "sigma_m": table.numbers("sigma_m", 0, gaps=True) if "sigma_m" in table else np.zeros(len(table)),
+    }
+
+
+def _from_madrigal(table: Table) -> _Columns:
+    """Its time stamps are the receivers', and are taken as GPS time."""
+    systems = table.texts("gnss_type") if "gnss_type" in table else ["gps"] * len(table)
+    letters = [SYSTEM_LETTERS.get(system.lower(), system) for system in systems]
+    lat_deg, lon_deg = table.positions_deg("gdlatr", "gdlonr")
+    return {
+        "time_s": table.numbers("ut1_unix", 3.16e8, 7e9) + gps_seconds("1970-01-01"),
+        "station": np.array(table.texts("gps_site")),
+        "sat": np.array(
+            [
+                f"{letter}{prn:02.0f}"
+                for letter, prn in zip(letters, table.numbers("sat_id", 0, 999), strict=True)
+            ]
+        ),
+        "lat_deg": lat_deg,
+        "lon_deg": lon_deg,
+        "azimuth_deg": table.numbers("azm", -360, 360, gaps=True),
+        "elevation_deg": table.numbers("elm", -90, 90, gaps=True),
+        "delay_m": L1_M_PER_TECU * table.numbers("los_tec", gaps=True),
+        "sigma_m": L1_M_PER_TECU * table.numbers("dlos_tec", gaps=True),
+    }

@@ -1,0 +1,49 @@
+"""σ_flt: the bound on what the corrections leave of a satellite's clock and orbit error."""
+
+import math
+
+from svsim.compiled import inline
+from svsim.geometry.sight import Vector
+from svsim.lanes import Lanes, atan2_deg, spread, sqrt, where
+from svsim.mops import broadcast as layout
+from svsim.protection.sky import Sky
+
+# A user on a region's edge is inside it, whatever the rounding of the user's coordinates.
+_EDGE_DEG = 1e-7
+
+
+@inline
+def flt_variance_m2(sky: Sky, epoch: int, sat: int, direction: Vector, regional_delta: Lanes) -> Lanes:
+    """(σ_UDRE·δUDRE)² and the degradation terms. With a type 28, δUDRE = √(lᵀCl), l = (direction, 1)."""
+    delta_udre = regional_delta
+    if not math.isnan(sky.mt28_covariance[epoch, sat, 0, 0]):
+        line = (direction[0], direction[1], direction[2], spread(1.0))
+        form = spread(0.0)
+        for row in range(4):
+            product = spread(0.0)
+            for column in range(4):
+                product += sky.mt28_covariance[epoch, sat, row, column] * line[column]
+            form += product * line[row]
+        delta_udre = sqrt(form) + sky.degradation[epoch, sat, layout.DELTA_UDRE_MARGIN]
+    sigma_m = sky.sigma_udre_m[epoch, sat] * delta_udre + sky.degradation[epoch, sat, layout.ADDED_SIGMA_M]
+    return sigma_m * sigma_m + sky.degradation[epoch, sat, layout.ADDED_VARIANCE_M2]
+
+
+@inline
+def regional_delta_udre(sky: Sky, epoch: int, up: Vector) -> Lanes:
+    """δUDRE by type 27: that of the region of highest priority that holds the user, the lower on a tie."""
+    delta_udre, priority, regions = spread(1.0), spread(-math.inf), sky.mt27_regions
+    if regions.shape[1] == 0:
+        return delta_udre
+    lat_deg, lon_deg = atan2_deg(up[2], sqrt(up[0] * up[0] + up[1] * up[1])), atan2_deg(up[1], up[0])
+    for region in range(regions.shape[1]):
+        lat1, lat2 = regions[epoch, region, layout.LAT1_DEG], regions[epoch, region, layout.LAT2_DEG]
+        lon1, lon2 = regions[epoch, region, layout.LON1_DEG], regions[epoch, region, layout.LON2_DEG]
+        y, x = (lat_deg - lat1) / (lat2 - lat1), (lon_deg - lon1) / (lon2 - lon1)
+        inside = (y >= -_EDGE_DEG) & (y <= 1 + _EDGE_DEG) & (x >= -_EDGE_DEG) & (x <= 1 + _EDGE_DEG)
+        if regions[epoch, region, layout.IS_SQUARE] == 0:
+            inside = inside & (y <= x + _EDGE_DEG)
+        rank, offered = regions[epoch, region, layout.PRIORITY], regions[epoch, region, layout.DELTA_UDRE]
+        wins = inside & ((priority < rank) | ((priority == rank) & (delta_udre > offered)))
+        delta_udre, priority = where(wins, offered, delta_udre), where(wins, rank, priority)
+    return delta_udre

@@ -1,0 +1,87 @@
+"""Weighted least squares in east, north and up, with a clock per constellation."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from svsim.compiled import inline
+from svsim.geometry.sight import Vector, dot
+from svsim.lanes import Lanes, any_lane, load, spread, sqrt, where
+from svsim.protection.rays import TO_EAST, TO_NORTH, TO_UP, WEIGHT
+from svsim.protection.sky import Sky
+
+Matrix = tuple[Vector, Vector, Vector]
+
+
+@inline
+def local_direction(rays: NDArray[np.float64], sat: int) -> Vector:
+    return load(rays, (sat, TO_EAST)), load(rays, (sat, TO_NORTH)), load(rays, (sat, TO_UP))
+
+
+@inline
+def times(matrix: Matrix, vector: Vector) -> Vector:
+    return dot(matrix[0], vector), dot(matrix[1], vector), dot(matrix[2], vector)
+
+
+@inline
+def position_covariance_m2(sky: Sky, rays: NDArray[np.float64]) -> Matrix:
+    """The position's part of (GᵀWG)⁻¹; NaN where the rays fix no position.
+
+    Each clock is eliminated by taking its constellation's rays about their weighted mean.
+    """
+    ee = en = eu = nn = nu = uu = spare_rays = spread(0.0)
+    for system in range(sky.clocks):
+        total = east_sum = north_sum = up_sum = spread(0.0)
+        for sat in range(len(rays)):
+            weight = load(rays, (sat, WEIGHT))
+            if sky.clock[sat] != system or not any_lane(weight > 0.0):
+                continue
+            east, north, up = local_direction(rays, sat)
+            by_east, by_north, by_up = weight * east, weight * north, weight * up
+            spare_rays += where(weight > 0.0, 1.0, 0.0)
+            total += weight
+            east_sum, north_sum, up_sum = east_sum + by_east, north_sum + by_north, up_sum + by_up
+            ee, en, eu = ee + by_east * east, en + by_east * north, eu + by_east * up
+            nn, nu, uu = nn + by_north * north, nu + by_north * up, uu + by_up * up
+        spare_rays -= where(total > 0.0, 1.0, 0.0)
+        share = where(total > 0.0, 1.0 / total, 0.0)
+        ee, en = ee - share * east_sum * east_sum, en - share * east_sum * north_sum
+        eu, nn = eu - share * east_sum * up_sum, nn - share * north_sum * north_sum
+        nu, uu = nu - share * north_sum * up_sum, uu - share * up_sum * up_sum
+    minor_ee, minor_en, minor_eu = nn * uu - nu * nu, eu * nu - en * uu, en * nu - eu * nn
+    determinant, trace = ee * minor_ee + en * minor_en + eu * minor_eu, ee + nn + uu
+    solved = (spare_rays >= 3.0) & (determinant > 1e-14 * trace * trace * trace)
+    scale = where(solved, 1.0 / determinant, math.nan)
+    east_north, east_up, north_up = scale * minor_en, scale * minor_eu, scale * (en * eu - ee * nu)
+    return (
+        (scale * minor_ee, east_north, east_up),
+        (east_north, scale * (ee * uu - eu * eu), north_up),
+        (east_up, north_up, scale * (ee * nn - en * en)),
+    )
+
+
+@inline
+def mean_direction(sky: Sky, rays: NDArray[np.float64], system: int) -> tuple[Lanes, Vector]:
+    """A constellation's total weight, and the weighted mean of its rays (zero if it has none)."""
+    total = east_sum = north_sum = up_sum = spread(0.0)
+    for sat in range(len(rays)):
+        if sky.clock[sat] == system:
+            weight, (east, north, up) = load(rays, (sat, WEIGHT)), local_direction(rays, sat)
+            total += weight
+            east_sum, north_sum, up_sum = (
+                east_sum + weight * east,
+                north_sum + weight * north,
+                up_sum + weight * up,
+            )
+    share = where(total > 0.0, 1.0 / total, 0.0)
+    return total, (share * east_sum, share * north_sum, share * up_sum)
+
+
+@inline
+def solve_levels_m(sky: Sky, rays: NDArray[np.float64]) -> tuple[Lanes, Lanes]:
+    """VPL = K_V·σ_up, and HPL = K_H times the semi-major axis of the error ellipse."""
+    east, north, up = position_covariance_m2(sky, rays)
+    half_gap_m2 = 0.5 * (east[0] - north[1])
+    major_m2 = 0.5 * (east[0] + north[1]) + sqrt(half_gap_m2 * half_gap_m2 + east[1] * east[1])
+    return sky.k_vertical * sqrt(up[2]), sky.k_horizontal * sqrt(major_m2)

@@ -1,0 +1,46 @@
+"""What all sections of a scenario share."""
+
+from collections.abc import Callable
+from datetime import date, datetime
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field
+
+from svsim.io.spelling import to_datetime
+
+
+class Section(BaseModel):
+    """Settings are checked strictly: an unknown key or a string for a number is an error."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
+
+
+def setting(default: Any, description: str, **limits: Any) -> Any:
+    """A key with its default (`...` if it has none) and its line in docs/scenarios.md."""
+    return Field(default, description=description, **limits)
+
+
+def section(kind: type[Section]) -> Any:
+    return Field(default_factory=kind)
+
+
+def told_by(choose: Callable[[Any], str]) -> Discriminator:
+    """For a key with several forms: tell which one was meant, so that an error speaks of that one alone.
+
+    Forms are tagged with names in angle brackets, which messages leave out of a key.
+    """
+    return Discriminator(lambda value: f"<{choose(value)}>")
+
+
+def name_or_table(value: Any) -> str:
+    return "table" if isinstance(value, dict | BaseModel) else "name"
+
+
+def _gps_time(value: Any) -> datetime:
+    if not isinstance(value, date | str):
+        raise ValueError("is not a date. Write it as 2020-01-31T18:00:00")
+    return to_datetime(value.isoformat() if isinstance(value, date) else value)
+
+
+GpsTime = Annotated[datetime, BeforeValidator(_gps_time)]
+OneOrMore = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)

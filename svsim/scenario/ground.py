@@ -1,0 +1,103 @@
+"""The [ground], [udre] and [broadcast] sections, and outages."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import model_validator
+
+from svsim.scenario.base import GpsTime, OneOrMore, Section, section, setting
+
+
+class Site(Section):
+    name: str = setting(..., "Its name.", min_length=1, max_length=200)
+    lat_deg: float = setting(..., "Geodetic latitude.", ge=-90, le=90)
+    lon_deg: float = setting(..., "Longitude.", ge=-360, le=360)
+    height_m: float = setting(0.0, "Above the ellipsoid.", ge=-1000, le=30000)
+
+
+class Noise(Section):
+    initial_sigma_m: float = setting(2.0, "Slant σ of a new track. Assumed.", ge=1e-4, le=100)
+    floor_sigma_m: float = setting(0.2, "Slant σ of a settled track. Assumed.", ge=1e-4, le=100)
+    settling_time_s: float = setting(12000.0, "Track age at which the floor is reached.", ge=1, le=86400)
+    station_bias_m: float = setting(0.1, "σ of the bias common to a station's rays. Assumed.", ge=0, le=100)
+    satellite_bias_m: float = setting(
+        0.1, "σ of the bias common to a satellite's rays. Assumed.", ge=0, le=100
+    )
+
+
+class Ground(Section):
+    stations: str | None = setting(None, "`waas`, `waas-2003`, `egnos`, or a table of stations.")
+    add_stations: list[Site] = setting([], "More stations, written in the scenario.")
+    igps: str = setting(
+        "auto", "`waas`, `egnos`, a table of grid points, or `auto` to derive them from the stations."
+    )
+    mask_deg: float = setting(5.0, "The stations' elevation mask.", ge=0, le=60)
+    noise: Noise = section(Noise)
+
+
+class Udre(Section):
+    model: Literal["covariance", "constant"] = setting(
+        "covariance", "From the stations' geometry, or one index for all."
+    )
+    udrei: int | None = setting(
+        None, "The index of the constant model; a DFREI for L1/L5 users.", ge=0, le=15
+    )
+    geo_udrei: int = setting(10, "The index of ranging GEOs, in both models. Assumed.", ge=0, le=15)
+    min_udrei: int = setting(5, "The lowest index that the covariance model gives.", ge=0, le=13)
+    min_stations: int = setting(3, "How many stations must track a satellite to monitor it.", ge=1, le=100)
+    inflation: float = setting(5.0, "From the formal error to the bound. Assumed.", ge=0.01, le=1000)
+    orbit_prior_m: float = setting(
+        3.0, "σ of each axis of the orbit without measurements. Assumed.", ge=0.01, le=1000
+    )
+    clock_prior_m: float = setting(100.0, "σ of the clock without measurements. Assumed.", ge=0.01, le=10000)
+    station_sigma_m: float = setting(
+        0.5, "What troposphere and station clock add to a range. Assumed.", ge=0, le=100
+    )
+
+    @model_validator(mode="after")
+    def _index_goes_with_constant(self) -> Self:
+        if self.model == "constant" and self.udrei is None:
+            raise ValueError("has the constant model but no index. Set udre.udrei")
+        return self
+
+
+class Recording(Section):
+    files: Annotated[list[str], OneOrMore] = setting(
+        [],
+        "Message logs, or one netCDF file such as a result (globs allowed). Replaces the ground simulation.",
+    )
+    geo_prn: int | None = setting(None, "Which GEO to listen to, in a log that has several.", ge=120, le=158)
+    test_mode: bool = setting(
+        False, "Read type 0 as type 2, as a system under test sends it, and not as an alert."
+    )
+
+
+class Outage(Section):
+    satellite: str | None = setting(None, "A satellite's name, such as `G05`.")
+    station: str | None = setting(None, "A station's name.")
+    geo: int | None = setting(None, "A GEO's PRN.", ge=120, le=158)
+    start: GpsTime | None = setting(None, "GPS time; by default before the run.")
+    end: GpsTime | None = setting(None, "GPS time of the return to service; by default after the run.")
+
+    @model_validator(mode="after")
+    def _names_one_thing(self) -> Self:
+        if [self.satellite, self.station, self.geo].count(None) != 2:
+            raise ValueError("needs exactly one of satellite, station and geo")
+        if self.start and self.end and self.end <= self.start:
+            raise ValueError("ends before it starts. Correct start or end")
+        return self
+
+
+class Failures(Section):
+    probabilities: list[float] = setting(
+        [0.95, 0.05],
+        "For `svsim failures`: the chance that no satellite is out, exactly one, and (if given) exactly two. Assumed.",
+        min_length=2,
+        max_length=3,
+    )
+    stations: bool = setting(True, "Also rank the stations, by taking each out in turn.")
+
+    @model_validator(mode="after")
+    def _are_probabilities(self) -> Self:
+        if min(self.probabilities) < 0 or not 0 < sum(self.probabilities) <= 1 + 1e-9:
+            raise ValueError("has probabilities that are negative or sum to more than 1. Correct them")
+        return self

@@ -1,0 +1,101 @@
+"""The [iono] section: how GIVEs are made."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Tag, model_validator
+
+from svsim.scenario.base import OneOrMore, Section, name_or_table, section, setting, told_by
+
+
+class Exponential(Section):
+    partial_sill_m2: float = setting(..., "c in C(d) = c·e^(−d/a).", ge=0, le=1e6)
+    range_km: float = setting(..., "a in C(d) = c·e^(−d/a).", ge=10, le=1e6)
+    nugget_m2: float = setting(..., "What a point adds to its covariance with itself.", ge=1e-6, le=1e4)
+
+
+CovarianceChoice = Annotated[
+    Annotated[Literal["operational", "blanch-2002", "blanch-2003"], Tag("<name>")]
+    | Annotated[Exponential, Tag("<table>")],
+    told_by(name_or_table),
+]
+Detector = Literal["irregularity", "extreme-storm", "chi2"]
+
+
+class FitDomain(Section):
+    min_radius_km: float = setting(800.0, "Every pierce point this near enters a fit.", ge=1, le=6000)
+    max_radius_km: float = setting(2100.0, "The fit never reaches further.", ge=1, le=6000)
+    target_points: int = setting(30, "The radius widens until it holds this many.", ge=4, le=2000)
+    min_points: int = setting(10, "With fewer, the point is not monitored.", ge=4, le=2000)
+
+    @model_validator(mode="after")
+    def _is_ordered(self) -> Self:
+        if self.min_radius_km > self.max_radius_km or self.min_points > self.target_points:
+            raise ValueError("needs min_radius_km ≤ max_radius_km and min_points ≤ target_points")
+        return self
+
+
+class ExtremeStorm(Section):
+    threshold: float = setting(30.0, "On the grid's largest irregularity metric. Assumed.", gt=0)
+    confirm_s: float = setting(3600.0, "How long it must stay above to trip. Assumed.", ge=0)
+    recover_s: float = setting(28800.0, "How long it must stay below to recover. Assumed.", ge=0)
+
+
+class Iono(Section):
+    estimator: Literal["kriging", "planar", "additive", "constant"] = setting(
+        "kriging", "How grid delays are estimated."
+    )
+    givei: int | None = setting(None, "The index of the constant estimator.", ge=0, le=15)
+    covariance: CovarianceChoice = setting(
+        "operational", "For kriging: `operational` (assumed), `blanch-2002`, `blanch-2003`, or a table."
+    )
+    planar_sigma_m: float = setting(
+        0.35, "How far the ionosphere lies from the planar fit. Assumed.", ge=1e-3, le=100
+    )
+    additive_intercept_m: float = setting(
+        0.5, "The additive estimator's decorrelation at no distance.", ge=1e-3, le=100
+    )
+    additive_slope_m_per_km: float = setting(0.0005, "How it grows with distance.", ge=1e-9, le=1)
+    fit: FitDomain = section(FitDomain)
+    inflation: Literal["dynamic", "dynamic-resolved", "static", "none"] = setting(
+        "dynamic", "Dynamic with the nominal weights, dynamic and solved again, static, or none."
+    )
+    integrity_risk: float = setting(2.25e-8, "What the dynamic inflation allows.", ge=1e-12, le=0.1)
+    false_alarm: float = setting(1e-3, "Of the χ² detector and the static inflation.", ge=1e-12, le=0.5)
+    missed_detection: float = setting(1e-3, "Of the static inflation.", ge=1e-12, le=0.5)
+    chi2_quantile: float = setting(
+        0.5, "Without a truth, χ² is this quantile of its distribution.", gt=0, lt=1
+    )
+    detectors: Annotated[list[Detector], OneOrMore] | None = setting(
+        None,
+        "By default `chi2` with static inflation, else `irregularity` and `extreme-storm`. They need a truth.",
+    )
+    trip_threshold: float | None = setting(
+        None, "Of the irregularity detector; by default 3.0 for kriging, else 2.5.", gt=0
+    )
+    extreme_storm: ExtremeStorm = section(ExtremeStorm)
+    well_sampled_sigma_m: float | None = setting(
+        None, "A point with a larger formal σ is not monitored.", gt=0
+    )
+    bound: Literal["point", "cell"] = setting(
+        "point", "Bound the error at the grid point, or throughout the cells around it."
+    )
+    threat: str = setting("none", "`none`, `waas`, `egnos`, or a threat table.")
+    floor_m: float = setting(3.0, "The least GIVE.", ge=0, le=45)
+    quantise: bool = setting(True, "Round GIVEs and delays to what the message carries.")
+    grid: bool = setting(True, "If false, users get an estimate at each of their own pierce points.")
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.estimator == "constant" and self.givei is None:
+            raise ValueError("has the constant estimator but no index. Set iono.givei")
+        if self.estimator == "constant" and not self.grid:
+            raise ValueError("has grid = false, which needs an estimator other than constant")
+        return self
+
+    def active_detectors(self) -> list[Detector]:
+        if self.detectors is not None:
+            return self.detectors
+        return ["chi2"] if self.inflation == "static" else ["irregularity", "extreme-storm"]
+
+    def irregularity_threshold(self) -> float:
+        return self.trip_threshold or (3.0 if self.estimator == "kriging" else 2.5)

@@ -1,0 +1,149 @@
+"""Laying scenarios and overrides over each other, and remembering where each key came from."""
+
+import glob
+import os
+from collections.abc import Iterator, Mapping
+from datetime import date
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from pydantic import BaseModel, ValidationError
+
+from svsim.errors import InputError
+from svsim.io.builtin import Kind, builtin_files
+from svsim.scenario.problems import describe
+
+Model = TypeVar("Model", bound=BaseModel)
+Tree = dict[str, Any]
+
+OVERRIDES = "--set"
+# The keys that hold paths, and the kind of built-in name that may stand there instead.
+_PATH_KEYS: dict[tuple[str, str], Kind | None] = {
+    ("space", "orbits"): "orbits",
+    ("space", "geos"): None,
+    ("ground", "stations"): "stations",
+    ("ground", "igps"): "igps",
+    ("iono", "threat"): "threats",
+    ("truth", "files"): None,
+    ("broadcast", "files"): None,
+    ("users", "region"): "regions",
+    ("users", "coverage_regions"): "regions",
+    ("users", "places"): None,
+    ("output", "stanford_places"): None,
+}
+_KEYWORDS = {"igps": "auto", "threat": "none"}
+_WHERE_USERS_ARE = {"region", "bounds", "places"}
+# Keys that count only under one choice of another. Setting one without that choice is a mistake.
+_CONDITIONS = {
+    "udre.udrei": ("model", ["constant"]),
+    "iono.givei": ("estimator", ["constant"]),
+    "truth.files": ("model", ["ionex", "measurements"]),
+    "truth.features": ("model", ["synthetic", "ionex", "measurements"]),
+}
+
+
+class Layers:
+    """Tables merge; lists and values replace."""
+
+    def __init__(self) -> None:
+        self.tree: Tree = {}
+        self.origins: dict[str, str] = {}
+
+    def add(self, layer: Tree, origin: str, folder: Path | None) -> None:
+        """Relative paths in the layer are taken from `folder`."""
+        if folder is not None:
+            for (table, key), kind in _PATH_KEYS.items():
+                if isinstance(layer.get(table), dict) and key in layer[table]:
+                    layer[table][key] = _anchored(layer[table][key], key, kind, folder)
+        users, inherited = layer.get("users"), self.tree.get("users")
+        if isinstance(users, dict) and isinstance(inherited, dict) and _WHERE_USERS_ARE & users.keys():
+            for key in (*_WHERE_USERS_ARE, "coverage_regions"):
+                inherited.pop(key, None)
+        _merge(self.tree, layer)
+        keys = list(_dotted_keys(layer))
+        self.origins |= dict.fromkeys(keys, origin)
+        for key in _CONDITIONS.keys() & keys if folder is not None else ():
+            table, own = key.split(".")
+            chooser, choices = _CONDITIONS[key]
+            if (
+                layer[table][own] not in (None, [])
+                and chooser not in layer[table]
+                and self.tree[table].get(chooser) not in choices
+            ):
+                raise InputError(
+                    f"{origin}: {key} would have no effect. Also set {table}.{chooser} to {' or '.join(choices)}."
+                )
+
+    def add_settings(self, layer: Tree) -> None:
+        self.add(layer, OVERRIDES, Path.cwd())
+
+    def validated(self, model: type[Model]) -> Model:
+        try:
+            return model.model_validate(self.tree)
+        except ValidationError as error:
+            raise InputError(describe(error, model, self.origins)) from None
+
+
+def nested(settings: Mapping[str, Any]) -> Tree:
+    """
+    >>> nested({"iono.fit.min_points": np.int64(12), "users.bounds": (0, 1, 2, 3)})
+    {'iono': {'fit': {'min_points': 12}}, 'users': {'bounds': [0, 1, 2, 3]}}
+    """
+    tree: Tree = {}
+    for key, value in settings.items():
+        branch = _plain(value)
+        for part in reversed(key.split(".")):
+            branch = {part.strip(): branch}
+        _merge(tree, branch)
+    return tree
+
+
+def _plain(value: Any) -> Any:
+    """A Python caller's value as TOML would give it."""
+    if isinstance(value, np.datetime64):
+        return value.astype("datetime64[us]").item()
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, BaseModel):
+        return value.model_dump(exclude_unset=True)
+    if isinstance(value, Mapping):
+        return {key: _plain(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(entry) for entry in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) and not isinstance(value, date) else value
+
+
+def _merge(tree: Tree, layer: Tree) -> None:
+    for key, value in layer.items():
+        if isinstance(value, dict) and isinstance(tree.get(key), dict):
+            _merge(tree[key], value)
+        else:
+            tree[key] = value
+
+
+def _dotted_keys(tree: Tree, prefix: str = "") -> Iterator[str]:
+    for key, value in tree.items():
+        yield f"{prefix}{key}"
+        if isinstance(value, dict) and prefix.count(".") < 4:
+            yield from _dotted_keys(value, f"{prefix}{key}.")
+
+
+def _anchored(value: Any, key: str, kind: Kind | None, folder: Path) -> Any:
+    if isinstance(value, list):
+        return [_anchored(entry, key, kind, folder) for entry in value]
+    if isinstance(value, dict) and "file" in value:
+        return value | {"file": _anchored(value["file"], key, kind, folder)}
+    if (
+        not isinstance(value, str)
+        or not value
+        or value == _KEYWORDS.get(key)
+        or (kind and value in builtin_files(kind))
+    ):
+        return value
+    path = os.path.abspath(folder / os.path.expanduser(value))  # noqa: PTH100, PTH111  Both never raise.
+    is_airport = key.endswith("places") and value.isalnum() and not os.path.lexists(path)
+    if is_airport:
+        return value
+    is_pattern = glob.has_magic(value) and not os.path.lexists(path)
+    return os.path.join(glob.escape(str(folder)), os.path.expanduser(value)) if is_pattern else path  # noqa: PTH111, PTH118

@@ -1,0 +1,67 @@
+"""The validated settings of a run."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
+
+from svsim.mops.services import STANDARD_SERVICES
+from svsim.scenario.base import GpsTime, Section, section, setting
+from svsim.scenario.ground import Failures, Ground, Outage, Recording, Udre
+from svsim.scenario.iono import Iono
+from svsim.scenario.layers import Layers, nested
+from svsim.scenario.space import Space
+from svsim.scenario.truth import Truth
+from svsim.scenario.users import CustomService, Output, Users
+
+
+class Time(Section):
+    start: GpsTime | None = setting(
+        None, "GPS time. By default where the recording or the truth begins, else 2020-01-01."
+    )
+    duration_s: float | None = setting(
+        None, "The end is not an epoch. By default a day, or to the end of the files.", gt=0, le=4e9
+    )
+    step_s: float | None = setting(
+        None, "By default 300; 1 for message logs; a netCDF file's own.", ge=0.1, le=4e9
+    )
+
+
+class Scenario(Section):
+    """The settings of a run. Get one from `load_scenario`; it cannot be changed in place."""
+
+    format_version: Literal[1] = setting(1, "The version of this format.")
+    name: str = setting(
+        "scenario", "Names the output folder; by default the file's name.", min_length=1, max_length=200
+    )
+    description: str = setting("", "A line for reports.")
+    time: Time = section(Time)
+    space: Space = section(Space)
+    ground: Ground = section(Ground)
+    udre: Udre = section(Udre)
+    iono: Iono = section(Iono)
+    truth: Truth = section(Truth)
+    broadcast: Recording = section(Recording)
+    users: Users
+    services: list[CustomService] = setting(
+        [], "Services with their own limits, besides the standard ones.", max_length=20
+    )
+    outages: list[Outage] = setting([], "Satellites, stations and GEOs that are out.")
+    failures: Failures = section(Failures)
+    output: Output = section(Output)
+
+    @model_validator(mode="after")
+    def _services_have_own_names(self) -> Self:
+        names = [
+            name.casefold() for name in (*STANDARD_SERVICES, *(service.name for service in self.services))
+        ]
+        if len(set(names)) < len(names):
+            raise ValueError("services: a name is used twice, or is that of a standard service. Rename it")
+        return self
+
+    def with_settings(self, settings: Mapping[str, Any]) -> "Scenario":
+        """A copy with some keys changed, such as `{"iono.estimator": "planar"}`."""
+        layers = Layers()
+        layers.add(self.model_dump(exclude_unset=True), self.name, folder=None)
+        layers.add_settings(nested(settings))
+        return layers.validated(Scenario)

@@ -1,0 +1,145 @@
+"""The simulated ground segment: what it broadcasts, and what it knew when it did."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from svsim.geometry.frames import local_axes
+from svsim.geometry.orbits import Fleet, is_geo
+from svsim.ground.network import Network, Tracks, track
+from svsim.ground.udre import UdreModel, udre_bounds
+from svsim.iono.cells import Cells
+from svsim.iono.give import Estimate, GiveModel, estimate, storm_give_m
+from svsim.iono.points import PiercePoints
+from svsim.mops.broadcast import Broadcast
+from svsim.mops.indices import (
+    GIVE_PER_SIGMA,
+    GIVE_VARIANCE_M2,
+    GIVEI_NOT_MONITORED,
+    give_index,
+    quantise_delay_m,
+    udre_index,
+)
+from svsim.simulation.observers import Observer
+from svsim.truth.ionosphere import Ionosphere
+
+Array = NDArray[np.float64]
+Series = dict[str, NDArray[Any]]
+"""Arrays by the name of their variable in a result, with epochs on the first axis."""
+
+
+@dataclass(frozen=True)
+class SatelliteBounds:
+    """How each satellite of the fleet gets its UDREI and type 28."""
+
+    model: UdreModel | None
+    fixed_udrei: NDArray[np.uint8]
+    """For GEOs, and for all satellites if there is no model."""
+    fixed_mt28: Array
+    dual_frequency: bool
+
+    def compute(
+        self, sats: tuple[str, ...], epochs: int, tracks: Tracks | None
+    ) -> tuple[NDArray[np.uint8], Array]:
+        udrei, mt28 = np.tile(self.fixed_udrei, (epochs, 1)), np.tile(self.fixed_mt28, (epochs, 1, 1, 1))
+        if self.model is not None and tracks is not None:
+            tracked = [not is_geo(name) for name in sats]
+            sigma_m, shape = udre_bounds(tracks, epochs, len(sats), self.model)
+            udrei[:, tracked] = np.maximum(
+                udre_index(sigma_m[:, tracked], self.dual_frequency), self.model.min_udrei
+            )
+            mt28[:, tracked] = shape[:, tracked]
+        return udrei, mt28
+
+
+@dataclass(frozen=True)
+class GridBounds:
+    """How each grid point gets its delay and GIVE."""
+
+    model: GiveModel
+    observer: Observer
+    cells: Cells | None
+    quantise: bool
+    per_ray: bool
+    """Whether users bypass the grid, and get an estimate at each of their own pierce points."""
+
+    @property
+    def measured(self) -> bool:
+        return self.model.chi2_source != "quantile"
+
+    def as_broadcast(self, give_m: Array, delay_m: Array) -> tuple[NDArray[np.uint8], Array, Array]:
+        """GIVEI, σ²_GIVE and the delay, as users get them."""
+        givei = give_index(give_m)
+        variance_m2 = GIVE_VARIANCE_M2[givei]
+        if self.quantise:
+            delay_m = quantise_delay_m(delay_m)
+        else:
+            variance_m2 = np.where(givei == GIVEI_NOT_MONITORED, np.nan, (give_m / GIVE_PER_SIGMA) ** 2)
+        variance_m2[np.isnan(delay_m) & (givei != GIVEI_NOT_MONITORED)] = np.inf
+        return givei, variance_m2, delay_m
+
+
+class GroundChunk(NamedTuple):
+    broadcast: Broadcast
+    series: Series
+    points: list[PiercePoints]
+
+
+@dataclass(frozen=True)
+class Ground:
+    network: Network | None
+    satellites: SatelliteBounds
+    igp_lat_deg: Array
+    igp_lon_deg: Array
+    grid: GridBounds | int
+    """Or one GIVEI for every point."""
+    ionosphere: Ionosphere | None
+    """The truth, if it is known everywhere."""
+
+    @cached_property
+    def igp_axes(self) -> Array:
+        return local_axes(self.igp_lat_deg, self.igp_lon_deg)
+
+    def track(self, fleet: Fleet, time_s: Array, position_m: Array) -> Tracks | None:
+        return None if self.network is None else track(self.network, fleet, time_s, position_m)
+
+    def simulate(
+        self, fleet: Fleet, time_s: Array, position_m: Array, storm: NDArray[np.bool_]
+    ) -> GroundChunk:
+        """`storm` is the state of the extreme storm detector at each epoch."""
+        tracks = self.track(fleet, time_s, position_m)
+        udrei, mt28 = self.satellites.compute(fleet.names, len(time_s), tracks)
+        common = (fleet.names, udrei, mt28, self.igp_lat_deg, self.igp_lon_deg)
+        if isinstance(self.grid, int):
+            givei = np.full((len(time_s), len(self.igp_lat_deg)), self.grid, np.uint8)
+            return GroundChunk(Broadcast(*common, givei, self.satellites.dual_frequency), {}, [])
+        grid, points = self.grid, self.grid.observer.observe(time_s, tracks)
+        fits = (estimate(own, self.igp_axes, grid.model, cells=grid.cells) for own in points)
+        found = Estimate._make(map(np.stack, zip(*fits, strict=True)))
+        give_m = storm_give_m(found.give_m, storm[:, None])
+        givei, variance_m2, delay_m = grid.as_broadcast(give_m, found.delay_m)
+        series = {
+            "give": give_m,
+            "fit_radius": found.fit_radius_km,
+            "relative_centroid": found.relative_centroid,
+        }
+        series |= {"fit_points": found.points, "inflated_sigma": found.inflated_sigma_m}
+        if grid.measured or (grid.model.threat is not None and grid.model.threat.metric == "wedge"):
+            series["wedge_spread"] = found.wedge_spread
+        if grid.measured:
+            series |= {"chi2": found.chi2, "irregularity": found.irregularity}
+            series |= {"tripped": found.tripped, "extreme_storm": storm}
+        if self.ionosphere is not None:
+            series["true_igp_delay"] = np.stack(
+                [self.ionosphere.delay_m(now_s, self.igp_axes[:, 2]) for now_s in time_s]
+            )
+        broadcast = Broadcast(
+            *common,
+            givei,
+            igp_delay_m=delay_m if grid.measured else None,
+            give_variance_m2=variance_m2 if grid.measured or not grid.quantise else None,
+        )
+        return GroundChunk(broadcast, series, points)

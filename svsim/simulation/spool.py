@@ -1,0 +1,118 @@
+"""Where a run's time series wait until it ends: in memory, or in files that survive a crash."""
+
+import json
+import math
+import os
+import shutil
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from svsim.errors import InputError
+from svsim.simulation.ground import Series
+
+_SLAB_BYTES = 32 * 2**20
+
+
+class MemorySpool:
+    def __init__(self, epochs: int) -> None:
+        self.arrays: Series = {}
+        self._epochs = epochs
+
+    def write(self, first: int, series: Series) -> None:
+        for name, values in series.items():
+            if name not in self.arrays:
+                self.arrays[name] = np.empty((self._epochs, *values.shape[1:]), values.dtype)
+            self.arrays[name][first : first + len(values)] = values
+
+    def columns(self, name: str, which: slice) -> NDArray[Any]:
+        return self.arrays[name][:, which]
+
+
+class DiskSpool:
+    """One raw file for each series, and a checkpoint that says how much of them is good."""
+
+    def __init__(self, folder: Path, epochs: int) -> None:
+        self.folder, self._epochs = folder, epochs
+        self.layouts: dict[str, tuple[str, list[int]]] = {}
+        """Each series' type, and the shape of one epoch."""
+
+    def start(self) -> None:
+        self.remove()
+        self.folder.mkdir()
+
+    def remove(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+    def write(self, first: int, series: Series) -> None:
+        for name, values in series.items():
+            mode = "r+b" if name in self.layouts else "wb"
+            self.layouts[name] = (values.dtype.str, list(values.shape[1:]))
+            with self._path(name).open(mode) as stream:
+                stream.seek(first * self._epoch_bytes(name))
+                stream.write(np.ascontiguousarray(values).tobytes())
+
+    def slabs(self, name: str) -> list[slice]:
+        """Ranges of epochs that are small enough to hold in memory."""
+        size = max(_SLAB_BYTES // max(self._epoch_bytes(name), 1), 1)
+        return [slice(first, min(first + size, self._epochs)) for first in range(0, self._epochs, size)]
+
+    def rows(self, name: str, epochs: slice) -> NDArray[Any]:
+        dtype, shape = self.layouts[name]
+        count = epochs.stop - epochs.start
+        offset = epochs.start * self._epoch_bytes(name)
+        return np.fromfile(self._path(name), dtype, count * math.prod(shape), offset=offset).reshape(
+            count, *shape
+        )
+
+    def columns(self, name: str, which: slice) -> NDArray[Any]:
+        dtype, shape = self.layouts[name]
+        found = np.empty((self._epochs, len(range(shape[0])[which])), dtype)
+        for slab in self.slabs(name):
+            # Mapping a slab at a time touches only the pages needed, and lets go of them again.
+            offset, rows = slab.start * self._epoch_bytes(name), slab.stop - slab.start
+            found[slab] = np.memmap(self._path(name), dtype, "r", offset, (rows, *shape))[:, which]
+        return found
+
+    def save(self, state: dict[str, Any], totals: Series) -> None:
+        """Record a checkpoint. The one before stays good until this one is whole."""
+        for name in self.layouts:
+            with self._path(name).open("r+b") as stream:
+                os.fsync(stream.fileno())
+        with (self.folder / "next.npz").open("wb") as stream:
+            arrays: dict[str, Any] = {"state": json.dumps(state | {"layouts": self.layouts}), **totals}
+            np.savez(stream, **arrays)
+            stream.flush()
+            os.fsync(stream.fileno())
+        (self.folder / "next.npz").replace(self.folder / "checkpoint.npz")
+
+    def has_checkpoint(self) -> bool:
+        return (self.folder / "checkpoint.npz").is_file()
+
+    def load(self) -> tuple[dict[str, Any], Series]:
+        try:
+            with np.load(self.folder / "checkpoint.npz") as stored:
+                totals = dict(stored)
+            state = json.loads(str(totals.pop("state")))
+            self.layouts = state.pop("layouts")
+            if all(
+                self._path(name).stat().st_size >= state["done"] * self._epoch_bytes(name)
+                for name in self.layouts
+            ):
+                return state, totals
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            pass
+        raise InputError(f"{self.folder}: the unfinished run is damaged. Run again without --resume.")
+
+    def _path(self, name: str) -> Path:
+        return self.folder / f"{name}.raw"
+
+    def _epoch_bytes(self, name: str) -> int:
+        dtype, shape = self.layouts[name]
+        return np.dtype(dtype).itemsize * math.prod(shape)
+
+
+Spool = MemorySpool | DiskSpool

@@ -1,0 +1,74 @@
+"""The smooth part of the ionosphere: a diurnal bulge, or maps of total electron content."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from svsim.errors import InputError
+from svsim.geometry.frames import lat_lon_deg, unit_vector
+from svsim.geometry.gpstime import DAY_S, label
+
+Array = NDArray[np.float64]
+
+L1_M_PER_TECU = 0.162372
+_PEAK_LOCAL_TIME_S = 14 * 3600
+
+
+@dataclass(frozen=True)
+class Diurnal:
+    """Highest on the equator at 14:00 local time, and lowest opposite. The shape is an assumption."""
+
+    night_m: float = 1.0
+    peak_m: float = 5.0
+
+    def delay_m(self, time_s: float, up: Array) -> Array:
+        peak = unit_vector(0.0, 360 * (_PEAK_LOCAL_TIME_S - time_s % DAY_S) / DAY_S)
+        return self.night_m + (self.peak_m - self.night_m) * (0.5 + 0.5 * (up * peak).sum(axis=-1)) ** 2
+
+
+@dataclass(frozen=True)
+class TecMaps:
+    """Vertical TEC over (time, lat, lon), all three rising; NaN where a map has no value."""
+
+    time_s: Array
+    lat_deg: Array
+    lon_deg: Array
+    tec_tecu: NDArray[np.float32]
+
+    def delay_m(self, time_s: float, up: Array) -> Array:
+        """Between the two nearest maps, each turned with the Sun to the time asked for."""
+        lat_deg, lon_deg = lat_lon_deg(up)
+        earlier = int(
+            np.clip(np.searchsorted(self.time_s, time_s, "right") - 1, 0, max(len(self.time_s) - 2, 0))
+        )
+        later = min(earlier + 1, len(self.time_s) - 1)
+        share = np.clip(
+            (time_s - self.time_s[earlier]) / max(self.time_s[later] - self.time_s[earlier], 1), 0, 1
+        )
+        tec_tecu = np.zeros(len(up))
+        for index, weight in ((earlier, 1 - share), (later, share)):
+            if weight > 0:
+                tec_tecu += weight * self._bilinear(
+                    index, lat_deg, lon_deg + 360 * (time_s - self.time_s[index]) / DAY_S
+                )
+        if (missing := np.isnan(tec_tecu)).any():
+            raise InputError(
+                f"The IONEX maps have no value near latitude {lat_deg[missing][0]:.0f}, longitude "
+                f"{lon_deg[missing][0]:.0f} at {label(time_s)}. Use truth.files that cover the stations and users."
+            )
+        return L1_M_PER_TECU * tec_tecu
+
+    def _bilinear(self, index: int, lat_deg: Array, lon_deg: Array) -> Array:
+        rows, columns = len(self.lat_deg), len(self.lon_deg)
+        lat_step, lon_step = self.lat_deg[1] - self.lat_deg[0], self.lon_deg[1] - self.lon_deg[0]
+        y, x = (lat_deg - self.lat_deg[0]) / lat_step, (lon_deg - self.lon_deg[0]) % 360 / lon_step
+        wraps = columns * lon_step >= 360 - 1e-6
+        # Global maps stop one step short of the poles; their last row serves up to there.
+        outside = (y < -1) | (y > rows) if wraps else (y < 0) | (y > rows - 1) | (x > columns - 1)
+        y = np.clip(y, 0, rows - 1)
+        row, column = np.minimum(y.astype(int), rows - 2), np.minimum(x.astype(int), columns - 1)
+        y, x, east, tec = y - row, x - column, (column + 1) % columns, self.tec_tecu[index]
+        south = (1 - x) * tec[row, column] + x * tec[row, east]
+        north = (1 - x) * tec[row + 1, column] + x * tec[row + 1, east]
+        return np.where(outside, np.nan, (1 - y) * south + y * north)

@@ -1,0 +1,28 @@
+"""Random numbers that depend on their keys alone, so that no chunking or outage can shift them."""
+
+import hashlib
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import special
+
+
+def name_keys(names: Iterable[str]) -> NDArray[np.int64]:
+    """A key for each name, the same in every process."""
+    return np.array([int.from_bytes(hashlib.sha256(name.encode()).digest()[:7]) for name in names], np.int64)
+
+
+def time_keys(time_s: ArrayLike) -> NDArray[np.int64]:
+    return np.rint(np.multiply(time_s, 1e3)).astype(np.int64)
+
+
+def keyed_normal(seed: int, purpose: str, *keys: NDArray[np.int64]) -> NDArray[np.float64]:
+    """One standard normal draw for each combination of keys, through the SplitMix64 mixing function."""
+    state = name_keys([f"{seed} {purpose}"]).astype(np.uint64)
+    for key in keys:
+        state = (state ^ key.astype(np.uint64)) + np.uint64(0x9E3779B97F4A7C15)
+        state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+        state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+        state ^= state >> np.uint64(31)
+    return special.ndtri(((state >> np.uint64(12)) + 0.5) / 2**52)
