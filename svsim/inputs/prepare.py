@@ -38,9 +38,12 @@ def prepare(scenario: Scenario) -> Plan:
     epochs = make_epochs(scenario.time, span)
     if scenario.space.geos is None and not recorded:
         geos = [_assumed_geo(audience.sites, ledger)]
+    constellations = load_constellations(
+        scenario.space, epochs, bool(recorded and recorded.judges_health), ledger
+    )
     fleet = Fleet(
         [
-            *load_constellations(scenario.space, epochs, ledger),
+            *constellations,
             recorded.geos if recorded else geostationary(geos),
         ]
     )

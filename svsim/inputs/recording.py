@@ -16,7 +16,7 @@ from svsim.io.broadcast import BroadcastFile
 from svsim.io.message_logs import read_message_logs
 from svsim.io.netcdf import is_netcdf
 from svsim.io.text import fault
-from svsim.replay.geo import recorded_geo
+from svsim.replay.geo import own_geo, sister_geos
 from svsim.replay.log import MessageLog
 from svsim.replay.receiver import Replay
 from svsim.scenario.schema import Scenario
@@ -36,6 +36,11 @@ class Recorded:
     @property
     def from_messages(self) -> bool:
         return isinstance(self.recording, Replay)
+
+    @property
+    def judges_health(self) -> bool:
+        """Whether the recording's UDREIs already say which satellites were fit to use."""
+        return isinstance(self.recording, Replay) or self.recording.is_result
 
     def check(self, epochs: Epochs, fleet: Fleet) -> None:
         """That the recording fits the run's times and satellites."""
@@ -95,7 +100,7 @@ def load_recording(scenario: Scenario, geos: Sequence[Geo], ledger: Ledger) -> R
 
 def _from_file(path: Path, scenario: Scenario, geos: Sequence[Geo], ledger: Ledger) -> Recorded:
     file = BroadcastFile(path)
-    if not file.has_frequency:
+    if not file.is_result:
         file.dual_frequency = scenario.users.frequency == "l1l5"
     if file.dual_frequency != (scenario.users.frequency == "l1l5"):
         raise fault(
@@ -123,14 +128,21 @@ def _from_logs(paths: list[Path], scenario: Scenario, geos: Sequence[Geo], ledge
     log = read_message_logs(paths, scenario.broadcast.geo_prn)
     (ledger.warn if log.rejected else ledger.note)(log.describe())
     replay = Replay(
-        log, precision_approach=scenario.users.mode == "pa", test_mode=scenario.broadcast.test_mode
+        log,
+        precision_approach=scenario.users.mode == "pa",
+        test_mode=scenario.broadcast.test_mode,
+        conservative=scenario.broadcast.degradation == "conservative",
     )
     for message in replay.remarks():
         ledger.warn(message)
     listed = [geo for geo in geos if geo.prn == log.prn]
-    orbits = recorded_geo(log) or (geostationary(listed) if listed else None)
+    orbits = own_geo(log) or (geostationary(listed) if listed else None)
     if orbits is None:
         raise InputError(
             f"space.geos: the messages do not say where PRN {log.prn} is. Add it with its lon_deg."
         )
-    return Recorded(replay, orbits, Span(log.time_s[0], log.time_s[-1], 1.0), ledger)
+    if sisters := sister_geos(log):
+        ledger.note(
+            f"Type 17 also lists {some(geo.names[0] for geo in sisters)}, taken to carry the same service."
+        )
+    return Recorded(replay, Fleet([orbits, *sisters]), Span(log.time_s[0], log.time_s[-1], 1.0), ledger)

@@ -23,7 +23,9 @@ _STALE_DAYS = 60
 _MOST_EPOCHS_CHECKED = 2000
 
 
-def load_constellations(space: Space, epochs: Epochs, ledger: Ledger) -> list[Orbits]:
+def load_constellations(space: Space, epochs: Epochs, vouched_for: bool, ledger: Ledger) -> list[Orbits]:
+    """`vouched_for` says that a recorded broadcast decides which satellites are fit to use."""
+    use_unhealthy = vouched_for if space.use_unhealthy is None else space.use_unhealthy
     sources: list[Orbits] = []
     for entry in space.orbits:
         if isinstance(entry, Walker):
@@ -36,7 +38,7 @@ def load_constellations(space: Space, epochs: Epochs, ledger: Ledger) -> list[Or
             continue
         name, system = (entry, None) if isinstance(entry, str) else (entry.file, SYSTEM_LETTERS[entry.system])
         for path in ledger.files("space.orbits", [name], "orbits"):
-            request = OrbitRequest(epochs.start_s, system, space.use_unhealthy)
+            request = OrbitRequest(epochs.start_s, system, use_unhealthy)
             sources.append(read_orbits(path, request))
             if name not in builtin_files("orbits"):
                 _check_age(path.name, sources[-1], epochs, ledger)

@@ -55,7 +55,7 @@ class BroadcastFile:
             self.igp_lat_deg = self._file["igp_lat"].values.astype(float)
             self.igp_lon_deg = wrap_lon_deg(self._file["igp_lon"].values)
         self.dual_frequency = self._file.attrs.get("frequency") == "l1l5"
-        self.has_frequency = "frequency" in self._file.attrs
+        self.is_result = "svsim_kind" in self._file.attrs
         self.not_ranging: tuple[str, ...] = ()
         if not len(self.time_s) or not (np.diff(self.time_s) > 0).all() or np.isnan(self.time_s[0]):
             raise fault(path, None, "its times are missing or not in rising order. Sort the file by time.")

@@ -4,7 +4,7 @@ import csv
 import os
 import re
 import shutil
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -25,11 +25,13 @@ def safe_name(name: str) -> str:
 
 
 @contextmanager
-def output_folder(folder: Path, *, keep_others: bool = False) -> Iterator[Path]:
+def output_folder(
+    folder: Path, *, keep_others: bool = False, on_success: Callable[[], None] | None = None
+) -> Iterator[Path]:
     """Yield a place to write files, and move them into `folder` if the block succeeds.
 
     Files that svsim wrote there earlier would describe another run, and are removed unless
-    `keep_others`. Nobody else's files are touched.
+    `keep_others`. Nobody else's files are touched. `on_success` runs while the folder is still locked.
     """
     stage = folder / _STAGE
     try:
@@ -49,6 +51,8 @@ def output_folder(folder: Path, *, keep_others: bool = False) -> Iterator[Path]:
         try:
             yield stage
             _publish(stage, folder, keep_others)
+            if on_success:
+                on_success()
         finally:
             shutil.rmtree(stage, ignore_errors=True)
 

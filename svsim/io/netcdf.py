@@ -49,11 +49,16 @@ def texts(variable: xr.DataArray) -> list[str]:
 
 
 @contextmanager
-def intact(path: Path) -> Iterator[None]:
-    """Turn the netCDF library's complaints about a file into an input error."""
+def intact(path: Path, *, only_damage: bool = False) -> Iterator[None]:
+    """Turn the netCDF library's complaints about a file into an input error.
+
+    `only_damage` is for a block that does more than read, whose other errors are not the file's fault.
+    """
     try:
         yield
-    except (OSError, RuntimeError, KeyError, ValueError, OverflowError) as error:
+    except (OSError, RuntimeError, KeyError, ValueError, OverflowError, AttributeError) as error:
+        if only_damage and "NetCDF" not in str(error):
+            raise
         if type(error).__module__.startswith("svsim"):
             raise
         raise fault(path, None, "the netCDF file is truncated or damaged. Copy or make it again.") from error

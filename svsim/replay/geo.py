@@ -1,4 +1,4 @@
-"""Where the GEO that sent a log says it is."""
+"""Where a log says its system's GEOs are."""
 
 import numpy as np
 
@@ -6,17 +6,35 @@ from svsim.geometry.frames import GEO_RADIUS_KM
 from svsim.geometry.orbits import Snapshots, geo_name
 from svsim.replay import messages
 from svsim.replay.log import MessageLog
+from svsim.replay.messages import Fields
+
+# Of type 17's health byte: corrections or integrity switched off; and where the provider's number begins.
+_SERVICE_OFF, _PROVIDER_SHIFT = 0b110, 4
 
 
-def recorded_geo(log: MessageLog) -> Snapshots | None:
+def own_geo(log: MessageLog) -> Snapshots | None:
     """From type 9, or else from type 17. A GEO that offers no ranging may send zeros in the first."""
     almanacs = messages.geo_almanacs(log)
-    for fields in (messages.geo_navigation(log), messages.rows(almanacs, almanacs["prn"] == log.prn)):
-        radius_km = np.linalg.norm(fields["position_m"], axis=1) / 1e3
-        usable = np.flatnonzero(np.abs(radius_km / GEO_RADIUS_KM - 1) < 0.05)
-        if len(usable):
-            usable = usable[np.argsort(fields["time_s"][usable], kind="stable")]
-            return Snapshots(
-                (geo_name(log.prn),), fields["time_s"][usable], fields["position_m"][usable, None]
-            )
-    return None
+    from_almanac = _snapshots(log.prn, messages.rows(almanacs, almanacs["prn"] == log.prn))
+    return _snapshots(log.prn, messages.geo_navigation(log)) or from_almanac
+
+
+def sister_geos(log: MessageLog) -> list[Snapshots]:
+    """The same provider's other working GEOs in type 17. They are taken to carry the same service."""
+    almanacs = messages.geo_almanacs(log)
+    prn, provider = almanacs["prn"], almanacs["health"] >> _PROVIDER_SHIFT
+    working = (almanacs["health"] & _SERVICE_OFF == 0) & np.isin(provider, provider[prn == log.prn])
+    sisters = np.unique(prn[working & (prn != log.prn) & (prn >= 120) & (prn <= 158)]).tolist()
+    found = [_snapshots(own, messages.rows(almanacs, working & (prn == own))) for own in sisters]
+    return [geo for geo in found if geo]
+
+
+def _snapshots(prn: int, fields: Fields) -> Snapshots | None:
+    radius_km = np.linalg.norm(fields["position_m"], axis=1) / 1e3
+    usable = np.flatnonzero(np.abs(radius_km / GEO_RADIUS_KM - 1) < 0.05)
+    usable = usable[np.argsort(fields["time_s"][usable], kind="stable")]
+    return (
+        Snapshots((geo_name(prn),), fields["time_s"][usable], fields["position_m"][usable, None])
+        if len(usable)
+        else None
+    )

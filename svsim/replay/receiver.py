@@ -18,25 +18,32 @@ _SILENCE_AFTER_ALERT_S = 60.0
 
 
 class Replay:
-    def __init__(self, log: MessageLog, *, precision_approach: bool = True, test_mode: bool = False) -> None:
+    def __init__(
+        self,
+        log: MessageLog,
+        *,
+        precision_approach: bool = True,
+        test_mode: bool = False,
+        conservative: bool = True,
+    ) -> None:
         self.log = log = _type_0_as_type_2(log) if test_mode else log
         self._patience = 1.0 if precision_approach else NON_PRECISION_PATIENCE
         self._alerts = Timeline({"time_s": log.time_s[log.types == 0]})
         self._parameters = Timeline(sent := messages.degradation_parameters(log))
         self._parameter_names = list(sent)
-        self._satellites, self._grid = SatelliteMemory(log, self._patience), GridMemory(log)
+        self._satellites, self._grid = SatelliteMemory(log, self._patience, conservative), GridMemory(log)
         self._regions = regions.region_timeline(log)
         self.sats = tuple(self._satellites.prns)
         self.igp_lat_deg, self.igp_lon_deg = self._grid.lat_deg, self._grid.lon_deg
 
     def broadcast(self, time_s: Array, fleet: Fleet) -> tuple[Broadcast, dict[str, NDArray[Any]]]:
-        alert_s = np.nan_to_num(self._alerts["time_s"][self._alerts.latest(time_s)], nan=-np.inf)
+        alert_s = np.nan_to_num(self._alerts["time_s"][self._alerts.heard(time_s)], nan=-np.inf)
         found = self._parameters.current(time_s, 0, self._patience * SLOW_TIMEOUT_S, alert_s)
         parameters = {name: self._parameters[name][found] for name in self._parameter_names}
         sats = self._satellites.state(
             time_s, fleet.names, alert_s, parameters, lambda iode: fleet.has_issue(time_s, iode)
         )
-        sats.degradation[time_s - alert_s < _SILENCE_AFTER_ALERT_S] = np.nan
+        sats.degradation[time_s - alert_s <= _SILENCE_AFTER_ALERT_S] = np.nan
         grid = self._grid.state(time_s, alert_s, parameters)
         in_force = self._regions["regions"][self._regions.current(time_s, 0, regions.TIMEOUT_S, alert_s)]
         broadcast = Broadcast(

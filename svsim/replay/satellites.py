@@ -52,9 +52,11 @@ def prn_name(prn: int) -> str | None:
 
 
 class SatelliteMemory:
-    def __init__(self, log: MessageLog, patience: float) -> None:
+    """If `conservative`, type 6 does not restart ε_fc, and C_ltc_lsb also counts inside a correction's interval."""
+
+    def __init__(self, log: MessageLog, patience: float, conservative: bool) -> None:
         masks = messages.prn_masks(log)
-        self._own_prn, self._patience = log.prn, patience
+        self._own_prn, self._patience, self._conservative = log.prn, patience, conservative
         self._masks = Masks(masks["time_s"], masks["iod"], masks["mask"], np.arange(1, 211), MASK_TIMEOUT_S)
         in_masks = (np.flatnonzero(masks["mask"].any(axis=0)) + 1).tolist()
         self.prns = {name: prn for prn in in_masks if (name := prn_name(prn))}
@@ -127,7 +129,7 @@ class SatelliteMemory:
         parts = []
         for source, since_s, kept in (
             (self.fast, np.full(len(self.fast) + 1, np.nan), self.fast.keys >= 0),
-            (updates, np.where(is_alarm, np.nan, updates["time_s"] - 1), matches),
+            (updates, np.where(is_alarm | self._conservative, np.nan, updates["time_s"] - 1), matches),
         ):
             fields = {name: source[name] for name in ("time_s", "usable_s", "iod", "udrei")}
             parts.append(messages.rows(fields | {"since_s": since_s, "prn": source.keys}, kept))
@@ -162,7 +164,7 @@ class SatelliteMemory:
         longest_s = NON_PRECISION_PATIENCE * timeout_s
         missed_m = (acceleration_m_s2 * longest_s / 4 + query.parameters["b_rrc_m"] / apart_s) * age_s
         # A range rate needs two corrections, both newer than the last refusal. With a = 0 none is applied.
-        refused_s = self._refusals["time_s"][self._refusals.latest(time_s, query.prns)]
+        refused_s = self._refusals["time_s"][self._refusals.heard(time_s, query.prns)]
         has_rate = (apart_s <= longest_s) & (age_s <= 8 * apart_s) & ~(fast["time_s"][before] <= refused_s)
         range_rate_m = np.where(ai == 0, 0.0, np.where(has_rate, np.where(in_step, 0.0, missed_m), np.nan))
         return np.where(last >= 0, fast_m, np.nan), range_rate_m, age_s - 1 > timeout_s
@@ -179,6 +181,8 @@ class SatelliteMemory:
             given["c_ltc_v0_m"] * np.floor((age_s + 1) / np.maximum(given["i_ltc_v0_s"], 1)),
             _outside_m(time_s - epoch_s, given["i_ltc_v1_s"], given["c_ltc_lsb_m"], given["c_ltc_v1_m_s"]),
         )
+        if self._conservative:
+            term_m = np.maximum(term_m, np.where(np.isnan(epoch_s), 0.0, given["c_ltc_lsb_m"]))
         term_m[~has_issue(self.long_term["iode"][found])] = np.nan
         own = self._navigation.current(time_s, 0, self._patience * SLOW_TIMEOUT_S, query.alert_s)
         own = np.where(self._navigation["ura"][own] < _URA_NO_RANGING, own, -1)

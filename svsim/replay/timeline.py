@@ -12,6 +12,7 @@ Index = NDArray[np.intp]
 
 # Above any GPS time, so that a key and a time sort as one number.
 _KEY_STRIDE_S = 2.0**34
+_TRAVEL_S = 0.125
 
 
 class Timeline:
@@ -39,6 +40,10 @@ class Timeline:
         found = np.searchsorted(self._places, keys * _KEY_STRIDE_S + time_s, "right") - 1
         return np.where(self.keys[found] == keys, found, -1)
 
+    def heard(self, time_s: Array, keys: NDArray[Any] | int = 0) -> Index:
+        """Like `latest`, for a user: a message's last bit is still on its way at its time stamp."""
+        return self.latest(time_s - _TRAVEL_S, keys)
+
     def following(self, time_s: Array, keys: NDArray[Any]) -> Index:
         """The row of each key's first record after each time."""
         found = np.searchsorted(self._places, keys * _KEY_STRIDE_S + time_s, "right")
@@ -54,7 +59,7 @@ class Timeline:
         return np.where((time_s - heard_s <= timeout_s) & (heard_s > alert_s), found, -1)
 
     def current(self, time_s: Array, keys: NDArray[Any] | int, timeout_s: float, alert_s: Array) -> Index:
-        return self.within(self.latest(time_s, keys), time_s, timeout_s, alert_s)
+        return self.within(self.heard(time_s, keys), time_s, timeout_s, alert_s)
 
 
 class Masks:

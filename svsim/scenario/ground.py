@@ -66,6 +66,10 @@ class Recording(Section):
         "Message logs, or one netCDF file such as a result (globs allowed). Replaces the ground simulation.",
     )
     geo_prn: int | None = setting(None, "Which GEO to listen to, in a log that has several.", ge=120, le=158)
+    degradation: Literal["conservative", "standard"] = setting(
+        "conservative",
+        "`conservative` adds up to 0.14 m to σ_flt in WAAS, as MAAST does; `standard` is the least allowed.",
+    )
     test_mode: bool = setting(
         False, "Read type 0 as type 2, as a system under test sends it, and not as an alert."
     )

@@ -91,7 +91,10 @@ class Space(Section):
         "Built-in names (`gps-2020`, `gps-24`, `galileo-24`), files or globs, `{ file, system }` tables, or Walker patterns.",
         min_length=1,
     )
-    use_unhealthy: bool = setting(False, "Also use satellites that their orbit file marks as unhealthy.")
+    use_unhealthy: bool | None = setting(
+        None,
+        "Also use satellites that their orbit file calls unhealthy. By default only where messages or a result vouch for them.",
+    )
     geos: Geos | None = setting(
         None,
         "A list of GEOs, or MAAST's table as a path or `{ file, prns }`. By default the recording's, or one over the users.",

@@ -1,0 +1,143 @@
+"""A projection that suits some points, with outlines. Nothing is downloaded."""
+
+from functools import cache, cached_property
+
+import cartopy.crs as ccrs
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike, NDArray
+
+from svsim.figures.style import INK
+from svsim.geometry.frames import lat_lon_deg, unit_vector
+from svsim.io.builtin import DATA
+
+Array = NDArray[np.float64]
+
+_PIXELS = 900
+_WIDEST_REGIONAL_DEG = 80
+_LEAST_HALF_WIDTH_M = 3e5
+_LINE_STYLES = {"states": (0.25, 0.45), "borders": (0.4, 0.8), "coasts": (0.5, 1.0)}
+
+
+class Basemap:
+    """Equal-area: azimuthal about the points' middle, or Equal Earth if they span much of the globe.
+
+    Everything is projected once and drawn on plain axes, which is many times faster than cartopy's own.
+    """
+
+    def __init__(self, lat_deg: ArrayLike, lon_deg: ArrayLike, margin: float = 0.05) -> None:
+        up = unit_vector(lat_deg, lon_deg).reshape(-1, 3)
+        middle = (up * np.hypot(up[:, :1], up[:, 1:2]).clip(1e-3)).mean(axis=0)
+        middle_lat_deg, middle_lon_deg = (float(angle) for angle in lat_lon_deg(middle))
+        self.is_global = bool(
+            (up @ middle).min() <= np.linalg.norm(middle) * np.cos(np.radians(_WIDEST_REGIONAL_DEG))
+        )
+        if self.is_global:
+            self._crs = ccrs.EqualEarth(round(middle_lon_deg) if np.hypot(*middle[:2]) > 0.05 else 0)
+            self.extent = (*self._crs.x_limits, *self._crs.y_limits)
+        else:
+            self._crs = ccrs.LambertAzimuthalEqualArea(
+                0 if abs(middle_lat_deg) > 85 else middle_lon_deg, middle_lat_deg
+            )
+            points = np.array(self.project(*lat_lon_deg(up)))
+            centre, half = (
+                (points.max(axis=1) + points.min(axis=1)) / 2,
+                np.ptp(points, axis=1) * (0.5 + margin),
+            )
+            half = np.maximum(
+                half, [max(half[1], _LEAST_HALF_WIDTH_M), max(half[0] / 2, _LEAST_HALF_WIDTH_M)]
+            )
+            self.extent = (centre[0] - half[0], centre[0] + half[0], centre[1] - half[1], centre[1] + half[1])
+        self.aspect = (self.extent[3] - self.extent[2]) / (self.extent[1] - self.extent[0])
+
+    def project(self, lat_deg: ArrayLike, lon_deg: ArrayLike) -> tuple[Array, Array]:
+        points = self._crs.transform_points(
+            self._crs.as_geodetic(), np.ravel(lon_deg).astype(float), np.ravel(lat_deg).astype(float)
+        )
+        return points[:, 0], points[:, 1]
+
+    @cached_property
+    def pixels_deg(self) -> tuple[Array, Array]:
+        """The latitude and longitude of each pixel of an image that fills the map; NaN off the globe."""
+        x, y = np.meshgrid(
+            np.linspace(*self.extent[:2], _PIXELS),
+            np.linspace(*self.extent[2:], round(_PIXELS * self.aspect)),
+        )
+        points = self._crs.as_geodetic().transform_points(self._crs, x, y)
+        on_globe = np.isfinite(points[..., 0])
+        if self.is_global:
+            edge_x, edge_y = np.abs(self._crs.boundary.xy)
+            on_globe &= np.abs(x) <= np.interp(
+                np.abs(y), np.sort(edge_y), edge_x[np.lexsort((-edge_x, edge_y))]
+            )
+        return np.where(on_globe, points[..., 1], np.nan), np.where(on_globe, points[..., 0], np.nan)
+
+    def draw(self, axes: Axes) -> None:
+        for name, (x, y) in self._lines.items():
+            width, opacity = _LINE_STYLES.get(name, (0.3, 0.25))
+            axes.plot(x, y, color=INK, linewidth=width, alpha=opacity, zorder=2)
+        axes.set(xlim=self.extent[:2], ylim=self.extent[2:], xticks=[], yticks=[], aspect="equal")
+        axes.spines[:].set(visible=not self.is_global, linewidth=0.6, color=INK)
+        if self.is_global:
+            axes.plot(*self._crs.boundary.xy, color=INK, linewidth=0.6, clip_on=False)
+            return
+        lat_deg, lon_deg = self.pixels_deg
+        axes.tick_params(length=0, labelsize=6.5, labelcolor="#555555", pad=2)
+        axes.set_xticks(*self._crossings(lon_deg[0], self.extent[:2], "WE"))
+        axes.set_yticks(*self._crossings(lat_deg[:, 0], self.extent[2:], "SN"))
+
+    @cached_property
+    def _spacing_deg(self) -> int:
+        height_deg = (self.extent[3] - self.extent[2]) / 111e3
+        return (
+            30
+            if self.is_global
+            else 20
+            if height_deg > 75
+            else 10
+            if height_deg > 25
+            else 5
+            if height_deg > 10
+            else 2
+        )
+
+    def _crossings(
+        self, edge_deg: Array, limits: tuple[float, ...], letters: str
+    ) -> tuple[list[float], list[str]]:
+        """Where the graticule meets an edge of the map, and its labels there."""
+        band, places = np.floor(edge_deg / self._spacing_deg), np.linspace(*limits[:2], num=len(edge_deg))
+        ticks, labels = [], []
+        for at in np.flatnonzero(np.abs(np.diff(band)) == 1):
+            if not ticks or places[at] - ticks[-1] > (limits[1] - limits[0]) / 12:
+                angle = self._spacing_deg * max(band[at : at + 2])
+                ticks.append(float(places[at]))
+                labels.append(f"{abs(angle):.0f}°{letters[int(angle > 0)] if angle else ''}")
+        return ticks, labels
+
+    @cached_property
+    def _lines(self) -> dict[str, tuple[Array, Array]]:
+        along = np.append(np.linspace(-1, 1, 361), np.nan)
+        meridians = [
+            np.column_stack([lon + 0 * along, 90 * along]) for lon in range(-180, 180, self._spacing_deg)
+        ]
+        parallels = [
+            np.column_stack([180 * along, lat + 0 * along])
+            for lat in range(-89, 90)
+            if lat % self._spacing_deg == 0
+        ]
+        lines = {}
+        for name, points in {"graticule": np.concatenate(meridians + parallels), **_outlines()}.items():
+            x, y = self.project(points[:, 1], points[:, 0])
+            # A line that leaves one side of the map and comes back on the other is cut there.
+            with np.errstate(invalid="ignore"):
+                x[1:][~(np.hypot(np.diff(x), np.diff(y)) < 4e6) & np.isfinite(x[:-1])] = np.nan
+            if not (self.is_global and name == "states"):
+                lines[name] = (x, y)
+        return lines
+
+
+@cache
+def _outlines() -> dict[str, Array]:
+    """Natural Earth's, as (lon, lat) with a row of NaN between lines."""
+    with np.load(DATA / "outlines.npz") as stored:
+        return dict(stored)

@@ -1,0 +1,92 @@
+"""The files that describe one result."""
+
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from svsim.report.assumptions import assumptions
+from svsim.report.page import Page, Table, percent
+from svsim.report.summary import MOST_ROWS_SHOWN, headline_table, span_line, window_rows, write_summary
+from svsim.studies.outage_windows import outage_windows
+from svsim.studies.reading import coverage_of, main_services, notes_of, scenario_of
+
+
+def write_run_report(result: xr.Dataset, folder: Path, plots: bool) -> None:
+    scenario = scenario_of(result)
+    windows = outage_windows(result) if "place" in result.dims and "vpl" in result else None
+    write_summary(result, windows, folder)
+    page = Page(
+        folder,
+        f"Service volume: {scenario.name}",
+        f"{scenario.description.rstrip('.')}. {span_line(result)}".lstrip(". "),
+    )
+    page.table(headline_table(result))
+    if windows is not None:
+        rows = window_rows([window for window in windows if window.service in main_services(result)])
+        if rows:
+            title = f"Outage windows, GPS time ({min(len(rows), MOST_ROWS_SHOWN)} of {len(rows):,}; all are in outages.csv)"
+            page.table(
+                Table(title, ["Place", "Service", "Start", "End", "Duration (s)"], rows[:MOST_ROWS_SHOWN], 4)
+            )
+        else:
+            page.text("No outage is predicted at any epoch.")
+    _add_gaps(page, result)
+    _add_integrity(page, result)
+    page.bullets("Notes on the inputs", notes_of(result))
+    if plots:
+        from svsim.report.run_figures import add_run_figures
+
+        add_run_figures(page, result, scenario)
+    page.bullets("Assumptions", assumptions(scenario))
+    page.write()
+
+
+def _add_gaps(page: Page, result: xr.Dataset) -> None:
+    if not (gap_epochs := result.attrs.get("gap_epochs")):
+        return
+    page.heading("Gaps in the recording")
+    page.text(
+        f"{gap_epochs:,} of {result.attrs['epochs']:,} epochs fall in a gap of the recording, or so soon after one (or after "
+        "its start) that the receiver may still lack messages. They count against the availability above, "
+        "but they are not outages of the service."
+    )
+    if gap_epochs < result.attrs["epochs"] and "place" not in result.dims:
+        rows = [
+            [
+                service,
+                *(
+                    percent(
+                        coverage_of(
+                            result, result["availability_outside_gaps"].sel(service=service).values, level
+                        )
+                    )
+                    for level in (0.95, 0.99, 0.999)
+                ),
+            ]
+            for service in main_services(result)
+        ]
+        page.table(
+            Table(
+                f"Coverage of {result['region'].values[0]} (% of area) without those epochs",
+                ["Service", "≥ 95%", "≥ 99%", "≥ 99.9%"],
+                rows,
+            )
+        )
+
+
+def _add_integrity(page: Page, result: xr.Dataset) -> None:
+    if "trip_share" not in result:
+        return
+    page.heading("Detectors and errors")
+    shares = result["trip_share"].values
+    page.text(
+        f"Detectors tripped at {percent(float(np.nansum(shares)) / max(np.isfinite(shares).sum(), 1), 2)}% of the fits of a "
+        f"grid point, on average. The extreme storm detector was tripped at {result.attrs['extreme_storm_epochs']:,} epochs."
+    )
+    if "misleading_epochs" in result:
+        largest = np.fmax.reduce(result["largest_error_ratio"].values, axis=None, initial=0)
+        page.text(
+            f"A position error exceeded its protection level in {int(result['misleading_epochs'].sum()):,} user-epochs. "
+            f"The largest error was {largest:.2f} times its level."
+        )

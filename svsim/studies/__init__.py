@@ -1,0 +1,1 @@
+"""Questions that take several runs, or measurements and no run. Each returns a dataset."""

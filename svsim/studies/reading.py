@@ -1,0 +1,79 @@
+"""Getting things out of a result, also one that is too large to load."""
+
+import json
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from svsim.mops.indices import GIVE_M
+from svsim.mops.services import STANDARD_SERVICES, Service
+from svsim.protection.availability import covered_share, histogram_percentiles
+from svsim.scenario.layers import Layers
+from svsim.scenario.schema import Scenario
+
+_VALUES_AT_ONCE = 2**22
+
+
+def scenario_of(result: xr.Dataset) -> Scenario:
+    layers = Layers()
+    layers.add(json.loads(result.attrs["scenario"]), "the result's scenario", folder=None)
+    return layers.validated(Scenario)
+
+
+def notes_of(*results: xr.Dataset) -> list[str]:
+    return [note for result in results for note in json.loads(result.attrs.get("notes", "[]"))]
+
+
+def services_of(result: xr.Dataset) -> dict[str, Service]:
+    """Those that its users could have had: non-precision receivers give no vertical guidance."""
+    limits = zip(result["service"].values, result["hal"].values, result["val"].values, strict=True)
+    services = [Service(str(name), float(hal_m), float(val_m)) for name, hal_m, val_m in limits]
+    vertical = json.loads(result.attrs["scenario"])["users"]["mode"] == "pa"
+    return {service.name: service for service in services if vertical or np.isinf(service.val_m)}
+
+
+def main_services(result: xr.Dataset) -> list[str]:
+    """The two that matter most, and the user's own."""
+    return [
+        name for place, name in enumerate(services_of(result)) if place < 2 or name not in STANDARD_SERVICES
+    ]
+
+
+def slabs(result: xr.Dataset) -> Iterator[xr.Dataset]:
+    """The result, a few epochs at a time."""
+    size = max(_VALUES_AT_ONCE // (result["availability"][0].size + result.sizes["igp"]), 1)
+    for first in range(0, result.sizes["time"], size):
+        yield result.isel(time=slice(first, first + size))
+
+
+def thinned(result: xr.Dataset, most_epochs: int = 1500) -> xr.Dataset:
+    """Evenly spaced epochs: enough for a figure."""
+    return result.isel(time=slice(None, None, -(-result.sizes["time"] // most_epochs)))
+
+
+def user_weights(result: xr.Dataset) -> NDArray[np.float64]:
+    """Each user's share of the first region's area; equal shares for places."""
+    weights = result["region_area"].values[0] if "region_area" in result else np.ones(result.sizes["place"])
+    return weights / weights.sum()
+
+
+def coverage_of(result: xr.Dataset, availability: NDArray[np.float64], level: float) -> float:
+    return float(covered_share(availability, user_weights(result), [level])[0])
+
+
+def givei_percentile(result: xr.Dataset, percentile: float) -> NDArray[np.float64]:
+    """For each grid point; infinite where that is "not monitored"."""
+    indices = np.where(np.isfinite(GIVE_M), np.arange(len(GIVE_M)), np.inf)
+    return histogram_percentiles(result["givei_count"].values, indices, [percentile])[0]
+
+
+def weighted_median(values: NDArray[np.float64], weights: NDArray[np.float64]) -> float:
+    """Of the finite values; NaN if there are none."""
+    kept = np.isfinite(values) & (weights > 0)
+    return (
+        float(np.quantile(values[kept], 0.5, weights=weights[kept], method="inverted_cdf"))
+        if kept.any()
+        else np.nan
+    )
