@@ -12,6 +12,7 @@ from svsim.figures.style import INK, LINES, NO_SERVICE, Scale, chart, log_axis
 from svsim.geometry.frames import geodetic_to_ecef_m, local_axes
 from svsim.geometry.sight import angles_deg
 from svsim.protection.availability import covered_share
+from svsim.studies.reading import region_title
 
 _CURVE_TICKS = (0.5, 0.75, 0.9, 0.95, 0.99, 0.995, 0.999)
 
@@ -44,7 +45,9 @@ def coverage_curves(result: xr.Dataset, services: Sequence[str]) -> Figure:
         axes.set(title=service, xlabel="Availability (%)", ylim=(0, 102))
         axes.grid()
     panels[0].set_ylabel("Coverage (% of area)")
-    panels[0].legend(panels[0].lines, [str(region) for region in result["region"].values], loc="lower left")
+    panels[0].legend(
+        panels[0].lines, [region_title(str(region)) for region in result["region"].values], loc="lower left"
+    )
     return figure
 
 

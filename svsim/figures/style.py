@@ -114,3 +114,4 @@ HPL = Scale("HPL (m)", (7.5, 10, 12.5, 15, 20, 30, 40, 100, 185, 556), _good_to_
 GIVE = _by_index("GIVE (m)", GIVE_M[:15], _good_to_bad(10, 2, 3))
 UDRE = _by_index("UDRE (m)", UDRE_M[:14], _good_to_bad(8, 3, 3))
 DFRE = _by_index("DFRE index", np.arange(15.0), _good_to_bad(8, 4, 3))
+TRIPS = sequential("Fits that tripped a detector (%)", (0, 0.5, 1, 2, 5, 10, 20, 50), "not monitored")

@@ -51,3 +51,8 @@ def wrap_lon_deg(lon_deg: ArrayLike, west_deg: float = -180.0) -> NDArray[np.flo
     """The same longitudes, from `west_deg` up to but not including a full turn further east."""
     lon = np.asarray(lon_deg, dtype=float)
     return lon - 360 * np.floor((lon - west_deg) / 360)
+
+
+def geodetic_lat_lon_deg(position_m: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Of points near the ground: a height of 3 km shifts the result by 10 m."""
+    return lat_lon_deg(position_m * [1, 1, 1 / (1 - _ECCENTRICITY2)])

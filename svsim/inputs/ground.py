@@ -32,6 +32,7 @@ from svsim.truth.measurements import Measurements
 Array = NDArray[np.float64]
 
 MOST_STATIONS = 2000
+_NO_STATIONS = "ground.stations is missing. Name the stations, or use constant models in [udre] and [iono]."
 
 
 def make_ground(
@@ -45,34 +46,18 @@ def make_ground(
 ) -> Ground:
     iono, uses_grid = scenario.iono, make_receiver(scenario.users).uses_grid
     fits = uses_grid and iono.estimator != "constant"
-    stations = _load_stations(scenario, ledger)
-    if stations is None and (scenario.udre.model == "covariance" or (fits and table is None)):
-        raise InputError(
-            "ground.stations is missing. Name the stations, or use constant models in [udre] and [iono]."
-        )
-    own_names, table_names = stations.names if stations else (), table.station_names if table else ()
-    outages = load_outages(scenario, (*table_names, *own_names), stations=True)
-    if outages and not fits and scenario.udre.model == "constant":
+    network, station_outages = load_network(scenario, table, sat_outages, ledger)
+    if network is None and scenario.udre.model == "covariance":
+        raise InputError(_NO_STATIONS)
+    if station_outages and not fits and scenario.udre.model == "constant":
         raise InputError(
             "outages: a station's outage cannot change constant UDREs and GIVEs. Use udre.model = covariance."
         )
-    network = None
-    if stations is not None:
-        noise = NoiseModel(**scenario.ground.noise.model_dump())
-        network = Network(stations, noise, scenario.ground.mask_deg, _among(outages, own_names), sat_outages)
-    igp_lat_deg, igp_lon_deg = (
-        _load_igps(scenario, table or stations, ledger) if uses_grid else np.zeros((2, 0))
-    )
+    sites = table or (network.stations if network else None)
+    igp_lat_deg, igp_lon_deg = load_igps(scenario, sites, ledger) if uses_grid else np.zeros((2, 0))
     grid: GridBounds | int = GIVEI_NOT_MONITORED if iono.givei is None else iono.givei
     if fits:
-        observer: Observer
-        if table is not None and ionosphere is not None:
-            observer = TableObserver(
-                table, ionosphere, _among(outages, table_names), _among(sat_outages, table.sat_names)
-            )
-        else:
-            assert network is not None
-            observer = NetworkObserver(network, sats, ionosphere, scenario.truth.noise)
+        observer = make_observer(scenario, network, table, sats, ionosphere, station_outages, sat_outages)
         cells = grid_cells(igp_lat_deg, igp_lon_deg) if iono.bound == "cell" else None
         grid = GridBounds(
             make_give_model(iono, scenario.truth, ledger), observer, cells, iono.quantise, not iono.grid
@@ -85,6 +70,40 @@ def make_ground(
     return Ground(
         network, satellites, igp_lat_deg, igp_lon_deg, grid, ionosphere if fits and table is None else None
     )
+
+
+def load_network(
+    scenario: Scenario, table: Measurements | None, sat_outages: tuple[Outage, ...], ledger: Ledger
+) -> tuple[Network | None, tuple[Outage, ...]]:
+    """The network if the scenario has stations, and the outages of its stations and the table's."""
+    stations = _load_stations(scenario, ledger)
+    names = stations.names if stations else ()
+    outages = load_outages(scenario, (*(table.station_names if table else ()), *names), stations=True)
+    if stations is None:
+        return None, outages
+    noise = NoiseModel(**scenario.ground.noise.model_dump())
+    return Network(stations, noise, scenario.ground.mask_deg, _among(outages, names), sat_outages), outages
+
+
+def make_observer(
+    scenario: Scenario,
+    network: Network | None,
+    table: Measurements | None,
+    sats: tuple[str, ...],
+    ionosphere: Ionosphere | None,
+    station_outages: tuple[Outage, ...],
+    sat_outages: tuple[Outage, ...],
+) -> Observer:
+    if table is not None and ionosphere is not None:
+        return TableObserver(
+            table,
+            ionosphere,
+            _among(station_outages, table.station_names),
+            _among(sat_outages, table.sat_names),
+        )
+    if network is None:
+        raise InputError(_NO_STATIONS)
+    return NetworkObserver(network, sats, ionosphere, scenario.truth.noise)
 
 
 def _among(outages: Sequence[Outage], names: Sequence[str]) -> tuple[Outage, ...]:
@@ -108,7 +127,7 @@ def _load_stations(scenario: Scenario, ledger: Ledger) -> Sites | None:
     return sites_of("ground.stations", rows) if rows else None
 
 
-def _load_igps(
+def load_igps(
     scenario: Scenario, stations: Sites | Measurements | None, ledger: Ledger
 ) -> tuple[Array, Array]:
     places_deg = (
@@ -125,7 +144,7 @@ def _load_igps(
         lat_deg, lon_deg = derive_mask(places_deg[0], places_deg[1], reach_km)
         if not len(lat_deg):
             raise InputError(
-                f"ground.igps: no grid point has two stations within {reach_km:g} km. Add stations."
+                f"ground.igps: too few stations for a grid; no point has two within {reach_km:g} km. Add stations."
             )
         return lat_deg, lon_deg
     lat_deg, lon_deg = read_igps(ledger.file("ground.igps", scenario.ground.igps, "igps"))

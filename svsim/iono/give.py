@@ -52,7 +52,7 @@ class Estimate(NamedTuple):
     fit_radius_km: Array
     relative_centroid: Array
     wedge_spread: Array
-    """NaN unless there are measurements or the threat table needs it."""
+    """NaN unless it was asked for, or the threat table needs it."""
 
 
 def estimate(
@@ -61,6 +61,7 @@ def estimate(
     model: GiveModel,
     domains: Domains | None = None,
     cells: Cells | None = None,
+    with_spread: bool = False,
 ) -> Estimate:
     """GIVE = 3.29·√(σ²_inflated + σ²_undersampled), raised to the floor; 45 m where a detector trips.
 
@@ -83,7 +84,7 @@ def estimate(
     inflated_m2 = factor * iono_m2 + fit.noise_variance_m2
     by_wedge = model.threat is not None and model.threat.metric == "wedge"
     spread = np.full(len(sizes), np.nan)
-    if measured or by_wedge:
+    if with_spread or by_wedge:
         spread = wedge_spread(points.position_km, axes, domains, model.wedge)
     threat_m: Array | float = 0.0
     if model.threat is not None:

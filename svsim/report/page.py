@@ -37,6 +37,10 @@ def percent(share: float, decimals: int = 1) -> str:
     return f"{100 * share if share >= 1 - 1e-12 else min(100 * share, 100 - 10**-decimals):.{decimals}f}"
 
 
+def metres(value: float, decimals: int = 2) -> str:
+    return "–" if value != value else f"{value:.{decimals}f}"
+
+
 class Page:
     """Figures are also saved beside the page, as PNG files."""
 

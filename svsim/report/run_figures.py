@@ -11,6 +11,7 @@ from svsim.protection.availability import is_available
 from svsim.report.page import Page, percent
 from svsim.scenario.schema import Scenario
 from svsim.studies.reading import (
+    area_name,
     coverage_of,
     givei_percentile,
     main_services,
@@ -35,11 +36,9 @@ def add_run_figures(page: Page, result: xr.Dataset, scenario: Scenario) -> None:
             _add_errors(page, result, users)
 
 
-def availability_panel(result: xr.Dataset, service: str, lead: str, variable: str = "availability") -> Panel:
+def availability_panel(result: xr.Dataset, shares: np.ndarray, lead: str) -> Panel:
     """Users who never have the service get the colour for no service."""
-    shares = result[variable].sel(service=service).values
-    where = f"of {result['region'].values[0]}" if "region" in result.coords else "of the places"
-    title = f"{lead}\n{percent(coverage_of(result, shares, 0.99))}% {where} at 99% or better"
+    title = f"{lead}\n{percent(coverage_of(result, shares, 0.99))}% of {area_name(result)} at 99% or better"
     return Panel(title, np.where(shares > 0, 100 * shares, np.nan))
 
 
@@ -50,9 +49,8 @@ def level_panel(result: xr.Dataset, name: str, lead: str = "") -> Panel:
         getattr(services[own], "val_m" if name == "vpl" else "hal_m") for own in main_services(result)[:2]
     )
     within = percent(float(user_weights(result)[levels_m.values <= limit_m].sum()))
-    where = result["region"].values[0] if "region" in result.coords else "the places"
     return Panel(
-        f"{lead}{float(levels_m['percentile']):g}% {name.upper()}\nwithin {limit_m:g} m for {within}% of {where}",
+        f"{lead}{float(levels_m['percentile']):g}% {name.upper()}\nwithin {limit_m:g} m for {within}% of {area_name(result)}",
         levels_m.values,
     )
 
@@ -64,16 +62,17 @@ def _add_availability(page: Page, result: xr.Dataset, users: Mapper) -> None:
         limits = f"HAL {services[name].hal_m:g} m" + (
             f", VAL {services[name].val_m:g} m" if np.isfinite(services[name].val_m) else ""
         )
-        panel = availability_panel(result, name, f"{name} availability ({limits})")
+        panel = availability_panel(
+            result, result["availability"].sel(service=name).values, f"{name} availability ({limits})"
+        )
         page.figure(
             f"availability-{name}",
             users.figure(style.AVAILABILITY, panel),
             f"The share of epochs with {name}.",
         )
         if 0 < result.attrs.get("gap_epochs", 0) < result.attrs["epochs"]:
-            panel = availability_panel(
-                result, name, f"{name} availability outside the recording's gaps", "availability_outside_gaps"
-            )
+            shares = result["availability_outside_gaps"].sel(service=name).values
+            panel = availability_panel(result, shares, f"{name} availability outside the recording's gaps")
             page.figure(
                 f"availability-outside-gaps-{name}",
                 users.figure(style.AVAILABILITY, panel),
@@ -85,13 +84,13 @@ def _add_availability(page: Page, result: xr.Dataset, users: Mapper) -> None:
             "coverage", curves, "The share of each region's area that has at least a given availability."
         )
     if result.sizes.get("time", 0) > 1:
-        weights, shares = user_weights(result), {name: [np.zeros(0)] for name in main_services(result)[:2]}
+        weights, served = user_weights(result), {name: [np.zeros(0)] for name in main_services(result)[:2]}
         for slab in slabs(sample := thinned(result, 20000)):
             vpl_m, hpl_m = slab["vpl"].values, slab["hpl"].values
-            for name, own in shares.items():
+            for name, own in served.items():
                 own.append(np.tensordot(is_available(vpl_m, hpl_m, services[name]), weights, weights.ndim))
         timeline = run_charts.service_timeline(
-            sample, {name: np.concatenate(own) for name, own in shares.items()}
+            sample, {name: np.concatenate(own) for name, own in served.items()}
         )
         page.figure(
             "timeline",
@@ -148,12 +147,9 @@ def _add_broadcast(page: Page, result: xr.Dataset, scenario: Scenario) -> None:
             0, ("GIVE over all grid points and epochs", style.GIVE, result["givei_count"].values.sum(axis=0))
         )
         if "trip_share" in result:
-            trips = style.sequential(
-                "Fits that tripped a detector (%)", (0, 0.5, 1, 2, 5, 10, 20, 50), "not monitored"
-            )
             page.figure(
                 "trips",
-                grid.figure(trips, Panel("Detector trips", 100 * result["trip_share"].values)),
+                grid.figure(style.TRIPS, Panel("Detector trips", 100 * result["trip_share"].values)),
                 "A trip raises the GIVE to 45 m.",
             )
     if "udrei" in result:

@@ -9,7 +9,7 @@ from svsim.report.assumptions import assumptions
 from svsim.report.page import Page, Table, percent
 from svsim.report.summary import MOST_ROWS_SHOWN, headline_table, span_line, window_rows, write_summary
 from svsim.studies.outage_windows import outage_windows
-from svsim.studies.reading import coverage_of, main_services, notes_of, scenario_of
+from svsim.studies.reading import area_name, coverage_of, main_services, notes_of, scenario_of
 
 
 def write_run_report(result: xr.Dataset, folder: Path, plots: bool) -> None:
@@ -68,7 +68,7 @@ def _add_gaps(page: Page, result: xr.Dataset) -> None:
         ]
         page.table(
             Table(
-                f"Coverage of {result['region'].values[0]} (% of area) without those epochs",
+                f"Coverage of {area_name(result)} (% of area) without those epochs",
                 ["Service", "≥ 95%", "≥ 99%", "≥ 99.9%"],
                 rows,
             )

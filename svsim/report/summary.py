@@ -12,7 +12,7 @@ from svsim.geometry.gpstime import label
 from svsim.io.folder import write_csv
 from svsim.report.page import Table, percent
 from svsim.studies.outage_windows import Window
-from svsim.studies.reading import main_services, notes_of, scenario_of, services_of
+from svsim.studies.reading import main_services, notes_of, region_title, scenario_of, services_of
 
 SHOWN_LEVELS = (0.95, 0.99, 0.999, 1.0)
 MOST_ROWS_SHOWN = 50
@@ -40,7 +40,7 @@ def headline_table(result: xr.Dataset) -> Table:
         return Table(f"Availability (%){more}", ["Place", *services], rows)
     coverage = result["coverage"].sel(service=services, level=list(SHOWN_LEVELS)).values
     rows = [
-        [str(region), service, *map(percent, shares)]
+        [region_title(str(region)), service, *map(percent, shares)]
         for region, by_service in zip(result["region"].values, coverage, strict=True)
         for service, shares in zip(services, by_service, strict=True)
     ]

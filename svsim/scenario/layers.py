@@ -92,14 +92,14 @@ def nested(settings: Mapping[str, Any]) -> Tree:
     """
     tree: Tree = {}
     for key, value in settings.items():
-        branch = _plain(value)
+        branch = plain(value)
         for part in reversed(key.split(".")):
             branch = {part.strip(): branch}
         _merge(tree, branch)
     return tree
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """A Python caller's value as TOML would give it."""
     if isinstance(value, np.datetime64):
         return value.astype("datetime64[us]").item()
@@ -108,9 +108,9 @@ def _plain(value: Any) -> Any:
     if isinstance(value, BaseModel):
         return value.model_dump(exclude_unset=True)
     if isinstance(value, Mapping):
-        return {key: _plain(entry) for key, entry in value.items()}
+        return {key: plain(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(entry) for entry in value]
+        return [plain(entry) for entry in value]
     return os.fspath(value) if isinstance(value, os.PathLike) and not isinstance(value, date) else value
 
 

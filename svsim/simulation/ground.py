@@ -117,7 +117,10 @@ class Ground:
             givei = np.full((len(time_s), len(self.igp_lat_deg)), self.grid, np.uint8)
             return GroundChunk(Broadcast(*common, givei, self.satellites.dual_frequency), {}, [])
         grid, points = self.grid, self.grid.observer.observe(time_s, tracks)
-        fits = (estimate(own, self.igp_axes, grid.model, cells=grid.cells) for own in points)
+        fits = (
+            estimate(own, self.igp_axes, grid.model, cells=grid.cells, with_spread=grid.measured)
+            for own in points
+        )
         found = Estimate._make(map(np.stack, zip(*fits, strict=True)))
         give_m = storm_give_m(found.give_m, storm[:, None])
         givei, variance_m2, delay_m = grid.as_broadcast(give_m, found.delay_m)

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from svsim.io.builtin import builtin_files
 from svsim.mops.indices import GIVE_M
 from svsim.mops.services import STANDARD_SERVICES, Service
 from svsim.protection.availability import covered_share, histogram_percentiles
@@ -39,6 +40,20 @@ def main_services(result: xr.Dataset) -> list[str]:
     return [
         name for place, name in enumerate(services_of(result)) if place < 2 or name not in STANDARD_SERVICES
     ]
+
+
+def region_title(name: str) -> str:
+    """
+    >>> region_title("north-america"), region_title("conus"), region_title("my_area")
+    ('North America', 'CONUS', 'my_area')
+    """
+    special = {"conus": "CONUS", "world": "the world", "grid": "the grid"}
+    return special.get(name, name.replace("-", " ").title() if name in builtin_files("regions") else name)
+
+
+def area_name(result: xr.Dataset) -> str:
+    """What `user_weights` weighs."""
+    return region_title(str(result["region"].values[0])) if "region" in result.coords else "the places"
 
 
 def slabs(result: xr.Dataset) -> Iterator[xr.Dataset]:

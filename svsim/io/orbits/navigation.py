@@ -86,6 +86,15 @@ def read_navigation(path: Path, text: str, request: OrbitRequest) -> Orbits:
     return Fleet(list(sources))
 
 
+def read_group_delays_s(path: Path, text: str) -> dict[str, float]:
+    """Each GPS satellite's T_GD."""
+    return {
+        record.name: record.value(6, 2, -1e-6, 1e-6)
+        for record in _records(read_header(path, text))
+        if record.name[0] == "G"
+    }
+
+
 def _records(header: Header) -> Iterator[_Record]:
     version, path = header.version(), header.path
     letter = {"G": "R", "E": "E", "C": "C"}.get(header.first("RINEX VERSION")[1][20:21].upper(), "G")

@@ -1,0 +1,98 @@
+"""Studies that run a scenario several times."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from svsim.api.common import UNFINISHED, PathLike, as_scenario, publish
+from svsim.api.runs import RESULT, open_result
+from svsim.inputs.prepare import prepare
+from svsim.io.folder import output_folder, safe_name
+from svsim.report.compare_report import write_compare_report
+from svsim.report.failures_report import write_failures_report
+from svsim.report.summary import write_summary
+from svsim.report.sweep_report import write_sweep_report
+from svsim.scenario.schema import Scenario
+from svsim.simulation.runner import run_in_memory, run_to_file
+from svsim.simulation.spool import DiskSpool
+from svsim.simulation.workers import Progress, Workers
+from svsim.studies.failures import weigh_failures
+from svsim.studies.sweep import run_sweep
+from svsim.studies.variants import variant_scenarios
+
+
+def compare(
+    scenario: Scenario | PathLike,
+    output: PathLike | None = None,
+    *,
+    variants: Mapping[str, Mapping[str, Any]] | None = None,
+    plots: bool = True,
+    threads: int | None = None,
+    client: Any = None,
+    progress: Progress | None = None,
+) -> dict[str, xr.Dataset]:
+    """Run variants of a scenario on the same measurements, and return their results by name.
+
+    `variants` gives each name its settings; a single one is set against the scenario itself. By
+    default they are `planar` and `kriging`, or `recorded` and `predicted` if the scenario has
+    `broadcast.files`. A scenario without a truth gets a quiet synthetic one.
+    """
+    scenarios, notes = variant_scenarios(as_scenario(scenario), variants)
+    plans, workers = {name: prepare(own) for name, own in scenarios.items()}, Workers(threads, client)
+    steps = {}
+    for number, (name, plan) in enumerate(plans.items()):
+        plan.notes[:0] = notes
+        steps[name] = progress and (
+            lambda done, total, number=number: progress(number * total + done, len(plans) * total)
+        )
+    if output is None:
+        return {name: run_in_memory(plan, workers, steps[name]) for name, plan in plans.items()}
+    with output_folder(Path(output)) as stage, ExitStack() as opened:
+        results = {}
+        for name, plan in plans.items():
+            (own := stage / safe_name(name)).mkdir()
+            spool = DiskSpool(own / UNFINISHED, plan.epochs.total)
+            run_to_file(plan, own / RESULT, spool, workers, steps[name], resume=False)
+            spool.remove()
+            results[name] = opened.enter_context(open_result(own))
+            write_summary(results[name], None, own)
+        write_compare_report(results, stage, plots)
+    return {name: open_result(Path(output) / safe_name(name)) for name in plans}
+
+
+def sweep(
+    scenario: Scenario | PathLike,
+    over: Mapping[str, Sequence[Any]],
+    output: PathLike | None = None,
+    *,
+    plots: bool = True,
+    threads: int | None = None,
+    client: Any = None,
+    progress: Progress | None = None,
+) -> xr.Dataset:
+    """Run every combination of the values in `over`, such as `{"iono.floor_m": [1.5, 3]}`.
+
+    The keys become dimensions of the coverage, the availability and the percentiles.
+    """
+    swept = run_sweep(as_scenario(scenario), over, Workers(threads, client), progress)
+    return publish(swept, output, "sweep.nc", write_sweep_report, plots)
+
+
+def failures(
+    scenario: Scenario | PathLike,
+    output: PathLike | None = None,
+    *,
+    plots: bool = True,
+    threads: int | None = None,
+    client: Any = None,
+    progress: Progress | None = None,
+) -> xr.Dataset:
+    """Weigh availability over the satellite failure states in the scenario's `[failures]`.
+
+    `availability_loss` ranks the satellites and stations.
+    """
+    study = weigh_failures(as_scenario(scenario), Workers(threads, client), progress)
+    return publish(study, output, "failures.nc", write_failures_report, plots)

@@ -1,0 +1,160 @@
+"""The report that sets variants side by side, or a prediction beside a recording."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from svsim.mops.indices import GIVE_M
+from svsim.report.assumptions import assumptions
+from svsim.report.page import Page, Table, metres, percent
+from svsim.report.summary import span_line
+from svsim.studies.agreement import Agreement, Counts, agreement, index_scores, usable_epochs
+from svsim.studies.reading import (
+    area_name,
+    coverage_of,
+    givei_percentile,
+    main_services,
+    notes_of,
+    scenario_of,
+    thinned,
+    user_weights,
+    weighted_median,
+)
+from svsim.studies.variants import ADDED_TRUTH, PREDICTED, RECORDED
+
+Results = Mapping[str, xr.Dataset]
+
+_LEVELS = (0.99, 0.999, 1.0)
+
+
+def headline_tables(results: Results) -> list[Table]:
+    if (found := _agreement(results)) is not None:
+        return [_agreement_table(results[RECORDED], found)]
+    return [_coverage_table(results), _detail_table(results)]
+
+
+def write_compare_report(results: Results, folder: Path, plots: bool) -> None:
+    first, found, notes = next(iter(results.values())), _agreement(results), notes_of(*results.values())
+    page = Page(
+        folder, f"{scenario_of(first).name}: {' against '.join(reversed(list(results)))}", span_line(first)
+    )
+    if ADDED_TRUTH in notes:
+        page.text(ADDED_TRUTH)
+    if found is None:
+        tables = [_coverage_table(results), _detail_table(results)]
+    else:
+        page.text(
+            f"The tables and maps use the {found.epochs:,} epochs that no gap in the recording affects."
+        )
+        tables = [
+            _agreement_table(first, found),
+            confusion_table("GIVEI", found.givei),
+            confusion_table("UDREI", found.udrei),
+        ]
+    for table in tables:
+        page.table(table)
+    tables[0].write_csv(folder / "comparison.csv")
+    page.bullets("Notes on the inputs", (note for note in notes if note != ADDED_TRUTH))
+    if plots:
+        from svsim.report.compare_figures import add_compare_figures
+
+        add_compare_figures(page, results, found)
+    said = {name: assumptions(scenario_of(result)) for name, result in results.items()}
+    common = [line for line in next(iter(said.values())) if all(line in own for own in said.values())]
+    page.bullets(
+        "Assumptions",
+        common + [f"{name}: {line}" for name, own in said.items() for line in own if line not in common],
+    )
+    page.write()
+
+
+def confusion_table(index: str, counts: Counts) -> Table:
+    rows, columns = np.flatnonzero(counts.any(axis=1)), np.flatnonzero(counts.any(axis=0))
+    cells = [[str(row), *(f"{count:,}" if count else "" for count in counts[row, columns])] for row in rows]
+    return Table(f"{index}: recorded (rows) against predicted (columns)", [index, *map(str, columns)], cells)
+
+
+def estimation_errors_m(result: xr.Dataset) -> np.ndarray:
+    """Broadcast less true delay, at the monitored grid points of evenly spaced epochs."""
+    if "true_igp_delay" not in result:
+        return np.zeros(0)
+    sample = thinned(result)
+    errors_m = (sample["igp_delay"] - sample["true_igp_delay"]).values[sample["givei"].values < 14]
+    return errors_m[np.isfinite(errors_m)]
+
+
+def _agreement(results: Results) -> Agreement | None:
+    if list(results) != [RECORDED, PREDICTED] or not all("vpl" in result for result in results.values()):
+        return None
+    return agreement(results[RECORDED], results[PREDICTED], usable_epochs(results[RECORDED]))
+
+
+def _agreement_table(recorded: xr.Dataset, found: Agreement) -> Table:
+    names = (
+        "GIVEI predicted exactly",
+        "GIVEI within one step",
+        "UDREI predicted exactly",
+        "UDREI within one step",
+    )
+    rows = [[name, percent(share)] for name, share in zip(names, index_scores(found), strict=True)]
+    for service, pair in found.availability.items():
+        rows += [
+            [f"{service} coverage at 99%, {name}", percent(coverage_of(recorded, own, 0.99))]
+            for name, own in zip((RECORDED, PREDICTED), pair, strict=True)
+        ]
+    return Table("Agreement with the recording (%)", ["Measure", "Value"], rows)
+
+
+def _coverage_table(results: Results) -> Table:
+    """In the layout of Sparks 2010, Table 1."""
+    first = next(iter(results.values()))
+    rows = [
+        [service, f"{100 * level:g}%"]
+        + [
+            percent(coverage_of(own, own["availability"].sel(service=service).values, level))
+            if service in own["service"]
+            else "–"
+            for own in results.values()
+        ]
+        for service in main_services(first)
+        for level in _LEVELS
+    ]
+    return Table(f"Coverage of {area_name(first)} (%)", ["Service", "Availability", *results], rows, 2)
+
+
+def _detail_table(results: Results) -> Table:
+    columns = [_details(result) for result in results.values()]
+    names = dict.fromkeys(name for column in columns for name in column)
+    return Table(
+        "Bounds, detectors and errors",
+        ["Measure", *results],
+        [[name, *(column.get(name, "–") for column in columns)] for name in names],
+    )
+
+
+def _details(result: xr.Dataset) -> dict[str, str]:
+    percentile, weights = float(result["percentile"][0]), user_weights(result)
+    found = {
+        f"Median {percentile:g}% {name.upper()} (m)": metres(
+            weighted_median(result[f"{name}_percentile"].values[0], weights), 1
+        )
+        for name in ("vpl", "hpl")
+    }
+    if result.sizes.get("igp"):
+        give_m = GIVE_M[np.minimum(givei_percentile(result, percentile), 15).astype(int)]
+        found[f"Median {percentile:g}% GIVE (m)"] = metres(weighted_median(give_m, np.ones(len(give_m))), 1)
+    if "trip_share" in result:
+        shares = result["trip_share"].values
+        found["Fits that tripped a detector (%)"] = percent(
+            float(np.nansum(shares)) / max(np.isfinite(shares).sum(), 1), 2
+        )
+        found["Epochs in extreme storm"] = f"{result.attrs['extreme_storm_epochs']:,}"
+    if len(errors_m := estimation_errors_m(result)):
+        found["RMS error of grid delays with a GIVE under 45 m (m)"] = metres(
+            float(np.sqrt(np.mean(errors_m**2))), 3
+        )
+    if "misleading_epochs" in result:
+        found["Misleading user-epochs"] = f"{int(result['misleading_epochs'].sum()):,}"
+    return found

@@ -1,0 +1,121 @@
+"""Availability with satellites or a station out, for many such states at once.
+
+Only the fits that held a lost ray are made again, and only the epochs that lost one are solved again.
+The counts are exactly those of separate runs.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from svsim.ground.network import Tracks
+from svsim.iono.domain import find_domains
+from svsim.iono.give import estimate
+from svsim.iono.points import PiercePoints
+from svsim.protection.availability import count_available
+from svsim.protection.levels import protection_levels_m
+from svsim.protection.sky import Sky, make_sky
+from svsim.simulation.ground import GridBounds, Ground
+from svsim.simulation.plan import System
+
+Array = NDArray[np.float64]
+
+_FITS_AT_ONCE = 8192
+
+
+class State(NamedTuple):
+    """What is out, by number, and the row of the counts that it adds to."""
+
+    row: int
+    sats: tuple[int, ...] = ()
+    station: int | None = None
+
+
+def can_share_work(system: System) -> bool:
+    """Detectors remember, and a cell's bound depends on its neighbours: then each state needs its own run."""
+    if system.ground is None:
+        return False
+    grid = system.ground.grid
+    return isinstance(grid, int) or not (grid.measured or grid.per_ray or grid.cells)
+
+
+def count_by_state(shared: tuple[System, Sequence[State], Array], time_s: Array) -> NDArray[np.int64]:
+    """Available epochs over (row, service, user), for services with these (VAL, HAL)."""
+    system, states, limits_m = shared
+    ground, position_m = system.ground, system.position_m(time_s)
+    assert ground is not None
+    whole = ground.simulate(system.fleet, time_s, position_m, np.zeros(len(time_s), bool))
+    sky, tracks = (
+        make_sky(whole.broadcast, position_m, system.receiver),
+        ground.track(system.fleet, time_s, position_m),
+    )
+    levels_m = protection_levels_m(sky, system.users)
+    lost = np.array([_lost_rays(tracks, state) for state in states])
+    variances_m2 = _grid_variances_m2(ground, sky, whole.points, lost)
+    counts = np.zeros((states[-1].row + 1, len(limits_m), len(system.users)), np.int64)
+    for state, lost_rays, variance_m2 in zip(states, lost, variances_m2, strict=True):
+        own = sky
+        if state.station is not None and tracks is not None:
+            udrei, shapes = ground.satellites.compute(
+                system.fleet.names, len(time_s), tracks.select(~lost_rays)
+            )
+            own = make_sky(
+                replace(whole.broadcast, udrei=udrei, mt28_covariance=shapes), position_m, system.receiver
+            )
+        own = own._replace(igp_variance_m2=variance_m2, sigma_udre_m=own.sigma_udre_m.copy())
+        own.sigma_udre_m[:, list(state.sats)] = np.nan
+        changed = (
+            _differs(own.sigma_udre_m, sky.sigma_udre_m)
+            | _differs(variance_m2, sky.igp_variance_m2)
+            | _differs(own.mt28_covariance, sky.mt28_covariance)
+        )
+        own_m = levels_m.copy()
+        own_m[:, changed] = protection_levels_m(own.at_epochs(changed), system.users)
+        count_available(own_m[0], own_m[1], limits_m, counts[state.row])
+    return counts
+
+
+def _differs(values: Array, others: Array) -> NDArray[np.bool_]:
+    return ((values != others) & ~(np.isnan(values) & np.isnan(others))).any(
+        axis=tuple(range(1, values.ndim))
+    )
+
+
+def _lost_rays(tracks: Tracks | None, state: State) -> NDArray[np.bool_]:
+    return (
+        np.zeros(0, bool)
+        if tracks is None
+        else np.isin(tracks.sat, state.sats) | (tracks.station == state.station)
+    )
+
+
+def _grid_variances_m2(
+    ground: Ground, sky: Sky, epochs: list[PiercePoints], lost: NDArray[np.bool_]
+) -> Array:
+    """(state, time, igp). `lost` is over (state, ray), with the rays of all epochs in a row."""
+    variances_m2, grid = np.tile(sky.igp_variance_m2, (len(lost), 1, 1)), ground.grid
+    if not isinstance(grid, GridBounds):
+        return variances_m2
+    ends = pairwise(np.cumsum([0, *(len(points.sat) for points in epochs)]))
+    for epoch, (points, (first, stop)) in enumerate(zip(epochs, ends, strict=True)):
+        domains, own = (
+            find_domains(points.position_km, ground.igp_axes, grid.model.domain),
+            lost[:, first:stop],
+        )
+        lost_so_far = np.pad(np.cumsum(own[:, domains.members], axis=1, dtype=np.int32), ((0, 0), (1, 0)))
+        touched = np.argwhere(np.diff(lost_so_far[:, domains.start], axis=1))
+        for start in range(0, len(touched), _FITS_AT_ONCE):
+            state, igp = touched[start : start + _FITS_AT_ONCE].T
+            axes = ground.igp_axes[igp]
+            found = estimate(
+                points,
+                axes,
+                grid.model,
+                find_domains(points.position_km, axes, grid.model.domain, own[state]),
+            )
+            variances_m2[state, epoch, igp] = grid.as_broadcast(found.give_m, found.delay_m)[1]
+    return variances_m2

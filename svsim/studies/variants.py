@@ -1,0 +1,54 @@
+"""The scenarios that a comparison sets side by side."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from svsim.errors import InputError
+from svsim.inputs.users import make_receiver
+from svsim.io.folder import safe_name
+from svsim.scenario.schema import Scenario
+from svsim.studies.agreement import split_recording
+
+RECORDED, PREDICTED = "recorded", "predicted"
+MOST_VARIANTS = 8
+ADDED_TRUTH = (
+    "The scenario has no truth, so all variants were given the same quiet synthetic ionosphere. "
+    "Without measurements each estimator would only believe its own model."
+)
+
+
+def variant_scenarios(
+    scenario: Scenario, variants: Mapping[str, Mapping[str, Any]] | None
+) -> tuple[dict[str, Scenario], list[str]]:
+    """By name, with the one that the others are measured against first; and notes for the report."""
+    if scenario.broadcast.files and variants is None:
+        return dict(zip((RECORDED, PREDICTED), split_recording(scenario), strict=True)), []
+    estimates = make_receiver(scenario.users).uses_grid and not scenario.broadcast.files
+    if variants is None:
+        if not estimates:
+            raise InputError(
+                f"{scenario.name}: these users need no ionospheric grid, so the estimator makes no difference. Name variants."
+            )
+        variants = {name: {"iono.estimator": name} for name in ("planar", "kriging")}
+    elif len(variants) == 1:
+        variants = {"baseline": {}, **variants}
+    folders = {safe_name(name).casefold() for name in variants}
+    if not 2 <= len(variants) <= MOST_VARIANTS or len(folders) < len(variants):
+        raise InputError(
+            f"variants: give 2 to {MOST_VARIANTS}, with names that differ in their letters or digits."
+        )
+    scenarios = {name: scenario.with_settings(settings) for name, settings in variants.items()}
+    if len({own.model_dump_json() for own in scenarios.values()}) < len(scenarios):
+        raise InputError(
+            "variants: two of them are the same scenario. Give each its settings, as in --variant mine:iono.floor_m=1.5"
+        )
+    bare = [
+        name
+        for name, own in scenarios.items()
+        if estimates and own.truth.model == "none" and own.iono.estimator != "constant"
+    ]
+    bare = [
+        name for name in bare if not scenarios[name].broadcast.files and "truth.model" not in variants[name]
+    ]
+    scenarios |= {name: scenarios[name].with_settings({"truth.model": "synthetic"}) for name in bare}
+    return scenarios, [ADDED_TRUTH] if bare else []

@@ -1,0 +1,73 @@
+"""A receiver's own bias, and voting between receivers that stand together."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from svsim.geometry.frames import geodetic_to_ecef_m, local_axes
+from svsim.truth.measurements import Measurements
+
+Array = NDArray[np.float64]
+
+AGREEMENT_M = 0.3
+SAME_SITE_M = 1000.0
+_WINDOW_S, _LOWEST_DEG, _FEWEST_SATS = 900.0, 20.0, 5
+
+
+def receiver_bias_m(own: Measurements) -> tuple[float, float] | None:
+    """What is still common to all of one receiver's delays, and its σ; None if there are too few.
+
+    A bias is the same at every elevation, and the ionosphere grows with the obliquity. Each quarter
+    of an hour gives an estimate, under a plane of its own; the smoothest count most.
+    """
+    own = own.select(own.elevation_deg >= _LOWEST_DEG)
+    obliquity, up = own.geometry()
+    east, north = (local_axes(own.lat_deg, own.lon_deg)[:, :2] * up[:, None]).sum(axis=-1).T
+    window, estimates = own.time_s // _WINDOW_S, []
+    plane = np.column_stack([np.ones(len(own)), east, north, own.time_s / _WINDOW_S - window])
+    for rows in (slice(*ends) for ends in pairwise([0, *np.flatnonzero(np.diff(window)) + 1, len(own)])):
+        sats = len(np.unique(own.sat[rows]))
+        if sats >= _FEWEST_SATS:
+            both = np.column_stack([np.ones(len(own.sat[rows])), own.delay_m[rows]])
+            ionosphere = obliquity[rows, None] * plane[rows]
+            ones, delays = (both - ionosphere @ np.linalg.lstsq(ionosphere, both)[0]).T
+            bias_m = ones @ delays / (ones @ ones + 1e-12)
+            # A satellite's errors hardly change in a window, so each counts as one measurement.
+            scatter_m2 = np.mean((delays - bias_m * ones) ** 2) * sats / (sats - 4) + 0.01
+            estimates.append((bias_m, np.mean(ones**2) * sats / scatter_m2))
+    if not estimates or not (weights := np.array(estimates)[:, 1]).sum() > 0:
+        return None
+    biases_m = np.array(estimates)[:, 0]
+    mean_m = np.average(biases_m, weights=weights)
+    # Passes last hours, so about eight windows share their errors.
+    spread_m2 = max(np.average((biases_m - mean_m) ** 2, weights=weights), len(weights) / weights.sum())
+    return float(mean_m), float(np.sqrt(spread_m2 / max(len(weights) / 8, 1)))
+
+
+def voted(table: Measurements) -> Measurements:
+    """Where receivers share a site, keep the mean of those that agree with another, under the first one's name.
+
+    A ray that no second receiver confirms is dropped. Sites with one receiver are left as they are.
+    """
+    stations, first = np.unique(table.station, return_index=True)
+    position_m = geodetic_to_ecef_m(table.lat_deg[first], table.lon_deg[first])
+    together = np.linalg.norm(position_m[:, None] - position_m, axis=-1) <= SAME_SITE_M
+    row = np.searchsorted(stations, table.station)
+    table, shared = (
+        replace(table, station=stations[together.argmax(axis=1)][row]),
+        together.sum(axis=1)[row] > 1,
+    )
+    order = np.lexsort((table.delay_m, table.sat, table.station, table.time_s))
+    table, shared = table.select(order), shared[order]
+    same_ray = (np.diff(table.time_s) == 0) & (np.diff(table.station) == 0) & (np.diff(table.sat) == 0)
+    agree = same_ray & (np.diff(table.delay_m) <= AGREEMENT_M)
+    kept = ~shared | np.append(agree, False) | np.append(False, agree)
+    table, ray = table.select(kept), np.cumsum(np.append(True, ~same_ray))[kept]
+    _, first, ray, votes = np.unique(ray, return_index=True, return_inverse=True, return_counts=True)
+    return replace(
+        table.select(first),
+        delay_m=np.bincount(ray, table.delay_m) / votes,
+        sigma_m=np.sqrt(np.bincount(ray, table.sigma_m**2)) / votes,
+    )
