@@ -51,15 +51,15 @@ class Ephemerides(Orbits):
         return position_m
 
     def has_issue(self, time_s: Array, iode: Array) -> NDArray[np.bool_]:
-        """True also where the file has no current set at all, and so cannot tell."""
+        """True also where the file cannot tell: it lacks the set before or the one after, as at its end."""
         held = np.ones(iode.shape, bool)
         for column, name in enumerate(self.names):
             if name.startswith("G"):
                 own = self.sats == name
-                near = np.abs(time_s[:, None] - self.sets["epoch_s"][own]) <= FILE_REACH_S
-                held[:, column] = (near & (self.iode[own] == iode[:, column, None])).any(axis=1) | ~near.any(
-                    axis=1
-                )
+                age_s = time_s[:, None] - self.sets["epoch_s"][own]
+                near = np.abs(age_s) <= FILE_REACH_S
+                can_tell = (near & (age_s >= 0)).any(axis=1) & (near & (age_s < 0)).any(axis=1)
+                held[:, column] = (near & (self.iode[own] == iode[:, column, None])).any(axis=1) | ~can_tell
         return held
 
 

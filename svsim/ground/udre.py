@@ -2,7 +2,8 @@
 
 With l = (direction to the satellite, 1) for each station that tracks it,
 P = (Σ l·lᵀ/σ² + prior⁻¹)⁻¹ = UᵀU. The range error along any l then has the variance lᵀPl.
-U₄₄, the least that this error can be, gives the UDRE; U/U₄₄ is broadcast as type 28.
+U₄₄, the least that this error can be, gives the UDRE; U/U₄₄ is broadcast as type 28. A constant
+factor may be moved from one to the other.
 """
 
 from dataclasses import dataclass
@@ -17,16 +18,18 @@ from svsim.mops import mt28
 
 @dataclass(frozen=True)
 class UdreModel:
-    """All of these are assumptions: the certified constants are not public."""
+    """The certified constants are not public. Scenarios have ones that are fitted to broadcasts."""
 
-    orbit_prior_m: float = 3.0
-    clock_prior_m: float = 100.0
-    station_sigma_m: float = 0.5
+    orbit_prior_m: float
+    clock_prior_m: float
+    station_sigma_m: float
     """What the troposphere and the station's clock add to each measurement."""
-    inflation: float = 5.0
+    inflation: float
     """From the formal error to an integrity bound."""
     min_stations: int = 3
     min_udrei: int = 5
+    min_delta_udre: float = 1.0
+    """The least that type 28 multiplies the UDRE by."""
 
 
 def orbit_clock_covariance_m2(
@@ -48,7 +51,7 @@ def udre_bounds(
     """σ_UDRE in metres (time, sat), and the type 28 covariance. NaN where not monitored."""
     monitored, covariance_m2 = orbit_clock_covariance_m2(tracks, epochs, sats, model)
     factor_m = np.linalg.cholesky(covariance_m2).mT
-    least_m = factor_m[:, 3, 3]
+    least_m = factor_m[:, 3, 3] / model.min_delta_udre
     shape, rounding_margin = mt28.quantise(factor_m / least_m[:, None, None])
     sigma_m, mt28_covariance = np.full((epochs, sats), np.nan), np.full((epochs, sats, 4, 4), np.nan)
     sigma_m[monitored] = model.inflation * least_m * rounding_margin

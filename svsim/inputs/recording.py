@@ -48,6 +48,12 @@ class Recorded:
             self.recording.rows(epochs.time_s())
         else:
             self._check_log_covers(self.recording.log, epochs)
+            share = self.recording.share_without_ephemeris(np.linspace(epochs.start_s, epochs.last_s, 500), fleet)
+            if share > 0.005:
+                self.ledger.warn(
+                    f"{share:.1%} of the long-term corrections refer to an ephemeris that space.orbits lacks, and their "
+                    "satellites are left out. Use a navigation file merged from many stations, or an almanac."
+                )
         corrected = [name for name in self.recording.sats if not is_geo(name)]
         unknown = [name for name in corrected if name not in fleet.names]
         if corrected and unknown == corrected:
@@ -65,7 +71,7 @@ class Recorded:
                 f"time: the run begins at {label(epochs.start_s)}, and the messages run from {label(self.span.first_s)} "
                 f"to {label(self.span.last_s)}. Set time.start to match, or leave [time] out."
             )
-        gaps_s = np.clip(log.gaps_s(), epochs.start_s, epochs.last_s + epochs.step_s)
+        gaps_s = np.clip(log.gaps_s(), epochs.start_s, epochs.last_s + 1)
         gaps_s = gaps_s[gaps_s[:, 1] > gaps_s[:, 0]]
         if len(gaps_s):
             longest = gaps_s[np.argsort(gaps_s[:, 0] - gaps_s[:, 1], kind="stable")[:_GAPS_LISTED]]

@@ -69,6 +69,10 @@ class SatelliteMemory:
         self._covariances = self._masks.assign(messages.covariances(log))
         self._navigation = Timeline(messages.geo_navigation(log))
 
+    def numbers(self, sats: tuple[str, ...]) -> Index:
+        """Zero for a satellite that is in no mask."""
+        return np.array([self.prns.get(name, 0) for name in sats])
+
     def state(
         self,
         time_s: Array,
@@ -78,7 +82,7 @@ class SatelliteMemory:
         has_issue: Callable[[Array], NDArray[np.bool_]],
     ) -> SatelliteState:
         """`parameters` holds each epoch's type 10, and `has_issue` tells whether the ephemeris of an IODE is held."""
-        prns = np.array([self.prns.get(name, 0) for name in sats])
+        prns = self.numbers(sats)
         query = _Query(
             time_s[:, None],
             prns,

@@ -44,13 +44,14 @@ class Udre(Section):
     geo_udrei: int = setting(10, "The index of ranging GEOs, in both models. Assumed.", ge=0, le=15)
     min_udrei: int = setting(5, "The lowest index that the covariance model gives.", ge=0, le=13)
     min_stations: int = setting(3, "How many stations must track a satellite to monitor it.", ge=1, le=100)
-    inflation: float = setting(5.0, "From the formal error to the bound. Assumed.", ge=0.01, le=1000)
+    inflation: float = setting(1.65, "From the formal error to the bound. Fitted to WAAS.", ge=0.01, le=1000)
+    min_delta_udre: float = setting(0.54, "The least δUDRE of type 28. A lower one raises the UDRE to match. Fitted to WAAS.", ge=0.1, le=10)
     orbit_prior_m: float = setting(
-        3.0, "σ of each axis of the orbit without measurements. Assumed.", ge=0.01, le=1000
+        10.0, "σ of each axis of the orbit without measurements. Fitted to WAAS.", ge=0.01, le=1000
     )
     clock_prior_m: float = setting(100.0, "σ of the clock without measurements. Assumed.", ge=0.01, le=10000)
     station_sigma_m: float = setting(
-        0.5, "What troposphere and station clock add to a range. Assumed.", ge=0, le=100
+        1.0, "What troposphere and station clock add to a range. Fitted to WAAS.", ge=0, le=100
     )
 
     @model_validator(mode="after")

@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import replace
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +11,12 @@ from numpy.typing import NDArray
 
 from svsim.errors import InputError
 from svsim.geometry.orbits import is_geo
-from svsim.ground.udre import UdreModel, udre_bounds
 from svsim.inputs.iono import threat_settings
 from svsim.inputs.prepare import prepare
 from svsim.io.netcdf import global_attributes
 from svsim.iono.domain import find_domains, wedge_spread
 from svsim.iono.threat import Metric, ThreatTable
-from svsim.mops.indices import GIVE_M, GIVEI_NOT_MONITORED, UDREI_NOT_MONITORED, udre_index
+from svsim.mops.indices import GIVE_M, GIVEI_NOT_MONITORED, UDREI_NOT_MONITORED
 from svsim.scenario.schema import Scenario
 from svsim.simulation.ground import GridBounds
 from svsim.simulation.plan import Plan
@@ -29,6 +27,7 @@ from svsim.studies.monotone_fit import fit_monotone_m
 from svsim.studies.provenance import described
 from svsim.studies.reading import coverage_of, notes_of
 from svsim.studies.threat_bins import METRIC_EDGES, bin_coordinates, bin_numbers, radius_edges_km
+from svsim.studies.udre_fit import fit_udre
 
 Array = NDArray[np.float64]
 
@@ -40,9 +39,7 @@ SCORES = (
     "recorded coverage",
     "predicted coverage",
 )
-_ORBIT_PRIORS_M, _STATION_SIGMAS_M = (0.5, 1.0, 2.0, 3.0, 5.0, 10.0), (0.1, 0.25, 0.5, 1.0, 2.0)
-_INFLATIONS = np.geomspace(0.5, 30, 90).round(2)
-_MOST_UDRE_EPOCHS = 400
+_MOST_UDRE_EPOCHS = 200
 # An index that is rarer than this is not taken for the floor.
 _FLOOR_SHARE = 0.002
 
@@ -162,34 +159,11 @@ def _wedge_spreads(plan: Plan, all_times_s: Array) -> Array:
 
 
 def _fit_udre(plan: Plan, recorded: xr.Dataset, epochs: NDArray[np.bool_]) -> dict[str, Any]:
-    """Search a grid of constants for the most UDREIs that are right, or within one step."""
     system, chosen = plan.system, np.flatnonzero(epochs)[:: -(-epochs.sum() // _MOST_UDRE_EPOCHS)]
-    time_s, names = plan.epochs.time_s()[chosen], system.fleet.names
-    assert system.ground is not None
-    tracks = system.ground.track(system.fleet, time_s, system.position_m(time_s))
+    time_s, names = plan.epochs.time_s()[chosen], list(system.fleet.names)
+    tracks = system.ground and system.ground.track(system.fleet, time_s, system.position_m(time_s))
     assert tracks is not None
-    columns = [at for at, name in enumerate(names) if name in recorded["sat"].values and not is_geo(name)]
-    udrei = recorded["udrei"].sel(sat=[names[at] for at in columns]).values[chosen]
-    stations = np.zeros((len(time_s), len(names)), int)
-    np.add.at(stations, (tracks.epoch, tracks.sat), 1)
-    monitored, stations = udrei < UDREI_NOT_MONITORED, stations[:, columns]
-    min_udrei = _lowest_index(udrei[stations > 0], UDREI_NOT_MONITORED, "UDREI")
-    min_stations = max(range(1, 21), key=lambda least: ((stations >= least) == monitored).sum())
-    both, best = monitored & (stations >= min_stations), (-1, {})
-    for prior_m, station_m in product(_ORBIT_PRIORS_M, _STATION_SIGMAS_M):
-        model = UdreModel(prior_m, plan.scenario.udre.clock_prior_m, station_m, 1.0, min_stations)
-        formal_m = udre_bounds(tracks, len(time_s), len(names), model)[0][:, columns][both]
-        off = np.abs(
-            np.maximum(udre_index(_INFLATIONS[:, None] * formal_m), min_udrei).astype(int) - udrei[both]
-        )
-        score = (off == 0).sum(axis=1) + (off <= 1).sum(axis=1)
-        if score.max() > best[0]:
-            best = (
-                score.max(),
-                {
-                    "inflation": float(_INFLATIONS[score.argmax()]),
-                    "orbit_prior_m": prior_m,
-                    "station_sigma_m": station_m,
-                },
-            )
-    return best[1] | {"min_udrei": min_udrei, "min_stations": min_stations}
+    sent = recorded[["udrei", "mt28_covariance"]].isel(time=chosen).reindex(sat=names, fill_value={"udrei": UDREI_NOT_MONITORED})
+    known = np.array([name in recorded["sat"].values and not is_geo(name) for name in names])
+    min_udrei = _lowest_index(sent["udrei"].values[tracks.epoch, tracks.sat], UDREI_NOT_MONITORED, "UDREI")
+    return fit_udre(tracks, sent["udrei"].values, sent["mt28_covariance"].values, known, min_udrei, plan.scenario.udre.clock_prior_m)
