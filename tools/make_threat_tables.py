@@ -1,6 +1,6 @@
 """Fit the built-in threat tables again, and print the constants that go with them in scenarios/.
 
-    python tools/make_threat_tables.py VALIDATION_DATA
+python tools/make_threat_tables.py VALIDATION_DATA
 """
 
 import sys
@@ -41,8 +41,16 @@ def main(data: Path) -> None:
     for name, settings in recordings(data).items():
         study = svsim.calibrate_threat(svsim.load_scenario(name, settings | {"time.step_s": 60}))
         table = table_in(study)
-        write_threat_table(replace(table, about=table.about | {"origin": ORIGINS[name]}), DATA / "threats" / f"{name}.csv")
-        print(name, study.attrs["scenario_snippet"], study["agreement"].to_pandas().T.round(3), sep="\n\n", end="\n\n")
+        write_threat_table(
+            replace(table, about=table.about | {"origin": ORIGINS[name]}), DATA / "threats" / f"{name}.csv"
+        )
+        print(
+            name,
+            study.attrs["scenario_snippet"],
+            study["agreement"].to_pandas().T.round(3),
+            sep="\n\n",
+            end="\n\n",
+        )
 
 
 if __name__ == "__main__":

@@ -114,14 +114,20 @@ def show(folder: Path, *tables: "Table") -> None:
     from rich.console import Console
     from rich.table import Table as RichTable
 
-    console = Console(markup=False, emoji=False, highlight=False)
     for table in tables:
-        shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False)
+        shown, least_widths = RichTable(box=box.SIMPLE_HEAD, show_edge=False), []
         for column, name in enumerate(table.header):
+            # Headers may wrap between words. Cells never do, even if the table gets wider than the terminal.
+            least_widths.append(max(map(len, [*name.split(), *(row[column] for row in table.rows)])))
             shown.add_column(
-                printable(name), justify="left" if column < table.labels else "right", overflow="fold"
+                printable(name),
+                justify="left" if column < table.labels else "right",
+                width=max(least_widths[-1], min(len(name), 12)),
             )
         for row in table.rows:
             shown.add_row(*map(printable, row))
-        console.print(printable(table.title), shown, "", sep="\n")
+        width = max(sum(max(own, 12) + 3 for own in least_widths), len(table.title))
+        Console(markup=False, emoji=False, highlight=False, width=width).print(
+            printable(table.title), shown, "", sep="\n"
+        )
     tell(f"Report: {folder / 'report.html'}")

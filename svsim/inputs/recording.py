@@ -48,7 +48,9 @@ class Recorded:
             self.recording.rows(epochs.time_s())
         else:
             self._check_log_covers(self.recording.log, epochs)
-            share = self.recording.share_without_ephemeris(np.linspace(epochs.start_s, epochs.last_s, 500), fleet)
+            share = self.recording.share_without_ephemeris(
+                np.linspace(epochs.start_s, epochs.last_s, 500), fleet
+            )
             if share > 0.005:
                 self.ledger.warn(
                     f"{share:.1%} of the long-term corrections refer to an ephemeris that space.orbits lacks, and their "

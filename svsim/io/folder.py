@@ -13,6 +13,7 @@ from filelock import FileLock, Timeout
 from svsim.errors import InputError
 
 _STAGE, _LOCK, _LISTING = ".svsim-stage", ".svsim-lock", ".svsim-files"
+_OF_PLACES = ("availability.csv", "outages.csv")
 
 
 def safe_name(name: str) -> str:
@@ -30,8 +31,8 @@ def output_folder(
 ) -> Iterator[Path]:
     """Yield a place to write files, and move them into `folder` if the block succeeds.
 
-    Files that svsim wrote there earlier would describe another run, and are removed unless
-    `keep_others`. Nobody else's files are touched. `on_success` runs while the folder is still locked.
+    Figures and tables that svsim wrote there earlier would describe another run, and are removed unless
+    `keep_others`. Datasets and other people's files never are. `on_success` runs while the folder is locked.
     """
     stage = folder / _STAGE
     try:
@@ -79,9 +80,13 @@ def _publish(stage: Path, folder: Path, keep_others: bool) -> None:
         if listing.is_file()
         else set()
     )
-    (stage / _LISTING).write_text(
-        "\n".join(sorted(names | earlier if keep_others else names)), encoding="utf-8"
-    )
+    stale = {
+        name
+        for name in earlier - names
+        if name.endswith(".png") or (name in _OF_PLACES and "result.nc" in names)
+    }
+    stale = set() if keep_others else stale
+    (stage / _LISTING).write_text("\n".join(sorted((names | earlier) - stale)), encoding="utf-8")
     for name in names:
         if (folder / name).is_dir():
             raise InputError(
@@ -92,6 +97,6 @@ def _publish(stage: Path, folder: Path, keep_others: bool) -> None:
             os.fsync(stream.fileno())
     for name in [*sorted(names), _LISTING]:
         (stage / name).replace(folder / name)
-    for name in () if keep_others else earlier - names:
+    for name in stale:
         if (folder / name).is_file() and (folder / name).resolve().is_relative_to(folder.resolve()):
             (folder / name).unlink()

@@ -63,8 +63,14 @@ class Replay:
     def share_without_ephemeris(self, time_s: Array, fleet: Fleet) -> float:
         """Of the long-term corrections in force, those whose issue of data the orbits lack."""
         corrections = self._satellites.long_term
-        iode = corrections["iode"][corrections.current(time_s[:, None], self._satellites.numbers(fleet.names), SLOW_TIMEOUT_S, np.array(-np.inf))]
-        return float((np.isfinite(iode) & ~fleet.has_issue(time_s, iode)).sum() / max(np.isfinite(iode).sum(), 1))
+        iode = corrections["iode"][
+            corrections.current(
+                time_s[:, None], self._satellites.numbers(fleet.names), SLOW_TIMEOUT_S, np.array(-np.inf)
+            )
+        ]
+        return float(
+            (np.isfinite(iode) & ~fleet.has_issue(time_s, iode)).sum() / max(np.isfinite(iode).sum(), 1)
+        )
 
     def remarks(self) -> list[str]:
         """What would leave users without service, and is easily mistaken for an outage."""

@@ -45,7 +45,12 @@ class Udre(Section):
     min_udrei: int = setting(5, "The lowest index that the covariance model gives.", ge=0, le=13)
     min_stations: int = setting(3, "How many stations must track a satellite to monitor it.", ge=1, le=100)
     inflation: float = setting(1.65, "From the formal error to the bound. Fitted to WAAS.", ge=0.01, le=1000)
-    min_delta_udre: float = setting(0.54, "The least δUDRE of type 28. A lower one raises the UDRE to match. Fitted to WAAS.", ge=0.1, le=10)
+    min_delta_udre: float = setting(
+        0.54,
+        "The least δUDRE of type 28. A lower one raises the UDRE to match. Fitted to WAAS.",
+        ge=0.1,
+        le=10,
+    )
     orbit_prior_m: float = setting(
         10.0, "σ of each axis of the orbit without measurements. Fitted to WAAS.", ge=0.01, le=1000
     )

@@ -163,7 +163,18 @@ def _fit_udre(plan: Plan, recorded: xr.Dataset, epochs: NDArray[np.bool_]) -> di
     time_s, names = plan.epochs.time_s()[chosen], list(system.fleet.names)
     tracks = system.ground and system.ground.track(system.fleet, time_s, system.position_m(time_s))
     assert tracks is not None
-    sent = recorded[["udrei", "mt28_covariance"]].isel(time=chosen).reindex(sat=names, fill_value={"udrei": UDREI_NOT_MONITORED})
+    sent = (
+        recorded[["udrei", "mt28_covariance"]]
+        .isel(time=chosen)
+        .reindex(sat=names, fill_value={"udrei": UDREI_NOT_MONITORED})
+    )
     known = np.array([name in recorded["sat"].values and not is_geo(name) for name in names])
     min_udrei = _lowest_index(sent["udrei"].values[tracks.epoch, tracks.sat], UDREI_NOT_MONITORED, "UDREI")
-    return fit_udre(tracks, sent["udrei"].values, sent["mt28_covariance"].values, known, min_udrei, plan.scenario.udre.clock_prior_m)
+    return fit_udre(
+        tracks,
+        sent["udrei"].values,
+        sent["mt28_covariance"].values,
+        known,
+        min_udrei,
+        plan.scenario.udre.clock_prior_m,
+    )

@@ -13,7 +13,9 @@ CANDIDATES_M = np.concatenate([np.arange(0, 2, 0.02), np.geomspace(2, 10, 30).ro
 _MOST_PASSES = 20
 
 
-def fit_monotone_m(bins: NDArray[np.intp], shape: tuple[int, int], sigma_m: Array, givei: NDArray[np.uint8], floor_m: float) -> Array:
+def fit_monotone_m(
+    bins: NDArray[np.intp], shape: tuple[int, int], sigma_m: Array, givei: NDArray[np.uint8], floor_m: float
+) -> Array:
     """Each sample has its bin in the flattened table, its fit's inflated σ and its recorded GIVEI.
 
     The monotone median is found exactly: for each candidate value, the bins that should lie above
@@ -23,8 +25,12 @@ def fit_monotone_m(bins: NDArray[np.intp], shape: tuple[int, int], sigma_m: Arra
     """
     levels, score = np.zeros(shape, np.intp), np.empty((*shape, len(CANDIDATES_M)))
     for level, candidate_m in enumerate(CANDIDATES_M):
-        short = givei.astype(int) - give_index(np.maximum(GIVE_PER_SIGMA * np.hypot(sigma_m, candidate_m), floor_m))
-        score[..., level] = np.bincount(bins, 1.0 * (short == 0) + (np.abs(short) <= 1), levels.size).reshape(shape)
+        short = givei.astype(int) - give_index(
+            np.maximum(GIVE_PER_SIGMA * np.hypot(sigma_m, candidate_m), floor_m)
+        )
+        score[..., level] = np.bincount(bins, 1.0 * (short == 0) + (np.abs(short) <= 1), levels.size).reshape(
+            shape
+        )
         levels += (level > 0) * _best_staircase(np.bincount(bins, np.sign(short), levels.size).reshape(shape))
     for _ in range(_MOST_PASSES):
         before = levels.copy()

@@ -16,7 +16,14 @@ _ORBIT_PRIORS_M, _STATION_SIGMAS_M = (0.5, 1.0, 2.0, 3.0, 5.0, 10.0, 20.0), (0.1
 _SCALES = np.geomspace(0.3, 30, 120)
 
 
-def fit_udre(tracks: Tracks, udrei: NDArray[np.uint8], mt28: Array, known: NDArray[np.bool_], min_udrei: int, clock_prior_m: float) -> dict[str, Any]:
+def fit_udre(
+    tracks: Tracks,
+    udrei: NDArray[np.uint8],
+    mt28: Array,
+    known: NDArray[np.bool_],
+    min_udrei: int,
+    clock_prior_m: float,
+) -> dict[str, Any]:
     """`udrei` and `mt28` are recorded over (time, sat), for the satellites in `known`.
 
     A grid of priors is searched. For each, the UDREIs fix the size of the UDRE, and the bounds along
@@ -33,13 +40,22 @@ def fit_udre(tracks: Tracks, udrei: NDArray[np.uint8], mt28: Array, known: NDArr
     for prior_m, station_m in product(_ORBIT_PRIORS_M, _STATION_SIGMAS_M):
         model = UdreModel(prior_m, clock_prior_m, station_m, inflation=1.0, min_stations=min_stations)
         formal_m, shapes = udre_bounds(tracks, *udrei.shape, model)
-        off = np.abs(np.maximum(udre_index(_SCALES[:, None] * formal_m[both]), min_udrei).astype(int) - udrei[both])
+        off = np.abs(
+            np.maximum(udre_index(_SCALES[:, None] * formal_m[both]), min_udrei).astype(int) - udrei[both]
+        )
         score = (off == 0).mean(axis=1) + (off <= 1).mean(axis=1)
         scale = _SCALES[score.argmax()]
-        ratios = np.log(recorded_m / _ray_bounds_m(rays, np.maximum(udre_index(scale * formal_m), min_udrei), shapes))
+        ratios = np.log(
+            recorded_m / _ray_bounds_m(rays, np.maximum(udre_index(scale * formal_m), min_udrei), shapes)
+        )
         ratios = ratios[np.isfinite(ratios)] if np.isfinite(ratios).any() else np.zeros(1)
         delta = np.clip(np.exp(np.median(ratios)), 0.1, 10)
-        constants = {"inflation": round(scale * delta, 2), "min_delta_udre": round(delta, 2), "orbit_prior_m": prior_m, "station_sigma_m": station_m}
+        constants = {
+            "inflation": round(scale * delta, 2),
+            "min_delta_udre": round(delta, 2),
+            "orbit_prior_m": prior_m,
+            "station_sigma_m": station_m,
+        }
         found.append((score.max() - 2 * np.abs(ratios - np.median(ratios)).mean(), constants))
     return max(found, key=lambda own: own[0])[1] | {"min_udrei": min_udrei, "min_stations": min_stations}
 
