@@ -76,7 +76,6 @@ def _source_digest(module: str) -> str:
         return ""
     source = path.read_text(encoding="utf-8")
     imports = re.findall(r"^from (svsim[\w.]*) import (.*)", source, flags=re.MULTILINE)
-    imported = [
-        name for origin, names in imports for name in (origin, *(f"{origin}.{n}" for n in names.split(", ")))
-    ]
+    imported = [origin for origin, _ in imports]
+    imported += [f"{origin}.{name}" for origin, names in imports for name in re.findall(r"\w+", names)]
     return hashlib.sha256("".join([source, *map(_source_digest, imported)]).encode()).hexdigest()[:12]

@@ -67,13 +67,9 @@ def _define_operator(symbol: Any, operand: Any, result: Any, emit: Callable[...,
 
 for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
     for _prefix in ("", "i"):
-        _define_operator(
-            getattr(operator, _prefix + _name), _LANES, _LANES, getattr(ir.IRBuilder, _instruction)
-        )
+        _define_operator(getattr(operator, _prefix + _name), _LANES, _LANES, getattr(ir.IRBuilder, _instruction))
 for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
-    _define_operator(
-        getattr(operator, _name), _LANES, _MASK, lambda b, x, y, s=_sign: b.fcmp_ordered(s, x, y)
-    )
+    _define_operator(getattr(operator, _name), _LANES, _MASK, lambda b, x, y, s=_sign: b.fcmp_ordered(s, x, y))
 for _name in ("and_", "or_"):
     _define_operator(getattr(operator, _name), _MASK, _MASK, getattr(ir.IRBuilder, _name))
 
@@ -84,9 +80,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     given = cgutils.unpack_tuple(builder, values[1])
     index = [context.cast(builder, i, kind, types.intp) for i, kind in zip(given, index_type, strict=True)]
     shape = [*cgutils.unpack_tuple(builder, array.shape)[:-1], cgutils.intp_t(WIDTH)]
-    first = cgutils.get_item_pointer2(
-        context, builder, array.data, shape, None, "C", [*index, cgutils.intp_t(0)]
-    )
+    first = cgutils.get_item_pointer2(context, builder, array.data, shape, None, "C", [*index, cgutils.intp_t(0)])
     return builder.bitcast(first, _DOUBLES.as_pointer())
 
 
@@ -137,9 +131,7 @@ def any_lane(_: Any, mask: Any) -> Any:
     """Whether the mask holds in some lane."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.icmp_unsigned(
-            "!=", builder.bitcast(values[0], ir.IntType(WIDTH)), ir.IntType(WIDTH)(0)
-        )
+        return builder.icmp_unsigned("!=", builder.bitcast(values[0], ir.IntType(WIDTH)), ir.IntType(WIDTH)(0))
 
     return types.boolean(mask), emit
 
@@ -163,9 +155,7 @@ def take(_: Any, table: Any, index: Any) -> Any:
 def _llvm_function(name: str) -> Any:
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         kind = ir.FunctionType(_DOUBLES, [_DOUBLES])
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64"), values
-        )
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64"), values)
 
     return intrinsic(lambda _, value: (_LANES(value), emit))
 

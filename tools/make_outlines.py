@@ -53,9 +53,7 @@ def parts_of(geometry: dict) -> list:
 def joined(lines: list[np.ndarray]) -> np.ndarray:
     """Simplified lines as one (lon, lat) array, with a row of NaN between lines."""
     kept = [shapely.LineString(line).simplify(0.03) for line in lines]
-    rows = [
-        np.vstack([line.coords, [np.nan, np.nan]]) for line in kept if line.length > 0.8 or not line.is_closed
-    ]
+    rows = [np.vstack([line.coords, [np.nan, np.nan]]) for line in kept if line.length > 0.8 or not line.is_closed]
     return np.concatenate(rows).round(2).astype(np.float32)
 
 
@@ -78,9 +76,7 @@ def main(source: Path) -> None:
         "japan": world.countries("JPN", (122, 24, 147, 46)),
         "world": shapely.box(-180, -90, 180, 90),
     }
-    regions["north-america"] = shapely.union_all(
-        [regions[n] for n in ("conus", "alaska", "canada", "mexico")]
-    )
+    regions["north-america"] = shapely.union_all([regions[n] for n in ("conus", "alaska", "canada", "mexico")])
     for name, region in regions.items():
         large = shapely.MultiPolygon([part for part in shapely.get_parts(region) if part.area > 0.05])
         simple = shapely.set_precision(large.simplify(0.08), 0.01)

@@ -44,13 +44,7 @@ def main(data: Path) -> None:
         write_threat_table(
             replace(table, about=table.about | {"origin": ORIGINS[name]}), DATA / "threats" / f"{name}.csv"
         )
-        print(
-            name,
-            study.attrs["scenario_snippet"],
-            study["agreement"].to_pandas().T.round(3),
-            sep="\n\n",
-            end="\n\n",
-        )
+        print(name, study.attrs["scenario_snippet"], study["agreement"].to_pandas().T.round(3), sep="\n\n", end="\n\n")
 
 
 if __name__ == "__main__":

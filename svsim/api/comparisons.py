@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -45,9 +46,7 @@ def compare(
     steps = {}
     for number, (name, plan) in enumerate(plans.items()):
         plan.notes[:0] = notes
-        steps[name] = progress and (
-            lambda done, total, number=number: progress(number * total + done, len(plans) * total)
-        )
+        steps[name] = partial(_overall, progress, number, len(plans)) if progress else None
     if output is None:
         return {name: run_in_memory(plan, workers, steps[name]) for name, plan in plans.items()}
     with output_folder(Path(output)) as stage, ExitStack() as opened:
@@ -96,3 +95,7 @@ def failures(
     """
     study = weigh_failures(as_scenario(scenario), Workers(threads, client), progress)
     return publish(study, output, "failures.nc", write_failures_report, plots)
+
+
+def _overall(progress: Progress, part: int, parts: int, done: int, total: int) -> None:
+    progress(part * total + done, parts * total)

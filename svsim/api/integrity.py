@@ -86,9 +86,7 @@ def crossval(
     `scheme` is `leave-one-out`, `station`, `disk` (of radius `distance_km`) or `half-plane` (all that
     is more than `distance_km` to the south). Choose the estimator with `settings={"iono.estimator": …}`.
     """
-    study = cross_validate(
-        observe(as_source(source, settings)), scheme, distance_km, Workers(threads), progress
-    )
+    study = cross_validate(observe(as_source(source, settings)), scheme, distance_km, Workers(threads), progress)
     return publish(study, output, "crossval.nc", write_crossval_report, plots)
 
 
@@ -138,9 +136,9 @@ def as_source(source: Source, settings: Mapping[str, Any] | None) -> Scenario:
     """A measurement table becomes a scenario with default settings. Its users are never looked at."""
     if not isinstance(source, Scenario):
         name = os.fspath(source)
-        is_table = (
-            os.path.lexists(name) or glob.has_magic(name) or "." in Path(name).name
-        ) and ".toml" not in Path(name).name.lower()
+        is_table = (os.path.lexists(name) or glob.has_magic(name) or "." in Path(name).name) and ".toml" not in Path(
+            name
+        ).name.lower()
         if name in builtin_files("scenarios") or not is_table:
             return load_scenario(source, settings)
         table = {

@@ -47,9 +47,7 @@ def run(
     plan, workers = prepare(as_scenario(scenario)), Workers(threads, client)
     if output is None:
         if resume:
-            raise InputError(
-                "resume needs the output folder of the run that was cut short. Give it as output."
-            )
+            raise InputError("resume needs the output folder of the run that was cut short. Give it as output.")
         return run_in_memory(plan, workers, progress)
     folder = Path(output)
     spool = DiskSpool(folder / UNFINISHED, plan.epochs.total)

@@ -18,7 +18,10 @@ def compare(
         list[str] | None,
         Option(
             metavar="NAME[:KEY=VALUE]",
-            help="A variant to compare: an estimator's name, or your own with a setting. Repeat a name for more settings.",
+            help=(
+                "A variant to compare: an estimator's name, or your own with a setting. "
+                "Repeat a name for more settings."
+            ),
         ),
     ] = None,
     recording: Recordings = None,
@@ -59,9 +62,7 @@ def sweep(
     over: Annotated[
         list[str],
         Option(
-            metavar="KEY=[V1,V2,…]",
-            help="A scenario key and its values. Repeat for more keys.",
-            show_default=False,
+            metavar="KEY=[V1,V2,…]", help="A scenario key and its values. Repeat for more keys.", show_default=False
         ),
     ],
     output: Output = None,

@@ -36,9 +36,7 @@ def measure(
     observations: Annotated[
         list[str], Argument(metavar="RINEX...", help="Dual-frequency observation files.", show_default=False)
     ],
-    orbits: Annotated[
-        list[str], Option(metavar="FILE", help="Navigation, SP3 or almanac files.", show_default=False)
-    ],
+    orbits: Annotated[list[str], Option(metavar="FILE", help="Navigation, SP3 or almanac files.", show_default=False)],
     biases: Annotated[
         list[str] | None, Option(metavar="FILE", help="CODE DCB files, or IONEX files for their headers.")
     ] = None,
@@ -94,9 +92,7 @@ def crossval(
     output: Output = None,
     settings: Settings = None,
     estimator: EstimatorChoice = None,
-    scheme: Annotated[
-        Scheme, Option(help="What to withhold besides the measurement itself.")
-    ] = Scheme.leave_one_out,
+    scheme: Annotated[Scheme, Option(help="What to withhold besides the measurement itself.")] = Scheme.leave_one_out,
     distance_km: Annotated[
         float, Option(metavar="KM", help="The disk's radius, or how far south the half-plane begins.")
     ] = 300.0,
@@ -126,21 +122,15 @@ def build(
     sources: Annotated[
         list[str],
         Argument(
-            metavar="FILE...",
-            help="Storms: measurement tables, or scenarios that have a truth.",
-            show_default=False,
+            metavar="FILE...", help="Storms: measurement tables, or scenarios that have a truth.", show_default=False
         ),
     ],
     output: Output = None,
     settings: Settings = None,
     estimator: EstimatorChoice = None,
     metric: MetricChoice = Metric.relative_centroid,
-    interval_s: Annotated[
-        float, Option(metavar="SECONDS", help="How long after a fit its bound must hold.")
-    ] = 600.0,
-    padding: Annotated[
-        float, Option(metavar="SHARE", help="What the overbound adds to the worst threat seen.")
-    ] = 0.1,
+    interval_s: Annotated[float, Option(metavar="SECONDS", help="How long after a fit its bound must hold.")] = 600.0,
+    padding: Annotated[float, Option(metavar="SHARE", help="What the overbound adds to the worst threat seen.")] = 0.1,
     no_plots: NoPlots = False,
     threads: Threads = None,
 ) -> None:
@@ -193,6 +183,4 @@ def calibrate(
 def _load(source: str, settings: list[str] | None, estimator: Estimator | None = None) -> Any:
     from svsim.api.integrity import as_source
 
-    return as_source(
-        source, parse_settings(settings) | ({"iono.estimator": estimator.value} if estimator else {})
-    )
+    return as_source(source, parse_settings(settings) | ({"iono.estimator": estimator.value} if estimator else {}))

@@ -7,12 +7,7 @@ import typer
 from svsim import __version__
 from svsim.cli import comparisons, integrity, runs
 
-_PLAIN = {
-    "no_args_is_help": True,
-    "add_completion": False,
-    "rich_markup_mode": None,
-    "pretty_exceptions_enable": False,
-}
+_PLAIN = {"no_args_is_help": True, "add_completion": False, "rich_markup_mode": None, "pretty_exceptions_enable": False}
 
 app = typer.Typer(context_settings={"help_option_names": ["-h", "--help"]}, **_PLAIN)  # type: ignore[arg-type]
 threat = typer.Typer(help="Make threat tables.", epilog="Example: svsim threat build waas-storm", **_PLAIN)  # type: ignore[arg-type]

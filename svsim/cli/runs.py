@@ -18,9 +18,7 @@ def run(
     output: Output = None,
     settings: Settings = None,
     no_plots: NoPlots = False,
-    resume: Annotated[
-        bool, Option("--resume", help="Continue a run that was cut short in the same folder.")
-    ] = False,
+    resume: Annotated[bool, Option("--resume", help="Continue a run that was cut short in the same folder.")] = False,
     threads: Threads = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -32,22 +30,14 @@ def run(
         folder = output or default_folder(loaded.name)
         with cluster(scheduler) as client, working("Simulating") as progress:
             result = svsim.run(
-                loaded,
-                folder,
-                plots=not no_plots,
-                resume=resume,
-                threads=threads,
-                client=client,
-                progress=progress,
+                loaded, folder, plots=not no_plots, resume=resume, threads=threads, client=client, progress=progress
             )
         with result:
             show(folder, headline_table(result))
 
 
 def plot(
-    result: Annotated[
-        Path, Argument(metavar="RESULT", help="A result.nc, or its folder.", show_default=False)
-    ],
+    result: Annotated[Path, Argument(metavar="RESULT", help="A result.nc, or its folder.", show_default=False)],
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="DIR", help="Where to write; by default beside it.")
     ] = None,
@@ -65,9 +55,7 @@ def scenarios() -> None:
 
 def init(
     name: Annotated[str, Argument(metavar="NAME", help="The built-in scenario to copy.")] = "waas",
-    file: Annotated[
-        Path | None, Argument(metavar="FILE", help="By default my-NAME.toml.", show_default=False)
-    ] = None,
+    file: Annotated[Path | None, Argument(metavar="FILE", help="By default my-NAME.toml.", show_default=False)] = None,
 ) -> None:
     """Write a commented copy of a built-in scenario to edit."""
     with plain_messages():

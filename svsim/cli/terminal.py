@@ -59,9 +59,7 @@ def working(what: str) -> Iterator[Callable[[int, int], None]]:
         bar = stack.enter_context(Progress(console=console, transient=True, disable=not console.is_terminal))
         task = bar.add_task(what, total=None)
         stack.enter_context(
-            on_first_compile(
-                lambda: tell("Compiling for this machine. It takes up to a minute, once.", aside=True)
-            )
+            on_first_compile(lambda: tell("Compiling for this machine. It takes up to a minute, once.", aside=True))
         )
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
@@ -75,15 +73,11 @@ def cluster(address: str | None) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(
-            "--scheduler needs dask.distributed. Install it with: pip install 'svsim[cluster]'"
-        ) from None
+        raise InputError("--scheduler needs dask.distributed. Install it with: pip install 'svsim[cluster]'") from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError):
-        raise InputError(
-            f"--scheduler: no scheduler answers at {address}. Start one with: dask scheduler"
-        ) from None
+        raise InputError(f"--scheduler: no scheduler answers at {address}. Start one with: dask scheduler") from None
     with client:
         if not client.nthreads():
             tell(f"Waiting for a worker. Start one with: dask worker {address}", aside=True)

@@ -29,9 +29,7 @@ class Basemap:
         up = unit_vector(lat_deg, lon_deg).reshape(-1, 3)
         middle = (up * np.hypot(up[:, :1], up[:, 1:2]).clip(1e-3)).mean(axis=0)
         middle_lat_deg, middle_lon_deg = (float(angle) for angle in lat_lon_deg(middle))
-        self.is_global = bool(
-            (up @ middle).min() <= np.linalg.norm(middle) * np.cos(np.radians(_WIDEST_REGIONAL_DEG))
-        )
+        self.is_global = bool((up @ middle).min() <= np.linalg.norm(middle) * np.cos(np.radians(_WIDEST_REGIONAL_DEG)))
         if self.is_global:
             self._crs = ccrs.EqualEarth(round(middle_lon_deg) if np.hypot(*middle[:2]) > 0.05 else 0)
             self.extent = (*self._crs.x_limits, *self._crs.y_limits)
@@ -40,13 +38,8 @@ class Basemap:
                 0 if abs(middle_lat_deg) > 85 else middle_lon_deg, middle_lat_deg
             )
             points = np.array(self.project(*lat_lon_deg(up)))
-            centre, half = (
-                (points.max(axis=1) + points.min(axis=1)) / 2,
-                np.ptp(points, axis=1) * (0.5 + margin),
-            )
-            half = np.maximum(
-                half, [max(half[1], _LEAST_HALF_WIDTH_M), max(half[0] / 2, _LEAST_HALF_WIDTH_M)]
-            )
+            centre, half = ((points.max(axis=1) + points.min(axis=1)) / 2, np.ptp(points, axis=1) * (0.5 + margin))
+            half = np.maximum(half, [max(half[1], _LEAST_HALF_WIDTH_M), max(half[0] / 2, _LEAST_HALF_WIDTH_M)])
             self.extent = (centre[0] - half[0], centre[0] + half[0], centre[1] - half[1], centre[1] + half[1])
         self.aspect = (self.extent[3] - self.extent[2]) / (self.extent[1] - self.extent[0])
 
@@ -59,17 +52,13 @@ class Basemap:
     @cached_property
     def pixels_deg(self) -> tuple[Array, Array]:
         """The latitude and longitude of each pixel of an image that fills the map; NaN off the globe."""
-        x, y = np.meshgrid(
-            np.linspace(*self.extent[:2], _PIXELS),
-            np.linspace(*self.extent[2:], round(_PIXELS * self.aspect)),
-        )
+        left, right, bottom, top = self.extent
+        x, y = np.meshgrid(np.linspace(left, right, _PIXELS), np.linspace(bottom, top, round(_PIXELS * self.aspect)))
         points = self._crs.as_geodetic().transform_points(self._crs, x, y)
         on_globe = np.isfinite(points[..., 0])
         if self.is_global:
             edge_x, edge_y = np.abs(self._crs.boundary.xy)
-            on_globe &= np.abs(x) <= np.interp(
-                np.abs(y), np.sort(edge_y), edge_x[np.lexsort((-edge_x, edge_y))]
-            )
+            on_globe &= np.abs(x) <= np.interp(np.abs(y), np.sort(edge_y), edge_x[np.lexsort((-edge_x, edge_y))])
         return np.where(on_globe, points[..., 1], np.nan), np.where(on_globe, points[..., 0], np.nan)
 
     def draw(self, axes: Axes) -> None:
@@ -90,23 +79,14 @@ class Basemap:
     def _spacing_deg(self) -> int:
         height_deg = (self.extent[3] - self.extent[2]) / 111e3
         return (
-            30
-            if self.is_global
-            else 20
-            if height_deg > 75
-            else 10
-            if height_deg > 25
-            else 5
-            if height_deg > 10
-            else 2
+            30 if self.is_global else 20 if height_deg > 75 else 10 if height_deg > 25 else 5 if height_deg > 10 else 2
         )
 
-    def _crossings(
-        self, edge_deg: Array, limits: tuple[float, ...], letters: str
-    ) -> tuple[list[float], list[str]]:
+    def _crossings(self, edge_deg: Array, limits: tuple[float, ...], letters: str) -> tuple[list[float], list[str]]:
         """Where the graticule meets an edge of the map, and its labels there."""
-        band, places = np.floor(edge_deg / self._spacing_deg), np.linspace(*limits[:2], num=len(edge_deg))
-        ticks, labels = [], []
+        band, places = np.floor(edge_deg / self._spacing_deg), np.linspace(limits[0], limits[1], len(edge_deg))
+        ticks: list[float] = []
+        labels = []
         for at in np.flatnonzero(np.abs(np.diff(band)) == 1):
             if not ticks or places[at] - ticks[-1] > (limits[1] - limits[0]) / 12:
                 angle = self._spacing_deg * max(band[at : at + 2])
@@ -117,13 +97,9 @@ class Basemap:
     @cached_property
     def _lines(self) -> dict[str, tuple[Array, Array]]:
         along = np.append(np.linspace(-1, 1, 361), np.nan)
-        meridians = [
-            np.column_stack([lon + 0 * along, 90 * along]) for lon in range(-180, 180, self._spacing_deg)
-        ]
+        meridians = [np.column_stack([lon + 0 * along, 90 * along]) for lon in range(-180, 180, self._spacing_deg)]
         parallels = [
-            np.column_stack([180 * along, lat + 0 * along])
-            for lat in range(-89, 90)
-            if lat % self._spacing_deg == 0
+            np.column_stack([180 * along, lat + 0 * along]) for lat in range(-89, 90) if lat % self._spacing_deg == 0
         ]
         lines = {}
         for name, points in {"graticule": np.concatenate(meridians + parallels), **_outlines()}.items():

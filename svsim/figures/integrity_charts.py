@@ -68,9 +68,7 @@ def variogram_chart(study: xr.Dataset, model: Covariance) -> Figure:
     ):
         for lag_s, gamma_m2 in zip(study["lag"].values, study[name].values, strict=True):
             if np.isfinite(gamma_m2).any():
-                axes.plot(
-                    distance_km, gamma_m2, marker=".", markersize=4, linewidth=0.8, label=f"{lag_s:g} s apart"
-                )
+                axes.plot(distance_km, gamma_m2, marker=".", markersize=4, linewidth=0.8, label=f"{lag_s:g} s apart")
         axes.plot(distance_km, model.variogram_m2(distance_km), "--", color=INK, label="fitted model")
         axes.set(title=title, xlabel=_DISTANCE, ylabel="Variogram (m²)", ylim=(0, None))
         axes.grid()
@@ -84,16 +82,10 @@ def residual_charts(samples: Mapping[str, Array]) -> Figure:
     reach = max(4.5, *(np.abs(values).max() for values in samples.values()))
     edges = np.linspace(-reach, reach, 82)
     for colour, (name, values) in zip(LINES, samples.items(), strict=False):
-        histogram.stairs(
-            np.histogram(values, edges, density=True)[0] + 1e-12, edges, color=colour, label=name
-        )
+        histogram.stairs(np.histogram(values, edges, density=True)[0] + 1e-12, edges, color=colour, label=name)
         ranks = np.unique(np.rint(special.ndtr(np.linspace(-6, 6, 600)) * (len(values) - 1)).astype(int))
         quantiles.plot(
-            special.ndtri((ranks + 0.5) / len(values)),
-            np.sort(values)[ranks],
-            ".",
-            color=colour,
-            markersize=3,
+            special.ndtri((ranks + 0.5) / len(values)), np.sort(values)[ranks], ".", color=colour, markersize=3
         )
     histogram.plot(
         edges,
@@ -103,9 +95,7 @@ def residual_charts(samples: Mapping[str, Array]) -> Figure:
         linewidth=0.8,
         label="unit Gaussian",
     )
-    histogram.set(
-        title="Histogram", xlabel="Normalised residual", ylabel="Density", yscale="log", ylim=(1e-4, 3)
-    )
+    histogram.set(title="Histogram", xlabel="Normalised residual", ylabel="Density", yscale="log", ylim=(1e-4, 3))
     log_axis(histogram.yaxis)
     quantiles.axline((0, 0), slope=1, color=INK, linestyle="--", linewidth=0.8)
     quantiles.set(title="Q-Q plot", xlabel="Gaussian quantile", ylabel="Normalised residual")
@@ -132,9 +122,7 @@ def threat_tables(tables: Mapping[str, xr.DataArray], metric: str) -> Figure:
         axes.set(title=title, xlabel="Fit radius (km)")
     panels[0].set_ylabel({"relative-centroid": "Relative centroid", "wedge": "Wedge spread"}[metric])
     bar = figure.colorbar(mesh, ax=panels, label="σ undersampled (m)", extend="min")
-    bar.set_ticks(
-        [tick for tick in (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20) if top_m / 30 <= tick <= top_m]
-    )
+    bar.set_ticks([tick for tick in (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20) if top_m / 30 <= tick <= top_m])
     bar.ax.yaxis.set_major_formatter("{x:g}")
     bar.ax.yaxis.set_minor_formatter("")
     return figure

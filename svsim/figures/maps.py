@@ -39,15 +39,8 @@ class Panel(NamedTuple):
 class Mapper:
     """Draws values that belong to points. Subclasses fill cells instead."""
 
-    def __init__(
-        self, lat_deg: ArrayLike, lon_deg: ArrayLike, result: xr.Dataset, names: Sequence[str] = ()
-    ) -> None:
-        self.lat_deg, self.lon_deg, self.result, self.names = (
-            np.asarray(lat_deg),
-            np.asarray(lon_deg),
-            result,
-            names,
-        )
+    def __init__(self, lat_deg: ArrayLike, lon_deg: ArrayLike, result: xr.Dataset, names: Sequence[str] = ()) -> None:
+        self.lat_deg, self.lon_deg, self.result, self.names = (np.asarray(lat_deg), np.asarray(lon_deg), result, names)
 
     @cached_property
     def basemap(self) -> Basemap:
@@ -67,9 +60,7 @@ class Mapper:
             self.basemap.draw(axes)
             if "station_lat" in self.result.coords:
                 axes.plot(
-                    *self.basemap.project(self.result["station_lat"], self.result["station_lon"]),
-                    zorder=4,
-                    **_STATION,
+                    *self.basemap.project(self.result["station_lat"], self.result["station_lon"]), zorder=4, **_STATION
                 )
             axes.set_title(panel.title, fontsize=10 if columns == 1 else 8.5, y=1)
         self._add_legend(figure, scale)
@@ -88,12 +79,8 @@ class Mapper:
             linewidths=0.5 * few,
             zorder=5 if few else 1,
         )
-        for name, *place in (
-            zip(self.names, x, y, strict=True) if 0 < len(self.names) <= _MOST_PLACES_NAMED else ()
-        ):
-            axes.annotate(
-                name, (place[0], place[1]), (5, 4), textcoords="offset points", fontsize=7.5, zorder=6
-            )
+        for name, *place in zip(self.names, x, y, strict=True) if 0 < len(self.names) <= _MOST_PLACES_NAMED else ():
+            axes.annotate(name, (place[0], place[1]), (5, 4), textcoords="offset points", fontsize=7.5, zorder=6)
 
     def _add_legend(self, figure: Figure, scale: Scale) -> None:
         bar, count = _add_axes(figure, 0.45, 0.42, WIDTH_IN - 2.4, 0.14), len(scale.colours)
@@ -106,9 +93,7 @@ class Mapper:
         bar.spines[:].set(visible=True, linewidth=0.5)
         bar.tick_params(length=0 if scale.class_labels else 2, labelsize=8, pad=2)
         bar.xaxis.labelpad = 2
-        handles: list[Any] = [
-            Patch(facecolor=NO_SERVICE, edgecolor=INK, linewidth=0.5, label=scale.blank_label)
-        ]
+        handles: list[Any] = [Patch(facecolor=NO_SERVICE, edgecolor=INK, linewidth=0.5, label=scale.blank_label)]
         if "station_lat" in self.result.coords:
             handles.append(Line2D([], [], label="reference station", **_STATION))
         bar.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.02, 1.6))
@@ -131,9 +116,7 @@ class UserGridMapper(_CellMapper):
         rows, columns = np.nonzero((result["region_area"] > 0).any("region").values)
         corners = np.array([[-1, -1, 1, 1], [-1, 1, -1, 1]]) * step_deg / 2
         self.basemap = Basemap(
-            (self.lat_deg[rows, None] + corners[0]).clip(-90, 90),
-            self.lon_deg[columns, None] + corners[1],
-            0.03,
+            (self.lat_deg[rows, None] + corners[0]).clip(-90, 90), self.lon_deg[columns, None] + corners[1], 0.03
         )
         lat_deg, lon_deg = self.basemap.pixels_deg
         row = np.rint((lat_deg - self.lat_deg[0]) / step_deg)
@@ -148,12 +131,7 @@ class UserGridMapper(_CellMapper):
             mostly_in = np.append(area_sr > 0.5 * area_sr.max(axis=1, keepdims=True), False)[self.owners]
             if mostly_in.any() and not mostly_in.all():
                 axes.contour(
-                    mostly_in,
-                    [0.5],
-                    colors=INK,
-                    linewidths=0.9,
-                    linestyles="dashed",
-                    extent=self.basemap.extent,
+                    mostly_in, [0.5], colors=INK, linewidths=0.9, linestyles="dashed", extent=self.basemap.extent
                 )
 
 
@@ -166,9 +144,7 @@ class IgpMapper(_CellMapper):
         half_degrees = np.full((361, 720), -1, np.intp)
         for igp, (lat, lon) in enumerate(zip(self.lat_deg, self.lon_deg, strict=True)):
             half_width = 2.5 if abs(lat) <= 60 else 5 if abs(lat) <= 75 else 15
-            towards_equator, towards_pole = (
-                (5, 5) if abs(lat) == 85 else (2.5, 5) if abs(lat) == 75 else (2.5, 2.5)
-            )
+            towards_equator, towards_pole = (5, 5) if abs(lat) == 85 else (2.5, 5) if abs(lat) == 75 else (2.5, 2.5)
             south, north = sorted(lat + math.copysign(1, lat) * np.array([-towards_equator, towards_pole]))
             columns = np.arange(2 * (lon - half_width), 2 * (lon + half_width)).astype(int) % 720
             half_degrees[int(2 * south) + 180 : int(2 * north) + 180, columns] = igp

@@ -1,11 +1,13 @@
 """Charts of one result."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
+from matplotlib.gridspec import SubplotSpec
 from numpy.typing import NDArray
 
 from svsim.figures.style import INK, LINES, NO_SERVICE, Scale, chart, log_axis
@@ -36,9 +38,7 @@ def coverage_curves(result: xr.Dataset, services: Sequence[str]) -> Figure:
     nines = np.linspace(-np.log10(0.5), 3, 200)
     for axes, service in zip(panels, services, strict=True):
         availability = result["availability"].sel(service=service).values
-        for number, (region, area_sr) in enumerate(
-            zip(result["region"].values, result["region_area"].values, strict=True)
-        ):
+        for number, area_sr in enumerate(result["region_area"].values):
             percent = 100 * covered_share(availability, area_sr, 1 - 10**-nines)
             axes.plot(nines, percent, linestyle=("-", "--", "-.", ":")[number % 4])
         axes.set_xticks(-np.log10(1 - np.array(_CURVE_TICKS)), [f"{100 * level:g}" for level in _CURVE_TICKS])
@@ -62,9 +62,7 @@ def service_timeline(sample: xr.Dataset, shares: dict[str, NDArray[np.float64]])
         ("extreme_storm", "extreme storm", "#fde0c5"),
     ):
         if name in sample and sample[name].any():
-            axes.fill_between(
-                time, 0, 102, where=sample[name].values > 0, color=colour, label=label, zorder=0
-            )
+            axes.fill_between(time, 0, 102, where=sample[name].values > 0, color=colour, label=label, zorder=0)
     axes.set(title="Service over time", xlabel="GPS time", ylabel="Served (%)", ylim=(0, 102), xmargin=0)
     figure.legend(loc="outside lower center", ncols=4)
     return figure
@@ -76,14 +74,10 @@ def place_figure(place: xr.Dataset, limits_m: dict[str, tuple[float, float]], ma
     grid = figure.add_gridspec(2, 2, width_ratios=(3, 2))
     for row, name in enumerate(("vpl", "hpl")):
         axes, levels_m = figure.add_subplot(grid[row, 0]), place[name].values
-        limits = {
-            limit[row]: service for service, limit in reversed(limits_m.items()) if np.isfinite(limit[row])
-        }
+        limits = {limit[row]: service for service, limit in reversed(limits_m.items()) if np.isfinite(limit[row])}
         top_m = 1.25 * max(limits, default=50)
         axes.plot(place["time"], levels_m, linewidth=0.9)
-        axes.fill_between(
-            place["time"].values, 0, top_m, where=np.isnan(levels_m), color=NO_SERVICE, zorder=0
-        )
+        axes.fill_between(place["time"].values, 0, top_m, where=np.isnan(levels_m), color=NO_SERVICE, zorder=0)
         for limit_m, service in limits.items():
             axes.axhline(limit_m, color=LINES[1], linewidth=0.7, linestyle="--")
             axes.annotate(
@@ -103,24 +97,18 @@ def place_figure(place: xr.Dataset, limits_m: dict[str, tuple[float, float]], ma
     return figure
 
 
-def _draw_sky(figure: Figure, slot: object, place: xr.Dataset, mask_deg: float) -> None:
-    lat_deg, lon_deg, names = (
-        float(place["lat"]),
-        float(place["lon"]),
-        [str(name) for name in place["sat"].values],
-    )
+def _draw_sky(figure: Figure, slot: SubplotSpec, place: xr.Dataset, mask_deg: float) -> None:
+    lat_deg, lon_deg, names = (float(place["lat"]), float(place["lon"]), [str(name) for name in place["sat"].values])
     towards_m = place["sat_position"].values - geodetic_to_ecef_m(lat_deg, lon_deg, float(place["height"]))
     azimuth_deg, elevation_deg = angles_deg(local_axes(lat_deg, lon_deg), towards_m)
     axes = figure.add_subplot(slot, projection="polar", theta_offset=np.pi / 2, theta_direction=-1)
     for number, letter in enumerate(dict.fromkeys(name[0] for name in names)):
         shown = (elevation_deg >= mask_deg) & [name[0] == letter for name in names]
-        marks = {"s": 30, "marker": "D", "label": "GEO"} if letter == "S" else {"s": 1.5, "label": letter}
+        marks: dict[str, Any] = (
+            {"s": 30, "marker": "D", "label": "GEO"} if letter == "S" else {"s": 1.5, "label": letter}
+        )
         axes.scatter(
-            np.radians(azimuth_deg[shown]),
-            90 - elevation_deg[shown],
-            color=LINES[number],
-            linewidths=0,
-            **marks,
+            np.radians(azimuth_deg[shown]), 90 - elevation_deg[shown], color=LINES[number], linewidths=0, **marks
         )
     axes.set_xticks(np.radians([0, 90, 180, 270]), ["N", "E", "S", "W"])
     axes.set_yticks([30, 60, 90], ["60°", "30°", ""], fontsize=7)
@@ -128,9 +116,7 @@ def _draw_sky(figure: Figure, slot: object, place: xr.Dataset, mask_deg: float) 
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=3, markerscale=1.5)
 
 
-def stanford_chart(
-    title: str, errors_m: NDArray[np.floating], levels_m: NDArray[np.floating], val_m: float
-) -> Figure:
+def stanford_chart(title: str, errors_m: NDArray[np.floating], levels_m: NDArray[np.floating], val_m: float) -> Figure:
     """Vertical error against VPL. Below the diagonal, the level failed to bound the error."""
     figure, (axes,) = chart(height_in=5)
     top_m, solved = 1.5 * val_m, np.isfinite(levels_m)
@@ -138,11 +124,7 @@ def stanford_chart(
     edges_m = np.linspace(0, top_m, 106)
     counts = np.histogram2d(np.minimum(levels_m, top_m), np.minimum(errors_m, top_m), [edges_m, edges_m])[0]
     mesh = axes.pcolormesh(
-        edges_m,
-        edges_m,
-        np.ma.masked_equal(counts, 0),
-        norm=LogNorm(1, max(counts.max(), 10)),
-        cmap="viridis",
+        edges_m, edges_m, np.ma.masked_equal(counts, 0), norm=LogNorm(1, max(counts.max(), 10)), cmap="viridis"
     )
     log_axis(figure.colorbar(mesh, label="Epochs", shrink=0.8).ax.yaxis)
     axes.plot(

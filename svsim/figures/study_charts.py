@@ -64,9 +64,7 @@ def sweep_chart(
     return figure
 
 
-def ranking_chart(
-    rankings: Mapping[str, tuple[Sequence[str], NDArray[np.floating]]], quantity: str
-) -> Figure:
+def ranking_chart(rankings: Mapping[str, tuple[Sequence[str], NDArray[np.floating]]], quantity: str) -> Figure:
     """Each ranking holds names and their values, largest first."""
     figure, panels = chart(1, len(rankings), 4.2)
     for axes, (title, (names, values)) in zip(panels, rankings.items(), strict=True):

@@ -25,7 +25,7 @@ _SETTINGS: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
-    "axes.prop_cycle": mpl.cycler(color=LINES),
+    "axes.prop_cycle": f"cycler(color={list(LINES)})",
     "axes.formatter.useoffset": False,
     "grid.color": "#e4e4e4",
     "legend.frameon": False,
@@ -82,10 +82,7 @@ def _good_to_bad(good: int, fair: int, bad: int) -> NDArray[np.float64]:
 
 def sequential(label: str, edges: Sequence[float], blank_label: str = "no service") -> Scale:
     return Scale(
-        label,
-        edges,
-        mpl.colormaps["YlOrBr"](np.linspace(0.05, 0.85, len(edges) + 1)),
-        blank_label=blank_label,
+        label, edges, mpl.colormaps["YlOrBr"](np.linspace(0.05, 0.85, len(edges) + 1)), blank_label=blank_label
     )
 
 
@@ -98,11 +95,7 @@ def diverging(label: str, edges: Sequence[float], higher_is_better: bool, blank_
 def _by_index(label: str, bounds_m: NDArray[np.float64], colours: NDArray[np.float64]) -> Scale:
     labels = [f"{bound_m:g}" for bound_m in bounds_m]
     return Scale(
-        label,
-        (np.arange(len(labels) - 1) + 0.5).tolist(),
-        colours,
-        class_labels=labels,
-        blank_label="not monitored",
+        label, (np.arange(len(labels) - 1) + 0.5).tolist(), colours, class_labels=labels, blank_label="not monitored"
     )
 
 

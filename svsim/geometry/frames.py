@@ -33,9 +33,7 @@ def local_axes(lat_deg: ArrayLike, lon_deg: ArrayLike) -> NDArray[np.float64]:
     return np.stack([east, np.cross(up, east), up], axis=-2)
 
 
-def geodetic_to_ecef_m(
-    lat_deg: ArrayLike, lon_deg: ArrayLike, height_m: ArrayLike = 0.0
-) -> NDArray[np.float64]:
+def geodetic_to_ecef_m(lat_deg: ArrayLike, lon_deg: ArrayLike, height_m: ArrayLike = 0.0) -> NDArray[np.float64]:
     """
     >>> geodetic_to_ecef_m(90, 0).round().tolist()
     [0.0, 0.0, 6356752.0]

@@ -23,7 +23,7 @@ def gps_seconds(moment: datetime | str | np.datetime64) -> float:
     >>> gps_seconds("1980-01-13")
     604800.0
     """
-    return float(to_seconds(np.datetime64(moment, "us")))
+    return float(to_seconds(np.array(moment, "datetime64[us]")))
 
 
 def to_seconds(moments: ArrayLike) -> NDArray[np.float64]:

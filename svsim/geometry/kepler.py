@@ -1,6 +1,7 @@
 """Keplerian elements and their propagation, as in IS-GPS-200, table 20-IV."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,14 +34,12 @@ def node_at_epoch_rad(node_at_week_start_rad: float, second_of_week: float) -> f
 
 
 @kernel
-def propagate_m(
-    sets: NDArray[np.void], chosen: NDArray[np.intp], time_s: NDArray[np.float64]
-) -> NDArray[np.float64]:
+def propagate_m(sets: NDArray[np.void], chosen: NDArray[np.intp], time_s: NDArray[np.float64]) -> NDArray[np.float64]:
     """Earth-fixed (time, sat, xyz) from `sets[chosen[time, sat]]`; NaN where `chosen` is negative."""
     position_m = np.full((chosen.shape[0], chosen.shape[1], 3), np.nan)
     for epoch, sat in np.ndindex(chosen.shape):
         if chosen[epoch, sat] >= 0:
-            x, y, z = _position_m(sets[chosen[epoch, sat]], time_s[epoch])
+            x, y, z = _position_m(sets[chosen[epoch, sat]], float(time_s[epoch]))
             position_m[epoch, sat, 0], position_m[epoch, sat, 1], position_m[epoch, sat, 2] = x, y, z
     return position_m
 
@@ -50,9 +49,7 @@ def _eccentric_anomaly_rad(mean_rad: float, eccentricity: float) -> float:
     mean_rad %= 2 * math.pi
     anomaly = mean_rad if eccentricity < 0.5 else math.pi
     for _ in range(30):
-        step = (anomaly - eccentricity * math.sin(anomaly) - mean_rad) / (
-            1 - eccentricity * math.cos(anomaly)
-        )
+        step = (anomaly - eccentricity * math.sin(anomaly) - mean_rad) / (1 - eccentricity * math.cos(anomaly))
         anomaly -= step
         if abs(step) < 1e-7:  # Newton's next step would be below 1e-14.
             break
@@ -60,14 +57,12 @@ def _eccentric_anomaly_rad(mean_rad: float, eccentricity: float) -> float:
 
 
 @inline
-def _position_m(orbit: np.void, time_s: float) -> tuple[float, float, float]:
+def _position_m(orbit: Any, time_s: float) -> tuple[float, float, float]:
     age_s = time_s - orbit["epoch_s"]
     axis_m, eccentricity = orbit["semi_major_axis_m"], orbit["eccentricity"]
     motion_rad_s = math.sqrt(EARTH_GM_M3_S2 / axis_m**3) + orbit["extra_motion_rad_s"]
     anomaly = _eccentric_anomaly_rad(orbit["mean_anomaly_rad"] + motion_rad_s * age_s, eccentricity)
-    true_anomaly = math.atan2(
-        math.sqrt(1 - eccentricity**2) * math.sin(anomaly), math.cos(anomaly) - eccentricity
-    )
+    true_anomaly = math.atan2(math.sqrt(1 - eccentricity**2) * math.sin(anomaly), math.cos(anomaly) - eccentricity)
     latitude = true_anomaly + orbit["perigee_rad"]
     cos2, sin2 = math.cos(2 * latitude), math.sin(2 * latitude)
     latitude += orbit["cuc_rad"] * cos2 + orbit["cus_rad"] * sin2

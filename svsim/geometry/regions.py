@@ -4,6 +4,7 @@ A region is a shapely polygon in degrees of longitude and latitude, between −1
 """
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import shapely
@@ -13,7 +14,7 @@ from shapely.affinity import translate
 from svsim.errors import InputError
 from svsim.geometry.sites import Sites
 
-Region = shapely.Geometry
+Region: TypeAlias = shapely.Geometry
 Bounds = tuple[float, float, float, float]
 """West, east, south and north in degrees. East is above 180 where the box crosses that meridian."""
 
@@ -32,8 +33,11 @@ class UserGrid:
     def within(cls, bounds: Bounds, step_deg: float) -> "UserGrid":
         """From the south-west corner, with both ends included."""
         rows, columns = grid_shape(bounds, step_deg)
-        lat_deg = np.round(bounds[2] + step_deg * np.arange(rows), 9)
-        return cls(lat_deg, np.round(bounds[0] + step_deg * np.arange(columns), 9), step_deg)
+        lat_deg, lon_deg = (
+            bounds[2] + step_deg * np.arange(rows, dtype=float),
+            bounds[0] + step_deg * np.arange(columns, dtype=float),
+        )
+        return cls(lat_deg.round(9), lon_deg.round(9), step_deg)
 
     def sites(self) -> Sites:
         lat_deg, lon_deg = np.meshgrid(self.lat_deg, self.lon_deg, indexing="ij")
@@ -50,24 +54,14 @@ class UserGrid:
     def cell_areas_sr(self, region: Region | None = None) -> NDArray[np.float64]:
         """The solid angle of each cell (lat, lon), or of its part inside a region."""
         lat_deg, lon_deg = self.cell_edges_deg()
-        x, y = np.radians(lon_deg), np.sin(np.radians(lat_deg))
-        whole = np.outer(np.diff(y), np.diff(x))
+        whole_sr = np.outer(np.diff(np.sin(np.radians(lat_deg))), np.diff(np.radians(lon_deg)))
         if region is None:
-            return whole
-        areas = np.zeros_like(whole)
-        for turn in (-360, 0, 360):
-            shape = _equal_area(translate(region, turn))
-            for row in range(len(self.lat_deg)):
-                # Cutting a strip first leaves each cell only a few edges to look at.
-                strip = shapely.intersection(shape, shapely.box(x[0], y[row], x[-1], y[row + 1]))
-                if not strip.is_empty:
-                    cells = shapely.box(x[:-1], y[row], x[1:], y[row + 1])
-                    shapely.prepare(strip)
-                    inside = shapely.contains(strip, cells)
-                    cut = shapely.intersects(strip, cells) & ~inside
-                    areas[row, inside] += whole[row, inside]
-                    areas[row, cut] += shapely.area(shapely.intersection(strip, cells[cut]))
-        return areas
+            return whole_sr
+        edges = _edges_deg(region)
+        areas_sr = _areas_in_cells_sr(
+            np.concatenate([np.add(edges, [turn, 0]) for turn in (-360, 0, 360)]), lat_deg, lon_deg
+        )
+        return np.where(areas_sr > 1e-7 * whole_sr, areas_sr, 0)
 
 
 def grid_shape(bounds: Bounds, step_deg: float) -> tuple[int, int]:
@@ -77,12 +71,12 @@ def grid_shape(bounds: Bounds, step_deg: float) -> tuple[int, int]:
 
 def area_sr(region: Region) -> float:
     """The region's solid angle."""
-    return float(_equal_area(region).area)
+    return float(_areas_in_cells_sr(_edges_deg(region), np.array([-90.0, 90]), np.array([-180.0, 180]))[0, 0])
 
 
-def enclosing_bounds(region: Region, step_deg: float) -> Bounds:
-    """The narrowest box on multiples of the step that holds the region."""
-    boxes = shapely.bounds(shapely.get_parts(region))
+def enclosing_bounds(regions: list[Region], step_deg: float) -> Bounds:
+    """The narrowest box on multiples of the step that holds the regions."""
+    boxes = shapely.bounds(shapely.get_parts(regions))
     boxes = boxes[np.argsort(boxes[:, 0])]
     reach = np.maximum.accumulate(boxes[:, 2])
     gaps = boxes[1:, 0] - reach[:-1]
@@ -102,6 +96,10 @@ def region_inside(lat_deg: NDArray[np.float64], lon_deg: NDArray[np.float64]) ->
     """
     lat_deg, lon_deg = np.append(lat_deg, lat_deg[0]), np.append(lon_deg, lon_deg[0])
     steps = np.diff(lon_deg)
+    if len(steps) > 2 and np.abs(steps).max() < 180 and np.abs(lon_deg).max() <= 180:
+        plain = shapely.polygons(np.column_stack([lon_deg, lat_deg]))
+        if plain.is_valid:
+            return plain
     turns = np.where((np.abs(steps) > 180) & (np.abs(steps) != 360), np.rint(steps / 360), 0)
     for candidate in (turns, np.rint(steps / 360)):
         unwrapped = lon_deg - 360 * np.append(0, np.cumsum(candidate))
@@ -115,15 +113,44 @@ def region_inside(lat_deg: NDArray[np.float64], lon_deg: NDArray[np.float64]) ->
         if polygon.area > 0 and abs(repaired.area - polygon.area) < 0.01 * polygon.area:
             pieces = [translate(repaired, 360 * turn) & WORLD for turn in range(-2, 3)]
             return shapely.union_all([part for part in shapely.get_parts(pieces) if part.area > 0])
-    raise InputError(
-        "the outline crosses itself or encloses nothing. List three or more corners in order round it."
-    )
+    raise InputError("the outline crosses itself or encloses nothing. List three or more corners in order round it.")
 
 
-def _equal_area(region: Region) -> Region:
-    """The region in (longitude, sin latitude), where plane areas are solid angles."""
-    projected = shapely.transform(
-        shapely.segmentize(region, 0.5),
-        lambda xy: np.column_stack([np.radians(xy[:, 0]), np.sin(np.radians(xy[:, 1]))]),
+def _edges_deg(region: Region) -> NDArray[np.float64]:
+    """(edge, start/end, lon/lat), clockwise round the region and the other way round its holes."""
+    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(region, exterior_cw=True)))
+    corners, ring = shapely.get_coordinates(rings, return_index=True)
+    return np.stack([corners[:-1], corners[1:]], axis=1)[ring[:-1] == ring[1:]]
+
+
+def _areas_in_cells_sr(
+    edges: NDArray[np.float64], lat_deg: NDArray[np.float64], lon_deg: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """By Green's theorem: each piece of an edge adds what lies south of it in its column, or takes it away."""
+    pieces = _split_at(_split_at(edges, 0, lon_deg), 1, lat_deg)
+    (middle_lon, middle_lat), (width, rise) = pieces.mean(axis=1).T, np.radians(pieces[:, 1] - pieces[:, 0]).T
+    row, column = np.searchsorted(lat_deg, middle_lat) - 1, np.searchsorted(lon_deg, middle_lon) - 1
+    sines, kept = np.sin(np.radians(lat_deg)), (row >= 0) & (column >= 0) & (column < len(lon_deg) - 1)
+    above_floor = np.sin(np.radians(middle_lat)) * np.sinc(rise / (2 * np.pi)) - sines[row]
+    own_sr, widths = np.zeros((2, len(lat_deg), len(lon_deg) - 1))
+    np.add.at(own_sr, (row[kept], column[kept]), (width * above_floor)[kept])
+    np.add.at(widths, (row[kept], column[kept]), width[kept])
+    return own_sr[:-1] + np.cumsum(widths[:0:-1], axis=0)[::-1] * np.diff(sines)[:, None]
+
+
+def _split_at(edges: NDArray[np.float64], axis: int, lines: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The edges, cut wherever they cross one of the lines."""
+    low, high = np.sort(edges[:, :, axis], axis=1).T
+    first = np.searchsorted(lines, low, "right")
+    cuts = np.maximum(np.searchsorted(lines, high) - first, 0)
+    edge = np.repeat(np.arange(len(edges)), cuts + 1)
+    line = first[edge] + np.arange(len(edge)) - np.searchsorted(edge, edge)
+    ends = np.concatenate([[-np.inf], lines, [np.inf]])[line[:, None] + [0, 1]].clip(low[edge, None], high[edge, None])
+    start, along = edges[edge, 0], edges[edge, 1] - edges[edge, 0]
+    shares = np.divide(
+        ends - start[:, axis, None],
+        along[:, axis, None],
+        out=np.tile([0.0, 1.0], (len(edge), 1)),
+        where=along[:, axis, None] != 0,
     )
-    return shapely.make_valid(projected, method="structure", keep_collapsed=False)
+    return start[:, None] + np.sort(shares, axis=1)[..., None] * along[:, None]

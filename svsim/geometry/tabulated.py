@@ -32,8 +32,7 @@ class Tabulated(Orbits):
             if len(stretch) >= POINTS_INTERPOLATED and served.any():
                 first = np.searchsorted(own_s, time_s[served]) - POINTS_INTERPOLATED // 2
                 nodes = stretch[
-                    np.clip(first, 0, len(stretch) - POINTS_INTERPOLATED)[:, None]
-                    + np.arange(POINTS_INTERPOLATED)
+                    np.clip(first, 0, len(stretch) - POINTS_INTERPOLATED)[:, None] + np.arange(POINTS_INTERPOLATED)
                 ]
                 position_m[served] = self._interpolate_m(time_s[served], nodes)
         return position_m
@@ -44,9 +43,7 @@ class Tabulated(Orbits):
         before_m, at_m, after_m = self.position_m(self.time_s[0] + np.array([-0.5, 0, 0.5]))
         states = np.zeros(len(self.names), STATE)
         states["epoch_s"], states["state"] = self.time_s[0], np.hstack([at_m, after_m - before_m])
-        position_m[early] = integrate_m(
-            states, np.tile(np.arange(len(states)), (early.sum(), 1)), time_s[early]
-        )
+        position_m[early] = integrate_m(states, np.tile(np.arange(len(states)), (early.sum(), 1)), time_s[early])
         return position_m
 
     def _interpolate_m(self, time_s: Array, nodes: NDArray[np.intp]) -> Array:

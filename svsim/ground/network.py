@@ -46,9 +46,7 @@ class Tracks(NamedTuple):
         return Tracks._make(values[which] for values in self)
 
 
-def track(
-    network: Network, orbits: Orbits, time_s: NDArray[np.float64], position_m: NDArray[np.float64]
-) -> Tracks:
+def track(network: Network, orbits: Orbits, time_s: NDArray[np.float64], position_m: NDArray[np.float64]) -> Tracks:
     """The rays above the mask, given the satellites' positions (time, sat, xyz) at `time_s`.
 
     GEOs are not tracked. A track begins again after an outage.
@@ -58,12 +56,10 @@ def track(
     sat_up_s[:, [is_geo(name) for name in orbits.names]] = -1
     sight = look(network.stations, position_m)
     sin_mask = math.sin(math.radians(network.mask_deg))
-    rays = np.nonzero(
-        (sight.sin_elevation >= sin_mask) & (sat_up_s >= 0)[..., None] & (station_up_s >= 0)[:, None]
-    )
+    rays = np.nonzero((sight.sin_elevation >= sin_mask) & (sat_up_s >= 0)[..., None] & (station_up_s >= 0)[:, None])
     epoch, sat, station = (np.ascontiguousarray(index) for index in rays)
     look_back = math.ceil(network.noise.settling_time_s / _TICK_S) + 1
-    ticks_s = _TICK_S * np.unique(np.floor(time_s / _TICK_S)[:, None] - np.arange(look_back))
+    ticks_s = _TICK_S * np.unique(np.floor(time_s / _TICK_S)[:, None] - np.arange(look_back)).astype(float)
     clearance = sin_elevations(network.stations, orbits.rough_position_m(ticks_s)) - sin_mask
     last_tick = np.searchsorted(ticks_s, time_s, side="right") - 1
     now = sight.sin_elevation[rays] - sin_mask
@@ -94,9 +90,7 @@ def pierce_points(
         sat=tracks.sat,
         sat_bias_m=noise.satellite_bias_m * upright,
     )
-    return [
-        points.select(slice(*ends)) for ends in pairwise(np.searchsorted(tracks.epoch, np.arange(epochs + 1)))
-    ]
+    return [points.select(slice(*ends)) for ends in pairwise(np.searchsorted(tracks.epoch, np.arange(epochs + 1)))]
 
 
 @kernel

@@ -59,17 +59,13 @@ def make_ground(
     if fits:
         observer = make_observer(scenario, network, table, sats, ionosphere, station_outages, sat_outages)
         cells = grid_cells(igp_lat_deg, igp_lon_deg) if iono.bound == "cell" else None
-        grid = GridBounds(
-            make_give_model(iono, scenario.truth, ledger), observer, cells, iono.quantise, not iono.grid
-        )
+        grid = GridBounds(make_give_model(iono, scenario.truth, ledger), observer, cells, iono.quantise, not iono.grid)
     elif ionosphere is not None:
         ledger.warn(
             "The truth has no effect: nothing is estimated with constant GIVEs, two frequencies or non-precision users."
         )
     satellites = _satellite_bounds(scenario, sats, geos)
-    return Ground(
-        network, satellites, igp_lat_deg, igp_lon_deg, grid, ionosphere if fits and table is None else None
-    )
+    return Ground(network, satellites, igp_lat_deg, igp_lon_deg, grid, ionosphere if fits and table is None else None)
 
 
 def load_network(
@@ -96,10 +92,7 @@ def make_observer(
 ) -> Observer:
     if table is not None and ionosphere is not None:
         return TableObserver(
-            table,
-            ionosphere,
-            _among(station_outages, table.station_names),
-            _among(sat_outages, table.sat_names),
+            table, ionosphere, _among(station_outages, table.station_names), _among(sat_outages, table.sat_names)
         )
     if network is None:
         raise InputError(_NO_STATIONS)
@@ -121,26 +114,18 @@ def _load_stations(scenario: Scenario, ledger: Ledger) -> Sites | None:
         )
     rows += [(site.lat_deg, site.lon_deg, site.height_m, site.name) for site in ground.add_stations]
     if len(rows) > MOST_STATIONS:
-        raise InputError(
-            f"ground.stations: {len(rows):,} stations, and the limit is {MOST_STATIONS:,}. Use fewer."
-        )
+        raise InputError(f"ground.stations: {len(rows):,} stations, and the limit is {MOST_STATIONS:,}. Use fewer.")
     return sites_of("ground.stations", rows) if rows else None
 
 
-def load_igps(
-    scenario: Scenario, stations: Sites | Measurements | None, ledger: Ledger
-) -> tuple[Array, Array]:
+def load_igps(scenario: Scenario, stations: Sites | Measurements | None, ledger: Ledger) -> tuple[Array, Array]:
     places_deg = (
-        np.unique(np.column_stack([stations.lat_deg, stations.lon_deg]).round(2), axis=0).T
-        if stations
-        else None
+        np.unique(np.column_stack([stations.lat_deg, stations.lon_deg]).round(2), axis=0).T if stations else None
     )
     reach_km = scenario.iono.fit.max_radius_km
     if scenario.ground.igps == "auto":
         if places_deg is None:
-            raise InputError(
-                "ground.igps is missing. Name a grid mask, or name ground.stations to derive one from."
-            )
+            raise InputError("ground.igps is missing. Name a grid mask, or name ground.stations to derive one from.")
         lat_deg, lon_deg = derive_mask(places_deg[0], places_deg[1], reach_km)
         if not len(lat_deg):
             raise InputError(
@@ -167,8 +152,6 @@ def _satellite_bounds(scenario: Scenario, sats: tuple[str, ...], geos: Sequence[
         if geo.mt28 is not None and geo.mt28_scale_exponent is not None:
             shapes[column] = mt28.covariance(geo.mt28, geo.mt28_scale_exponent)
     model = (
-        UdreModel(**udre.model_dump(exclude={"model", "udrei", "geo_udrei"}))
-        if udre.model == "covariance"
-        else None
+        UdreModel(**udre.model_dump(exclude={"model", "udrei", "geo_udrei"})) if udre.model == "covariance" else None
     )
     return SatelliteBounds(model, udrei, shapes, scenario.users.frequency == "l1l5")

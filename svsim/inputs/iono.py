@@ -38,9 +38,7 @@ def make_give_model(iono: Iono, truth: Truth, ledger: Ledger) -> GiveModel:
 
 def make_storm_detector(iono: Iono) -> ExtremeStormDetector | None:
     return (
-        ExtremeStormDetector(**iono.extreme_storm.model_dump())
-        if "extreme-storm" in iono.active_detectors()
-        else None
+        ExtremeStormDetector(**iono.extreme_storm.model_dump()) if "extreme-storm" in iono.active_detectors() else None
     )
 
 
@@ -80,9 +78,7 @@ def _load_threat(iono: Iono, ledger: Ledger) -> ThreatTable | None:
     if "origin" in table.about:
         ledger.note(f"Threat table {path.stem}: {table.about['origin']}")
     differing = [
-        (key, table.about[key], own)
-        for key, own in threat_settings(iono).items()
-        if table.about.get(key, own) != own
+        (key, table.about[key], own) for key, own in threat_settings(iono).items() if table.about.get(key, own) != own
     ]
     if differing:
         key, recorded, own = differing[0]

@@ -32,21 +32,12 @@ def prepare(scenario: Scenario) -> Plan:
     files = TruthFiles() if recorded else load_truth_files(scenario.truth, ledger)
     span = recorded.span if recorded else files.span
     if span is None and scenario.time.start is None and not _serves_any_date(scenario):
-        raise InputError(
-            "time.start is missing. Orbit files need it; write it as start = 2020-01-31T00:00:00."
-        )
+        raise InputError("time.start is missing. Orbit files need it; write it as start = 2020-01-31T00:00:00.")
     epochs = make_epochs(scenario.time, span)
     if scenario.space.geos is None and not recorded:
         geos = [_assumed_geo(audience.sites, ledger)]
-    constellations = load_constellations(
-        scenario.space, epochs, bool(recorded and recorded.judges_health), ledger
-    )
-    fleet = Fleet(
-        [
-            *constellations,
-            recorded.geos if recorded else geostationary(geos),
-        ]
-    )
+    constellations = load_constellations(scenario.space, epochs, bool(recorded and recorded.judges_health), ledger)
+    fleet = Fleet([*constellations, recorded.geos if recorded else geostationary(geos)])
     sat_outages, ground = load_outages(scenario, fleet.names, stations=False), None
     if recorded:
         recorded.check(epochs, fleet)
@@ -83,8 +74,7 @@ def prepare(scenario: Scenario) -> Plan:
 def _serves_any_date(scenario: Scenario) -> bool:
     builtin = builtin_files("orbits")
     return all(
-        isinstance(entry, Walker) or (isinstance(entry, str) and entry in builtin)
-        for entry in scenario.space.orbits
+        isinstance(entry, Walker) or (isinstance(entry, str) and entry in builtin) for entry in scenario.space.orbits
     )
 
 

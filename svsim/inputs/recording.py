@@ -48,12 +48,11 @@ class Recorded:
             self.recording.rows(epochs.time_s())
         else:
             self._check_log_covers(self.recording.log, epochs)
-            share = self.recording.share_without_ephemeris(
-                np.linspace(epochs.start_s, epochs.last_s, 500), fleet
-            )
+            share = self.recording.share_without_ephemeris(np.linspace(epochs.start_s, epochs.last_s, 500), fleet)
             if share > 0.005:
                 self.ledger.warn(
-                    f"{share:.1%} of the long-term corrections refer to an ephemeris that space.orbits lacks, and their "
+                    f"{share:.1%} of the long-term corrections refer to an ephemeris that space.orbits lacks, and "
+                    "their "
                     "satellites are left out. Use a navigation file merged from many stations, or an almanac."
                 )
         corrected = [name for name in self.recording.sats if not is_geo(name)]
@@ -63,14 +62,13 @@ class Recorded:
                 f"space.orbits: has none of the broadcast's satellites ({some(corrected)}). Use orbits of its day."
             )
         if unknown:
-            self.ledger.note(
-                f"The broadcast has {some(unknown)}, for which space.orbits has no healthy orbit."
-            )
+            self.ledger.note(f"The broadcast has {some(unknown)}, for which space.orbits has no healthy orbit.")
 
     def _check_log_covers(self, log: MessageLog, epochs: Epochs) -> None:
         if epochs.last_s < self.span.first_s or epochs.start_s > self.span.last_s:
             raise InputError(
-                f"time: the run begins at {label(epochs.start_s)}, and the messages run from {label(self.span.first_s)} "
+                f"time: the run begins at {label(epochs.start_s)}, and the messages run from "
+                f"{label(self.span.first_s)} "
                 f"to {label(self.span.last_s)}. Set time.start to match, or leave [time] out."
             )
         gaps_s = np.clip(log.gaps_s(), epochs.start_s, epochs.last_s + 1)
@@ -117,16 +115,12 @@ def _from_file(path: Path, scenario: Scenario, geos: Sequence[Geo], ledger: Ledg
             f"is a broadcast for other users. Set users.frequency to {'l1l5' if file.dual_frequency else 'l1'}.",
         )
     if scenario.users.mode == "pa" and not file.dual_frequency and not len(file.igp_lat_deg):
-        raise fault(
-            path, None, "has no ionospheric grid, which precision approach needs. Set users.mode to npa."
-        )
+        raise fault(path, None, "has no ionospheric grid, which precision approach needs. Set users.mode to npa.")
     orbits = geostationary(geos) if geos else file.geos()
     if orbits is None:
         raise InputError(f"space.geos is missing, and {path} does not say where its GEOs are. List them.")
     if (own := file.geos()) is not None and not set(own.names) <= set(orbits.names):
-        ledger.warn(
-            f"{path.name} was broadcast by {some(own.names)}, and space.geos has {some(orbits.names)}."
-        )
+        ledger.warn(f"{path.name} was broadcast by {some(own.names)}, and space.geos has {some(orbits.names)}.")
     file.not_ranging = tuple(geo_name(geo.prn) for geo in geos if not geo.ranging)
     step_s = float(np.diff(file.time_s).min().round(6)) if len(file.time_s) > 1 else DEFAULT_STEP_S
     return Recorded(file, orbits, Span(file.time_s[0], file.time_s[-1], step_s), ledger)
@@ -146,11 +140,7 @@ def _from_logs(paths: list[Path], scenario: Scenario, geos: Sequence[Geo], ledge
     listed = [geo for geo in geos if geo.prn == log.prn]
     orbits = own_geo(log) or (geostationary(listed) if listed else None)
     if orbits is None:
-        raise InputError(
-            f"space.geos: the messages do not say where PRN {log.prn} is. Add it with its lon_deg."
-        )
+        raise InputError(f"space.geos: the messages do not say where PRN {log.prn} is. Add it with its lon_deg.")
     if sisters := sister_geos(log):
-        ledger.note(
-            f"Type 17 also lists {some(geo.names[0] for geo in sisters)}, taken to carry the same service."
-        )
+        ledger.note(f"Type 17 also lists {some(geo.names[0] for geo in sisters)}, taken to carry the same service.")
     return Recorded(replay, Fleet([orbits, *sisters]), Span(log.time_s[0], log.time_s[-1], 1.0), ledger)

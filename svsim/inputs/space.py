@@ -32,9 +32,7 @@ def load_constellations(space: Space, epochs: Epochs, vouched_for: bool, ledger:
             count, planes, phasing = map(int, entry.walker.split("/"))
             epoch_s = gps_seconds(entry.epoch) if entry.epoch else DEFAULT_START_S
             letter = SYSTEM_LETTERS[entry.system]
-            sources.append(
-                walker(letter, (count, planes, phasing), entry.altitude_km, entry.inclination_deg, epoch_s)
-            )
+            sources.append(walker(letter, (count, planes, phasing), entry.altitude_km, entry.inclination_deg, epoch_s))
             continue
         name, system = (entry, None) if isinstance(entry, str) else (entry.file, SYSTEM_LETTERS[entry.system])
         for path in ledger.files("space.orbits", [name], "orbits"):
@@ -45,12 +43,8 @@ def load_constellations(space: Space, epochs: Epochs, vouched_for: bool, ledger:
             for message in request.warnings:
                 ledger.warn(message)
     sources = merged(sources)
-    if twice := [
-        name for name, count in Counter(n for source in sources for n in source.names).items() if count > 1
-    ]:
-        raise InputError(
-            f"space.orbits: two sources both hold {some(twice)}. Remove one, or give it another system."
-        )
+    if twice := [name for name, count in Counter(n for source in sources for n in source.names).items() if count > 1]:
+        raise InputError(f"space.orbits: two sources both hold {some(twice)}. Remove one, or give it another system.")
     for source in sources:
         _check_covers(source, epochs)
     return sources
@@ -67,9 +61,7 @@ def load_geos(space: Space, ledger: Ledger) -> list[Geo]:
 
 def geostationary(geos: Sequence[Geo]) -> Geostationary:
     names = tuple(geo_name(geo.prn) for geo in geos)
-    return Geostationary(
-        names, np.array([geo.lon_deg for geo in geos]), np.array([geo.radius_km for geo in geos])
-    )
+    return Geostationary(names, np.array([geo.lon_deg for geo in geos]), np.array([geo.radius_km for geo in geos]))
 
 
 def load_outages(scenario: Scenario, names: Sequence[str], *, stations: bool) -> tuple[Outage, ...]:
@@ -90,9 +82,7 @@ def load_outages(scenario: Scenario, names: Sequence[str], *, stations: bool) ->
                 f"outages[{number}]: the scenario has no {'station' if stations else 'satellite'} {name}. {hint}"
             )
         start_s = gps_seconds(outage.start) if outage.start else -np.inf
-        outages.append(
-            Outage(known[name.casefold()], start_s, gps_seconds(outage.end) if outage.end else np.inf)
-        )
+        outages.append(Outage(known[name.casefold()], start_s, gps_seconds(outage.end) if outage.end else np.inf))
     return tuple(outages)
 
 

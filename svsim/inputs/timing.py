@@ -31,6 +31,7 @@ def make_epochs(time: Time, span: Span | None) -> Epochs:
         count = math.floor((span.last_s - start_s) / step_s + 1e-6) + 1
     if count > MOST_EPOCHS:
         raise InputError(
-            f"time: the run has {count:,} epochs, and the limit is {MOST_EPOCHS:,}. Lengthen time.step_s or shorten time.duration_s."
+            f"time: the run has {count:,} epochs, and the limit is {MOST_EPOCHS:,}. "
+            "Lengthen time.step_s or shorten time.duration_s."
         )
     return Epochs(start_s, step_s, max(count, 1))

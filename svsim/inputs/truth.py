@@ -33,10 +33,8 @@ class TruthFiles:
     @property
     def span(self) -> Span | None:
         if self.table is not None:
-            return Span(
-                self.table.epochs_s[0], self.table.epochs_s[-1], max(self.table.interval_s, DEFAULT_STEP_S)
-            )
-        return self.maps and Span(self.maps.time_s[0], self.maps.time_s[-1] - 1)
+            return Span(self.table.epochs_s[0], self.table.epochs_s[-1], max(self.table.interval_s, DEFAULT_STEP_S))
+        return Span(self.maps.time_s[0], self.maps.time_s[-1] - 1) if self.maps else None
 
 
 def load_truth_files(truth: Truth, ledger: Ledger) -> TruthFiles:
@@ -99,10 +97,9 @@ def _check_table_covers(table: Measurements, truth: Truth, epochs: Epochs, ledge
     missing = np.isnan(table.nearest_epochs_s(time_s))
     beyond = missing & ((time_s < table.epochs_s[0]) | (time_s > table.epochs_s[-1]))
     if beyond.any() or missing.all():
-        raise _not_covered(
-            truth, table.epochs_s[0], table.epochs_s[-1], time_s[beyond if beyond.any() else missing][0]
-        )
+        raise _not_covered(truth, table.epochs_s[0], table.epochs_s[-1], time_s[beyond if beyond.any() else missing][0])
     if missing.any():
         ledger.warn(
-            f"The measurements have nothing at {missing.sum()} of {epochs.total} epochs. No grid point is monitored then."
+            f"The measurements have nothing at {missing.sum()} of {epochs.total} epochs. "
+            "No grid point is monitored then."
         )

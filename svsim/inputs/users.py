@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 from numpy.typing import NDArray
 
 from svsim.errors import InputError
@@ -43,9 +42,7 @@ def load_users(users: Users, ledger: Ledger) -> Audience:
     for key, name in keyed:
         if name is not None and name not in regions:
             regions[name] = read_region(ledger.file(key, name, "regions"))
-    west, east, south, north = users.bounds or enclosing_bounds(
-        shapely.union_all(list(regions.values())), users.step_deg
-    )
+    west, east, south, north = users.bounds or enclosing_bounds(list(regions.values()), users.step_deg)
     if (count := math.prod(grid_shape((west, east, south, north), users.step_deg))) > MOST_USERS:
         raise InputError(
             f"users: the grid has {count:,} points, and the limit is {MOST_USERS:,}. Raise users.step_deg."
@@ -106,7 +103,5 @@ def make_receiver(users: Users) -> Receiver:
 
 def make_services(scenario: Scenario) -> tuple[Service, ...]:
     """LPV and LPV200 are in every result, although a non-precision receiver never has them."""
-    standard = (
-        PRECISION_SERVICES if scenario.users.mode == "pa" else NON_PRECISION_SERVICES + PRECISION_SERVICES[:2]
-    )
+    standard = PRECISION_SERVICES if scenario.users.mode == "pa" else NON_PRECISION_SERVICES + PRECISION_SERVICES[:2]
     return standard + tuple(Service(own.name, own.hal_m, own.val_m or math.inf) for own in scenario.services)

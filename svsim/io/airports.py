@@ -13,9 +13,7 @@ def find_airport(key: str, code: str) -> tuple[float, float, float, str]:
     """Latitude, longitude, height and code. The height above sea level stands in for that above the ellipsoid."""
     airports, code = _airports(), code.upper()
     if code not in airports:
-        near = [
-            own for own, airport in airports.items() if code in (airport["iata"], airport["city"].upper())
-        ][:3]
+        near = [own for own, airport in airports.items() if code in (airport["iata"], airport["city"].upper())][:3]
         near = near or difflib.get_close_matches(code, airports, n=3, cutoff=0.5)
         offered = " or ".join(f"{own} ({airports[own]['name']})" for own in near)
         hint = f"Did you mean {offered}?" if near else "Use a four-letter code, or the path of a table."

@@ -29,14 +29,9 @@ def read_biases(paths: Sequence[Path]) -> Biases:
             header = read_ionex_header(path, text)
             lines, target = header.all("PRN / BIAS") + header.all("STATION / BIAS"), biases.p1_less_p2_s
         elif kind := re.search(r"DIFFERENTIAL \(P1-(P2|C1)\) CODE BIASES", text[:4000]):
-            lines, target = (
-                numbered_lines(text),
-                biases.p1_less_p2_s if kind[1] == "P2" else biases.p1_less_c1_s,
-            )
+            lines, target = (numbered_lines(text), biases.p1_less_p2_s if kind[1] == "P2" else biases.p1_less_c1_s)
         else:
-            raise fault(
-                path, None, "is not a P1-P2 or P1-C1 DCB file of CODE, nor an IONEX file. Name one of those."
-            )
+            raise fault(path, None, "is not a P1-P2 or P1-C1 DCB file of CODE, nor an IONEX file. Name one of those.")
         found = {}
         for line, content in lines:
             if match := _SATELLITE.match(content) or _STATION.match(content):

@@ -35,9 +35,7 @@ def broadcast_series(broadcast: Broadcast, position_m: Array) -> dict[str, NDArr
     """The variables that store a broadcast. A satellite without a position is marked "do not use"."""
     series = {name: getattr(broadcast, field) for name, (field, _, _) in _FIELDS.items()}
     series["udrei"] = np.where(np.isnan(position_m[..., 0]), UDREI_DO_NOT_USE, broadcast.udrei)
-    return {name: values for name, values in series.items() if values is not None} | {
-        "sat_position": position_m
-    }
+    return {name: values for name, values in series.items() if values is not None} | {"sat_position": position_m}
 
 
 class BroadcastFile:
@@ -45,10 +43,7 @@ class BroadcastFile:
 
     def __init__(self, path: Path) -> None:
         what = "a file with time, sat, igp_lat, igp_lon, udrei and givei, such as a result that keeps every epoch"
-        self.path, self._file = (
-            path,
-            open_netcdf(path, ("time", "sat", "igp_lat", "igp_lon", "udrei", "givei"), what),
-        )
+        self.path, self._file = (path, open_netcdf(path, ("time", "sat", "igp_lat", "igp_lon", "udrei", "givei"), what))
         with intact(path):
             self._check_dimensions()
             self.time_s, self.sats = to_seconds(self._file["time"].values), tuple(texts(self._file["sat"]))
@@ -65,9 +60,7 @@ class BroadcastFile:
             raise fault(path, None, "sat must hold different RINEX names, such as G01 and S31. Correct it.")
         points = set(zip(self.igp_lat_deg.tolist(), self.igp_lon_deg.tolist(), strict=True))
         if len(points) < len(self.igp_lat_deg) or not points <= set(standard_points()):
-            raise fault(
-                path, None, "igp_lat and igp_lon must be different standard grid points. They may be swapped."
-            )
+            raise fault(path, None, "igp_lat and igp_lon must be different standard grid points. They may be swapped.")
 
     def geos(self) -> Snapshots | None:
         """The GEOs' positions, if the file has them."""
@@ -98,14 +91,10 @@ class BroadcastFile:
                 values = self._checked(name, self._read(name, rows, dims))
                 if dims[0] == "sat":
                     values = values[:, columns]
-                    values[:, columns < 0] = (
-                        (15 if self.dual_frequency else 14) if name == "udrei" else np.nan
-                    )
+                    values[:, columns < 0] = (15 if self.dual_frequency else 14) if name == "udrei" else np.nan
                 fields[field] = values
         fields["udrei"][:, [name in self.not_ranging for name in fleet.names]] = UDREI_DO_NOT_USE
-        series = (
-            {"recording_gap": self._read("recording_gap", rows, ())} if "recording_gap" in self._file else {}
-        )
+        series = {"recording_gap": self._read("recording_gap", rows, ())} if "recording_gap" in self._file else {}
         grid = {"igp_lat_deg": self.igp_lat_deg, "igp_lon_deg": self.igp_lon_deg}
         return Broadcast(fleet.names, dual_frequency=self.dual_frequency, **grid, **fields), series
 
@@ -117,41 +106,28 @@ class BroadcastFile:
         if name in ("udrei", "givei"):
             if not np.isin(values, range(16)).all():
                 raise fault(
-                    self.path,
-                    None,
-                    f"{name} has values that are not whole numbers from 0 to 15. Correct them.",
+                    self.path, None, f"{name} has values that are not whole numbers from 0 to 15. Correct them."
                 )
             return values.astype(np.uint8)
         if name == "mt28_covariance":
             values[np.isnan(values).any(axis=(2, 3))] = np.nan
             given = values[~np.isnan(values[..., 0, 0])]
-            eigenvalues = (
-                np.linalg.eigvalsh(given + given.mT) if np.isfinite(given).all() else np.zeros((1, 4))
-            )
+            eigenvalues = np.linalg.eigvalsh(given + given.mT) if np.isfinite(given).all() else np.zeros((1, 4))
             if (eigenvalues[:, 0] < -1e-6 * eigenvalues[:, 3]).any() or (eigenvalues[:, 3] <= 0).any():
-                raise fault(
-                    self.path, None, "mt28_covariance holds a matrix that is no covariance. Use NaN for none."
-                )
+                raise fault(self.path, None, "mt28_covariance holds a matrix that is no covariance. Use NaN for none.")
         elif name in ("give_variance", "udre_degradation") and (values[np.isfinite(values)] < 0).any():
             raise fault(self.path, None, f"{name} has negative values. Correct them.")
         return values
 
     def _check_dimensions(self) -> None:
         if self._file["time"].dtype.kind != "M":
-            raise fault(
-                self.path, None, "time is not a date. Give it units such as 'seconds since 2020-01-01'."
-            )
+            raise fault(self.path, None, "time is not a date. Give it units such as 'seconds since 2020-01-01'.")
         expected = {name: (("time", *dims), sizes) for name, (_, dims, sizes) in _FIELDS.items()}
         expected |= {"igp_lat": (("igp",), ()), "igp_lon": (("igp",), ()), "time": (("time",), ())}
         for name, (dims, sizes) in expected.items():
             if name in self._file.variables:
                 found = self._file[name].sizes
-                if (
-                    set(found) != set(dims)
-                    or tuple(found[dim] for dim in dims[len(dims) - len(sizes) :]) != sizes
-                ):
+                if set(found) != set(dims) or tuple(found[dim] for dim in dims[len(dims) - len(sizes) :]) != sizes:
                     raise fault(
-                        self.path,
-                        None,
-                        f"{name} must have the dimensions ({', '.join(dims)}), as in a result.",
+                        self.path, None, f"{name} must have the dimensions ({', '.join(dims)}), as in a result."
                     )

@@ -39,13 +39,9 @@ def output_folder(
         folder.mkdir(parents=True, exist_ok=True)
         lock = FileLock(folder / _LOCK, timeout=0).acquire()
     except Timeout:
-        raise InputError(
-            f"{folder}: another svsim is writing here. Wait for it, or choose another folder."
-        ) from None
+        raise InputError(f"{folder}: another svsim is writing here. Wait for it, or choose another folder.") from None
     except (FileExistsError, NotADirectoryError, PermissionError) as error:
-        raise InputError(
-            f"{folder}: cannot be the output folder ({error.strerror}). Choose another."
-        ) from None
+        raise InputError(f"{folder}: cannot be the output folder ({error.strerror}). Choose another.") from None
     with lock:
         shutil.rmtree(stage, ignore_errors=True)
         stage.mkdir()
@@ -62,29 +58,17 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
     """A CSV file in which a spreadsheet takes no text for a formula."""
 
     def inert(cell: object) -> object:
-        return (
-            f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
-        )
+        return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
     with path.open("w", encoding="utf-8", newline="") as stream:
-        csv.writer(stream, lineterminator="\n").writerows(
-            [inert(cell) for cell in row] for row in [header, *rows]
-        )
+        csv.writer(stream, lineterminator="\n").writerows([inert(cell) for cell in row] for row in [header, *rows])
 
 
 def _publish(stage: Path, folder: Path, keep_others: bool) -> None:
     names = {path.relative_to(stage).as_posix() for path in stage.rglob("*") if path.is_file()}
     listing = folder / _LISTING
-    earlier = (
-        set(listing.read_text(encoding="utf-8", errors="replace").splitlines())
-        if listing.is_file()
-        else set()
-    )
-    stale = {
-        name
-        for name in earlier - names
-        if name.endswith(".png") or (name in _OF_PLACES and "result.nc" in names)
-    }
+    earlier = set(listing.read_text(encoding="utf-8", errors="replace").splitlines()) if listing.is_file() else set()
+    stale = {name for name in earlier - names if name.endswith(".png") or (name in _OF_PLACES and "result.nc" in names)}
     stale = set() if keep_others else stale
     (stage / _LISTING).write_text("\n".join(sorted((names | earlier) - stale)), encoding="utf-8")
     for name in names:

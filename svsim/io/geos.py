@@ -24,9 +24,7 @@ def read_geos(path: Path, prns: Sequence[int] | None = None) -> list[dict[str, A
         prns = [prn for prn, default in zip(listed, table.numbers("default", 0, 1), strict=True) if default]
     if not prns or any(prn not in listed for prn in prns):
         raise fault(
-            path,
-            None,
-            f"choose GEOs with space.geos = {{ file = …, prns = […] }}, from {some(map(str, listed), 20)}.",
+            path, None, f"choose GEOs with space.geos = {{ file = …, prns = […] }}, from {some(map(str, listed), 20)}."
         )
     return [
         {

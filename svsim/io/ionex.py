@@ -28,17 +28,13 @@ def read_tec_maps(paths: Sequence[Path]) -> TecMaps:
     """The maps of all files. Where two files have the same epoch, the one that begins with it serves."""
     files = sorted((_read(path) for path in paths), key=lambda own: own.time_s[0])
     for own in files:
-        if not (
-            np.array_equal(own.lat_deg, files[0].lat_deg) and np.array_equal(own.lon_deg, files[0].lon_deg)
-        ):
+        if not (np.array_equal(own.lat_deg, files[0].lat_deg) and np.array_equal(own.lon_deg, files[0].lon_deg)):
             raise InputError(
                 f"truth.files: {paths[0].name} and the others have different grids. Use files of one product."
             )
     maps = dict(
         sorted(
-            {
-                time_s: tec for own in files for time_s, tec in zip(own.time_s, own.tec_tecu, strict=True)
-            }.items(),
+            {time_s: tec for own in files for time_s, tec in zip(own.time_s, own.tec_tecu, strict=True)}.items(),
             key=lambda own: own[0],
         )
     )
@@ -53,9 +49,7 @@ def _read(path: Path) -> TecMaps:
     maps = dict(_maps(header, lat_deg, len(lon_deg)))
     line, content = header.first("# OF MAPS")
     if len(maps) < (announced := number(path, line, content, "the number of maps", 1)):
-        raise fault(
-            path, None, f"has {len(maps)} of its {announced:g} maps. It is truncated; download it again."
-        )
+        raise fault(path, None, f"has {len(maps)} of its {announced:g} maps. It is truncated; download it again.")
     rows, columns = np.argsort(lat_deg), np.argsort(lon_deg)
     return TecMaps(
         np.array(sorted(maps)),
@@ -67,18 +61,14 @@ def _read(path: Path) -> TecMaps:
 
 def _axis_deg(header: Header, label: str, most: float) -> NDArray[np.float64]:
     line, content = header.first(label)
-    first, last, step = (
-        number(header.path, line, content[at : at + 6], label, -most, most) for at in (2, 8, 14)
-    )
+    first, last, step = (number(header.path, line, content[at : at + 6], label, -most, most) for at in (2, 8, 14))
     if not step or not 1 <= (last - first) / step < _MOST_NODES:
         raise fault(header.path, line, "these numbers make no grid. Correct the line.")
     return first + step * np.arange(round((last - first) / step) + 1)
 
 
-def _maps(
-    header: Header, lat_deg: NDArray[np.float64], columns: int
-) -> Iterator[tuple[float, NDArray[np.float32]]]:
-    """Each whole TEC map with its epoch. A map ends at the next label that is not its own, so no end marker is needed."""
+def _maps(header: Header, lat_deg: NDArray[np.float64], columns: int) -> Iterator[tuple[float, NDArray[np.float32]]]:
+    """Each TEC map with its epoch. The next map or the end of the file also ends one."""
     path = header.path
     exponent = next(
         (number(path, line, content, "the exponent", -9, 9) for line, content in header.all("EXPONENT")), -1.0
@@ -100,9 +90,7 @@ def _maps(
                 len(rows) >= len(lat_deg)
                 or abs(number(path, line, text[2:8], "the latitude") - lat_deg[len(rows)]) > 0.051
             ):
-                raise fault(
-                    path, line, "this row is not the next of the header's grid. A row may be missing."
-                )
+                raise fault(path, line, "this row is not the next of the header's grid. A row may be missing.")
             rows.append((10**exponent, []))
         elif began and not label and rows:
             rows[-1][1].append(text.rstrip())
@@ -120,14 +108,10 @@ def _one_map(
     try:
         if time_s is None or len(rows) != len(lat_deg) or any(len(text) != 5 * columns for text in texts):
             raise ValueError
-        values = (
-            np.frombuffer("".join(texts).encode("ascii"), "S5").astype(np.int32).reshape(len(rows), columns)
-        )
+        values = np.frombuffer("".join(texts).encode("ascii"), "S5").astype(np.int32).reshape(len(rows), columns)
     except ValueError:
         raise fault(
-            path,
-            line,
-            "this map lacks its epoch or some values. The file may be truncated; download it again.",
+            path, line, "this map lacks its epoch or some values. The file may be truncated; download it again."
         ) from None
     scales = np.array([[scale] for scale, _ in rows])
     return time_s, np.where(values == _NO_VALUE, np.nan, values * scales).astype(np.float32)

@@ -40,8 +40,7 @@ _OWN_COLUMNS = {
     "sigma_m": "sigma",
 }
 _MADRIGAL_COLUMNS = dict.fromkeys(
-    ("ut1_unix", "gps_site", "sat_id", "gnss_type", "gdlatr", "gdlonr", "azm", "elm", "los_tec", "dlos_tec"),
-    "",
+    ("ut1_unix", "gps_site", "sat_id", "gnss_type", "gdlatr", "gdlonr", "azm", "elm", "los_tec", "dlos_tec"), ""
 )
 # Each field of `Measurements`, with its variable in netCDF and that variable's attributes.
 _VARIABLES = {
@@ -72,29 +71,28 @@ def read_measurements(paths: Sequence[Path]) -> tuple[Measurements, list[str]]:
     # Of the rows for one ray the best is kept, whatever their order in the files.
     table = table.select(np.lexsort((table.delay_m, table.sigma_m, table.sat, table.station, table.time_s)))
     table = table.select(
-        np.append(
-            True, (np.diff(table.time_s) != 0) | (np.diff(table.station) != 0) | (np.diff(table.sat) != 0)
-        )
+        np.append(True, (np.diff(table.time_s) != 0) | (np.diff(table.station) != 0) | (np.diff(table.sat) != 0))
     )
-    remark = f"{len(table):,} measurements from {len(np.unique(table.station))} stations at {len(table.epochs_s):,} epochs"
+    remark = (
+        f"{len(table):,} measurements from {len(np.unique(table.station))} stations at {len(table.epochs_s):,} epochs"
+    )
     return table, [
-        f"{remark}, after dropping {unusable:,} rows without usable values and {rows - unusable - len(table):,} duplicates."
+        f"{remark}, after dropping {unusable:,} rows without usable values and {rows - unusable - len(table):,} "
+        "duplicates."
     ]
 
 
 def measurement_dataset(table: Measurements) -> xr.Dataset:
     """The netCDF layout: one entry of the dimension `ray` for each measurement."""
-    variables = {
-        name: ("ray", getattr(table, field), attributes) for field, (name, attributes) in _VARIABLES.items()
-    }
+    variables = {name: ("ray", getattr(table, field), attributes) for field, (name, attributes) in _VARIABLES.items()}
     coordinates = {
         "time": time_coordinate("ray", to_datetime64(table.time_s)),
         "station": ("ray", np.array(table.station_names)[table.station], {"long_name": "station"}),
         "sat": ("ray", np.array(table.sat_names)[table.sat], {"long_name": "satellite"}),
     }
-    return xr.Dataset(
-        variables, coordinates, global_attributes("Ionospheric slant delays", "measurements")
-    ).set_coords(["lat", "lon"])
+    return xr.Dataset(variables, coordinates, global_attributes("Ionospheric slant delays", "measurements")).set_coords(
+        ["lat", "lon"]
+    )
 
 
 def _named(columns: _Columns) -> Measurements:
@@ -105,15 +103,8 @@ def _named(columns: _Columns) -> Measurements:
 
 def _from_netcdf(path: Path) -> _Columns:
     required = ["time", "station", "sat", *(name for name, _ in _VARIABLES.values())]
-    with (
-        open_netcdf(path, required, "a measurement table, such as svsim measure writes") as file,
-        intact(path),
-    ):
-        if (
-            len({file[name].dims for name in required}) > 1
-            or file["time"].ndim != 1
-            or file["time"].dtype.kind != "M"
-        ):
+    with open_netcdf(path, required, "a measurement table, such as svsim measure writes") as file, intact(path):
+        if len({file[name].dims for name in required}) > 1 or file["time"].ndim != 1 or file["time"].dtype.kind != "M":
             raise fault(
                 path,
                 None,
@@ -124,13 +115,9 @@ def _from_netcdf(path: Path) -> _Columns:
             "time_s": to_seconds(file["time"].values),
             **{name: np.array(texts(file[name]), str) for name in ("station", "sat")},
         }
-    if not (
-        (np.abs(columns["lat_deg"]) <= 90) & (np.abs(columns["lon_deg"]) <= 360) & (columns["time_s"] >= 0)
-    ).all():
+    if not ((np.abs(columns["lat_deg"]) <= 90) & (np.abs(columns["lon_deg"]) <= 360) & (columns["time_s"] >= 0)).all():
         raise fault(
-            path,
-            None,
-            "a time is missing, or a station is off the globe. Latitude and longitude may be swapped.",
+            path, None, "a time is missing, or a station is off the globe. Latitude and longitude may be swapped."
         )
     return columns
 
@@ -141,9 +128,7 @@ def _from_text(path: Path) -> _Columns:
         return _from_madrigal(table)
     table = find_table(path, text, _OWN_COLUMNS, _OWN_COLUMNS.keys() - {"sigma_m"})
     if table is None:
-        raise no_table(
-            path, text, f"the header {','.join(_OWN_COLUMNS)}, or Madrigal's line-of-sight columns"
-        )
+        raise no_table(path, text, f"the header {','.join(_OWN_COLUMNS)}, or Madrigal's line-of-sight columns")
     lat_deg, lon_deg = table.positions_deg()
     return {
         "time_s": table.times_s("time"),
@@ -172,10 +157,7 @@ def _from_madrigal(table: Table) -> _Columns:
         "time_s": table.numbers("ut1_unix", 3.16e8, 7e9) + gps_seconds("1970-01-01"),
         "station": np.array(table.texts("gps_site")),
         "sat": np.array(
-            [
-                f"{letter}{prn:02.0f}"
-                for letter, prn in zip(letters, table.numbers("sat_id", 0, 999), strict=True)
-            ]
+            [f"{letter}{prn:02.0f}" for letter, prn in zip(letters, table.numbers("sat_id", 0, 999), strict=True)]
         ),
         "lat_deg": lat_deg,
         "lon_deg": lon_deg,

@@ -19,18 +19,13 @@ _Frame = tuple[int, float, str]
 _GAP = r"[\s,;]+"
 _EMS = re.compile(
     r"\s*"
-    + _GAP.join(
-        [r"(\d{3})", r"(\d{1,4})", *[r"(\d\d?)"] * 5, r"\d\d?", r"([0-9a-fA-F]{63,64})[0-9a-fA-F]*[\s,;]*"]
-    ),
+    + _GAP.join([r"(\d{3})", r"(\d{1,4})", *[r"(\d\d?)"] * 5, r"\d\d?", r"([0-9a-fA-F]{63,64})[0-9a-fA-F]*[\s,;]*"]),
     re.ASCII,
 )
 _RTKLIB = re.compile(
-    r"\s*(\d{1,4})\s+(\d{1,6}(?:\.\d*)?)\s+(\d{3})\s+(\d\d?)\s*:\s*([0-9a-fA-F]{58}|[0-9a-fA-F]{64})\s*",
-    re.ASCII,
+    r"\s*(\d{1,4})\s+(\d{1,6}(?:\.\d*)?)\s+(\d{3})\s+(\d\d?)\s*:\s*([0-9a-fA-F]{58}|[0-9a-fA-F]{64})\s*", re.ASCII
 )
-_RINEX_EPOCH = re.compile(
-    r"\s*(\d{3})\s+(\d{1,4})" + r"\s+(\d\d?)" * 4 + r"\s+(\d\d?\.\d*)\s+(L\d)\b.*", re.ASCII
-)
+_RINEX_EPOCH = re.compile(r"\s*(\d{3})\s+(\d{1,4})" + r"\s+(\d\d?)" * 4 + r"\s+(\d\d?\.\d*)\s+(L\d)\b.*", re.ASCII)
 _DIGITS_WITHOUT_CRC = 58
 
 
@@ -48,7 +43,8 @@ def read_message_logs(paths: Sequence[Path], prn: int | None = None) -> MessageL
     geos = sorted(own for own, count in by_prn.items() if 120 <= own <= 158 and count > 0.001 * len(found))
     if prn not in by_prn and (prn is not None or len(geos) != 1):
         raise InputError(
-            f"{named}: the log has messages from PRN {some(map(str, geos or by_prn))}. Choose one with broadcast.geo_prn."
+            f"{named}: the log has messages from PRN {some(map(str, geos or by_prn))}. "
+            "Choose one with broadcast.geo_prn."
         )
     chosen = prn or geos[0]
     own = [frame for frame in found if frame[0] == chosen]
@@ -56,15 +52,13 @@ def read_message_logs(paths: Sequence[Path], prn: int | None = None) -> MessageL
         np.array([frame[1] for frame in own]),
         np.array([len(frame[2]) > _DIGITS_WITHOUT_CRC for frame in own]),
     )
-    frames = np.frombuffer(
-        bytearray.fromhex("".join(frame[2].ljust(64, "0") for frame in own)), np.uint8
-    ).reshape(-1, FRAME_BYTES)
+    frames = np.frombuffer(bytearray.fromhex("".join(frame[2].ljust(64, "0") for frame in own)), np.uint8).reshape(
+        -1, FRAME_BYTES
+    )
     frames[:, -1] &= 0xC0
     good = np.isin(frames[:, 0], PREAMBLES) & (passes_crc(frames) | ~has_crc)
     if not good.any():
-        raise InputError(
-            f"{named}: no frame from PRN {chosen} passes its CRC. Check that these are L1 messages."
-        )
+        raise InputError(f"{named}: no frame from PRN {chosen} passes its CRC. Check that these are L1 messages.")
     rejected["failed the CRC"] = int((~good).sum())
     frames[:, 28] &= 0xC0  # With the CRC gone, the same message compares equal whatever log it came from.
     frames[:, 29:] = 0
@@ -77,9 +71,7 @@ def read_message_logs(paths: Sequence[Path], prn: int | None = None) -> MessageL
 def _read(path: Path, rejected: Counter[str]) -> list[_Frame]:
     text = read_text(path)
     lines = [(n, line) for n, line in numbered_lines(text) if not line.lstrip().startswith(("#", "%"))]
-    parsed = list(
-        _rinex_b(lines) if "END OF HEADER" in text[:20000] else ((n, _one_line(line)) for n, line in lines)
-    )
+    parsed = list(_rinex_b(lines) if "END OF HEADER" in text[:20000] else ((n, _one_line(line)) for n, line in lines))
     frames, bad = [frame for _, frame in parsed if frame], [n for n, frame in parsed if not frame]
     if bad and not frames:
         raise fault(
@@ -114,7 +106,5 @@ def _rinex_b(lines: list[tuple[int, str]]) -> Iterator[tuple[int, _Frame | None]
             # RINEX-B stamps the arrival of the first bit, an eighth of a second after it was sent.
             yield (
                 body[at][0],
-                (int(match[1]), (minute_s or 0) + math.floor(float(match[7]) + 0.4) + 1, digits)
-                if whole
-                else None,
+                (int(match[1]), (minute_s or 0) + math.floor(float(match[7]) + 0.4) + 1, digits) if whole else None,
             )

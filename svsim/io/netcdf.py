@@ -33,11 +33,7 @@ def global_attributes(title: str, kind: str) -> dict[str, str | int]:
 
 
 def time_coordinate(dim: str, moments: np.ndarray) -> tuple[str, np.ndarray, dict[str, str]]:
-    return (
-        dim,
-        moments,
-        {"standard_name": "time", "long_name": "GPS time", "units_metadata": "leap_seconds: none"},
-    )
+    return (dim, moments, {"standard_name": "time", "long_name": "GPS time", "units_metadata": "leap_seconds: none"})
 
 
 def texts(variable: xr.DataArray) -> list[str]:
@@ -91,12 +87,7 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
         own: dict[str, object] = {"_FillValue": None} if name in dataset.coords else {}
         if variable.dtype.kind == "M":
             first = np.datetime_as_string(variable.values.min(), unit="s").replace("T", " ")
-            own |= {
-                "units": f"seconds since {first}",
-                "calendar": "standard",
-                "dtype": "float64",
-                "_FillValue": None,
-            }
+            own |= {"units": f"seconds since {first}", "calendar": "standard", "dtype": "float64", "_FillValue": None}
         elif variable.dtype.kind in "UOT":
             own |= {"dtype": "S1", "char_dim_name": f"{name}_length"}
         elif variable.size > 1000:

@@ -41,9 +41,7 @@ def read_observations(path: Path) -> ObservationFile:
     if "CRINEX VERS" in text[:200]:
         text = _expanded(path, text)
     if not any(line[20:21].upper() == "O" and "RINEX VERSION" in line for line in text[:4000].split("\n")):
-        raise fault(
-            path, None, "is not a RINEX observation file. Name one; navigation files belong under orbits."
-        )
+        raise fault(path, None, "is not a RINEX observation file. Name one; navigation files belong under orbits.")
     header = read_header(path, text)
     types = _types(header)
     wanted = [name for choices in _SIGNALS for name in choices if name in types]
@@ -56,7 +54,8 @@ def read_observations(path: Path) -> ObservationFile:
         raise fault(
             path,
             None,
-            f"is single-frequency or has no GPS data (its GPS signals: {' '.join(types) or 'none'}). The ionosphere needs code and carrier on both L1 and L2.",
+            f"is single-frequency or has no GPS data (its GPS signals: {' '.join(types) or 'none'}). "
+            "The ionosphere needs code and carrier on both L1 and L2.",
         )
     line, content = header.first("APPROX POSITION")
     position_m = np.array([number(path, line, content[at : at + 14], "the position") for at in (0, 14, 28)])
@@ -66,12 +65,9 @@ def read_observations(path: Path) -> ObservationFile:
     name = marker[0][:4] if len(marker[0]) == 9 and marker[0][4:6].isdigit() else marker[0]
     in_utc = any("GLO" in content for _, content in header.all("TIME OF FIRST OBS"))
     tracks = {
-        sat: own._replace(time_s=own.time_s + in_utc * leap_seconds(own.time_s))
-        for sat, (own, _) in found.items()
+        sat: own._replace(time_s=own.time_s + in_utc * leap_seconds(own.time_s)) for sat, (own, _) in found.items()
     }
-    return ObservationFile(
-        name.upper(), position_m, tracks, {sat: codes for sat, (_, codes) in found.items()}
-    )
+    return ObservationFile(name.upper(), position_m, tracks, {sat: codes for sat, (_, codes) in found.items()})
 
 
 def _expanded(path: Path, text: str) -> str:
@@ -80,9 +76,7 @@ def _expanded(path: Path, text: str) -> str:
     try:
         with warnings.catch_warnings(action="error"):
             return str(
-                hatanaka.crx2rnx(text.encode("ascii", "replace").rstrip(b"\n") + b"\n").decode(
-                    "ascii", "replace"
-                )
+                hatanaka.crx2rnx(text.encode("ascii", "replace").rstrip(b"\n") + b"\n").decode("ascii", "replace")
             )
     except (hatanaka.HatanakaException, ValueError, Warning):
         raise fault(path, None, "the Hatanaka file is truncated or damaged. Download it again.") from None
@@ -101,23 +95,15 @@ def _types(header: Header) -> list[str]:
 
 def _event(header: Header, at: int, flag_and_count: str) -> tuple[int, int]:
     flag = int(number(header.path, at + 1, flag_and_count[:1].strip() or "0", "the epoch flag", 0, 6))
-    count = int(
-        number(header.path, at + 1, flag_and_count[1:].strip() or "0", "the number of satellites", 0, 999)
-    )
-    if flag in (2, 3) or (
-        flag == 4 and any("TYPES" in line[60:] for line in header.lines[at + 1 : at + 1 + count])
-    ):
-        raise fault(
-            header.path, at + 1, "the antenna moves here, or the observation types change. Split the file."
-        )
+    count = int(number(header.path, at + 1, flag_and_count[1:].strip() or "0", "the number of satellites", 0, 999))
+    if flag in (2, 3) or (flag == 4 and any("TYPES" in line[60:] for line in header.lines[at + 1 : at + 1 + count])):
+        raise fault(header.path, at + 1, "the antenna moves here, or the observation types change. Split the file.")
     return flag, count
 
 
 def _ends_early(header: Header, at: int, lines: int) -> None:
     if at + lines > len(header.lines):
-        raise fault(
-            header.path, at + 1, "the file ends within this epoch. It is truncated; download it again."
-        )
+        raise fault(header.path, at + 1, "the file ends within this epoch. It is truncated; download it again.")
 
 
 def _records_3(header: Header, _: int) -> Iterator[_Record]:
@@ -126,9 +112,7 @@ def _records_3(header: Header, _: int) -> Iterator[_Record]:
         text, count = lines[at], 0
         if text.strip():
             if not text.startswith(">"):
-                raise fault(
-                    header.path, at + 1, f"{quoted(text)} should begin an epoch. Lines may be missing."
-                )
+                raise fault(header.path, at + 1, f"{quoted(text)} should begin an epoch. Lines may be missing.")
             flag, count = _event(header, at, text[31:35])
             _ends_early(header, at, count + 1)
             time_s = time_stamp_s(header.path, at + 1, text[1:29]) if flag <= 1 else 0.0

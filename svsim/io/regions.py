@@ -18,9 +18,7 @@ def read_region(path: Path) -> Region:
     text = read_text(path)
     if text.lstrip().startswith("{"):
         return _geojson_region(path, text)
-    table = find_table(path, text, POSITION_COLUMNS, ("lat", "lon")) or find_bare_table(
-        path, text, ("lat", "lon")
-    )
+    table = find_table(path, text, POSITION_COLUMNS, ("lat", "lon")) or find_bare_table(path, text, ("lat", "lon"))
     if table is None or "unread" in table.unread_headers:
         raise no_table(path, text, "GeoJSON, the header lat,lon, or MAAST's two columns: lat, lon")
     return _inside(path, *table.positions_deg())
@@ -35,9 +33,7 @@ def _inside(path: Path, lat_deg: np.ndarray, lon_deg: np.ndarray) -> Region:
 
 def _geojson_region(path: Path, text: str) -> Region:
     try:
-        polygons = [
-            [np.array(ring, dtype=float)[:, :2].T for ring in rings] for rings in _polygons(json.loads(text))
-        ]
+        polygons = [[np.array(ring, dtype=float)[:, :2].T for ring in rings] for rings in _polygons(json.loads(text))]
     except json.JSONDecodeError as error:
         raise fault(path, error.lineno, f"not valid JSON ({error.msg}). The file may be truncated.") from None
     except (KeyError, TypeError, ValueError, IndexError, OverflowError, RecursionError):
@@ -46,17 +42,15 @@ def _geojson_region(path: Path, text: str) -> Region:
         ) from None
     parts = []
     for rings in filter(None, polygons):
-        if any(
-            len(ring) < 2 or not ((np.abs(ring[0]) <= 360) & (np.abs(ring[1]) <= 90)).all() for ring in rings
-        ):
+        if any(len(ring) < 2 or not ((np.abs(ring[0]) <= 360) & (np.abs(ring[1]) <= 90)).all() for ring in rings):
             raise fault(
-                path,
-                None,
-                "a corner is off the globe. GeoJSON gives longitude first, in degrees; they may be swapped.",
+                path, None, "a corner is off the globe. GeoJSON gives longitude first, in degrees; they may be swapped."
             )
         outline, *holes = (_inside(path, lat_deg, lon_deg) for lon_deg, lat_deg in rings)
         parts.append(outline - shapely.union_all(holes) if holes else outline)
-    region = shapely.union_all(parts)
+    region = shapely.multipolygons(shapely.get_parts(parts)) if parts else shapely.Polygon()
+    if not region.is_valid:  # Its parts overlap.
+        region = shapely.union_all(parts)
     if not region.area > 0:
         raise fault(path, None, "holds no polygon. Export the region as a Polygon or MultiPolygon.")
     return region

@@ -40,8 +40,7 @@ class Header:
 def read_header(path: Path, text: str) -> Header:
     lines = text.expandtabs().split("\n")
     end = next(
-        (at for at, line in enumerate(lines, 1) if line[_LABEL_COLUMN:].strip().upper() == "END OF HEADER"),
-        None,
+        (at for at, line in enumerate(lines, 1) if line[_LABEL_COLUMN:].strip().upper() == "END OF HEADER"), None
     )
     if end is None:
         raise fault(
@@ -61,9 +60,7 @@ def time_stamp_s(path: Path, line: int, text: str) -> float:
         else None
     )
     if time_s is None:
-        raise fault(
-            path, line, f"{quoted(text)} is not a date and time. Correct the line; the file may be truncated."
-        )
+        raise fault(path, line, f"{quoted(text)} is not a date and time. Correct the line; the file may be truncated.")
     return time_s
 
 

@@ -27,22 +27,14 @@ def read_sites(path: Path) -> Sites:
     if "height_m" not in table:
         for header in table.unread_headers:
             if re.match(r"\W*(height|alt|elev)", header, re.IGNORECASE):
-                raise fault(
-                    path,
-                    None,
-                    f"column {quoted(header)} looks like a height. Give it in metres, as height_m.",
-                )
+                raise fault(path, None, f"column {quoted(header)} looks like a height. Give it in metres, as height_m.")
     height_m = table.numbers("height_m", LOWEST_M, HIGHEST_M) if "height_m" in table else np.zeros(len(table))
-    labels = next(
-        (table.texts(column) for column in ("name", "comment", "code") if column in table), [""] * len(table)
-    )
+    labels = next((table.texts(column) for column in ("name", "comment", "code") if column in table), [""] * len(table))
     names: dict[str, int] = {}
     for row, label in enumerate(labels):
         name = label or str(row + 1)
         if name in names:
-            raise table.fault(
-                row, f"{quoted(name)} is also on line {table.lines[names[name]]}. Remove or rename one."
-            )
+            raise table.fault(row, f"{quoted(name)} is also on line {table.lines[names[name]]}. Remove or rename one.")
         names[name] = row
     return Sites(lat_deg, lon_deg, height_m, tuple(names))
 

@@ -11,12 +11,11 @@ _ANGLE = re.compile(
     (?:(?<=[°º:\sg])\s*(\d+(?:\.\d*)?)\s*['′’:]?(?:(?<=['′’:\s])\s*(\d+(?:\.\d*)?)\s*(?:"|″|”|'')?)?)?\s*([NSEW]?)""",
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
-_CLOCK = re.compile(
-    r"(?:[T_,\s]+|^)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([AP]M)?\s*(\S*)$", re.IGNORECASE
-)
+_CLOCK = re.compile(r"(?:[T_,\s]+|^)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([AP]M)?\s*(\S*)$", re.IGNORECASE)
 _SLASHED = re.compile(r"(\d{1,2})[/-](\d{1,2})[/-](\d{4}|\d\d)\b", re.ASCII)
 _DATE_FORMS = (
-    "%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d", "%d.%m.%Y", "%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%b %d %Y", "%B %d %Y",
+    "%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d", "%d.%m.%Y",
+    "%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%b %d %Y", "%B %d %Y",
 )  # fmt: skip
 
 
@@ -57,9 +56,7 @@ def to_datetime(text: str, day_first: bool | None = None) -> datetime:
     if clock := _CLOCK.search(date):
         hour, minute, second = int(clock[1]), int(clock[2]), float((clock[3] or "0").replace(",", "."))
         if clock[5].upper() not in ("", "GPS", "GPST"):
-            raise ValueError(
-                f"carries a time zone. Times are GPS time (UTC + 18 s since 2017): leave out {clock[5]!r}"
-            )
+            raise ValueError(f"carries a time zone. Times are GPS time (UTC + 18 s since 2017): leave out {clock[5]!r}")
         if hour > (12 if clock[4] else 24) or minute > 59 or second > 60:
             raise ValueError("is not a time of day. Write it as 2020-01-31T18:00:00")
         if clock[4]:

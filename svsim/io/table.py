@@ -74,16 +74,12 @@ class Table:
             ]
         )
 
-    def positions_deg(
-        self, lat: str = "lat", lon: str = "lon"
-    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    def positions_deg(self, lat: str = "lat", lon: str = "lon") -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Latitudes, and longitudes from −180° to 180°."""
         lat_deg, lon_deg = self._angles_deg(lat, "NS"), self._angles_deg(lon, "EW")
         if (beyond := np.abs(lat_deg) > 90).any():
             row = int(beyond.argmax())
-            remedy = (
-                "Latitude and longitude look swapped." if (np.abs(lon_deg) <= 90).all() else "Correct it."
-            )
+            remedy = "Latitude and longitude look swapped." if (np.abs(lon_deg) <= 90).all() else "Correct it."
             raise self.fault(row, f"latitude {lat_deg[row]:g} is outside -90 to 90. {remedy}")
         if (beyond := np.abs(lon_deg) > 360).any():
             row = int(beyond.argmax())
@@ -107,13 +103,10 @@ class Table:
             angle = to_angle_deg(cell)
             if angle is None:
                 raise self.fault(
-                    cells.index(cell),
-                    f"{column} {quoted(cell)} is not an angle. Write degrees, as in -77.5 or 77.5W.",
+                    cells.index(cell), f"{column} {quoted(cell)} is not an angle. Write degrees, as in -77.5 or 77.5W."
                 )
             if angle[1] not in letters:
-                raise self.fault(
-                    cells.index(cell), f"{column} is {quoted(cell)}. Latitude and longitude look swapped."
-                )
+                raise self.fault(cells.index(cell), f"{column} is {quoted(cell)}. Latitude and longitude look swapped.")
             angles[cell] = angle[0]
         return np.array([angles[cell] for cell in cells])
 
@@ -135,22 +128,19 @@ class Table:
         sample = [cell.strip() for cells in self.cells.values() for cell in cells[:1000]]
         for mark in ".,":
             if any(
-                re.fullmatch(rf"[-+−]?\d*[{mark}]\d+\W?[NSEW]?", c) and not _may_be_grouped(c, mark)
-                for c in sample
+                re.fullmatch(rf"[-+−]?\d*[{mark}]\d+\W?[NSEW]?", c) and not _may_be_grouped(c, mark) for c in sample
             ):
                 return mark
-        return (
-            "," if self.delimiter == ";" and not any(_may_be_grouped(cell, ".") for cell in sample) else "."
-        )
+        return "," if self.delimiter == ";" and not any(_may_be_grouped(cell, ".") for cell in sample) else "."
 
 
 def find_table(path: Path, text: str, columns: Columns, required: Iterable[str]) -> Table | None:
     """The table under the first row that names all required columns, or None if no row does."""
-    names = {
-        _folded(spelling): name for name, others in columns.items() for spelling in [name, *others.split()]
-    }
+    names = {_folded(spelling): name for name, others in columns.items() for spelling in [name, *others.split()]}
     lines = numbered_lines(text)
     for at, (line_number, line) in enumerate(islice(lines, _ROWS_SEARCHED_FOR_HEADER)):
+        if not any(map(str.isalpha, line.partition("%")[0] or line)):
+            continue
         for delimiter in _DELIMITERS:
             header = next(_split(path, [(line_number, line)], delimiter), (0, []))[1]
             found = [names.get(_folded(cell)) for cell in header]
@@ -168,23 +158,15 @@ def find_bare_table(path: Path, text: str, columns: Sequence[str]) -> Table | No
 
     What follows % on a row is its `comment`. Numbers beyond `columns` are checked and left unread.
     """
-    lines = [
-        (n, *line.partition("%")[::2])
-        for n, line in numbered_lines(text)
-        if not line.lstrip().startswith("#")
-    ]
+    lines = [(n, *line.partition("%")[::2]) for n, line in numbered_lines(text) if not line.lstrip().startswith("#")]
     lines = [line for line in lines if line[1].strip(" \t,;")]
     last = lines[-1][1].strip() if lines else ""
-    delimiter = (
-        ";" if ";" in last else "," if "," in last and (", " in last or len(last.split()) == 1) else " "
-    )
+    delimiter = ";" if ";" in last else "," if "," in last and (", " in last or len(last.split()) == 1) else " "
     rows = [
         (n, re.split(rf"\s*{delimiter}\s*" if delimiter != " " else r"\s+", body.strip(" \t,;")), note)
         for n, body, note in lines
     ]
-    titles = next(
-        (at for at, (_, row, _) in enumerate(rows) if to_number(row[0].replace(",", ".")) is not None), None
-    )
+    titles = next((at for at, (_, row, _) in enumerate(rows) if to_number(row[0].replace(",", ".")) is not None), None)
     if titles is None or len(rows[titles][1]) < len(columns):
         return None
     width = len(rows[titles][1])
@@ -231,18 +213,12 @@ def _split(path: Path, lines: Sequence[tuple[int, str]], delimiter: str) -> Iter
                 yield lines[reader.line_num - 1][0], row
     except csv.Error:
         raise fault(
-            path,
-            lines[reader.line_num - 1][0],
-            "a cell is too long, or a quotation mark is not closed. Correct it.",
+            path, lines[reader.line_num - 1][0], "a cell is too long, or a quotation mark is not closed. Correct it."
         ) from None
 
 
 def _table(
-    path: Path,
-    rows: Iterable[tuple[int, list[str]]],
-    header: list[str],
-    found: Sequence[str | None],
-    delimiter: str,
+    path: Path, rows: Iterable[tuple[int, list[str]]], header: list[str], found: Sequence[str | None], delimiter: str
 ) -> Table:
     width = max(at for at, cell in enumerate(header) if cell.strip()) + 1
     lines, kept = [], []
@@ -260,12 +236,6 @@ def _table(
             lines.append(line_number)
             kept.append(row)
     if not kept:
-        raise fault(
-            path, None, "the table has a header but no rows. Add some, or check that the file is complete."
-        )
-    cells: dict[str, Sequence[str]] = {
-        name: [row[at] for row in kept] for at, name in enumerate(found) if name
-    }
-    return Table(
-        path, lines, cells, delimiter, [cell for cell, name in zip(header, found, strict=True) if not name]
-    )
+        raise fault(path, None, "the table has a header but no rows. Add some, or check that the file is complete.")
+    cells: dict[str, Sequence[str]] = {name: [row[at] for row in kept] for at, name in enumerate(found) if name}
+    return Table(path, lines, cells, delimiter, [cell for cell, name in zip(header, found, strict=True) if not name])

@@ -77,13 +77,9 @@ def read_bytes(path: Path, most_bytes: int = MOST_UNPACKED_BYTES) -> bytes:
                 while block := stream.read(MIB):
                     unpacked.write(block)
     except OverflowError:
-        raise fault(
-            path, None, f"unpacks to more than the limit of {most_bytes // MIB} MiB. Split it."
-        ) from None
+        raise fault(path, None, f"unpacks to more than the limit of {most_bytes // MIB} MiB. Split it.") from None
     except (OSError, EOFError, ValueError, zlib.error):
-        raise fault(
-            path, None, "the packed file is truncated or damaged. Download or pack it again."
-        ) from None
+        raise fault(path, None, "the packed file is truncated or damaged. Download or pack it again.") from None
     return unpacked.getvalue()
 
 
@@ -130,18 +126,14 @@ def to_number(text: str) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def number(
-    path: Path, line: int, text: str, what: str, low: float = -math.inf, high: float = math.inf
-) -> float:
+def number(path: Path, line: int, text: str, what: str, low: float = -math.inf, high: float = math.inf) -> float:
     """The number in `text`, or an error that names `what` it should have been."""
     value = to_number(text)
     if value is None:
         found = f"is {quoted(text)}, which is not a number" if text.strip() else "is missing"
         raise fault(path, line, f"{what} {found}. Correct the line; the file may be truncated.")
     if not low <= value <= high:
-        raise fault(
-            path, line, f"{what} is {value:g}, outside {low:g} to {high:g}. Check the value and its unit."
-        )
+        raise fault(path, line, f"{what} is {value:g}, outside {low:g} to {high:g}. Check the value and its unit.")
     return value
 
 

@@ -24,9 +24,7 @@ def read_threat_table(path: Path) -> ThreatTable:
     table = find_table(path, text, _COLUMNS, ("fit_radius_km", "sigma_m"))
     metrics = [metric for metric, column in _METRIC_COLUMNS.items() if table and column in table]
     if table is None or len(metrics) != 1:
-        raise no_table(
-            path, text, "the header fit_radius_km,relative_centroid,sigma_m (or wedge_spread in the middle)"
-        )
+        raise no_table(path, text, "the header fit_radius_km,relative_centroid,sigma_m (or wedge_spread in the middle)")
     about = dict(table.about)
     if about.pop("format_version", FORMAT_VERSION) != FORMAT_VERSION:
         raise fault(path, None, "was written by a newer svsim. Upgrade svsim to read it.")
@@ -41,9 +39,7 @@ def read_threat_table(path: Path) -> ThreatTable:
             "Give each pair exactly once; the file may be truncated.",
         )
     if metric_edges[-1] < 1:
-        raise fault(
-            path, None, f"the metric's bins end at {metric_edges[-1]:g}. Give each bin's upper edge, up to 1."
-        )
+        raise fault(path, None, f"the metric's bins end at {metric_edges[-1]:g}. Give each bin's upper edge, up to 1.")
     sigma_m = np.empty(shape)
     sigma_m[rows, columns] = table.numbers("sigma_m", 0, 1000, gaps=True)
     return ThreatTable(radius_edges_km, metric_edges, sigma_m, metrics[0], about)

@@ -40,8 +40,7 @@ class Cells(NamedTuple):
 def grid_cells(igp_lat_deg: Array, igp_lon_deg: Array) -> Cells:
     """Every cell that the standard's rules can choose in this mask."""
     index = {
-        (int(lat), int(lon) % 360): igp
-        for igp, (lat, lon) in enumerate(zip(igp_lat_deg, igp_lon_deg, strict=True))
+        (int(lat), int(lon) % 360): igp for igp, (lat, lon) in enumerate(zip(igp_lat_deg, igp_lon_deg, strict=True))
     }
 
     def found(points: list[tuple[int, int]]) -> list[int]:
@@ -58,9 +57,7 @@ def grid_cells(igp_lat_deg: Array, igp_lon_deg: Array) -> Cells:
     shapes += [(points, np.inf) for points in _polar_cells() if min(found(points)) >= 0]
     corners_deg = np.array([points for points, _ in shapes], float).reshape(-1, 4, 2)
     position_km = SHELL_RADIUS_KM * unit_vector(corners_deg[..., 0], corners_deg[..., 1])
-    radius_km = np.linalg.norm(position_km - position_km.mean(axis=1, keepdims=True), axis=-1).max(
-        axis=1, initial=0
-    )
+    radius_km = np.linalg.norm(position_km - position_km.mean(axis=1, keepdims=True), axis=-1).max(axis=1, initial=0)
     corners = np.array([found(points) for points, _ in shapes], np.intp).reshape(-1, 4)
     return Cells(corners, radius_km, np.minimum([bulge_km for _, bulge_km in shapes], 2 * radius_km))
 
@@ -86,9 +83,7 @@ def cell_variance_m2(
     epsilon_m2 = sill_m2 * (bulge_km / range_km + 0.5 * (radius_km / range_km) ** 2)
     # The weights sum to one, so the negative ones sum to one less than the positive ones.
     eta_m2 = 2 * (delta_m2 * (positive - 1) + epsilon_m2 * positive)
-    needed_m2 = (
-        sill_m2 + nugget_m2 + np.diagonal(form_m2 - concave_m2, axis1=1, axis2=2) + tangent_m2 + eta_m2
-    )
+    needed_m2 = sill_m2 + nugget_m2 + np.diagonal(form_m2 - concave_m2, axis1=1, axis2=2) + tangent_m2 + eta_m2
     variance_m2 = fit.iono_variance_m2.copy()
     np.maximum.at(variance_m2, corners[live], needed_m2[live])
     return variance_m2
@@ -115,37 +110,26 @@ def _polar_cells() -> list[list[tuple[int, int]]]:
         cells.append([(85 * sign, first + 90 * quarter) for quarter in range(4)])
         for west, spacing in product(range(0, 360, 10), (30, 90)):
             ring = west - (west - first) % spacing
-            cells.append(
-                [(75 * sign, west), (75 * sign, west + 10), (85 * sign, ring), (85 * sign, ring + spacing)]
-            )
+            cells.append([(75 * sign, west), (75 * sign, west + 10), (85 * sign, ring), (85 * sign, ring + spacing)])
     return cells
 
 
 @inline
-def _correlated_m2(
-    covariance: Covariance, position_km: Array, ray: int, x: float, y: float, z: float
-) -> float:
+def _correlated_m2(covariance: Covariance, position_km: Array, ray: int, x: float, y: float, z: float) -> float:
     square = (position_km[ray, 0] - x) ** 2 + (position_km[ray, 1] - y) ** 2 + (position_km[ray, 2] - z) ** 2
     return covariance.partial_sill_m2 * np.exp(-np.sqrt(square) / covariance.range_km)
 
 
 @kernel
 def _forms_m2(
-    position_km: Array,
-    axes: Array,
-    domains: Domains,
-    weights: Array,
-    covariance: Covariance,
-    corners: NDArray[np.intp],
+    position_km: Array, axes: Array, domains: Domains, weights: Array, covariance: Covariance, corners: NDArray[np.intp]
 ) -> tuple[Array, Array]:
     """S = ΛᵀCΛ − ΛᵀB − BᵀΛ for each cell, with B between rays and corners; and each corner's positive weight."""
     rays = len(position_km)
     between_m2 = np.empty((rays, rays))
     for a in range(rays):
         for b in range(a + 1):
-            value = _correlated_m2(
-                covariance, position_km, b, position_km[a, 0], position_km[a, 1], position_km[a, 2]
-            )
+            value = _correlated_m2(covariance, position_km, b, position_km[a, 0], position_km[a, 1], position_km[a, 2])
             between_m2[a, b] = between_m2[b, a] = value + covariance.nugget_m2 * (a == b)
     form_m2, positive = np.zeros((len(corners), 4, 4)), np.zeros((len(corners), 4))
     for cell, i, j in np.ndindex(len(corners), 4, 4):

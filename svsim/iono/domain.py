@@ -71,9 +71,7 @@ def wedge_spread(
 
 
 @inline
-def _along(
-    position_km: NDArray[np.float64], ray: int, axes: NDArray[np.float64], fit: int, axis: int
-) -> float:
+def _along(position_km: NDArray[np.float64], ray: int, axes: NDArray[np.float64], fit: int, axis: int) -> float:
     return (
         position_km[ray, 0] * axes[fit, axis, 0]
         + position_km[ray, 1] * axes[fit, axis, 1]
@@ -163,9 +161,7 @@ def _wedge_spread(
         covered[:] = False
         for ray in domains.members[domains.start[fit] : domains.start[fit + 1]]:
             east_km, north_km = _along(position_km, ray, axes, fit, 0), _along(position_km, ray, axes, fit, 1)
-            square = (
-                east_km**2 + north_km**2 + (_along(position_km, ray, axes, fit, 2) - SHELL_RADIUS_KM) ** 2
-            )
+            square = east_km**2 + north_km**2 + (_along(position_km, ray, axes, fit, 2) - SHELL_RADIUS_KM) ** 2
             half_width = 0.5 * SPOKES / (rule.a + square / rule.radius_km**2)
             middle = (math.atan2(east_km, north_km) / (2 * math.pi) + 1) * SPOKES
             for spoke in range(math.ceil(middle - half_width), math.floor(middle + half_width) + 1):

@@ -88,9 +88,7 @@ def estimate(
         spread = wedge_spread(points.position_km, axes, domains, model.wedge)
     threat_m: Array | float = 0.0
     if model.threat is not None:
-        threat_m = model.threat.look_up_m(
-            domains.radius_km, spread if by_wedge else domains.relative_centroid
-        )
+        threat_m = model.threat.look_up_m(domains.radius_km, spread if by_wedge else domains.relative_centroid)
     give_m = np.maximum(GIVE_PER_SIGMA * np.sqrt(inflated_m2 + threat_m**2), model.floor_m)
     give_m[formal_sigma_m > model.well_sampled_sigma_m] = np.nan
     return Estimate(

@@ -46,11 +46,7 @@ class Fit(NamedTuple):
 
 
 def krige(
-    points: PiercePoints,
-    axes: Array,
-    domains: Domains,
-    covariance: Covariance,
-    inflation: Array | None = None,
+    points: PiercePoints, axes: Array, domains: Domains, covariance: Covariance, inflation: Array | None = None
 ) -> Fit:
     """Estimate the vertical delay at the centre of each domain.
 
@@ -60,9 +56,7 @@ def krige(
     sizes = domains.sizes
     order = np.argsort(sizes, kind="stable")[np.count_nonzero(sizes == 0) :]
     inflation = np.ones(len(axes)) if inflation is None else inflation
-    results, weights = _krige(
-        points, axes, domains, order, covariance, inflation, bool(points.variance_m2().any())
-    )
+    results, weights = _krige(points, axes, domains, order, covariance, inflation, bool(points.variance_m2().any()))
     return Fit._make([*results, weights])
 
 
@@ -73,27 +67,20 @@ def _row(i: int) -> int:
 
 
 @inline
-def _gather(
-    points: PiercePoints, axes: Array, domains: Domains, fit: int, size: int, rays: Array, lane: int
-) -> None:
+def _gather(points: PiercePoints, axes: Array, domains: Domains, fit: int, size: int, rays: Array, lane: int) -> None:
     first, count = domains.start[fit], domains.start[fit + 1] - domains.start[fit]
     for i in range(count):
         ray = domains.members[first + i]
         x, y, z = points.position_km[ray, 0], points.position_km[ray, 1], points.position_km[ray, 2]
         for axis in range(3):
-            rays[i, _EAST + axis, lane] = (
-                x * axes[fit, axis, 0] + y * axes[fit, axis, 1] + z * axes[fit, axis, 2]
-            )
+            rays[i, _EAST + axis, lane] = x * axes[fit, axis, 0] + y * axes[fit, axis, 1] + z * axes[fit, axis, 2]
         rays[i, _UP, lane] -= SHELL_RADIUS_KM
         rays[i, _LIVE, lane], rays[i, _DELAY, lane], rays[i, _NOISE, lane] = (
             1.0,
             points.delay_m[ray],
             points.noise_m[ray],
         )
-        rays[i, _STATION, lane], rays[i, _STATION_BIAS, lane] = (
-            points.station[ray],
-            points.station_bias_m[ray],
-        )
+        rays[i, _STATION, lane], rays[i, _STATION_BIAS, lane] = (points.station[ray], points.station_bias_m[ray])
         rays[i, _SAT, lane], rays[i, _SAT_BIAS, lane] = points.sat[ray], points.sat_bias_m[ray]
     for i in range(count, size):
         for field in range(_RAY_FIELDS):
@@ -127,28 +114,16 @@ def _build(
         )
         centre_km = sqrt(east * east + north * north + up * up)
         for j in range(i + 1):
-            de, dn, du = (
-                east - load(rays, (j, _EAST)),
-                north - load(rays, (j, _NORTH)),
-                up - load(rays, (j, _UP)),
-            )
+            de, dn, du = (east - load(rays, (j, _EAST)), north - load(rays, (j, _NORTH)), up - load(rays, (j, _UP)))
             iono_m2 = live * _correlated_m2(covariance, sqrt(de * de + dn * dn + du * du))
-            noise_m2 = _shared_m2(rays, i, j, _STATION, _STATION_BIAS) + _shared_m2(
-                rays, i, j, _SAT, _SAT_BIAS
-            )
+            noise_m2 = _shared_m2(rays, i, j, _STATION, _STATION_BIAS) + _shared_m2(rays, i, j, _SAT, _SAT_BIAS)
             if i == j:
                 noise_m2 += load(rays, (i, _NOISE)) * load(rays, (i, _NOISE))
                 iono_m2 += _uncorrelated_m2(covariance, centre_km, noise_m2)
             store(iono, (_row(i) + j,), iono_m2)
             store(noise, (_row(i) + j,), noise_m2)
             store(total, (_row(i) + j,), inflation * iono_m2 + noise_m2)
-        extras = (
-            live,
-            east,
-            north,
-            live * inflation * _correlated_m2(covariance, centre_km),
-            load(rays, (i, _DELAY)),
-        )
+        extras = (live, east, north, live * inflation * _correlated_m2(covariance, centre_km), load(rays, (i, _DELAY)))
         for k in range(_EXTRA_ROWS + _ROWS_AT_ONCE - 1):
             value = extras[k] if k < _EXTRA_ROWS else spread(0.0)
             store(iono, (_row(size + k) + i,), value)
@@ -214,9 +189,7 @@ def _remove_trend(matrix: Array, size: int, at_centre: Array) -> tuple[Lanes, La
         trend = _row(size + k)
         square = _dot(matrix, trend, trend, size)
         # Points on one line, or within a metre of it, determine no plane.
-        square = where(
-            square > 1e-12 * (load(at_centre, (k, 1)) + 1e6 * load(at_centre, (0, 1))), square, math.nan
-        )
+        square = where(square > 1e-12 * (load(at_centre, (k, 1)) + 1e6 * load(at_centre, (0, 1))), square, math.nan)
         store(at_centre, (k, 1), square)
         determinant *= square
         _add_multiple(matrix, delays, (0.0 - _dot(matrix, delays, trend, size)) / square, trend, size)

@@ -72,9 +72,7 @@ def interpolate(sheet: NDArray[np.float64], lat_deg: float, lon_deg: float) -> f
 
 
 @inline
-def _cell(
-    sheet: NDArray[np.float64], row: int, column: int, height: int, width: int, y: float, x: float
-) -> float:
+def _cell(sheet: NDArray[np.float64], row: int, column: int, height: int, width: int, y: float, x: float) -> float:
     """The value in one cell: `ABSENT` if the mask does not offer it, NaN if monitoring rules it out."""
     y, x = (y - row) / height, (x - column) / width
     south_west, south_east = sheet[row, column], sheet[row, column + width]
@@ -133,10 +131,7 @@ def _along_parallel(
 
 @kernel
 def _interpolate_all(
-    nodes: NDArray[np.intp],
-    values: NDArray[np.float64],
-    lat_deg: NDArray[np.float64],
-    lon_deg: NDArray[np.float64],
+    nodes: NDArray[np.intp], values: NDArray[np.float64], lat_deg: NDArray[np.float64], lon_deg: NDArray[np.float64]
 ) -> NDArray[np.float64]:
     sheet, result = np.full(SHEET_SHAPE, ABSENT), np.full((len(values), len(lat_deg)), np.nan)
     for epoch in range(len(values)):

@@ -12,17 +12,11 @@ from svsim.mops.services import Service
 # Where epochs are not kept, percentiles are rounded up to these: 0.25 m steps to 60 m, then 5% steps to 2 km.
 _FINE_STEP_M, _FINE_STEPS, _COARSE_RATIO = 0.25, 240, 1.05
 LEVEL_EDGES_M = np.concatenate(
-    [
-        _FINE_STEP_M * np.arange(_FINE_STEPS),
-        _FINE_STEP_M * _FINE_STEPS * _COARSE_RATIO ** np.arange(73),
-        [np.inf],
-    ]
+    [_FINE_STEP_M * np.arange(_FINE_STEPS), _FINE_STEP_M * _FINE_STEPS * _COARSE_RATIO ** np.arange(73), [np.inf]]
 )
 
 
-def is_available(
-    vpl_m: NDArray[np.floating], hpl_m: NDArray[np.floating], service: Service
-) -> NDArray[np.bool_]:
+def is_available(vpl_m: NDArray[np.floating], hpl_m: NDArray[np.floating], service: Service) -> NDArray[np.bool_]:
     """Whether there is a solution with both levels within the service's limits."""
     within = hpl_m <= service.hal_m
     return within & (vpl_m <= service.val_m) if np.isfinite(service.val_m) else within
@@ -35,10 +29,7 @@ def _within(vpl_m: float, hpl_m: float, val_m: float, hal_m: float) -> bool:
 
 @kernel
 def count_available(
-    vpl_m: NDArray[np.float32],
-    hpl_m: NDArray[np.float32],
-    limits_m: NDArray[np.float64],
-    counts: NDArray[np.int64],
+    vpl_m: NDArray[np.float32], hpl_m: NDArray[np.float32], limits_m: NDArray[np.float64], counts: NDArray[np.int64]
 ) -> None:
     """Add the available epochs to `counts` (service, user). `limits_m` holds each service's VAL and HAL."""
     for epoch, service in np.ndindex(len(vpl_m), len(limits_m)):
@@ -109,14 +100,13 @@ def level_percentiles(levels_m: NDArray[np.floating], percentiles: Sequence[floa
 
 
 def covered_share(
-    availability: NDArray[np.float64],
-    area: NDArray[np.float64],
-    levels: Sequence[float] | NDArray[np.float64],
+    availability: NDArray[np.float64], area: NDArray[np.float64], levels: Sequence[float] | NDArray[np.float64]
 ) -> NDArray[np.float64]:
     """The share of the area whose availability is at or above each level.
 
     >>> covered_share(np.array([1.0, 0.9]), np.array([1.0, 3.0]), [0.9, 0.99]).tolist()
     [1.0, 0.25]
     """
-    shares = np.array([area[availability >= level - 1e-12].sum() for level in levels]) / area.sum()
-    return np.minimum(shares, 1.0)
+    order = np.argsort(availability, axis=None, kind="stable")
+    at_or_above = np.append(np.cumsum(area.ravel()[order[::-1]])[::-1], 0)
+    return at_or_above[np.searchsorted(availability.ravel()[order], np.asarray(levels) - 1e-12)] / at_or_above[0]

@@ -37,12 +37,7 @@ FIELDS = 9
 
 @inline
 def trace_rays(
-    sky: Sky,
-    epoch: int,
-    sheet: NDArray[np.float64],
-    users: NDArray[np.float64],
-    group: int,
-    rays: NDArray[np.float64],
+    sky: Sky, epoch: int, sheet: NDArray[np.float64], users: NDArray[np.float64], group: int, rays: NDArray[np.float64]
 ) -> None:
     """Fill `rays` for one group of users. A user who sees no GEO hears no broadcast, and gets none."""
     site_m, up = site_vector(users, group, POSITION), site_vector(users, group, UP)
@@ -70,9 +65,7 @@ def trace_rays(
         store(rays, (sat, TO_EAST), east)
         store(rays, (sat, TO_NORTH), north)
         store(rays, (sat, TO_UP), sin_elevation)
-        store(
-            rays, (sat, PIERCE_LAT_DEG), atan2_deg(point[2], sqrt(point[0] * point[0] + point[1] * point[1]))
-        )
+        store(rays, (sat, PIERCE_LAT_DEG), atan2_deg(point[2], sqrt(point[0] * point[0] + point[1] * point[1])))
         store(rays, (sat, PIERCE_LON_DEG), atan2_deg(point[1], point[0]))
         store(rays, (sat, OBLIQUITY), obliquity)
         store(rays, (sat, OTHER_M2), other_m2)

@@ -37,14 +37,7 @@ class Sky(NamedTuple):
     k_horizontal: float
 
     def at_epochs(self, which: NDArray[np.bool_]) -> "Sky":
-        by_epoch = (
-            "position_m",
-            "sigma_udre_m",
-            "mt28_covariance",
-            "degradation",
-            "mt27_regions",
-            "igp_variance_m2",
-        )
+        by_epoch = ("position_m", "sigma_udre_m", "mt28_covariance", "degradation", "mt27_regions", "igp_variance_m2")
         return self._replace(**{name: getattr(self, name)[which] for name in by_epoch})
 
 

@@ -9,13 +9,7 @@ from svsim.lanes import WIDTH, load, spread, sqrt, store
 from svsim.mops.interpolation import ABSENT, SHEET_SHAPE, fill_sheet
 from svsim.protection import rays as layout
 from svsim.protection.sky import Sky
-from svsim.protection.solution import (
-    local_direction,
-    mean_direction,
-    position_covariance_m2,
-    solve_levels_m,
-    times,
-)
+from svsim.protection.solution import local_direction, mean_direction, position_covariance_m2, solve_levels_m, times
 
 Array = NDArray[np.float64]
 

@@ -61,7 +61,5 @@ class GridMemory:
         refused = (steps == DELAY_DO_NOT_USE) & (givei != GIVEI_NOT_MONITORED)
         variance_m2[refused] = np.inf
         bands = self._bands.current(time_s, np.arange(BAND_COUNT), MASK_TIMEOUT_S, alert_s)
-        variance_m2[
-            ~self._holds[np.nan_to_num(self._bands["row"][bands], nan=-1).astype(int)].any(axis=1)
-        ] = ABSENT
+        variance_m2[~self._holds[np.nan_to_num(self._bands["row"][bands], nan=-1).astype(int)].any(axis=1)] = ABSENT
         return GridState(givei, variance_m2, np.where(steps < DELAY_DO_NOT_USE, steps * DELAY_STEP_M, np.nan))

@@ -24,7 +24,7 @@ class MessageLog:
     """How many frames were left out, by the reason."""
 
     @cached_property
-    def types(self) -> NDArray[np.uint8]:
+    def types(self) -> NDArray[np.integer]:
         return self.frames[:, 1] >> 2
 
     def gaps_s(self) -> NDArray[np.float64]:
@@ -54,14 +54,14 @@ class MessageLog:
 
 def passes_crc(frames: NDArray[np.uint8]) -> NDArray[np.bool_]:
     """A frame with its CRC-24Q, and zeros after it, divides by the polynomial without remainder."""
-    remainder = np.zeros(len(frames), np.uint32)
+    remainder: NDArray[np.integer] = np.zeros(len(frames), np.uint32)
     for column in frames.T:
         remainder = ((remainder << 8) & 0xFFFFFF) ^ _crc_table()[(remainder >> 16) ^ column]
     return remainder == 0
 
 
 @cache
-def _crc_table() -> NDArray[np.uint32]:
+def _crc_table() -> NDArray[np.integer]:
     table = np.arange(256, dtype=np.uint32) << 16
     for _ in range(8):
         table = (table << 1) ^ np.where(table & 0x800000, _CRC24Q, 0).astype(np.uint32)

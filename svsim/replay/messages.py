@@ -64,9 +64,7 @@ def rows(fields: Fields, which: NDArray[Any]) -> Fields:
 
 def _records(**fields: Any) -> Fields:
     """One row for each record, from fields over (message) and over (message, record)."""
-    shaped = np.broadcast_arrays(
-        *(values if values.ndim == 2 else values[:, None] for values in fields.values())
-    )
+    shaped = np.broadcast_arrays(*(values if values.ndim == 2 else values[:, None] for values in fields.values()))
     return {name: values.ravel() for name, values in zip(fields, shaped, strict=True)}
 
 
@@ -94,18 +92,14 @@ def fast_corrections(log: MessageLog) -> Fields:
 def integrity(log: MessageLog) -> Fields:
     """Type 6."""
     read, slots = _Reader(log, [6]), np.arange(51)
-    return _records(
-        time_s=read.time_s, iodf=read.many(4, 2)[:, slots // 13], udrei=read.many(51, 4), slot=slots[None]
-    )
+    return _records(time_s=read.time_s, iodf=read.many(4, 2)[:, slots // 13], udrei=read.many(51, 4), slot=slots[None])
 
 
 def fast_degradation(log: MessageLog) -> Fields:
     """Type 7."""
     read = _Reader(log, [7])
     latency_s, iod, _ = read.one(4), read.one(2), read.one(2)
-    return _records(
-        time_s=read.time_s, latency_s=latency_s, iod=iod, ai=read.many(51, 4), slot=np.arange(51)[None]
-    )
+    return _records(time_s=read.time_s, latency_s=latency_s, iod=iod, ai=read.many(51, 4), slot=np.arange(51)[None])
 
 
 def geo_navigation(log: MessageLog) -> Fields:
@@ -124,9 +118,7 @@ def geo_navigation(log: MessageLog) -> Fields:
 def degradation_parameters(log: MessageLog) -> Fields:
     """Type 10."""
     read = _Reader(log, [10])
-    return {"time_s": read.time_s} | {
-        name: read.one(width) * scale for name, width, scale in _DEGRADATION_FIELDS
-    }
+    return {"time_s": read.time_s} | {name: read.one(width) * scale for name, width, scale in _DEGRADATION_FIELDS}
 
 
 def geo_almanacs(log: MessageLog) -> Fields:
@@ -142,12 +134,7 @@ def geo_almanacs(log: MessageLog) -> Fields:
 def igp_masks(log: MessageLog) -> Fields:
     """Type 18."""
     read = _Reader(log, [18], _HEADER_BITS + 4)
-    return {
-        "time_s": read.time_s,
-        "band": read.one(4),
-        "iod": read.one(2),
-        "mask": read.many(201, 1).astype(bool),
-    }
+    return {"time_s": read.time_s, "band": read.one(4), "iod": read.one(2), "mask": read.many(201, 1).astype(bool)}
 
 
 def long_term_corrections(log: MessageLog) -> Fields:
@@ -172,12 +159,7 @@ def iono_delays(log: MessageLog) -> Fields:
     read = _Reader(log, [26])
     band, block, pairs, iod = read.one(4), read.many(1, 4), read.many(15, 13), read.one(2)
     return _records(
-        time_s=read.time_s,
-        band=band,
-        iod=iod,
-        slot=15 * block + np.arange(15),
-        delay=pairs >> 4,
-        givei=pairs & 15,
+        time_s=read.time_s, band=band, iod=iod, slot=15 * block + np.arange(15), delay=pairs >> 4, givei=pairs & 15
     )
 
 
@@ -196,8 +178,6 @@ def covariances(log: MessageLog) -> Fields:
     iod = read.one(2)
     for _ in range(2):
         record = {"time_s": read.time_s, "iod": iod, "slot": read.one(6) - 1, "exponent": read.one(3)}
-        record["upper"] = np.hstack([read.many(4, 9), read.many(6, 10, signed=True)])[
-            :, [0, 4, 5, 6, 1, 7, 8, 2, 9, 3]
-        ]
+        record["upper"] = np.hstack([read.many(4, 9), read.many(6, 10, signed=True)])[:, [0, 4, 5, 6, 1, 7, 8, 2, 9, 3]]
         parts.append(rows(record, record["slot"] >= 0))
     return stacked(parts)

@@ -19,12 +19,7 @@ _SILENCE_AFTER_ALERT_S = 60.0
 
 class Replay:
     def __init__(
-        self,
-        log: MessageLog,
-        *,
-        precision_approach: bool = True,
-        test_mode: bool = False,
-        conservative: bool = True,
+        self, log: MessageLog, *, precision_approach: bool = True, test_mode: bool = False, conservative: bool = True
     ) -> None:
         self.log = log = _type_0_as_type_2(log) if test_mode else log
         self._patience = 1.0 if precision_approach else NON_PRECISION_PATIENCE
@@ -68,9 +63,7 @@ class Replay:
                 time_s[:, None], self._satellites.numbers(fleet.names), SLOW_TIMEOUT_S, np.array(-np.inf)
             )
         ]
-        return float(
-            (np.isfinite(iode) & ~fleet.has_issue(time_s, iode)).sum() / max(np.isfinite(iode).sum(), 1)
-        )
+        return float((np.isfinite(iode) & ~fleet.has_issue(time_s, iode)).sum() / max(np.isfinite(iode).sum(), 1))
 
     def remarks(self) -> list[str]:
         """What would leave users without service, and is easily mistaken for an outage."""

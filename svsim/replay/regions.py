@@ -22,12 +22,10 @@ def region_timeline(log: MessageLog) -> Timeline:
     ):
         held = {own: at for own, at in held.items() if sent["iod"][at] == iod} | {number: row}
         if held.keys() >= set(range(count)):
-            regions = [(*_EVERYWHERE, _DELTA_UDRE[sent["outside"][row]])]
+            regions: list[tuple[float, ...]] = [(*_EVERYWHERE, _DELTA_UDRE[sent["outside"][row]])]
             for at in held.values():
                 rank, inside = sent["priority"][at], _DELTA_UDRE[sent["inside"][at]]
-                regions += [
-                    (*corners, rank, inside) for corners in sent["corners"][at, : sent["regions"][at]]
-                ]
+                regions += [(*corners, rank, inside) for corners in sent["corners"][at, : sent["regions"][at]]]
             times_s.append(time_s)
             sets.append(regions)
     table = np.full((len(sets), max(map(len, sets), default=0), REGION_FIELDS), np.nan)

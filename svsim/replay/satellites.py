@@ -84,21 +84,13 @@ class SatelliteMemory:
         """`parameters` holds each epoch's type 10, and `has_issue` tells whether the ephemeris of an IODE is held."""
         prns = self.numbers(sats)
         query = _Query(
-            time_s[:, None],
-            prns,
-            alert_s[:, None],
-            {name: values[:, None] for name, values in parameters.items()},
+            time_s[:, None], prns, alert_s[:, None], {name: values[:, None] for name, values in parameters.items()}
         )
         heard = self._current(self._udreis, query, UDREI_TIMEOUT_S)
         fast_m, range_rate_m, fast_overdue = self._fast_terms_m(query, self._udreis["since_s"][heard])
         long_term_m, long_term_overdue = self._long_term_m(query, has_issue)
         terms_m = np.stack(
-            [
-                fast_m,
-                range_rate_m,
-                long_term_m,
-                query.parameters["c_er_m"] * (fast_overdue | long_term_overdue),
-            ]
+            [fast_m, range_rate_m, long_term_m, query.parameters["c_er_m"] * (fast_overdue | long_term_overdue)]
         )
         shape = self._current(self._covariances, query, SLOW_TIMEOUT_S)
         exponent, in_squares = self._covariances["exponent"][shape], query.parameters["rss_udre"]
@@ -109,14 +101,10 @@ class SatelliteMemory:
             [margin, (1 - in_squares) * terms_m.sum(axis=0), in_squares * (terms_m**2).sum(axis=0)], axis=-1
         )
         udrei = np.nan_to_num(self._udreis["udrei"][heard], nan=UDREI_NOT_MONITORED).astype(np.uint8)
-        return SatelliteState(
-            udrei, degradation, mt28.covariance(self._covariances["upper"][shape], exponent)
-        )
+        return SatelliteState(udrei, degradation, mt28.covariance(self._covariances["upper"][shape], exponent))
 
     def _current(self, records: Timeline, query: _Query, timeout_s: float) -> Index:
-        return self._masks.current(
-            records, query.time_s, query.prns, self._patience * timeout_s, query.alert_s
-        )
+        return self._masks.current(records, query.time_s, query.prns, self._patience * timeout_s, query.alert_s)
 
     def _udrei_timelines(self, log: MessageLog, issues: Timeline) -> tuple[Timeline, Timeline]:
         """All UDREIs that apply, and those among them that refuse the satellite.
@@ -127,9 +115,7 @@ class SatelliteMemory:
         iod = issues["iod"][issues.latest(sent["time_s"])]
         updates = self._masks.assign(messages.rows(sent | {"iod": iod}, ~np.isnan(iod)))
         is_alarm = updates["iodf"] == _ALARM_IODF
-        matches = is_alarm | (
-            updates["iodf"] == self.fast["iodf"][self.fast.latest(updates["time_s"], updates.keys)]
-        )
+        matches = is_alarm | (updates["iodf"] == self.fast["iodf"][self.fast.latest(updates["time_s"], updates.keys)])
         parts = []
         for source, since_s, kept in (
             (self.fast, np.full(len(self.fast) + 1, np.nan), self.fast.keys >= 0),
@@ -139,9 +125,7 @@ class SatelliteMemory:
             parts.append(messages.rows(fields | {"since_s": since_s, "prn": source.keys}, kept))
         udreis = messages.stacked(parts)
         refused = udreis["udrei"] >= UDREI_NOT_MONITORED
-        return Timeline(udreis, udreis["prn"]), Timeline(
-            {"time_s": udreis["time_s"][refused]}, udreis["prn"][refused]
-        )
+        return Timeline(udreis, udreis["prn"]), Timeline({"time_s": udreis["time_s"][refused]}, udreis["prn"][refused])
 
     def _fast_terms_m(self, query: _Query, since_s: Array) -> tuple[Array, Array, NDArray[np.bool_]]:
         """ε_fc and ε_rrc, and whether the correction is too old for precision approach."""
@@ -149,19 +133,13 @@ class SatelliteMemory:
         factors = self._current(self.factors, query, SLOW_TIMEOUT_S)
         ai = np.nan_to_num(self.factors["ai"][factors], nan=-1).astype(int)
         acceleration_m_s2, timeout_s = _ACCELERATION_M_S2[ai], _FAST_TIMEOUT_S[ai]
-        last = fast.within(
-            self._current(fast, query, np.inf), time_s, self._patience * timeout_s, query.alert_s
-        )
+        last = fast.within(self._current(fast, query, np.inf), time_s, self._patience * timeout_s, query.alert_s)
         before = fast.previous(last)
         age_s, apart_s = (
             time_s - fast["time_s"][last] + 1,
             np.maximum(fast["time_s"][last] - fast["time_s"][before], 1),
         )
-        fast_m = (
-            acceleration_m_s2
-            * (np.fmin(time_s - since_s, age_s) + self.factors["latency_s"][factors]) ** 2
-            / 2
-        )
+        fast_m = acceleration_m_s2 * (np.fmin(time_s - since_s, age_s) + self.factors["latency_s"][factors]) ** 2 / 2
         in_step = ((fast["iodf"][last] - fast["iodf"][before]) % 3 == 1) & (
             np.fmax(fast["iodf"][last], fast["iodf"][before]) != _ALARM_IODF
         )
@@ -191,10 +169,7 @@ class SatelliteMemory:
         own = self._navigation.current(time_s, 0, self._patience * SLOW_TIMEOUT_S, query.alert_s)
         own = np.where(self._navigation["ura"][own] < _URA_NO_RANGING, own, -1)
         own_m = _outside_m(
-            time_s - self._navigation["epoch_s"][own],
-            given["i_geo_s"],
-            given["c_geo_lsb_m"],
-            given["c_geo_v_m_s"],
+            time_s - self._navigation["epoch_s"][own], given["i_geo_s"], given["c_geo_lsb_m"], given["c_geo_v_m_s"]
         )
         is_own = query.prns == self._own_prn
         age_s = np.where(is_own, time_s - self._navigation["time_s"][own], age_s)

@@ -82,17 +82,11 @@ class Masks:
         found = masks.within(masks.latest(time_s, iod), time_s, self.timeout_s, np.array(-np.inf))
         found = np.where(found >= 0, found, masks.following(time_s, iod))
         width = masks["slots"].shape[1]
-        items = np.where(
-            records["slot"] < width, masks["slots"][found, np.minimum(records["slot"], width - 1)], np.nan
-        )
+        items = np.where(records["slot"] < width, masks["slots"][found, np.minimum(records["slot"], width - 1)], np.nan)
         known = items >= 0
-        return Timeline(
-            rows(records | {"usable_s": np.maximum(time_s, masks["time_s"][found])}, known), items[known]
-        )
+        return Timeline(rows(records | {"usable_s": np.maximum(time_s, masks["time_s"][found])}, known), items[known])
 
-    def current(
-        self, records: Timeline, time_s: Array, items: NDArray[Any], timeout_s: float, alert_s: Array
-    ) -> Index:
+    def current(self, records: Timeline, time_s: Array, items: NDArray[Any], timeout_s: float, alert_s: Array) -> Index:
         """Each item's last record, if neither it nor its mask has timed out."""
         found = records.current(time_s, items, timeout_s, alert_s)
         mask = self.timeline.current(time_s, np.nan_to_num(records["iod"][found]), self.timeout_s, alert_s)

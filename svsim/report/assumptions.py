@@ -10,16 +10,16 @@ from svsim.scenario.schema import Scenario
 def assumptions(scenario: Scenario) -> list[str]:
     users = scenario.users
     lines = [
-        f"Users have an {users.receiver.upper()} receiver on {users.frequency.upper()} with a {users.mask_deg:g}° mask, in "
+        f"Users have an {users.receiver.upper()} receiver on {users.frequency.upper()} with a {users.mask_deg:g}° "
+        "mask, in "
         f"{'precision' if users.mode == 'pa' else 'non-precision'} approach. They need a GEO above the mask."
     ]
     if scenario.broadcast.files:
-        lines.append(
-            f"The broadcast is read from {', '.join(Path(name).name for name in scenario.broadcast.files)}."
-        )
+        lines.append(f"The broadcast is read from {', '.join(Path(name).name for name in scenario.broadcast.files)}.")
         if scenario.broadcast.degradation == "conservative":
             lines.append(
-                "Degradation terms of message logs are conservative: type 6 does not restart ε_fc, and C_ltc_lsb always counts."
+                "Degradation terms of message logs are conservative: "
+                "type 6 does not restart ε_fc, and C_ltc_lsb always counts."
             )
         return lines
     lines += _ground(scenario)
@@ -34,13 +34,15 @@ def _ground(scenario: Scenario) -> Iterator[str]:
         yield f"Every satellite has the index {udre.udrei} everywhere, and ranging GEOs {udre.geo_udrei}."
     else:
         yield (
-            f"UDREs come from each satellite's orbit and clock covariance, inflated {udre.inflation:g} times, with an index of at "
+            f"UDREs come from each satellite's orbit and clock covariance, inflated {udre.inflation:g} times, with an "
+            "index of at "
             f"least {udre.min_udrei}. Ranging GEOs have {udre.geo_udrei}. The certified constants are not public."
         )
     if scenario.ground.stations or scenario.ground.add_stations:
         yield (
             f"Station noise is assumed to fall from {noise.initial_sigma_m:g} m to {noise.floor_sigma_m:g} m in "
-            f"{noise.settling_time_s:g} s, with biases of {noise.station_bias_m:g} m a station and {noise.satellite_bias_m:g} m a satellite."
+            f"{noise.settling_time_s:g} s, with biases of {noise.station_bias_m:g} m a station and "
+            f"{noise.satellite_bias_m:g} m a satellite."
         )
 
 
@@ -51,13 +53,21 @@ def _iono(scenario: Scenario) -> Iterator[str]:
         return
     covariance = estimator_covariance(iono)
     model = {
-        "kriging": f"Kriging assumes c = {covariance.partial_sill_m2:g} m², a = {covariance.range_km:g} km and a nugget of {covariance.nugget_m2:g} m²",
+        "kriging": (
+            f"Kriging assumes c = {covariance.partial_sill_m2:g} m², a = {covariance.range_km:g} km and a nugget of "
+            f"{covariance.nugget_m2:g} m²"
+        ),
         "planar": f"The planar fit assumes σ = {iono.planar_sigma_m:g} m",
-        "additive": f"The additive weights assume {iono.additive_intercept_m:g} m plus {iono.additive_slope_m_per_km:g} m/km",
+        "additive": (
+            f"The additive weights assume {iono.additive_intercept_m:g} m plus {iono.additive_slope_m_per_km:g} m/km"
+        ),
     }[iono.estimator]
     yield f"{model}. Inflation: {iono.inflation}. GIVEs bound the {iono.bound}, and are at least {iono.floor_m:g} m."
     if iono.threat == "none":
-        yield "There is no threat model, so GIVEs do not cover disturbances that the stations miss, and availability is optimistic."
+        yield (
+            "There is no threat model, so GIVEs do not cover disturbances that the stations miss, and availability "
+            "is optimistic."
+        )
     if not (iono.quantise and iono.grid):
         lifted = [name for name, kept in (("quantisation", iono.quantise), ("grid", iono.grid)) if not kept]
         yield f"There is no {' and no '.join(lifted)}: no real message could carry these bounds."
@@ -66,22 +76,29 @@ def _iono(scenario: Scenario) -> Iterator[str]:
 def _truth(scenario: Scenario) -> Iterator[str]:
     truth, iono = scenario.truth, scenario.iono
     if truth.model == "none":
-        yield f"There are no measurements: χ² is its {iono.chi2_quantile:g} quantile, so the estimator believes its own model and no detector trips."
+        yield (
+            f"There are no measurements: χ² is its {iono.chi2_quantile:g} quantile, so the estimator believes its own "
+            "model and no detector trips."
+        )
         return
-    source = {
-        "synthetic": "a diurnal background",
-        "ionex": "IONEX maps",
-        "measurements": "real measurements",
-    }[truth.model]
+    source = {"synthetic": "a diurnal background", "ionex": "IONEX maps", "measurements": "real measurements"}[
+        truth.model
+    ]
     field = (
-        ""
-        if truth.model == "measurements"
-        else f" plus a random field (u = {truth.roughness:g}, seed {truth.seed})"
+        "" if truth.model == "measurements" else f" plus a random field (u = {truth.roughness:g}, seed {truth.seed})"
     )
     features = f", with {len(truth.features)} invented storm features" if truth.features else ""
-    yield f"The ionosphere is {source}{field}{features}. Measurements are {'noisy' if truth.noise else 'free of noise'}."
+    yield (
+        f"The ionosphere is {source}{field}{features}. Measurements are {'noisy' if truth.noise else 'free of noise'}."
+    )
     if "extreme-storm" in iono.active_detectors():
         storm = iono.extreme_storm
-        yield f"The extreme storm detector is assumed to trip after {storm.confirm_s:g} s above {storm.threshold:g}, and to recover after {storm.recover_s:g} s."
+        yield (
+            f"The extreme storm detector is assumed to trip after {storm.confirm_s:g} s above {storm.threshold:g}, "
+            f"and to recover after {storm.recover_s:g} s."
+        )
     if truth.model != "measurements":
-        yield f"Position errors assume {truth.clock_orbit_sigma_m:g} m of clock and orbit error, and receiver and troposphere errors as large as their bounds."
+        yield (
+            f"Position errors assume {truth.clock_orbit_sigma_m:g} m of clock and orbit error, and receiver and "
+            "troposphere errors as large as their bounds."
+        )

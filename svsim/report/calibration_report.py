@@ -29,9 +29,7 @@ def score_table(study: xr.Dataset) -> Table:
 def write_calibration_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
     table, snippet = table_in(study), study.attrs["scenario_snippet"]
     write_threat_table(table, folder / "threat.csv")
-    lead = (
-        "# Fitted by svsim threat calibrate. Put an extends line above, or copy these keys into a scenario."
-    )
+    lead = "# Fitted by svsim threat calibrate. Put an extends line above, or copy these keys into a scenario."
     (folder / "calibrated.toml").write_text(f"{lead}\n\n{snippet}\n", encoding="utf-8")
     page = Page(
         folder,
@@ -49,10 +47,7 @@ def write_calibration_report(study: xr.Dataset, folder: Path, plots: bool) -> No
 
         with style.house_style():
             figure = integrity_charts.threat_tables(
-                {
-                    "Bins with samples": study["sigma"].where(study["samples"] > 0),
-                    "The whole table": study["sigma"],
-                },
+                {"Bins with samples": study["sigma"].where(study["samples"] > 0), "The whole table": study["sigma"]},
                 table.metric,
             )
             page.figure("threat", figure, "A bin without samples is as high as its neighbours allow.")

@@ -17,9 +17,7 @@ def add_compare_figures(page: Page, results: Results, found: Agreement | None) -
     first = next(iter(results.values()))
 
     def all_share(*names: str) -> bool:
-        return all(
-            np.array_equal(own[name].values, first[name].values) for own in results.values() for name in names
-        )
+        return all(np.array_equal(own[name].values, first[name].values) for own in results.values() for name in names)
 
     with style.house_style():
         if all_share("lat", "lon", "service", "percentile"):
@@ -28,7 +26,8 @@ def add_compare_figures(page: Page, results: Results, found: Agreement | None) -
             _add_levels(page, results, users, found)
         else:
             page.text(
-                "The variants have different users or services, so there are no maps of them. Use svsim plot on each result."
+                "The variants have different users or services, so there are no maps of them. "
+                "Use svsim plot on each result."
             )
         if first.sizes.get("igp") and all_share("igp_lat", "igp_lon") and found is None:
             _add_gives(page, results, IgpMapper(first))
@@ -41,30 +40,20 @@ def _add_availability(page: Page, results: Results, users: Mapper, found: Agreem
     for service in main_services(base):
         shares = {name: own["availability"].sel(service=service).values for name, own in results.items()}
         shares = dict(zip(results, found.availability[service], strict=True)) if found else shares
-        panels = [
-            availability_panel(own, shares[name], f"{service}, {name}") for name, own in results.items()
-        ]
+        panels = [availability_panel(own, shares[name], f"{service}, {name}") for name, own in results.items()]
         page.figure(
-            f"availability-{service}",
-            users.figure(style.AVAILABILITY, *panels),
-            f"The share of epochs with {service}.",
+            f"availability-{service}", users.figure(style.AVAILABILITY, *panels), f"The share of epochs with {service}."
         )
         scale = style.diverging(
             "Difference in availability (points)", (-20, -5, -1, -0.1, 0.1, 1, 5, 20), True, _NEITHER
         )
         gains = {
-            name: np.where(
-                shares[name] + shares[base_name] > 0, 100 * (shares[name] - shares[base_name]), np.nan
-            )
+            name: np.where(shares[name] + shares[base_name] > 0, 100 * (shares[name] - shares[base_name]), np.nan)
             for name, _ in others
         }
-        panels = [
-            Panel(f"{service} availability: {name} less {base_name}", gain) for name, gain in gains.items()
-        ]
+        panels = [Panel(f"{service} availability: {name} less {base_name}", gain) for name, gain in gains.items()]
         page.figure(
-            f"availability-difference-{service}",
-            users.figure(scale, *panels),
-            f"Purple is better than {base_name}.",
+            f"availability-difference-{service}", users.figure(scale, *panels), f"Purple is better than {base_name}."
         )
 
 
@@ -98,8 +87,7 @@ def _add_levels(page: Page, results: Results, users: Mapper, found: Agreement | 
     base_m = np.where(np.isfinite(base_m), base_m, np.nan)
     panels = [
         Panel(
-            f"{percentile:g}% {name.upper()}: {variant} over {base_name}",
-            own[f"{name}_percentile"].values[0] / base_m,
+            f"{percentile:g}% {name.upper()}: {variant} over {base_name}", own[f"{name}_percentile"].values[0] / base_m
         )
         for variant, own in others
     ]
@@ -112,12 +100,8 @@ def _add_gives(page: Page, results: Results, grid: Mapper) -> None:
     indices = {name: givei_percentile(own, percentile) for name, own in results.items()}
     panels = [Panel(f"{name}: {percentile:g}% GIVE", own) for name, own in indices.items()]
     page.figure("give", grid.figure(style.GIVE, *panels), "The GIVE that this share of epochs stays within.")
-    (base_name, base), *others = (
-        (name, np.where(np.isfinite(own), own, np.nan)) for name, own in indices.items()
-    )
-    scale = style.diverging(
-        "Difference in GIVE index", (-2.5, -1.5, -0.5, 0.5, 1.5, 2.5), False, "not monitored"
-    )
+    (base_name, base), *others = ((name, np.where(np.isfinite(own), own, np.nan)) for name, own in indices.items())
+    scale = style.diverging("Difference in GIVE index", (-2.5, -1.5, -0.5, 0.5, 1.5, 2.5), False, "not monitored")
     panels = [Panel(f"{percentile:g}% GIVEI: {name} less {base_name}", own - base) for name, own in others]
     page.figure("give-difference", grid.figure(scale, *panels), f"Purple is better than {base_name}.")
     if panels := [
@@ -133,13 +117,8 @@ def _add_fits(page: Page, results: Results) -> None:
         return
     page.heading("Goodness of fit and estimation error")
     samples = {name: thinned(own) for name, own in results.items()}
-    ratios = {
-        name: own["chi2"].values / np.maximum(own["fit_points"].values - 3, 1)
-        for name, own in samples.items()
-    }
-    figure = study_charts.histograms(
-        ratios, "χ² over its degrees of freedom", "Goodness of fit", logarithmic=True
-    )
+    ratios = {name: own["chi2"].values / np.maximum(own["fit_points"].values - 3, 1) for name, own in samples.items()}
+    figure = study_charts.histograms(ratios, "χ² over its degrees of freedom", "Goodness of fit", logarithmic=True)
     page.figure("chi2", figure, "Near 1 where the estimator's model fits the ionosphere.")
     if errors_m := {name: own for name, result in results.items() if len(own := estimation_errors_m(result))}:
         figure = study_charts.histograms(

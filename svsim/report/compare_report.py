@@ -37,17 +37,13 @@ def headline_tables(results: Results) -> list[Table]:
 
 def write_compare_report(results: Results, folder: Path, plots: bool) -> None:
     first, found, notes = next(iter(results.values())), _agreement(results), notes_of(*results.values())
-    page = Page(
-        folder, f"{scenario_of(first).name}: {' against '.join(reversed(list(results)))}", span_line(first)
-    )
+    page = Page(folder, f"{scenario_of(first).name}: {' against '.join(reversed(list(results)))}", span_line(first))
     if ADDED_TRUTH in notes:
         page.text(ADDED_TRUTH)
     if found is None:
         tables = [_coverage_table(results), _detail_table(results)]
     else:
-        page.text(
-            f"The tables and maps use the {found.epochs:,} epochs that no gap in the recording affects."
-        )
+        page.text(f"The tables and maps use the {found.epochs:,} epochs that no gap in the recording affects.")
         tables = [
             _agreement_table(first, found),
             confusion_table("GIVEI", found.givei),
@@ -64,8 +60,7 @@ def write_compare_report(results: Results, folder: Path, plots: bool) -> None:
     said = {name: assumptions(scenario_of(result)) for name, result in results.items()}
     common = [line for line in next(iter(said.values())) if all(line in own for own in said.values())]
     page.bullets(
-        "Assumptions",
-        common + [f"{name}: {line}" for name, own in said.items() for line in own if line not in common],
+        "Assumptions", common + [f"{name}: {line}" for name, own in said.items() for line in own if line not in common]
     )
     page.write()
 
@@ -92,12 +87,7 @@ def _agreement(results: Results) -> Agreement | None:
 
 
 def _agreement_table(recorded: xr.Dataset, found: Agreement) -> Table:
-    names = (
-        "GIVEI predicted exactly",
-        "GIVEI within one step",
-        "UDREI predicted exactly",
-        "UDREI within one step",
-    )
+    names = ("GIVEI predicted exactly", "GIVEI within one step", "UDREI predicted exactly", "UDREI within one step")
     rows = [[name, percent(share)] for name, share in zip(names, index_scores(found), strict=True)]
     for service, pair in found.availability.items():
         rows += [
@@ -152,9 +142,7 @@ def _details(result: xr.Dataset) -> dict[str, str]:
         )
         found["Epochs in extreme storm"] = f"{result.attrs['extreme_storm_epochs']:,}"
     if len(errors_m := estimation_errors_m(result)):
-        found["RMS error of grid delays with a GIVE under 45 m (m)"] = metres(
-            float(np.sqrt(np.mean(errors_m**2))), 3
-        )
+        found["RMS error of grid delays with a GIVE under 45 m (m)"] = metres(float(np.sqrt(np.mean(errors_m**2))), 3)
     if "misleading_epochs" in result:
         found["Misleading user-epochs"] = f"{int(result['misleading_epochs'].sum()):,}"
     return found

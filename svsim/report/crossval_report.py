@@ -26,28 +26,23 @@ def residual_table(study: xr.Dataset) -> Table:
                 else [np.nan] * 3
             )
             rows.append([str(day), stage, metres(rms_m, 3), tripped, *map(metres, figures)])
-    header = [
-        "Day",
-        "Bound",
-        "RMS residual (m)",
-        "Tripped (%)",
-        "Mean σ (m)",
-        "Gaussian overbound",
-        "Largest residual",
-    ]
-    return Table(
-        f"Cross-validation of {study.attrs['estimator']}, scheme {study.attrs['scheme']}", header, rows, 2
-    )
+    header = ["Day", "Bound", "RMS residual (m)", "Tripped (%)", "Mean σ (m)", "Gaussian overbound", "Largest residual"]
+    return Table(f"Cross-validation of {study.attrs['estimator']}, scheme {study.attrs['scheme']}", header, rows, 2)
 
 
 def write_crossval_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
     distance = f" at {study.attrs['distance_km']:g} km" if "distance_km" in study.attrs else ""
-    subtitle = f"{study.sizes['ray']:,} of {study.attrs['measurements']:,} measurements could be predicted, by the scheme {study.attrs['scheme']}{distance}."
+    subtitle = (
+        f"{study.sizes['ray']:,} of {study.attrs['measurements']:,} measurements could be predicted, by the scheme "
+        f"{study.attrs['scheme']}{distance}."
+    )
     page = Page(folder, study.attrs["title"], subtitle)
     page.table(residual_table(study))
     page.text(
-        "The RMS is over all residuals. The last three columns leave out fits that tripped a detector. The last two are of "
-        "residuals over their σ, with the measurement's own: the bound holds if the overbound is below 1 and the largest "
+        "The RMS is over all residuals. The last three columns leave out fits that tripped a detector. "
+        "The last two are of "
+        "residuals over their σ, with the measurement's own: "
+        "the bound holds if the overbound is below 1 and the largest "
         "below 5.33. No threat model and no floor are added."
     )
     page.bullets("Notes on the inputs", notes_of(study))
@@ -64,6 +59,4 @@ def write_crossval_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
 
 
 def _normalised(study: xr.Dataset, sigma: str) -> np.ndarray:
-    return study["residual"].values / np.maximum(
-        np.hypot(study[sigma].values, study["measurement_sigma"].values), 1e-6
-    )
+    return study["residual"].values / np.maximum(np.hypot(study[sigma].values, study["measurement_sigma"].values), 1e-6)

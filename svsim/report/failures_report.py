@@ -22,10 +22,7 @@ def headline_tables(study: xr.Dataset) -> list[Table]:
         rows = [
             [str(name), f"{100 * loss:.3f}", percent(coverage_of(study, shares, 0.99))]
             for name, loss, shares in zip(
-                top["element"].values,
-                top["availability_loss"].values,
-                top["outage_availability"].values,
-                strict=True,
+                top["element"].values, top["availability_loss"].values, top["outage_availability"].values, strict=True
             )
         ]
         tables.append(
@@ -71,10 +68,7 @@ def write_failures_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
                     users.figure(style.AVAILABILITY, *panels),
                     "With all satellites, and weighted over failure states.",
                 )
-            tops = {
-                f"{kind.title()}s": own.isel(element=slice(_RANKED_IN_CHART))
-                for kind, own in rankings.items()
-            }
+            tops = {f"{kind.title()}s": own.isel(element=slice(_RANKED_IN_CHART)) for kind, own in rankings.items()}
             bars = {
                 title: (own["element"].values.tolist(), 100 * own["availability_loss"].values)
                 for title, own in tops.items()
@@ -85,8 +79,10 @@ def write_failures_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
                 "With each one out for the whole run.",
             )
     states_line = (
-        f"The chances that 0, 1{', 2' * (len(chances) > 2)} satellites are out are assumed to be {', '.join(f'{chance:g}' for chance in chances)}. "
-        f"The remaining {max(1 - sum(chances), 0):.3g} counts as unavailable. GEOs and stations do not fail in the weighting."
+        f"The chances that 0, 1{', 2' * (len(chances) > 2)} satellites are out are assumed to be "
+        f"{', '.join(f'{chance:g}' for chance in chances)}. "
+        f"The remaining {max(1 - sum(chances), 0):.3g} counts as unavailable. "
+        "GEOs and stations do not fail in the weighting."
     )
     page.bullets("Assumptions", [states_line, *assumptions(scenario)])
     page.write()

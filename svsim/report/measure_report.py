@@ -20,18 +20,14 @@ def station_table(table: xr.Dataset) -> Table:
         figures_m = np.median(vertical_m[own]), vertical_m[own].max(), np.median(table["sigma"].values[own])
         rows.append([str(name), f"{own.sum():,}", *(metres(float(value_m)) for value_m in figures_m)])
     return Table(
-        "Measurements",
-        ["Station", "Rays", "Median vertical delay (m)", "Largest (m)", "Median slant σ (m)"],
-        rows,
+        "Measurements", ["Station", "Rays", "Median vertical delay (m)", "Largest (m)", "Median slant σ (m)"], rows
     )
 
 
 def write_measure_report(table: xr.Dataset, folder: Path, plots: bool) -> None:
     time, stations = table["time"].values, table["station"].values
     page = Page(
-        folder,
-        "Ionospheric measurements",
-        "From {} to {} GPS time.".format(*np.datetime_as_string(time[[0, -1]], "s")),
+        folder, "Ionospheric measurements", "From {} to {} GPS time.".format(*np.datetime_as_string(time[[0, -1]], "s"))
     )
     page.table(station_table(table))
     page.bullets("Notes on the inputs", notes_of(table))
@@ -54,6 +50,4 @@ def write_measure_report(table: xr.Dataset, folder: Path, plots: bool) -> None:
 
 def _vertical_delay_m(table: xr.Dataset) -> np.ndarray:
     axes = local_axes(table["lat"].values, table["lon"].values)
-    return (
-        table["slant_delay"].values / pierce_at(axes, table["azimuth"].values, table["elevation"].values)[0]
-    )
+    return table["slant_delay"].values / pierce_at(axes, table["azimuth"].values, table["elevation"].values)[0]

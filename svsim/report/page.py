@@ -80,10 +80,6 @@ class Page:
         import jinja2
 
         source = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
-        template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(
-            source
-        )
-        html = template.render(
-            title=self.title, subtitle=self.subtitle, blocks=self._blocks, version=__version__
-        )
+        template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
+        html = template.render(title=self.title, subtitle=self.subtitle, blocks=self._blocks, version=__version__)
         (self.folder / "report.html").write_text(html, encoding="utf-8", errors="replace")

@@ -45,12 +45,11 @@ def availability_panel(result: xr.Dataset, shares: np.ndarray, lead: str) -> Pan
 def level_panel(result: xr.Dataset, name: str, lead: str = "") -> Panel:
     """VPL or HPL at the lowest percentile, with the coverage of the tightest main service's limit."""
     levels_m, services = result[f"{name}_percentile"][0], services_of(result)
-    limit_m = min(
-        getattr(services[own], "val_m" if name == "vpl" else "hal_m") for own in main_services(result)[:2]
-    )
+    limit_m = min(getattr(services[own], "val_m" if name == "vpl" else "hal_m") for own in main_services(result)[:2])
     within = percent(float(user_weights(result)[levels_m.values <= limit_m].sum()))
     return Panel(
-        f"{lead}{float(levels_m['percentile']):g}% {name.upper()}\nwithin {limit_m:g} m for {within}% of {area_name(result)}",
+        f"{lead}{float(levels_m['percentile']):g}% {name.upper()}\nwithin {limit_m:g} m for {within}% of "
+        f"{area_name(result)}",
         levels_m.values,
     )
 
@@ -66,9 +65,7 @@ def _add_availability(page: Page, result: xr.Dataset, users: Mapper) -> None:
             result, result["availability"].sel(service=name).values, f"{name} availability ({limits})"
         )
         page.figure(
-            f"availability-{name}",
-            users.figure(style.AVAILABILITY, panel),
-            f"The share of epochs with {name}.",
+            f"availability-{name}", users.figure(style.AVAILABILITY, panel), f"The share of epochs with {name}."
         )
         if 0 < result.attrs.get("gap_epochs", 0) < result.attrs["epochs"]:
             shares = result["availability_outside_gaps"].sel(service=name).values
@@ -80,18 +77,14 @@ def _add_availability(page: Page, result: xr.Dataset, users: Mapper) -> None:
             )
     if "region" in result.coords:
         curves = run_charts.coverage_curves(result, main_services(result)[:2])
-        page.figure(
-            "coverage", curves, "The share of each region's area that has at least a given availability."
-        )
+        page.figure("coverage", curves, "The share of each region's area that has at least a given availability.")
     if result.sizes.get("time", 0) > 1:
         weights, served = user_weights(result), {name: [np.zeros(0)] for name in main_services(result)[:2]}
         for slab in slabs(sample := thinned(result, 20000)):
             vpl_m, hpl_m = slab["vpl"].values, slab["hpl"].values
             for name, own in served.items():
                 own.append(np.tensordot(is_available(vpl_m, hpl_m, services[name]), weights, weights.ndim))
-        timeline = run_charts.service_timeline(
-            sample, {name: np.concatenate(own) for name, own in served.items()}
-        )
+        timeline = run_charts.service_timeline(sample, {name: np.concatenate(own) for name, own in served.items()})
         page.figure(
             "timeline",
             timeline,
@@ -102,17 +95,16 @@ def _add_availability(page: Page, result: xr.Dataset, users: Mapper) -> None:
 def _add_levels(page: Page, result: xr.Dataset, users: Mapper, scenario: Scenario) -> None:
     page.heading("Protection levels")
     for name, scale in [("vpl", style.VPL), ("hpl", style.HPL)][scenario.users.mode == "npa" :]:
-        caption = f"The {name.upper()} that this share of epochs stays within. An epoch without a solution counts as infinite."
+        caption = (
+            f"The {name.upper()} that this share of epochs stays within. "
+            "An epoch without a solution counts as infinite."
+        )
         page.figure(name, users.figure(scale, level_panel(result, name)), caption)
     if "place" in result.dims and "vpl" in result:
         limits_m = {
-            name: (own.val_m, own.hal_m)
-            for name, own in services_of(result).items()
-            if name in main_services(result)
+            name: (own.val_m, own.hal_m) for name, own in services_of(result).items() if name in main_services(result)
         }
-        for place in np.argsort(result["availability"].values[:2].sum(axis=0), kind="stable")[
-            :_MOST_PLACES_DRAWN
-        ]:
+        for place in np.argsort(result["availability"].values[:2].sum(axis=0), kind="stable")[:_MOST_PLACES_DRAWN]:
             own = thinned(result, 20000).isel(place=place)
             figure = run_charts.place_figure(own, limits_m, scenario.users.mask_deg)
             page.figure(
@@ -140,9 +132,7 @@ def _add_broadcast(page: Page, result: xr.Dataset, scenario: Scenario) -> None:
     if result.sizes.get("igp"):
         grid, percentile = IgpMapper(result), float(result["percentile"][0])
         panel = Panel(f"{percentile:g}% GIVE at the grid points", givei_percentile(result, percentile))
-        page.figure(
-            "give", grid.figure(style.GIVE, panel), "The GIVE that this share of epochs stays within."
-        )
+        page.figure("give", grid.figure(style.GIVE, panel), "The GIVE that this share of epochs stays within.")
         counted.insert(
             0, ("GIVE over all grid points and epochs", style.GIVE, result["givei_count"].values.sum(axis=0))
         )
@@ -158,8 +148,7 @@ def _add_broadcast(page: Page, result: xr.Dataset, scenario: Scenario) -> None:
         known = np.isfinite(position_m[..., 0])
         if known.any():
             panel = Panel(
-                f"{name} by the point beneath the satellite",
-                np.where(udrei < len(scale.colours), udrei, np.nan)[known],
+                f"{name} by the point beneath the satellite", np.where(udrei < len(scale.colours), udrei, np.nan)[known]
             )
             page.figure(
                 "udre",
@@ -185,18 +174,12 @@ def _add_diagnostics(page: Page, result: xr.Dataset, users: Mapper) -> None:
             "The share of available epochs after which the service is lost within 15 s.",
         )
     if "mean_hdop" in result:
-        panels = [
-            Panel(f"Mean {name.upper()}", result[f"mean_{name}"].values) for name in ("hdop", "pdop", "gdop")
-        ]
+        panels = [Panel(f"Mean {name.upper()}", result[f"mean_{name}"].values) for name in ("hdop", "pdop", "gdop")]
         scale = style.sequential("Dilution of precision", (1, 1.25, 1.5, 2, 2.5, 3, 4, 6, 10))
-        page.figure(
-            "dop", users.figure(scale, *panels), "Of the satellites in use, over the epochs with a solution."
-        )
+        page.figure("dop", users.figure(scale, *panels), "Of the satellites in use, over the epochs with a solution.")
     if "iono_availability" in result:
         shares = result["iono_availability"].values
-        panel = Panel(
-            "Availability of the ionospheric correction", np.where(shares > 0, 100 * shares, np.nan)
-        )
+        panel = Panel("Availability of the ionospheric correction", np.where(shares > 0, 100 * shares, np.nan))
         page.figure(
             "iono-availability",
             users.figure(style.AVAILABILITY, panel),
@@ -207,7 +190,9 @@ def _add_diagnostics(page: Page, result: xr.Dataset, users: Mapper) -> None:
 def _add_errors(page: Page, result: xr.Dataset, users: Mapper) -> None:
     page.heading("Position errors")
     scale = style.sequential("Error over protection level", (0.1, 0.2, 0.3, 0.4, 0.5, 0.75, 1, 1.5))
-    title = f"Largest ratio of error to protection level\n{int(result['misleading_epochs'].sum()):,} misleading user-epochs"
+    title = (
+        f"Largest ratio of error to protection level\n{int(result['misleading_epochs'].sum()):,} misleading user-epochs"
+    )
     page.figure(
         "error-ratio",
         users.figure(scale, Panel(title, result["largest_error_ratio"].values)),
@@ -217,9 +202,7 @@ def _add_errors(page: Page, result: xr.Dataset, users: Mapper) -> None:
         return
     shape, dims = result["largest_error_ratio"].shape, result["largest_error_ratio"].dims
     sample = thinned(result, max(_MOST_USER_EPOCHS_CHARTED // result["largest_error_ratio"].size, 1))
-    charts = {
-        "all users" if sample.sizes["time"] == result.sizes["time"] else "all users, some epochs": sample
-    }
+    charts = {"all users" if sample.sizes["time"] == result.sizes["time"] else "all users, some epochs": sample}
     chosen = (
         dict(zip(result["stanford_place"].values, result["stanford_user"].values, strict=True))
         if "stanford_place" in result.coords

@@ -25,10 +25,10 @@ def write_run_report(result: xr.Dataset, folder: Path, plots: bool) -> None:
     if windows is not None:
         rows = window_rows([window for window in windows if window.service in main_services(result)])
         if rows:
-            title = f"Outage windows, GPS time ({min(len(rows), MOST_ROWS_SHOWN)} of {len(rows):,}; all are in outages.csv)"
-            page.table(
-                Table(title, ["Place", "Service", "Start", "End", "Duration (s)"], rows[:MOST_ROWS_SHOWN], 4)
+            title = (
+                f"Outage windows, GPS time ({min(len(rows), MOST_ROWS_SHOWN)} of {len(rows):,}; all are in outages.csv)"
             )
+            page.table(Table(title, ["Place", "Service", "Start", "End", "Duration (s)"], rows[:MOST_ROWS_SHOWN], 4))
         else:
             page.text("No outage is predicted at any epoch.")
     _add_gaps(page, result)
@@ -47,7 +47,8 @@ def _add_gaps(page: Page, result: xr.Dataset) -> None:
         return
     page.heading("Gaps in the recording")
     page.text(
-        f"{gap_epochs:,} of {result.attrs['epochs']:,} epochs fall in a gap of the recording, or so soon after one (or after "
+        f"{gap_epochs:,} of {result.attrs['epochs']:,} epochs fall in a gap of the recording, or so soon after one "
+        "(or after "
         "its start) that the receiver may still lack messages. They count against the availability above, "
         "but they are not outages of the service."
     )
@@ -56,11 +57,7 @@ def _add_gaps(page: Page, result: xr.Dataset) -> None:
             [
                 service,
                 *(
-                    percent(
-                        coverage_of(
-                            result, result["availability_outside_gaps"].sel(service=service).values, level
-                        )
-                    )
+                    percent(coverage_of(result, result["availability_outside_gaps"].sel(service=service).values, level))
                     for level in (0.95, 0.99, 0.999)
                 ),
             ]
@@ -81,12 +78,15 @@ def _add_integrity(page: Page, result: xr.Dataset) -> None:
     page.heading("Detectors and errors")
     shares = result["trip_share"].values
     page.text(
-        f"Detectors tripped at {percent(float(np.nansum(shares)) / max(np.isfinite(shares).sum(), 1), 2)}% of the fits of a "
-        f"grid point, on average. The extreme storm detector was tripped at {result.attrs['extreme_storm_epochs']:,} epochs."
+        f"Detectors tripped at {percent(float(np.nansum(shares)) / max(np.isfinite(shares).sum(), 1), 2)}% of the "
+        "fits of a "
+        f"grid point, on average. The extreme storm detector was tripped at {result.attrs['extreme_storm_epochs']:,} "
+        "epochs."
     )
     if "misleading_epochs" in result:
         largest = np.fmax.reduce(result["largest_error_ratio"].values, axis=None, initial=0)
         page.text(
-            f"A position error exceeded its protection level in {int(result['misleading_epochs'].sum()):,} user-epochs. "
+            f"A position error exceeded its protection level in {int(result['misleading_epochs'].sum()):,} "
+            "user-epochs. "
             f"The largest error was {largest:.2f} times its level."
         )

@@ -19,7 +19,9 @@ MOST_ROWS_SHOWN = 50
 
 
 def span_line(result: xr.Dataset) -> str:
-    return f"{result.attrs['epochs']:,} epochs, every {result.attrs['step_s']:g} s from {result.attrs['start']} GPS time."
+    return (
+        f"{result.attrs['epochs']:,} epochs, every {result.attrs['step_s']:g} s from {result.attrs['start']} GPS time."
+    )
 
 
 def headline_table(result: xr.Dataset) -> Table:
@@ -32,11 +34,7 @@ def headline_table(result: xr.Dataset) -> Table:
             [str(place), *(percent(share, 2) for share in own)]
             for place, own in zip(shown["place"].values, shares, strict=True)
         ]
-        more = (
-            f", first {len(rows)} of {result.sizes['place']:,} places"
-            if len(rows) < result.sizes["place"]
-            else ""
-        )
+        more = f", first {len(rows)} of {result.sizes['place']:,} places" if len(rows) < result.sizes["place"] else ""
         return Table(f"Availability (%){more}", ["Place", *services], rows)
     coverage = result["coverage"].sel(service=services, level=list(SHOWN_LEVELS)).values
     rows = [
@@ -62,11 +60,7 @@ def window_rows(windows: list[Window]) -> list[list[str]]:
 def write_summary(result: xr.Dataset, windows: list[Window] | None, folder: Path) -> None:
     """summary.json and coverage.csv; for places also availability.csv and outages.csv."""
     services = list(services_of(result))
-    summary: dict[str, Any] = {
-        "svsim": __version__,
-        "format_version": 1,
-        "scenario": scenario_of(result).name,
-    }
+    summary: dict[str, Any] = {"svsim": __version__, "format_version": 1, "scenario": scenario_of(result).name}
     summary |= {
         key: np.asarray(result.attrs[key]).item()
         for key in ("start", "step_s", "epochs", "gap_epochs", "extreme_storm_epochs")
@@ -83,14 +77,8 @@ def write_summary(result: xr.Dataset, windows: list[Window] | None, folder: Path
     if "place" in result.dims:
         shares = result["availability"].sel(service=services).values.T.tolist()
         by_place = dict(zip(map(str, result["place"].values), shares, strict=True))
-        summary["availability"] = {
-            place: dict(zip(services, own, strict=True)) for place, own in by_place.items()
-        }
-        write_csv(
-            folder / "availability.csv",
-            ["place", *services],
-            ([place, *own] for place, own in by_place.items()),
-        )
+        summary["availability"] = {place: dict(zip(services, own, strict=True)) for place, own in by_place.items()}
+        write_csv(folder / "availability.csv", ["place", *services], ([place, *own] for place, own in by_place.items()))
     else:
         coverage, summary["coverage"] = result["coverage"].sel(service=services), {}
         for (region, service, level), share in coverage.to_series().items():
@@ -98,10 +86,6 @@ def write_summary(result: xr.Dataset, windows: list[Window] | None, folder: Path
             rows.append((region, service, level, round(share, 6)))
     write_csv(folder / "coverage.csv", ["region", "service", "availability", "coverage"], rows)
     if windows is not None:
-        write_csv(
-            folder / "outages.csv", ["place", "service", "start", "end", "duration_s"], window_rows(windows)
-        )
+        write_csv(folder / "outages.csv", ["place", "service", "start", "end", "duration_s"], window_rows(windows))
     summary["notes"] = notes_of(result)
-    (folder / "summary.json").write_text(
-        json.dumps(summary, indent=1, allow_nan=False) + "\n", encoding="utf-8"
-    )
+    (folder / "summary.json").write_text(json.dumps(summary, indent=1, allow_nan=False) + "\n", encoding="utf-8")

@@ -15,21 +15,12 @@ def metric_table(study: xr.Dataset) -> Table:
     rows = []
     for metric in study["metric"].values:
         own = study.sel(metric=metric)
-        unknown = own["accessed"].values[np.isnan(own["sigma"].values)].sum() / max(
-            own["accessed"].values.sum(), 1
-        )
+        unknown = own["accessed"].values[np.isnan(own["sigma"].values)].sum() / max(own["accessed"].values.sum(), 1)
         rows.append(
-            [
-                str(metric),
-                metres(float(own["mean_overbound"]), 3),
-                metres(float(own["raw"].max())),
-                percent(unknown, 2),
-            ]
+            [str(metric), metres(float(own["mean_overbound"]), 3), metres(float(own["raw"].max())), percent(unknown, 2)]
         )
     return Table(
-        "Threat tables",
-        ["Metric", "Mean overbound accessed (m)", "Worst threat (m)", "Fits without a value (%)"],
-        rows,
+        "Threat tables", ["Metric", "Mean overbound accessed (m)", "Worst threat (m)", "Fits without a value (%)"], rows
     )
 
 
@@ -44,9 +35,7 @@ def write_threat_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
     page.table(metric_table(study))
     centroid_m, wedge_m = study["mean_overbound"].values
     if centroid_m > 0:
-        page.text(
-            f"The wedge spread's mean overbound is {wedge_m / centroid_m:.2f} times the relative centroid's."
-        )
+        page.text(f"The wedge spread's mean overbound is {wedge_m / centroid_m:.2f} times the relative centroid's.")
     page.text(
         "The table covers only threats like those in its storms. A grid point whose bin has no value is not monitored."
     )
@@ -62,8 +51,6 @@ def write_threat_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
                     "Overbound with padding": study["sigma"].sel(metric=metric),
                 }
                 page.figure(
-                    f"threat-{metric}",
-                    integrity_charts.threat_tables(tables, str(metric)),
-                    "Grey bins have no value.",
+                    f"threat-{metric}", integrity_charts.threat_tables(tables, str(metric)), "Grey bins have no value."
                 )
     page.write()

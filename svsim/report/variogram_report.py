@@ -20,26 +20,21 @@ def model_table(study: xr.Dataset) -> Table:
         ["Slope c/a (m² per 1000 km)", f"{1e3 * model.partial_sill_m2 / model.range_km:.3g}"],
         ["Nugget (m²)", f"{model.nugget_m2:.3g}"],
         ["Affine decorrelation: intercept (m)", f"{fitted['decorrelation_intercept_m']:.2f}"],
-        [
-            "Affine decorrelation: slope (m per 1000 km)",
-            f"{1e3 * fitted['decorrelation_slope_m_per_km']:.2f}",
-        ],
+        ["Affine decorrelation: slope (m per 1000 km)", f"{1e3 * fitted['decorrelation_slope_m_per_km']:.2f}"],
     ]
     return Table("Fitted models", ["Parameter", "Value"], rows)
 
 
 def write_variogram_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
-    page = Page(
-        folder,
-        study.attrs["title"],
-        f"{int(study['histogram'].sum()):,} pairs within {TREND_RADIUS_KM:g} km.",
-    )
+    page = Page(folder, study.attrs["title"], f"{int(study['histogram'].sum()):,} pairs within {TREND_RADIUS_KM:g} km.")
     page.table(model_table(study))
     page.code(study.attrs["scenario_snippet"])
     page.text(
         "The exponential model is a best fit, not a bound: the inflation provides the margin. "
-        f"Where the range is well beyond {TREND_RADIUS_KM:g} km the data fix only the slope c/a, and the range stops at "
-        f"{RANGE_LIMITS_KM[1]:g} km. Rays whose vertical σ is above both {NOISIEST_RAY_M:g} m and their epoch's median are left out."
+        f"Where the range is well beyond {TREND_RADIUS_KM:g} km the data fix only the slope c/a, and the range stops "
+        "at "
+        f"{RANGE_LIMITS_KM[1]:g} km. Rays whose vertical σ is above both {NOISIEST_RAY_M:g} m and their epoch's "
+        "median are left out."
     )
     page.bullets("Notes on the inputs", notes_of(study))
     if plots:
@@ -56,7 +51,10 @@ def write_variogram_report(study: xr.Dataset, folder: Path, plots: bool) -> None
                 integrity_charts.containment_chart(study),
                 "The difference that holds each share, over the multiple of σ that a Gaussian needs for it.",
             )
-            caption = "With a local plane removed, fitted without the pair. That lowers the points at long distances; the model's fit allows for it."
+            caption = (
+                "With a local plane removed, fitted without the pair. That lowers the points at long distances; "
+                "the model's fit allows for it."
+            )
             page.figure("variogram", integrity_charts.variogram_chart(study, _model(study)), caption)
     page.write()
 

@@ -19,17 +19,13 @@ class Noise(Section):
     floor_sigma_m: float = setting(0.2, "Slant σ of a settled track. Assumed.", ge=1e-4, le=100)
     settling_time_s: float = setting(12000.0, "Track age at which the floor is reached.", ge=1, le=86400)
     station_bias_m: float = setting(0.1, "σ of the bias common to a station's rays. Assumed.", ge=0, le=100)
-    satellite_bias_m: float = setting(
-        0.1, "σ of the bias common to a satellite's rays. Assumed.", ge=0, le=100
-    )
+    satellite_bias_m: float = setting(0.1, "σ of the bias common to a satellite's rays. Assumed.", ge=0, le=100)
 
 
 class Ground(Section):
     stations: str | None = setting(None, "`waas`, `waas-2003`, `egnos`, or a table of stations.")
     add_stations: list[Site] = setting([], "More stations, written in the scenario.")
-    igps: str = setting(
-        "auto", "`waas`, `egnos`, a table of grid points, or `auto` to derive them from the stations."
-    )
+    igps: str = setting("auto", "`waas`, `egnos`, a table of grid points, or `auto` to derive them from the stations.")
     mask_deg: float = setting(5.0, "The stations' elevation mask.", ge=0, le=60)
     noise: Noise = section(Noise)
 
@@ -38,18 +34,13 @@ class Udre(Section):
     model: Literal["covariance", "constant"] = setting(
         "covariance", "From the stations' geometry, or one index for all."
     )
-    udrei: int | None = setting(
-        None, "The index of the constant model; a DFREI for L1/L5 users.", ge=0, le=15
-    )
+    udrei: int | None = setting(None, "The index of the constant model; a DFREI for L1/L5 users.", ge=0, le=15)
     geo_udrei: int = setting(10, "The index of ranging GEOs, in both models. Assumed.", ge=0, le=15)
     min_udrei: int = setting(5, "The lowest index that the covariance model gives.", ge=0, le=13)
     min_stations: int = setting(3, "How many stations must track a satellite to monitor it.", ge=1, le=100)
     inflation: float = setting(1.65, "From the formal error to the bound. Fitted to WAAS.", ge=0.01, le=1000)
     min_delta_udre: float = setting(
-        0.54,
-        "The least δUDRE of type 28. A lower one raises the UDRE to match. Fitted to WAAS.",
-        ge=0.1,
-        le=10,
+        0.54, "The least δUDRE of type 28. A lower one raises the UDRE to match. Fitted to WAAS.", ge=0.1, le=10
     )
     orbit_prior_m: float = setting(
         10.0, "σ of each axis of the orbit without measurements. Fitted to WAAS.", ge=0.01, le=1000
@@ -68,17 +59,14 @@ class Udre(Section):
 
 class Recording(Section):
     files: Annotated[list[str], OneOrMore] = setting(
-        [],
-        "Message logs, or one netCDF file such as a result (globs allowed). Replaces the ground simulation.",
+        [], "Message logs, or one netCDF file such as a result (globs allowed). Replaces the ground simulation."
     )
     geo_prn: int | None = setting(None, "Which GEO to listen to, in a log that has several.", ge=120, le=158)
     degradation: Literal["conservative", "standard"] = setting(
         "conservative",
         "`conservative` adds up to 0.14 m to σ_flt in WAAS, as MAAST does; `standard` is the least allowed.",
     )
-    test_mode: bool = setting(
-        False, "Read type 0 as type 2, as a system under test sends it, and not as an alert."
-    )
+    test_mode: bool = setting(False, "Read type 0 as type 2, as a system under test sends it, and not as an alert.")
 
 
 class Outage(Section):

@@ -48,9 +48,7 @@ class Iono(Section):
     covariance: CovarianceChoice = setting(
         "operational", "For kriging: `operational` (assumed), `blanch-2002`, `blanch-2003`, or a table."
     )
-    planar_sigma_m: float = setting(
-        0.35, "How far the ionosphere lies from the planar fit. Assumed.", ge=1e-3, le=100
-    )
+    planar_sigma_m: float = setting(0.35, "How far the ionosphere lies from the planar fit. Assumed.", ge=1e-3, le=100)
     additive_intercept_m: float = setting(
         0.5, "The additive estimator's decorrelation at no distance.", ge=1e-3, le=100
     )
@@ -62,20 +60,15 @@ class Iono(Section):
     integrity_risk: float = setting(2.25e-8, "What the dynamic inflation allows.", ge=1e-12, le=0.1)
     false_alarm: float = setting(1e-3, "Of the χ² detector and the static inflation.", ge=1e-12, le=0.5)
     missed_detection: float = setting(1e-3, "Of the static inflation.", ge=1e-12, le=0.5)
-    chi2_quantile: float = setting(
-        0.5, "Without a truth, χ² is this quantile of its distribution.", gt=0, lt=1
-    )
+    chi2_quantile: float = setting(0.5, "Without a truth, χ² is this quantile of its distribution.", gt=0, lt=1)
     detectors: Annotated[list[Detector], OneOrMore] | None = setting(
-        None,
-        "By default `chi2` with static inflation, else `irregularity` and `extreme-storm`. They need a truth.",
+        None, "By default `chi2` with static inflation, else `irregularity` and `extreme-storm`. They need a truth."
     )
     trip_threshold: float | None = setting(
         None, "Of the irregularity detector; by default 3.0 for kriging, else 2.5.", gt=0
     )
     extreme_storm: ExtremeStorm = section(ExtremeStorm)
-    well_sampled_sigma_m: float | None = setting(
-        None, "A point with a larger formal σ is not monitored.", gt=0
-    )
+    well_sampled_sigma_m: float | None = setting(None, "A point with a larger formal σ is not monitored.", gt=0)
     bound: Literal["point", "cell"] = setting(
         "point", "Bound the error at the grid point, or throughout the cells around it."
     )

@@ -33,9 +33,7 @@ def load_scenario(source: str | os.PathLike[str], settings: Mapping[str, Any] | 
         name = tree.pop("name", None)
         layers.tree.pop("description", None)  # It would describe the parent.
         layers.add(
-            tree | {"name": name or file.name.partition(".toml")[0] or "scenario"},
-            str(file),
-            file.absolute().parent,
+            tree | {"name": name or file.name.partition(".toml")[0] or "scenario"}, str(file), file.absolute().parent
         )
     layers.add_settings(nested(settings or {}))
     return layers.validated(Scenario)
@@ -84,9 +82,7 @@ def _chain(path: Path) -> list[tuple[Path, Tree]]:
             circle = " → ".join(file.name for file in [*(seen for seen, _ in chain), path])
             raise fault(child, None, f"extends goes round in a circle ({circle}). Remove one link.")
         if len(chain) > MOST_EXTENDS:
-            raise fault(
-                child, None, f"extends is nested deeper than the limit of {MOST_EXTENDS}. Merge some files."
-            )
+            raise fault(child, None, f"extends is nested deeper than the limit of {MOST_EXTENDS}. Merge some files.")
         chain.append((path, _read(path)))
     return chain
 
@@ -97,9 +93,7 @@ def _read(path: Path) -> Tree:
             try:
                 return dict(json.loads(result.attrs["scenario"]))
             except (KeyError, TypeError, ValueError):
-                raise fault(
-                    path, None, "records no scenario. Name a TOML file, or a result of svsim run."
-                ) from None
+                raise fault(path, None, "records no scenario. Name a TOML file, or a result of svsim run.") from None
     text = read_text(path, MIB)
     try:
         tree = tomllib.loads(text)
@@ -109,9 +103,7 @@ def _read(path: Path) -> Tree:
         remedy = "Text goes in straight quotes, and numbers have a decimal point."
         if "\\" in text.split("\n")[line - 1]:
             remedy = "Write a Windows path with / or in 'single quotes'."
-        raise fault(
-            path, line, f"not valid TOML ({found[1] if found else 'it ends too early'}). {remedy}"
-        ) from None
+        raise fault(path, line, f"not valid TOML ({found[1] if found else 'it ends too early'}). {remedy}") from None
     if not tree:
         raise fault(path, None, "has no settings. Start from a copy: svsim init waas")
     return tree

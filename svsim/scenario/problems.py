@@ -16,17 +16,11 @@ _EXPECTED = {"model_type": "a table of keys", "list_type": "a list in square bra
 def describe(error: ValidationError, model: type[BaseModel], origins: Mapping[str, str]) -> str:
     lines = []
     # A misspelt key also shows as a missing one, and is the better thing to point at.
-    for problem in sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")[
-        :_MOST_PROBLEMS
-    ]:
+    for problem in sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")[:_MOST_PROBLEMS]:
         parts = [part for part in problem["loc"] if not str(part).startswith("<")]
-        key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in parts).removeprefix(
-            "."
-        )
+        key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in parts).removeprefix(".")
         prefixes = [".".join(map(str, parts[:count])) for count in range(len(parts), 0, -1)]
-        origin = next(
-            (origins[prefix] for prefix in prefixes if prefix in origins), origins.get("name", "scenario")
-        )
+        origin = next((origins[prefix] for prefix in prefixes if prefix in origins), origins.get("name", "scenario"))
         lines.append(" ".join(filter(None, [f"{origin}:", key, _explain(problem, parts, model)])))
     return "\n".join(lines)
 

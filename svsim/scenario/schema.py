@@ -22,9 +22,7 @@ class Time(Section):
     duration_s: float | None = setting(
         None, "The end is not an epoch. By default a day, or to the end of the files.", gt=0, le=4e9
     )
-    step_s: float | None = setting(
-        None, "By default 300; 1 for message logs; a netCDF file's own.", ge=0.1, le=4e9
-    )
+    step_s: float | None = setting(None, "By default 300; 1 for message logs; a netCDF file's own.", ge=0.1, le=4e9)
 
 
 class Scenario(Section):
@@ -52,9 +50,7 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _services_have_own_names(self) -> Self:
-        names = [
-            name.casefold() for name in (*STANDARD_SERVICES, *(service.name for service in self.services))
-        ]
+        names = [name.casefold() for name in (*STANDARD_SERVICES, *(service.name for service in self.services))]
         if len(set(names)) < len(names):
             raise ValueError("services: a name is used twice, or is that of a standard service. Rename it")
         return self

@@ -13,9 +13,7 @@ System = Literal["gps", "glonass", "galileo", "beidou", "qzss"]
 
 class OrbitFile(Section):
     file: str = setting(..., "An orbit file.")
-    system: System = setting(
-        ..., "Whose satellites an almanac or TLE file holds, or which to take from a mixed file."
-    )
+    system: System = setting(..., "Whose satellites an almanac or TLE file holds, or which to take from a mixed file.")
 
 
 class Walker(Section):
@@ -23,9 +21,7 @@ class Walker(Section):
     system: System = setting(..., "The system that names the satellites and whose clock they share.")
     altitude_km: float = setting(..., "Of the circular orbits.", ge=500, le=50000)
     inclination_deg: float = setting(..., "Of every plane.", ge=0, le=180)
-    epoch: GpsTime | None = setting(
-        None, "When the first satellite rises over 0°N 0°E; by default 2020-01-01."
-    )
+    epoch: GpsTime | None = setting(None, "When the first satellite rises over 0°N 0°E; by default 2020-01-01.")
 
     @field_validator("walker")
     @classmethod
@@ -44,10 +40,7 @@ class Geo(Section):
     ranging: bool = setting(True, "Whether users also range to it.")
     radius_km: float = setting(GEO_RADIUS_KM, "Its distance from the Earth's centre.", ge=40000, le=45000)
     mt28: list[Annotated[int, Field(ge=-512, le=511)]] | None = setting(
-        None,
-        "The ten integers of its type 28 message: the upper triangle by rows.",
-        min_length=10,
-        max_length=10,
+        None, "The ten integers of its type 28 message: the upper triangle by rows.", min_length=10, max_length=10
     )
     mt28_scale_exponent: int | None = setting(None, "Goes with `mt28`.", ge=0, le=7)
 
@@ -88,14 +81,17 @@ Geos = Annotated[
 class Space(Section):
     orbits: Annotated[list[OrbitSource], OneOrMore] = setting(
         ["gps-2020"],
-        "Built-in names (`gps-2020`, `gps-24`, `galileo-24`), files or globs, `{ file, system }` tables, or Walker patterns.",
+        "Built-in names (`gps-2020`, `gps-24`, `galileo-24`), files or globs, `{ file, system }` tables, or Walker "
+        "patterns.",
         min_length=1,
     )
     use_unhealthy: bool | None = setting(
         None,
-        "Also use satellites that their orbit file calls unhealthy. By default only where messages or a result vouch for them.",
+        "Also use satellites that their orbit file calls unhealthy. "
+        "By default only where messages or a result vouch for them.",
     )
     geos: Geos | None = setting(
         None,
-        "A list of GEOs, or MAAST's table as a path or `{ file, prns }`. By default the recording's, or one over the users.",
+        "A list of GEOs, or MAAST's table as a path or `{ file, prns }`. "
+        "By default the recording's, or one over the users.",
     )

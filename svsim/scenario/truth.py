@@ -32,14 +32,10 @@ class Feature(Section):
 
 
 class Truth(Section):
-    model: Literal["none", "synthetic", "ionex", "measurements"] = setting(
-        "none", "Where the ionosphere comes from."
-    )
+    model: Literal["none", "synthetic", "ionex", "measurements"] = setting("none", "Where the ionosphere comes from.")
     files: Annotated[list[str], OneOrMore] = setting([], "IONEX files or measurement tables (globs allowed).")
     seed: int = setting(0, "Of the random field and all noise.", ge=0, lt=2**63)
-    roughness: float = setting(
-        1.0, "u, which multiplies the random field. Not added to measurements.", ge=0, le=100
-    )
+    roughness: float = setting(1.0, "u, which multiplies the random field. Not added to measurements.", ge=0, le=100)
     covariance: CovarianceChoice = setting("blanch-2003", "Of the random field.")
     drift_m_s: float = setting(
         100.0, "The field changes in time as it does in space at this speed. Assumed.", ge=0, le=5000
@@ -47,9 +43,7 @@ class Truth(Section):
     night_m: float = setting(1.0, "The synthetic background's lowest delay. Assumed.", ge=0, le=100)
     peak_m: float = setting(5.0, "The synthetic background's highest delay. Assumed.", ge=0, le=100)
     noise: bool = setting(True, "If false, measurements count as free of noise, and χ² is formed without it.")
-    clock_orbit_sigma_m: float = setting(
-        0.3, "σ of users' true range error after correction. Assumed.", ge=0, le=100
-    )
+    clock_orbit_sigma_m: float = setting(0.3, "σ of users' true range error after correction. Assumed.", ge=0, le=100)
     features: list[Feature] = setting([], "Storm features, added to any model.")
 
     @model_validator(mode="after")

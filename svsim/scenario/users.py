@@ -12,14 +12,10 @@ Place = Annotated[Annotated[str, Tag("<name>")] | Annotated[Site, Tag("<table>")
 
 class Users(Section):
     region: str | None = setting(
-        None,
-        "`north-america`, `conus`, `alaska`, `canada`, `mexico`, `europe`, `japan`, `world`, or a polygon file.",
+        None, "`north-america`, `conus`, `alaska`, `canada`, `mexico`, `europe`, `japan`, `world`, or a polygon file."
     )
     bounds: list[float] | None = setting(
-        None,
-        "West, east, south and north in degrees. The grid starts in the south-west.",
-        min_length=4,
-        max_length=4,
+        None, "West, east, south and north in degrees. The grid starts in the south-west.", min_length=4, max_length=4
     )
     places: Annotated[list[Place], OneOrMore] = setting(
         [], "Instead of a grid: ICAO codes, tables of sites, or sites written in the scenario."
@@ -63,9 +59,7 @@ class Output(Section):
     percentiles: list[float] = setting(
         [95.0, 99.0], "Of VPL and HPL. Maps show the lowest.", min_length=1, max_length=20
     )
-    diagnostics: bool | None = setting(
-        None, "Add DOP and ionosphere availability; by default only for message logs."
-    )
+    diagnostics: bool | None = setting(None, "Add DOP and ionosphere availability; by default only for message logs.")
     stanford_places: Annotated[list[Place], OneOrMore] = setting(
         [], "With a truth: places whose nearest users get a Stanford chart."
     )

@@ -44,8 +44,6 @@ def simulate_chunk(system: System, job: Job) -> Series:
             system, sky._replace(iono_source=IONO_LEFT_OUT) if per_ray else sky, job.time_s, ground, storm
         )
     if system.diagnostics and system.receiver.uses_grid:
-        overhead_m2 = interpolate_grid(
-            sky.igp_nodes, sky.igp_variance_m2, system.users.lat_deg, system.users.lon_deg
-        )
+        overhead_m2 = interpolate_grid(sky.igp_nodes, sky.igp_variance_m2, system.users.lat_deg, system.users.lon_deg)
         series["iono_available"] = np.isfinite(overhead_m2)
     return as_stored(series)

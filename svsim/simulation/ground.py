@@ -41,16 +41,12 @@ class SatelliteBounds:
     fixed_mt28: Array
     dual_frequency: bool
 
-    def compute(
-        self, sats: tuple[str, ...], epochs: int, tracks: Tracks | None
-    ) -> tuple[NDArray[np.uint8], Array]:
+    def compute(self, sats: tuple[str, ...], epochs: int, tracks: Tracks | None) -> tuple[NDArray[np.uint8], Array]:
         udrei, mt28 = np.tile(self.fixed_udrei, (epochs, 1)), np.tile(self.fixed_mt28, (epochs, 1, 1, 1))
         if self.model is not None and tracks is not None:
             tracked = [not is_geo(name) for name in sats]
             sigma_m, shape = udre_bounds(tracks, epochs, len(sats), self.model)
-            udrei[:, tracked] = np.maximum(
-                udre_index(sigma_m[:, tracked], self.dual_frequency), self.model.min_udrei
-            )
+            udrei[:, tracked] = np.maximum(udre_index(sigma_m[:, tracked], self.dual_frequency), self.model.min_udrei)
             mt28[:, tracked] = shape[:, tracked]
         return udrei, mt28
 
@@ -106,9 +102,7 @@ class Ground:
     def track(self, fleet: Fleet, time_s: Array, position_m: Array) -> Tracks | None:
         return None if self.network is None else track(self.network, fleet, time_s, position_m)
 
-    def simulate(
-        self, fleet: Fleet, time_s: Array, position_m: Array, storm: NDArray[np.bool_]
-    ) -> GroundChunk:
+    def simulate(self, fleet: Fleet, time_s: Array, position_m: Array, storm: NDArray[np.bool_]) -> GroundChunk:
         """`storm` is the state of the extreme storm detector at each epoch."""
         tracks = self.track(fleet, time_s, position_m)
         udrei, mt28 = self.satellites.compute(fleet.names, len(time_s), tracks)
@@ -117,14 +111,11 @@ class Ground:
             givei = np.full((len(time_s), len(self.igp_lat_deg)), self.grid, np.uint8)
             return GroundChunk(Broadcast(*common, givei, self.satellites.dual_frequency), {}, [])
         grid, points = self.grid, self.grid.observer.observe(time_s, tracks)
-        fits = (
-            estimate(own, self.igp_axes, grid.model, cells=grid.cells, with_spread=grid.measured)
-            for own in points
-        )
+        fits = (estimate(own, self.igp_axes, grid.model, cells=grid.cells, with_spread=grid.measured) for own in points)
         found = Estimate._make(map(np.stack, zip(*fits, strict=True)))
         give_m = storm_give_m(found.give_m, storm[:, None])
         givei, variance_m2, delay_m = grid.as_broadcast(give_m, found.delay_m)
-        series = {
+        series: Series = {
             "give": give_m,
             "fit_radius": found.fit_radius_km,
             "relative_centroid": found.relative_centroid,

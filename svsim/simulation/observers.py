@@ -33,18 +33,13 @@ class NetworkObserver:
     def _slant_delays_m(self, time_s: Array, tracks: Tracks) -> Array | None:
         if self.ionosphere is None:
             return None
-        station, sat = (
-            name_keys(self.network.stations.names)[tracks.station],
-            name_keys(self.sats)[tracks.sat],
-        )
+        station, sat = (name_keys(self.network.stations.names)[tracks.station], name_keys(self.sats)[tracks.sat])
         delay_m = tracks.obliquity.copy()
         for now_s, ends in zip(
             time_s, pairwise(np.searchsorted(tracks.epoch, np.arange(len(time_s) + 1))), strict=True
         ):
             rays = slice(*ends)
-            delay_m[rays] *= self.ionosphere.delay_m(
-                now_s, tracks.pierce_point[rays], (station[rays], sat[rays])
-            )
+            delay_m[rays] *= self.ionosphere.delay_m(now_s, tracks.pierce_point[rays], (station[rays], sat[rays]))
         if self.noisy:
             seed, noise, when = self.ionosphere.seed, self.network.noise, time_keys(time_s)[tracks.epoch]
             delay_m += tracks.sigma_m * keyed_normal(seed, "noise", when, station, sat)

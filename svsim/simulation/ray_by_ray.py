@@ -19,9 +19,7 @@ Array = NDArray[np.float64]
 _FITS_AT_ONCE = 20000
 
 
-def solve_ray_by_ray(
-    system: System, sky: Sky, time_s: Array, ground: GroundChunk, storm: NDArray[np.bool_]
-) -> Series:
+def solve_ray_by_ray(system: System, sky: Sky, time_s: Array, ground: GroundChunk, storm: NDArray[np.bool_]) -> Series:
     """Protection levels, and with a truth the errors that they are meant to bound."""
     assert system.ground is not None
     grid, ionosphere, delays_m = system.ground.grid, system.ground.ionosphere, ground.broadcast.igp_delay_m
@@ -32,21 +30,15 @@ def solve_ray_by_ray(
             correction_m = _estimate_at_rays(rays, grid, ground, epoch, storm[epoch])
         elif delays_m is not None:
             # A point that users do not interpolate a bound from gives them no delay either.
-            usable_m = np.where(
-                np.isfinite(sky.igp_variance_m2[epoch]), delays_m[epoch], sky.igp_variance_m2[epoch]
-            )
+            usable_m = np.where(np.isfinite(sky.igp_variance_m2[epoch]), delays_m[epoch], sky.igp_variance_m2[epoch])
             correction_m = interpolate_grid(sky.igp_nodes, usable_m, rays.lat_deg, rays.lon_deg)
-        errors_m = (
-            None if ionosphere is None else _range_errors_m(system, ionosphere, now_s, rays, correction_m)
-        )
+        errors_m = None if ionosphere is None else _range_errors_m(system, ionosphere, now_s, rays, correction_m)
         solved_m[:, epoch] = rays.solve(errors_m)
     names = ("vpl", "hpl") if ionosphere is None else ("vpl", "hpl", "vertical_error", "horizontal_error")
     return dict(zip(names, solved_m, strict=False))
 
 
-def _estimate_at_rays(
-    rays: UserRays, grid: GridBounds, ground: GroundChunk, epoch: int, storm: bool
-) -> Array:
+def _estimate_at_rays(rays: UserRays, grid: GridBounds, ground: GroundChunk, epoch: int, storm: bool) -> Array:
     """Weigh the rays with their own bounds, and return their estimated vertical delays."""
     variance_m2, delay_m = np.empty((2, len(rays.sat)))
     for first in range(0, len(rays.sat), _FITS_AT_ONCE):
@@ -64,9 +56,7 @@ def _range_errors_m(
 ) -> Array:
     """What the ionospheric correction misses, plus receiver noise, troposphere, clock and orbit."""
     users, seed, when = system.users, ionosphere.seed, time_keys([time_s])
-    place = np.rint(users.lat_deg * 1e6).astype(np.int64) * 2**32 + np.rint(users.lon_deg % 360 * 1e6).astype(
-        np.int64
-    )
+    place = np.rint(users.lat_deg * 1e6).astype(np.int64) * 2**32 + np.rint(users.lon_deg % 360 * 1e6).astype(np.int64)
     sat_keys = name_keys(system.fleet.names)
     keys = (place[rays.user], sat_keys[rays.sat])
     elevation_deg = np.degrees(np.arcsin(np.minimum(rays.sin_elevation, 1)))

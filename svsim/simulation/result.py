@@ -1,6 +1,7 @@
 """The result dataset: statistics, time series, and a record of where they came from."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,7 @@ from numpy.typing import NDArray
 
 from svsim.geometry.gpstime import label, to_datetime64
 from svsim.io.netcdf import LATITUDE, LONGITUDE, global_attributes, time_coordinate, write_netcdf, writing
-from svsim.protection.availability import (
-    LEVEL_EDGES_M,
-    covered_share,
-    histogram_percentiles,
-    level_percentiles,
-)
+from svsim.protection.availability import LEVEL_EDGES_M, covered_share, histogram_percentiles, level_percentiles
 from svsim.simulation.ground import Series
 from svsim.simulation.plan import Plan
 from svsim.simulation.spool import DiskSpool, MemorySpool, Spool
@@ -24,15 +20,18 @@ from svsim.simulation.tally import Tally
 from svsim.simulation.variables import USER, VARIABLES
 
 COVERAGE_LEVELS = (0.5, 0.75, 0.85, 0.9, 0.95, 0.99, 0.995, 0.999, 1.0)
-_LEVELS_SORTED_AT_ONCE = 2**24
+_LEVELS_SORTED_AT_ONCE = 2**23
 
 
-def statistics(plan: Plan, tally: Tally, spool: Spool) -> xr.Dataset:
-    """All of a result but its time series."""
+def assemble(plan: Plan, tally: Tally, spool: Spool, threads: int) -> xr.Dataset:
+    """The result, without the time series if they are on disk."""
     found = tally.statistics(plan.epochs.total)
-    found |= {f"{name}_percentile": _percentiles_m(plan, name, tally, spool) for name in ("vpl", "hpl")}
+    with ThreadPoolExecutor(min(threads, 2)) as pool:
+        found["vpl_percentile"], found["hpl_percentile"] = pool.map(
+            lambda name: _percentiles_m(plan, name, tally, spool), ("vpl", "hpl")
+        )
     found |= coverage(plan, found["availability"])
-    dataset = frame(plan, found)
+    dataset = frame(plan, (spool.arrays if isinstance(spool, MemorySpool) else {}) | found)
     if "storm_epochs" in tally.totals:
         dataset.attrs["extreme_storm_epochs"] = int(tally.totals["storm_epochs"])
     if "epochs_outside_gaps" in tally.totals:
@@ -65,10 +64,6 @@ def frame(plan: Plan, variables: Series) -> xr.Dataset:
     return xr.Dataset(shaped, _coordinates(plan), attributes)
 
 
-def with_series(dataset: xr.Dataset, plan: Plan, spool: MemorySpool) -> xr.Dataset:
-    return dataset.assign({name: _variable(plan, name, values) for name, values in spool.arrays.items()})
-
-
 def write(dataset: xr.Dataset, plan: Plan, spool: DiskSpool, path: Path) -> None:
     """Write the statistics, then pour the series in a slab at a time."""
     write_netcdf(dataset, path)
@@ -84,19 +79,12 @@ def write(dataset: xr.Dataset, plan: Plan, spool: DiskSpool, path: Path) -> None
                         if key not in dims and set(own.dims) <= set(dims)
                     ]
                     attributes |= {"coordinates": " ".join(labels)} if labels else {}
-                    target = _create(
-                        file, name, dims, values, attributes, compress=USER not in VARIABLES[name].dims
-                    )
+                    target = _create(file, name, dims, values, attributes, compress=USER not in VARIABLES[name].dims)
                 target[slab] = values
 
 
 def _create(
-    file: netCDF4.Dataset,
-    name: str,
-    dims: list[str],
-    slab: NDArray[Any],
-    attributes: dict[str, str],
-    compress: bool,
+    file: netCDF4.Dataset, name: str, dims: list[str], slab: NDArray[Any], attributes: dict[str, str], compress: bool
 ) -> Any:
     for dim, size in zip(dims, slab.shape, strict=True):
         if dim not in file.dimensions:
@@ -128,9 +116,7 @@ def _percentiles_m(plan: Plan, name: str, tally: Tally, spool: Spool) -> NDArray
     if plan.scenario.output.store == "statistics":
         return histogram_percentiles(tally.totals[f"{name}_histogram"], LEVEL_EDGES_M, percentiles)
     size = max(_LEVELS_SORTED_AT_ONCE // plan.epochs.total, 1)
-    blocks = (
-        spool.columns(name, slice(first, first + size)) for first in range(0, len(plan.system.users), size)
-    )
+    blocks = (spool.columns(name, slice(first, first + size)) for first in range(0, len(plan.system.users), size))
     return np.concatenate([level_percentiles(block, percentiles) for block in blocks], axis=1)
 
 
@@ -141,12 +127,8 @@ def _coordinates(plan: Plan) -> dict[str, Any]:
     users, grid, services = plan.system.users, plan.user_grid, plan.services
     coordinates = {
         "service": named("service", [service.name for service in services], "service"),
-        "val": named(
-            "service", [float(service.val_m) for service in services], "vertical alert limit", units="m"
-        ),
-        "hal": named(
-            "service", [float(service.hal_m) for service in services], "horizontal alert limit", units="m"
-        ),
+        "val": named("service", [float(service.val_m) for service in services], "vertical alert limit", units="m"),
+        "hal": named("service", [float(service.hal_m) for service in services], "horizontal alert limit", units="m"),
         "percentile": named("percentile", plan.scenario.output.percentiles, "percentile", units="percent"),
         "sat": named("sat", plan.system.fleet.names, "satellite"),
         "index": named("index", np.arange(16, dtype=np.int16), "GIVE or UDRE index", units="1"),
@@ -169,17 +151,12 @@ def _coordinates(plan: Plan) -> dict[str, Any]:
         stations = ground.network.stations
         coordinates["station"] = named("station", stations.names, "reference station")
         coordinates["station_lat"] = named("station", stations.lat_deg, "latitude of the station", **LATITUDE)
-        coordinates["station_lon"] = named(
-            "station", stations.lon_deg, "longitude of the station", **LONGITUDE
-        )
+        coordinates["station_lon"] = named("station", stations.lon_deg, "longitude of the station", **LONGITUDE)
     if plan.stanford_users:
         coordinates["stanford_place"] = named(
             "stanford_place", list(plan.stanford_users), "place with a Stanford chart"
         )
         coordinates["stanford_user"] = named(
-            "stanford_place",
-            list(plan.stanford_users.values()),
-            "number of its nearest user, row by row",
-            units="1",
+            "stanford_place", list(plan.stanford_users.values()), "number of its nearest user, row by row", units="1"
         )
     return coordinates

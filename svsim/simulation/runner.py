@@ -32,14 +32,15 @@ def run_in_memory(
 ) -> xr.Dataset:
     if (size := _stored_bytes(plan)) > MOST_BYTES_IN_MEMORY:
         raise InputError(
-            f"The result would take {size / 2**30:.0f} GiB, and the limit in memory is {MOST_BYTES_IN_MEMORY // 2**30}. "
+            f"The result would take {size / 2**30:.0f} GiB, and the limit in memory is "
+            f"{MOST_BYTES_IN_MEMORY // 2**30}. "
             "Give an output folder to stream it to, or set output.store to statistics."
         )
     spool = MemorySpool(plan.epochs.total)
     run = _Run(plan, spool)
     for _ in run.advance(workers, progress, chunk_epochs):
         pass
-    return result.with_series(result.statistics(plan, run.tally, spool), plan, spool)
+    return result.assemble(plan, run.tally, spool, workers.count)
 
 
 def run_to_file(
@@ -65,7 +66,7 @@ def run_to_file(
             run.save(spool)
             # A slow disk gets fewer checkpoints, so that they take a twentieth of the time at most.
             due_s = time.monotonic() + max(CHECKPOINT_INTERVAL_S, 20 * (time.monotonic() - now_s))
-    result.write(result.statistics(plan, run.tally, spool), plan, spool, path)
+    result.write(result.assemble(plan, run.tally, spool, workers.count), plan, spool, path)
 
 
 def chunk_size(plan: Plan, workers: Workers) -> int:
@@ -83,9 +84,7 @@ class _Run:
         self.plan, self.spool, self.tally, self.done = plan, spool, Tally(plan), 0
         self.detector = plan.storm_detector and replace(plan.storm_detector)
 
-    def advance(
-        self, workers: Workers, progress: Progress | None, chunk_epochs: int | None
-    ) -> Iterator[None]:
+    def advance(self, workers: Workers, progress: Progress | None, chunk_epochs: int | None) -> Iterator[None]:
         """Yields after each chunk."""
         plan = self.plan
         with closing(
@@ -94,26 +93,18 @@ class _Run:
             for job, series in chunks:
                 if self.detector is not None:
                     storm = self.detector.advance(job.time_s, np.fmax.reduce(series["irregularity"], axis=1))
-                    if (
-                        storm.any()
-                    ):  # Workers cannot know the detector's past, and assume that it has not tripped.
+                    if storm.any():  # Workers cannot know the detector's past, and assume that it has not tripped.
                         series = simulate_chunk(plan.system, job._replace(storm=storm))
                 self.tally.add(series)
                 if plan.scenario.output.store == "all":
-                    self.spool.write(
-                        self.done, {name: values for name, values in series.items() if name in VARIABLES}
-                    )
+                    self.spool.write(self.done, {name: values for name, values in series.items() if name in VARIABLES})
                 self.done += len(job.time_s)
                 if progress:
                     progress(self.done, plan.epochs.total)
                 yield
 
     def save(self, spool: DiskSpool) -> None:
-        state = {
-            "done": self.done,
-            "detector": self.detector and asdict(self.detector),
-            "identity": self._identity(),
-        }
+        state = {"done": self.done, "detector": self.detector and asdict(self.detector), "identity": self._identity()}
         spool.save(state, self.tally.totals)
 
     def restore(self, spool: DiskSpool) -> None:
@@ -130,18 +121,13 @@ class _Run:
     def _identity(self) -> dict[str, object]:
         files = {f"the input {name}": checksum for name, checksum in self.plan.checksums.items()}
         scenario = self.plan.scenario.model_dump_json()
-        return {
-            "svsim's version": __version__,
-            "the scenario": scenario,
-            **files,
-            "the list of inputs": sorted(files),
-        }
+        return {"svsim's version": __version__, "the scenario": scenario, **files, "the list of inputs": sorted(files)}
 
     def _jobs(self, size: int) -> Iterator[Job]:
         plan = self.plan
         for first in range(self.done, plan.epochs.total, size):
             time_s = plan.epochs.time_s(first, first + size)
-            yield Job(time_s, plan.recording and plan.recording.broadcast(time_s, plan.system.fleet))
+            yield Job(time_s, plan.recording.broadcast(time_s, plan.system.fleet) if plan.recording else None)
 
 
 def _stored_bytes(plan: Plan) -> int:
@@ -149,9 +135,7 @@ def _stored_bytes(plan: Plan) -> int:
     if plan.scenario.output.store != "all":
         return 0
     per_user = 16 if plan.system.ground and plan.system.ground.ionosphere else 8
-    per_epoch = (
-        per_user * len(plan.system.users) + 153 * len(plan.system.fleet.names) + 19 * len(plan.igps_deg[0])
-    )
+    per_epoch = per_user * len(plan.system.users) + 153 * len(plan.system.fleet.names) + 19 * len(plan.igps_deg[0])
     return plan.epochs.total * per_epoch
 
 

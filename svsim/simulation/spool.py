@@ -64,9 +64,7 @@ class DiskSpool:
         dtype, shape = self.layouts[name]
         count = epochs.stop - epochs.start
         offset = epochs.start * self._epoch_bytes(name)
-        return np.fromfile(self._path(name), dtype, count * math.prod(shape), offset=offset).reshape(
-            count, *shape
-        )
+        return np.fromfile(self._path(name), dtype, count * math.prod(shape), offset=offset).reshape(count, *shape)
 
     def columns(self, name: str, which: slice) -> NDArray[Any]:
         dtype, shape = self.layouts[name]
@@ -98,10 +96,7 @@ class DiskSpool:
                 totals = dict(stored)
             state = json.loads(str(totals.pop("state")))
             self.layouts = state.pop("layouts")
-            if all(
-                self._path(name).stat().st_size >= state["done"] * self._epoch_bytes(name)
-                for name in self.layouts
-            ):
+            if all(self._path(name).stat().st_size >= state["done"] * self._epoch_bytes(name) for name in self.layouts):
                 return state, totals
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             pass

@@ -37,9 +37,7 @@ class Tally:
             )
             self._add("epochs_outside_gaps", clean.sum())
         for name in ("vpl", "hpl") if self._histograms else ():
-            count_levels(
-                series[name], self._total(f"{name}_histogram", (by_service[1], len(LEVEL_EDGES_M)), np.int32)
-            )
+            count_levels(series[name], self._total(f"{name}_histogram", (by_service[1], len(LEVEL_EDGES_M)), np.int32))
         for name in ("givei", "udrei"):
             columns = series[name].shape[1]
             cells = (series[name] + 16 * np.arange(columns)).ravel()
@@ -66,15 +64,10 @@ class Tally:
             "continuity_risk": ("losses", totals["available"]),
             "iono_availability": ("iono_available", epochs),
             "trip_share": ("trips", totals.get("fits")),
-            **{
-                f"mean_{name}": (name, totals.get("solutions", 0) / _DOP_STEP)
-                for name in ("hdop", "pdop", "gdop")
-            },
+            **{f"mean_{name}": (name, totals.get("solutions", 0) / _DOP_STEP) for name in ("hdop", "pdop", "gdop")},
         }
         with np.errstate(invalid="ignore", divide="ignore"):
-            return found | {
-                name: totals[part] / whole for name, (part, whole) in shares.items() if part in totals
-            }
+            return found | {name: totals[part] / whole for name, (part, whole) in shares.items() if part in totals}
 
     def _add_diagnostics(self, series: Series) -> None:
         if "iono_available" in series:
@@ -83,9 +76,7 @@ class Tally:
             solved = np.isfinite(series["gdop"])
             self._add("solutions", solved.sum(axis=0))
             for name in ("hdop", "pdop", "gdop"):
-                self._add(
-                    name, np.rint(np.where(solved, series[name], 0) / _DOP_STEP).astype(np.int64).sum(axis=0)
-                )
+                self._add(name, np.rint(np.where(solved, series[name], 0) / _DOP_STEP).astype(np.int64).sum(axis=0))
 
     def _total(self, name: str, shape: tuple[int, ...], dtype: type = np.int64) -> NDArray[Any]:
         if name not in self.totals:

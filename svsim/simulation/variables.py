@@ -42,7 +42,7 @@ VARIABLES = {name: Variable(*fields) for name, *fields in [
     ("mt28_covariance", "time sat row col", "f8", "1", "type 28 covariance; NaN where there is none"),
     ("sat_position", "time sat xyz", "f8", "m", "Earth-fixed position of the satellite"),
     ("udre_degradation", "time sat term", "f8", "1", "margin on delta UDRE, added sigma in m, added variance in m2"),
-    ("mt27_regions", "time mt27_region mt27_field", "f4", "1", "lat 1, lon 1, lat 2, lon 2, square, priority, delta UDRE"),
+    ("mt27_regions", "time mt27_region mt27_field", "f4", "1", "two corners, square, priority and delta UDRE"),
     ("udrei_count", "sat index", "i8", "1", "epochs with each UDRE index"),
     ("givei", "time igp", "u1", "1", "GIVE index"),
     ("givei_count", "igp index", "i8", "1", "epochs with each GIVE index"),

@@ -53,9 +53,7 @@ class Workers:
         # As a task, and not scattered, the shared data stay with the scheduler and outlive any worker.
         held = self.client.submit(_Parcel(shared).open, key=f"svsim-shared-{uuid.uuid4().hex}")
         yield from _in_order(
-            lambda job: self.client.submit(_apply, function, held, _Parcel(job), pure=False),
-            jobs,
-            3 * self.count,
+            lambda job: self.client.submit(_apply, function, held, _Parcel(job), pure=False), jobs, 3 * self.count
         )
 
 
@@ -67,9 +65,7 @@ class _Parcel:
 
     def open(self) -> "_Parcel":
         if self.version != __version__:
-            raise InputError(
-                f"A worker has svsim {__version__}, and this is {self.version}. Install the same on both."
-            )
+            raise InputError(f"A worker has svsim {__version__}, and this is {self.version}. Install the same on both.")
         return self
 
 
@@ -77,9 +73,7 @@ def _apply(function: Callable[[Any, Any], Done], shared: _Parcel, job: _Parcel) 
     return function(shared.content, job.open().content)
 
 
-def _in_order(
-    submit: Callable[[Job], Any], jobs: Iterable[Job], ahead: int
-) -> Generator[tuple[Job, Any], None, None]:
+def _in_order(submit: Callable[[Job], Any], jobs: Iterable[Job], ahead: int) -> Generator[tuple[Job, Any], None, None]:
     running: deque[tuple[Job, Any]] = deque()
     try:
         for job in jobs:

@@ -70,13 +70,12 @@ def split_recording(scenario: Scenario) -> tuple[Scenario, Scenario]:
 def usable_epochs(recorded: xr.Dataset) -> NDArray[np.bool_]:
     """Those that no gap in the recording affects."""
     usable = (
-        recorded["recording_gap"].values == 0
-        if "recording_gap" in recorded
-        else np.ones(recorded.sizes["time"], bool)
+        recorded["recording_gap"].values == 0 if "recording_gap" in recorded else np.ones(recorded.sizes["time"], bool)
     )
     if not usable.any():
         raise InputError(
-            "broadcast.files: gaps in the recording affect every epoch, so there is nothing to compare. Use a fuller log."
+            "broadcast.files: gaps in the recording affect every epoch, so there is nothing to compare. "
+            "Use a fuller log."
         )
     return usable
 
@@ -87,19 +86,13 @@ def shared_igps(recorded: xr.Dataset, predicted: xr.Dataset) -> NDArray[np.intp]
         {point: at for at, point in enumerate(zip(r["igp_lat"].values, r["igp_lon"].values, strict=True))}
         for r in (recorded, predicted)
     )
-    return (
-        np.array([(at, other[point]) for point, at in own.items() if point in other], np.intp)
-        .reshape(-1, 2)
-        .T
-    )
+    return np.array([(at, other[point]) for point, at in own.items() if point in other], np.intp).reshape(-1, 2).T
 
 
 def agreement(recorded: xr.Dataset, predicted: xr.Dataset, epochs: NDArray[np.bool_]) -> Agreement:
     pair = [result.isel(time=np.flatnonzero(epochs)) for result in (recorded, predicted)]
     sats = [name for name in recorded["sat"].values if name in predicted["sat"].values and not is_geo(name)]
-    givei = [
-        result["givei"].values[:, places] for result, places in zip(pair, shared_igps(*pair), strict=True)
-    ]
+    givei = [result["givei"].values[:, places] for result, places in zip(pair, shared_igps(*pair), strict=True)]
     udrei = [np.minimum(result["udrei"].sel(sat=sats).values, UDREI_NOT_MONITORED) for result in pair]
     services = services_of(recorded)
     availability = {
@@ -119,6 +112,4 @@ def agreement(recorded: xr.Dataset, predicted: xr.Dataset, epochs: NDArray[np.bo
 
 
 def confusion(recorded: NDArray[np.integer], predicted: NDArray[np.integer]) -> Counts:
-    return np.bincount(16 * recorded.ravel().astype(np.intp) + predicted.ravel(), minlength=256).reshape(
-        16, 16
-    )
+    return np.bincount(16 * recorded.ravel().astype(np.intp) + predicted.ravel(), minlength=256).reshape(16, 16)

@@ -66,9 +66,7 @@ def calibrate(scenario: Scenario, metric: Metric, workers: Workers, progress: Pr
     )
     settings = {f"udre.{key}": value for key, value in _fit_udre(plan, recorded, parts["fitted"]).items()}
     predicted = run_in_memory(
-        _with_table(prepare(bare.with_settings(settings | {"iono.floor_m": floor_m})), table),
-        workers,
-        progress,
+        _with_table(prepare(bare.with_settings(settings | {"iono.floor_m": floor_m})), table), workers, progress
     )
     found = [agreement(recorded, predicted, part) for part in parts.values()]
     figures = [
@@ -76,7 +74,10 @@ def calibrate(scenario: Scenario, metric: Metric, workers: Workers, progress: Pr
         for own in found
     ]
     logs = ", ".join(Path(name).name for name in scenario.broadcast.files)
-    origin = f"an empirical stand-in for a table that is not public, fitted to the GIVEIs in {logs}. It is no proof of integrity."
+    origin = (
+        f"an empirical stand-in for a table that is not public, fitted to the GIVEIs in {logs}. "
+        "It is no proof of integrity."
+    )
     snippet = ["[udre]", *(f"{key.removeprefix('udre.')} = {value:g}" for key, value in settings.items())]
     snippet += ["", "[iono]", 'threat = "threat.csv"', f"floor_m = {floor_m:g}"]
     return xr.Dataset(
@@ -86,12 +87,8 @@ def calibrate(scenario: Scenario, metric: Metric, workers: Workers, progress: Pr
             "agreement": described(
                 "part score", figures, "1", "share of what the recording monitors, or LPV200 coverage at 99%"
             ),
-            "givei_confusion": described(
-                "recorded predicted", found[1].givei, "1", "GIVEIs in the judged hours"
-            ),
-            "udrei_confusion": described(
-                "recorded predicted", found[1].udrei, "1", "UDREIs in the judged hours"
-            ),
+            "givei_confusion": described("recorded predicted", found[1].givei, "1", "GIVEIs in the judged hours"),
+            "udrei_confusion": described("recorded predicted", found[1].udrei, "1", "UDREIs in the judged hours"),
             "epochs": described("part", [own.epochs for own in found], "1", "epochs"),
         },
         bin_coordinates(table.radius_edges_km)
@@ -161,7 +158,7 @@ def _wedge_spreads(plan: Plan, all_times_s: Array) -> Array:
 def _fit_udre(plan: Plan, recorded: xr.Dataset, epochs: NDArray[np.bool_]) -> dict[str, Any]:
     system, chosen = plan.system, np.flatnonzero(epochs)[:: -(-epochs.sum() // _MOST_UDRE_EPOCHS)]
     time_s, names = plan.epochs.time_s()[chosen], list(system.fleet.names)
-    tracks = system.ground and system.ground.track(system.fleet, time_s, system.position_m(time_s))
+    tracks = system.ground.track(system.fleet, time_s, system.position_m(time_s)) if system.ground else None
     assert tracks is not None
     sent = (
         recorded[["udrei", "mt28_covariance"]]
@@ -171,10 +168,5 @@ def _fit_udre(plan: Plan, recorded: xr.Dataset, epochs: NDArray[np.bool_]) -> di
     known = np.array([name in recorded["sat"].values and not is_geo(name) for name in names])
     min_udrei = _lowest_index(sent["udrei"].values[tracks.epoch, tracks.sat], UDREI_NOT_MONITORED, "UDREI")
     return fit_udre(
-        tracks,
-        sent["udrei"].values,
-        sent["mt28_covariance"].values,
-        known,
-        min_udrei,
-        plan.scenario.udre.clock_prior_m,
+        tracks, sent["udrei"].values, sent["mt28_covariance"].values, known, min_udrei, plan.scenario.udre.clock_prior_m
     )

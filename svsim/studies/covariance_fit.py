@@ -4,6 +4,7 @@ A variogram of detrended data lies below the field's own at long distances, so a
 would come out too smooth. This likelihood allows for the plane, and for the known noise.
 """
 
+from statistics import mode
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +47,7 @@ def fit_covariance(patches: list[Patch]) -> Covariance:
     """Patches may differ in size; the most usual size is used."""
     from scipy import optimize
 
-    size = np.bincount([len(patch.columns) for patch in patches]).argmax()
+    size = mode(len(patch.columns) for patch in patches)
     distance_km, noise_m2, columns = map(
         np.array, zip(*(patch for patch in patches if len(patch.columns) == size), strict=True)
     )
@@ -57,13 +58,9 @@ def fit_covariance(patches: list[Patch]) -> Covariance:
 
     def misfit(logarithms: Array) -> float:
         covariance = model(logarithms)
-        factor = np.linalg.cholesky(
-            covariance.between_m2(distance_km) + covariance.nugget_m2 * np.eye(size) + noise_m2
-        )
+        factor = np.linalg.cholesky(covariance.between_m2(distance_km) + covariance.nugget_m2 * np.eye(size) + noise_m2)
         # The last pivot of the whitened columns is √χ², and the first three give det(GᵀK⁻¹G).
-        pivots = np.abs(
-            np.diagonal(np.linalg.qr(np.linalg.solve(factor, columns), mode="r"), axis1=1, axis2=2)
-        )
+        pivots = np.abs(np.diagonal(np.linalg.qr(np.linalg.solve(factor, columns), mode="r"), axis1=1, axis2=2))
         logs = np.log(np.diagonal(factor, axis1=1, axis2=2)).sum() + np.log(pivots[:, :3] + 1e-300).sum()
         return float(2 * logs + (pivots[:, 3] ** 2).sum()) / len(columns)
 

@@ -38,9 +38,7 @@ def cross_validate(
     if scheme not in SCHEMES:
         raise InputError(f"scheme: {scheme} is not one. {suggest(scheme, SCHEMES)}")
     if not (0 if scheme == "disk" else -5000) <= distance_km <= 5000:
-        raise InputError(
-            f"distance_km is {distance_km:g}. It should be within 5000, and for a disk at least 0."
-        )
+        raise InputError(f"distance_km is {distance_km:g}. It should be within 5000, and for a disk at least 0.")
     jobs, parts = source.jobs(), []
     for done, (_, found) in enumerate(workers.map(_validate, (source, scheme, distance_km), jobs), 1):
         parts += found
@@ -70,15 +68,11 @@ def cross_validate(
         {"distance_km": distance_km} if scheme in SCHEMES[2:] else {}
     )
     return xr.Dataset(
-        {name: described("ray", columns[name], *about) for name, about in _VARIABLES.items()},
-        coordinates,
-        attributes,
+        {name: described("ray", columns[name], *about) for name, about in _VARIABLES.items()}, coordinates, attributes
     )
 
 
-def _validate(
-    shared: tuple[Observations, str, float], time_s: NDArray[np.float64]
-) -> list[dict[str, NDArray[Any]]]:
+def _validate(shared: tuple[Observations, str, float], time_s: NDArray[np.float64]) -> list[dict[str, NDArray[Any]]]:
     source, scheme, distance_km = shared
     parts, model = [], source.model
     for now_s, points in zip(time_s, source.points(time_s), strict=True):
@@ -91,9 +85,7 @@ def _validate(
                 points,
                 axes,
                 model,
-                find_domains(
-                    points.position_km, axes, model.domain, _withheld(points, chosen, scheme, distance_km)
-                ),
+                find_domains(points.position_km, axes, model.domain, _withheld(points, chosen, scheme, distance_km)),
             )
             measurement_m = np.sqrt(own.variance_m2()) * source.scenario.truth.noise
             parts.append({
@@ -104,7 +96,8 @@ def _validate(
                 "measurement_sigma": measurement_m,
                 "tripped": found.tripped.astype(np.uint8),
                 "fit_radius": found.fit_radius_km,
-                "time": np.full(len(chosen), now_s), "station": own.station, "sat": own.sat, "lat": lat_deg, "lon": lon_deg,
+                "time": np.full(len(chosen), now_s), "station": own.station, "sat": own.sat,
+                "lat": lat_deg, "lon": lon_deg,
             })  # fmt: skip
     return parts
 

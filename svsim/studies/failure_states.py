@@ -60,12 +60,8 @@ def count_by_state(shared: tuple[System, Sequence[State], Array], time_s: Array)
     for state, lost_rays, variance_m2 in zip(states, lost, variances_m2, strict=True):
         own = sky
         if state.station is not None and tracks is not None:
-            udrei, shapes = ground.satellites.compute(
-                system.fleet.names, len(time_s), tracks.select(~lost_rays)
-            )
-            own = make_sky(
-                replace(whole.broadcast, udrei=udrei, mt28_covariance=shapes), position_m, system.receiver
-            )
+            udrei, shapes = ground.satellites.compute(system.fleet.names, len(time_s), tracks.select(~lost_rays))
+            own = make_sky(replace(whole.broadcast, udrei=udrei, mt28_covariance=shapes), position_m, system.receiver)
         own = own._replace(igp_variance_m2=variance_m2, sigma_udre_m=own.sigma_udre_m.copy())
         own.sigma_udre_m[:, list(state.sats)] = np.nan
         changed = (
@@ -80,42 +76,28 @@ def count_by_state(shared: tuple[System, Sequence[State], Array], time_s: Array)
 
 
 def _differs(values: Array, others: Array) -> NDArray[np.bool_]:
-    return ((values != others) & ~(np.isnan(values) & np.isnan(others))).any(
-        axis=tuple(range(1, values.ndim))
-    )
+    return ((values != others) & ~(np.isnan(values) & np.isnan(others))).any(axis=tuple(range(1, values.ndim)))
 
 
 def _lost_rays(tracks: Tracks | None, state: State) -> NDArray[np.bool_]:
-    return (
-        np.zeros(0, bool)
-        if tracks is None
-        else np.isin(tracks.sat, state.sats) | (tracks.station == state.station)
-    )
+    return np.zeros(0, bool) if tracks is None else np.isin(tracks.sat, state.sats) | (tracks.station == state.station)
 
 
-def _grid_variances_m2(
-    ground: Ground, sky: Sky, epochs: list[PiercePoints], lost: NDArray[np.bool_]
-) -> Array:
+def _grid_variances_m2(ground: Ground, sky: Sky, epochs: list[PiercePoints], lost: NDArray[np.bool_]) -> Array:
     """(state, time, igp). `lost` is over (state, ray), with the rays of all epochs in a row."""
     variances_m2, grid = np.tile(sky.igp_variance_m2, (len(lost), 1, 1)), ground.grid
     if not isinstance(grid, GridBounds):
         return variances_m2
     ends = pairwise(np.cumsum([0, *(len(points.sat) for points in epochs)]))
     for epoch, (points, (first, stop)) in enumerate(zip(epochs, ends, strict=True)):
-        domains, own = (
-            find_domains(points.position_km, ground.igp_axes, grid.model.domain),
-            lost[:, first:stop],
-        )
+        domains, own = (find_domains(points.position_km, ground.igp_axes, grid.model.domain), lost[:, first:stop])
         lost_so_far = np.pad(np.cumsum(own[:, domains.members], axis=1, dtype=np.int32), ((0, 0), (1, 0)))
         touched = np.argwhere(np.diff(lost_so_far[:, domains.start], axis=1))
         for start in range(0, len(touched), _FITS_AT_ONCE):
             state, igp = touched[start : start + _FITS_AT_ONCE].T
             axes = ground.igp_axes[igp]
             found = estimate(
-                points,
-                axes,
-                grid.model,
-                find_domains(points.position_km, axes, grid.model.domain, own[state]),
+                points, axes, grid.model, find_domains(points.position_km, axes, grid.model.domain, own[state])
             )
             variances_m2[state, epoch, igp] = grid.as_broadcast(found.give_m, found.delay_m)[1]
     return variances_m2

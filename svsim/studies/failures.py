@@ -28,13 +28,9 @@ def weigh_failures(scenario: Scenario, workers: Workers, progress: Progress | No
     plan, chances = prepare(scenario), scenario.failures.probabilities
     names, ground = plan.system.fleet.names, plan.system.ground
     sats = [number for number, name in enumerate(names) if not is_geo(name)]
-    responds = ground is not None and (
-        ground.satellites.model is not None or not isinstance(ground.grid, int)
-    )
+    responds = ground is not None and (ground.satellites.model is not None or not isinstance(ground.grid, int))
     stations = (
-        ground.network.stations.names
-        if responds and ground and ground.network and scenario.failures.stations
-        else ()
+        ground.network.stations.names if responds and ground and ground.network and scenario.failures.stations else ()
     )
     states = [State(0), *(State(row, (sat,)) for row, sat in enumerate(sats, 1))]
     states += [State(len(states) + station, station=station) for station in range(len(stations))]
@@ -50,21 +46,16 @@ def weigh_failures(scenario: Scenario, workers: Workers, progress: Progress | No
     weighted = chances[0] * shares[0] + chances[1] * shares[1 : len(sats) + 1].mean(axis=0)
     if len(shares) > ranked:
         weighted += chances[2] * shares[ranked] / math.comb(len(sats), 2)
-    study = result.frame(
-        plan, {"availability": np.minimum(weighted, 1), **result.coverage(plan, weighted)}
-    ).drop_vars("time", errors="ignore")
-    dims, weights = " ".join(study["availability"].dims), user_weights(study).ravel()
+    study = result.frame(plan, {"availability": np.minimum(weighted, 1), **result.coverage(plan, weighted)}).drop_vars(
+        "time", errors="ignore"
+    )
+    dims, weights = " ".join(map(str, study["availability"].dims)), user_weights(study).ravel()
     by_state = shares[:ranked].reshape(ranked, *study["availability"].shape)
     study["availability"].attrs["long_name"] = "availability weighted over satellite failure states"
     study["nominal_availability"] = described(dims, by_state[0], "1", "availability with nothing out")
-    study["outage_availability"] = described(
-        f"element {dims}", by_state[1:], "1", "availability with this element out"
-    )
+    study["outage_availability"] = described(f"element {dims}", by_state[1:], "1", "availability with this element out")
     study["availability_loss"] = described(
-        "element service",
-        (shares[0] - shares[1:ranked]) @ weights,
-        "1",
-        "mean availability lost with this element out",
+        "element service", (shares[0] - shares[1:ranked]) @ weights, "1", "mean availability lost with this element out"
     )
     return study.assign_coords(
         element=described("element", [*(names[sat] for sat in sats), *stations], "", "satellite or station"),
@@ -74,12 +65,9 @@ def weigh_failures(scenario: Scenario, workers: Workers, progress: Progress | No
     ).assign_attrs(svsim_kind="failures")
 
 
-def _count_together(
-    plan: Plan, states: list[State], workers: Workers, progress: Progress | None
-) -> NDArray[np.int64]:
+def _count_together(plan: Plan, states: list[State], workers: Workers, progress: Progress | None) -> NDArray[np.int64]:
     size = min(
-        chunk_size(plan, workers),
-        max(_GRID_VALUES_IN_CHUNK // (len(states) * (len(plan.igps_deg[0]) + 100)), 1),
+        chunk_size(plan, workers), max(_GRID_VALUES_IN_CHUNK // (len(states) * (len(plan.igps_deg[0]) + 100)), 1)
     )
     jobs = (plan.epochs.time_s(first, first + size) for first in range(0, plan.epochs.total, size))
     limits_m = np.array([(service.val_m, service.hal_m) for service in plan.services], float)
@@ -91,9 +79,7 @@ def _count_together(
     return counts
 
 
-def _count_apart(
-    plan: Plan, states: list[State], workers: Workers, progress: Progress | None
-) -> NDArray[np.int64]:
+def _count_apart(plan: Plan, states: list[State], workers: Workers, progress: Progress | None) -> NDArray[np.int64]:
     counts = np.zeros((states[-1].row + 1, len(plan.services), len(plan.system.users)), np.int64)
     ground = plan.system.ground
     for done, state in enumerate(states, 1):
@@ -101,9 +87,7 @@ def _count_apart(
         if state.station is not None and ground and ground.network:
             outages.append({"station": ground.network.stations.names[state.station]})
         own = prepare(
-            plan.scenario.with_settings(
-                {"outages": [*plan.scenario.outages, *outages], "output.store": "statistics"}
-            )
+            plan.scenario.with_settings({"outages": [*plan.scenario.outages, *outages], "output.store": "statistics"})
         )
         shares = run_in_memory(own, workers)["availability"].values.reshape(counts.shape[1:])
         counts[state.row] += np.rint(shares * plan.epochs.total).astype(np.int64)

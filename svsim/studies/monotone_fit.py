@@ -25,12 +25,8 @@ def fit_monotone_m(
     """
     levels, score = np.zeros(shape, np.intp), np.empty((*shape, len(CANDIDATES_M)))
     for level, candidate_m in enumerate(CANDIDATES_M):
-        short = givei.astype(int) - give_index(
-            np.maximum(GIVE_PER_SIGMA * np.hypot(sigma_m, candidate_m), floor_m)
-        )
-        score[..., level] = np.bincount(bins, 1.0 * (short == 0) + (np.abs(short) <= 1), levels.size).reshape(
-            shape
-        )
+        short = givei.astype(int) - give_index(np.maximum(GIVE_PER_SIGMA * np.hypot(sigma_m, candidate_m), floor_m))
+        score[..., level] = np.bincount(bins, 1.0 * (short == 0) + (np.abs(short) <= 1), levels.size).reshape(shape)
         levels += (level > 0) * _best_staircase(np.bincount(bins, np.sign(short), levels.size).reshape(shape))
     for _ in range(_MOST_PASSES):
         before = levels.copy()
@@ -41,7 +37,7 @@ def fit_monotone_m(
     return CANDIDATES_M[levels]
 
 
-def _best_rising(gain: Array) -> Levels:
+def _best_rising(gain: NDArray[np.number]) -> Levels:
     """The choice for each row that never falls and has the largest total gain; on a tie the highest."""
     best = gain.copy()
     for row in range(1, len(gain)):
@@ -52,7 +48,7 @@ def _best_rising(gain: Array) -> Levels:
     return chosen[:-1]
 
 
-def _best_staircase(gain: Array) -> NDArray[np.bool_]:
+def _best_staircase(gain: NDArray[np.number]) -> NDArray[np.bool_]:
     """The set of bins, closed towards higher rows and columns, with the largest gain."""
     lengths = _best_rising(np.pad(np.cumsum(gain[:, ::-1], axis=1), ((0, 0), (1, 0))))
     return np.arange(gain.shape[1])[::-1] < lengths[:, None]

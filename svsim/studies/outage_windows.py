@@ -31,10 +31,6 @@ def outage_windows(result: xr.Dataset) -> list[Window]:
             block["place"].values, block["vpl"].values.T, block["hpl"].values.T, strict=True
         ):
             for service in services:
-                changes = np.flatnonzero(
-                    np.diff(is_available(vpl_m, hpl_m, service), prepend=True, append=True)
-                )
-                windows += [
-                    Window(str(place), service.name, *time_s[ends]) for ends in changes.reshape(-1, 2)
-                ]
+                changes = np.flatnonzero(np.diff(is_available(vpl_m, hpl_m, service), prepend=True, append=True))
+                windows += [Window(str(place), service.name, *time_s[ends]) for ends in changes.reshape(-1, 2)]
     return windows

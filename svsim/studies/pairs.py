@@ -61,10 +61,7 @@ def _local(
 
 @inline
 def _size_bin(difference_m: float) -> int:
-    return min(
-        math.ceil(math.log(max(abs(difference_m) / _SMALLEST_M, 1.0)) / math.log(_RATIO)),
-        len(SIZE_EDGES_M) - 1,
-    )
+    return min(math.ceil(math.log(max(abs(difference_m) / _SMALLEST_M, 1.0)) / math.log(_RATIO)), len(SIZE_EDGES_M) - 1)
 
 
 @inline
@@ -79,9 +76,7 @@ def _trend_m(sums: Array, east_km: float, north_km: float) -> float:
 
 
 @kernel
-def _count_pairs(
-    first: PiercePoints, axes: Array, second: PiercePoints, same_epoch: bool, counts: PairCounts
-) -> None:
+def _count_pairs(first: PiercePoints, axes: Array, second: PiercePoints, same_epoch: bool, counts: PairCounts) -> None:
     rays = len(first.delay_m)
     terms, sums, rest = np.zeros((rays + 1, 9)), np.empty(9), np.empty(9)
     twin = np.full(len(second.delay_m), rays)  # The same track in the first epoch, or the row of zeros.
@@ -107,11 +102,7 @@ def _count_pairs(
             if math.isfinite(difference_m):
                 noise_m2 = first.noise_m[i] ** 2 + second.noise_m[j] ** 2
                 for a, b, shared in (
-                    (
-                        first.station_bias_m[i],
-                        second.station_bias_m[j],
-                        first.station[i] == second.station[j],
-                    ),
+                    (first.station_bias_m[i], second.station_bias_m[j], first.station[i] == second.station[j]),
                     (first.sat_bias_m[i], second.sat_bias_m[j], first.sat[i] == second.sat[j]),
                 ):
                     noise_m2 += a * a + b * b - 2 * a * b * (shared and same_epoch)

@@ -37,9 +37,7 @@ def services_of(result: xr.Dataset) -> dict[str, Service]:
 
 def main_services(result: xr.Dataset) -> list[str]:
     """The two that matter most, and the user's own."""
-    return [
-        name for place, name in enumerate(services_of(result)) if place < 2 or name not in STANDARD_SERVICES
-    ]
+    return [name for place, name in enumerate(services_of(result)) if place < 2 or name not in STANDARD_SERVICES]
 
 
 def region_title(name: str) -> str:
@@ -87,8 +85,4 @@ def givei_percentile(result: xr.Dataset, percentile: float) -> NDArray[np.float6
 def weighted_median(values: NDArray[np.float64], weights: NDArray[np.float64]) -> float:
     """Of the finite values; NaN if there are none."""
     kept = np.isfinite(values) & (weights > 0)
-    return (
-        float(np.quantile(values[kept], 0.5, weights=weights[kept], method="inverted_cdf"))
-        if kept.any()
-        else np.nan
-    )
+    return float(np.quantile(values[kept], 0.5, weights=weights[kept], method="inverted_cdf")) if kept.any() else np.nan

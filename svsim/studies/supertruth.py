@@ -1,6 +1,7 @@
 """From RINEX observations to a measurement table."""
 
 import json
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -42,9 +43,7 @@ def measure_delays(
         raise InputError("measure needs observation files, orbit files, and a mask from 1° to 60°.")
     ledger = Ledger()
     paths = ledger.files("observations", observations)
-    biases = _load_biases(
-        ledger.files("biases", bias_files), ledger.files("orbits", orbits, "orbits"), ledger
-    )
+    biases = _load_biases(ledger.files("biases", bias_files), ledger.files("orbits", orbits, "orbits"), ledger)
     by_receiver: dict[str, list[ObservationFile]] = defaultdict(list)
     for done, path in enumerate(paths, 1):
         file = read_observations(path)
@@ -52,16 +51,12 @@ def measure_delays(
         if progress:
             progress(done, len(paths))
     times_s = [
-        track.time_s[[0, -1]]
-        for files in by_receiver.values()
-        for file in files
-        for track in file.tracks.values()
+        track.time_s[[0, -1]] for files in by_receiver.values() for file in files for track in file.tracks.values()
     ]
     span = Epochs(np.min(times_s), max(np.ptp(times_s), 1), 2)
     fleet = Fleet(load_constellations(Space(orbits=list(orbits)), span, True, ledger))
     tables = [
-        _receiver_delays(name, files, fleet, biases, mask_deg, ledger)
-        for name, files in sorted(by_receiver.items())
+        _receiver_delays(name, files, fleet, biases, mask_deg, ledger) for name, files in sorted(by_receiver.items())
     ]
     every = joined(tables)
     if not len(table := voted(every)):
@@ -87,7 +82,8 @@ def _load_biases(paths: list[Path], orbit_paths: list[Path], ledger: Ledger) -> 
                 )
         if not biases.p1_less_p2_s:
             raise InputError(
-                "biases: the satellites' P1-P2 biases are needed. Give a DCB or IONEX file, or a navigation file as orbits."
+                "biases: the satellites' P1-P2 biases are needed. "
+                "Give a DCB or IONEX file, or a navigation file as orbits."
             )
         ledger.note("No P1-P2 biases were given, so the satellites' come from their broadcast group delays.")
     return biases
@@ -103,7 +99,7 @@ def _receiver_name(file: ObservationFile, known: dict[str, list[ObservationFile]
 
     def continues(other: ObservationFile) -> bool:
         overlap_s = min(span_s(file)[1], span_s(other)[1]) - max(span_s(file)[0], span_s(other)[0])
-        return overlap_s <= 0 and np.linalg.norm(file.position_m - other.position_m) <= SAME_SITE_M
+        return overlap_s <= 0 and math.dist(file.position_m, other.position_m) <= SAME_SITE_M
 
     names = [file.station, *(f"{file.station}-{number}" for number in range(2, len(known) + 2))]
     return next(name for name in names if all(map(continues, known.get(name, ()))))
@@ -120,7 +116,8 @@ def _receiver_delays(
                 track = track._replace(code1_m=track.code1_m + LIGHT_M_S * biases.p1_less_c1_s.get(sat, 0.0))
             if (first in CIVIL_L1 and sat not in biases.p1_less_c1_s) or second in CIVIL_L2:
                 ledger.warn(
-                    f"{name} has civil codes whose biases against the P codes are not given. Delays may be off by a metre; for C1, add a P1-C1 file."
+                    f"{name} has civil codes whose biases against the P codes are not given. "
+                    "Delays may be off by a metre; for C1, add a P1-C1 file."
                 )
             pieces[sat].append(track)
     if unknown := sorted(sat for sat in pieces if sat not in fleet.names or sat not in biases.p1_less_p2_s):
@@ -140,21 +137,13 @@ def _receiver_delays(
             zeros, delay_m = np.zeros(high.sum(), np.intp), delay_m + bias_delay_m(biases.p1_less_p2_s[sat])
             angles = azimuth_deg[place][high], elevation_deg[place][high]
             table = Measurements(
-                (name,),
-                (sat,),
-                own_s[high],
-                zeros,
-                zeros,
-                zeros + lat_deg,
-                zeros + lon_deg,
-                *angles,
-                delay_m,
-                sigma_m,
+                (name,), (sat,), own_s[high], zeros, zeros, zeros + lat_deg, zeros + lon_deg, *angles, delay_m, sigma_m
             )
             tables.append(table.select(np.isfinite(delay_m)))
     if not sum(map(len, tables)):
         raise InputError(
-            f"observations: {name} has no unbroken arc of {SHORTEST_ARC_S:g} s above the mask. Use a longer file, with its orbits."
+            f"observations: {name} has no unbroken arc of {SHORTEST_ARC_S:g} s above the mask. "
+            "Use a longer file, with its orbits."
         )
     return _without_receiver_bias(name, joined(tables), biases, ledger)
 

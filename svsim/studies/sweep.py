@@ -34,13 +34,8 @@ def run_sweep(
     labels = {key: _labels(key, own) for key, own in values.items()}
     shape = [len(own) for own in labels.values()]
     if not values or math.prod(shape) > MOST_MEMBERS:
-        raise InputError(
-            f"sweep: give at least one key, and no more than the limit of {MOST_MEMBERS:,} combinations."
-        )
-    plans = [
-        prepare(scenario.with_settings(dict(zip(values, own, strict=True))))
-        for own in product(*values.values())
-    ]
+        raise InputError(f"sweep: give at least one key, and no more than the limit of {MOST_MEMBERS:,} combinations.")
+    plans = [prepare(scenario.with_settings(dict(zip(values, own, strict=True)))) for own in product(*values.values())]
     members = []
     # Several members at once keep a cluster busy even if each has only a few chunks.
     with ThreadPoolExecutor(_MEMBERS_AT_ONCE_ON_CLUSTER) as pool:
@@ -48,19 +43,13 @@ def run_sweep(
             members.append(member)
             if progress:
                 progress(len(members), len(plans))
-    swept = xr.Dataset(
-        coords={key: described(key, own, "", f"scenario key {key}") for key, own in labels.items()}
-    )
+    swept = xr.Dataset(coords={key: described(key, own, "", f"scenario key {key}") for key, own in labels.items()})
     for name, first in members[0].data_vars.items():
-        if all(
-            name in own and own[name].coords.to_dataset().equals(first.coords.to_dataset()) for own in members
-        ):
+        if all(name in own and own[name].coords.to_dataset().equals(first.coords.to_dataset()) for own in members):
             stacked = np.array([own[name].values for own in members]).reshape(*shape, *first.shape)
             swept[name] = xr.DataArray(stacked, first.coords, [*labels, *first.dims], attrs=first.attrs)
     if "mean_availability" not in swept:
-        raise InputError(
-            "sweep: the members have different services, and cannot share a dataset. Run them one by one."
-        )
+        raise InputError("sweep: the members have different services, and cannot share a dataset. Run them one by one.")
     checksums = {name: own for plan in plans for name, own in plan.checksums.items()}
     return swept.assign_attrs(
         global_attributes(f"Sweep: {scenario.name}", "sweep"),
@@ -77,8 +66,7 @@ def _labels(key: str, values: Any) -> list[Any]:
         raise InputError(f"sweep: {key} needs a list of values, as in iono.floor_m=[1.5,3].")
     if not all(isinstance(value, int | float) and not isinstance(value, bool) for value in values):
         values = [
-            json.dumps(value, default=str) if isinstance(value, list | dict | bool) else str(value)
-            for value in values
+            json.dumps(value, default=str) if isinstance(value, list | dict | bool) else str(value) for value in values
         ]
     if len(set(values)) < len(values):
         raise InputError(f"sweep: {key} has a value twice. Remove one.")

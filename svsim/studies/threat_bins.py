@@ -45,14 +45,8 @@ def bin_coordinates(edges_km: Array) -> dict[str, Any]:
 
 def table_in(study: xr.Dataset) -> ThreatTable:
     """The table that a study chose."""
-    sigma = (
-        study["sigma"].sel(metric=study.attrs["chosen_metric"]) if "metric" in study.dims else study["sigma"]
-    )
+    sigma = study["sigma"].sel(metric=study.attrs["chosen_metric"]) if "metric" in study.dims else study["sigma"]
     about = json.loads(study.attrs["table_header"])
     return ThreatTable(
-        study["fit_radius"].values,
-        study["metric_value"].values,
-        sigma.values,
-        study.attrs["chosen_metric"],
-        about,
+        study["fit_radius"].values, study["metric_value"].values, sigma.values, study.attrs["chosen_metric"], about
     )

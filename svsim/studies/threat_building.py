@@ -51,9 +51,7 @@ def build_table(
         raise InputError("interval_s should be from 0 to 7200, and padding a share from 0 to 10.")
     settings = threat_settings(sources[0].scenario.iono)
     if any(threat_settings(source.scenario.iono) != settings for source in sources):
-        raise InputError(
-            "A table holds for one estimator and one set of thresholds. Give all sources the same [iono]."
-        )
+        raise InputError("A table holds for one estimator and one set of thresholds. Give all sources the same [iono].")
     edges_km = radius_edges_km(sources[0].model.domain)
     shape = (len(METRICS), len(edges_km), len(METRIC_EDGES))
     worst_m, (tested, accessed) = np.full(shape, -1.0), np.zeros((2, *shape), np.int64)
@@ -61,9 +59,7 @@ def build_table(
     done, total = 0, sum(len(source.time_s) for source in sources)
     for source in sources:
         detector = make_storm_detector(source.scenario.iono)
-        for time_s, epochs in workers.map(
-            _search, (source, local_axes(*source.igps_deg()), lags_s), source.jobs()
-        ):
+        for time_s, epochs in workers.map(_search, (source, local_axes(*source.igps_deg()), lags_s), source.jobs()):
             largest = np.array([own.largest_irregularity for own in epochs])
             storm = detector.advance(time_s, largest) if detector else np.zeros(len(epochs), bool)
             for own in (own for own, tripped in zip(epochs, storm, strict=True) if not tripped):
@@ -81,20 +77,19 @@ def build_table(
     weights = np.where(np.isnan(sigma_m), 0, accessed)
     mean_m = (np.nan_to_num(sigma_m) * weights).sum(axis=(1, 2)) / np.maximum(weights.sum(axis=(1, 2)), 1)
     names = ", ".join(source.scenario.name for source in sources)
-    origin = f"built from {names} by data deprivation, over {interval_s:g} s after each fit, with {padding:.0%} padding."
+    origin = (
+        f"built from {names} by data deprivation, over {interval_s:g} s after each fit, with {padding:.0%} padding."
+    )
     by_bin = "metric fit_radius metric_value"
     return xr.Dataset(
         {
-            "sigma": described(
-                by_bin, sigma_m, "m", "monotone overbound with padding; NaN where nothing is known"
-            ),
+            "sigma": described(by_bin, sigma_m, "m", "monotone overbound with padding; NaN where nothing is known"),
             "raw": described(by_bin, raw_m, "m", "worst undersampled threat seen; NaN where none was tested"),
             "tested": described(by_bin, tested, "1", "residuals tested"),
             "accessed": described(by_bin, accessed, "1", "fits of grid points without deprivation"),
             "mean_overbound": described("metric", mean_m, "m", "mean overbound accessed"),
         },
-        bin_coordinates(edges_km)
-        | {"metric": described("metric", list(METRICS), "", "second axis of the table")},
+        bin_coordinates(edges_km) | {"metric": described("metric", list(METRICS), "", "second axis of the table")},
         study_attributes("Threat model", "threat", sources)
         | {"chosen_metric": metric, "table_header": json.dumps({"origin": origin, **settings})},
     )
@@ -109,9 +104,7 @@ def monotone_overbound_m(raw_m: Array) -> Array:
     >>> monotone_overbound_m(np.array([[np.nan, 2.0, np.nan], [1.0, 0.0, np.nan]])).tolist()
     [[1.0, 2.0, nan], [1.0, 2.0, nan]]
     """
-    rising_m = np.where(
-        np.isnan(raw_m), np.nan, np.fmax.accumulate(np.fmax.accumulate(raw_m, axis=0), axis=1)
-    )
+    rising_m = np.where(np.isnan(raw_m), np.nan, np.fmax.accumulate(np.fmax.accumulate(raw_m, axis=0), axis=1))
     return np.fmin.accumulate(np.fmin.accumulate(rising_m[::-1, ::-1], axis=0), axis=1)[::-1, ::-1]
 
 
@@ -120,14 +113,10 @@ def _search(shared: tuple[Observations, Array, Array], time_s: Array) -> list[_T
     truths: list[list[PiercePoints]] = [[] for _ in time_s]
     for lag_s in lags_s:
         if (within := time_s + lag_s <= source.time_s[-1]).any():
-            for own, later in zip(
-                truths, source.without_noise().points_after(time_s[within], lag_s), strict=False
-            ):
+            for own, later in zip(truths, source.without_noise().points_after(time_s[within], lag_s), strict=False):
                 own.append(later)
     return [
-        _search_epoch(
-            points, PiercePoints._make(map(np.concatenate, zip(*own, strict=True))), igp_axes, source.model
-        )
+        _search_epoch(points, PiercePoints._make(map(np.concatenate, zip(*own, strict=True))), igp_axes, source.model)
         for points, own in zip(source.points(time_s), truths, strict=True)
     ]
 

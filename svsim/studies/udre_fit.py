@@ -39,15 +39,11 @@ def fit_udre(
     recorded_m = _ray_bounds_m(rays, udrei, mt28)
     for prior_m, station_m in product(_ORBIT_PRIORS_M, _STATION_SIGMAS_M):
         model = UdreModel(prior_m, clock_prior_m, station_m, inflation=1.0, min_stations=min_stations)
-        formal_m, shapes = udre_bounds(tracks, *udrei.shape, model)
-        off = np.abs(
-            np.maximum(udre_index(_SCALES[:, None] * formal_m[both]), min_udrei).astype(int) - udrei[both]
-        )
+        formal_m, shapes = udre_bounds(tracks, len(udrei), len(known), model)
+        off = np.abs(np.maximum(udre_index(_SCALES[:, None] * formal_m[both]), min_udrei).astype(int) - udrei[both])
         score = (off == 0).mean(axis=1) + (off <= 1).mean(axis=1)
         scale = _SCALES[score.argmax()]
-        ratios = np.log(
-            recorded_m / _ray_bounds_m(rays, np.maximum(udre_index(scale * formal_m), min_udrei), shapes)
-        )
+        ratios = np.log(recorded_m / _ray_bounds_m(rays, np.maximum(udre_index(scale * formal_m), min_udrei), shapes))
         ratios = ratios[np.isfinite(ratios)] if np.isfinite(ratios).any() else np.zeros(1)
         delta = np.clip(np.exp(np.median(ratios)), 0.1, 10)
         constants = {

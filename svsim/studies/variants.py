@@ -27,16 +27,15 @@ def variant_scenarios(
     if variants is None:
         if not estimates:
             raise InputError(
-                f"{scenario.name}: these users need no ionospheric grid, so the estimator makes no difference. Name variants."
+                f"{scenario.name}: these users need no ionospheric grid, so the estimator makes no difference. "
+                "Name variants."
             )
         variants = {name: {"iono.estimator": name} for name in ("planar", "kriging")}
     elif len(variants) == 1:
         variants = {"baseline": {}, **variants}
     folders = {safe_name(name).casefold() for name in variants}
     if not 2 <= len(variants) <= MOST_VARIANTS or len(folders) < len(variants):
-        raise InputError(
-            f"variants: give 2 to {MOST_VARIANTS}, with names that differ in their letters or digits."
-        )
+        raise InputError(f"variants: give 2 to {MOST_VARIANTS}, with names that differ in their letters or digits.")
     scenarios = {name: scenario.with_settings(settings) for name, settings in variants.items()}
     if len({own.model_dump_json() for own in scenarios.values()}) < len(scenarios):
         raise InputError(
@@ -47,8 +46,6 @@ def variant_scenarios(
         for name, own in scenarios.items()
         if estimates and own.truth.model == "none" and own.iono.estimator != "constant"
     ]
-    bare = [
-        name for name in bare if not scenarios[name].broadcast.files and "truth.model" not in variants[name]
-    ]
+    bare = [name for name in bare if not scenarios[name].broadcast.files and "truth.model" not in variants[name]]
     scenarios |= {name: scenarios[name].with_settings({"truth.model": "synthetic"}) for name in bare}
     return scenarios, [ADDED_TRUTH] if bare else []

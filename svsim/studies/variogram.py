@@ -34,9 +34,7 @@ def measure_variogram(
         raise InputError("lags_s: give up to 20 time lags, from 0 to 86400 s.")
     totals, patches, jobs = [pairs.no_pairs() for _ in lags_s], [], source.jobs()
     for done, (_, (counts, own_patches)) in enumerate(workers.map(_count, (source, lags_s), jobs), 1):
-        totals = [
-            pairs.PairCounts(*map(np.add, total, own)) for total, own in zip(totals, counts, strict=True)
-        ]
+        totals = [pairs.PairCounts(*map(np.add, total, own)) for total, own in zip(totals, counts, strict=True)]
         patches += own_patches
         if progress:
             progress(done, len(jobs))
@@ -47,11 +45,12 @@ def measure_variogram(
         )
     model = fit_covariance(patches[:: max(len(patches) // _PATCHES, 1)])
     dataset = xr.merge(
-        [_variograms(totals, lags_s), _containment(totals[0].raw)],
-        combine_attrs="no_conflicts",
-        compat="override",
+        [_variograms(totals, lags_s), _containment(totals[0].raw)], combine_attrs="no_conflicts", compat="override"
     )
-    snippet = f"partial_sill_m2 = {model.partial_sill_m2:.4g}, range_km = {model.range_km:.0f}, nugget_m2 = {model.nugget_m2:.4g}"
+    snippet = (
+        f"partial_sill_m2 = {model.partial_sill_m2:.4g}, range_km = {model.range_km:.0f}, nugget_m2 = "
+        f"{model.nugget_m2:.4g}"
+    )
     return dataset.assign_attrs(
         study_attributes("Variogram", "variogram", [source]),
         partial_sill_m2=model.partial_sill_m2,
@@ -61,9 +60,7 @@ def measure_variogram(
     )
 
 
-def _count(
-    shared: tuple[Observations, list[float]], time_s: Array
-) -> tuple[list[pairs.PairCounts], list[Patch]]:
+def _count(shared: tuple[Observations, list[float]], time_s: Array) -> tuple[list[pairs.PairCounts], list[Patch]]:
     source, lags_s = shared
     epochs, counts = (
         [_cleanest(source, points) for points in source.points(time_s)],
@@ -71,9 +68,7 @@ def _count(
     )
     for lag_s, own in zip(lags_s, counts, strict=True):
         within = time_s + lag_s <= source.time_s[-1]
-        later = (
-            source.points_after(time_s[within], lag_s) if lag_s and within.any() else [None] * within.sum()
-        )
+        later = source.points_after(time_s[within], lag_s) if lag_s and within.any() else [None] * within.sum()
         for first, second in zip(epochs, later, strict=False):
             pairs.count_pairs(first, second and _cleanest(source, second), own)
     patches = []
@@ -105,10 +100,7 @@ def _variograms(totals: list[pairs.PairCounts], lags_s: list[float]) -> xr.Datas
     return xr.Dataset(
         {
             "classical": described(
-                "lag distance",
-                classical_m2,
-                "m2",
-                "half the mean squared detrended difference, less the noise",
+                "lag distance", classical_m2, "m2", "half the mean squared detrended difference, less the noise"
             ),
             "overbound": described(
                 "lag distance",
@@ -130,10 +122,10 @@ def _variograms(totals: list[pairs.PairCounts], lags_s: list[float]) -> xr.Datas
 def _containment(raw: NDArray[np.int64]) -> xr.Dataset:
     """Of the differences as they are, and the line r = intercept + slope·distance through the largest σ."""
     reached, counts = np.cumsum(raw, axis=1), raw.sum(axis=1)
-    sigma_m = np.array([
-        np.where(counts >= max(_FEWEST_PAIRS, 1 / (1 - share)), pairs.SIZE_EDGES_M[np.argmax(reached >= share * counts[:, None], axis=1)] / sigmas, np.nan)
-        for share, sigmas in CONTAINMENT.items()
-    ])  # fmt: skip
+    sigma_m = np.empty((len(CONTAINMENT), pairs.BINS))
+    for row, (share, sigmas) in enumerate(CONTAINMENT.items()):
+        holding_m = pairs.SIZE_EDGES_M[np.argmax(reached >= share * counts[:, None], axis=1)]
+        sigma_m[row] = np.where(counts >= max(_FEWEST_PAIRS, 1 / (1 - share)), holding_m / sigmas, np.nan)
     largest_m, distance_km = np.fmax.reduce(sigma_m), pairs.BIN_KM * (np.arange(pairs.BINS) + 0.5)
     known = np.isfinite(largest_m)
     slope, intercept_m = np.polyfit(distance_km[known], largest_m[known], 1)

@@ -39,13 +39,9 @@ class TecMaps:
     def delay_m(self, time_s: float, up: Array) -> Array:
         """Between the two nearest maps, each turned with the Sun to the time asked for."""
         lat_deg, lon_deg = lat_lon_deg(up)
-        earlier = int(
-            np.clip(np.searchsorted(self.time_s, time_s, "right") - 1, 0, max(len(self.time_s) - 2, 0))
-        )
+        earlier = int(np.clip(np.searchsorted(self.time_s, time_s, "right") - 1, 0, max(len(self.time_s) - 2, 0)))
         later = min(earlier + 1, len(self.time_s) - 1)
-        share = np.clip(
-            (time_s - self.time_s[earlier]) / max(self.time_s[later] - self.time_s[earlier], 1), 0, 1
-        )
+        share = np.clip((time_s - self.time_s[earlier]) / max(self.time_s[later] - self.time_s[earlier], 1), 0, 1)
         tec_tecu = np.zeros(len(up))
         for index, weight in ((earlier, 1 - share), (later, share)):
             if weight > 0:

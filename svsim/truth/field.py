@@ -66,10 +66,7 @@ def _sum_waves(position_km: Array, turns_per_km: Array, phase_turns: Array, ampl
         total_m = spread(0.0)
         for wave in range(len(amplitude_m)):
             turns = (
-                phase_turns[wave]
-                + turns_per_km[wave, 0] * x
-                + turns_per_km[wave, 1] * y
-                + turns_per_km[wave, 2] * z
+                phase_turns[wave] + turns_per_km[wave, 0] * x + turns_per_km[wave, 1] * y + turns_per_km[wave, 2] * z
             )
             total_m += amplitude_m[wave] * cos_turns(turns)
         store(values_m, (group,), total_m)

@@ -38,9 +38,7 @@ class Ionosphere:
             return delay_m
         random_m = self.field.delay_m(time_s, up * SHELL_RADIUS_KM) - self._offset_m(time_s)
         if ray_keys:
-            random_m += math.sqrt(self.nugget_m2) * keyed_normal(
-                self.seed, "nugget", time_keys([time_s]), *ray_keys
-            )
+            random_m += math.sqrt(self.nugget_m2) * keyed_normal(self.seed, "nugget", time_keys([time_s]), *ray_keys)
         return delay_m + roughness * random_m
 
     def _offset_m(self, time_s: float) -> float:
@@ -48,9 +46,5 @@ class Ionosphere:
         waves = self.field
         mean = np.sinc(2 * np.linalg.norm(waves.turns_per_km, axis=1) * SHELL_RADIUS_KM)
         return float(
-            (
-                waves.amplitude_m
-                * mean
-                * np.cos(2 * np.pi * (waves.phase_turns + waves.turns_per_s * time_s))
-            ).sum()
+            (waves.amplitude_m * mean * np.cos(2 * np.pi * (waves.phase_turns + waves.turns_per_s * time_s))).sum()
         )

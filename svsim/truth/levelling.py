@@ -62,16 +62,12 @@ def slips(track: Track, from_carrier_m: Array) -> NDArray[np.bool_]:
     if not len(step_s):
         return np.zeros(0, bool)
     rate_m_s = np.diff(from_carrier_m) / step_s
-    usual_m_s = np.median(
-        sliding_window_view(np.pad(rate_m_s, _NEIGHBOURS // 2, "reflect"), _NEIGHBOURS), axis=1
-    )
+    usual_m_s = np.median(sliding_window_view(np.pad(rate_m_s, _NEIGHBOURS // 2, "reflect"), _NEIGHBOURS), axis=1)
     jumped = np.abs(rate_m_s - usual_m_s) * step_s > _CARRIER_JUMP_M * np.sqrt(np.maximum(step_s / 30, 1))
     # Slips on both carriers can cancel in the delay. The Melbourne-Wübbena combination shows those.
     narrow_m = (L1_HZ * track.code1_m + L2_HZ * track.code2_m) / (L1_HZ + L2_HZ)
     wide_cycles = track.carrier1_cycles - track.carrier2_cycles - narrow_m * (L1_HZ - L2_HZ) / LIGHT_M_S
-    level = np.median(
-        sliding_window_view(np.pad(wide_cycles, _NEIGHBOURS - 1, "reflect"), _NEIGHBOURS), axis=1
-    )
+    level = np.median(sliding_window_view(np.pad(wide_cycles, _NEIGHBOURS - 1, "reflect"), _NEIGHBOURS), axis=1)
     stepped = (
         np.minimum(np.abs(level[_NEIGHBOURS:] - level[:-_NEIGHBOURS]), np.abs(np.diff(wide_cycles)))
         > _WIDE_LANE_JUMP_CYCLES

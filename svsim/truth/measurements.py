@@ -12,17 +12,7 @@ from svsim.iono.points import PiercePoints
 
 Array = NDArray[np.float64]
 
-_COLUMNS = (
-    "time_s",
-    "station",
-    "sat",
-    "lat_deg",
-    "lon_deg",
-    "azimuth_deg",
-    "elevation_deg",
-    "delay_m",
-    "sigma_m",
-)
+_COLUMNS = ("time_s", "station", "sat", "lat_deg", "lon_deg", "azimuth_deg", "elevation_deg", "delay_m", "sigma_m")
 
 
 @dataclass(frozen=True)
@@ -64,9 +54,7 @@ class Measurements:
         return np.where(np.abs(nearest_s - time_s) <= self.interval_s / 2 + 1e-3, nearest_s, np.nan)
 
     def at(self, epoch_s: float) -> "Measurements":
-        return self.select(
-            slice(np.searchsorted(self.time_s, epoch_s), np.searchsorted(self.time_s, epoch_s, "right"))
-        )
+        return self.select(slice(np.searchsorted(self.time_s, epoch_s), np.searchsorted(self.time_s, epoch_s, "right")))
 
     def geometry(self) -> tuple[Array, Array]:
         """Each ray's obliquity, and the unit vector of its pierce point."""
@@ -90,8 +78,7 @@ def joined(tables: list[Measurements]) -> Measurements:
         listed = [getattr(table, f"{kind}_names") for table in tables]
         names[kind] = tuple(sorted({name for own in listed for name in own}))
         renumbered = [
-            np.searchsorted(names[kind], own)[getattr(table, kind)]
-            for own, table in zip(listed, tables, strict=True)
+            np.searchsorted(names[kind], own)[getattr(table, kind)] for own, table in zip(listed, tables, strict=True)
         ]
         columns[kind] = np.concatenate(renumbered)
     whole = Measurements(names["station"], names["sat"], **columns)

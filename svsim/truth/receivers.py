@@ -55,10 +55,7 @@ def voted(table: Measurements) -> Measurements:
     position_m = geodetic_to_ecef_m(table.lat_deg[first], table.lon_deg[first])
     together = np.linalg.norm(position_m[:, None] - position_m, axis=-1) <= SAME_SITE_M
     row = np.searchsorted(stations, table.station)
-    table, shared = (
-        replace(table, station=stations[together.argmax(axis=1)][row]),
-        together.sum(axis=1)[row] > 1,
-    )
+    table, shared = (replace(table, station=stations[together.argmax(axis=1)][row]), together.sum(axis=1)[row] > 1)
     order = np.lexsort((table.delay_m, table.sat, table.station, table.time_s))
     table, shared = table.select(order), shared[order]
     same_ray = (np.diff(table.time_s) == 0) & (np.diff(table.station) == 0) & (np.diff(table.sat) == 0)

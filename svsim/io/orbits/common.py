@@ -44,14 +44,10 @@ def almanac(path: Path, entries: list[Entry], request: OrbitRequest) -> Almanac:
     for entry in entries:
         if entry.name in lines:
             raise fault(
-                path,
-                entry.line,
-                f"{entry.name} is also on line {lines[entry.name]}. Keep one almanac in a file.",
+                path, entry.line, f"{entry.name} is also on line {lines[entry.name]}. Keep one almanac in a file."
             )
         lines[entry.name] = entry.line
     usable = [entry for entry in entries if entry.healthy or request.use_unhealthy]
     if not usable:
-        raise fault(
-            path, None, "has no healthy satellite. Use another almanac, or set space.use_unhealthy = true."
-        )
+        raise fault(path, None, "has no healthy satellite. Use another almanac, or set space.use_unhealthy = true.")
     return Almanac(tuple(entry.name for entry in usable), np.array([entry.elements for entry in usable]))

@@ -51,21 +51,14 @@ def merged(sources: list[Orbits]) -> list[Orbits]:
         )
         groups.setdefault(kind, []).append(source)
     return [
-        group[0]
-        if len(group) == 1
-        else _joined_tables(group)
-        if kind is Tabulated
-        else _joined_ephemerides(group)
+        group[0] if len(group) == 1 else _joined_tables(group) if kind is Tabulated else _joined_ephemerides(group)
         for kind, group in groups.items()
     ]
 
 
 def _joined_ephemerides(parts: list[Ephemerides]) -> Ephemerides:
     return Ephemerides(
-        *(
-            np.concatenate([getattr(part, name) for part in parts])
-            for name in ("sats", "sets", "healthy", "iode")
-        )
+        *(np.concatenate([getattr(part, name) for part in parts]) for name in ("sats", "sets", "healthy", "iode"))
     )
 
 
@@ -74,6 +67,6 @@ def _joined_tables(parts: list[Tabulated]) -> Tabulated:
     time_s = np.unique(np.concatenate([part.time_s for part in parts]))
     positions_m = np.full((len(time_s), len(names), 3), np.nan)
     for part in parts:
-        place = np.ix_(np.searchsorted(time_s, part.time_s), [names.index(name) for name in part.names])
+        place = np.ix_(np.searchsorted(time_s, part.time_s), np.array([names.index(name) for name in part.names]))
         positions_m[place] = np.where(np.isnan(part.positions_m), positions_m[place], part.positions_m)
     return Tabulated(names, time_s, positions_m)

@@ -26,20 +26,14 @@ def is_galileo_xml(head: str) -> bool:
 
 def read_galileo_xml(path: Path, text: str, request: OrbitRequest) -> Almanac:
     if "<!DOCTYPE" in text:
-        raise fault(
-            path, None, "declares a document type, which no Galileo almanac does. Use the file as published."
-        )
+        raise fault(path, None, "declares a document type, which no Galileo almanac does. Use the file as published.")
     try:
         root = ElementTree.fromstring(text[text.find("<") :])
         issued_s = gps_seconds(to_datetime(root.findtext(".//issueDate", "").strip()[:10]))
     except ElementTree.ParseError as error:
-        raise fault(
-            path, error.position[0], "not valid XML. The file may be truncated; download it again."
-        ) from None
+        raise fault(path, error.position[0], "not valid XML. The file may be truncated; download it again.") from None
     except (ValueError, LookupError):
-        raise fault(
-            path, None, "has no issueDate, which tells its week. Use the file as published."
-        ) from None
+        raise fault(path, None, "has no issueDate, which tells its week. Use the file as published.") from None
     entries = []
     for satellite in root.iter("svAlmanac"):
         own = {

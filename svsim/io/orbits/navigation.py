@@ -26,9 +26,10 @@ _KINDS_READ = ("LNAV", "INAV", "FNAV", "D1", "D2", "FDMA")
 _BEIDOU_LAG_S, _BEIDOU_EARTH_RATE_RAD_S = 14.0, 7.292115e-5
 # Each element's line in a record, and its place on that line.
 _PLACES = {
-    "crs_m": (1, 1), "extra_motion_rad_s": (1, 2), "mean_anomaly_rad": (1, 3), "cuc_rad": (2, 0), "eccentricity": (2, 1),
-    "cus_rad": (2, 2), "cic_rad": (3, 1), "node_rad": (3, 2), "cis_rad": (3, 3), "inclination_rad": (4, 0),
-    "crc_m": (4, 1), "perigee_rad": (4, 2), "node_rate_rad_s": (4, 3), "inclination_rate_rad_s": (5, 0),
+    "crs_m": (1, 1), "extra_motion_rad_s": (1, 2), "mean_anomaly_rad": (1, 3), "cuc_rad": (2, 0),
+    "eccentricity": (2, 1), "cus_rad": (2, 2), "cic_rad": (3, 1), "node_rad": (3, 2), "cis_rad": (3, 3),
+    "inclination_rad": (4, 0), "crc_m": (4, 1), "perigee_rad": (4, 2), "node_rate_rad_s": (4, 3),
+    "inclination_rate_rad_s": (5, 0),
 }  # fmt: skip
 
 
@@ -43,9 +44,7 @@ class _Record(NamedTuple):
     def value(self, row: int, place: int, low: float = -1e9, high: float = 1e9) -> float:
         text = self.rows[row] if row < len(self.rows) else ""
         words = _VALUE.findall(text)
-        if (
-            len(words) < 4 or len(text.rstrip()) == self.indent + 4 * _FIELD_WIDTH
-        ):  # Blank fields keep their columns.
+        if len(words) < 4 or len(text.rstrip()) == self.indent + 4 * _FIELD_WIDTH:  # Blank fields keep their columns.
             words = [text[self.indent + _FIELD_WIDTH * at :][:_FIELD_WIDTH] for at in range(4)]
         value = to_number(words[place]) if len(words[place]) >= 12 else None
         if value is None or not low <= value <= high:
@@ -67,19 +66,13 @@ def read_navigation(path: Path, text: str, request: OrbitRequest) -> Orbits:
         letter = record.name[0]
         if letter in "GRECJ" and request.system in (None, letter):
             orbit, health = (
-                (_state(record), record.value(1, 3))
-                if letter == "R"
-                else (_elements(record), record.value(6, 1))
+                (_state(record), record.value(1, 3)) if letter == "R" else (_elements(record), record.value(6, 1))
             )
             if letter == "J":  # Its lowest bit speaks of the L6 signal alone.
                 health //= 2
-            found[letter == "R"].append(
-                (record.name, orbit, health == 0 or request.use_unhealthy, record.value(1, 0))
-            )
+            found[letter == "R"].append((record.name, orbit, health == 0 or request.use_unhealthy, record.value(1, 0)))
     sources = [
-        Ephemerides(*map(np.array, zip(*rows, strict=True)))
-        for rows in found.values()
-        if any(row[2] for row in rows)
+        Ephemerides(*map(np.array, zip(*rows, strict=True))) for rows in found.values() if any(row[2] for row in rows)
     ]
     if not sources:
         raise fault(path, None, "has no healthy ephemeris of the system asked for. Use another file.")

@@ -7,14 +7,7 @@ from pathlib import Path
 from svsim.geometry.gpstime import WEEK_S, resolve_week
 from svsim.geometry.kepler import elements, node_at_epoch_rad
 from svsim.geometry.orbits import Almanac
-from svsim.io.orbits.common import (
-    ECCENTRICITY_RANGE,
-    RATE_RANGE_RAD_S,
-    SQRT_AXIS_RANGE,
-    Entry,
-    OrbitRequest,
-    almanac,
-)
+from svsim.io.orbits.common import ECCENTRICITY_RANGE, RATE_RANGE_RAD_S, SQRT_AXIS_RANGE, Entry, OrbitRequest, almanac
 from svsim.io.text import fault, number, numbered_lines
 
 _OPENING = re.compile(
@@ -40,9 +33,7 @@ def read_sem(path: Path, text: str, request: OrbitRequest) -> Almanac:
     assert opening
     count, week, first_line = int(opening[1]), int(opening[3]), text.count("\n", 0, opening.end())
     second = number(path, first_line + 1, opening[4], "the time of applicability", 0, WEEK_S)
-    words = [
-        (first_line + n, word) for n, line in numbered_lines(text[opening.end() :]) for word in line.split()
-    ]
+    words = [(first_line + n, word) for n, line in numbered_lines(text[opening.end() :]) for word in line.split()]
     if len(words) != count * len(_FIELDS):
         raise fault(
             path,

@@ -29,14 +29,10 @@ def read_tle(path: Path, text: str, request: OrbitRequest) -> TwoLineElements:
         if first.startswith("1 ") or (first.startswith("2 ") and not lines[at - 1][1].startswith("1 ")):
             pair = _checked(path, line, first, lines[at + 1][1] if at + 1 < len(lines) else "")
             title = lines[at - 1][1].upper() if at and not lines[at - 1][1].startswith("2 ") else ""
-            letter = next(
-                (own for own, words in _SYSTEM_WORDS.items() if re.search(words, title)), request.system
-            )
+            letter = next((own for own, words in _SYSTEM_WORDS.items() if re.search(words, title)), request.system)
             if letter is None:
                 raise fault(
-                    path,
-                    line,
-                    f"{quoted(title)} names no constellation. Name one with {{ file = …, system = … }}.",
+                    path, line, f"{quoted(title)} names no constellation. Name one with {{ file = …, system = … }}."
                 )
             prn = int(match[1]) if (match := _NUMBER.search(title)) else 0
             prn -= _FIRST_QZSS_PRN - 1 if letter == "J" and prn >= _FIRST_QZSS_PRN else 0
@@ -44,9 +40,7 @@ def read_tle(path: Path, text: str, request: OrbitRequest) -> TwoLineElements:
                 found.append((letter, prn if 0 < prn < 100 else None, pair))
     if not found or not lines[-1][1].startswith(("2 ", "#")):
         raise fault(
-            path,
-            lines[-1][0],
-            "does not end with an element set of the system asked for. The file may be truncated.",
+            path, lines[-1][0], "does not end with an element set of the system asked for. The file may be truncated."
         )
     names = _names(path, [(letter, prn) for letter, prn, _ in found])
     if any(prn is None for _, prn, _ in found):
@@ -67,9 +61,7 @@ def _checked(path: Path, line: int, first: str, second: str) -> tuple[str, str]:
         sgp4_io.twoline2rv(first, second, wgs72)
     except (ValueError, ArithmeticError, TypeError):
         raise fault(
-            path,
-            line,
-            "this element set is cut short, out of its columns or fails its checksum. Download it again.",
+            path, line, "this element set is cut short, out of its columns or fails its checksum. Download it again."
         ) from None
     return first, second
 
@@ -82,9 +74,7 @@ def _names(path: Path, satellites: list[tuple[str, int | None]]) -> tuple[str, .
         taken.add((letter, prn))
         if prn > 99 or f"{letter}{prn:02d}" in names:
             raise fault(
-                path,
-                None,
-                f"has {letter}{prn:02d} twice, or over 99 satellites of one system. Keep one set for each.",
+                path, None, f"has {letter}{prn:02d} twice, or over 99 satellites of one system. Keep one set for each."
             )
         names.append(f"{letter}{prn:02d}")
     return tuple(names)

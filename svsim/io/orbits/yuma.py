@@ -1,6 +1,7 @@
 """YUMA almanacs, also as MAAST extends them to other constellations."""
 
 import re
+from functools import lru_cache
 from pathlib import Path
 from statistics import median
 
@@ -68,9 +69,7 @@ def read_yuma(path: Path, text: str, request: OrbitRequest) -> Almanac:
             perigee_rad=record["Argument of Perigee"],
             mean_anomaly_rad=record["Mean Anom"],
         )
-        entries.append(
-            Entry(line, _name(path, line, int(record["ID"]), system), record["Health"] == 0, orbit)
-        )
+        entries.append(Entry(line, _name(path, line, int(record["ID"]), system), record["Health"] == 0, orbit))
     return almanac(path, entries, request)
 
 
@@ -79,7 +78,7 @@ def _records(path: Path, text: str) -> list[tuple[int, dict[str, float]]]:
     lines = numbered_lines(text)
     for line, content in lines:
         label, _, value = " ".join(content.lower().split()).partition(":")
-        name = next((name for name in _FIELDS if label.startswith(name.lower())), None)
+        name = _field(label)
         if name == "ID" and label.strip() == "id":
             records.append((line, {}))
         if name and records:
@@ -89,16 +88,17 @@ def _records(path: Path, text: str) -> list[tuple[int, dict[str, float]]]:
     for line, record in records:
         if missing := [name for name in _FIELDS if name not in record]:
             raise fault(
-                path,
-                line,
-                f"this satellite has no {missing[0]} line. The file may be truncated; download it again.",
+                path, line, f"this satellite has no {missing[0]} line. The file may be truncated; download it again."
             )
     last = lines[-1][1].strip()
     if not records or (last.startswith(("*", "I")) and to_number(last.partition(":")[2]) is None):
-        raise fault(
-            path, lines[-1][0], "the file ends at a satellite's heading. It is truncated; download it again."
-        )
+        raise fault(path, lines[-1][0], "the file ends at a satellite's heading. It is truncated; download it again.")
     return records
+
+
+@lru_cache(maxsize=64)
+def _field(label: str) -> str | None:
+    return next((name for name in _FIELDS if label.startswith(name.lower())), None)
 
 
 def _name(path: Path, line: int, identifier: int, system: str | None) -> str:
