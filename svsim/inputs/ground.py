@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from svsim.errors import InputError
+from svsim.geometry.frames import unit_vector
 from svsim.geometry.orbits import geo_name
 from svsim.geometry.sites import Sites
 from svsim.ground.grid_mask import derive_mask
@@ -32,6 +33,7 @@ from svsim.truth.measurements import Measurements
 Array = NDArray[np.float64]
 
 MOST_STATIONS = 2000
+_NEAR_THE_GRID = np.cos(np.radians(7))
 _NO_STATIONS = "ground.stations is missing. Name the stations, or use constant models in [udre] and [iono]."
 
 
@@ -134,11 +136,15 @@ def load_igps(scenario: Scenario, stations: Sites | Measurements | None, ledger:
         return lat_deg, lon_deg
     lat_deg, lon_deg = read_igps(ledger.file("ground.igps", scenario.ground.igps, "igps"))
     if places_deg is not None and scenario.iono.estimator != "constant":
-        listed = set(zip(lat_deg, lon_deg, strict=True))
-        if not listed & set(zip(*derive_mask(places_deg[0], places_deg[1], reach_km), strict=True)):
+        igp_up = unit_vector(lat_deg, lon_deg)
+        given, swapped = (
+            (unit_vector(*own) @ igp_up.T).max(axis=1) > _NEAR_THE_GRID for own in (places_deg, places_deg[::-1])
+        )
+        if given.mean() < 0.5 and swapped.mean() > 0.8:
+            raise InputError("ground.stations: most lie far from ground.igps. Latitude and longitude look swapped.")
+        if given.mean() < 0.5:
             ledger.warn(
-                "No point of ground.igps has two stations near it. The stations' latitudes and longitudes may be "
-                'swapped; for a new network, set ground.igps = "auto".'
+                'Most stations lie far from every point of ground.igps. For a new network, set ground.igps = "auto".'
             )
     return lat_deg, lon_deg
 

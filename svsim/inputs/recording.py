@@ -89,9 +89,7 @@ def load_recording(scenario: Scenario, geos: Sequence[Geo], ledger: Ledger) -> R
             "space.orbits is missing. A recorded broadcast needs an almanac or navigation file of its day."
         )
     if any(outage.station for outage in scenario.outages):
-        raise InputError(
-            "outages: a recorded broadcast cannot respond to a station's outage. Simulate the ground instead."
-        )
+        ledger.warn("Outages of stations have no effect: broadcast.files replaces the ground simulation.")
     if scenario.truth.model != "none":
         ledger.warn("The truth has no effect: broadcast.files replaces the ground simulation.")
     paths = ledger.files("broadcast.files", scenario.broadcast.files)

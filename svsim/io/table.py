@@ -139,10 +139,10 @@ def find_table(path: Path, text: str, columns: Columns, required: Iterable[str])
     names = {_folded(spelling): name for name, others in columns.items() for spelling in [name, *others.split()]}
     lines = numbered_lines(text)
     for at, (line_number, line) in enumerate(islice(lines, _ROWS_SEARCHED_FOR_HEADER)):
-        if not any(map(str.isalpha, line.partition("%")[0] or line)):
+        if not any(map(str.isalpha, line.partition("%")[0])):  # MAAST's comments are no headers.
             continue
         for delimiter in _DELIMITERS:
-            header = next(_split(path, [(line_number, line)], delimiter), (0, []))[1]
+            header = next(_split(path, [(line_number, line.removeprefix("# "))], delimiter), (0, []))[1]
             found = [names.get(_folded(cell)) for cell in header]
             if set(required) <= set(found):
                 if twice := next((name for name in found if name and found.count(name) > 1), None):

@@ -44,19 +44,21 @@ def count_losses(
     hpl_m: NDArray[np.float32],
     limits_m: NDArray[np.float64],
     window: int,
+    known: NDArray[np.bool_],
     runs: NDArray[np.int64],
     losses: NDArray[np.int64],
 ) -> None:
     """Add to `losses` the available epochs that an unavailable one follows within `window` epochs.
 
     `runs` carries each user's count of available epochs in a row from one chunk to the next.
+    An epoch that is not `known` ends a run without being a loss.
     """
     for epoch, service in np.ndindex(len(vpl_m), len(limits_m)):
         val_m, hal_m = limits_m[service]
         for user in range(vpl_m.shape[1]):
             available = _within(vpl_m[epoch, user], hpl_m[epoch, user], val_m, hal_m)
-            losses[service, user] += 0 if available else min(runs[service, user], window)
-            runs[service, user] = runs[service, user] + 1 if available else 0
+            losses[service, user] += 0 if available or not known[epoch] else min(runs[service, user], window)
+            runs[service, user] = runs[service, user] + 1 if available and known[epoch] else 0
 
 
 @kernel

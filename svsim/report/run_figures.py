@@ -171,7 +171,8 @@ def _add_diagnostics(page: Page, result: xr.Dataset, users: Mapper) -> None:
         page.figure(
             f"continuity-{name}",
             users.figure(scale, panel),
-            "The share of available epochs after which the service is lost within 15 s.",
+            "The share of available epochs after which the service is lost within 15 s. "
+            "Gaps in a recording do not count.",
         )
     if "mean_hdop" in result:
         panels = [Panel(f"Mean {name.upper()}", result[f"mean_{name}"].values) for name in ("hdop", "pdop", "gdop")]

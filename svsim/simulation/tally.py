@@ -27,11 +27,11 @@ class Tally:
         vpl_m, hpl_m = series["vpl"], series["hpl"]
         by_service = (len(self._limits_m), vpl_m.shape[1])
         count_available(vpl_m, hpl_m, self._limits_m, self._total("available", by_service))
+        clean = series["recording_gap"] == 0 if "recording_gap" in series else np.ones(len(vpl_m), bool)
         if self._window:
             runs, losses = self._total("runs", by_service), self._total("losses", by_service)
-            count_losses(vpl_m, hpl_m, self._limits_m, self._window, runs, losses)
+            count_losses(vpl_m, hpl_m, self._limits_m, self._window, clean, runs, losses)
         if "recording_gap" in series:
-            clean = series["recording_gap"] == 0
             count_available(
                 vpl_m[clean], hpl_m[clean], self._limits_m, self._total("available_outside_gaps", by_service)
             )
@@ -61,7 +61,7 @@ class Tally:
         shares = {
             "availability": ("available", epochs),
             "availability_outside_gaps": ("available_outside_gaps", totals.get("epochs_outside_gaps")),
-            "continuity_risk": ("losses", totals["available"]),
+            "continuity_risk": ("losses", totals.get("available_outside_gaps", totals["available"])),
             "iono_availability": ("iono_available", epochs),
             "trip_share": ("trips", totals.get("fits")),
             **{f"mean_{name}": (name, totals.get("solutions", 0) / _DOP_STEP) for name in ("hdop", "pdop", "gdop")},

@@ -15,6 +15,8 @@ Array = NDArray[np.float64]
 WAVES = 512
 _SHORTEST_SCALE_KM = 3.0
 _LONGEST_SCALE_IN_RANGES = 3.0
+# Longer waves change as fast as this one. Otherwise one draw of the continental gradient would last all day.
+_SLOWEST_WAVELENGTH_KM = 3000.0
 
 
 class RandomField(NamedTuple):
@@ -46,7 +48,7 @@ def random_field(covariance: Covariance, drift_m_s: float, seed: int) -> RandomF
     turns_per_km = np.sqrt(edges[1:] * edges[:-1]) / covariance.range_km / (2 * np.pi)
     return RandomField(
         turns_per_km[:, None] * _even_directions(random),
-        turns_per_km * drift_m_s / 1e3 * random.uniform(-1, 1, WAVES),
+        np.maximum(turns_per_km, 1 / _SLOWEST_WAVELENGTH_KM) * drift_m_s / 1e3 * random.uniform(-1, 1, WAVES),
         random.uniform(size=WAVES),
         np.sqrt(2 * covariance.partial_sill_m2 * np.diff(below)),
     )

@@ -1,0 +1,108 @@
+import json
+import os
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+import typer
+import xarray as xr
+
+import svsim
+from svsim.cli.main import app
+
+QUICK = ("--set", "time.duration_s=900", "--set", "users.step_deg=6")
+
+
+def commands(group=None, prefix=()):
+    for name, own in (group or typer.main.get_command(app)).commands.items():
+        yield from commands(own, (name,)) if hasattr(own, "commands") else [((*prefix, name), own)]
+
+
+def test_run_writes_the_fixed_interface_and_plot_redraws_it(command, tmp_path):
+    done, folder = command("run", "waas", "--no-plots", *QUICK), tmp_path / "outputs/waas"
+    assert (done.exit_code, "North America" in done.output, list(folder.glob("*.png"))) == (0, True, [])
+    result = xr.load_dataset(folder / "result.nc")
+    assert {
+        name: result[name].dims for name in ("vpl", "hpl", "availability", "givei", "udrei", "mt28_covariance")
+    } == {
+        "vpl": ("time", "lat", "lon"),
+        "hpl": ("time", "lat", "lon"),
+        "availability": ("service", "lat", "lon"),
+        "givei": ("time", "igp"),
+        "udrei": ("time", "sat"),
+        "mt28_covariance": ("time", "sat", "row", "col"),
+    }
+    assert (result.givei.igp_lat.size, result.sizes["station"], result.sat.values[[0, -3]].tolist()) == (
+        306,
+        38,
+        ["G01", "S31"],
+    )
+    share = float(result.coverage.sel(region="mexico", service="LPV200", level=0.99))
+    assert json.loads((folder / "summary.json").read_text())["coverage"]["mexico"]["LPV200"]["0.99"] == share
+    assert pd.read_csv(folder / "coverage.csv", index_col=[0, 1, 2]).loc[
+        "mexico", "LPV200", 0.99
+    ].item() == pytest.approx(share, abs=1e-6)
+    before = (folder / "result.nc").stat().st_mtime_ns
+    assert command("plot", folder / "result.nc").exit_code == 0
+    assert {"availability-lpv", "availability-lpv200", "vpl", "hpl", "give", "udre", "histograms", "coverage"} <= {
+        path.stem for path in folder.glob("*.png")
+    }
+    assert (folder / "result.nc").stat().st_mtime_ns == before
+
+
+def test_compare_takes_variants_and_sweep_takes_bare_lists(command, tmp_path):
+    variants = ("--variant", "additive", "--variant", "low:iono.floor_m=1", "--variant", "low:iono.threat=none")
+    assert command("compare", "waas", "-o", "c", "--no-plots", *QUICK, *variants).exit_code == 0
+    additive, low = (svsim.load_scenario(tmp_path / "c" / name / "result.nc").iono for name in ("additive", "low"))
+    assert (additive.estimator, low.floor_m, low.threat) == ("additive", 1, "none")
+    assert command("sweep", "waas", "-o", "s", "--no-plots", *QUICK, "--over", "iono.floor_m=3,6").exit_code == 0
+    assert pd.read_csv(tmp_path / "s/sweep.csv")["iono.floor_m"].tolist() == [3, 6]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (("run", "wass"), "Did you mean waas"),
+        (("run", "waas", "--set", "step"), "KEY=VALUE"),
+        (("run", "waas", "--threads", "0"), "from 1 to 1024"),
+        (("plot", "gone.nc"), "no such file"),
+        (("crossval", "gone.csv"), "no file"),
+        (("crossval", "waas"), "needs measurements"),
+        (("threat", "calibrate", "waas"), "--recording"),
+        (("compare", "waas", "--variant", "a", "--variant", "b"), "the same scenario"),
+        (("sweep", "waas", "--over", "iono.flor=1,2"), "Did you mean floor_m"),
+    ],
+)
+def test_bad_input_exits_with_2_and_writes_nothing(command, tmp_path, words, message):
+    failed = command(*words)
+    assert (failed.exit_code, message in failed.output, list(tmp_path.iterdir())) == (2, True, [])
+
+
+def test_every_help_has_an_example_and_options_are_spelt_one_way(command):
+    spellings = {}
+    for words, own in commands():
+        assert f"Example: svsim {' '.join(words)}" in " ".join(command(*words, "--help").output.split())
+        for parameter in own.params:
+            if parameter.opts[0].startswith("-"):
+                assert spellings.setdefault(parameter.name, parameter.opts) == parameter.opts
+
+
+def test_help_imports_nothing_heavy():
+    script = "import sys, svsim.cli.main; print({'numpy', 'numba', 'xarray', 'pydantic'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+
+
+def test_the_first_run_says_that_it_compiles_and_the_second_does_not(tmp_path):
+    script = (
+        "from svsim.cli.terminal import working\nfrom svsim.mops.interpolation import *\nwith working(''): "
+        "interpolate_grid(sheet_nodes([0], [0]), [1.0], 0, 0)"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    said = [
+        subprocess.run(
+            [sys.executable, "-c", script], env=environment, capture_output=True, text=True, check=True
+        ).stderr
+        for _ in range(2)
+    ]
+    assert ["Compiling" in own for own in said] == [True, False]

@@ -1,0 +1,75 @@
+"""What users stored in format version 1 must open whole in every release. Never make these fixtures again."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from compliance_checker.runner import CheckSuite, ComplianceChecker
+
+import svsim
+from svsim.io.measurements import read_measurements
+from svsim.io.threat import read_threat_table
+
+STORED = Path(__file__).parents[1] / "fixtures/format-1"
+
+
+def test_result_opens_plots_and_serves_as_a_broadcast(tmp_path):
+    plain, result = xr.load_dataset(STORED / "result.nc"), svsim.open_result(STORED / "result.nc")
+    xr.testing.assert_identical(result, plain)
+    assert svsim.plot(STORED / "result.nc", tmp_path).is_file()
+    assert svsim.load_scenario(STORED / "result.nc").users.bounds == [-110, -90, 30, 40]
+    again = svsim.run(svsim.load_scenario(STORED / "scenario.toml", {"broadcast.files": STORED / "result.nc"}))
+    np.testing.assert_allclose(again.vpl, plain.vpl, atol=1e-3)
+
+
+def test_scenario_keeps_its_meaning():
+    recorded = json.loads(xr.load_dataset(STORED / "result.nc").attrs["scenario"])
+    assert json.loads(svsim.load_scenario(STORED / "scenario.toml").model_dump_json(include=set(recorded))) == recorded
+
+
+def test_threat_table():
+    table = read_threat_table(STORED / "threat.csv")
+    np.testing.assert_array_equal(
+        table.look_up_m(np.array([900.0, 1500, 1500]), np.array([0.5, 0.2, 0.7])), [0.25, 1.25, np.nan]
+    )
+    assert (table.metric, table.about["estimator"]) == ("relative-centroid", "kriging")
+
+
+@pytest.mark.parametrize("name", ["measurements.csv", "measurements.nc"])
+def test_measurement_table(name):
+    table = read_measurements([STORED / name])[0]
+    assert (table.station_names, table.sat_names, table.delay_m.tolist()) == (
+        ("Zürich",),
+        ("G01", "G02", "G03"),
+        [3.25 + row for row in range(6)],
+    )
+    assert (table.time_s[-1] - table.time_s[0], table.elevation_deg[1], table.sigma_m[0]) == (60, 25.5, 0.15)
+
+
+def test_a_newer_format_is_refused(tmp_path):
+    xr.load_dataset(STORED / "result.nc").assign_attrs(format_version=2).to_netcdf(tmp_path / "newer.nc")
+    with pytest.raises(svsim.InputError, match="newer svsim"):
+        svsim.open_result(tmp_path / "newer.nc")
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {"truth.model": "synthetic", "output.diagnostics": True},
+        {"users.places": ["KDEN"]},
+        {"output.store": "statistics"},
+    ],
+)
+def test_results_pass_a_cf_checker(small, tmp_path, settings):
+    svsim.run(small(settings), tmp_path, plots=False).close()
+    CheckSuite.load_all_available_checkers()
+    report = str(tmp_path / "cf.json")
+    ComplianceChecker.run_checker(str(tmp_path / "result.nc"), ["cf:1.11"], 0, "normal", output_filename=report, output_format="json")
+    found = json.loads(Path(report).read_text())["cf:1.11"]
+    assert found["possible_points"] > 100
+    assert [own for own in found["high_priorities"] if own["msgs"]] == []
+    # CF would rather have time after other dimensions. Results keep it first.
+    assert {own["name"] for own in found["medium_priorities"] if own["msgs"]} <= {"§2.4 Dimensions"}

@@ -1,0 +1,68 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from svsim.iono.detectors import Detectors, ExtremeStormDetector
+from svsim.iono.give import GiveModel, estimate
+from svsim.iono.threat import ThreatTable
+from tests.support.layouts import TAKE_ALL, centred, plain_kriging, scatter
+
+POINTS = scatter(np.random.default_rng(0), 30)
+AXES = centred(POINTS)[0]
+MODEL = GiveModel(domain=TAKE_ALL)
+_, IONO_M2, NOISE_M2, CHI2, BETA = plain_kriging(POINTS, AXES[0], MODEL.covariance)
+ALPHA_30 = 0.0718315
+
+
+def give_m(**changes):
+    return estimate(POINTS, AXES, replace(MODEL, **changes)).give_m[0]
+
+
+def table(sigma_m, radius_km=6000.0):
+    return ThreatTable(np.array([radius_km]), np.array([1.0]), np.array([[sigma_m]]))
+
+
+def test_inflation_scales_the_ionosphere_alone_and_the_threat_adds_in_squares():
+    assert give_m(threat=table(0.7)) == pytest.approx(
+        3.29 * np.sqrt(ALPHA_30 * CHI2 / BETA * IONO_M2 + NOISE_M2 + 0.49)
+    )
+
+
+def test_without_measurements_chi2_is_a_quantile_and_nothing_trips():
+    expected_m = 3.29 * np.sqrt(ALPHA_30 * stats.chi2.ppf(0.9999, 27) / BETA * IONO_M2 + NOISE_M2)
+    assert give_m(chi2_source="quantile", chi2_quantile=0.9999, detectors=Detectors(0.1, 0.5)) == pytest.approx(
+        expected_m
+    )
+
+
+def test_floor():
+    assert give_m(floor_m=20.0) == 20
+
+
+@pytest.mark.parametrize("threat", [table(np.nan), table(0.1, radius_km=1000.0)])
+def test_where_the_table_knows_nothing_the_point_is_not_monitored(threat):
+    assert np.isnan(give_m(threat=threat, floor_m=3.0, detectors=Detectors(0.01)))
+
+
+def test_detectors_trip_just_above_their_thresholds():
+    metric, tail = CHI2 / BETA / stats.chi2.ppf(0.999, 27), stats.chi2.sf(CHI2, 27)
+    assert give_m(detectors=Detectors(0.99 * metric)) == give_m(detectors=Detectors(chi2_false_alarm=1.01 * tail)) == 45
+    assert give_m(detectors=Detectors(1.01 * metric, 0.99 * tail)) == give_m()
+
+
+def test_well_sampled_test():
+    formal_m = np.sqrt(IONO_M2 + NOISE_M2)
+    assert np.isnan(give_m(well_sampled_sigma_m=0.99 * formal_m))
+    assert give_m(well_sampled_sigma_m=1.01 * formal_m) == give_m()
+
+
+def test_extreme_storm_needs_an_hour_to_confirm_and_eight_to_recover():
+    hours = np.arange(0, 20, 0.25)
+    metric = np.where(((hours >= 1) & (hours < 1.75)) | ((hours >= 3) & (hours < 5)) | (hours == 7), 50.0, 1.0)
+    detector = ExtremeStormDetector()
+    states = np.concatenate(
+        [detector.advance(3600 * hours[part], metric[part]) for part in np.split(np.arange(80), [15, 40])]
+    )
+    np.testing.assert_array_equal(states, (hours >= 4) & (hours < 15.25))

@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+
+from svsim.mops.bands import standard_points
+from svsim.mops.interpolation import interpolate_grid, sheet_nodes
+
+SQUARE = {(30, -100): 1.0, (30, -95): 2.0, (35, -100): 4.0, (35, -95): 8.0}
+
+
+def at(grid, lat, lon):
+    return float(interpolate_grid(sheet_nodes(*np.array(list(grid)).T), np.array(list(grid.values())), lat, lon))
+
+
+def without(grid, point):
+    return {own: value for own, value in grid.items() if own != point}
+
+
+def test_four_corners_are_bilinear():
+    assert at(SQUARE, 31, -98) == pytest.approx(0.48 * 1 + 0.32 * 2 + 0.12 * 4 + 0.08 * 8)
+
+
+@pytest.mark.parametrize("grid", [without(SQUARE, (35, -95)), SQUARE | {(35, -95): np.nan}])
+def test_three_corners_serve_only_their_triangle(grid):
+    assert at(grid, 31, -98) == pytest.approx(0.4 * 1 + 0.4 * 2 + 0.2 * 4)
+    assert np.isnan(at(grid, 34, -96))
+
+
+def test_the_mask_chooses_the_cell_and_monitoring_does_not():
+    wide = {(25, -100): 10.0, (25, -90): 10.0, (35, -100): 10.0, (35, -90): 10.0}
+    assert at(wide, 31, -98) == pytest.approx(10)
+    assert np.isnan(at(wide | {(30, -100): np.nan, (30, -95): np.nan, (35, -95): 1.0}, 31, -98))
+
+
+@pytest.mark.parametrize(("south", "west"), [(25, -100), (25, -105), (30, -100), (30, -105)])
+def test_each_of_the_four_wide_cells_serves(south, west):
+    assert at({(south + up, west + east): float(up) for up in (0, 10) for east in (0, 10)}, 31, -98) == pytest.approx(
+        31 - south
+    )
+
+
+def test_do_not_use_drops_the_satellite_even_where_a_triangle_would_serve():
+    assert np.isnan(at(SQUARE | {(35, -95): np.inf}, 31, -98))
+
+
+def test_cell_across_180():
+    grid = {(0, 175): 0.0, (5, 175): 0.0, (0, -180): 5.0, (5, -180): 5.0}
+    assert at(grid, 2, 178) == at(grid, 2, -182) == pytest.approx(3)
+
+
+def test_the_whole_grid_serves_everywhere_and_reproduces_latitude():
+    points, random = np.array(standard_points(), float), np.random.default_rng(0)
+    lat, lon = random.uniform(-90, 90, 20000), random.uniform(-180, 180, 20000)
+    found = interpolate_grid(sheet_nodes(*points.T), points[:, 0], lat, lon)
+    np.testing.assert_allclose(found, np.clip(lat, -85, 85), atol=1e-9)
+
+
+@pytest.mark.parametrize(("sign", "first"), [(1, 0), (-1, 40)])
+def test_polar_cap(sign, first):
+    ring = {(85 * sign, first + 90 * quarter): 10.0**quarter for quarter in range(4)}
+    y = 0.2
+    x = 30 / 90 * (1 - 2 * y) + y
+    assert at(ring, 87 * sign, first + 30) == pytest.approx(
+        (1 - x) * (1 - y) + 10 * x * (1 - y) + 100 * x * y + 1000 * (1 - x) * y
+    )
+
+
+def test_between_75_and_85_all_four_must_be_monitored():
+    grid = {(75, 20): 1.0, (75, 30): 2.0, (85, 0): 10.0, (85, 90): 19.0}
+    assert at(grid, 77, 24) == pytest.approx(0.8 * 1.4 + 0.2 * 12.4)
+    assert at(grid | {(85, 30): 40.0}, 77, 24) == pytest.approx(0.8 * 1.4 + 0.2 * 34)
+    assert np.isnan(at(grid | {(85, 90): np.nan}, 75.1, 20.1))

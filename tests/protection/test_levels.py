@@ -1,0 +1,116 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from svsim.geometry.frames import unit_vector
+from svsim.geometry.orbits import walker
+from svsim.geometry.sites import Sites
+from svsim.mops.bands import standard_points
+from svsim.mops.broadcast import Broadcast
+from svsim.mops.indices import GIVE_VARIANCE_M2, udre_sigmas_m
+from svsim.protection.budget import Receiver
+from svsim.protection.levels import protection_levels_m
+from svsim.protection.sky import make_sky
+from svsim.protection.user_rays import UserRays
+from tests.support import files, user_oracle
+
+
+class Case:
+    """Random bounds for GPS, a second constellation and a GEO, over users who see that GEO."""
+
+    def __init__(self, seed):
+        random, time_s, second = (
+            np.random.default_rng(seed),
+            np.array([1.26e9 + 977 * seed]),
+            walker("E", (24, 3, 1), 23222, 56, 0),
+        )
+        self.position_m = np.hstack(
+            [files.gps().position_m(time_s), second.position_m(time_s), 42164e3 * unit_vector(0.0, [[170.0]])]
+        )
+        self.users = Sites(random.uniform(-40, 40, 45), random.uniform(130, 210, 45), np.zeros(45))
+        factor, igps = random.normal(0, 0.7, (1, 55, 4, 4)), np.array(standard_points(), float).T
+        mt28 = np.where(random.random((1, 55, 1, 1)) < 0.3, np.nan, factor @ factor.mT)
+        udrei, givei = random.integers(3, 16, (1, 55), np.uint8), random.integers(5, 15, (1, igps.shape[1]), np.uint8)
+        self.broadcast = Broadcast((*files.gps().names, *second.names, "S31"), udrei, mt28, *igps, givei)
+
+    def sky(self, **changes):
+        return make_sky(replace(self.broadcast, **changes), self.position_m, Receiver())
+
+    def design(self, added_m=0.0):
+        own, sheet = self.broadcast, np.full((37, 72), np.nan)
+        sheet[(own.igp_lat_deg / 5 + 18).astype(int), (own.igp_lon_deg / 5 + 36).astype(int)] = GIVE_VARIANCE_M2[
+            own.givei[0]
+        ]
+        sigma_m = np.where(own.udrei[0] < 12, udre_sigmas_m()[own.udrei[0]], np.nan)
+        systems = [name[0] == "E" for name in own.sats]
+        return user_oracle.design(
+            self.users.lat_deg,
+            self.users.lon_deg,
+            self.position_m[0],
+            systems,
+            sigma_m,
+            own.mt28_covariance[0],
+            sheet,
+            added_m,
+        )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_levels_and_dilutions_match_the_plain_oracle(seed):
+    case = Case(seed)
+    found, (g, weights) = protection_levels_m(case.sky(), case.users, dop=True)[:, 0], case.design()
+    np.testing.assert_allclose(found[:2], user_oracle.levels_m(g, weights), rtol=1e-5)
+    sums = np.cumsum(np.diagonal(user_oracle.covariance(g, 1.0 * (weights > 0)), axis1=1, axis2=2), axis=1)
+    np.testing.assert_allclose(found[2:], np.sqrt(sums[:, [1, 2, 4]].T), rtol=1e-5)
+
+
+def test_degradation_terms_add_to_sigma():
+    case = Case(0)
+    sky = case.sky(degradation=np.tile([0, 0.7, 0], (1, 55, 1)))
+    np.testing.assert_allclose(
+        protection_levels_m(sky, case.users)[:, 0], user_oracle.levels_m(*case.design(0.7)), rtol=1e-5
+    )
+
+
+def test_position_errors_are_the_weighted_solution():
+    case, errors_m = Case(1), np.random.default_rng(0).normal(size=(45, 55))
+    rays, (g, weights) = UserRays(case.sky(), case.users, 0), case.design()
+    expected_m = np.einsum("uij,usj,us->ui", user_oracle.covariance(g, weights), g, weights * errors_m)
+    found_m = rays.solve(errors_m[rays.user, rays.sat])
+    np.testing.assert_allclose(found_m[2:], [expected_m[:, 2], np.hypot(*expected_m[:, :2].T)], atol=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_adding_a_satellite_never_raises_a_level(seed):
+    case, udrei = Case(seed), np.full((1, 55), 14, np.uint8)
+    before_m = np.full((2, 1, 45), np.inf)
+    for sat in np.random.default_rng(seed).permutation(55):
+        udrei[0, sat] = 3 + sat % 9
+        after_m = np.nan_to_num(protection_levels_m(case.sky(udrei=udrei), case.users), nan=np.inf)
+        assert (after_m <= before_m * (1 + 1e-5)).all()
+        before_m = after_m
+    assert np.isfinite(before_m).all()
+
+
+def test_service_needs_a_geo_above_the_mask_even_one_that_does_not_range():
+    case = Case(0)
+    users = Sites(np.zeros(2), np.array([170 - 76.0, 170 - 77.0]), np.zeros(2))
+    vpl_m = protection_levels_m(case.sky(udrei=np.array([[5] * 54 + [15]], np.uint8)), users)[0, 0]
+    assert np.isfinite(vpl_m).tolist() == [True, False]
+
+
+def test_type_27_takes_the_highest_priority_and_on_a_tie_the_lower_factor():
+    case = Case(0)
+    regions = [
+        [-90, -180, 90, 180, 1, -1, 10],
+        [0, 150, 30, 170, 1, 0, 2],
+        [20, 150, 30, 170, 1, 0, 1.5],
+        [0, 150, 10, 160, 0, 1, 4],
+    ]
+    users = Sites(np.array([35.0, 15, 25, 2, 8, 0]), np.array([160.0, 160, 160, 158, 152, 170]), np.zeros(6))
+    plain = {"mt28_covariance": np.full((1, 55, 4, 4), np.nan)}
+    found_m = protection_levels_m(case.sky(mt27_regions=np.array([regions], float), **plain), users)[0, 0]
+    for user, delta in enumerate([10, 2, 1.5, 4, 2, 2]):
+        same = case.sky(mt28_covariance=np.tile(np.diag([0, 0, 0, delta**2]), (1, 55, 1, 1)))
+        assert found_m[user] == pytest.approx(protection_levels_m(same, users)[0, 0, user])

@@ -1,0 +1,217 @@
+import numpy as np
+import pytest
+
+import svsim
+from svsim.geometry.gpstime import gps_seconds
+from svsim.geometry.orbits import Fleet
+from svsim.io.message_logs import read_message_logs
+from svsim.io.orbits.common import OrbitRequest
+from svsim.io.orbits.detect import read_orbits
+from svsim.replay.receiver import Replay
+from tests.support import files, stream
+
+START_S, STEADY = gps_seconds(stream.START), stream.steady(1500)
+A_M_S2 = 0.9e-3
+
+
+@pytest.fixture
+def hear(tmp_path):
+    def broadcast(frames, second, orbits=None, **options):
+        log = read_message_logs([files.write(tmp_path, "log.ems", stream.ems(frames))])
+        return Replay(log, **options).broadcast(np.array([START_S + second]), Fleet([orbits or files.gps()]))[0]
+
+    return broadcast
+
+
+def stopped(after, *kinds):
+    """The steady stream, with some types of message missing from a second on."""
+    return {second: own for second, own in STEADY.items() if second <= after or int(own[2:4], 16) >> 2 not in kinds}
+
+
+def last(frames, wanted, before=np.inf):
+    return max(second for second, own in frames.items() if own == wanted and second < before)
+
+
+def added_m(broadcast):
+    """For G01."""
+    return broadcast.degradation[0, 0, 1]
+
+
+def code_0_m(frames, second):
+    return 0.3 * ((second - last(frames, stream.long_term(1), second) + 1) // 60)
+
+
+def test_a_steady_service(hear):
+    heard = hear(STEADY, 304)
+    assert (heard.udrei == 5).all()
+    assert (heard.givei == 9).all()
+    assert (heard.igp_delay_m == 2).all()
+    assert len(heard.igp_lat_deg) == 402
+    # The correction stamped 300 s applies from 299 s, and the latency is 2 s.
+    assert added_m(heard) == pytest.approx(A_M_S2 * 7**2 / 2 + code_0_m(STEADY, 304))
+
+
+def test_a_message_counts_once_it_has_arrived(hear):
+    frames = STEADY | {300: stream.fast(0, 50 % 3, udrei=7)}
+    assert [hear(frames, second).udrei[0, 0] for second in (300, 301)] == [5, 7]
+
+
+@pytest.mark.parametrize(("precision", "timeout_s"), [(True, 12), (False, 18)])
+def test_udreis_time_out(hear, precision, timeout_s):
+    found = [
+        hear(stopped(300, 2), 300 + own, precision_approach=precision).udrei[0, [0, 20]]
+        for own in (timeout_s, timeout_s + 1)
+    ]
+    assert np.array(found).tolist() == [[5, 5], [14, 5]]
+
+
+@pytest.mark.parametrize(
+    ("kind", "frame", "timeout_s"),
+    [
+        (1, stream.mask(), 600),
+        (7, stream.factors(), 240),
+        (10, stream.parameters(), 240),
+        (25, stream.long_term(1), 240),
+    ],
+)
+def test_each_message_that_a_satellite_needs_times_out(hear, kind, frame, timeout_s):
+    frames = stopped(300, kind)
+    usable = [np.isfinite(added_m(hear(frames, last(frames, frame) + own))) for own in (timeout_s, timeout_s + 1)]
+    assert usable == [True, False]
+
+
+def test_grid_delays_and_masks_time_out(hear):
+    for kind, frame, timeout_s, then in (
+        (26, stream.delays(1, 0), 600, np.nan),
+        (18, stream.igp_mask(1), 1200, -np.inf),
+    ):
+        frames = stopped(100, kind)
+        before, after = (
+            hear(frames, last(frames, frame) + own).give_variance_m2[0, 0] for own in (timeout_s, timeout_s + 1)
+        )
+        assert np.isfinite(before)
+        np.testing.assert_equal(after, then)
+
+
+@pytest.mark.parametrize("rss", [0, 1])
+def test_ionospheric_degradation(hear, rss):
+    frames = {
+        second: stream.parameters(rss) if own == stream.parameters() else own
+        for second, own in stopped(100, 26).items()
+    }
+    term_m, heard = 0.5 * 2 + 0.001 * 251, hear(frames, last(frames, stream.delays(1, 0)) + 250)
+    assert heard.give_variance_m2[0, 0] == pytest.approx(0.8315 + term_m**2 if rss else (np.sqrt(0.8315) + term_m) ** 2)
+    assert (heard.degradation[0, 0, 1:] > 0).tolist() == [not rss, bool(rss)]
+
+
+def test_a_missed_fast_correction_degrades_the_range_rate(hear):
+    frames = {second: own for second, own in STEADY.items() if second != 294}
+    assert added_m(hear(frames, 304)) - added_m(hear(STEADY, 304)) == pytest.approx((A_M_S2 * 45 / 4 + 0.1 / 12) * 5)
+
+
+def test_after_a_refusal_two_new_corrections_are_needed(hear):
+    frames = STEADY | {294: stream.fast(0, 49 % 3, udrei=15)}
+    assert [np.isfinite(added_m(hear(frames, second))) for second in (301, 307)] == [False, True]
+
+
+def test_type_6_applies_only_with_the_right_issue_or_as_an_alarm(hear):
+    assert [hear(STEADY | {303: stream.integrity(iodf, 8)}, 304).udrei[0, 0] for iodf in range(4)] == [5, 5, 8, 8]
+
+
+@pytest.mark.parametrize(("conservative", "age_s"), [(True, 5), (False, 2)])
+def test_type_6_restarts_the_degradation_only_by_the_standard(hear, conservative, age_s):
+    heard = hear(STEADY | {303: stream.integrity(2, 5)}, 304, conservative=conservative)
+    assert added_m(heard) == pytest.approx(A_M_S2 * (age_s + 2) ** 2 / 2 + code_0_m(STEADY, 304))
+
+
+@pytest.mark.parametrize(("epoch_s", "standard_m"), [(288, 0), (320, 0.08 + 0.005 * 16), (160, 0.08 + 0.005 * 44)])
+def test_long_term_corrections_with_rates(hear, epoch_s, standard_m):
+    frames = STEADY | {303: stream.long_term_with_rates(1, epoch_s)}
+    found_m = [added_m(hear(frames, 304, conservative=own)) - A_M_S2 * 7**2 / 2 for own in (False, True)]
+    assert found_m == pytest.approx([standard_m, max(standard_m, 0.08)])
+
+
+def test_type_24_carries_both_kinds_of_correction(hear):
+    mixed = stream.frame(
+        24, [*[(12, 1)] * 6, *[(4, 9)] * 6, (2, 1), (2, 1), (2, 0), (4, 0), *stream.half_without_rates(14)]
+    )
+    heard = hear(stopped(0, 25) | {303: mixed}, 304)
+    assert np.flatnonzero(heard.udrei[0] == 9).tolist() == list(range(13, 19))
+    assert np.flatnonzero(np.isfinite(heard.degradation[0, :, 1])).tolist() == [13, 14]
+
+
+def test_data_with_another_issue_are_not_used(hear):
+    heard = hear(STEADY | {300: stream.fast(0, 2, udrei=7, iodp=2), 303: stream.delays(1, 0, givei=12, iodi=3)}, 304)
+    assert (heard.udrei[0, 0], heard.givei[0, 0]) == (5, 9)
+
+
+@pytest.mark.parametrize(("iode", "hours", "usable"), [(7, (0, 2), True), (8, (0, 2), False), (8, (0,), True)])
+def test_a_correction_needs_its_ephemeris_where_the_file_can_tell(hear, tmp_path, iode, hours, usable):
+    orbits = read_orbits(files.write(tmp_path, "day.rnx", files.navigation(hours, iode)), OrbitRequest(START_S))
+    assert np.isfinite(added_m(hear(STEADY, 304, orbits))) == usable
+
+
+def test_a_delay_of_511_means_do_not_use(hear):
+    assert hear(STEADY | {303: stream.delays(1, 0, delay=511)}, 304).give_variance_m2[0, 0] == np.inf
+
+
+def test_type_0_voids_everything_unless_the_system_is_under_test(hear):
+    alert = STEADY | {300: stream.frame(0, [(2, 2), (2, 1), *[(12, 0)] * 13, *[(4, 6)] * 13])}
+    assert [np.isfinite(added_m(hear(alert, second))) for second in (299, 301, 360, 420)] == [True, False, False, True]
+    assert hear(alert, 301, test_mode=True).udrei[0, 0] == 6
+
+
+def test_type_28(hear):
+    heard = hear(STEADY | {303: stream.covariance(1, 4, [10, -2, 3, 4, 20, 5, -6, 30, 7, 40])}, 304)
+    factor = 0.5 * np.array([[10, -2, 3, 4], [0, 20, 5, -6], [0, 0, 30, 7], [0, 0, 0, 40]])
+    np.testing.assert_allclose(heard.mt28_covariance[0, 0], factor.T @ factor)
+    # The other satellites have none, and their UDREs alone bound nothing.
+    np.testing.assert_allclose(heard.degradation[0, :2, 0], [0.4 * 0.5, np.nan])
+
+
+def test_type_27_takes_effect_when_its_set_is_whole(hear):
+    frames = STEADY | {
+        297: stream.regions((20, -120, 50, -80, 1), count=2),
+        303: stream.regions((-5, 10, 5, 20, 0), inside=4, priority=1, number=1, count=2),
+    }
+    assert np.isnan(hear(frames, 300).mt27_regions).all()
+    assert hear(frames, 304).mt27_regions[0].tolist() == [
+        [-90, -180, 90, 180, 1, -1, 10],
+        [20, -120, 50, -80, 1, 0, 1],
+        [-5, 10, 5, 20, 0, 1, 2],
+    ]
+
+
+def test_gaps_are_reported_and_kept_apart_from_outages(tmp_path):
+    log = files.write(
+        tmp_path, "log.ems", stream.ems({second: own for second, own in STEADY.items() if not 600 <= second < 700})
+    )
+    scenario = files.write(
+        tmp_path,
+        "replay.toml",
+        '[space]\norbits = "gps-2020"\n[broadcast]\nfiles = "log.ems"\n[users]\nbounds = [-105, -100, 35, '
+        "40]\nstep_deg = 5",
+    )
+    with pytest.warns(svsim.SvsimWarning, match="1 gaps in the run, 100 s"):
+        result = svsim.run(scenario, tmp_path / "out")
+    assert result.sizes["time"] == 1500
+    np.testing.assert_array_equal(
+        result.recording_gap, (np.arange(1500) < 300) | (np.abs(np.arange(1500) - 799.5) < 200)
+    )
+    assert result.availability.sel(service="LPV").max() < 0.93
+    assert result.availability_outside_gaps.sel(service="LPV").min() == result.iono_availability.min().round() == 1
+    assert result.continuity_risk.max() == 0
+    assert "not outages of the service" in (tmp_path / "out/report.html").read_text()
+    again = svsim.run(svsim.load_scenario(scenario, {"broadcast.files": tmp_path / "out/result.nc"}))
+    np.testing.assert_array_equal(again.vpl, result.vpl)
+    with pytest.raises(svsim.InputError, match="messages run from 2020-01-01 00:00:00 to 2020-01-01 00:24:59"):
+        svsim.run(svsim.load_scenario(scenario, {"broadcast.files": log, "time.start": "2021-01-01"}))
+
+
+def test_a_real_outage_counts_against_continuity(small, tmp_path):
+    refusals = {900 + block: stream.fast(block, 0, udrei=15) for block in range(3)}
+    log = files.write(tmp_path, "log.ems", stream.ems(STEADY | refusals))
+    result = svsim.run(small({"broadcast.files": log, "time.step_s": 1, "time.duration_s": 1500})).sel(
+        service="LPV", lat=35, lon=-100
+    )
+    assert float(result.continuity_risk) == pytest.approx(15 / (1200 * float(result.availability_outside_gaps)))

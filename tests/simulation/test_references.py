@@ -1,0 +1,58 @@
+"""Agreement with other programs, on scenarios that run as they stand."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import svsim
+
+
+def levels(shared, case, settings=None):
+    """Ours and MAAST's, where MAAST gives under 100 m."""
+    result = svsim.run(svsim.load_scenario(shared / "reference" / case / "scenario.toml", settings))
+    expected = xr.load_dataset(shared / "reference" / case / "expected.nc")
+    return [
+        (result[name].sel(time=expected.time), theirs.where(theirs < 100))
+        for name, theirs in expected.data_vars.items()
+    ]
+
+
+def share_within(ours, theirs, tolerance):
+    assert theirs.count() > 1000
+    return float((abs(ours - theirs) <= tolerance).sum() / theirs.count())
+
+
+@pytest.mark.parametrize("case", ["constant", "varied-gives"])
+def test_single_frequency_is_within_a_millimetre_of_maast(shared, case):
+    for ours, theirs in levels(shared, case):
+        assert share_within(ours, theirs, 1e-3) >= 0.99
+        assert share_within(ours, theirs.sel(lat=slice(25, 50), lon=slice(-124, -66)), 1e-3) == 1
+
+
+@pytest.mark.parametrize("case", ["dual-frequency", "npa"])
+def test_without_a_grid_is_within_a_millimetre_of_maast(shared, case):
+    for ours, theirs in levels(shared, case):
+        assert share_within(ours, theirs, 1e-3) >= 0.999
+
+
+def test_waas_replay_is_within_a_percent_of_maast(shared):
+    for ours, theirs in levels(shared, "replay-waas"):
+        assert share_within(ours, theirs, 0.01 * theirs) >= 0.95
+
+
+def test_the_standards_least_degradation_lies_up_to_4_percent_below_maast(shared):
+    for ours, theirs in levels(shared, "replay-waas", {"broadcast.degradation": "standard"}):
+        assert 0.97 < (ours / theirs).median() < 0.99
+        assert share_within(ours, theirs, 0.04 * theirs) >= 0.95
+
+
+def test_egnos_replay_matches_glab(shared):
+    result = svsim.run(shared / "reference/replay-egnos/scenario.toml")
+    for hour, expected in pd.read_csv(shared / "reference/replay-egnos/expected.csv").groupby("hour"):
+        own = result[["vpl", "hpl"]].sel(
+            time=result.time.dt.hour == hour, lat=xr.DataArray(expected.lat), lon=xr.DataArray(expected.lon)
+        )
+        for val_m in (15, 50):
+            ours = ((own.vpl <= val_m) & (own.hpl <= 40)).mean("time").values
+            assert np.abs(ours - expected[f"availability_val{val_m}_hal40"]).mean() < 0.02

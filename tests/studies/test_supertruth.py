@@ -1,0 +1,89 @@
+import gzip
+
+import hatanaka
+import numpy as np
+import pytest
+import xarray as xr
+
+import svsim
+from svsim.io.ionex import read_tec_maps
+from svsim.io.measurements import read_measurements
+from tests.support import files
+
+
+@pytest.fixture
+def measure(tmp_path):
+    def run(*contents, biases=files.DCB, **options):
+        paths = [files.write(tmp_path, f"{number}.obs", content) for number, content in enumerate(contents)]
+        return svsim.measure(paths, orbits="gps-2020", biases=files.write(tmp_path, "p1p2.dcb", biases), **options)
+
+    return run
+
+
+def errors_m(table):
+    return table.slant_delay - 3 / np.sqrt(1 - (6378.137 / 6728.137 * np.cos(np.radians(table.elevation))) ** 2)
+
+
+def with_stations(*names):
+    return files.DCB + "".join(f"G     {name} 40129M003          5.000       0.020\n" for name in names)
+
+
+def test_known_delays_come_back_with_a_given_or_an_estimated_receiver_bias(measure):
+    given, estimated = measure(files.observations(), biases=with_stations("TEST")), measure(files.observations())
+    assert given.sizes["ray"] > 1500
+    assert errors_m(given).std() < 0.05
+    assert abs(errors_m(given).mean()) < 0.02
+    assert abs(errors_m(estimated).mean()) < 0.1
+    assert (abs(errors_m(estimated)) < 3 * estimated.sigma).all()
+
+
+def test_every_form_of_the_file_gives_the_same(measure):
+    plain = files.observations(epochs=60)
+    for other in (files.observations(2, epochs=60), gzip.compress(hatanaka.rnx2crx(plain.encode()))):
+        xr.testing.assert_equal(measure(other), measure(plain))
+
+
+def test_voting_drops_the_receiver_that_disagrees(measure):
+    faults = [lambda epoch, sat: 0.0, lambda epoch, sat: 2.0 * (sat == "G07"), lambda epoch, sat: 0.0]
+    three = [
+        files.observations(name=name, epochs=80, seed=seed, extra_m=faults[seed])
+        for seed, name in enumerate(("AAAA", "BBBB", "CCCC"))
+    ]
+    of_three, of_two = (measure(*three[:count], biases=with_stations("AAAA", "BBBB", "CCCC")) for count in (3, 2))
+    assert set(of_three.station.values) == {"AAAA"}
+    assert abs(errors_m(of_three)).max() < 0.2
+    assert set(of_three.sat.values) - set(of_two.sat.values) == {"G07"}
+
+
+def test_a_single_frequency_file_is_named_as_such(measure):
+    with pytest.raises(svsim.InputError, match="is single-frequency"):
+        measure(files.observations(epochs=3, types=2))
+
+
+@pytest.mark.parametrize("biases", ["rinex-2020-01-01/*.DCB.Z", "ionex/codg0010.20i.Z"])
+def test_real_stations_are_within_3_tecu_of_the_code_map(shared, tmp_path, biases):
+    day = shared / "data/rinex-2020-01-01"
+    svsim.measure(
+        day / "*.crx.gz", tmp_path, orbits=day / "COD20863.EPH.Z", biases=shared / "data" / biases, plots=False
+    )
+    table, maps = (
+        read_measurements([tmp_path / "measurements.nc"])[0],
+        read_tec_maps([shared / "data/ionex/codg0010.20i.Z"]),
+    )
+    table = table.select(table.elevation_deg > 30)
+    obliquity, up = table.geometry()
+    off_tecu = (
+        table.delay_m / obliquity
+        - np.concatenate([maps.delay_m(own, up[table.time_s == own]) for own in table.epochs_s])
+    ) / 0.162372
+    assert table.station_names == ("ALBH", "ALGO", "AMC4")
+    assert all(np.sqrt(np.mean(off_tecu[table.station == station] ** 2)) < 3 for station in range(3))
+
+
+def test_the_halloween_storm_shows(shared, tmp_path):
+    day = shared / "data/rinex-2003-10-30"
+    table = svsim.measure(day / "*.03o.gz", tmp_path, orbits=day / "brdc3030.03n.gz")
+    high = table.where(table.elevation > 60, drop=True)
+    hour = high.time.dt.hour
+    assert high.slant_delay[hour >= 20].max() > 25
+    assert -0.5 < high.slant_delay[(hour >= 8) & (hour < 12)].median() < 3
