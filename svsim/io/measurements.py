@@ -132,11 +132,11 @@ def _from_text(path: Path) -> _Columns:
     lat_deg, lon_deg = table.positions_deg()
     return {
         "time_s": table.times_s("time"),
-        "station": np.array(table.texts("station")),
+        "station": np.array(table.names("station")),
         "sat": np.array(
             [
                 f"G{int(name):02d}" if name.isascii() and name.isdigit() and len(name) < 3 else name.upper()
-                for name in table.texts("sat")
+                for name in table.names("sat")
             ]
         ),
         "lat_deg": lat_deg,
@@ -150,12 +150,12 @@ def _from_text(path: Path) -> _Columns:
 
 def _from_madrigal(table: Table) -> _Columns:
     """Its time stamps are the receivers', and are taken as GPS time."""
-    systems = table.texts("gnss_type") if "gnss_type" in table else ["gps"] * len(table)
+    systems = table.names("gnss_type") if "gnss_type" in table else ["gps"] * len(table)
     letters = [SYSTEM_LETTERS.get(system.lower(), system) for system in systems]
     lat_deg, lon_deg = table.positions_deg("gdlatr", "gdlonr")
     return {
         "time_s": table.numbers("ut1_unix", 3.16e8, 7e9) + gps_seconds("1970-01-01"),
-        "station": np.array(table.texts("gps_site")),
+        "station": np.array(table.names("gps_site")),
         "sat": np.array(
             [f"{letter}{prn:02.0f}" for letter, prn in zip(letters, table.numbers("sat_id", 0, 999), strict=True)]
         ),

@@ -54,6 +54,11 @@ class Table:
     def texts(self, column: str) -> list[str]:
         return [" ".join(cell.split()) for cell in self.cells[column]]
 
+    def names(self, column: str) -> list[str]:
+        if "" in (names := self.texts(column)):
+            raise self.fault(names.index(""), f"{column} is missing. Fill it in.")
+        return names
+
     def numbers(
         self, column: str, low: float = -math.inf, high: float = math.inf, *, gaps: bool = False
     ) -> NDArray[np.float64]:
@@ -223,8 +228,20 @@ def _table(
     width = max(at for at, cell in enumerate(header) if cell.strip()) + 1
     lines, kept = [], []
     for line_number, row in rows:
-        if row == header or (row[0].lstrip().startswith(("#", "%")) and len(row) < width):
+        start = row[0].lstrip()
+        if (
+            row == header
+            or start == "#"
+            or start.startswith("# ")
+            or (start.startswith(("#", "%")) and len(row) < width)
+        ):
             continue
+        if start.startswith("#"):  # A spreadsheet's #N/A or a name like #1 must not make a row vanish.
+            raise fault(
+                path,
+                line_number,
+                f"{quoted(start)} may be a value or a comment. Correct it, or begin a comment with '# '.",
+            )
         if len(row) != width and (len(row) < width or "".join(row[width:]).strip()):
             remedy = (
                 "Complete the row; the file may be truncated."
@@ -232,9 +249,8 @@ def _table(
                 else "Quote cells that hold the delimiter."
             )
             raise fault(path, line_number, f"{len(row)} cells where the header has {width}. {remedy}")
-        if not row[0].lstrip().startswith("#"):
-            lines.append(line_number)
-            kept.append(row)
+        lines.append(line_number)
+        kept.append(row)
     if not kept:
         raise fault(path, None, "the table has a header but no rows. Add some, or check that the file is complete.")
     cells: dict[str, Sequence[str]] = {name: [row[at] for row in kept] for at, name in enumerate(found) if name}

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import ncompress
 
-from svsim.errors import InputError
+from svsim.errors import InputError, warn
 
 MIB = 2**20
 MOST_FILE_BYTES = 512 * MIB
@@ -101,11 +101,25 @@ def decode(path: Path, content: bytes) -> str:
             raise fault(
                 path, None, f"not valid {encoding.upper()} text; it may be truncated. Save it as UTF-8."
             ) from None
-        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = content.decode("utf-8", errors="svsim-windows-1252")
+        if re.search(r"[^\x00-\x7f]{4}", text):
+            warn(
+                f"{path} is not UTF-8, and does not look like Windows-1252. Names in it may be garbled; "
+                "save it as UTF-8."
+            )
     if "\0" in text:
         raise fault(path, None, "this is not a text file. Check that it is the right one.")
     # Joined files carry marks in the middle, and old DOS tools end a file with Ctrl-Z.
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    return text.replace("\ufeff", "").replace("\xa0", " ").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """Byte by byte, so that one stray byte does not garble the rest of a UTF-8 file."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("svsim-windows-1252", _as_windows_1252)
 
 
 def numbered_lines(text: str) -> list[tuple[int, str]]:

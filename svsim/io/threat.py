@@ -42,6 +42,8 @@ def read_threat_table(path: Path) -> ThreatTable:
         raise fault(path, None, f"the metric's bins end at {metric_edges[-1]:g}. Give each bin's upper edge, up to 1.")
     sigma_m = np.empty(shape)
     sigma_m[rows, columns] = table.numbers("sigma_m", 0, 1000, gaps=True)
+    if np.isnan(sigma_m).all():
+        raise fault(path, None, "sigma_m has no values, so no grid point would be monitored. Fill it in.")
     return ThreatTable(radius_edges_km, metric_edges, sigma_m, metrics[0], about)
 
 

@@ -67,7 +67,9 @@ def test_results_pass_a_cf_checker(small, tmp_path, settings):
     svsim.run(small(settings), tmp_path, plots=False).close()
     CheckSuite.load_all_available_checkers()
     report = str(tmp_path / "cf.json")
-    ComplianceChecker.run_checker(str(tmp_path / "result.nc"), ["cf:1.11"], 0, "normal", output_filename=report, output_format="json")
+    ComplianceChecker.run_checker(
+        str(tmp_path / "result.nc"), ["cf:1.11"], 0, "normal", output_filename=report, output_format="json"
+    )
     found = json.loads(Path(report).read_text())["cf:1.11"]
     assert found["possible_points"] > 100
     assert [own for own in found["high_priorities"] if own["msgs"]] == []

@@ -1,0 +1,61 @@
+"""Whole processes, as a user starts them."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.timing import best_s, command_cost, validation_data
+from svsim.io.message_logs import read_message_logs
+from svsim.replay.receiver import Replay
+
+Rows = Iterator[tuple[str, str]]
+
+
+def _measured(lines: dict[str, str], rounds: int = 1) -> Rows:
+    """Each command first runs once on a short span, to fill the compile cache."""
+    with tempfile.TemporaryDirectory() as folder:
+        for name, line in lines.items():
+            if line.startswith(("run", "compare", "failures", "threat", "crossval")):
+                command_cost([*line.split(), "--set", "time.duration_s=600"], Path(folder))
+            yield name, str(command_cost(line.split(), Path(folder), rounds))
+
+
+def main_job() -> Rows:
+    return _measured({f"svsim {line}": line for line in ("--help", "run waas --no-plots", "run waas")}, rounds=5)
+
+
+def scaling() -> Rows:
+    sizes = {
+        "10 times the epochs (30 s)": "time.step_s=30",
+        "100 times the epochs (3 s)": "time.step_s=3",
+        "10 times the users (0.63°)": "users.step_deg=0.63",
+        "100 times the users (0.2°)": "users.step_deg=0.2",
+        "0.5° and 30 s": "users.step_deg=0.5 --set time.step_s=30",
+    }
+    return _measured({f"waas, {name}": f"run waas --no-plots --set {settings}" for name, settings in sizes.items()})
+
+
+def year() -> Rows:
+    return _measured(
+        {"A year of waas, statistics only": "run waas --set time.duration_s=31536000 --set output.store=statistics"}
+    )
+
+
+def studies() -> Rows:
+    lines = {f"svsim {line}": line for line in ("compare waas-disturbed", "failures waas", "threat build waas-storm")}
+    if data := validation_data():
+        day, stations = data / "data/egnos-2019-01-14", data / "data/rinex-2020-01-01"
+        logs = sorted(day.glob("h*"))
+        yield (
+            "Decoding a day of EGNOS messages",
+            f"{best_s(lambda: Replay(read_message_logs(logs)), rounds=2)[0]:.2f} s",
+        )
+        lines["Replaying that day at 1 s and 2°, with the report"] = (
+            f"run egnos --set broadcast.files={day}/h* --set space.orbits={day}/brdc0140.19n.gz "
+            "--set time.start=2019-01-14 --set time.step_s=1 --set users.step_deg=2"
+        )
+        lines["Station removal on the Japanese table"] = f"crossval {data}/data/tec/*.gz --scheme station"
+        lines["svsim measure, three station-days"] = (
+            f"measure {stations}/*.crx.gz --orbits {stations}/COD*.Z --biases {stations}/*.DCB.Z"
+        )
+    yield from _measured(lines)
