@@ -22,7 +22,7 @@ from svsim.io.igps import read_igps
 from svsim.io.sites import read_sites
 from svsim.iono.cells import grid_cells
 from svsim.mops import mt28
-from svsim.mops.indices import GIVEI_NOT_MONITORED, UDREI_DO_NOT_USE
+from svsim.mops.indices import UDREI_DO_NOT_USE
 from svsim.scenario.schema import Scenario
 from svsim.scenario.space import Geo
 from svsim.simulation.ground import GridBounds, Ground, SatelliteBounds
@@ -57,7 +57,7 @@ def make_ground(
         )
     sites = table or (network.stations if network else None)
     igp_lat_deg, igp_lon_deg = load_igps(scenario, sites, ledger) if uses_grid else np.zeros((2, 0))
-    grid: GridBounds | int = GIVEI_NOT_MONITORED if iono.givei is None else iono.givei
+    grid: GridBounds | int = iono.givei
     if fits:
         observer = make_observer(scenario, network, table, sats, ionosphere, station_outages, sat_outages)
         cells = grid_cells(igp_lat_deg, igp_lon_deg) if iono.bound == "cell" else None
@@ -151,7 +151,7 @@ def load_igps(scenario: Scenario, stations: Sites | Measurements | None, ledger:
 
 def _satellite_bounds(scenario: Scenario, sats: tuple[str, ...], geos: Sequence[Geo]) -> SatelliteBounds:
     udre = scenario.udre
-    udrei, shapes = np.full(len(sats), udre.udrei or 0, np.uint8), np.full((len(sats), 4, 4), np.nan)
+    udrei, shapes = np.full(len(sats), udre.udrei, np.uint8), np.full((len(sats), 4, 4), np.nan)
     for geo in geos:
         column = sats.index(geo_name(geo.prn))
         udrei[column] = udre.geo_udrei if geo.ranging else UDREI_DO_NOT_USE

@@ -34,4 +34,6 @@ def make_epochs(time: Time, span: Span | None) -> Epochs:
             f"time: the run has {count:,} epochs, and the limit is {MOST_EPOCHS:,}. "
             "Lengthen time.step_s or shorten time.duration_s."
         )
+    if start_s + step_s * (count - 1) > gps_seconds("2200-12-31"):
+        raise InputError("time: the run ends after the year 2200. Shorten time.duration_s.")
     return Epochs(start_s, step_s, max(count, 1))

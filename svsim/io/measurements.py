@@ -39,9 +39,8 @@ _OWN_COLUMNS = {
     "slant_delay_m": "slantdelay",
     "sigma_m": "sigma",
 }
-_MADRIGAL_COLUMNS = dict.fromkeys(
-    ("ut1_unix", "gps_site", "sat_id", "gnss_type", "gdlatr", "gdlonr", "azm", "elm", "los_tec", "dlos_tec"), ""
-)
+_MADRIGAL_NEEDS = ("gps_site", "sat_id", "gdlatr", "gdlonr", "azm", "elm", "los_tec")
+_MADRIGAL_COLUMNS = dict.fromkeys((*_MADRIGAL_NEEDS, "ut1_unix", "datetime", "gnss_type", "dlos_tec"), "")
 # Each field of `Measurements`, with its variable in netCDF and that variable's attributes.
 _VARIABLES = {
     "lat_deg": ("lat", {"long_name": "latitude of the station", **LATITUDE}),
@@ -124,7 +123,7 @@ def _from_netcdf(path: Path) -> _Columns:
 
 def _from_text(path: Path) -> _Columns:
     text = read_text(path)
-    if table := find_table(path, text, _MADRIGAL_COLUMNS, _MADRIGAL_COLUMNS.keys() - {"gnss_type"}):
+    if table := find_table(path, text, _MADRIGAL_COLUMNS, _MADRIGAL_NEEDS):
         return _from_madrigal(table)
     table = find_table(path, text, _OWN_COLUMNS, _OWN_COLUMNS.keys() - {"sigma_m"})
     if table is None:
@@ -150,11 +149,17 @@ def _from_text(path: Path) -> _Columns:
 
 def _from_madrigal(table: Table) -> _Columns:
     """Its time stamps are the receivers', and are taken as GPS time."""
+    if "ut1_unix" in table:
+        time_s = table.numbers("ut1_unix", 3.16e8, 7e9) + gps_seconds("1970-01-01")
+    elif "datetime" in table:
+        time_s = table.times_s("datetime")
+    else:
+        raise fault(table.path, None, "has no column ut1_unix or datetime. Export one of them.")
     systems = table.names("gnss_type") if "gnss_type" in table else ["gps"] * len(table)
     letters = [SYSTEM_LETTERS.get(system.lower(), system) for system in systems]
     lat_deg, lon_deg = table.positions_deg("gdlatr", "gdlonr")
     return {
-        "time_s": table.numbers("ut1_unix", 3.16e8, 7e9) + gps_seconds("1970-01-01"),
+        "time_s": time_s,
         "station": np.array(table.names("gps_site")),
         "sat": np.array(
             [f"{letter}{prn:02.0f}" for letter, prn in zip(letters, table.numbers("sat_id", 0, 999), strict=True)]
@@ -164,5 +169,7 @@ def _from_madrigal(table: Table) -> _Columns:
         "azimuth_deg": table.numbers("azm", -360, 360, gaps=True),
         "elevation_deg": table.numbers("elm", -90, 90, gaps=True),
         "delay_m": L1_M_PER_TECU * table.numbers("los_tec", gaps=True),
-        "sigma_m": L1_M_PER_TECU * table.numbers("dlos_tec", gaps=True),
+        "sigma_m": L1_M_PER_TECU * table.numbers("dlos_tec", gaps=True)
+        if "dlos_tec" in table
+        else np.zeros(len(table)),
     }

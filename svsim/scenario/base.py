@@ -1,7 +1,7 @@
 """What all sections of a scenario share."""
 
 from collections.abc import Callable
-from datetime import date, datetime
+from datetime import UTC, date, datetime, timedelta
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field
@@ -39,6 +39,8 @@ def name_or_table(value: Any) -> str:
 def _gps_time(value: Any) -> datetime:
     if not isinstance(value, date | str):
         raise ValueError("is not a date. Write it as 2020-01-31T18:00:00")
+    if value in ("today", "tomorrow"):
+        value = datetime.now(UTC).date() + timedelta(days=value == "tomorrow")
     return to_datetime(value.isoformat() if isinstance(value, date) else value)
 
 

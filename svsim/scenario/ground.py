@@ -34,7 +34,7 @@ class Udre(Section):
     model: Literal["covariance", "constant"] = setting(
         "covariance", "From the stations' geometry, or one index for all."
     )
-    udrei: int | None = setting(None, "The index of the constant model; a DFREI for L1/L5 users.", ge=0, le=15)
+    udrei: int = setting(5, "The index of the constant model; a DFREI for L1/L5 users.", ge=0, le=15)
     geo_udrei: int = setting(10, "The index of ranging GEOs, in both models. Assumed.", ge=0, le=15)
     min_udrei: int = setting(5, "The lowest index that the covariance model gives.", ge=0, le=13)
     min_stations: int = setting(3, "How many stations must track a satellite to monitor it.", ge=1, le=100)
@@ -49,12 +49,6 @@ class Udre(Section):
     station_sigma_m: float = setting(
         1.0, "What troposphere and station clock add to a range. Fitted to WAAS.", ge=0, le=100
     )
-
-    @model_validator(mode="after")
-    def _index_goes_with_constant(self) -> Self:
-        if self.model == "constant" and self.udrei is None:
-            raise ValueError("has the constant model but no index. Set udre.udrei")
-        return self
 
 
 class Recording(Section):

@@ -44,7 +44,7 @@ class Iono(Section):
     estimator: Literal["kriging", "planar", "additive", "constant"] = setting(
         "kriging", "How grid delays are estimated."
     )
-    givei: int | None = setting(None, "The index of the constant estimator.", ge=0, le=15)
+    givei: int = setting(9, "The index of the constant estimator.", ge=0, le=15)
     covariance: CovarianceChoice = setting(
         "operational", "For kriging: `operational` (assumed), `blanch-2002`, `blanch-2003`, or a table."
     )
@@ -79,8 +79,6 @@ class Iono(Section):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if self.estimator == "constant" and self.givei is None:
-            raise ValueError("has the constant estimator but no index. Set iono.givei")
         if self.estimator == "constant" and not self.grid:
             raise ValueError("has grid = false, which needs an estimator other than constant")
         return self

@@ -17,7 +17,7 @@ from svsim.scenario.users import CustomService, Output, Users
 
 class Time(Section):
     start: GpsTime | None = setting(
-        None, "GPS time. By default where the recording or the truth begins, else 2020-01-01."
+        None, "GPS time, or `today` or `tomorrow`. By default where the recording or the truth begins, else 2020-01-01."
     )
     duration_s: float | None = setting(
         None, "The end is not an epoch. By default a day, or to the end of the files.", gt=0, le=4e9

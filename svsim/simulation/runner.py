@@ -60,12 +60,11 @@ def run_to_file(
         _check_space(plan, spool.folder.parent)
         spool.start()
         run.save(spool)
-    due_s = time.monotonic() + CHECKPOINT_INTERVAL_S
-    for _ in run.advance(workers, progress, None):
-        if (now_s := time.monotonic()) >= due_s:
-            run.save(spool)
-            # A slow disk gets fewer checkpoints, so that they take a twentieth of the time at most.
-            due_s = time.monotonic() + max(CHECKPOINT_INTERVAL_S, 20 * (time.monotonic() - now_s))
+    try:
+        _advance_with_checkpoints(run, spool, workers, progress)
+    except InputError:  # It would come again at the same epoch, so there is nothing to resume.
+        spool.remove()
+        raise
     result.write(result.assemble(plan, run.tally, spool, workers.count), plan, spool, path)
 
 
@@ -128,6 +127,15 @@ class _Run:
         for first in range(self.done, plan.epochs.total, size):
             time_s = plan.epochs.time_s(first, first + size)
             yield Job(time_s, plan.recording.broadcast(time_s, plan.system.fleet) if plan.recording else None)
+
+
+def _advance_with_checkpoints(run: _Run, spool: DiskSpool, workers: Workers, progress: Progress | None) -> None:
+    due_s = time.monotonic() + CHECKPOINT_INTERVAL_S
+    for _ in run.advance(workers, progress, None):
+        if (now_s := time.monotonic()) >= due_s:
+            run.save(spool)
+            # A slow disk gets fewer checkpoints, so that they take a twentieth of the time at most.
+            due_s = time.monotonic() + max(CHECKPOINT_INTERVAL_S, 20 * (time.monotonic() - now_s))
 
 
 def _stored_bytes(plan: Plan) -> int:

@@ -27,11 +27,11 @@ class PairCounts(NamedTuple):
     detrended: NDArray[np.int64]
     squares_m2: Array
     """The sum of the squared detrended differences, less what noise adds to them."""
-    distances_km: Array
 
 
 def no_pairs() -> PairCounts:
-    return PairCounts(*np.zeros((2, BINS, len(SIZE_EDGES_M)), np.int64), *np.zeros((2, BINS)))
+    raw, detrended = np.zeros((2, BINS, len(SIZE_EDGES_M)), np.int64)
+    return PairCounts(raw, detrended, np.zeros(BINS))
 
 
 def count_pairs(first: PiercePoints, later: PiercePoints | None, counts: PairCounts) -> None:
@@ -108,4 +108,3 @@ def _count_pairs(first: PiercePoints, axes: Array, second: PiercePoints, same_ep
                     noise_m2 += a * a + b * b - 2 * a * b * (shared and same_epoch)
                 counts.detrended[row, _size_bin(difference_m)] += 1
                 counts.squares_m2[row] += difference_m**2 - noise_m2
-                counts.distances_km[row] += distance_km

@@ -83,7 +83,7 @@ def test_logs_with_duplicates_disorder_bad_frames_an_empty_file_and_two_geos(tmp
         stream.ems(frames, 133),
     ]
     paths = [files.write(tmp_path, f"{number}.ems", part) for number, part in enumerate(parts)]
-    with pytest.raises(svsim.InputError, match="PRN 131, 133. Choose one with broadcast.geo_prn"):
+    with pytest.raises(svsim.InputError, match=r"PRN 131, 133\. Choose one with broadcast\.geo_prn"):
         read_message_logs(paths)
     log = read_message_logs(paths, 131)
     assert (log.time_s - log.time_s[0]).tolist() == [second for second in range(100) if second != 5]

@@ -85,5 +85,5 @@ def test_series_larger_than_a_slab_are_written_whole(small, tmp_path, monkeypatc
 
 def test_a_result_too_large_for_memory_is_refused(small, monkeypatch):
     monkeypatch.setattr(runner, "MOST_BYTES_IN_MEMORY", 1000)
-    with pytest.raises(svsim.InputError, match="set output.store to statistics"):
+    with pytest.raises(svsim.InputError, match=r"set output\.store to statistics"):
         svsim.run(small())

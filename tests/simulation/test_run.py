@@ -135,7 +135,7 @@ def test_a_table_of_measurements_stands_in_for_the_network(shared):
         "space.geos": [{"prn": 129, "lon_deg": 140}],
         "iono.threat": "none",
     }
-    with pytest.raises(svsim.InputError, match="runs from 2011-03-11 06:00:00 .* does not cover 2020-01-01"):
+    with pytest.raises(svsim.InputError, match=r"runs from 2011-03-11 06:00:00 .* does not cover 2020-01-01"):
         svsim.run(svsim.load_scenario("waas", settings))
     result = svsim.run(svsim.load_scenario("waas", settings | {"time.start": None, "time.duration_s": None}))
     assert 3 < result.igp_delay.median() < 7

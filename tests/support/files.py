@@ -16,7 +16,8 @@ REGION = "lat,lon\n30.5,-110.25\n30.5,-80.75\n45.25,-80.75\n45.25,-110.25\n"
 IGPS = "lat,lon\n35,-100\n40,-100\n35,-95\n40,-95\n"
 THREAT = "fit_radius_km,relative_centroid,sigma_m\n1000,0.5,0.25\n1000,1,0.75\n2100,0.5,1.25\n2100,1,2.5\n"
 MEASUREMENTS = "time,station,sat,lat,lon,azimuth_deg,elevation_deg,slant_delay_m,sigma_m\n" + "".join(
-    f"2020-01-15T00:0{row // 3}:00,Zürich,G{row % 3 + 1:02d},47.25,-8.5,{40.5 * row},{20.5 + 5 * row},{3.25 + row},0.15\n"
+    f"2020-01-15T00:0{row // 3}:00,Zürich,G{row % 3 + 1:02d},47.25,-8.5,"
+    f"{40.5 * row},{20.5 + 5 * row},{3.25 + row},0.15\n"
     for row in range(6)
 )
 GEOJSON = '{"type": "Polygon", "coordinates": [[[-110.25, 30.5], [-80.75, 30.5], [-80.75, 45.25], [-110.25, 45.25]]]}'
@@ -82,7 +83,8 @@ def galileo_xml():
     }
     almanac = "".join(f"<{name}>{value}</{name}>\n" for name, value in fields.items())
     health = "<statusE5a>0</statusE5a><statusE1B>0</statusE1B>"
-    return f"<signalData><issueDate>2020-01-03T09:38:46.0Z</issueDate>\n<svAlmanac><SVID>01</SVID>{almanac}{health}</svAlmanac></signalData>\n"
+    issued = "<issueDate>2020-01-03T09:38:46.0Z</issueDate>"
+    return f"<signalData>{issued}\n<svAlmanac><SVID>01</SVID>{almanac}{health}</svAlmanac></signalData>\n"
 
 
 def navigation(hours=(0, 2), iode=7):
