@@ -61,11 +61,15 @@ def threat_settings(iono: Iono) -> dict[str, str]:
             ["extreme-storm", *(f"{value:g}" for value in iono.extreme_storm.model_dump().values())]
         ),
     }
+    risks = {"static": [iono.false_alarm, iono.missed_detection], "none": []}
     return {
         "estimator": iono.estimator,
         "covariance": " ".join(f"{value:g}" for value in estimator_covariance(iono)),
         "fit": " ".join(f"{value:g}" for value in iono.fit.model_dump().values()),
-        "inflation": iono.inflation,
+        "inflation": " ".join(
+            [iono.inflation, *(f"{risk:g}" for risk in risks.get(iono.inflation, [iono.integrity_risk]))]
+        ),
+        "well_sampled_sigma_m": f"{iono.well_sampled_sigma_m:g}" if iono.well_sampled_sigma_m else "none",
         "detectors": " and ".join(detectors[name] for name in sorted(set(iono.active_detectors()))) or "none",
     }
 

@@ -38,6 +38,7 @@ _OWN_COLUMNS = {
     "elevation_deg": "elevation el eldeg elev",
     "slant_delay_m": "slantdelay",
     "sigma_m": "sigma",
+    "station_bias_m": "stationbias",
 }
 _MADRIGAL_NEEDS = ("gps_site", "sat_id", "gdlatr", "gdlonr", "azm", "elm", "los_tec")
 _MADRIGAL_COLUMNS = dict.fromkeys((*_MADRIGAL_NEEDS, "ut1_unix", "datetime", "gnss_type", "dlos_tec"), "")
@@ -49,7 +50,9 @@ _VARIABLES = {
     "elevation_deg": ("elevation", {"long_name": "elevation of the satellite", "units": "degree"}),
     "delay_m": ("slant_delay", {"long_name": "ionospheric delay along the ray at L1", "units": "m"}),
     "sigma_m": ("sigma", {"long_name": "standard error of the slant delay", "units": "m"}),
+    "station_bias_m": ("station_bias", {"long_name": "standard error common to the rays of the station", "units": "m"}),
 }
+_OPTIONAL = ("sigma_m", "station_bias_m")
 _LARGEST_DELAY_M = 1000.0
 
 
@@ -58,7 +61,8 @@ def read_measurements(paths: Sequence[Path]) -> tuple[Measurements, list[str]]:
     table = joined([_named(_from_netcdf(path) if is_netcdf(path) else _from_text(path)) for path in paths])
     rows = len(table)
     table = table.select(
-        (np.abs(table.delay_m) < _LARGEST_DELAY_M) & (table.sigma_m >= 0) & (table.sigma_m < _LARGEST_DELAY_M)
+        (np.abs(table.delay_m) < _LARGEST_DELAY_M) & (table.sigma_m >= 0)
+        & (np.hypot(table.sigma_m, table.station_bias_m) < _LARGEST_DELAY_M)
         & (table.elevation_deg > 0) & (table.elevation_deg <= 90) & np.isfinite(table.azimuth_deg)
     )  # fmt: skip
     if not len(table):
@@ -97,19 +101,25 @@ def measurement_dataset(table: Measurements) -> xr.Dataset:
 def _named(columns: _Columns) -> Measurements:
     station_names, columns["station"] = np.unique(columns["station"], return_inverse=True)
     sat_names, columns["sat"] = np.unique(columns["sat"], return_inverse=True)
+    columns = {name: np.zeros(len(columns["sat"])) for name in _OPTIONAL} | columns
     return Measurements(tuple(station_names.tolist()), tuple(sat_names.tolist()), **columns)
 
 
 def _from_netcdf(path: Path) -> _Columns:
-    required = ["time", "station", "sat", *(name for name, _ in _VARIABLES.values())]
+    required = ["time", "station", "sat", *(name for field, (name, _) in _VARIABLES.items() if field not in _OPTIONAL)]
     with open_netcdf(path, required, "a measurement table, such as svsim measure writes") as file, intact(path):
-        if len({file[name].dims for name in required}) > 1 or file["time"].ndim != 1 or file["time"].dtype.kind != "M":
+        given = {field: name for field, (name, _) in _VARIABLES.items() if name in file.variables}
+        if (
+            len({file[name].dims for name in (*required, *given.values())}) > 1
+            or file["time"].ndim != 1
+            or file["time"].dtype.kind != "M"
+        ):
             raise fault(
                 path,
                 None,
                 f"{', '.join(required)} must share one dimension, and time must be a date. Correct the file.",
             )
-        columns = {field: file[name].values.astype(float) for field, (name, _) in _VARIABLES.items()}
+        columns = {field: file[name].values.astype(float) for field, name in given.items()}
         columns |= {
             "time_s": to_seconds(file["time"].values),
             **{name: np.array(texts(file[name]), str) for name in ("station", "sat")},
@@ -125,7 +135,7 @@ def _from_text(path: Path) -> _Columns:
     text = read_text(path)
     if table := find_table(path, text, _MADRIGAL_COLUMNS, _MADRIGAL_NEEDS):
         return _from_madrigal(table)
-    table = find_table(path, text, _OWN_COLUMNS, _OWN_COLUMNS.keys() - {"sigma_m"})
+    table = find_table(path, text, _OWN_COLUMNS, _OWN_COLUMNS.keys() - _OPTIONAL)
     if table is None:
         raise no_table(path, text, f"the header {','.join(_OWN_COLUMNS)}, or Madrigal's line-of-sight columns")
     lat_deg, lon_deg = table.positions_deg()
@@ -143,7 +153,7 @@ def _from_text(path: Path) -> _Columns:
         "azimuth_deg": table.numbers("azimuth_deg", -360, 360, gaps=True),
         "elevation_deg": table.numbers("elevation_deg", -90, 90, gaps=True),
         "delay_m": table.numbers("slant_delay_m", gaps=True),
-        "sigma_m": table.numbers("sigma_m", 0, gaps=True) if "sigma_m" in table else np.zeros(len(table)),
+        **{name: table.numbers(name, 0, gaps=True) for name in _OPTIONAL if name in table},
     }
 
 
@@ -169,7 +179,5 @@ def _from_madrigal(table: Table) -> _Columns:
         "azimuth_deg": table.numbers("azm", -360, 360, gaps=True),
         "elevation_deg": table.numbers("elm", -90, 90, gaps=True),
         "delay_m": L1_M_PER_TECU * table.numbers("los_tec", gaps=True),
-        "sigma_m": L1_M_PER_TECU * table.numbers("dlos_tec", gaps=True)
-        if "dlos_tec" in table
-        else np.zeros(len(table)),
+        **({"sigma_m": L1_M_PER_TECU * table.numbers("dlos_tec", gaps=True)} if "dlos_tec" in table else {}),
     }

@@ -72,16 +72,18 @@ def estimate(
     sizes, fit = domains.sizes, krige(points, axes, domains, model.covariance)
     formal_sigma_m = np.sqrt(fit.iono_variance_m2 + fit.noise_variance_m2)
     chi2 = _chi2(fit, sizes, model)
-    metric = irregularity(sizes, chi2, fit.beta)
+    # β makes up for the noise in χ², and a noise-free one has none.
+    beta = np.ones(len(sizes)) if model.chi2_source == "noise-free" else fit.beta
+    metric = irregularity(sizes, chi2, beta)
     measured = model.chi2_source != "quantile"
     tripped = model.detectors.trips(sizes, chi2, metric) if measured else np.zeros(len(sizes), bool)
-    factor = model.inflation.factor(sizes, chi2, fit.beta)
+    factor = model.inflation.factor(sizes, chi2, beta)
     if model.inflation.form == "dynamic-resolved":
         fit = krige(points, axes, domains, model.covariance, np.maximum(factor, 1e-9))
     iono_m2 = fit.iono_variance_m2
     if cells is not None:
         iono_m2 = cell_variance_m2(points, axes, domains, fit, model.covariance, cells)
-    inflated_m2 = factor * iono_m2 + fit.noise_variance_m2
+    inflated_m2 = factor * iono_m2 + (factor if model.inflation.form == "static" else 1) * fit.noise_variance_m2
     by_wedge = model.threat is not None and model.threat.metric == "wedge"
     spread = np.full(len(sizes), np.nan)
     if with_spread or by_wedge:

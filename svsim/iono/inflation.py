@@ -22,7 +22,7 @@ _FREEDOM = np.concatenate([np.full(4, np.nan), np.arange(1, MOST_RAYS_IN_FIT - 2
 
 @dataclass(frozen=True)
 class Inflation:
-    """R², which scales the ionospheric part of a fit's variance.
+    """R², which scales the ionospheric part of a fit's variance; if static, the whole of it.
 
     dynamic: α_n·χ²/β with the nominal weights (Sparks 2010).
     dynamic-resolved: the same factor, and the weights solved again with it (Blanch 2003, 4.2.9).

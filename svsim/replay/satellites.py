@@ -95,8 +95,8 @@ class SatelliteMemory:
         shape = self._current(self._covariances, query, SLOW_TIMEOUT_S)
         exponent, in_squares = self._covariances["exponent"][shape], query.parameters["rss_udre"]
         margin = query.parameters["c_covariance"] * mt28.scale_factor(exponent)
-        # Where other satellites have a type 28, a UDRE without one bounds nothing.
-        margin = np.where((shape >= 0).any(axis=1, keepdims=True), margin, 0.0)
+        # Once a system has sent a type 28, a UDRE without one bounds nothing.
+        margin = np.where(query.time_s > np.nanmin(self._covariances["time_s"], initial=np.inf), margin, 0.0)
         degradation = np.stack(
             [margin, (1 - in_squares) * terms_m.sum(axis=0), in_squares * (terms_m**2).sum(axis=0)], axis=-1
         )
@@ -143,7 +143,7 @@ class SatelliteMemory:
         in_step = ((fast["iodf"][last] - fast["iodf"][before]) % 3 == 1) & (
             np.fmax(fast["iodf"][last], fast["iodf"][before]) != _ALARM_IODF
         )
-        longest_s = NON_PRECISION_PATIENCE * timeout_s
+        longest_s = self._patience * timeout_s
         missed_m = (acceleration_m_s2 * longest_s / 4 + query.parameters["b_rrc_m"] / apart_s) * age_s
         # A range rate needs two corrections, both newer than the last refusal. With a = 0 none is applied.
         refused_s = self._refusals["time_s"][self._refusals.heard(time_s, query.prns)]

@@ -36,7 +36,7 @@ class Udre(Section):
     )
     udrei: int = setting(5, "The index of the constant model; a DFREI for L1/L5 users.", ge=0, le=15)
     geo_udrei: int = setting(10, "The index of ranging GEOs, in both models. Assumed.", ge=0, le=15)
-    min_udrei: int = setting(5, "The lowest index that the covariance model gives.", ge=0, le=13)
+    min_udrei: int = setting(5, "The floor of the covariance model, as an L1 index also for L1/L5 users.", ge=0, le=13)
     min_stations: int = setting(3, "How many stations must track a satellite to monitor it.", ge=1, le=100)
     inflation: float = setting(1.65, "From the formal error to the bound. Fitted to WAAS.", ge=0.01, le=1000)
     min_delta_udre: float = setting(

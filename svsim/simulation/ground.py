@@ -22,6 +22,7 @@ from svsim.mops.indices import (
     give_index,
     quantise_delay_m,
     udre_index,
+    udre_sigmas_m,
 )
 from svsim.simulation.observers import Observer
 from svsim.truth.ionosphere import Ionosphere
@@ -46,7 +47,8 @@ class SatelliteBounds:
         if self.model is not None and tracks is not None:
             tracked = [not is_geo(name) for name in sats]
             sigma_m, shape = udre_bounds(tracks, epochs, len(sats), self.model)
-            udrei[:, tracked] = np.maximum(udre_index(sigma_m[:, tracked], self.dual_frequency), self.model.min_udrei)
+            floor_m = udre_sigmas_m()[self.model.min_udrei]
+            udrei[:, tracked] = udre_index(np.maximum(sigma_m[:, tracked], floor_m), self.dual_frequency)
             mt28[:, tracked] = shape[:, tracked]
         return udrei, mt28
 

@@ -21,6 +21,7 @@ class Tally:
         self.totals: dict[str, NDArray[Any]] = {}
         self._limits_m = np.array([(service.val_m, service.hal_m) for service in plan.services], float)
         self._window = math.floor(CONTINUITY_WINDOW_S / plan.epochs.step_s + 1e-9)
+        self._window_share = self._window * plan.epochs.step_s / CONTINUITY_WINDOW_S
         self._histograms = plan.scenario.output.store == "statistics"
 
     def add(self, series: Series) -> None:
@@ -61,7 +62,11 @@ class Tally:
         shares = {
             "availability": ("available", epochs),
             "availability_outside_gaps": ("available_outside_gaps", totals.get("epochs_outside_gaps")),
-            "continuity_risk": ("losses", totals.get("available_outside_gaps", totals["available"])),
+            # Where the step does not divide 15 s, the whole epochs in it cover only a share of the window.
+            "continuity_risk": (
+                "losses",
+                self._window_share * totals.get("available_outside_gaps", totals["available"]),
+            ),
             "iono_availability": ("iono_available", epochs),
             "trip_share": ("trips", totals.get("fits")),
             **{f"mean_{name}": (name, totals.get("solutions", 0) / _DOP_STEP) for name in ("hdop", "pdop", "gdop")},

@@ -19,6 +19,8 @@ Array = NDArray[np.float64]
 PATCH_POINTS = 40
 RANGE_LIMITS_KM = (100.0, 32000.0)
 _NUGGET_LIMITS_M2, _SLOPE_LIMITS_M2_PER_KM = (1e-5, 100.0), (1e-9, 1.0)
+# The likelihood is nearly flat along the range, and the usual tolerances stop at the first guess.
+_TIGHT = {"ftol": 1e-11, "gtol": 1e-5, "eps": 1e-5, "maxfun": 300}
 
 
 class Patch(NamedTuple):
@@ -65,4 +67,6 @@ def fit_covariance(patches: list[Patch]) -> Covariance:
         return float(2 * logs + (pivots[:, 3] ** 2).sum()) / len(columns)
 
     limits = np.log([_SLOPE_LIMITS_M2_PER_KM, RANGE_LIMITS_KM, _NUGGET_LIMITS_M2])
-    return model(optimize.minimize(misfit, np.log([1e-4, 3000, 0.05]), method="L-BFGS-B", bounds=limits).x)
+    return model(
+        optimize.minimize(misfit, np.log([1e-4, 3000, 0.05]), method="L-BFGS-B", bounds=limits, options=_TIGHT).x
+    )

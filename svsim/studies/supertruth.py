@@ -29,7 +29,7 @@ from svsim.truth.measurements import Measurements, joined
 from svsim.truth.receivers import SAME_SITE_M, receiver_bias_m, voted
 
 PUBLISHED_BIAS_SIGMA_M = 0.1
-"""An assumption: what published biases leave in a slant delay."""
+"""An assumption: what a published bias leaves in a slant delay."""
 
 
 def measure_delays(
@@ -67,6 +67,8 @@ def measure_delays(
         ledger.note(
             f"Voting between receivers that share a site turned {len(every):,} measurements into {len(table):,}."
         )
+    # Voting cannot average out a satellite's bias, so its error is added afterwards.
+    table = replace(table, sigma_m=np.hypot(table.sigma_m, PUBLISHED_BIAS_SIGMA_M))
     return measurement_dataset(table).assign_attrs(
         input_checksums=json.dumps(ledger.checksums), notes=json.dumps(ledger.notes)
     )
@@ -125,7 +127,7 @@ def _receiver_delays(
     lat_deg, lon_deg = geodetic_lat_lon_deg(site_m)
     time_s = np.unique(np.concatenate([track.time_s for own in pieces.values() for track in own]))
     azimuth_deg, elevation_deg = angles_deg(local_axes(lat_deg, lon_deg), fleet.position_m(time_s) - site_m)
-    tables = []
+    tables, seen = [], 0
     for sat in sorted(pieces.keys() - set(unknown)):
         track = Track._make(map(np.concatenate, zip(*pieces[sat], strict=True)))
         own_s, once = np.unique(track.time_s, return_index=True)
@@ -137,20 +139,35 @@ def _receiver_delays(
             zeros, delay_m = np.zeros(high.sum(), np.intp), delay_m + bias_delay_m(biases.p1_less_p2_s[sat])
             angles = azimuth_deg[place][high], elevation_deg[place][high]
             table = Measurements(
-                (name,), (sat,), own_s[high], zeros, zeros, zeros + lat_deg, zeros + lon_deg, *angles, delay_m, sigma_m
+                (name,),
+                (sat,),
+                own_s[high],
+                zeros,
+                zeros,
+                zeros + lat_deg,
+                zeros + lon_deg,
+                *angles,
+                delay_m,
+                sigma_m,
+                0.0 * zeros,
             )
+            seen += len(table)
             tables.append(table.select(np.isfinite(delay_m)))
     if not sum(map(len, tables)):
         raise InputError(
             f"observations: {name} has no unbroken arc of {SHORTEST_ARC_S:g} s above the mask. "
             "Use a longer file, with its orbits."
         )
+    lost = 1 - sum(map(len, tables)) / seen
+    (ledger.warn if lost > 0.1 else ledger.note)(
+        f"{name}: {lost:.1%} of the rays are left out, in arcs too short to level. Storms break arcs most."
+    )
     return _without_receiver_bias(name, joined(tables), biases, ledger)
 
 
 def _without_receiver_bias(name: str, table: Measurements, biases: Biases, ledger: Ledger) -> Measurements:
     if name in biases.p1_less_p2_s:
-        added_m, sigma_m = bias_delay_m(biases.p1_less_p2_s[name]), 0.0
+        added_m, sigma_m = bias_delay_m(biases.p1_less_p2_s[name]), PUBLISHED_BIAS_SIGMA_M
     elif found := receiver_bias_m(table):
         added_m, sigma_m = -found[0], found[1]
         in_ns = 1e9 / bias_delay_m(1.0)
@@ -161,8 +178,4 @@ def _without_receiver_bias(name: str, table: Measurements, biases: Biases, ledge
         raise InputError(
             f"biases: {name} has too few satellites to estimate its bias. Give it in a DCB file, or use a longer file."
         )
-    return replace(
-        table,
-        delay_m=table.delay_m + added_m,
-        sigma_m=np.sqrt(table.sigma_m**2 + sigma_m**2 + PUBLISHED_BIAS_SIGMA_M**2),
-    )
+    return replace(table, delay_m=table.delay_m + added_m, station_bias_m=np.full(len(table), sigma_m))

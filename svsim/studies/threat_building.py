@@ -1,6 +1,7 @@
 """The undersampled threat model, from storms and data deprivation (Sparks 2003 and 2010)."""
 
 import json
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from svsim.iono.give import GiveModel, estimate
 from svsim.iono.points import PiercePoints
 from svsim.iono.threat import Metric
 from svsim.mops.services import K_VERTICAL
+from svsim.simulation.observers import TableObserver
 from svsim.simulation.workers import Progress, Workers
 from svsim.studies.deprivation import Offsets
 from svsim.studies.provenance import described, study_attributes
@@ -26,6 +28,8 @@ Array = NDArray[np.float64]
 
 _HALF_DOMAIN_DEG = 2.5
 _LAG_STEP_S = 300.0
+FEWEST_RESIDUALS = 30
+"""With fewer, a bin's threats still count, but it vouches for nothing."""
 
 
 class _Threats(NamedTuple):
@@ -55,11 +59,11 @@ def build_table(
     edges_km = radius_edges_km(sources[0].model.domain)
     shape = (len(METRICS), len(edges_km), len(METRIC_EDGES))
     worst_m, (tested, accessed) = np.full(shape, -1.0), np.zeros((2, *shape), np.int64)
-    lags_s = np.linspace(0, interval_s, int(np.ceil(interval_s / _LAG_STEP_S)) + 1)
+    lags_s = [_lags_s(source, interval_s) for source in sources]
     done, total = 0, sum(len(source.time_s) for source in sources)
-    for source in sources:
+    for source, own_lags_s in zip(sources, lags_s, strict=True):
         detector = make_storm_detector(source.scenario.iono)
-        for time_s, epochs in workers.map(_search, (source, local_axes(*source.igps_deg()), lags_s), source.jobs()):
+        for time_s, epochs in workers.map(_search, (source, local_axes(*source.igps_deg()), own_lags_s), source.jobs()):
             largest = np.array([own.largest_irregularity for own in epochs])
             storm = detector.advance(time_s, largest) if detector else np.zeros(len(epochs), bool)
             for own in (own for own, tripped in zip(epochs, storm, strict=True) if not tripped):
@@ -67,25 +71,26 @@ def build_table(
                 tested, accessed = tested + own.tested.reshape(shape), accessed + own.accessed.reshape(shape)
             if progress:
                 progress(done := done + len(time_s), total)
-    if not tested.any():
-        raise sources[0].too_few(
-            "a threat table", "no fit that passes the detectors has a measurement in its threat domain"
-        )
-    raw_m = np.where(tested > 0, worst_m, np.nan)
-    sigma_m = np.array([(1 + padding) * monotone_overbound_m(own) for own in raw_m])
+    if tested.max() < FEWEST_RESIDUALS:
+        raise sources[0].too_few("a threat table", "too few fits that pass the detectors could be tested")
+    raw_m = np.where(worst_m >= 0, worst_m, np.nan)
+    sigma_m = np.array(
+        [(1 + padding) * monotone_overbound_m(*own) for own in zip(raw_m, tested >= FEWEST_RESIDUALS, strict=True)]
+    )
     # Both means are over the same fits as nearly as can be: those for which the table has a value.
     weights = np.where(np.isnan(sigma_m), 0, accessed)
     mean_m = (np.nan_to_num(sigma_m) * weights).sum(axis=(1, 2)) / np.maximum(weights.sum(axis=(1, 2)), 1)
     names = ", ".join(source.scenario.name for source in sources)
     origin = (
-        f"built from {names} by data deprivation, over {interval_s:g} s after each fit, with {padding:.0%} padding."
+        f"built from {names} by data deprivation, over {min(own[-1] for own in lags_s):g} s after each fit, with "
+        f"{padding:.0%} padding."
     )
     by_bin = "metric fit_radius metric_value"
     return xr.Dataset(
         {
             "sigma": described(by_bin, sigma_m, "m", "monotone overbound with padding; NaN where nothing is known"),
             "raw": described(by_bin, raw_m, "m", "worst undersampled threat seen; NaN where none was tested"),
-            "tested": described(by_bin, tested, "1", "residuals tested"),
+            "tested": described(by_bin, tested, "1", "residuals tested, of rays that the fit had not seen"),
             "accessed": described(by_bin, accessed, "1", "fits of grid points without deprivation"),
             "mean_overbound": described("metric", mean_m, "m", "mean overbound accessed"),
         },
@@ -95,17 +100,33 @@ def build_table(
     )
 
 
-def monotone_overbound_m(raw_m: Array) -> Array:
+def monotone_overbound_m(raw_m: Array, well_tested: NDArray[np.bool_]) -> Array:
     """The least table that rises along both axes and covers the raw one.
 
-    A bin without data takes the least value of the bins with data that are worse on both axes, and
-    stays NaN if there is none.
+    A bin that is not well tested takes the least value of the well-tested bins that are worse on both
+    axes, and is NaN if there is none.
 
-    >>> monotone_overbound_m(np.array([[np.nan, 2.0, np.nan], [1.0, 0.0, np.nan]])).tolist()
+    >>> raw_m = np.array([[np.nan, 2.0, np.nan], [1.0, 0.0, np.nan]])
+    >>> monotone_overbound_m(raw_m, np.isfinite(raw_m)).tolist()
     [[1.0, 2.0, nan], [1.0, 2.0, nan]]
     """
-    rising_m = np.where(np.isnan(raw_m), np.nan, np.fmax.accumulate(np.fmax.accumulate(raw_m, axis=0), axis=1))
+    rising_m = np.where(well_tested, np.fmax.accumulate(np.fmax.accumulate(raw_m, axis=0), axis=1), np.nan)
     return np.fmin.accumulate(np.fmin.accumulate(rising_m[::-1, ::-1], axis=0), axis=1)[::-1, ::-1]
+
+
+def _lags_s(source: Observations, interval_s: float) -> Array:
+    """When after a fit it is tested: about every five minutes, on a table's own epochs."""
+    lags_s = np.linspace(0, interval_s, math.ceil(interval_s / _LAG_STEP_S) + 1)
+    if isinstance(source.observer, TableObserver):
+        step_s = source.observer.table.interval_s
+        lags_s = np.unique((lags_s + 1e-3) // step_s) * step_s if step_s else lags_s[:1]
+    lags_s = lags_s[lags_s <= np.ptp(source.time_s)]
+    if lags_s[-1] < 0.9 * interval_s:
+        source.ledger.warn(
+            f"{source.scenario.name}: its epochs let fits be tested only {lags_s[-1]:g} s ahead, not {interval_s:g} s. "
+            "The table misses threats that grow in between."
+        )
+    return lags_s
 
 
 def _search(shared: tuple[Observations, Array, Array], time_s: Array) -> list[_Threats]:
@@ -141,10 +162,13 @@ def _search_epoch(points: PiercePoints, truth: PiercePoints, igp_axes: Array, mo
         there = estimate(points, target_axes[kept], model, _repeated(domains, igp[kept]))
         residual_m = truth.delay_m[target[kept]] - there.delay_m
         threat_m = np.sqrt(np.maximum((residual_m / K_VERTICAL) ** 2 - there.inflated_sigma_m**2, 0))
+        # The fit's own rays come first in `truth`. Agreeing with those shows nothing.
+        unseen = np.pad(withheld, ((0, 0), (0, len(truth.sat) - len(points.sat))), constant_values=True)
+        counts = unseen[igp[kept], target[kept]] & np.isfinite(threat_m)
         for row, metric in enumerate((grid.relative_centroid, grid.wedge_spread)):
             bins = bin_numbers(edges_km, grid.fit_radius_km, metric)
             np.fmax.at(worst_m[row], bins[igp[kept]], threat_m)
-            tested[row] += np.bincount(bins[igp[kept]][np.isfinite(threat_m)], minlength=shape[1])
+            tested[row] += np.bincount(bins[igp[kept]][counts], minlength=shape[1])
             accessed[row] += (scheme == 0) * np.bincount(bins[trusted], minlength=shape[1])
         largest = largest if scheme else np.fmax.reduce(grid.irregularity)
     return _Threats(worst_m, tested, accessed, largest)

@@ -62,8 +62,10 @@ def slips(track: Track, from_carrier_m: Array) -> NDArray[np.bool_]:
     if not len(step_s):
         return np.zeros(0, bool)
     rate_m_s = np.diff(from_carrier_m) / step_s
-    usual_m_s = np.median(sliding_window_view(np.pad(rate_m_s, _NEIGHBOURS // 2, "reflect"), _NEIGHBOURS), axis=1)
-    jumped = np.abs(rate_m_s - usual_m_s) * step_s > _CARRIER_JUMP_M * np.sqrt(np.maximum(step_s / 30, 1))
+    off_m = np.abs(rate_m_s - _running_median(rate_m_s, _NEIGHBOURS)) * step_s
+    # In a storm the ionosphere itself jumps. Cutting arcs there would lose the very data that matter.
+    allowed_m = np.maximum(_CARRIER_JUMP_M * np.sqrt(np.maximum(step_s / 30, 1)), 12 * _running_median(off_m, 21))
+    jumped = off_m > allowed_m
     # Slips on both carriers can cancel in the delay. The Melbourne-Wübbena combination shows those.
     narrow_m = (L1_HZ * track.code1_m + L2_HZ * track.code2_m) / (L1_HZ + L2_HZ)
     wide_cycles = track.carrier1_cycles - track.carrier2_cycles - narrow_m * (L1_HZ - L2_HZ) / LIGHT_M_S
@@ -73,3 +75,7 @@ def slips(track: Track, from_carrier_m: Array) -> NDArray[np.bool_]:
         > _WIDE_LANE_JUMP_CYCLES
     )
     return jumped | stepped | track.lost_lock[1:] | (step_s > max(_LONGEST_BREAK_S, 1.5 * np.median(step_s)))
+
+
+def _running_median(values: Array, size: int) -> Array:
+    return np.median(sliding_window_view(np.pad(values, size // 2, "reflect"), size), axis=1)

@@ -1,6 +1,6 @@
 """A table of slant delays: real ones, or those that a simulated network would have measured."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,8 +11,6 @@ from svsim.geometry.sight import pierce_at
 from svsim.iono.points import PiercePoints
 
 Array = NDArray[np.float64]
-
-_COLUMNS = ("time_s", "station", "sat", "lat_deg", "lon_deg", "azimuth_deg", "elevation_deg", "delay_m", "sigma_m")
 
 
 @dataclass(frozen=True)
@@ -32,6 +30,8 @@ class Measurements:
     delay_m: Array
     """Along the ray, at L1."""
     sigma_m: Array
+    station_bias_m: Array
+    """The σ of an error that all of the station's rays share, on top of `sigma_m`."""
 
     def __len__(self) -> int:
         return len(self.time_s)
@@ -61,13 +61,15 @@ class Measurements:
         return pierce_at(local_axes(self.lat_deg, self.lon_deg), self.azimuth_deg, self.elevation_deg)
 
     def pierce_points(self) -> PiercePoints:
-        """Projected to the vertical. A table knows of no common biases."""
+        """Projected to the vertical."""
         obliquity, up = self.geometry()
-        none_m = np.zeros(len(self))
         return PiercePoints(
             up * SHELL_RADIUS_KM, self.delay_m / obliquity, self.sigma_m / obliquity,
-            self.station.copy(), none_m, self.sat.copy(), none_m,
+            self.station.copy(), self.station_bias_m / obliquity, self.sat.copy(), np.zeros(len(self)),
         )  # fmt: skip
+
+
+_COLUMNS = [field.name for field in fields(Measurements)[2:]]
 
 
 def joined(tables: list[Measurements]) -> Measurements:

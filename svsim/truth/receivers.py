@@ -47,24 +47,41 @@ def receiver_bias_m(own: Measurements) -> tuple[float, float] | None:
 
 
 def voted(table: Measurements) -> Measurements:
-    """Where receivers share a site, keep the mean of those that agree with another, under the first one's name.
+    """Where receivers share a site, keep the mean of the most that all agree, under the first one's name.
 
-    A ray that no second receiver confirms is dropped. Sites with one receiver are left as they are.
+    While two or more are recording, a ray that no second one confirms is dropped (Hansen 2000, (4)).
     """
-    stations, first = np.unique(table.station, return_index=True)
+    stations, first, receiver = np.unique(table.station, return_index=True, return_inverse=True)
     position_m = geodetic_to_ecef_m(table.lat_deg[first], table.lon_deg[first])
-    together = np.linalg.norm(position_m[:, None] - position_m, axis=-1) <= SAME_SITE_M
-    row = np.searchsorted(stations, table.station)
-    table, shared = (replace(table, station=stations[together.argmax(axis=1)][row]), together.sum(axis=1)[row] > 1)
-    order = np.lexsort((table.delay_m, table.sat, table.station, table.time_s))
-    table, shared = table.select(order), shared[order]
-    same_ray = (np.diff(table.time_s) == 0) & (np.diff(table.station) == 0) & (np.diff(table.sat) == 0)
-    agree = same_ray & (np.diff(table.delay_m) <= AGREEMENT_M)
-    kept = ~shared | np.append(agree, False) | np.append(False, agree)
-    table, ray = table.select(kept), np.cumsum(np.append(True, ~same_ray))[kept]
-    _, first, ray, votes = np.unique(ray, return_index=True, return_inverse=True, return_counts=True)
+    site = (np.linalg.norm(position_m[:, None] - position_m, axis=-1) <= SAME_SITE_M).argmax(axis=1)
+    epoch = np.searchsorted(table.epochs_s, table.time_s)
+    recording = np.zeros((len(table.epochs_s), len(stations)), int)
+    for own, own_site in enumerate(site):
+        recording[np.unique(epoch[receiver == own]), own_site] += 1
+    order = np.lexsort((table.delay_m, table.sat, site[receiver], epoch))
+    alone = (recording[epoch, site[receiver]] == 1)[order]
+    table = replace(table, station=stations[site[receiver]]).select(order)
+    ray = np.cumsum(
+        np.append(0, (np.diff(table.time_s) != 0) | (np.diff(table.station) != 0) | (np.diff(table.sat) != 0))
+    )
+    # A ray's delays are in rising order, so each row begins a group that reaches to 0.3 m above it.
+    rows, votes, last = np.arange(len(table)), np.ones(len(table), int), len(table) - 1
+    for ahead in range(1, recording.max()):
+        other = np.minimum(rows + ahead, last)
+        votes += (rows + ahead <= last) & (ray[other] == ray) & (table.delay_m[other] - table.delay_m <= AGREEMENT_M)
+    ranked = np.lexsort((table.delay_m[rows + votes - 1] - table.delay_m, -votes, ray))
+    best = ranked[np.unique(ray[ranked], return_index=True)[1]]
+    best = best[alone[best] | (votes[best] > 1)]
+
+    def mean(values: Array) -> Array:
+        return (
+            sum(values[np.minimum(best + ahead, last)] * (ahead < votes[best]) for ahead in range(recording.max()))
+            / votes[best]
+        )
+
     return replace(
-        table.select(first),
-        delay_m=np.bincount(ray, table.delay_m) / votes,
-        sigma_m=np.sqrt(np.bincount(ray, table.sigma_m**2)) / votes,
+        table.select(best),
+        delay_m=mean(table.delay_m),
+        sigma_m=np.sqrt(mean(table.sigma_m**2) / votes[best]),
+        station_bias_m=np.sqrt(mean(table.station_bias_m**2) / votes[best]),
     )

@@ -6,6 +6,7 @@ from scipy import stats
 
 from svsim.iono.detectors import Detectors, ExtremeStormDetector
 from svsim.iono.give import GiveModel, estimate
+from svsim.iono.inflation import Inflation
 from svsim.iono.threat import ThreatTable
 from tests.support.layouts import TAKE_ALL, centred, plain_kriging, scatter
 
@@ -66,3 +67,14 @@ def test_extreme_storm_needs_an_hour_to_confirm_and_eight_to_recover():
         [detector.advance(3600 * hours[part], metric[part]) for part in np.split(np.arange(80), [15, 40])]
     )
     np.testing.assert_array_equal(states, (hours >= 4) & (hours < 15.25))
+
+
+def test_static_inflation_scales_the_noise_too():
+    factor = stats.chi2.ppf(0.999, 27) / stats.chi2.ppf(0.001, 27)
+    assert give_m(inflation=Inflation("static")) == pytest.approx(3.29 * np.sqrt(factor * (IONO_M2 + NOISE_M2)))
+
+
+def test_a_noise_free_chi2_is_not_corrected_for_noise():
+    clean = POINTS._replace(noise_m=np.zeros(30), station_bias_m=np.zeros(30), sat_bias_m=np.zeros(30))
+    chi2 = plain_kriging(clean, AXES[0], MODEL.covariance)[3]
+    assert give_m(chi2_source="noise-free") == pytest.approx(3.29 * np.sqrt(ALPHA_30 * chi2 * IONO_M2 + NOISE_M2))

@@ -106,7 +106,7 @@ def test_ionospheric_degradation(hear, rss):
 
 def test_a_missed_fast_correction_degrades_the_range_rate(hear):
     frames = {second: own for second, own in STEADY.items() if second != 294}
-    assert added_m(hear(frames, 304)) - added_m(hear(STEADY, 304)) == pytest.approx((A_M_S2 * 45 / 4 + 0.1 / 12) * 5)
+    assert added_m(hear(frames, 304)) - added_m(hear(STEADY, 304)) == pytest.approx((A_M_S2 * 30 / 4 + 0.1 / 12) * 5)
 
 
 def test_after_a_refusal_two_new_corrections_are_needed(hear):
@@ -167,6 +167,7 @@ def test_type_28(hear):
     np.testing.assert_allclose(heard.mt28_covariance[0, 0], factor.T @ factor)
     # The other satellites have none, and their UDREs alone bound nothing.
     np.testing.assert_allclose(heard.degradation[0, :2, 0], [0.4 * 0.5, np.nan])
+    assert np.isnan(hear(STEADY | {303: stream.covariance(1, 4, [1] * 10)}, 544).degradation[0, :, 0]).all()
 
 
 def test_type_27_takes_effect_when_its_set_is_whole(hear):
@@ -208,10 +209,11 @@ def test_gaps_are_reported_and_kept_apart_from_outages(tmp_path):
         svsim.run(svsim.load_scenario(scenario, {"broadcast.files": log, "time.start": "2021-01-01"}))
 
 
-def test_a_real_outage_counts_against_continuity(small, tmp_path):
+@pytest.mark.parametrize("step_s", [1, 10])
+def test_a_real_outage_counts_against_continuity(small, tmp_path, step_s):
     refusals = {900 + block: stream.fast(block, 0, udrei=15) for block in range(3)}
     log = files.write(tmp_path, "log.ems", stream.ems(STEADY | refusals))
-    result = svsim.run(small({"broadcast.files": log, "time.step_s": 1, "time.duration_s": 1500})).sel(
+    result = svsim.run(small({"broadcast.files": log, "time.step_s": step_s, "time.duration_s": 1500})).sel(
         service="LPV", lat=35, lon=-100
     )
     assert float(result.continuity_risk) == pytest.approx(15 / (1200 * float(result.availability_outside_gaps)))

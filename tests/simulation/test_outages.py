@@ -80,3 +80,8 @@ def test_more_constellations_lower_the_levels(small):
 def test_unknown_names_get_the_nearest_matches(small, settings, message):
     with pytest.raises(svsim.InputError, match=message):
         svsim.run(small(settings))
+
+
+def test_the_udre_floor_is_the_same_sigma_in_the_dfre_table(small):
+    # UDREI 5 is 0.91 m, and the first DFREI that covers it is 3, at 1 m.
+    assert svsim.run(small({}, "waas-dual-frequency")).udrei.min() == 3

@@ -172,6 +172,8 @@ def test_maps_that_do_not_cover_the_run_are_refused(small, tmp_path):
         ({"space.geos": [{"prn": 131, "lon_deg": 80}]}, "No user sees a GEO"),
         ({"space.geos": None}, "one GEO without ranging is assumed at longitude -95"),
         ({"iono.estimator": "planar"}, "built with estimator kriging, and this run has planar"),
+        ({"iono.integrity_risk": 1e-9}, "built with inflation dynamic 2.25e-08"),
+        ({"iono.well_sampled_sigma_m": 0.5}, "built with well_sampled_sigma_m none"),
         ({"iono.trip_threshold": 4}, "built with detectors .*irregularity 3, and this run has .*irregularity 4"),
         ({"ground.stations": "egnos"}, "stations lie far from every point"),
         ({"users.bounds": [-100, -90, 30, 40], "users.region": "conus"}, "holds only 2.% of conus"),

@@ -75,7 +75,7 @@ def test_station_removal_on_real_measurements(shared, command, tmp_path, estimat
 
 @pytest.mark.parametrize(
     ("sill_m2", "range_km", "nugget_m2", "noise"),
-    [(0.5, 600, 0.15, False), (2.0, 32000, 0.04, True), (3.0, 5000, 0.1, True)],
+    [(0.5, 600, 0.03, False), (2.0, 32000, 0.04, True), (3.0, 5000, 0.1, True)],
 )
 def test_the_variogram_recovers_a_known_field(small, tmp_path, sill_m2, range_km, nugget_m2, noise):
     model = {"partial_sill_m2": sill_m2, "range_km": range_km, "nugget_m2": nugget_m2}
@@ -112,9 +112,10 @@ def test_too_few_stations_are_named_as_the_cause(tmp_path, step):
 def test_the_overbound_rises_covers_the_raw_table_and_never_invents_safety():
     random = np.random.default_rng(0)
     raw_m = np.where(random.random((12, 15)) < 0.6, np.nan, random.exponential(1, (12, 15)))
-    found_m = monotone_overbound_m(raw_m)
+    well_tested = np.isfinite(raw_m) & (random.random((12, 15)) < 0.6)
+    found_m = monotone_overbound_m(raw_m, well_tested)
     for row, column in np.ndindex(raw_m.shape):
-        assert np.isnan(found_m[row, column]) == np.isnan(raw_m[row:, column:]).all()
+        assert np.isnan(found_m[row, column]) != well_tested[row:, column:].any()
         assert not (found_m[row, column] < np.fmax(raw_m, found_m)[: row + 1, : column + 1]).any()
 
 
@@ -154,7 +155,7 @@ def test_an_undersampled_front_breaks_the_bound_unless_a_table_from_other_storms
     )
     table = read_threat_table(tmp_path / "threat.csv")
     assert (table.about["estimator"], table.about["detectors"]) == ("kriging", "irregularity 3")
-    assert (study.sigma >= 1.1 * study.raw - 1e-9).sum() == study.raw.count()
+    assert not (study.sigma < 1.1 * study.raw - 1e-9).any()
     protected = svsim.run(storm.with_settings({"iono.threat": tmp_path / "threat.csv"}))
     assert protected.misleading_epochs.sum() == 0
     assert protected.hpl.count() > 0.5 * protected.hpl.size
@@ -172,3 +173,9 @@ def test_threats_that_trip_a_detector_are_left_out_and_a_wedge_table_runs(tmp_pa
         fit_radius=result.fit_radius.fillna(800), metric_value=result.wedge_spread.fillna(1) - 1e-6, method="bfill"
     )
     np.testing.assert_allclose(result.give, 3.29 * np.hypot(result.inflated_sigma, looked_up_m), atol=1e-3)
+
+
+def test_a_table_says_if_its_storms_were_too_short_for_the_interval():
+    with pytest.warns(svsim.SvsimWarning, match="only 0 s ahead, not 600 s"):
+        study = svsim.build_threat(front(180, 45, -100, 1).with_settings({"time.duration_s": 300}))
+    assert "over 0 s after each fit" in study.table_header

@@ -34,7 +34,7 @@ def test_known_delays_come_back_with_a_given_or_an_estimated_receiver_bias(measu
     assert errors_m(given).std() < 0.05
     assert abs(errors_m(given).mean()) < 0.02
     assert abs(errors_m(estimated).mean()) < 0.1
-    assert (abs(errors_m(estimated)) < 3 * estimated.sigma).all()
+    assert (abs(errors_m(estimated)) < 3 * np.hypot(estimated.sigma, estimated.station_bias)).all()
 
 
 def test_every_form_of_the_file_gives_the_same(measure):

@@ -74,7 +74,7 @@ def plain(value):
     if isinstance(value, Orbits):
         return [value.names, plain(value.position_m(np.array([NOW_S])))]
     if isinstance(value, shapely.Geometry):
-        return shapely.union_all(shapely.get_parts(value), 1e-6).normalize().wkt
+        return shapely.union_all(shapely.get_parts(value), grid_size=1e-6).normalize().wkt
     if dataclasses.is_dataclass(value):
         return plain([getattr(value, field.name) for field in dataclasses.fields(value)])
     if isinstance(value, dict):
