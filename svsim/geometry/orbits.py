@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from svsim.geometry.frames import EARTH_RADIUS_M, unit_vector
+from svsim.geometry.frames import EARTH_GM_M3_S2, EARTH_RADIUS_M, EARTH_RATE_RAD_S, unit_vector
+from svsim.geometry.gpstime import WEEK_S
 from svsim.geometry.kepler import elements, propagate_m
 
 SYSTEM_LETTERS = {"gps": "G", "glonass": "R", "galileo": "E", "beidou": "C", "qzss": "J"}
@@ -66,6 +67,28 @@ class Almanac(Orbits):
 
     def position_m(self, time_s: NDArray[np.float64]) -> NDArray[np.float64]:
         return propagate_m(self.elements, np.tile(np.arange(len(self.names)), (len(time_s), 1)), time_s)
+
+
+class KeptInFormation(Orbits):
+    """An almanac that serves any date: beyond a week from its epoch, its satellites stop drifting apart.
+
+    Real ones are steered. Left to their slightly different periods, they would bunch within a year or two.
+    """
+
+    def __init__(self, almanac: Almanac) -> None:
+        self.names, own = almanac.names, almanac.elements
+        self._limits_s = almanac.epoch_s + np.array([-WEEK_S, WEEK_S])
+        motion_rad_s, frozen = np.sqrt(EARTH_GM_M3_S2 / own["semi_major_axis_m"] ** 3), [own.copy(), own.copy()]
+        for sets, limit_s in zip(frozen, self._limits_s, strict=True):
+            sets["mean_anomaly_rad"] += motion_rad_s * (limit_s - own["epoch_s"])
+            sets["node_rad"] += (own["node_rate_rad_s"] - EARTH_RATE_RAD_S) * (limit_s - own["epoch_s"])
+            sets["epoch_s"], sets["extra_motion_rad_s"] = limit_s, np.median(motion_rad_s) - motion_rad_s
+            sets["node_rate_rad_s"] = np.median(own["node_rate_rad_s"])
+        self._sets = np.concatenate([frozen[0], own, frozen[1]])
+
+    def position_m(self, time_s: NDArray[np.float64]) -> NDArray[np.float64]:
+        first = len(self.names) * np.searchsorted(self._limits_s, time_s)
+        return propagate_m(self._sets, first[:, None] + np.arange(len(self.names)), time_s)
 
 
 def walker(

@@ -6,8 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from svsim.errors import InputError, some, suggest
+from svsim.geometry.ephemerides import Ephemerides
 from svsim.geometry.gpstime import DAY_S, gps_seconds, label
-from svsim.geometry.orbits import SYSTEM_LETTERS, Geostationary, Orbits, geo_name, walker
+from svsim.geometry.orbits import SYSTEM_LETTERS, Almanac, Geostationary, KeptInFormation, Orbits, geo_name, walker
+from svsim.geometry.tabulated import Tabulated
 from svsim.ground.outages import Outage
 from svsim.inputs.ledger import Ledger
 from svsim.inputs.timing import DEFAULT_START_S
@@ -37,9 +39,11 @@ def load_constellations(space: Space, epochs: Epochs, vouched_for: bool, ledger:
         name, system = (entry, None) if isinstance(entry, str) else (entry.file, SYSTEM_LETTERS[entry.system])
         for path in ledger.files("space.orbits", [name], "orbits"):
             request = OrbitRequest(epochs.start_s, system, use_unhealthy)
-            sources.append(read_orbits(path, request))
-            if name not in builtin_files("orbits"):
-                _check_age(path.name, sources[-1], epochs, ledger)
+            source = read_orbits(path, request)
+            if name in builtin_files("orbits") and isinstance(source, Almanac):
+                source = KeptInFormation(source)
+            sources.append(source)
+            _check_age(path.name, source, epochs, ledger)
             for message in request.warnings:
                 ledger.warn(message)
     sources = merged(sources)
@@ -97,7 +101,7 @@ def _check_age(name: str, source: Orbits, epochs: Epochs, ledger: Ledger) -> Non
 
 
 def _check_covers(source: Orbits, epochs: Epochs) -> None:
-    if source.epoch_s is None:
+    if isinstance(source, Ephemerides | Tabulated):
         checked = np.unique(np.linspace(0, epochs.total - 1, _MOST_EPOCHS_CHECKED).round())
         time_s = epochs.start_s + epochs.step_s * checked
         if (empty := np.isnan(source.position_m(time_s)[..., 0]).all(axis=1)).any():

@@ -3,8 +3,9 @@ import pytest
 from skyfield.api import EarthSatellite, load
 from skyfield.framelib import itrs
 
+import svsim
 from svsim.geometry.gpstime import gps_seconds
-from svsim.geometry.orbits import Fleet, walker
+from svsim.geometry.orbits import Fleet, KeptInFormation, walker
 from svsim.io.orbits.common import OrbitRequest
 from svsim.io.orbits.detect import merged, read_orbits
 from tests.support import files
@@ -102,3 +103,18 @@ def test_builtin_gps_agrees_with_the_almanac_that_it_came_from(shared):
     almanac = read(shared / "data/maast/almyuma_01jan2020.txt")
     assert almanac.names == files.gps().names
     assert max(map(max, apart_m(almanac, files.gps(), NEW_YEAR_S + np.arange(0, 86400, 3600.0)).values())) < 2000
+
+
+def test_a_builtin_constellation_is_exact_at_its_epoch_and_as_good_years_away():
+    kept, limit_s = KeptInFormation(files.gps()), NEW_YEAR_S + 7 * 86400
+    assert (
+        max(
+            map(max, apart_m(kept, files.gps(), np.array([NEW_YEAR_S, limit_s + 1, limit_s - 14 * 86400 - 1])).values())
+        )
+        < 5
+    )
+    for day in ("2015-03-17", "2030-06-01"):
+        result = svsim.run(
+            svsim.load_scenario("waas", {"time.start": day, "users.region": "conus", "time.step_s": 600})
+        )
+        assert result.coverage.sel(service="LPV200", level=0.99) > 0.95

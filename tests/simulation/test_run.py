@@ -143,7 +143,7 @@ def test_a_table_of_measurements_stands_in_for_the_network(shared):
 
 
 def test_the_storm_of_2015_loses_availability_against_a_quiet_map(shared):
-    def coverage(name, day):
+    def run(name, day):
         settings = {
             "truth.model": "ionex",
             "truth.files": shared / "data/ionex" / name,
@@ -151,9 +151,12 @@ def test_the_storm_of_2015_loses_availability_against_a_quiet_map(shared):
             "time.step_s": 1200,
             "users.step_deg": 4,
         }
-        return svsim.run(svsim.load_scenario("waas", settings)).coverage.sel(service="LPV200", level=0.99)[0]
+        return svsim.run(svsim.load_scenario("waas", settings))
 
-    assert coverage("igsg0760.15i.gz", "2015-03-17") < coverage("codg0010.20i.Z", "2020-01-01") - 0.05
+    storm, quiet = run("igsg0760.15i.gz", "2015-03-17"), run("codg0010.20i.Z", "2020-01-01")
+    assert storm.availability.sel(service="LPV200").mean() < quiet.availability.sel(service="LPV200").mean()
+    # The days' geometries differ a little too, so also look for the cause.
+    assert storm.chi2.mean() > 1.1 * quiet.chi2.mean()
 
 
 def test_maps_that_do_not_cover_the_run_are_refused(small, tmp_path):
