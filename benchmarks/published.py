@@ -2,6 +2,7 @@
 
 import tempfile
 import warnings
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ STORMS = {"waas-disturbed": {"truth.seed": 100}, "waas-storm": {"truth.seed": 10
 
 
 def spread(values: list[float]) -> str:
-    return f"{np.mean(values):.1f} ({min(values):.1f}–{max(values):.1f})"
+    return f"{np.mean(values):.1f} ({min(values):.1f} to {max(values):.1f})"
 
 
 def coverage_rows(label: str, threats: dict[str, str | Path]) -> None:
@@ -36,16 +37,18 @@ def coverage_rows(label: str, threats: dict[str, str | Path]) -> None:
         print(f"| `{day}`, {label} | {' | '.join(cells)} |", flush=True)
 
 
-def vpl_gain_row(roughness: float) -> None:
+def vpl_gain_row(roughness: float, bound: str) -> None:
     gains, thesis = (
         [],
         {"truth.model": "synthetic", "truth.noise": False, "truth.roughness": roughness, "users.step_deg": 2},
     )
     for seed in SEEDS:
-        planar, kriging = svsim.compare(svsim.load_scenario("waas-2003", thesis | {"truth.seed": seed})).values()
+        planar, kriging = svsim.compare(
+            svsim.load_scenario("waas-2003", thesis | {"truth.seed": seed, "iono.bound": bound})
+        ).values()
         ratio = (kriging.vpl_percentile / planar.vpl_percentile).values[0]
         gains.append(100 * (1 - weighted_median(ratio, user_weights(planar))))
-    print(f"| `waas-2003`, u = {roughness:g}: 95% VPL lower with kriging by (%) | {spread(gains)} |", flush=True)
+    print(f"| `waas-2003`, u = {roughness:g}, {bound} bound | {spread(gains)} |", flush=True)
 
 
 def main(folder: Path) -> None:
@@ -62,8 +65,8 @@ def main(folder: Path) -> None:
             )
     coverage_rows("the `waas` table for both", dict.fromkeys(ESTIMATORS, "waas"))
     coverage_rows("each its own table", {name: folder / "waas-disturbed" / name / "threat.csv" for name in ESTIMATORS})
-    for roughness in (1, 2):
-        vpl_gain_row(roughness)
+    for roughness, bound in product((1, 2), ("cell", "point")):
+        vpl_gain_row(roughness, bound)
 
 
 if __name__ == "__main__":

@@ -60,7 +60,8 @@ def joined(lines: list[np.ndarray]) -> np.ndarray:
 def main(source: Path) -> None:
     world = Topology(source)
     lakes = [g for g in world.layers["lakes"] if parts_of(g) and world.polygon(g).area > 1.5]
-    shores = [world.line(g["arcs"]) for g in world.layers["coastlines"] if g["type"] == "LineString"]
+    coasts = [[g["arcs"]] if g["type"] == "LineString" else g.get("arcs", []) for g in world.layers["coastlines"]]
+    shores = [world.line(arcs) for lines in coasts for arcs in lines]
     np.savez_compressed(
         DATA / "outlines.npz",
         coasts=joined(shores + [world.line(part[0]) for g in lakes for part in parts_of(g)]),

@@ -24,7 +24,7 @@ def run(
 ) -> None:
     """Simulate a scenario: availability, maps and a report."""
     with plain_messages():
-        from svsim.report.summary import headline_table
+        from svsim.report.summary import headline_table, tables_outside_gaps
 
         loaded = svsim.load_scenario(scenario, parse_settings(settings))
         folder = output or default_folder(loaded.name)
@@ -33,7 +33,7 @@ def run(
                 loaded, folder, plots=not no_plots, resume=resume, threads=threads, client=client, progress=progress
             )
         with result:
-            show(folder, headline_table(result))
+            show(folder, headline_table(result), *tables_outside_gaps(result))
 
 
 def plot(

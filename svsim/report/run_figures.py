@@ -184,7 +184,7 @@ def _add_diagnostics(page: Page, result: xr.Dataset, users: Mapper) -> None:
         page.figure(
             "iono-availability",
             users.figure(style.AVAILABILITY, panel),
-            "The share of epochs in which the grid serves a pierce point at this place.",
+            "The share of epochs in which the grid serves a pierce point at this place. Gaps do not count.",
         )
 
 

@@ -7,20 +7,24 @@ import xarray as xr
 
 from svsim.report.assumptions import assumptions
 from svsim.report.page import Page, Table, percent
-from svsim.report.summary import MOST_ROWS_SHOWN, headline_table, span_line, window_rows, write_summary
+from svsim.report.summary import (
+    MOST_ROWS_SHOWN,
+    headline_table,
+    span_line,
+    tables_outside_gaps,
+    window_rows,
+    write_summary,
+)
 from svsim.studies.outage_windows import outage_windows
-from svsim.studies.reading import area_name, coverage_of, main_services, notes_of, scenario_of
+from svsim.studies.reading import main_services, notes_of, scenario_of
 
 
 def write_run_report(result: xr.Dataset, folder: Path, plots: bool) -> None:
     scenario = scenario_of(result)
     windows = outage_windows(result) if "place" in result.dims and "vpl" in result else None
     write_summary(result, windows, folder)
-    page = Page(
-        folder,
-        f"Service volume: {scenario.name}",
-        f"{scenario.description.rstrip('.')}. {span_line(result)}".lstrip(". "),
-    )
+    about = "A recorded broadcast" if scenario.broadcast.files else scenario.description.rstrip(".")
+    page = Page(folder, f"Service volume: {scenario.name}", f"{about}. {span_line(result)}".lstrip(". "))
     page.table(headline_table(result))
     if windows is not None:
         rows = window_rows([window for window in windows if window.service in main_services(result)])
@@ -52,24 +56,8 @@ def _add_gaps(page: Page, result: xr.Dataset) -> None:
         "its start) that the receiver may still lack messages. They count against the availability above, "
         "but they are not outages of the service."
     )
-    if gap_epochs < result.attrs["epochs"] and "place" not in result.dims:
-        rows = [
-            [
-                service,
-                *(
-                    percent(coverage_of(result, result["availability_outside_gaps"].sel(service=service).values, level))
-                    for level in (0.95, 0.99, 0.999)
-                ),
-            ]
-            for service in main_services(result)
-        ]
-        page.table(
-            Table(
-                f"Coverage of {area_name(result)} (% of area) without those epochs",
-                ["Service", "≥ 95%", "≥ 99%", "≥ 99.9%"],
-                rows,
-            )
-        )
+    for table in tables_outside_gaps(result):
+        page.table(table)
 
 
 def _add_integrity(page: Page, result: xr.Dataset) -> None:

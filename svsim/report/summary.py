@@ -10,6 +10,7 @@ import xarray as xr
 from svsim import __version__
 from svsim.geometry.gpstime import label
 from svsim.io.folder import write_csv
+from svsim.protection.availability import covered_share
 from svsim.report.page import Table, percent
 from svsim.studies.outage_windows import Window
 from svsim.studies.reading import main_services, notes_of, region_title, scenario_of, services_of
@@ -48,6 +49,19 @@ def headline_table(result: xr.Dataset) -> Table:
         rows,
         2,
     )
+
+
+def tables_outside_gaps(result: xr.Dataset) -> list[Table]:
+    """The headline again without the epochs that a recording's gaps affect, if there are some of each."""
+    if not 0 < result.attrs.get("gap_epochs", 0) < result.attrs["epochs"]:
+        return []
+    clean = result.assign(availability=result["availability_outside_gaps"])
+    if "coverage" in result:
+        shares, levels = clean["availability"].values, result["level"].values
+        coverage = [[covered_share(own, area_sr, levels) for own in shares] for area_sr in result["region_area"].values]
+        clean["coverage"] = result["coverage"].copy(data=coverage)
+    table = headline_table(clean)
+    return [table._replace(title=f"{table.title}, outside the recording's gaps")]
 
 
 def window_rows(windows: list[Window]) -> list[list[str]]:

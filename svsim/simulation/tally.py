@@ -47,7 +47,7 @@ class Tally:
             self._add("trips", series["tripped"].sum(axis=0, dtype=np.int64))
             self._add("fits", np.isfinite(series["chi2"]).sum(axis=0))
             self._add("storm_epochs", series["extreme_storm"].sum(dtype=np.int64))
-        self._add_diagnostics(series)
+        self._add_diagnostics(series, clean)
         if "vertical_error" in series:
             ratio = np.fmax(np.abs(series["vertical_error"]) / vpl_m, series["horizontal_error"] / hpl_m)
             self._add("misleading_epochs", (ratio > 1).sum(axis=0))
@@ -67,16 +67,16 @@ class Tally:
                 "losses",
                 self._window_share * totals.get("available_outside_gaps", totals["available"]),
             ),
-            "iono_availability": ("iono_available", epochs),
+            "iono_availability": ("iono_available", totals.get("epochs_outside_gaps", epochs)),
             "trip_share": ("trips", totals.get("fits")),
             **{f"mean_{name}": (name, totals.get("solutions", 0) / _DOP_STEP) for name in ("hdop", "pdop", "gdop")},
         }
         with np.errstate(invalid="ignore", divide="ignore"):
             return found | {name: totals[part] / whole for name, (part, whole) in shares.items() if part in totals}
 
-    def _add_diagnostics(self, series: Series) -> None:
+    def _add_diagnostics(self, series: Series, clean: NDArray[np.bool_]) -> None:
         if "iono_available" in series:
-            self._add("iono_available", series["iono_available"].sum(axis=0))
+            self._add("iono_available", series["iono_available"][clean].sum(axis=0))
         if "hdop" in series:
             solved = np.isfinite(series["gdop"])
             self._add("solutions", solved.sum(axis=0))

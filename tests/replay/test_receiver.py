@@ -200,7 +200,7 @@ def test_gaps_are_reported_and_kept_apart_from_outages(tmp_path):
         result.recording_gap, (np.arange(1500) < 300) | (np.abs(np.arange(1500) - 799.5) < 200)
     )
     assert result.availability.sel(service="LPV").max() < 0.93
-    assert result.availability_outside_gaps.sel(service="LPV").min() == result.iono_availability.min().round() == 1
+    assert result.availability_outside_gaps.sel(service="LPV").min() == result.iono_availability.min() == 1
     assert result.continuity_risk.max() == 0
     assert "not outages of the service" in (tmp_path / "out/report.html").read_text()
     again = svsim.run(svsim.load_scenario(scenario, {"broadcast.files": tmp_path / "out/result.nc"}))
