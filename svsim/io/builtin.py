@@ -14,8 +14,3 @@ def builtin_files(kind: Kind) -> dict[str, Path]:
     if kind == "scenarios" and not folder.is_dir():  # A checkout keeps them at its top.
         folder = DATA.parents[1] / kind
     return {path.stem: path for path in sorted(folder.glob("*.*"), key=lambda path: path.stem)}
-
-
-def locate(kind: Kind, name_or_path: str) -> Path:
-    """The file behind a built-in name; any other text is a path."""
-    return builtin_files(kind).get(name_or_path, Path(name_or_path))

@@ -71,7 +71,7 @@ def trace_rays(
         store(rays, (sat, OTHER_M2), other_m2)
     for sat in range(len(rays)):
         if any_lane(load(rays, (sat, WEIGHT)) > 0.0):
-            _add_ionosphere(sky.iono_source, sheet, rays, sat)
+            add_ionosphere(sky.iono_source, sheet, rays, sat)
 
 
 @inline
@@ -82,7 +82,7 @@ def _look_up(table: NDArray[np.float64], fraction: Lanes) -> Lanes:
 
 
 @inline
-def _add_ionosphere(source: int, sheet: NDArray[np.float64], rays: NDArray[np.float64], sat: int) -> None:
+def add_ionosphere(source: int, sheet: NDArray[np.float64], rays: NDArray[np.float64], sat: int) -> None:
     """Turn the in-view flag into a weight. σ²_UIRE is the obliquity squared times σ²_UIVE."""
     store(rays, (sat, UIVE_M2), 0.0)
     if source == IONO_FROM_GRID:

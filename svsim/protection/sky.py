@@ -36,10 +36,6 @@ class Sky(NamedTuple):
     k_vertical: float
     k_horizontal: float
 
-    def at_epochs(self, which: NDArray[np.bool_]) -> "Sky":
-        by_epoch = ("position_m", "sigma_udre_m", "mt28_covariance", "degradation", "mt27_regions", "igp_variance_m2")
-        return self._replace(**{name: getattr(self, name)[which] for name in by_epoch})
-
 
 def make_sky(broadcast: Broadcast, position_m: NDArray[np.float64], receiver: Receiver) -> Sky:
     """`position_m` holds (time, sat, xyz) for the broadcast's satellites."""

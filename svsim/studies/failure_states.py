@@ -16,6 +16,7 @@ from svsim.ground.network import Tracks
 from svsim.iono.domain import find_domains
 from svsim.iono.give import estimate
 from svsim.iono.points import PiercePoints
+from svsim.protection.alternatives import alternative_levels_m
 from svsim.protection.availability import count_available
 from svsim.protection.levels import protection_levels_m
 from svsim.protection.sky import Sky, make_sky
@@ -25,6 +26,7 @@ from svsim.simulation.plan import System
 Array = NDArray[np.float64]
 
 _FITS_AT_ONCE = 8192
+_LEVELS_AT_ONCE = 2**23
 
 
 class State(NamedTuple):
@@ -57,26 +59,30 @@ def count_by_state(shared: tuple[System, Sequence[State], Array], time_s: Array)
     lost = np.array([_lost_rays(tracks, state) for state in states])
     variances_m2 = _grid_variances_m2(ground, sky, whole.points, lost)
     counts = np.zeros((states[-1].row + 1, len(limits_m), len(system.users)), np.int64)
+    left_out = np.array([np.isin(np.arange(len(sky.clock)), state.sats) for state in states])
+    changed = np.array([_differs(own, sky.igp_variance_m2) for own in variances_m2])
+    changed |= (left_out[:, None] & np.isfinite(sky.sigma_udre_m)).any(axis=2)
+    of_sats = np.flatnonzero([state.station is None for state in states])
+    for batch in np.array_split(of_sats, -(-len(of_sats) * levels_m.size // _LEVELS_AT_ONCE)):
+        found_m = (
+            alternative_levels_m(sky, system.users, variances_m2[batch], left_out[batch], changed[batch])
+            if len(batch)
+            else []
+        )
+        for number, own_m in zip(batch, found_m, strict=True):
+            vpl_m, hpl_m = np.where(changed[number, :, None], own_m, levels_m)
+            count_available(vpl_m, hpl_m, limits_m, counts[states[number].row])
     for state, lost_rays, variance_m2 in zip(states, lost, variances_m2, strict=True):
-        own = sky
         if state.station is not None and tracks is not None:
             udrei, shapes = ground.satellites.compute(system.fleet.names, len(time_s), tracks.select(~lost_rays))
-            own = make_sky(replace(whole.broadcast, udrei=udrei, mt28_covariance=shapes), position_m, system.receiver)
-        own = own._replace(igp_variance_m2=variance_m2, sigma_udre_m=own.sigma_udre_m.copy())
-        own.sigma_udre_m[:, list(state.sats)] = np.nan
-        changed = (
-            _differs(own.sigma_udre_m, sky.sigma_udre_m)
-            | _differs(variance_m2, sky.igp_variance_m2)
-            | _differs(own.mt28_covariance, sky.mt28_covariance)
-        )
-        own_m = levels_m.copy()
-        own_m[:, changed] = protection_levels_m(own.at_epochs(changed), system.users)
-        count_available(own_m[0], own_m[1], limits_m, counts[state.row])
+            sent = replace(whole.broadcast, udrei=udrei, mt28_covariance=shapes, give_variance_m2=variance_m2)
+            vpl_m, hpl_m = protection_levels_m(make_sky(sent, position_m, system.receiver), system.users)
+            count_available(vpl_m, hpl_m, limits_m, counts[state.row])
     return counts
 
 
 def _differs(values: Array, others: Array) -> NDArray[np.bool_]:
-    return ((values != others) & ~(np.isnan(values) & np.isnan(others))).any(axis=tuple(range(1, values.ndim)))
+    return ((values != others) & ~(np.isnan(values) & np.isnan(others))).any(axis=1)
 
 
 def _lost_rays(tracks: Tracks | None, state: State) -> NDArray[np.bool_]:

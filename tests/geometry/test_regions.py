@@ -4,7 +4,7 @@ import shapely
 
 from svsim.errors import InputError
 from svsim.geometry.regions import UserGrid, area_sr, enclosing_bounds, region_inside
-from svsim.io.builtin import locate
+from svsim.io.builtin import builtin_files
 from svsim.io.regions import read_region
 
 
@@ -16,7 +16,7 @@ def band_sr(south, north, width):
     ("name", "million_km2"), [("conus", 7.9), ("alaska", 1.5), ("mexico", 1.96), ("japan", 0.37), ("world", 510)]
 )
 def test_builtin_regions_have_the_area_of_the_atlas(name, million_km2):
-    assert area_sr(read_region(locate("regions", name))) * 6.371**2 == pytest.approx(million_km2, rel=0.04)
+    assert area_sr(read_region(builtin_files("regions")[name])) * 6.371**2 == pytest.approx(million_km2, rel=0.04)
 
 
 def test_cell_areas_match_clipping_each_cell():

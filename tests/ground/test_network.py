@@ -5,11 +5,11 @@ from svsim.geometry.gpstime import gps_seconds
 from svsim.ground.network import Network, pierce_points, track
 from svsim.ground.outages import Outage
 from svsim.ground.udre import UdreModel, udre_bounds
-from svsim.io.builtin import locate
+from svsim.io.builtin import builtin_files
 from svsim.io.sites import read_sites
 from tests.support import files, user_oracle
 
-STATIONS, ORBITS, NOW_S = read_sites(locate("stations", "waas")), files.gps(), gps_seconds("2020-01-01T05:01:40")
+STATIONS, ORBITS, NOW_S = read_sites(builtin_files("stations")["waas"]), files.gps(), gps_seconds("2020-01-01T05:01:40")
 
 
 def tracks_of(network):

@@ -3,13 +3,13 @@ import pytest
 import xarray as xr
 
 import svsim
-from svsim.io.builtin import locate
+from svsim.io.builtin import builtin_files
 from svsim.studies.outage_windows import outage_windows
 from tests.support import files
 
 
 def without_row(tmp_path, kind, name, start):
-    lines = locate(kind, name).read_text().splitlines()
+    lines = builtin_files(kind)[name].read_text().splitlines()
     return files.write(tmp_path, "fewer.csv", "\n".join(line for line in lines if not line.startswith(start)))
 
 
@@ -31,7 +31,7 @@ def test_an_outage_equals_never_having_had_it_and_the_ground_responds(small, tmp
 
 def test_an_added_station_equals_a_listed_one(small, tmp_path):
     miami = next(
-        line for line in locate("stations", "waas").read_text().splitlines() if line.startswith("Miami")
+        line for line in builtin_files("stations")["waas"].read_text().splitlines() if line.startswith("Miami")
     ).split(",")
     site = dict(zip(("name", "lat_deg", "lon_deg", "height_m"), [miami[0], *map(float, miami[1:])], strict=True))
     added = svsim.run(

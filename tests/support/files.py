@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from svsim.geometry.gpstime import gps_seconds
-from svsim.io.builtin import locate
+from svsim.io.builtin import builtin_files
 from svsim.io.orbits.common import OrbitRequest
 from svsim.io.orbits.detect import read_orbits
 from tests.support import user_oracle
@@ -36,7 +36,7 @@ DCB = "DIFFERENTIAL (P1-P2) CODE BIASES FOR SATELLITES AND RECEIVERS:\n\n" + "".
 
 
 def gps():
-    return read_orbits(locate("orbits", "gps-2020"), OrbitRequest(0))
+    return read_orbits(builtin_files("orbits")["gps-2020"], OrbitRequest(0))
 
 
 def labelled(content, label):
