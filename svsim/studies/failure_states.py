@@ -63,12 +63,9 @@ def count_by_state(shared: tuple[System, Sequence[State], Array], time_s: Array)
     changed = np.array([_differs(own, sky.igp_variance_m2) for own in variances_m2])
     changed |= (left_out[:, None] & np.isfinite(sky.sigma_udre_m)).any(axis=2)
     of_sats = np.flatnonzero([state.station is None for state in states])
-    for batch in np.array_split(of_sats, -(-len(of_sats) * levels_m.size // _LEVELS_AT_ONCE)):
-        found_m = (
-            alternative_levels_m(sky, system.users, variances_m2[batch], left_out[batch], changed[batch])
-            if len(batch)
-            else []
-        )
+    size = max(_LEVELS_AT_ONCE // levels_m.size, 1)
+    for batch in np.split(of_sats, range(size, len(of_sats), size)):
+        found_m = alternative_levels_m(sky, system.users, variances_m2[batch], left_out[batch], changed[batch])
         for number, own_m in zip(batch, found_m, strict=True):
             vpl_m, hpl_m = np.where(changed[number, :, None], own_m, levels_m)
             count_available(vpl_m, hpl_m, limits_m, counts[states[number].row])
