@@ -34,6 +34,7 @@ def write_downloads(folder):
     files.write(folder, "geo.txt", files.MAAST_GEOS)
     files.write(folder, "igpjoint_R51CY18.txt", "% band number lat lon\n2 21 35 -100\n2 22 40 -100\n")
     files.write(folder, "usrconus.txt", "% lat lon\n30 -110\n30 -80\n45 -80\n")
+    files.write(folder, "day.sp3", files.sp3(sats=30))
     files.write(folder, "P1P2.DCB", files.DCB)
 
 
