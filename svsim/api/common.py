@@ -1,11 +1,12 @@
 """What the public functions share."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import xarray as xr
 
+from svsim.errors import InputError
 from svsim.io.folder import output_folder
 from svsim.io.netcdf import write_netcdf
 from svsim.scenario.loading import load_scenario
@@ -19,6 +20,17 @@ def as_scenario(scenario: Scenario | PathLike) -> Scenario:
     return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
 
 
+def as_folder(output: PathLike) -> Path:
+    if not isinstance(output, str | os.PathLike):
+        raise InputError("output must be the path of a folder. Settings go into load_scenario or with_settings.")
+    return Path(output)
+
+
+def refuse_to_replace(path: Path, inputs: Iterable[str]) -> None:
+    if any(Path(name).resolve() == path.resolve() for name in inputs):
+        raise InputError(f"{path} is an input of this run, and would be replaced. Choose another output folder.")
+
+
 def publish(
     dataset: xr.Dataset,
     output: PathLike | None,
@@ -28,7 +40,7 @@ def publish(
 ) -> xr.Dataset:
     """Write a study's dataset and report, if there is a folder for them."""
     if output is not None:
-        with output_folder(Path(output)) as stage:
+        with output_folder(as_folder(output)) as stage:
             write_netcdf(dataset, stage / name)
             report(dataset, stage, plots)
     return dataset

@@ -8,7 +8,7 @@ from typing import Any
 
 import xarray as xr
 
-from svsim.api.common import UNFINISHED, PathLike, as_scenario, publish
+from svsim.api.common import UNFINISHED, PathLike, as_folder, as_scenario, publish, refuse_to_replace
 from svsim.api.runs import RESULT, open_result
 from svsim.inputs.prepare import prepare
 from svsim.io.folder import output_folder, safe_name
@@ -22,14 +22,14 @@ from svsim.simulation.spool import DiskSpool
 from svsim.simulation.workers import Progress, Workers
 from svsim.studies.failures import weigh_failures
 from svsim.studies.sweep import run_sweep
-from svsim.studies.variants import variant_scenarios
+from svsim.studies.variants import Variants, variant_scenarios
 
 
 def compare(
     scenario: Scenario | PathLike,
     output: PathLike | None = None,
     *,
-    variants: Mapping[str, Mapping[str, Any]] | None = None,
+    variants: Variants | None = None,
     plots: bool = True,
     threads: int | None = None,
     client: Any = None,
@@ -37,8 +37,10 @@ def compare(
 ) -> dict[str, xr.Dataset]:
     """Run variants of a scenario on the same measurements, and return their results by name.
 
-    `variants` gives each name its settings; a single one is set against the scenario itself. By
-    default they are `planar` and `kriging`, or `recorded` and `predicted` if the scenario has
+    `variants` gives each name its settings, as in `{"low": {"iono.floor_m": 1.5}}`, or lists
+    estimators. A single one is set against the scenario itself.
+
+    By default they are `planar` and `kriging`, or `recorded` and `predicted` if the scenario has
     `broadcast.files`. A scenario without a truth gets a quiet synthetic one.
     """
     scenarios, notes = variant_scenarios(as_scenario(scenario), variants)
@@ -49,6 +51,8 @@ def compare(
         steps[name] = partial(_overall, progress, number, len(plans)) if progress else None
     if output is None:
         return {name: run_in_memory(plan, workers, steps[name]) for name, plan in plans.items()}
+    for name, plan in plans.items():
+        refuse_to_replace(as_folder(output) / safe_name(name) / RESULT, plan.checksums)
     with output_folder(Path(output)) as stage, ExitStack() as opened:
         results = {}
         for name, plan in plans.items():

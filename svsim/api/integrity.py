@@ -76,7 +76,7 @@ def crossval(
     *,
     settings: Mapping[str, Any] | None = None,
     scheme: str = "leave-one-out",
-    distance_km: float = 300.0,
+    distance_km: float | None = None,
     plots: bool = True,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -84,7 +84,8 @@ def crossval(
     """Predict each measurement from the others, and return each `residual` with its bound `sigma`.
 
     `scheme` is `leave-one-out`, `station`, `disk` (of radius `distance_km`) or `half-plane` (all that
-    is more than `distance_km` to the south). Choose the estimator with `settings={"iono.estimator": …}`.
+    is more than `distance_km` to the south), by default 300 km.
+    Choose the estimator with `settings={"iono.estimator": …}`.
     """
     study = cross_validate(observe(as_source(source, settings)), scheme, distance_km, Workers(threads), progress)
     return publish(study, output, "crossval.nc", write_crossval_report, plots)
@@ -107,7 +108,7 @@ def build_threat(
     The dataset has the tables for both metrics. The one for `metric` (`relative-centroid` or
     `wedge`) is written as `threat.csv`, for `iono.threat`.
     """
-    listed = [sources] if isinstance(sources, str | os.PathLike | Scenario) else list(sources)
+    listed = [sources] if isinstance(sources, str | os.PathLike | Scenario | xr.Dataset) else list(sources)
     if not listed:
         raise InputError("build_threat needs a storm. Name a measurement table or a scenario.")
     storms = [observe(as_source(source, settings)) for source in listed]
@@ -134,7 +135,11 @@ def calibrate_threat(
 
 def as_source(source: Source, settings: Mapping[str, Any] | None) -> Scenario:
     """A measurement table becomes a scenario with default settings. Its users are never looked at."""
-    if not isinstance(source, Scenario):
+    if isinstance(source, xr.Dataset):
+        raise InputError(
+            "A source is a scenario or a file. Give measure an output folder, and name its measurements.nc."
+        )
+    if isinstance(source, str | os.PathLike):
         name = os.fspath(source)
         is_table = (os.path.lexists(name) or glob.has_magic(name) or "." in Path(name).name) and ".toml" not in Path(
             name
@@ -147,7 +152,7 @@ def as_source(source: Source, settings: Mapping[str, Any] | None) -> Scenario:
             "truth.files": [name],
         }
         source = Scenario(users=Users(region="world")).with_settings(table)
-    return source.with_settings(settings) if settings else source
+    return as_scenario(source).with_settings(settings) if settings else as_scenario(source)
 
 
 def _names(paths: Paths) -> list[str]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from svsim.api.common import UNFINISHED, PathLike, as_scenario
+from svsim.api.common import UNFINISHED, PathLike, as_folder, as_scenario, refuse_to_replace
 from svsim.errors import InputError
 from svsim.inputs.prepare import prepare
 from svsim.io.folder import output_folder
@@ -49,7 +49,8 @@ def run(
         if resume:
             raise InputError("resume needs the output folder of the run that was cut short. Give it as output.")
         return run_in_memory(plan, workers, progress)
-    folder = Path(output)
+    folder = as_folder(output)
+    refuse_to_replace(folder / RESULT, plan.checksums)
     spool = DiskSpool(folder / UNFINISHED, plan.epochs.total)
     with output_folder(folder, on_success=spool.remove) as stage:
         run_to_file(plan, stage / RESULT, spool, workers, progress, resume)
@@ -61,6 +62,13 @@ def run(
 def open_result(path: PathLike) -> xr.Dataset:
     """Open a `result.nc`, or the folder that holds one. Values are read when they are used."""
     path = Path(path) / RESULT if Path(path).is_dir() else Path(path)
+    if not path.exists() and (inner := sorted(path.parent.glob(f"*/{RESULT}"))):
+        raise fault(path, None, f"no such file. Name one result, such as {inner[0]}.")
+    with open_netcdf(path, (), "a result of svsim run") as any_kind:
+        if (kind := any_kind.attrs.get("svsim_kind", "result")) != "result":
+            raise fault(
+                path, None, f"is a {kind} dataset, not the result of a run. For its figures, repeat its command."
+            )
     needed = ("availability", "vpl_percentile", "hpl_percentile", "udrei_count", "service", "val", "hal")
     result = open_netcdf(path, needed, "a result of svsim run")
     if not {"scenario", "epochs", "step_s", "start"} <= result.attrs.keys():
@@ -77,6 +85,10 @@ def plot(result: xr.Dataset | PathLike, output: PathLike | None = None) -> Path:
     if isinstance(result, xr.Dataset):
         if output is None:
             raise InputError("plot needs an output folder for a dataset. Give it as output.")
+        if "scenario" not in result.attrs or not {"time", "service", "percentile"} & set(result.coords) <= set(
+            result.dims
+        ):
+            raise InputError("plot needs a whole result of svsim.run. Draw a selection from it with xarray.")
         with output_folder(Path(output), keep_others=True) as stage:
             write_run_report(result, stage, plots=True)
         return Path(output) / "report.html"

@@ -41,8 +41,7 @@ def compare(
             name, colon, setting = text.partition(":")
             if "=" in name:
                 raise InputError(f"--variant {text}: give it a name, as in --variant mine:{text}")
-            own = {"iono.estimator": name} if name in ("planar", "kriging", "additive") else {}
-            variants.setdefault(name, own).update(parse_settings([setting] if colon else [], "--variant"))
+            variants.setdefault(name, {}).update(parse_settings([setting] if colon else [], "--variant"))
         folder = output or default_folder(loaded.name)
         with cluster(scheduler) as client, working("Simulating") as progress:
             results = svsim.compare(

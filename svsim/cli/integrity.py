@@ -94,8 +94,9 @@ def crossval(
     estimator: EstimatorChoice = None,
     scheme: Annotated[Scheme, Option(help="What to withhold besides the measurement itself.")] = Scheme.leave_one_out,
     distance_km: Annotated[
-        float, Option(metavar="KM", help="The disk's radius, or how far south the half-plane begins.")
-    ] = 300.0,
+        float | None,
+        Option(metavar="KM", help="The disk's radius, or how far south the half-plane begins; by default 300."),
+    ] = None,
     no_plots: NoPlots = False,
     threads: Threads = None,
 ) -> None:

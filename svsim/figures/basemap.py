@@ -72,7 +72,7 @@ class Basemap:
             return
         lat_deg, lon_deg = self.pixels_deg
         axes.tick_params(length=0, labelsize=6.5, labelcolor="#555555", pad=2)
-        axes.set_xticks(*self._crossings(lon_deg[0], self.extent[:2], "WE"))
+        axes.set_xticks(*self._crossings(np.unwrap(lon_deg[0], period=360), self.extent[:2], "WE"))
         axes.set_yticks(*self._crossings(lat_deg[:, 0], self.extent[2:], "SN"))
 
     @cached_property
@@ -89,9 +89,9 @@ class Basemap:
         labels = []
         for at in np.flatnonzero(np.abs(np.diff(band)) == 1):
             if not ticks or places[at] - ticks[-1] > (limits[1] - limits[0]) / 12:
-                angle = self._spacing_deg * max(band[at : at + 2])
+                angle = (self._spacing_deg * max(band[at : at + 2]) + 180) % 360 - 180
                 ticks.append(float(places[at]))
-                labels.append(f"{abs(angle):.0f}°{letters[int(angle > 0)] if angle else ''}")
+                labels.append(f"{abs(angle):.0f}°{letters[int(angle > 0)] if angle % 180 else ''}")
         return ticks, labels
 
     @cached_property

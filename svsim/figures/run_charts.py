@@ -16,6 +16,7 @@ from svsim.geometry.sight import angles_deg
 from svsim.protection.availability import covered_share
 from svsim.studies.reading import region_title
 
+_SYSTEMS = {"G": "GPS", "E": "Galileo", "R": "GLONASS", "C": "BeiDou", "J": "QZSS"}
 _CURVE_TICKS = (0.5, 0.75, 0.9, 0.95, 0.99, 0.995, 0.999)
 
 
@@ -105,7 +106,7 @@ def _draw_sky(figure: Figure, slot: SubplotSpec, place: xr.Dataset, mask_deg: fl
     for number, letter in enumerate(dict.fromkeys(name[0] for name in names)):
         shown = (elevation_deg >= mask_deg) & [name[0] == letter for name in names]
         marks: dict[str, Any] = (
-            {"s": 30, "marker": "D", "label": "GEO"} if letter == "S" else {"s": 1.5, "label": letter}
+            {"s": 30, "marker": "D", "label": "GEO"} if letter == "S" else {"s": 1.5, "label": _SYSTEMS[letter]}
         )
         axes.scatter(
             np.radians(azimuth_deg[shown]), 90 - elevation_deg[shown], color=LINES[number], linewidths=0, **marks
@@ -142,5 +143,5 @@ def stanford_chart(title: str, errors_m: NDArray[np.floating], levels_m: NDArray
         (1.35, 1.1, "Unavailable,\nmisleading", ~usable & misleading),
     ):
         axes.text(x * val_m, y * val_m, f"{label}\n{chosen.sum():,}", ha="center", va="center", fontsize=8)
-    axes.set(title=title, xlabel="Vertical error (m)", ylabel="VPL (m)", aspect="equal")
+    axes.set(title=title, xlabel="Vertical error (m)", ylabel="VPL (m); higher ones at the top edge", aspect="equal")
     return figure

@@ -50,7 +50,16 @@ def make_ground(
     fits = uses_grid and iono.estimator != "constant"
     network, station_outages = load_network(scenario, table, sat_outages, ledger)
     if network is None and scenario.udre.model == "covariance":
-        raise InputError(_NO_STATIONS)
+        raise InputError(
+            _NO_STATIONS
+            if table is None
+            else "ground.stations is missing. A table gives no UDREs: name stations, or set udre.model = constant."
+        )
+    if table is not None and network is not None and fits:
+        ledger.warn(
+            f"GIVEs come from the table's {len(table.station_names)} stations alone. "
+            "ground.stations serves only the UDREs."
+        )
     if station_outages and not fits and scenario.udre.model == "constant":
         raise InputError(
             "outages: a station's outage cannot change constant UDREs and GIVEs. Use udre.model = covariance."

@@ -76,9 +76,15 @@ def threat_settings(iono: Iono) -> dict[str, str]:
 
 def _load_threat(iono: Iono, ledger: Ledger) -> ThreatTable | None:
     if iono.threat == "none":
+        if "threat" not in iono.model_fields_set:
+            ledger.warn(
+                'iono.threat is not set, so availability is optimistic. Name a table such as "waas", or say "none".'
+            )
         return None
     path = ledger.file("iono.threat", iono.threat, "threats")
     table = read_threat_table(path)
+    if not (table.sigma_m > 0).any():
+        ledger.warn(f"The threat table {path.stem} is all zeros, so it adds nothing to any GIVE.")
     if "origin" in table.about:
         ledger.note(f"Threat table {path.stem}: {table.about['origin']}")
     differing = [

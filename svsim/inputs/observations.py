@@ -81,7 +81,8 @@ class Observations:
         count = len(self.names[0])
         return InputError(
             f"{self.scenario.name}: too few stations for {step}. "
-            f"There {'is 1' if count == 1 else f'are {count}'}, and {needs}. Add stations."
+            f"There {'is 1' if count == 1 else f'are {count}'}, and {needs}. "
+            "Add stations, or use more epochs and withhold less."
         )
 
 
@@ -94,7 +95,7 @@ def observe(scenario: Scenario) -> Observations:
     files, fleet = load_truth_files(scenario.truth, ledger), None
     if files.table is None:
         epochs = make_epochs(scenario.time, files.span)
-        time_s, fleet = epochs.time_s(), Fleet(load_constellations(scenario.space, epochs, False, ledger))
+        time_s, fleet = epochs.time_s(), Fleet(load_constellations(scenario.space, epochs, ledger))
     else:
         time_s = _table_epochs_s(files.table, scenario.time)
         epochs = Epochs(time_s[0], max(time_s[-1] - time_s[0], 1), min(len(time_s), 2))

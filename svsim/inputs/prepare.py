@@ -36,7 +36,10 @@ def prepare(scenario: Scenario) -> Plan:
     epochs = make_epochs(scenario.time, span)
     if scenario.space.geos is None and not recorded:
         geos = [_assumed_geo(audience.sites, ledger)]
-    constellations = load_constellations(scenario.space, epochs, bool(recorded and recorded.judges_health), ledger)
+    real = bool(recorded.from_messages if recorded else files.table)
+    constellations = load_constellations(
+        scenario.space, epochs, ledger, real=real, vouched_for=bool(recorded and recorded.judges_health)
+    )
     fleet = Fleet([*constellations, recorded.geos if recorded else geostationary(geos)])
     sat_outages, ground = load_outages(scenario, fleet.names, stations=False), None
     if recorded:
@@ -94,6 +97,8 @@ def _check_sense(scenario: Scenario, system: System, epochs: Epochs, ledger: Led
         begins, ends = (str(moment) if moment else None for moment in (outage.start, outage.end))
         if (begins and begins > label(epochs.last_s)) or (ends and ends <= label(epochs.start_s)):
             ledger.warn(f"outages[{number}] lies outside the run, which begins at {label(epochs.start_s)}.")
+    if scenario.users.mode == "npa" and any(service.val_m for service in scenario.services):
+        ledger.warn("Non-precision users have no VPL, so a service with val_m is never available to them.")
     if scenario.users.frequency == "l1l5":
         ledger.note(
             "Dual-frequency bounds use MAAST's default DFRE table, and the same ground model as single-frequency ones."

@@ -23,6 +23,7 @@ from svsim.scenario.schema import Scenario
 from svsim.scenario.space import Geo
 from svsim.simulation.plan import Epochs
 
+GROUND_SECTIONS = ("ground", "udre", "iono", "truth")
 _GAPS_LISTED = 8
 
 
@@ -73,6 +74,11 @@ class Recorded:
             )
         gaps_s = np.clip(log.gaps_s(), epochs.start_s, epochs.last_s + 1)
         gaps_s = gaps_s[gaps_s[:, 1] > gaps_s[:, 0]]
+        if not len(gaps_s) and log.short_of_messages(np.array([epochs.start_s]))[0]:
+            self.ledger.warn(
+                "The run begins before a receiver has collected all messages. That lowers the availability: "
+                "see availability_outside_gaps, or start five minutes into the recording."
+            )
         if len(gaps_s):
             longest = gaps_s[np.argsort(gaps_s[:, 0] - gaps_s[:, 1], kind="stable")[:_GAPS_LISTED]]
             listed = ", ".join(f"{end_s - start_s:.0f} s from {label(start_s)}" for start_s, end_s in longest)
@@ -88,10 +94,9 @@ def load_recording(scenario: Scenario, geos: Sequence[Geo], ledger: Ledger) -> R
         raise InputError(
             "space.orbits is missing. A recorded broadcast needs an almanac or navigation file of its day."
         )
-    if any(outage.station for outage in scenario.outages):
-        ledger.warn("Outages of stations have no effect: broadcast.files replaces the ground simulation.")
-    if scenario.truth.model != "none":
-        ledger.warn("The truth has no effect: broadcast.files replaces the ground simulation.")
+    idle = [f"[{name}]" for name in GROUND_SECTIONS if name in scenario.model_fields_set]
+    if idle := idle + ["outages of stations"] * any(outage.station for outage in scenario.outages):
+        ledger.warn(f"broadcast.files replaces the ground simulation, so these have no effect: {', '.join(idle)}.")
     paths = ledger.files("broadcast.files", scenario.broadcast.files)
     if any(map(is_netcdf, paths)):
         if len(paths) > 1:

@@ -22,11 +22,14 @@ from svsim.scenario.space import Geo, GeoFile, Space, Walker
 from svsim.simulation.plan import Epochs
 
 _STALE_DAYS = 60
+_FEWEST_SATELLITES = 20
 _MOST_EPOCHS_CHECKED = 2000
 
 
-def load_constellations(space: Space, epochs: Epochs, vouched_for: bool, ledger: Ledger) -> list[Orbits]:
-    """`vouched_for` says that a recorded broadcast decides which satellites are fit to use."""
+def load_constellations(
+    space: Space, epochs: Epochs, ledger: Ledger, *, real: bool = False, vouched_for: bool = False
+) -> list[Orbits]:
+    """`real` says that the orbits go with real data, and `vouched_for` that those tell which satellites are fit."""
     use_unhealthy = vouched_for if space.use_unhealthy is None else space.use_unhealthy
     sources: list[Orbits] = []
     for entry in space.orbits:
@@ -40,7 +43,7 @@ def load_constellations(space: Space, epochs: Epochs, vouched_for: bool, ledger:
         for path in ledger.files("space.orbits", [name], "orbits"):
             request = OrbitRequest(epochs.start_s, system, use_unhealthy)
             source = read_orbits(path, request)
-            if name in builtin_files("orbits") and isinstance(source, Almanac):
+            if name in builtin_files("orbits") and isinstance(source, Almanac) and not real:
                 source = KeptInFormation(source)
             sources.append(source)
             _check_age(path.name, source, epochs, ledger)
@@ -51,6 +54,8 @@ def load_constellations(space: Space, epochs: Epochs, vouched_for: bool, ledger:
         raise InputError(f"space.orbits: two sources both hold {some(twice)}. Remove one, or give it another system.")
     for source in sources:
         _check_covers(source, epochs)
+    if (count := sum(len(source.names) for source in sources)) < _FEWEST_SATELLITES:
+        ledger.warn(f"space.orbits holds only {count} usable satellites. A file may be truncated.")
     return sources
 
 

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from svsim.geometry.gpstime import calendar_seconds
 from svsim.io.ionex import read_ionex_header
 from svsim.io.text import fault, number, numbered_lines, read_text
 
 _VALUES = r"\s+(-?\d+\.\d+)\s+\d+\.\d+\b"
 _SATELLITE = re.compile(rf"\s*G?(\d\d){_VALUES}", re.ASCII)
 _STATION = re.compile(rf"\s*(?:G\s+)?(\w{{4}})(?:\s+\w{{9}})?{_VALUES}", re.ASCII)
+_DATE = re.compile(r"YEAR (\d{4}), MONTH (\d\d)|^ +(\d{4}) +(\d\d?) .*EPOCH OF FIRST MAP", re.ASCII | re.MULTILINE)
 
 
 class Biases(NamedTuple):
@@ -18,11 +20,13 @@ class Biases(NamedTuple):
 
     p1_less_p2_s: dict[str, float]
     p1_less_c1_s: dict[str, float]
+    dates_s: dict[str, float]
+    """By the name of each file that says what time it is for."""
 
 
 def read_biases(paths: Sequence[Path]) -> Biases:
     """Where files overlap, the later one counts."""
-    biases = Biases({}, {})
+    biases = Biases({}, {}, {})
     for path in paths:
         text = read_text(path)
         if "IONEX VERSION" in text[:4000]:
@@ -40,4 +44,6 @@ def read_biases(paths: Sequence[Path]) -> Biases:
         if not found:
             raise fault(path, None, "lists no GPS code biases. Use another file.")
         target.update(found)
+        if date := _DATE.search(text[:20000]):
+            biases.dates_s[path.name] = calendar_seconds(int(date[1] or date[3]), int(date[2] or date[4]), 15) or 0.0
     return biases

@@ -61,6 +61,7 @@ def _add_availability(page: Page, result: xr.Dataset, users: Mapper) -> None:
         limits = f"HAL {services[name].hal_m:g} m" + (
             f", VAL {services[name].val_m:g} m" if np.isfinite(services[name].val_m) else ""
         )
+        limits += "; recording gaps count as outages" if result.attrs.get("gap_epochs") else ""
         panel = availability_panel(
             result, result["availability"].sel(service=name).values, f"{name} availability ({limits})"
         )

@@ -32,7 +32,14 @@ def write_run_report(result: xr.Dataset, folder: Path, plots: bool) -> None:
             title = (
                 f"Outage windows, GPS time ({min(len(rows), MOST_ROWS_SHOWN)} of {len(rows):,}; all are in outages.csv)"
             )
-            page.table(Table(title, ["Place", "Service", "Start", "End", "Duration (s)"], rows[:MOST_ROWS_SHOWN], 4))
+            page.table(
+                Table(
+                    title,
+                    ["Place", "Service", "Start", "End", "Duration (s)", "Recording gap"],
+                    rows[:MOST_ROWS_SHOWN],
+                    4,
+                )
+            )
         else:
             page.text("No outage is predicted at any epoch.")
     _add_gaps(page, result)

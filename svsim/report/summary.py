@@ -5,18 +5,19 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from svsim import __version__
 from svsim.geometry.gpstime import label
 from svsim.io.folder import write_csv
-from svsim.protection.availability import covered_share
 from svsim.report.page import Table, percent
 from svsim.studies.outage_windows import Window
-from svsim.studies.reading import main_services, notes_of, region_title, scenario_of, services_of
+from svsim.studies.reading import main_services, notes_of, outside_gaps, region_title, scenario_of, services_of
 
 SHOWN_LEVELS = (0.95, 0.99, 0.999, 1.0)
 MOST_ROWS_SHOWN = 50
+_COVERAGE_KEYS = {"region": "region", "service": "service", "level": "availability"}
 
 
 def span_line(result: xr.Dataset) -> str:
@@ -53,53 +54,60 @@ def headline_table(result: xr.Dataset) -> Table:
 
 def tables_outside_gaps(result: xr.Dataset) -> list[Table]:
     """The headline again without the epochs that a recording's gaps affect, if there are some of each."""
-    if not 0 < result.attrs.get("gap_epochs", 0) < result.attrs["epochs"]:
+    if (clean := outside_gaps(result)) is None:
         return []
-    clean = result.assign(availability=result["availability_outside_gaps"])
-    if "coverage" in result:
-        shares, levels = clean["availability"].values, result["level"].values
-        coverage = [[covered_share(own, area_sr, levels) for own in shares] for area_sr in result["region_area"].values]
-        clean["coverage"] = result["coverage"].copy(data=coverage)
     table = headline_table(clean)
     return [table._replace(title=f"{table.title}, outside the recording's gaps")]
 
 
 def window_rows(windows: list[Window]) -> list[list[str]]:
     return [
-        [own.place, own.service, label(own.start_s), label(own.end_s), f"{own.end_s - own.start_s:.10g}"]
+        [
+            own.place,
+            own.service,
+            label(own.start_s),
+            label(own.end_s),
+            f"{own.end_s - own.start_s:.10g}",
+            "yes" if own.in_gap else "no",
+        ]
         for own in windows
     ]
 
 
 def write_summary(result: xr.Dataset, windows: list[Window] | None, folder: Path) -> None:
     """summary.json and coverage.csv; for places also availability.csv and outages.csv."""
-    services = list(services_of(result))
     summary: dict[str, Any] = {"svsim": __version__, "format_version": 1, "scenario": scenario_of(result).name}
-    summary |= {
-        key: np.asarray(result.attrs[key]).item()
-        for key in ("start", "step_s", "epochs", "gap_epochs", "extreme_storm_epochs")
-        if key in result.attrs
-    }
+    counts = ("start", "step_s", "epochs", "gap_epochs", "extreme_storm_epochs")
+    summary |= {key: np.asarray(result.attrs[key]).item() for key in counts if key in result.attrs}
     summary["users"] = result["availability"][0].size
     if "misleading_epochs" in result:
-        largest = float(np.fmax.reduce(result["largest_error_ratio"].values, axis=None))
-        summary |= {
-            "misleading_epochs": int(result["misleading_epochs"].sum()),
-            "largest_error_ratio": None if np.isnan(largest) else largest,
-        }
-    rows: list[tuple[str, str, float, float]] = []
+        summary["misleading_epochs"] = int(result["misleading_epochs"].sum())
+        summary["largest_error_ratio"] = float(np.fmax.reduce(result["largest_error_ratio"].values, None, initial=0))
     if "place" in result.dims:
-        shares = result["availability"].sel(service=services).values.T.tolist()
-        by_place = dict(zip(map(str, result["place"].values), shares, strict=True))
-        summary["availability"] = {place: dict(zip(services, own, strict=True)) for place, own in by_place.items()}
-        write_csv(folder / "availability.csv", ["place", *services], ([place, *own] for place, own in by_place.items()))
+        summary |= _write_shares(result, "availability", {"place": "place", "service": "service"}, folder)
+        write_csv(folder / "coverage.csv", [*_COVERAGE_KEYS.values(), "coverage"], [])
     else:
-        coverage, summary["coverage"] = result["coverage"].sel(service=services), {}
-        for (region, service, level), share in coverage.to_series().items():
-            summary["coverage"].setdefault(region, {}).setdefault(service, {})[f"{level:g}"] = share
-            rows.append((region, service, level, round(share, 6)))
-    write_csv(folder / "coverage.csv", ["region", "service", "availability", "coverage"], rows)
+        summary |= _write_shares(result, "coverage", _COVERAGE_KEYS, folder)
     if windows is not None:
-        write_csv(folder / "outages.csv", ["place", "service", "start", "end", "duration_s"], window_rows(windows))
+        header = ["place", "service", "start", "end", "duration_s", "recording_gap"]
+        write_csv(folder / "outages.csv", header, window_rows(windows))
     summary["notes"] = notes_of(result)
     (folder / "summary.json").write_text(json.dumps(summary, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def _write_shares(result: xr.Dataset, name: str, keys: dict[str, str], folder: Path) -> dict[str, Any]:
+    """Write a variable as CSV, with a column for each of its dimensions, and return it nested for JSON."""
+    versions, services = {name: result}, list(services_of(result))
+    if (clean := outside_gaps(result)) is not None:
+        versions[f"{name}_outside_gaps"] = clean
+    shares = {column: own[name].sel(service=services).transpose(*keys) for column, own in versions.items()}
+    table = pd.DataFrame({column: own.to_series() for column, own in shares.items()}).round(6).reset_index()
+    write_csv(folder / f"{name}.csv", [*keys.values(), *shares], table.itertuples(index=False))
+    return {column: _nested(own.values.tolist(), [own[dim].values for dim in keys]) for column, own in shares.items()}
+
+
+def _nested(values: Any, labels: list[np.ndarray]) -> Any:
+    if not labels:
+        return values
+    names = [own if isinstance(own, str) else f"{own:g}" for own in labels[0]]
+    return {name: _nested(inner, labels[1:]) for name, inner in zip(names, values, strict=True)}

@@ -82,7 +82,8 @@ class Outage(Section):
 class Failures(Section):
     probabilities: list[float] = setting(
         [0.95, 0.05],
-        "For `svsim failures`: the chance that no satellite is out, exactly one, and (if given) exactly two. Assumed.",
+        "For `svsim failures`: the chance that no satellite is out, exactly one, and (if given) exactly two. "
+        "What they leave of 1 counts as unavailable. Assumed.",
         min_length=2,
         max_length=3,
     )

@@ -26,6 +26,10 @@ def load_scenario(source: str | os.PathLike[str], settings: Mapping[str, Any] | 
     >>> load_scenario("waas", {"users.step_deg": 1}).users.step_deg
     1.0
     """
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"A {type(source).__name__} is no scenario. Give a built-in name or a path, and change keys with settings."
+        )
     path = _locate(source, Path(), "")
     layers = Layers()
     chain = _chain(path)

@@ -10,7 +10,7 @@ from svsim.errors import InputError
 from svsim.geometry.gpstime import label, to_datetime64
 from svsim.geometry.orbits import is_geo
 from svsim.inputs.ledger import Ledger
-from svsim.inputs.recording import load_recording
+from svsim.inputs.recording import GROUND_SECTIONS, load_recording
 from svsim.inputs.space import load_geos
 from svsim.inputs.timing import DEFAULT_STEP_S, make_epochs
 from svsim.mops.indices import GIVEI_NOT_MONITORED, UDREI_NOT_MONITORED
@@ -49,7 +49,7 @@ def index_scores(agreement: Agreement) -> tuple[float, ...]:
 
 def split_recording(scenario: Scenario) -> tuple[Scenario, Scenario]:
     """The scenario as a replay and as a prediction, both on those of its epochs that the recording spans."""
-    recorded = load_recording(scenario, load_geos(scenario.space, Ledger()), Ledger())
+    recorded = load_recording(_as_replay(scenario), load_geos(scenario.space, Ledger()), Ledger())
     span = recorded.span._replace(step_s=DEFAULT_STEP_S) if recorded.from_messages else recorded.span
     time_s = (epochs := make_epochs(scenario.time, span)).time_s()
     time_s = time_s[(time_s >= span.first_s - 1e-3) & (time_s <= span.last_s + 1e-3)]
@@ -63,8 +63,14 @@ def split_recording(scenario: Scenario) -> tuple[Scenario, Scenario]:
         "time.step_s": epochs.step_s,
         "time.duration_s": epochs.step_s * len(time_s),
     }
-    replay = scenario.with_settings(timing | {"output.store": "all", "output.diagnostics": False})
-    return replay, replay.with_settings({"broadcast.files": []})
+    timed = scenario.with_settings(timing | {"output.store": "all", "output.diagnostics": False})
+    return _as_replay(timed), timed.with_settings({"broadcast.files": []})
+
+
+def _as_replay(scenario: Scenario) -> Scenario:
+    """Without what only the prediction uses."""
+    kept = scenario.model_dump(exclude_unset=True, exclude=set(GROUND_SECTIONS))
+    return Scenario.model_validate(kept | {"outages": [own for own in scenario.outages if not own.station]})
 
 
 def usable_epochs(recorded: xr.Dataset) -> NDArray[np.bool_]:

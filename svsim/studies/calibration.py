@@ -97,7 +97,7 @@ def calibrate(scenario: Scenario, metric: Metric, workers: Workers, progress: Pr
             "score": described("score", list(SCORES), "", "measure of agreement"),
         },
         global_attributes(f"Calibration: {scenario.name}", "calibration")
-        | {"scenario": replay.model_dump_json(), "input_checksums": recorded.attrs["input_checksums"]}
+        | {"scenario": scenario.model_dump_json(), "input_checksums": recorded.attrs["input_checksums"]}
         | {"notes": json.dumps(notes_of(recorded, predicted)), "scenario_snippet": "\n".join(snippet)}
         | {"chosen_metric": metric, "table_header": json.dumps({"origin": origin, **threat_settings(iono)})},
     )

@@ -19,6 +19,7 @@ from svsim.studies.deprivation import Mask, Offsets
 from svsim.studies.provenance import described, study_attributes
 
 SCHEMES = ("leave-one-out", "station", "disk", "half-plane")
+DEFAULT_DISTANCE_KM = 300.0
 _FITS_AT_ONCE = 512
 _VARIABLES = {
     "residual": ("m", "estimated less measured vertical delay"),
@@ -32,11 +33,14 @@ _VARIABLES = {
 
 
 def cross_validate(
-    source: Observations, scheme: str, distance_km: float, workers: Workers, progress: Progress | None
+    source: Observations, scheme: str, distance_km: float | None, workers: Workers, progress: Progress | None
 ) -> xr.Dataset:
     """One entry for each measurement that could be predicted."""
     if scheme not in SCHEMES:
         raise InputError(f"scheme: {scheme} is not one. {suggest(scheme, SCHEMES)}")
+    if distance_km is not None and scheme in SCHEMES[:2]:
+        raise InputError(f"distance_km would have no effect in the scheme {scheme}. Choose disk or half-plane.")
+    distance_km = DEFAULT_DISTANCE_KM if distance_km is None else distance_km
     if not (0 if scheme == "disk" else -5000) <= distance_km <= 5000:
         raise InputError(f"distance_km is {distance_km:g}. It should be within 5000, and for a disk at least 0.")
     jobs, parts = source.jobs(), []

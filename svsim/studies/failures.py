@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from svsim.errors import InputError
+from svsim.errors import InputError, warn
 from svsim.geometry.orbits import is_geo
 from svsim.inputs.prepare import prepare
 from svsim.scenario.schema import Scenario
@@ -26,6 +26,11 @@ _GRID_VALUES_IN_CHUNK = 2**22
 def weigh_failures(scenario: Scenario, workers: Workers, progress: Progress | None) -> xr.Dataset:
     """States with the same number of satellites out are equally likely. Deeper states count as unavailable."""
     plan, chances = prepare(scenario), scenario.failures.probabilities
+    if sum(chances) < 0.999:
+        warn(
+            f"failures.probabilities sum to {sum(chances):g}. "
+            "The rest counts as unavailable, so no availability is higher."
+        )
     names, ground = plan.system.fleet.names, plan.system.ground
     sats = [number for number, name in enumerate(names) if not is_geo(name)]
     responds = ground is not None and (ground.satellites.model is not None or not isinstance(ground.grid, int))

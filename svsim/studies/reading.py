@@ -76,6 +76,18 @@ def coverage_of(result: xr.Dataset, availability: NDArray[np.float64], level: fl
     return float(covered_share(availability, user_weights(result), [level])[0])
 
 
+def outside_gaps(result: xr.Dataset) -> xr.Dataset | None:
+    """With availability and coverage over the epochs that no gap in a recording affects, if there are both kinds."""
+    if not 0 < result.attrs.get("gap_epochs", 0) < result.attrs["epochs"]:
+        return None
+    clean = result.assign(availability=result["availability_outside_gaps"])
+    if "coverage" in result:
+        shares, levels = clean["availability"].values, result["level"].values
+        coverage = [[covered_share(own, area_sr, levels) for own in shares] for area_sr in result["region_area"].values]
+        clean["coverage"] = result["coverage"].copy(data=coverage)
+    return clean
+
+
 def givei_percentile(result: xr.Dataset, percentile: float) -> NDArray[np.float64]:
     """For each grid point; infinite where that is "not monitored"."""
     indices = np.where(np.isfinite(GIVE_M), np.arange(len(GIVE_M)), np.inf)

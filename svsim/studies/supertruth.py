@@ -12,6 +12,7 @@ import xarray as xr
 
 from svsim.errors import InputError, some
 from svsim.geometry.frames import geodetic_lat_lon_deg, local_axes
+from svsim.geometry.gpstime import DAY_S
 from svsim.geometry.orbits import Fleet
 from svsim.geometry.sight import angles_deg
 from svsim.inputs.ledger import Ledger
@@ -28,6 +29,7 @@ from svsim.truth.levelling import GAMMA, LIGHT_M_S, SHORTEST_ARC_S, Track, bias_
 from svsim.truth.measurements import Measurements, joined
 from svsim.truth.receivers import SAME_SITE_M, receiver_bias_m, voted
 
+_STALE_BIAS_DAYS = 60
 PUBLISHED_BIAS_SIGMA_M = 0.1
 """An assumption: what a published bias leaves in a slant delay."""
 
@@ -54,7 +56,12 @@ def measure_delays(
         track.time_s[[0, -1]] for files in by_receiver.values() for file in files for track in file.tracks.values()
     ]
     span = Epochs(np.min(times_s), max(np.ptp(times_s), 1), 2)
-    fleet = Fleet(load_constellations(Space(orbits=list(orbits)), span, True, ledger))
+    fleet = Fleet(load_constellations(Space(orbits=list(orbits)), span, ledger, real=True, vouched_for=True))
+    for name, made_s in biases.dates_s.items():
+        if (days := abs(made_s - span.start_s) / DAY_S) > _STALE_BIAS_DAYS:
+            ledger.warn(
+                f"{name} is {days:.0f} days from the observations. Biases change, and delays may be off by metres."
+            )
     tables = [
         _receiver_delays(name, files, fleet, biases, mask_deg, ledger) for name, files in sorted(by_receiver.items())
     ]
@@ -127,6 +134,15 @@ def _receiver_delays(
     lat_deg, lon_deg = geodetic_lat_lon_deg(site_m)
     time_s = np.unique(np.concatenate([track.time_s for own in pieces.values() for track in own]))
     azimuth_deg, elevation_deg = angles_deg(local_axes(lat_deg, lon_deg), fleet.position_m(time_s) - site_m)
+    tracked_deg = [
+        elevation_deg[np.searchsorted(time_s, track.time_s), fleet.names.index(sat)]
+        for sat in pieces.keys() - set(unknown)
+        for track in pieces[sat]
+    ]
+    if tracked_deg and np.mean(np.concatenate(tracked_deg) < -2) > 0.05:
+        raise InputError(
+            f"orbits: by these, {name} tracks satellites below its horizon. Use orbits of the observations' day."
+        )
     tables, seen = [], 0
     for sat in sorted(pieces.keys() - set(unknown)):
         track = Track._make(map(np.concatenate, zip(*pieces[sat], strict=True)))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from svsim.errors import InputError
+from svsim.errors import InputError, warn
 from svsim.inputs.prepare import prepare
 from svsim.io.netcdf import global_attributes
 from svsim.scenario.layers import plain
@@ -19,7 +19,7 @@ from svsim.simulation.plan import Plan
 from svsim.simulation.runner import run_in_memory
 from svsim.simulation.workers import Progress, Workers
 from svsim.studies.provenance import described
-from svsim.studies.reading import notes_of, user_weights, weighted_median
+from svsim.studies.reading import notes_of, outside_gaps, user_weights, weighted_median
 
 MOST_MEMBERS = 1000
 _KEPT = ("coverage", "availability", "vpl_percentile", "hpl_percentile")
@@ -50,6 +50,12 @@ def run_sweep(
             swept[name] = xr.DataArray(stacked, first.coords, [*labels, *first.dims], attrs=first.attrs)
     if "mean_availability" not in swept:
         raise InputError("sweep: the members have different services, and cannot share a dataset. Run them one by one.")
+    for key in labels:
+        along = swept[["mean_availability", "median_vpl", "median_hpl"]].drop_vars(key)
+        if len(labels[key]) > 1 and all(
+            along.isel({key: at}).equals(along.isel({key: 0})) for at in range(len(labels[key]))
+        ):
+            warn(f"{key} makes no difference in this sweep. Check that the scenario uses it.")
     checksums = {name: own for plan in plans for name, own in plan.checksums.items()}
     return swept.assign_attrs(
         global_attributes(f"Sweep: {scenario.name}", "sweep"),
@@ -75,6 +81,9 @@ def _labels(key: str, values: Any) -> list[Any]:
 
 def _summarise(plan: Plan, workers: Workers) -> xr.Dataset:
     result = run_in_memory(plan, workers)
+    if (clean := outside_gaps(result)) is not None:
+        note = "Availability and coverage leave out the epochs that gaps in the recording affect."
+        result = clean.assign_attrs(notes=json.dumps([note, *notes_of(result)]))
     weights, member = (
         user_weights(result),
         result[[name for name in _KEPT if name in result]].drop_vars(["val", "hal"]),

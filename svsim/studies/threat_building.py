@@ -77,6 +77,11 @@ def build_table(
     sigma_m = np.array(
         [(1 + padding) * monotone_overbound_m(*own) for own in zip(raw_m, tested >= FEWEST_RESIDUALS, strict=True)]
     )
+    if not (raw_m > 0).any():
+        sources[0].ledger.warn(
+            "No threat passed the detectors, so the table is all zeros and protects nobody. "
+            "Use more storms or stations."
+        )
     # Both means are over the same fits as nearly as can be: those for which the table has a value.
     weights = np.where(np.isnan(sigma_m), 0, accessed)
     mean_m = (np.nan_to_num(sigma_m) * weights).sum(axis=(1, 2)) / np.maximum(weights.sum(axis=(1, 2)), 1)

@@ -1,6 +1,7 @@
 """The scenarios that a comparison sets side by side."""
 
-from collections.abc import Mapping
+import difflib
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from svsim.errors import InputError
@@ -11,15 +12,15 @@ from svsim.studies.agreement import split_recording
 
 RECORDED, PREDICTED = "recorded", "predicted"
 MOST_VARIANTS = 8
+ESTIMATORS = ("planar", "kriging", "additive")
+Variants = Mapping[str, Mapping[str, Any]] | Sequence[str]
 ADDED_TRUTH = (
     "The scenario has no truth, so all variants were given the same quiet synthetic ionosphere. "
     "Without measurements each estimator would only believe its own model."
 )
 
 
-def variant_scenarios(
-    scenario: Scenario, variants: Mapping[str, Mapping[str, Any]] | None
-) -> tuple[dict[str, Scenario], list[str]]:
+def variant_scenarios(scenario: Scenario, variants: Variants | None) -> tuple[dict[str, Scenario], list[str]]:
     """By name, with the one that the others are measured against first; and notes for the report."""
     if scenario.broadcast.files and variants is None:
         return dict(zip((RECORDED, PREDICTED), split_recording(scenario), strict=True)), []
@@ -30,8 +31,9 @@ def variant_scenarios(
                 f"{scenario.name}: these users need no ionospheric grid, so the estimator makes no difference. "
                 "Name variants."
             )
-        variants = {name: {"iono.estimator": name} for name in ("planar", "kriging")}
-    elif len(variants) == 1:
+        variants = ESTIMATORS[:2]
+    variants = {name: _settings(name, variants[name] if isinstance(variants, Mapping) else {}) for name in variants}
+    if len(variants) == 1:
         variants = {"baseline": {}, **variants}
     folders = {safe_name(name).casefold() for name in variants}
     if not 2 <= len(variants) <= MOST_VARIANTS or len(folders) < len(variants):
@@ -49,3 +51,12 @@ def variant_scenarios(
     bare = [name for name in bare if not scenarios[name].broadcast.files and "truth.model" not in variants[name]]
     scenarios |= {name: scenarios[name].with_settings({"truth.model": "synthetic"}) for name in bare}
     return scenarios, [ADDED_TRUTH] if bare else []
+
+
+def _settings(name: str, given: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A variant that is named after an estimator uses it."""
+    if name.lower() in ESTIMATORS:
+        return {"iono.estimator": name.lower(), **given}
+    if not given and (near := difflib.get_close_matches(name.lower(), ESTIMATORS, n=1)):
+        raise InputError(f"variants: {name} has no settings, and is no estimator. Did you mean {near[0]}?")
+    return given

@@ -71,6 +71,8 @@ def test_compare_takes_variants_and_sweep_takes_bare_lists(command, tmp_path):
         (("crossval", "waas"), "needs measurements"),
         (("threat", "calibrate", "waas"), "--recording"),
         (("compare", "waas", "--variant", "a", "--variant", "b"), "the same scenario"),
+        (("compare", "waas", "--variant", "planar", "--variant", "aditive"), "Did you mean additive"),
+        (("crossval", "waas-quiet", "--distance-km", "500"), "would have no effect"),
         (("sweep", "waas", "--over", "iono.flor=1,2"), "Did you mean floor_m"),
     ],
 )
@@ -106,3 +108,24 @@ def test_the_first_run_says_that_it_compiles_and_the_second_does_not(tmp_path):
         for _ in range(2)
     ]
     assert ["Compiling" in own for own in said] == [True, False]
+
+
+def test_a_run_never_replaces_its_own_input(command, tmp_path):
+    assert command("run", "waas", "--no-plots", *QUICK).exit_code == 0
+    before = (tmp_path / "outputs/waas/result.nc").read_bytes()
+    failed = command("run", "waas", *QUICK, "--set", "broadcast.files=outputs/waas/result.nc")
+    assert (failed.exit_code, "is an input of this run" in failed.output) == (2, True)
+    assert (tmp_path / "outputs/waas/result.nc").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: svsim.run({"extends": "waas"}),
+        lambda: svsim.run("waas", {"users.region": "conus"}),
+        lambda: svsim.crossval(xr.Dataset()),
+    ],
+)
+def test_arguments_of_the_wrong_kind_get_advice(call):
+    with pytest.raises(svsim.InputError, match=r"settings|measurements\.nc"):
+        call()

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import svsim
@@ -217,3 +218,17 @@ def test_a_real_outage_counts_against_continuity(small, tmp_path, step_s):
         service="LPV", lat=35, lon=-100
     )
     assert float(result.continuity_risk) == pytest.approx(15 / (1200 * float(result.availability_outside_gaps)))
+
+
+def test_files_and_sweeps_tell_gaps_from_outages(small, tmp_path):
+    log = files.write(tmp_path, "log.ems", stream.ems(STEADY))
+    scenario = small({"broadcast.files": log, "time.step_s": 10, "time.duration_s": 1500, "users.places": ["KDEN"]})
+    with pytest.warns(svsim.SvsimWarning, match="begins before a receiver has collected"):
+        svsim.run(scenario, tmp_path, plots=False)
+    assert set(pd.read_csv(tmp_path / "outages.csv").recording_gap) == {"yes"}
+    shares = pd.read_csv(tmp_path / "availability.csv", index_col=[0, 1]).loc["KDEN", "LPV"]
+    assert shares.availability < shares.availability_outside_gaps == 1
+    with pytest.warns(svsim.SvsimWarning, match="floor_m makes no difference"):
+        assert svsim.sweep(scenario, {"iono.floor_m": [3, 15]}).availability.sel(service="LPV").min() == 1
+    with pytest.warns(svsim.SvsimWarning, match=r"gps-24\.csv dates from 1993"):
+        svsim.run(scenario.with_settings({"space.orbits": "gps-24"}))

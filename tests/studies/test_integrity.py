@@ -24,7 +24,10 @@ def test_the_overbound_of_a_gaussian_is_its_sigma_and_an_outlier_raises_it():
 @pytest.mark.parametrize("scheme", ["leave-one-out", "station", "disk", "half-plane"])
 def test_each_scheme_withholds_what_it_says(small, scheme):
     scenario = small({"time.duration_s": 300}, "waas-quiet")
-    study, source = svsim.crossval(scenario, scheme=scheme, distance_km=400), observe(scenario)
+    study, source = (
+        svsim.crossval(scenario, scheme=scheme, distance_km=400 if scheme in ("disk", "half-plane") else None),
+        observe(scenario),
+    )
     points = source.points(source.time_s)[0]
     lat_km = SHELL_RADIUS_KM * np.arcsin(points.position_km[:, 2] / SHELL_RADIUS_KM)
     for row in range(0, study.sizes["ray"], 40):

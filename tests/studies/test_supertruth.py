@@ -87,3 +87,10 @@ def test_the_halloween_storm_shows(shared, tmp_path):
     hour = high.time.dt.hour
     assert high.slant_delay[hour >= 20].max() > 25
     assert -0.5 < high.slant_delay[(hour >= 8) & (hour < 12)].median() < 3
+
+
+def test_orbits_and_biases_of_another_day_are_pointed_out(measure, tmp_path):
+    with pytest.warns(svsim.SvsimWarning, match="days from the observations"):
+        measure(files.observations(epochs=60), biases="YEAR 2003, MONTH 10\n" + files.DCB)
+    with pytest.raises(svsim.InputError, match="below its horizon"):
+        svsim.measure(tmp_path / "0.obs", orbits="gps-24", biases=tmp_path / "p1p2.dcb")
