@@ -8,7 +8,7 @@ import numpy as np
 from pykrige.uk import UniversalKriging
 
 import svsim
-from benchmarks.timing import best_s, validation_data
+from benchmarks.timing import all_times_s, best_s, validation_data
 from svsim.inputs.prepare import prepare
 from svsim.iono.domain import find_domains
 from svsim.mops.indices import GIVE_VARIANCE_M2, udre_sigmas_m
@@ -99,7 +99,13 @@ def library_calls() -> Rows:
     yield "All its single-satellite outages, one core", f"{failures_s:.2f} s, {failures_s / run_s:.1f} times one run"
     if data := validation_data():
         scenario = svsim.load_scenario(data / "reference/constant/scenario.toml")
-        one_s, two_s = best_s(*(partial(svsim.run, scenario, threads=threads) for threads in (1, 2)), rounds=40)
-        work = svsim.run(scenario)["vpl"].size
-        yield "svsim.run of the constant reference, one core", f"{work / one_s / 1e6:.2f} million user-epochs/s"
-        yield "The same, two cores", f"{work / two_s / 1e6:.2f} million user-epochs/s, {one_s / two_s:.2f} times one"
+        one_s, two_s = np.array(
+            all_times_s(*(partial(svsim.run, scenario, threads=count) for count in (1, 2)), rounds=100)
+        )
+        millions = svsim.run(scenario)["vpl"].size / 1e6
+        for name, pick in (("median", np.median), ("best", np.min)):
+            one, two = millions / pick(one_s), millions / pick(two_s)
+            yield (
+                f"svsim.run of the constant reference, {name}",
+                f"{one:.2f} million user-epochs/s on one core; {two / one:.2f} times that on two",
+            )

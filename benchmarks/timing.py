@@ -19,14 +19,18 @@ class Cost(NamedTuple):
 
 
 def best_s(*functions: Callable[[], object], rounds: int = 5) -> list[float]:
-    """Each function's shortest time. They take turns, so that a busy moment cannot favour one."""
+    return [min(own_s) for own_s in all_times_s(*functions, rounds=rounds)]
+
+
+def all_times_s(*functions: Callable[[], object], rounds: int) -> list[list[float]]:
+    """The functions take turns, so that a busy moment cannot favour one."""
     times_s = [[] for _ in functions]
     for _ in range(rounds + 1):  # The first round compiles or fills caches.
         for function, own_s in zip(functions, times_s, strict=True):
             start_s = time.perf_counter()
             function()
             own_s.append(time.perf_counter() - start_s)
-    return [min(own_s[1:]) for own_s in times_s]
+    return [own_s[1:] for own_s in times_s]
 
 
 # A child's peak counts what its parent held when it forked, so a small process in between does the measuring.

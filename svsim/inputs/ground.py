@@ -143,7 +143,7 @@ def load_igps(scenario: Scenario, stations: Sites | Measurements | None, ledger:
                 f"ground.igps: too few stations for a grid; no point has two within {reach_km:g} km. Add stations."
             )
         return lat_deg, lon_deg
-    lat_deg, lon_deg = read_igps(ledger.file("ground.igps", scenario.ground.igps, "igps"))
+    lat_deg, lon_deg = map(np.array, ledger.read(read_igps, ledger.file("ground.igps", scenario.ground.igps, "igps")))
     if places_deg is not None and scenario.iono.estimator != "constant":
         igp_up = unit_vector(lat_deg, lon_deg)
         given, swapped = (

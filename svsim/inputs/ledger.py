@@ -2,18 +2,23 @@
 
 import glob
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Hashable, Iterable
+from functools import lru_cache
 from pathlib import Path
+from typing import TypeVar, cast
 
 from svsim.errors import InputError, suggest, warn
 from svsim.io.builtin import Kind, builtin_files
 from svsim.io.text import checksum
+
+Content = TypeVar("Content")
 
 
 class Ledger:
     def __init__(self) -> None:
         self.checksums: dict[str, str] = {}
         self.notes: list[str] = []
+        self._by_path: dict[Path, str] = {}
 
     def file(self, key: str, name: str, kind: Kind | None = None) -> Path:
         """The file behind a built-in name or a path. `key` is the setting that names it."""
@@ -26,7 +31,7 @@ class Ledger:
                 else "Check the path."
             )
             raise InputError(f"{key}: there is no file {name}. {hint}")
-        self.checksums[f"{kind}/{name}" if name in builtin else name] = checksum(path)
+        self.checksums[f"{kind}/{name}" if name in builtin else name] = self._by_path[path] = checksum(path)
         return path
 
     def files(self, key: str, patterns: Iterable[str], kind: Kind | None = None) -> list[Path]:
@@ -41,6 +46,10 @@ class Ledger:
                 raise InputError(f"{key}: no file matches {pattern}. Check the pattern.")
         return [self.file(key, name, kind) for name in dict.fromkeys(names)]
 
+    def read(self, reader: Callable[..., Content], path: Path, *arguments: Hashable) -> Content:
+        """`reader(path, *arguments)` for a file of this ledger. Sweeps read the same few again and again."""
+        return cast(Content, _read(reader, path, self._by_path[path], arguments))
+
     def note(self, message: str) -> None:
         """For the report."""
         if message not in self.notes:
@@ -51,3 +60,8 @@ class Ledger:
         if message not in self.notes:
             warn(message)
         self.note(message)
+
+
+@lru_cache(maxsize=16)
+def _read(reader: Callable[..., object], path: Path, _checksum: str, arguments: tuple[Hashable, ...]) -> object:
+    return reader(path, *arguments)

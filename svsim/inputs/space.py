@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -41,13 +42,12 @@ def load_constellations(
             continue
         name, system = (entry, None) if isinstance(entry, str) else (entry.file, SYSTEM_LETTERS[entry.system])
         for path in ledger.files("space.orbits", [name], "orbits"):
-            request = OrbitRequest(epochs.start_s, system, use_unhealthy)
-            source = read_orbits(path, request)
+            source, remarks = ledger.read(_read, path, epochs.start_s, system, use_unhealthy)
             if name in builtin_files("orbits") and isinstance(source, Almanac) and not real:
                 source = KeptInFormation(source)
             sources.append(source)
             _check_age(path.name, source, epochs, ledger)
-            for message in request.warnings:
+            for message in remarks:
                 ledger.warn(message)
     sources = merged(sources)
     if twice := [name for name, count in Counter(n for source in sources for n in source.names).items() if count > 1]:
@@ -93,6 +93,11 @@ def load_outages(scenario: Scenario, names: Sequence[str], *, stations: bool) ->
         start_s = gps_seconds(outage.start) if outage.start else -np.inf
         outages.append(Outage(known[name.casefold()], start_s, gps_seconds(outage.end) if outage.end else np.inf))
     return tuple(outages)
+
+
+def _read(path: Path, near_s: float, system: str | None, use_unhealthy: bool) -> tuple[Orbits, list[str]]:
+    request = OrbitRequest(near_s, system, use_unhealthy)
+    return read_orbits(path, request), request.warnings
 
 
 def _check_age(name: str, source: Orbits, epochs: Epochs, ledger: Ledger) -> None:

@@ -41,7 +41,7 @@ def load_users(users: Users, ledger: Ledger) -> Audience:
     ]
     for key, name in keyed:
         if name is not None and name not in regions:
-            regions[name] = read_region(ledger.file(key, name, "regions"))
+            regions[name] = ledger.read(read_region, ledger.file(key, name, "regions"))
     west, east, south, north = users.bounds or enclosing_bounds(list(regions.values()), users.step_deg)
     if (count := math.prod(grid_shape((west, east, south, north), users.step_deg))) > MOST_USERS:
         raise InputError(

@@ -25,13 +25,14 @@ _LEVELS_SORTED_AT_ONCE = 2**23
 
 def assemble(plan: Plan, tally: Tally, spool: Spool, threads: int) -> xr.Dataset:
     """The result, without the time series if they are on disk."""
-    found = tally.statistics(plan.epochs.total)
     with ThreadPoolExecutor(min(threads, 2)) as pool:
-        found["vpl_percentile"], found["hpl_percentile"] = pool.map(
-            lambda name: _percentiles_m(plan, name, tally, spool), ("vpl", "hpl")
-        )
-    found |= coverage(plan, found["availability"])
-    dataset = frame(plan, (spool.arrays if isinstance(spool, MemorySpool) else {}) | found)
+        sorting = {
+            f"{name}_percentile": pool.submit(_percentiles_m, plan, name, tally, spool) for name in ("vpl", "hpl")
+        }
+        found = tally.statistics(plan.epochs.total)
+        found |= coverage(plan, found["availability"])
+        dataset = frame(plan, (spool.arrays if isinstance(spool, MemorySpool) else {}) | found)
+    dataset.update({name: _variable(plan, name, future.result()) for name, future in sorting.items()})
     if "storm_epochs" in tally.totals:
         dataset.attrs["extreme_storm_epochs"] = int(tally.totals["storm_epochs"])
     if "epochs_outside_gaps" in tally.totals:
