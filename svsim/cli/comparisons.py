@@ -6,7 +6,7 @@ from typer import Option
 
 import svsim
 from svsim.cli.options import NoPlots, Output, Recordings, ScenarioName, Scheduler, Settings, Threads
-from svsim.cli.terminal import cluster, default_folder, parse_settings, plain_messages, show, working
+from svsim.cli.terminal import cluster, default_folder, parse_settings, plain_messages, recording_setting, show, working
 from svsim.errors import InputError
 
 
@@ -33,9 +33,7 @@ def compare(
     with plain_messages():
         from svsim.report.compare_report import headline_tables
 
-        loaded = svsim.load_scenario(
-            scenario, parse_settings(settings) | ({"broadcast.files": recording} if recording else {})
-        )
+        loaded = svsim.load_scenario(scenario, parse_settings(settings) | recording_setting(recording))
         variants: dict[str, dict[str, Any]] = {}
         for text in variant or ():
             name, colon, setting = text.partition(":")

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import svsim
 from svsim.cli.options import NoPlots, Output, Recordings, ScenarioName, Settings, Source, Threads
-from svsim.cli.terminal import default_folder, parse_settings, plain_messages, show, tell, working
+from svsim.cli.terminal import default_folder, parse_settings, plain_messages, recording_setting, show, tell, working
 
 
 class Estimator(StrEnum):
@@ -169,9 +169,7 @@ def calibrate(
     with plain_messages():
         from svsim.report.calibration_report import score_table
 
-        loaded = svsim.load_scenario(
-            scenario, parse_settings(settings) | ({"broadcast.files": recording} if recording else {})
-        )
+        loaded = svsim.load_scenario(scenario, parse_settings(settings) | recording_setting(recording))
         folder = output or default_folder(loaded.name, "-calibration")
         with working("Fitting") as progress:
             study = svsim.calibrate_threat(

@@ -96,6 +96,11 @@ def parse_settings(texts: Sequence[str] | None, option: str = "--set") -> dict[s
     return settings
 
 
+def recording_setting(files: list[str] | None) -> dict[str, Any]:
+    """What --recording is short for."""
+    return {"broadcast.files": files} if files else {}
+
+
 def default_folder(name: str, suffix: str = "") -> Path:
     from svsim.io.folder import safe_name
 

@@ -80,9 +80,8 @@ class Observations:
     def too_few(self, step: str, needs: str) -> InputError:
         count = len(self.names[0])
         return InputError(
-            f"{self.scenario.name}: too few stations for {step}. "
-            f"There {'is 1' if count == 1 else f'are {count}'}, and {needs}. "
-            "Add stations, or use more epochs and withhold less."
+            f"{self.scenario.name}: too few stations for {step}. There {'is 1' if count == 1 else f'are {count}'}, "
+            f"and {needs}. Add stations, or use more epochs and withhold less."
         )
 
 

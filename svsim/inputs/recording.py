@@ -53,8 +53,7 @@ class Recorded:
             if share > 0.005:
                 self.ledger.warn(
                     f"{share:.1%} of the long-term corrections refer to an ephemeris that space.orbits lacks, and "
-                    "their "
-                    "satellites are left out. Use a navigation file merged from many stations, or an almanac."
+                    "their satellites are left out. Use a navigation file merged from many stations, or an almanac."
                 )
         corrected = [name for name in self.recording.sats if not is_geo(name)]
         unknown = [name for name in corrected if name not in fleet.names]
@@ -69,8 +68,8 @@ class Recorded:
         if epochs.last_s < self.span.first_s or epochs.start_s > self.span.last_s:
             raise InputError(
                 f"time: the run begins at {label(epochs.start_s)}, and the messages run from "
-                f"{label(self.span.first_s)} "
-                f"to {label(self.span.last_s)}. Set time.start to match, or leave [time] out."
+                f"{label(self.span.first_s)} to {label(self.span.last_s)}. Set time.start to match, or leave [time] "
+                "out."
             )
         gaps_s = np.clip(log.gaps_s(), epochs.start_s, epochs.last_s + 1)
         gaps_s = gaps_s[gaps_s[:, 1] > gaps_s[:, 0]]
@@ -119,10 +118,11 @@ def _from_file(path: Path, scenario: Scenario, geos: Sequence[Geo], ledger: Ledg
         )
     if scenario.users.mode == "pa" and not file.dual_frequency and not len(file.igp_lat_deg):
         raise fault(path, None, "has no ionospheric grid, which precision approach needs. Set users.mode to npa.")
-    orbits = geostationary(geos) if geos else file.geos()
+    own = file.geos()
+    orbits = geostationary(geos) if geos else own
     if orbits is None:
         raise InputError(f"space.geos is missing, and {path} does not say where its GEOs are. List them.")
-    if (own := file.geos()) is not None and not set(own.names) <= set(orbits.names):
+    if own is not None and not set(own.names) <= set(orbits.names):
         ledger.warn(f"{path.name} was broadcast by {some(own.names)}, and space.geos has {some(orbits.names)}.")
     file.not_ranging = tuple(geo_name(geo.prn) for geo in geos if not geo.ranging)
     step_s = float(np.diff(file.time_s).min().round(6)) if len(file.time_s) > 1 else DEFAULT_STEP_S

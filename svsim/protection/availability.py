@@ -112,3 +112,10 @@ def covered_share(
     order = np.argsort(availability, axis=None, kind="stable")
     at_or_above = np.append(np.cumsum(area.ravel()[order[::-1]])[::-1], 0)
     return at_or_above[np.searchsorted(availability.ravel()[order], np.asarray(levels) - 1e-12)] / at_or_above[0]
+
+
+def coverage_table(
+    availability: NDArray[np.float64], areas: NDArray[np.float64], levels: Sequence[float] | NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """(region, service, level), from availability by service and areas by region."""
+    return np.array([[covered_share(own, area, levels) for own in availability] for area in areas])

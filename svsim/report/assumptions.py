@@ -11,8 +11,7 @@ def assumptions(scenario: Scenario) -> list[str]:
     users = scenario.users
     lines = [
         f"Users have an {users.receiver.upper()} receiver on {users.frequency.upper()} with a {users.mask_deg:g}° "
-        "mask, in "
-        f"{'precision' if users.mode == 'pa' else 'non-precision'} approach. They need a GEO above the mask."
+        f"mask, in {'precision' if users.mode == 'pa' else 'non-precision'} approach. They need a GEO above the mask."
     ]
     if scenario.broadcast.files:
         lines.append(f"The broadcast is read from {', '.join(Path(name).name for name in scenario.broadcast.files)}.")
@@ -35,8 +34,8 @@ def _ground(scenario: Scenario) -> Iterator[str]:
     else:
         yield (
             f"UDREs come from each satellite's orbit and clock covariance, inflated {udre.inflation:g} times, with an "
-            "index of at "
-            f"least {udre.min_udrei}. Ranging GEOs have {udre.geo_udrei}. The certified constants are not public."
+            f"index of at least {udre.min_udrei}. Ranging GEOs have {udre.geo_udrei}. The certified constants are not "
+            "public."
         )
     if scenario.ground.stations or scenario.ground.add_stations:
         yield (

@@ -16,6 +16,7 @@ from svsim.studies.reading import (
     coverage_of,
     givei_percentile,
     main_services,
+    mean_trip_share,
     notes_of,
     scenario_of,
     thinned,
@@ -136,10 +137,7 @@ def _details(result: xr.Dataset) -> dict[str, str]:
         give_m = GIVE_M[np.minimum(givei_percentile(result, percentile), 15).astype(int)]
         found[f"Median {percentile:g}% GIVE (m)"] = metres(weighted_median(give_m, np.ones(len(give_m))), 1)
     if "trip_share" in result:
-        shares = result["trip_share"].values
-        found["Fits that tripped a detector (%)"] = percent(
-            float(np.nansum(shares)) / max(np.isfinite(shares).sum(), 1), 2
-        )
+        found["Fits that tripped a detector (%)"] = percent(mean_trip_share(result), 2)
         found["Epochs in extreme storm"] = f"{result.attrs['extreme_storm_epochs']:,}"
     if len(errors_m := estimation_errors_m(result)):
         found["RMS error of grid delays with a GIVE under 45 m (m)"] = metres(float(np.sqrt(np.mean(errors_m**2))), 3)

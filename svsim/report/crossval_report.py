@@ -39,11 +39,9 @@ def write_crossval_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
     page = Page(folder, study.attrs["title"], subtitle)
     page.table(residual_table(study))
     page.text(
-        "The RMS is over all residuals. The last three columns leave out fits that tripped a detector. "
-        "The last two are of "
-        "residuals over their σ, with the measurement's own: "
-        "the bound holds if the overbound is below 1 and the largest "
-        "below 5.33. No threat model and no floor are added."
+        "The RMS is over all residuals. The last three columns leave out fits that tripped a detector. The last two "
+        "are of residuals over their σ, with the measurement's own: the bound holds if the overbound is below 1 and "
+        "the largest below 5.33. No threat model and no floor are added."
     )
     page.bullets("Notes on the inputs", notes_of(study))
     trusted = study.isel(ray=study["tripped"].values == 0)

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import numpy as np
 import xarray as xr
 
 from svsim.report.assumptions import assumptions
@@ -16,7 +15,7 @@ from svsim.report.summary import (
     write_summary,
 )
 from svsim.studies.outage_windows import outage_windows
-from svsim.studies.reading import main_services, notes_of, scenario_of
+from svsim.studies.reading import largest_error_ratio, main_services, mean_trip_share, notes_of, scenario_of
 
 
 def write_run_report(result: xr.Dataset, folder: Path, plots: bool) -> None:
@@ -27,7 +26,8 @@ def write_run_report(result: xr.Dataset, folder: Path, plots: bool) -> None:
     page = Page(folder, f"Service volume: {scenario.name}", f"{about}. {span_line(result)}".lstrip(". "))
     page.table(headline_table(result))
     if windows is not None:
-        rows = window_rows([window for window in windows if window.service in main_services(result)])
+        shown = main_services(result)
+        rows = window_rows([window for window in windows if window.service in shown])
         if rows:
             title = (
                 f"Outage windows, GPS time ({min(len(rows), MOST_ROWS_SHOWN)} of {len(rows):,}; all are in outages.csv)"
@@ -59,8 +59,7 @@ def _add_gaps(page: Page, result: xr.Dataset) -> None:
     page.heading("Gaps in the recording")
     page.text(
         f"{gap_epochs:,} of {result.attrs['epochs']:,} epochs fall in a gap of the recording, or so soon after one "
-        "(or after "
-        "its start) that the receiver may still lack messages. They count against the availability above, "
+        "(or after its start) that the receiver may still lack messages. They count against the availability above, "
         "but they are not outages of the service."
     )
     for table in tables_outside_gaps(result):
@@ -71,17 +70,12 @@ def _add_integrity(page: Page, result: xr.Dataset) -> None:
     if "trip_share" not in result:
         return
     page.heading("Detectors and errors")
-    shares = result["trip_share"].values
     page.text(
-        f"Detectors tripped at {percent(float(np.nansum(shares)) / max(np.isfinite(shares).sum(), 1), 2)}% of the "
-        "fits of a "
-        f"grid point, on average. The extreme storm detector was tripped at {result.attrs['extreme_storm_epochs']:,} "
-        "epochs."
+        f"Detectors tripped at {percent(mean_trip_share(result), 2)}% of the fits of a grid point, on average. The "
+        f"extreme storm detector was tripped at {result.attrs['extreme_storm_epochs']:,} epochs."
     )
     if "misleading_epochs" in result:
-        largest = np.fmax.reduce(result["largest_error_ratio"].values, axis=None, initial=0)
         page.text(
             f"A position error exceeded its protection level in {int(result['misleading_epochs'].sum()):,} "
-            "user-epochs. "
-            f"The largest error was {largest:.2f} times its level."
+            f"user-epochs. The largest error was {largest_error_ratio(result):.2f} times its level."
         )

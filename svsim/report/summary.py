@@ -13,7 +13,15 @@ from svsim.geometry.gpstime import label
 from svsim.io.folder import write_csv
 from svsim.report.page import Table, percent
 from svsim.studies.outage_windows import Window
-from svsim.studies.reading import main_services, notes_of, outside_gaps, region_title, scenario_of, services_of
+from svsim.studies.reading import (
+    largest_error_ratio,
+    main_services,
+    notes_of,
+    outside_gaps,
+    region_title,
+    scenario_of,
+    services_of,
+)
 
 SHOWN_LEVELS = (0.95, 0.99, 0.999, 1.0)
 MOST_ROWS_SHOWN = 50
@@ -82,7 +90,7 @@ def write_summary(result: xr.Dataset, windows: list[Window] | None, folder: Path
     summary["users"] = result["availability"][0].size
     if "misleading_epochs" in result:
         summary["misleading_epochs"] = int(result["misleading_epochs"].sum())
-        summary["largest_error_ratio"] = float(np.fmax.reduce(result["largest_error_ratio"].values, None, initial=0))
+        summary["largest_error_ratio"] = largest_error_ratio(result)
     if "place" in result.dims:
         summary |= _write_shares(result, "availability", {"place": "place", "service": "service"}, folder)
         write_csv(folder / "coverage.csv", [*_COVERAGE_KEYS.values(), "coverage"], [])

@@ -30,9 +30,8 @@ def write_variogram_report(study: xr.Dataset, folder: Path, plots: bool) -> None
     page.table(model_table(study))
     page.code(study.attrs["scenario_snippet"])
     page.text(
-        "The exponential model is a best fit, not a bound: the inflation provides the margin. "
-        f"Where the range is well beyond {TREND_RADIUS_KM:g} km the data fix only the slope c/a, and the range stops "
-        "at "
+        "The exponential model is a best fit, not a bound: the inflation provides the margin. Where the range is "
+        f"well beyond {TREND_RADIUS_KM:g} km the data fix only the slope c/a, and the range stops at "
         f"{RANGE_LIMITS_KM[1]:g} km. Rays whose vertical σ is above both {NOISIEST_RAY_M:g} m and their epoch's "
         "median are left out."
     )

@@ -29,7 +29,7 @@ def simulate_chunk(system: System, job: Job) -> Series:
     per_ray = errors = False
     if system.ground is None:
         assert job.recorded is not None
-        ground = GroundChunk(*job.recorded, [])
+        ground = GroundChunk(*job.recorded, [], None)
     else:
         ground = system.ground.simulate(system.fleet, job.time_s, position_m, storm)
         per_ray = isinstance(system.ground.grid, GridBounds) and system.ground.grid.per_ray

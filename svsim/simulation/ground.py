@@ -84,6 +84,7 @@ class GroundChunk(NamedTuple):
     broadcast: Broadcast
     series: Series
     points: list[PiercePoints]
+    tracks: Tracks | None
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,7 @@ class Ground:
         common = (fleet.names, udrei, mt28, self.igp_lat_deg, self.igp_lon_deg)
         if isinstance(self.grid, int):
             givei = np.full((len(time_s), len(self.igp_lat_deg)), self.grid, np.uint8)
-            return GroundChunk(Broadcast(*common, givei, self.satellites.dual_frequency), {}, [])
+            return GroundChunk(Broadcast(*common, givei, self.satellites.dual_frequency), {}, [], tracks)
         grid, points = self.grid, self.grid.observer.observe(time_s, tracks)
         fits = (estimate(own, self.igp_axes, grid.model, cells=grid.cells, with_spread=grid.measured) for own in points)
         found = Estimate._make(map(np.stack, zip(*fits, strict=True)))
@@ -138,4 +139,4 @@ class Ground:
             igp_delay_m=delay_m if grid.measured else None,
             give_variance_m2=variance_m2 if grid.measured or not grid.quantise else None,
         )
-        return GroundChunk(broadcast, series, points)
+        return GroundChunk(broadcast, series, points, tracks)

@@ -83,6 +83,11 @@ class Plan:
     """What a reader of the result should know about its inputs."""
 
     @property
+    def limits_m(self) -> Array:
+        """Each service's VAL and HAL."""
+        return np.array([(service.val_m, service.hal_m) for service in self.services], float)
+
+    @property
     def igps_deg(self) -> tuple[Array, Array]:
         source = self.system.ground or self.recording
         assert source is not None

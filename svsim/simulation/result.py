@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from svsim.geometry.gpstime import label, to_datetime64
 from svsim.io.netcdf import LATITUDE, LONGITUDE, global_attributes, time_coordinate, write_netcdf, writing
-from svsim.protection.availability import LEVEL_EDGES_M, covered_share, histogram_percentiles, level_percentiles
+from svsim.protection.availability import LEVEL_EDGES_M, coverage_table, histogram_percentiles, level_percentiles
 from svsim.simulation.ground import Series
 from svsim.simulation.plan import Plan
 from svsim.simulation.spool import DiskSpool, MemorySpool, Spool
@@ -45,8 +45,7 @@ def coverage(plan: Plan, availability: NDArray[np.float64]) -> Series:
     if not plan.region_areas_sr:
         return {}
     areas_sr = np.array([area.ravel() for area in plan.region_areas_sr.values()])
-    shares = [[covered_share(own, area, COVERAGE_LEVELS) for own in availability] for area in areas_sr]
-    return {"coverage": np.array(shares), "region_area": areas_sr}
+    return {"coverage": coverage_table(availability, areas_sr, COVERAGE_LEVELS), "region_area": areas_sr}
 
 
 def frame(plan: Plan, variables: Series) -> xr.Dataset:

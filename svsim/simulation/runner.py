@@ -33,8 +33,8 @@ def run_in_memory(
     if (size := _stored_bytes(plan)) > MOST_BYTES_IN_MEMORY:
         raise InputError(
             f"The result would take {size / 2**30:.0f} GiB, and the limit in memory is "
-            f"{MOST_BYTES_IN_MEMORY // 2**30}. "
-            "Give an output folder to stream it to, or set output.store to statistics."
+            f"{MOST_BYTES_IN_MEMORY // 2**30}. Give an output folder to stream it to, or set output.store to "
+            "statistics."
         )
     spool = MemorySpool(plan.epochs.total)
     run = _Run(plan, spool)

@@ -19,7 +19,7 @@ class Tally:
 
     def __init__(self, plan: Plan) -> None:
         self.totals: dict[str, NDArray[Any]] = {}
-        self._limits_m = np.array([(service.val_m, service.hal_m) for service in plan.services], float)
+        self._limits_m = plan.limits_m
         self._window = math.floor(CONTINUITY_WINDOW_S / plan.epochs.step_s + 1e-9)
         self._window_share = self._window * plan.epochs.step_s / CONTINUITY_WINDOW_S
         self._histograms = plan.scenario.output.store == "statistics"

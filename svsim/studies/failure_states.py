@@ -1,6 +1,6 @@
 """Availability with satellites or a station out, for many such states at once.
 
-Only the fits that held a lost ray are made again, and only the epochs that lost one are solved again.
+Only the fits that held a lost ray are made again, and for satellites only the epochs that changed.
 The counts are exactly those of separate runs.
 """
 
@@ -51,10 +51,7 @@ def count_by_state(shared: tuple[System, Sequence[State], Array], time_s: Array)
     ground, position_m = system.ground, system.position_m(time_s)
     assert ground is not None
     whole = ground.simulate(system.fleet, time_s, position_m, np.zeros(len(time_s), bool))
-    sky, tracks = (
-        make_sky(whole.broadcast, position_m, system.receiver),
-        ground.track(system.fleet, time_s, position_m),
-    )
+    sky, tracks = (make_sky(whole.broadcast, position_m, system.receiver), whole.tracks)
     levels_m = protection_levels_m(sky, system.users)
     lost = np.array([_lost_rays(tracks, state) for state in states])
     variances_m2 = _grid_variances_m2(ground, sky, whole.points, lost)

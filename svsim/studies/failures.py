@@ -75,9 +75,8 @@ def _count_together(plan: Plan, states: list[State], workers: Workers, progress:
         chunk_size(plan, workers), max(_GRID_VALUES_IN_CHUNK // (len(states) * (len(plan.igps_deg[0]) + 100)), 1)
     )
     jobs = (plan.epochs.time_s(first, first + size) for first in range(0, plan.epochs.total, size))
-    limits_m = np.array([(service.val_m, service.hal_m) for service in plan.services], float)
     counts, done = np.zeros((1, 1, 1), np.int64), 0
-    for time_s, own in workers.map(count_by_state, (plan.system, states, limits_m), jobs):
+    for time_s, own in workers.map(count_by_state, (plan.system, states, plan.limits_m), jobs):
         counts = counts + own
         if progress:
             progress(done := done + len(time_s), plan.epochs.total)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from svsim.io.builtin import builtin_files
 from svsim.mops.indices import GIVE_M
 from svsim.mops.services import STANDARD_SERVICES, Service
-from svsim.protection.availability import covered_share, histogram_percentiles
+from svsim.protection.availability import coverage_table, covered_share, histogram_percentiles
 from svsim.scenario.layers import Layers
 from svsim.scenario.schema import Scenario
 
@@ -82,10 +82,20 @@ def outside_gaps(result: xr.Dataset) -> xr.Dataset | None:
         return None
     clean = result.assign(availability=result["availability_outside_gaps"])
     if "coverage" in result:
-        shares, levels = clean["availability"].values, result["level"].values
-        coverage = [[covered_share(own, area_sr, levels) for own in shares] for area_sr in result["region_area"].values]
+        coverage = coverage_table(clean["availability"].values, result["region_area"].values, result["level"].values)
         clean["coverage"] = result["coverage"].copy(data=coverage)
     return clean
+
+
+def mean_trip_share(result: xr.Dataset) -> float:
+    """Over the grid points that had a fit."""
+    shares = result["trip_share"].values
+    return float(np.nansum(shares)) / max(int(np.isfinite(shares).sum()), 1)
+
+
+def largest_error_ratio(result: xr.Dataset) -> float:
+    """Over all users; zero if none had a solution."""
+    return float(np.fmax.reduce(result["largest_error_ratio"].values, axis=None, initial=0))
 
 
 def givei_percentile(result: xr.Dataset, percentile: float) -> NDArray[np.float64]:
