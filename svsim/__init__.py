@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from svsim.scenario.loading import load_scenario
     from svsim.scenario.schema import Scenario
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "InputError",
     "Scenario",

@@ -1,6 +1,7 @@
 """Talking to the person at the terminal: errors, warnings, progress and tables."""
 
 import sys
+import unicodedata
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from svsim.report.page import Table
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
+_SIGNS = {"σ": "sigma", "χ": "chi", "δ": "delta", "≥": ">=", "≤": "<=", "–": "-", "−": "-", "±": "+/-", "°": " deg"}
 
 
 def tell(message: str, *, aside: bool = False) -> None:
@@ -23,7 +25,17 @@ def tell(message: str, *, aside: bool = False) -> None:
 
 
 def printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text)
+    """In letters that standard output can take: σ becomes sigma, and ź becomes z, only where they must."""
+    return "".join(_spelt(letter) if letter.isprintable() or letter == "\n" else "?" for letter in text)
+
+
+def _spelt(letter: str) -> str:
+    try:
+        letter.encode(getattr(sys.stdout, "encoding", None) or "utf-8")
+    except UnicodeError:
+        plain = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
+        return _SIGNS.get(letter, plain or "?")
+    return letter
 
 
 @contextmanager

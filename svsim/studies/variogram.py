@@ -11,7 +11,7 @@ from svsim.inputs.observations import Observations
 from svsim.iono.points import PiercePoints
 from svsim.simulation.workers import Progress, Workers
 from svsim.studies import pairs
-from svsim.studies.covariance_fit import PATCH_POINTS, Patch, fit_covariance, patch_around
+from svsim.studies.covariance_fit import PATCH_POINTS, Patch, fit_covariance, patches_of
 from svsim.studies.overbound import gaussian_overbound
 from svsim.studies.provenance import described, study_attributes
 
@@ -22,7 +22,7 @@ DEFAULT_LAGS_S = (300.0, 600.0)
 CONTAINMENT = {0.68: 1.0, 0.95: 2.0, 0.99: 2.57, 0.999: 3.29}
 NOISIEST_RAY_M = 0.3
 _FEWEST_PAIRS = 30
-_PATCHES = 400
+_PATCHES = 4000
 _HISTOGRAM_STEP_M = 0.25
 
 
@@ -43,7 +43,7 @@ def measure_variogram(
             "a variogram",
             f"the trend needs {pairs.TREND_POINTS} pierce points within {pairs.TREND_RADIUS_KM:g} km of a pair",
         )
-    model = fit_covariance(patches[:: max(len(patches) // _PATCHES, 1)])
+    model = fit_covariance(patches)
     dataset = xr.merge(
         [_variograms(totals, lags_s), _containment(totals[0].raw)], combine_attrs="no_conflicts", compat="override"
     )
@@ -71,13 +71,11 @@ def _count(shared: tuple[Observations, list[float]], time_s: Array) -> tuple[lis
         later = source.points_after(time_s[within], lag_s) if lag_s and within.any() else [None] * within.sum()
         for first, second in zip(epochs, later, strict=False):
             pairs.count_pairs(first, second and _cleanest(source, second), own)
-    patches = []
-    for now_s, points in zip(time_s, epochs, strict=True):
-        if (rays := len(points.delay_m)) > pairs.TREND_POINTS:
-            centres = np.random.default_rng(round(now_s)).permutation(rays)[
-                : min(-(-_PATCHES // len(source.time_s)), rays // 10)
-            ]
-            patches += [patch_around(points, ray, min(PATCH_POINTS, rays - rays % 10)) for ray in centres]
+    # A long source gives patches from evenly spaced epochs only.
+    numbers, patches = np.searchsorted(source.time_s, time_s), []
+    for number, points in zip(numbers, epochs, strict=True):
+        if number % max(len(source.time_s) * len(points.delay_m) // (PATCH_POINTS * _PATCHES), 1) == 0:
+            patches += patches_of(points)
     return counts, patches
 
 

@@ -129,3 +129,16 @@ def test_a_run_never_replaces_its_own_input(command, tmp_path):
 def test_arguments_of_the_wrong_kind_get_advice(call):
     with pytest.raises(svsim.InputError, match=r"settings|measurements\.nc"):
         call()
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_output_that_is_not_utf8_gets_the_table_and_the_help(tmp_path, encoding):
+    (tmp_path / "places.csv").write_text("name,lat,lon\nKoźle,50.3,18.2\n", encoding="utf-8")
+
+    def said(*words):
+        line = [sys.executable, "-m", "svsim", *words]
+        return subprocess.check_output(line, cwd=tmp_path, env=os.environ | {"PYTHONIOENCODING": encoding})
+
+    assert b"Kozle" in said("run", "egnos", "--no-plots", *QUICK, "--set", "users.places=[places.csv]")
+    assert b"sigma" in said("crossval", "waas-quiet", "--no-plots", "--set", "time.duration_s=300")
+    assert b"--over" in said("sweep", "--help")

@@ -5,6 +5,7 @@ from skyfield.framelib import itrs
 
 import svsim
 from svsim.geometry.gpstime import gps_seconds
+from svsim.geometry.kepler import elements, propagate_m
 from svsim.geometry.orbits import Fleet, KeptInFormation, walker
 from svsim.io.orbits.common import OrbitRequest
 from svsim.io.orbits.detect import merged, read_orbits
@@ -118,3 +119,16 @@ def test_a_builtin_constellation_is_exact_at_its_epoch_and_as_good_years_away():
             svsim.load_scenario("waas", {"time.start": day, "users.region": "conus", "time.step_s": 600})
         )
         assert result.coverage.sel(service="LPV200", level=0.99) > 0.95
+
+
+@pytest.mark.parametrize("eccentricity", [0, 0.02, 0.499, 0.5, 0.9])
+def test_keplers_equation_is_solved_at_every_anomaly(eccentricity):
+    anomaly = np.linspace(-np.pi, 3 * np.pi, 721)
+    sets = np.array(
+        [
+            elements(semi_major_axis_m=3e7, eccentricity=eccentricity, mean_anomaly_rad=mean)
+            for mean in anomaly - eccentricity * np.sin(anomaly)
+        ]
+    )
+    x_m = propagate_m(sets, np.arange(len(sets))[None], np.zeros(1))[0, :, 0]
+    np.testing.assert_allclose(x_m, 3e7 * (np.cos(anomaly) - eccentricity), atol=1e-3)
