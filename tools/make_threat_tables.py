@@ -1,6 +1,6 @@
 """Fit the built-in threat tables again, and print the constants that go with them in scenarios/.
 
-python tools/make_threat_tables.py VALIDATION_DATA
+python -m tools.make_threat_tables VALIDATION_DATA
 """
 
 import sys
@@ -11,41 +11,30 @@ import svsim
 from svsim.io.builtin import DATA
 from svsim.io.threat import write_threat_table
 from svsim.studies.threat_bins import table_in
+from tests.support.recordings import recording
 
 STAND_IN = "an empirical stand-in for a table that is not public, and no proof of integrity."
-ORIGINS = {
-    "waas": f"{STAND_IN} It is fitted to 12 hours of WAAS messages for 2020-01-01 that ship with Stanford's MAAST. "
-    "Those were not recorded off the air: their bounds are taken to be Stanford's model of WAAS.",
-    "egnos": f"{STAND_IN} It is fitted to what EGNOS broadcast on 2019-01-14, with approximate station positions.",
+# Each system's recordings, those that fill what they leave open, and what the table says of itself.
+FITS = {
+    "waas": (
+        ["waas-2019-03-18"],
+        ["waas-simulated"],
+        "It is fitted to 349 s that WAAS broadcast on 2019-03-18. Bins that those leave open follow simulated "
+        "messages that ship with Stanford's MAAST.",
+    ),
+    "egnos": (["egnos-2019-01-14"], [], "It is fitted to what EGNOS broadcast on 2019-01-14."),
 }
 
 
-def recordings(data: Path) -> dict[str, dict]:
-    return {
-        "waas": {
-            "broadcast.files": data / "messages/waas-2020-01-01-00h-12h.ems.gz",
-            "space.orbits": data / "maast/almyuma_01jan2020.txt",
-            # The stream corrects G04, which the almanac calls unhealthy, and its one GEO offers no ranging.
-            "space.use_unhealthy": True,
-            "space.geos": [{"prn": 131, "lon_deg": -117, "ranging": False}],
-        },
-        "egnos": {
-            "broadcast.files": data / "egnos-2019-01-14/h*.ems*",
-            "space.orbits": data / "egnos-2019-01-14/brdc0140.19n.gz",
-            "time.start": "2019-01-14",
-        },
-    }
-
-
-def main(data: Path) -> None:
-    for name, settings in recordings(data).items():
-        study = svsim.calibrate_threat(svsim.load_scenario(name, settings | {"time.step_s": 60}))
+def main(shared: Path) -> None:
+    for name, (fitted, fillers, origin) in FITS.items():
+        main, filling = ([recording(shared, own) for own in group] for group in (fitted, fillers))
+        study = svsim.calibrate_threat(main, fill_from=filling)
         table = table_in(study)
-        write_threat_table(
-            replace(table, about=table.about | {"origin": ORIGINS[name]}), DATA / "threats" / f"{name}.csv"
-        )
+        about = table.about | {"origin": f"{STAND_IN} {origin}"}
+        write_threat_table(replace(table, about=about), DATA / "threats" / f"{name}.csv")
         print(name, study.attrs["scenario_snippet"], study["agreement"].to_pandas().T.round(3), sep="\n\n", end="\n\n")
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]) / "data")
+    main(Path(sys.argv[1]).absolute())

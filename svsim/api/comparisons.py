@@ -20,9 +20,11 @@ from svsim.scenario.schema import Scenario
 from svsim.simulation.runner import run_in_memory, run_to_file
 from svsim.simulation.spool import DiskSpool
 from svsim.simulation.workers import Progress, Workers
+from svsim.studies.agreement import compare_with
+from svsim.studies.evidence import gather
 from svsim.studies.failures import weigh_failures
 from svsim.studies.sweep import run_sweep
-from svsim.studies.variants import Variants, variant_scenarios
+from svsim.studies.variants import PREDICTED, RECORDED, Variants, variant_scenarios
 
 
 def compare(
@@ -43,12 +45,17 @@ def compare(
     By default they are `planar` and `kriging`, or `recorded` and `predicted` if the scenario has
     `broadcast.files`. A scenario without a truth gets a quiet synthetic one.
     """
-    scenarios, notes = variant_scenarios(as_scenario(scenario), variants)
-    plans, workers = {name: prepare(own) for name, own in scenarios.items()}, Workers(threads, client)
-    steps = {}
-    for number, (name, plan) in enumerate(plans.items()):
-        plan.notes[:0] = notes
-        steps[name] = partial(_overall, progress, number, len(plans)) if progress else None
+    scenario, workers = as_scenario(scenario), Workers(threads, client)
+    if scenario.broadcast.files and variants is None:
+        evidence = gather(scenario)
+        plans = {RECORDED: evidence.recorded, PREDICTED: evidence.predicted}
+        evidence.predicted.attributes["agreement"] = compare_with(evidence, workers).as_json()
+    else:
+        scenarios, notes = variant_scenarios(scenario, variants)
+        plans = {name: prepare(own) for name, own in scenarios.items()}
+        for plan in plans.values():
+            plan.notes[:0] = notes
+    steps = {name: progress and partial(_overall, progress, number, len(plans)) for number, name in enumerate(plans)}
     if output is None:
         return {name: run_in_memory(plan, workers, steps[name]) for name, plan in plans.items()}
     for name, plan in plans.items():

@@ -108,8 +108,7 @@ def build_threat(
     The dataset has the tables for both metrics. The one for `metric` (`relative-centroid` or
     `wedge`) is written as `threat.csv`, for `iono.threat`.
     """
-    listed = [sources] if isinstance(sources, str | os.PathLike | Scenario | xr.Dataset) else list(sources)
-    if not listed:
+    if not (listed := _listed(sources)):
         raise InputError("build_threat needs a storm. Name a measurement table or a scenario.")
     storms = [observe(as_source(source, settings)) for source in listed]
     study = build_table(storms, checked_metric(metric), interval_s, padding, Workers(threads), progress)
@@ -117,19 +116,22 @@ def build_threat(
 
 
 def calibrate_threat(
-    scenario: Scenario | PathLike,
+    scenario: Scenario | PathLike | Sequence[Scenario | PathLike],
     output: PathLike | None = None,
     *,
+    fill_from: Scenario | PathLike | Sequence[Scenario | PathLike] = (),
     metric: str = "relative-centroid",
     plots: bool = True,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> xr.Dataset:
-    """Fit a threat table, the GIVE floor and the UDRE constants to the scenario's `broadcast.files`.
+    """Fit a threat table, the GIVE floor and the UDRE constants to a scenario's `broadcast.files`.
 
-    It fits on even hours and judges on odd ones, and writes `threat.csv` and `calibrated.toml`.
+    Several scenarios, each with its log and that day's orbits, go into one fit. Those in `fill_from` only
+    decide what the others leave open. It writes `threat.csv` and `calibrated.toml`.
     """
-    study = calibrate(as_scenario(scenario), checked_metric(metric), Workers(threads), progress)
+    main, fillers = ([as_scenario(own) for own in _listed(group)] for group in (scenario, fill_from))
+    study = calibrate(main, fillers, checked_metric(metric), Workers(threads), progress)
     return publish(study, output, "calibration.nc", write_calibration_report, plots)
 
 
@@ -155,5 +157,9 @@ def as_source(source: Source, settings: Mapping[str, Any] | None) -> Scenario:
     return as_scenario(source).with_settings(settings) if settings else as_scenario(source)
 
 
+def _listed(given: Any) -> list[Any]:
+    return [given] if isinstance(given, str | os.PathLike | Scenario | xr.Dataset) else list(given)
+
+
 def _names(paths: Paths) -> list[str]:
-    return [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+    return [os.fspath(path) for path in _listed(paths)]

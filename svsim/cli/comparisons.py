@@ -1,12 +1,22 @@
 """The commands that run a scenario several times."""
 
+import json
 from typing import Annotated, Any
 
 from typer import Option
 
 import svsim
-from svsim.cli.options import NoPlots, Output, Recordings, ScenarioName, Scheduler, Settings, Threads
-from svsim.cli.terminal import cluster, default_folder, parse_settings, plain_messages, recording_setting, show, working
+from svsim.cli.options import NoPlots, Orbits, Output, Recordings, ScenarioName, Scheduler, Settings, Threads
+from svsim.cli.terminal import (
+    cluster,
+    default_folder,
+    parse_settings,
+    plain_messages,
+    recording_settings,
+    show,
+    tell,
+    working,
+)
 from svsim.errors import InputError
 
 
@@ -25,6 +35,7 @@ def compare(
         ),
     ] = None,
     recording: Recordings = None,
+    orbits: Orbits = None,
     no_plots: NoPlots = False,
     threads: Threads = None,
     scheduler: Scheduler = None,
@@ -33,7 +44,7 @@ def compare(
     with plain_messages():
         from svsim.report.compare_report import headline_tables
 
-        loaded = svsim.load_scenario(scenario, parse_settings(settings) | recording_setting(recording))
+        loaded = svsim.load_scenario(scenario, parse_settings(settings) | recording_settings(recording, orbits))
         variants: dict[str, dict[str, Any]] = {}
         for text in variant or ():
             name, colon, setting = text.partition(":")
@@ -51,6 +62,8 @@ def compare(
                 client=client,
                 progress=progress,
             )
+        if stored := list(results.values())[-1].attrs.get("agreement"):
+            tell(" ".join(json.loads(stored)["remarks"]) + "\n")
         show(folder, *headline_tables(results))
 
 

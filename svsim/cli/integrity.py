@@ -1,13 +1,14 @@
 """The commands that work on measurements, and make threat tables."""
 
+import json
 from enum import StrEnum
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 import svsim
-from svsim.cli.options import NoPlots, Output, Recordings, ScenarioName, Settings, Source, Threads
-from svsim.cli.terminal import default_folder, parse_settings, plain_messages, recording_setting, show, tell, working
+from svsim.cli.options import NoPlots, Orbits, Output, Recordings, Settings, Source, Threads
+from svsim.cli.terminal import default_folder, parse_settings, plain_messages, recording_settings, show, tell, working
 
 
 class Estimator(StrEnum):
@@ -157,25 +158,34 @@ def build(
 
 
 def calibrate(
-    scenario: ScenarioName,
+    scenarios: Annotated[
+        list[str], Argument(metavar="SCENARIO...", help="One, or one for each day's log.", show_default=False)
+    ],
     output: Output = None,
     settings: Settings = None,
     recording: Recordings = None,
+    orbits: Orbits = None,
     metric: MetricChoice = Metric.relative_centroid,
     no_plots: NoPlots = False,
     threads: Threads = None,
 ) -> None:
-    """Fit a threat table, the GIVE floor and the UDRE constants to a recorded broadcast."""
+    """Fit a threat table, the GIVE floor and the UDRE constants to recorded broadcasts.
+
+    For logs of several days, give as many --orbits as --recording, in the same order.
+    """
     with plain_messages():
         from svsim.report.calibration_report import score_table
 
-        loaded = svsim.load_scenario(scenario, parse_settings(settings) | recording_setting(recording))
-        folder = output or default_folder(loaded.name, "-calibration")
+        days = [recording_settings(recording, orbits)]
+        if recording and orbits and len(recording) == len(orbits):
+            days = [recording_settings([log], [own]) for log, own in zip(recording, orbits, strict=True)]
+        loaded = [svsim.load_scenario(name, parse_settings(settings) | day) for name in scenarios for day in days]
+        folder = output or default_folder(loaded[0].name, "-calibration")
         with working("Fitting") as progress:
             study = svsim.calibrate_threat(
                 loaded, folder, metric=metric.value, plots=not no_plots, threads=threads, progress=progress
             )
-        tell(f"{study.attrs['scenario_snippet']}\n")
+        tell("\n".join([*json.loads(study.attrs["evidence"]), "", study.attrs["scenario_snippet"], ""]))
         show(folder, score_table(study))
 
 

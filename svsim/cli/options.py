@@ -29,3 +29,7 @@ Recordings = Annotated[
     list[str] | None,
     Option("--recording", metavar="FILE", help="Recorded messages (globs allowed); short for broadcast.files."),
 ]
+Orbits = Annotated[
+    list[str] | None,
+    Option("--orbits", metavar="FILE", help="The orbits of a recording's day; short for space.orbits."),
+]

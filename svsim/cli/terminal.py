@@ -108,9 +108,9 @@ def parse_settings(texts: Sequence[str] | None, option: str = "--set") -> dict[s
     return settings
 
 
-def recording_setting(files: list[str] | None) -> dict[str, Any]:
-    """What --recording is short for."""
-    return {"broadcast.files": files} if files else {}
+def recording_settings(files: list[str] | None, orbits: list[str] | None) -> dict[str, Any]:
+    """What --recording and --orbits are short for."""
+    return {key: names for key, names in (("broadcast.files", files), ("space.orbits", orbits)) if names}
 
 
 def default_folder(name: str, suffix: str = "") -> Path:

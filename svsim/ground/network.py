@@ -28,6 +28,8 @@ class Network:
     mask_deg: float = 5.0
     station_outages: tuple[Outage, ...] = ()
     sat_outages: tuple[Outage, ...] = ()
+    udre_only: tuple[int, ...] = ()
+    """The stations whose rays stay out of the ionospheric fits."""
 
 
 class Tracks(NamedTuple):

@@ -1,5 +1,6 @@
 """The ground segment that a scenario asks for."""
 
+import difflib
 from collections.abc import Sequence
 
 import numpy as np
@@ -89,7 +90,19 @@ def load_network(
     if stations is None:
         return None, outages
     noise = NoiseModel(**scenario.ground.noise.model_dump())
-    return Network(stations, noise, scenario.ground.mask_deg, _among(outages, names), sat_outages), outages
+    udre_only = _udre_only(scenario.ground.udre_only, names, ledger)
+    return Network(stations, noise, scenario.ground.mask_deg, _among(outages, names), sat_outages, udre_only), outages
+
+
+def _udre_only(chosen: Sequence[str], names: Sequence[str], ledger: Ledger) -> tuple[int, ...]:
+    numbers = {name.casefold(): number for number, name in enumerate(names)}
+    for name in chosen:
+        if name.casefold() not in numbers:
+            # A scenario with stations of its own inherits names that it has no use for. A near miss is a slip.
+            near = difflib.get_close_matches(name, names, n=1, cutoff=0.7)
+            lacking = f"ground.udre_only names {name}, which is not among the stations."
+            ledger.warn(f"{lacking} Did you mean {near[0]}?") if near else ledger.note(lacking)
+    return tuple(numbers[name.casefold()] for name in chosen if name.casefold() in numbers)
 
 
 def make_observer(
@@ -167,6 +180,8 @@ def _satellite_bounds(scenario: Scenario, sats: tuple[str, ...], geos: Sequence[
         if geo.mt28 is not None and geo.mt28_scale_exponent is not None:
             shapes[column] = mt28.covariance(geo.mt28, geo.mt28_scale_exponent)
     model = (
-        UdreModel(**udre.model_dump(exclude={"model", "udrei", "geo_udrei"})) if udre.model == "covariance" else None
+        UdreModel(**udre.model_dump(exclude={"model", "udrei", "geo_udrei", "degradation_m"}))
+        if udre.model == "covariance"
+        else None
     )
-    return SatelliteBounds(model, udrei, shapes, scenario.users.frequency == "l1l5")
+    return SatelliteBounds(model, udrei, shapes, scenario.users.frequency == "l1l5", udre.degradation_m)

@@ -1,13 +1,14 @@
 """Finding a scenario's files, and keeping a record of them for the result."""
 
+import fnmatch
 import glob
 import os
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import TypeVar, cast
 
-from svsim.errors import InputError, suggest, warn
+from svsim.errors import InputError, some, suggest, warn
 from svsim.io.builtin import Kind, builtin_files
 from svsim.io.text import checksum
 
@@ -15,7 +16,9 @@ Content = TypeVar("Content")
 
 
 class Ledger:
-    def __init__(self) -> None:
+    def __init__(self, expected: Mapping[str, str] | None = None) -> None:
+        """`expected` holds the checksums that a result recorded, if its scenario is run again."""
+        self._expected = expected or {}
         self.checksums: dict[str, str] = {}
         self.notes: list[str] = []
         self._by_path: dict[Path, str] = {}
@@ -31,7 +34,12 @@ class Ledger:
                 else "Check the path."
             )
             raise InputError(f"{key}: there is no file {name}. {hint}")
-        self.checksums[f"{kind}/{name}" if name in builtin else name] = self._by_path[path] = checksum(path)
+        entry = f"{kind}/{name}" if name in builtin else name
+        self.checksums[entry] = self._by_path[path] = checksum(path)
+        if (recorded := self._expected.get(entry, self.checksums[entry])) != self.checksums[entry]:
+            kept = [own for own, file in builtin.items() if checksum(file) == recorded]
+            remedy = f'For that one, set {key} = "{kept[0]}".' if kept else "The numbers may differ from the result's."
+            self.warn(f"{key}: {name} is not the file that the result records. {remedy}")
         return path
 
     def files(self, key: str, patterns: Iterable[str], kind: Kind | None = None) -> list[Path]:
@@ -42,6 +50,9 @@ class Ledger:
                 names.append(pattern)
             elif found := sorted(filter(os.path.isfile, glob.glob(pattern))):  # noqa: PTH207  Patterns are absolute.
                 names += found
+                if (recorded := fnmatch.filter(self._expected, pattern)) and set(recorded) != set(found):
+                    changed = some(Path(name).name for name in sorted(set(recorded) ^ set(found)))
+                    self.warn(f"{key}: {pattern} matches other files than the result records ({changed}).")
             else:
                 raise InputError(f"{key}: no file matches {pattern}. Check the pattern.")
         return [self.file(key, name, kind) for name in dict.fromkeys(names)]

@@ -17,7 +17,7 @@ from svsim.inputs.timing import make_epochs
 from svsim.inputs.truth import load_truth_files, make_ionosphere
 from svsim.iono.give import GiveModel
 from svsim.iono.points import PiercePoints
-from svsim.scenario.schema import Scenario, Time
+from svsim.scenario.schema import Scenario, Time, expected_checksums
 from svsim.simulation.observers import NetworkObserver, Observer, TableObserver
 from svsim.simulation.plan import Epochs
 from svsim.truth.measurements import Measurements
@@ -90,7 +90,7 @@ def observe(scenario: Scenario) -> Observations:
         raise InputError(
             f"{scenario.name}: this needs measurements and an estimator. Set truth.model, or name a measurement table."
         )
-    ledger = Ledger()
+    ledger = Ledger(expected_checksums(scenario))
     files, fleet = load_truth_files(scenario.truth, ledger), None
     if files.table is None:
         epochs = make_epochs(scenario.time, files.span)

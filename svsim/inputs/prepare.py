@@ -17,7 +17,7 @@ from svsim.inputs.timing import make_epochs
 from svsim.inputs.truth import TruthFiles, load_truth_files, make_ionosphere
 from svsim.inputs.users import load_users, make_receiver, make_services, stanford_users
 from svsim.io.builtin import builtin_files
-from svsim.scenario.schema import Scenario
+from svsim.scenario.schema import Scenario, expected_checksums
 from svsim.scenario.space import Geo, Walker
 from svsim.simulation.ground import GridBounds
 from svsim.simulation.plan import Epochs, Plan, System
@@ -26,12 +26,12 @@ _ASSUMED_GEO_PRN = 158
 
 
 def prepare(scenario: Scenario) -> Plan:
-    ledger = Ledger()
+    ledger = Ledger(expected_checksums(scenario))
     audience, geos = load_users(scenario.users, ledger), load_geos(scenario.space, ledger)
     recorded = load_recording(scenario, geos, ledger) if scenario.broadcast.files else None
     files = TruthFiles() if recorded else load_truth_files(scenario.truth, ledger)
     span = recorded.span if recorded else files.span
-    if span is None and scenario.time.start is None and not _serves_any_date(scenario):
+    if span is None and scenario.time.start is None and not serves_any_date(scenario):
         raise InputError("time.start is missing. Orbit files need it; write it as start = 2020-01-31T00:00:00.")
     epochs = make_epochs(scenario.time, span)
     if scenario.space.geos is None and not recorded:
@@ -74,7 +74,7 @@ def prepare(scenario: Scenario) -> Plan:
     )
 
 
-def _serves_any_date(scenario: Scenario) -> bool:
+def serves_any_date(scenario: Scenario) -> bool:
     builtin = builtin_files("orbits")
     return all(
         isinstance(entry, Walker) or (isinstance(entry, str) and entry in builtin) for entry in scenario.space.orbits

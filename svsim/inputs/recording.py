@@ -140,7 +140,8 @@ def _from_logs(paths: list[Path], scenario: Scenario, geos: Sequence[Geo], ledge
     )
     for message in replay.remarks():
         ledger.warn(message)
-    listed = [geo for geo in geos if geo.prn == log.prn]
+    # A log that corrects no satellite serves nobody, wherever its GEO is.
+    listed = [geo for geo in geos if geo.prn == log.prn] or ([] if replay.sats else list(geos))
     orbits = own_geo(log) or (geostationary(listed) if listed else None)
     if orbits is None:
         raise InputError(f"space.geos: the messages do not say where PRN {log.prn} is. Add it with its lon_deg.")

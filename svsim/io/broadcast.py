@@ -13,7 +13,7 @@ from svsim.geometry.orbits import Fleet, Snapshots, is_geo
 from svsim.io.netcdf import intact, open_netcdf, texts
 from svsim.io.text import fault
 from svsim.mops.bands import standard_points
-from svsim.mops.broadcast import DEGRADATION_TERMS, REGION_FIELDS, Broadcast
+from svsim.mops.broadcast import DEGRADATION_TERMS, REGION_FIELDS, Broadcast, Indices
 from svsim.mops.indices import UDREI_DO_NOT_USE
 
 Array = NDArray[np.float64]
@@ -29,6 +29,7 @@ _FIELDS = {
     "mt27_regions": ("mt27_regions", ("mt27_region", "mt27_field"), (REGION_FIELDS,)),
 }
 _SAME_EPOCH_S = 1e-3
+_MOST_EPOCHS_LISTED = 3000
 
 
 def broadcast_series(broadcast: Broadcast, position_m: Array) -> dict[str, NDArray[Any]]:
@@ -97,6 +98,24 @@ class BroadcastFile:
         series = {"recording_gap": self._read("recording_gap", rows, ())} if "recording_gap" in self._file else {}
         grid = {"igp_lat_deg": self.igp_lat_deg, "igp_lon_deg": self.igp_lon_deg}
         return Broadcast(fleet.names, dual_frequency=self.dual_frequency, **grid, **fields), series
+
+    def in_gap(self, time_s: Array) -> NDArray[np.bool_]:
+        if "recording_gap" not in self._file:
+            return np.zeros(len(time_s), bool)
+        return self._read("recording_gap", self.rows(time_s), ()) > 0
+
+    def indices(self, first_s: float, last_s: float) -> tuple[Indices, Indices]:
+        """The GIVEIs and the UDREIs of this span, at evenly spaced epochs that no gap in a recording affects."""
+        rows = np.flatnonzero((self.time_s >= first_s - _SAME_EPOCH_S) & (self.time_s <= last_s + _SAME_EPOCH_S))
+        rows = rows[~self.in_gap(self.time_s[rows])]
+        rows = rows[:: len(rows) // _MOST_EPOCHS_LISTED + 1]
+
+        def listed(name: str, dim: str) -> Indices:
+            values = self._checked(name, self._read(name, rows, (dim,)))
+            epoch, item = np.indices(values.shape).reshape(2, -1)
+            return Indices(self.time_s[rows][epoch], item, values.ravel())
+
+        return listed("givei", "igp"), listed("udrei", "sat")
 
     def _read(self, name: str, rows: NDArray[np.intp], dims: tuple[str, ...]) -> Array:
         with intact(self.path):

@@ -1,6 +1,7 @@
 """What the ground tells users. The user side never learns whether it was simulated or recorded."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,17 @@ DELTA_UDRE_MARGIN, ADDED_SIGMA_M, ADDED_VARIANCE_M2, DEGRADATION_TERMS = range(4
 # The last axis of `Broadcast.mt27_regions`. The corners are (lat 1, lon 1), (lat 2, lon 2), (lat 1, lon 2)
 # and, for a square, (lat 2, lon 1).
 LAT1_DEG, LON1_DEG, LAT2_DEG, LON2_DEG, IS_SQUARE, PRIORITY, DELTA_UDRE, REGION_FIELDS = range(8)
+
+
+class Indices(NamedTuple):
+    """GIVEIs or UDREIs as they were sent, one entry for each. `item` numbers the grid point or the satellite."""
+
+    time_s: NDArray[np.float64]
+    item: NDArray[np.intp]
+    value: NDArray[np.uint8]
+
+    def select(self, which: NDArray[np.bool_] | NDArray[np.intp]) -> "Indices":
+        return Indices._make(field[which] for field in self)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from svsim.mops.bands import BAND_COUNT, band_points, standard_points
+from svsim.mops.broadcast import Indices
 from svsim.mops.indices import DELAY_DO_NOT_USE, DELAY_STEP_M, GIVE_VARIANCE_M2, GIVEI_NOT_MONITORED
 from svsim.mops.interpolation import ABSENT
 from svsim.replay import messages
@@ -45,6 +46,11 @@ class GridMemory:
         self._holds[row, np.searchsorted(self._points, items[row, bit])] = True
         delays = messages.iono_delays(log)
         self.delays = self._masks.assign(delays | {"iod": _ISSUES * delays["band"] + delays["iod"]})
+
+    def sent(self) -> Indices:
+        delays = self.delays
+        item = np.searchsorted(self._points, delays.keys[:-1])
+        return Indices(delays["time_s"][:-1], item, delays["givei"][:-1].astype(np.uint8))
 
     def state(self, time_s: Array, alert_s: Array, parameters: Fields) -> GridState:
         time_s, alert_s = time_s[:, None], alert_s[:, None]

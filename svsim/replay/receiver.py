@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from svsim.geometry.orbits import Fleet
-from svsim.mops.broadcast import Broadcast
+from svsim.mops.broadcast import Broadcast, Indices
 from svsim.replay import messages, regions
 from svsim.replay.grid import GridMemory
 from svsim.replay.log import MessageLog
@@ -19,7 +19,7 @@ _SILENCE_AFTER_ALERT_S = 60.0
 
 class Replay:
     def __init__(
-        self, log: MessageLog, *, precision_approach: bool = True, test_mode: bool = False, conservative: bool = True
+        self, log: MessageLog, *, precision_approach: bool = True, test_mode: bool = False, conservative: bool = False
     ) -> None:
         self.log = log = _type_0_as_type_2(log) if test_mode else log
         self._patience = 1.0 if precision_approach else NON_PRECISION_PATIENCE
@@ -53,7 +53,18 @@ class Replay:
             degradation=sats.degradation,
             mt27_regions=in_force if len(self._regions) else None,
         )
-        return broadcast, {"recording_gap": self.log.short_of_messages(time_s)}
+        return broadcast, {"recording_gap": self.in_gap(time_s)}
+
+    def in_gap(self, time_s: Array) -> NDArray[np.bool_]:
+        return self.log.short_of_messages(time_s)
+
+    def indices(self, first_s: float, last_s: float) -> tuple[Indices, Indices]:
+        """The GIVEIs and the UDREIs of this span, each at the time of its message."""
+        giveis, udreis = (
+            own.select((own.time_s >= first_s) & (own.time_s <= last_s))
+            for own in (self._grid.sent(), self._satellites.sent())
+        )
+        return giveis, udreis
 
     def share_without_ephemeris(self, time_s: Array, fleet: Fleet) -> float:
         """Of the long-term corrections in force, those whose issue of data the orbits lack."""

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from svsim.geometry.orbits import geo_name
 from svsim.mops import mt28
+from svsim.mops.broadcast import Indices
 from svsim.mops.indices import UDREI_NOT_MONITORED
 from svsim.replay import messages
 from svsim.replay.log import MessageLog
@@ -72,6 +73,12 @@ class SatelliteMemory:
     def numbers(self, sats: tuple[str, ...]) -> Index:
         """Zero for a satellite that is in no mask."""
         return np.array([self.prns.get(name, 0) for name in sats])
+
+    def sent(self) -> Indices:
+        udreis, prns = self._udreis, np.array(list(self.prns.values()), int)
+        item = np.searchsorted(prns, udreis.keys[:-1])
+        sent = Indices(udreis["time_s"][:-1], item, udreis["udrei"][:-1].astype(np.uint8))
+        return sent.select(np.isin(udreis.keys[:-1], prns))
 
     def state(
         self,

@@ -51,7 +51,7 @@ class Timeline:
 
     def previous(self, found: Index) -> Index:
         """The row of the same key's record before each of these."""
-        return np.where((found > 0) & (self.keys[found - 1] == self.keys[found]), found - 1, -1)
+        return np.where((found > 0) & (self.keys[np.maximum(found - 1, 0)] == self.keys[found]), found - 1, -1)
 
     def within(self, found: Index, time_s: Array, timeout_s: Array | float, alert_s: Array) -> Index:
         """The rows that have not timed out, nor been voided by a later type 0."""

@@ -24,7 +24,9 @@ def assumptions(scenario: Scenario) -> list[str]:
     lines += _ground(scenario)
     if users.mode == "pa" and users.frequency == "l1":
         lines += [*_iono(scenario), *(_truth(scenario) if scenario.iono.estimator != "constant" else ())]
-    return [*lines, "Every message arrives on time, so there are no degradation terms."]
+    added_m = scenario.udre.degradation_m
+    degradation = f"Degradation adds {added_m:g} m to σ_flt" if added_m else "There are no degradation terms"
+    return [*lines, f"Every message arrives on time. {degradation}."]
 
 
 def _ground(scenario: Scenario) -> Iterator[str]:

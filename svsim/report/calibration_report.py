@@ -1,29 +1,29 @@
 """A threat table and constants that were fitted to a recording."""
 
+import json
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from svsim.io.threat import write_threat_table
-from svsim.report.compare_report import confusion_table
-from svsim.report.page import Page, Table, percent
+from svsim.report.page import Page, Table, metres, percent
+from svsim.report.recording_report import HOW_SCORED, confusion_tables
 from svsim.studies.reading import notes_of
 from svsim.studies.threat_bins import table_in
 
 
 def score_table(study: xr.Dataset) -> Table:
+    figures = np.vstack([study["agreement"].values, study["margin"].values, study["baseline"].values]).T
     rows = [
-        [str(score), *map(percent, shares)]
-        for score, shares in zip(study["score"].values, study["agreement"].values.T, strict=True)
+        [str(name), *(metres(value, 3) for value in own)]
+        if name == "VPL ratio"
+        else [f"{name} (%)", *map(percent, own)]
+        for name, own in zip(study["score"].values, figures, strict=True)
+        if np.isfinite(own[0])
     ]
-    header = [
-        "Measure",
-        *(
-            f"{str(part).title()} ({epochs} epochs)"
-            for part, epochs in zip(study["part"].values, study["epochs"].values, strict=True)
-        ),
-    ]
-    return Table("Agreement with the recording (%); coverage is of LPV200 at 99%", header, rows)
+    title = "Agreement with the recording; coverage is of LPV200 at 99%"
+    return Table(title, ["Measure", "Fitted", "Judged", "Margin", "Baseline"], rows)
 
 
 def write_calibration_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
@@ -31,16 +31,16 @@ def write_calibration_report(study: xr.Dataset, folder: Path, plots: bool) -> No
     write_threat_table(table, folder / "threat.csv")
     lead = "# Fitted by svsim threat calibrate. Put an extends line above, or copy these keys into a scenario."
     (folder / "calibrated.toml").write_text(f"{lead}\n\n{snippet}\n", encoding="utf-8")
-    page = Page(
-        folder,
-        study.attrs["title"],
-        "Fitted on the run's even hours and judged on its odd ones, leaving out epochs that gaps affect.",
-    )
+    page = Page(folder, study.attrs["title"], " ".join(json.loads(study.attrs["evidence"])))
     page.table(score_table(study))
+    page.text(
+        "The constants are fitted to all of the evidence. To judge them, each half of it is predicted by a fit to the "
+        f"other half: even and odd hours, or in a short log alternate grid points and satellites. {HOW_SCORED}"
+    )
     page.text(f"The table is {table.about['origin']} It depends on the geometry of each fit alone.")
     page.code(snippet)
-    for index in ("GIVEI", "UDREI"):
-        page.table(confusion_table(index, study[f"{index.lower()}_confusion"].values))
+    for confusion in confusion_tables(study["givei_confusion"].values, study["udrei_confusion"].values):
+        page.table(confusion)
     page.bullets("Notes on the inputs", notes_of(study))
     if plots:
         from svsim.figures import integrity_charts, style
@@ -50,5 +50,9 @@ def write_calibration_report(study: xr.Dataset, folder: Path, plots: bool) -> No
                 {"Bins with samples": study["sigma"].where(study["samples"] > 0), "The whole table": study["sigma"]},
                 table.metric,
             )
-            page.figure("threat", figure, "A bin without samples is as high as its neighbours allow.")
+            page.figure(
+                "threat",
+                figure,
+                "Grey bins of the whole table are not monitored. A bin without samples lies between its neighbours.",
+            )
     page.write()

@@ -6,40 +6,45 @@ from svsim.figures import study_charts, style
 from svsim.figures.maps import IgpMapper, Mapper, Panel, user_mapper
 from svsim.report.compare_report import Results, estimation_errors_m
 from svsim.report.page import Page
+from svsim.report.recording_report import clear_availability, clear_epochs
 from svsim.report.run_figures import availability_panel, level_panel
-from svsim.studies.agreement import Agreement, usable_epochs
 from svsim.studies.reading import givei_percentile, main_services, thinned
 
 _NEITHER = "neither has service"
 
 
-def add_compare_figures(page: Page, results: Results, found: Agreement | None) -> None:
+def add_compare_figures(page: Page, results: Results, of_recording: bool) -> None:
     first = next(iter(results.values()))
 
     def all_share(*names: str) -> bool:
         return all(np.array_equal(own[name].values, first[name].values) for own in results.values() for name in names)
 
+    if of_recording:
+        page.text(f"Maps and coverage rest on the {len(clear_epochs(first)):,} epochs that no gap in the log affects.")
+        if not len(clear_epochs(first)):
+            return
     with style.house_style():
         if all_share("lat", "lon", "service", "percentile"):
             users = user_mapper(list(results.values())[-1])
-            _add_availability(page, results, users, found)
-            _add_levels(page, results, users, found)
+            _add_availability(page, results, users, of_recording)
+            _add_levels(page, results, users, of_recording)
         else:
             page.text(
                 "The variants have different users or services, so there are no maps of them. "
                 "Use svsim plot on each result."
             )
-        if first.sizes.get("igp") and all_share("igp_lat", "igp_lon") and found is None:
+        if first.sizes.get("igp") and all_share("igp_lat", "igp_lon") and not of_recording:
             _add_gives(page, results, IgpMapper(first))
         _add_fits(page, {name: own for name, own in results.items() if "chi2" in own})
 
 
-def _add_availability(page: Page, results: Results, users: Mapper, found: Agreement | None) -> None:
+def _add_availability(page: Page, results: Results, users: Mapper, of_recording: bool) -> None:
     page.heading("Availability")
     (base_name, base), *others = results.items()
     for service in main_services(base):
         shares = {name: own["availability"].sel(service=service).values for name, own in results.items()}
-        shares = dict(zip(results, found.availability[service], strict=True)) if found else shares
+        if of_recording:
+            shares = dict(zip(results, clear_availability(list(results.values()), service), strict=True))
         panels = [availability_panel(own, shares[name], f"{service}, {name}") for name, own in results.items()]
         page.figure(
             f"availability-{service}", users.figure(style.AVAILABILITY, *panels), f"The share of epochs with {service}."
@@ -57,16 +62,16 @@ def _add_availability(page: Page, results: Results, users: Mapper, found: Agreem
         )
 
 
-def _add_levels(page: Page, results: Results, users: Mapper, found: Agreement | None) -> None:
+def _add_levels(page: Page, results: Results, users: Mapper, of_recording: bool) -> None:
     page.heading("Protection levels")
     (base_name, base), *others = results.items()
     name = "vpl" if "LPV" in main_services(base) else "hpl"
     ratio_scale = style.diverging(
         f"{name.upper()} ratio", (0.7, 0.8, 0.9, 0.97, 1.03, 1.1, 1.25, 1.4), False, "one has no service"
     )
-    if found is not None:
+    if of_recording:
         recorded_m, predicted_m = (
-            thinned(result.isel(time=usable_epochs(base)), 300)[name].values for result in results.values()
+            thinned(result.isel(time=clear_epochs(base)), 300)[name].values for result in results.values()
         )
         ratio = np.sort(predicted_m / recorded_m, axis=0)
         middle = np.take_along_axis(ratio, np.isfinite(ratio).sum(axis=0, keepdims=True) // 2, axis=0)[0]

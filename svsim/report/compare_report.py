@@ -9,8 +9,9 @@ import xarray as xr
 from svsim.mops.indices import GIVE_M
 from svsim.report.assumptions import assumptions
 from svsim.report.page import Page, Table, metres, percent
+from svsim.report.recording_report import HOW_SCORED, agreement_table, confusion_tables
 from svsim.report.summary import span_line
-from svsim.studies.agreement import Agreement, Counts, agreement, index_scores, usable_epochs
+from svsim.studies.agreement import Comparison
 from svsim.studies.reading import (
     area_name,
     coverage_of,
@@ -32,7 +33,7 @@ _LEVELS = (0.99, 0.999, 1.0)
 
 def headline_tables(results: Results) -> list[Table]:
     if (found := _agreement(results)) is not None:
-        return [_agreement_table(results[RECORDED], found)]
+        return [agreement_table(results[RECORDED], results[PREDICTED], found)]
     return [_coverage_table(results), _detail_table(results)]
 
 
@@ -44,12 +45,8 @@ def write_compare_report(results: Results, folder: Path, plots: bool) -> None:
     if found is None:
         tables = [_coverage_table(results), _detail_table(results)]
     else:
-        page.text(f"The tables and maps use the {found.epochs:,} epochs that no gap in the recording affects.")
-        tables = [
-            _agreement_table(first, found),
-            confusion_table("GIVEI", found.givei),
-            confusion_table("UDREI", found.udrei),
-        ]
+        page.text(" ".join([*found.remarks, HOW_SCORED]))
+        tables = [*headline_tables(results), *confusion_tables(*found.agreement[:2])]
     for table in tables:
         page.table(table)
     tables[0].write_csv(folder / "comparison.csv")
@@ -57,19 +54,13 @@ def write_compare_report(results: Results, folder: Path, plots: bool) -> None:
     if plots:
         from svsim.report.compare_figures import add_compare_figures
 
-        add_compare_figures(page, results, found)
+        add_compare_figures(page, results, of_recording=found is not None)
     said = {name: assumptions(scenario_of(result)) for name, result in results.items()}
     common = [line for line in next(iter(said.values())) if all(line in own for own in said.values())]
     page.bullets(
         "Assumptions", common + [f"{name}: {line}" for name, own in said.items() for line in own if line not in common]
     )
     page.write()
-
-
-def confusion_table(index: str, counts: Counts) -> Table:
-    rows, columns = np.flatnonzero(counts.any(axis=1)), np.flatnonzero(counts.any(axis=0))
-    cells = [[str(row), *(f"{count:,}" if count else "" for count in counts[row, columns])] for row in rows]
-    return Table(f"{index}: recorded (rows) against predicted (columns)", [index, *map(str, columns)], cells)
 
 
 def estimation_errors_m(result: xr.Dataset) -> np.ndarray:
@@ -81,21 +72,9 @@ def estimation_errors_m(result: xr.Dataset) -> np.ndarray:
     return errors_m[np.isfinite(errors_m)]
 
 
-def _agreement(results: Results) -> Agreement | None:
-    if list(results) != [RECORDED, PREDICTED] or not all("vpl" in result for result in results.values()):
-        return None
-    return agreement(results[RECORDED], results[PREDICTED], usable_epochs(results[RECORDED]))
-
-
-def _agreement_table(recorded: xr.Dataset, found: Agreement) -> Table:
-    names = ("GIVEI predicted exactly", "GIVEI within one step", "UDREI predicted exactly", "UDREI within one step")
-    rows = [[name, percent(share)] for name, share in zip(names, index_scores(found), strict=True)]
-    for service, pair in found.availability.items():
-        rows += [
-            [f"{service} coverage at 99%, {name}", percent(coverage_of(recorded, own, 0.99))]
-            for name, own in zip((RECORDED, PREDICTED), pair, strict=True)
-        ]
-    return Table("Agreement with the recording (%)", ["Measure", "Value"], rows)
+def _agreement(results: Results) -> Comparison | None:
+    stored = list(results.values())[-1].attrs.get("agreement")
+    return Comparison.from_json(stored) if stored else None
 
 
 def _coverage_table(results: Results) -> Table:

@@ -23,8 +23,13 @@ class Noise(Section):
 
 
 class Ground(Section):
-    stations: str | None = setting(None, "`waas`, `waas-2003`, `egnos`, or a table of stations.")
+    stations: str | None = setting(
+        None, "`waas`, `waas-2003`, `egnos-2019`, `egnos` (town positions), or a table of stations."
+    )
     add_stations: list[Site] = setting([], "More stations, written in the scenario.")
+    udre_only: Annotated[list[str], OneOrMore] = setting(
+        [], "Stations that serve the UDREs, and whose rays stay out of the ionospheric fits."
+    )
     igps: str = setting("auto", "`waas`, `egnos`, a table of grid points, or `auto` to derive them from the stations.")
     mask_deg: float = setting(5.0, "The stations' elevation mask.", ge=0, le=60)
     noise: Noise = section(Noise)
@@ -35,12 +40,15 @@ class Udre(Section):
         "covariance", "From the stations' geometry, or one index for all."
     )
     udrei: int = setting(5, "The index of the constant model; a DFREI for L1/L5 users.", ge=0, le=15)
-    geo_udrei: int = setting(10, "The index of ranging GEOs, in both models. Assumed.", ge=0, le=15)
+    geo_udrei: int = setting(10, "The index of ranging GEOs, in both models. As WAAS sends it.", ge=0, le=15)
     min_udrei: int = setting(5, "The floor of the covariance model, as an L1 index also for L1/L5 users.", ge=0, le=13)
     min_stations: int = setting(3, "How many stations must track a satellite to monitor it.", ge=1, le=100)
-    inflation: float = setting(1.65, "From the formal error to the bound. Fitted to WAAS.", ge=0.01, le=1000)
+    inflation: float = setting(3.05, "From the formal error to the bound. Fitted to WAAS.", ge=0.01, le=1000)
     min_delta_udre: float = setting(
-        0.54, "The least δUDRE of type 28. A lower one raises the UDRE to match. Fitted to WAAS.", ge=0.1, le=10
+        1.0, "The least δUDRE of type 28. A lower one raises the UDRE to match. As WAAS sends it.", ge=0.1, le=10
+    )
+    degradation_m: float = setting(
+        0.0, "What the age of the corrections typically adds to σ_flt, in both models.", ge=0, le=100
     )
     orbit_prior_m: float = setting(
         10.0, "σ of each axis of the orbit without measurements. Fitted to WAAS.", ge=0.01, le=1000
@@ -57,8 +65,8 @@ class Recording(Section):
     )
     geo_prn: int | None = setting(None, "Which GEO to listen to, in a log that has several.", ge=120, le=158)
     degradation: Literal["conservative", "standard"] = setting(
-        "conservative",
-        "`conservative` adds up to 0.14 m to σ_flt in WAAS, as MAAST does; `standard` is the least allowed.",
+        "standard",
+        "`standard` is what DO-229 asks, and gLAB does. `conservative` is MAAST's, which adds up to 0.14 m to σ_flt.",
     )
     test_mode: bool = setting(False, "Read type 0 as type 2, as a system under test sends it, and not as an alert.")
 

@@ -72,7 +72,7 @@ class Iono(Section):
     bound: Literal["point", "cell"] = setting(
         "point", "Bound the error at the grid point, or throughout the cells around it."
     )
-    threat: str = setting("none", "`none`, `waas`, `egnos`, or a threat table.")
+    threat: str = setting("none", "`none`, `waas`, `egnos`, `waas-release-1`, `egnos-release-1`, or a threat table.")
     floor_m: float = setting(3.0, "The least GIVE of any estimator but `constant`.", ge=0, le=45)
     quantise: bool = setting(True, "Round GIVEs and delays to what the message carries.")
     grid: bool = setting(True, "If false, users get an estimate at each of their own pierce points.")

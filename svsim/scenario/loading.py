@@ -13,9 +13,10 @@ from svsim.io.builtin import builtin_files
 from svsim.io.netcdf import is_netcdf, open_netcdf
 from svsim.io.text import MIB, fault, read_text
 from svsim.scenario.layers import Layers, Tree, nested
-from svsim.scenario.schema import Scenario
+from svsim.scenario.schema import Scenario, expecting
 
 MOST_EXTENDS = 20
+_CHECKSUMS = "the checksums of a result"
 
 
 def load_scenario(source: str | os.PathLike[str], settings: Mapping[str, Any] | None = None) -> Scenario:
@@ -32,15 +33,16 @@ def load_scenario(source: str | os.PathLike[str], settings: Mapping[str, Any] | 
         )
     path = _locate(source, Path(), "")
     layers = Layers()
-    chain = _chain(path)
-    for file, tree in reversed(chain):
+    checksums: dict[str, str] = {}
+    for file, tree in reversed(_chain(path)):
+        checksums |= tree.pop(_CHECKSUMS, {})
         name = tree.pop("name", None)
         layers.tree.pop("description", None)  # It would describe the parent.
         layers.add(
             tree | {"name": name or file.name.partition(".toml")[0] or "scenario"}, str(file), file.absolute().parent
         )
     layers.add_settings(nested(settings or {}))
-    return layers.validated(Scenario)
+    return expecting(layers.validated(Scenario), checksums)
 
 
 def parse_value(text: str) -> Any:
@@ -95,7 +97,8 @@ def _read(path: Path) -> Tree:
     if is_netcdf(path):
         with open_netcdf(path, (), "a result") as result:
             try:
-                return dict(json.loads(result.attrs["scenario"]))
+                checksums = dict(json.loads(result.attrs.get("input_checksums", "{}")))
+                return dict(json.loads(result.attrs["scenario"])) | {_CHECKSUMS: checksums}
             except (KeyError, TypeError, ValueError):
                 raise fault(path, None, "records no scenario. Name a TOML file, or a result of svsim run.") from None
     text = read_text(path, MIB)

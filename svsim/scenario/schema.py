@@ -1,9 +1,10 @@
 """The validated settings of a run."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import PrivateAttr, model_validator
 
 from svsim.mops.services import STANDARD_SERVICES
 from svsim.scenario.base import GpsTime, Section, section, setting
@@ -23,6 +24,13 @@ class Time(Section):
         None, "The end is not an epoch. By default a day, or to the end of the files.", gt=0, le=4e9
     )
     step_s: float | None = setting(None, "By default 300; 1 for message logs; a netCDF file's own.", ge=0.1, le=4e9)
+
+
+@dataclass
+class _Origin:
+    """No setting: it is not stored, and scenarios that differ only in it are equal."""
+
+    checksums: Mapping[str, str] = field(default_factory=dict, compare=False)
 
 
 class Scenario(Section):
@@ -47,6 +55,7 @@ class Scenario(Section):
     outages: list[Outage] = setting([], "Satellites, stations and GEOs that are out.")
     failures: Failures = section(Failures)
     output: Output = section(Output)
+    _origin: _Origin = PrivateAttr(default_factory=_Origin)
 
     @model_validator(mode="after")
     def _services_have_own_names(self) -> Self:
@@ -60,4 +69,14 @@ class Scenario(Section):
         layers = Layers()
         layers.add(self.model_dump(exclude_unset=True), self.name, folder=None)
         layers.add_settings(nested(settings))
-        return layers.validated(Scenario)
+        return expecting(layers.validated(Scenario), expected_checksums(self))
+
+
+def expecting(scenario: Scenario, checksums: Mapping[str, str]) -> Scenario:
+    """Mark a new scenario as that of a result, which recorded these checksums of its inputs."""
+    scenario._origin = _Origin(checksums)
+    return scenario
+
+
+def expected_checksums(scenario: Scenario) -> Mapping[str, str]:
+    return scenario._origin.checksums

@@ -14,7 +14,7 @@ from svsim.ground.udre import UdreModel, udre_bounds
 from svsim.iono.cells import Cells
 from svsim.iono.give import Estimate, GiveModel, estimate, storm_give_m
 from svsim.iono.points import PiercePoints
-from svsim.mops.broadcast import Broadcast
+from svsim.mops.broadcast import ADDED_SIGMA_M, DEGRADATION_TERMS, Broadcast
 from svsim.mops.indices import (
     GIVE_PER_SIGMA,
     GIVE_VARIANCE_M2,
@@ -41,6 +41,12 @@ class SatelliteBounds:
     """For GEOs, and for all satellites if there is no model."""
     fixed_mt28: Array
     dual_frequency: bool
+    degradation_m: float
+
+    def degradation(self, epochs: int) -> Array | None:
+        terms = np.zeros((epochs, len(self.fixed_udrei), DEGRADATION_TERMS))
+        terms[..., ADDED_SIGMA_M] = self.degradation_m
+        return terms if self.degradation_m else None
 
     def compute(self, sats: tuple[str, ...], epochs: int, tracks: Tracks | None) -> tuple[NDArray[np.uint8], Array]:
         udrei, mt28 = np.tile(self.fixed_udrei, (epochs, 1)), np.tile(self.fixed_mt28, (epochs, 1, 1, 1))
@@ -110,9 +116,11 @@ class Ground:
         tracks = self.track(fleet, time_s, position_m)
         udrei, mt28 = self.satellites.compute(fleet.names, len(time_s), tracks)
         common = (fleet.names, udrei, mt28, self.igp_lat_deg, self.igp_lon_deg)
+        degradation = self.satellites.degradation(len(time_s))
         if isinstance(self.grid, int):
             givei = np.full((len(time_s), len(self.igp_lat_deg)), self.grid, np.uint8)
-            return GroundChunk(Broadcast(*common, givei, self.satellites.dual_frequency), {}, [], tracks)
+            broadcast = Broadcast(*common, givei, self.satellites.dual_frequency, degradation=degradation)
+            return GroundChunk(broadcast, {}, [], tracks)
         grid, points = self.grid, self.grid.observer.observe(time_s, tracks)
         fits = (estimate(own, self.igp_axes, grid.model, cells=grid.cells, with_spread=grid.measured) for own in points)
         found = Estimate._make(map(np.stack, zip(*fits, strict=True)))
@@ -138,5 +146,6 @@ class Ground:
             givei,
             igp_delay_m=delay_m if grid.measured else None,
             give_variance_m2=variance_m2 if grid.measured or not grid.quantise else None,
+            degradation=degradation,
         )
         return GroundChunk(broadcast, series, points, tracks)

@@ -11,7 +11,7 @@ from svsim.geometry.regions import UserGrid
 from svsim.geometry.sites import Sites
 from svsim.ground.outages import Outage, uptime_s
 from svsim.iono.detectors import ExtremeStormDetector
-from svsim.mops.broadcast import Broadcast
+from svsim.mops.broadcast import Broadcast, Indices
 from svsim.mops.services import Service
 from svsim.protection.budget import Receiver
 from svsim.scenario.schema import Scenario
@@ -36,6 +36,8 @@ class Epochs(NamedTuple):
 class Recording(Protocol):
     """A broadcast that is looked up, not simulated."""
 
+    sats: tuple[str, ...]
+
     @property
     def igp_lat_deg(self) -> Array: ...
 
@@ -44,6 +46,12 @@ class Recording(Protocol):
 
     def broadcast(self, time_s: Array, fleet: Fleet) -> tuple[Broadcast, Series]:
         """For the fleet's satellites, with any other series that the recording has."""
+
+    def in_gap(self, time_s: Array) -> NDArray[np.bool_]:
+        """Whether a gap in the recording affects each time."""
+
+    def indices(self, first_s: float, last_s: float) -> tuple[Indices, Indices]:
+        """The GIVEIs and the UDREIs that were sent in this span."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +89,8 @@ class Plan:
     checksums: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     """What a reader of the result should know about its inputs."""
+    attributes: dict[str, str] = field(default_factory=dict)
+    """What else the result records."""
 
     @property
     def limits_m(self) -> Array:

@@ -59,6 +59,7 @@ def frame(plan: Plan, variables: Series) -> xr.Dataset:
         "step_s": plan.epochs.step_s,
         "epochs": plan.epochs.total,
         "frequency": scenario.users.frequency,
+        **plan.attributes,
     }
     shaped = {name: _variable(plan, name, values) for name, values in variables.items()}
     return xr.Dataset(shaped, _coordinates(plan), attributes)

@@ -1,106 +1,219 @@
-"""Fitting the constants that are not public to a recorded broadcast: on even hours, judged on odd ones."""
+"""Fitting the constants that are not public to recorded broadcasts, and judging the fit on what it has not seen."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
 from svsim.errors import InputError
-from svsim.geometry.orbits import is_geo
 from svsim.inputs.iono import threat_settings
 from svsim.inputs.prepare import prepare
 from svsim.io.netcdf import global_attributes
-from svsim.iono.domain import find_domains, wedge_spread
 from svsim.iono.threat import Metric, ThreatTable
 from svsim.mops.indices import GIVE_M, GIVEI_NOT_MONITORED, UDREI_NOT_MONITORED
+from svsim.mops.services import STANDARD_SERVICES
+from svsim.protection.availability import covered_share, is_available
 from svsim.scenario.schema import Scenario
 from svsim.simulation.ground import GridBounds
 from svsim.simulation.plan import Plan
-from svsim.simulation.runner import run_in_memory
 from svsim.simulation.workers import Progress, Workers
-from svsim.studies.agreement import agreement, index_scores, shared_igps, split_recording, usable_epochs
-from svsim.studies.monotone_fit import fit_monotone_m
+from svsim.studies import agreement
+from svsim.studies.evidence import Evidence, gather
+from svsim.studies.monotone_fit import best_monotone_m, bin_scores
 from svsim.studies.provenance import described
-from svsim.studies.reading import coverage_of, notes_of
 from svsim.studies.threat_bins import METRIC_EDGES, bin_coordinates, bin_numbers, radius_edges_km
-from svsim.studies.udre_fit import fit_udre
+from svsim.studies.udre_fit import fit_udre, udre_samples
 
 Array = NDArray[np.float64]
 
-SCORES = (
-    "GIVEI exact",
-    "GIVEI within one",
-    "UDREI exact",
-    "UDREI within one",
-    "recorded coverage",
-    "predicted coverage",
-)
-_MOST_UDRE_EPOCHS = 200
+SCORES = (*agreement.SCORES[:4], "recorded coverage", "predicted coverage", *agreement.SCORES[4:], "VPL ratio")
 # An index that is rarer than this is not taken for the floor.
 _FLOOR_SHARE = 0.002
+# What a filling recording counts for in each bin, against one GIVEI.
+_FILLER_WEIGHT = 0.03
 
 
-def calibrate(scenario: Scenario, metric: Metric, workers: Workers, progress: Progress | None) -> xr.Dataset:
-    users, iono = scenario.users, scenario.iono
-    if not scenario.broadcast.files:
-        raise InputError("broadcast.files is missing. Name the recording to fit to, with --recording.")
-    if iono.estimator == "constant" or not iono.grid or (users.mode, users.frequency) != ("pa", "l1"):
-        raise InputError(
-            f"{scenario.name}: calibration needs an estimator on a grid, and L1 users in precision approach."
+class _Fits(NamedTuple):
+    """For each recorded GIVEI that the scenario has a fit for."""
+
+    bins: NDArray[np.intp]
+    sigma_m: Array
+    givei: NDArray[np.uint8]
+    fold: NDArray[np.intp]
+
+
+class _Constants(NamedTuple):
+    table: ThreatTable
+    settings: dict[str, Any]
+
+    def plan(self, evidence: Evidence) -> Plan:
+        return _with_table(prepare(evidence.predicted.scenario.with_settings(self.settings)), self.table)
+
+
+class _Calibration:
+    def __init__(self, main: list[Evidence], fillers: list[Evidence], metric: Metric, workers: Workers) -> None:
+        self.main, self.fillers, self.workers = main, fillers, workers
+        edges_km = radius_edges_km(_grid_bounds(main[0].predicted).model.domain)
+        self.empty = ThreatTable(edges_km, METRIC_EDGES, np.zeros((len(edges_km), len(METRIC_EDGES))), metric)
+        self.fits, self.filling = self._fits(main), self._fits(fillers) if fillers else None
+
+    def constants(self, fold: int | None) -> _Constants:
+        """From one fold of the main recordings, or from both."""
+        fits, shape = self.fits, self.empty.sigma_m.shape
+        if fold is not None:
+            fits = _Fits._make(own[fits.fold == fold] for own in fits)
+        if not (fits.givei < GIVEI_NOT_MONITORED).any():
+            raise InputError(
+                "broadcast.files: the recording has too few GIVEIs for this network to fit to. "
+                "Use a longer one, of the same system."
+            )
+        floor_m = float(GIVE_M[_lowest(fits.givei[fits.givei < GIVEI_NOT_MONITORED])])
+        scores = bin_scores(fits.bins, shape, fits.sigma_m, fits.givei, floor_m)[0]
+        if self.filling is not None:
+            filled, samples = bin_scores(self.filling.bins, shape, self.filling.sigma_m, self.filling.givei, floor_m)
+            scores += _FILLER_WEIGHT * filled / (samples + 1)
+        settings = {f"udre.{key}": value for key, value in self._udre_constants(fold).items()}
+        return _Constants(replace(self.empty, sigma_m=best_monotone_m(scores)), settings | {"iono.floor_m": floor_m})
+
+    def judge(self, by_fold: dict[int | None, _Constants]) -> tuple[agreement.Agreement, list[float], int]:
+        """Each fold under the constants given for it: the counts, the `SCORES`, and how many epochs had levels."""
+        parts, figures, epochs = [], [], []
+        for evidence in self.main:
+            plans = {fold: constants.plan(evidence) for fold, constants in by_fold.items()}
+            parts += [agreement.index_agreement(evidence, plan, self.workers, fold) for fold, plan in plans.items()]
+            levels_m = np.concatenate(
+                [agreement.paired_levels_m(evidence, plan, self.workers, fold) for fold, plan in plans.items()], axis=2
+            )
+            figures.append(_level_figures(evidence, levels_m))
+            epochs.append(levels_m.shape[2])
+        found, (recorded, predicted, ratio) = (
+            agreement.total(parts),
+            np.ma.masked_invalid(figures).mean(0).filled(np.nan),
         )
-    replay, bare = split_recording(scenario)
-    bare = bare.with_settings({"iono.threat": "none", "udre.model": "covariance"})
-    recorded, plan = run_in_memory(prepare(replay), workers, progress), prepare(bare)
-    usable, is_odd = usable_epochs(recorded), (plan.epochs.time_s() - plan.epochs.start_s) // 3600 % 2 == 1
-    parts = {"fitted": usable & ~is_odd, "judged": usable & is_odd}
-    if not all(part.any() for part in parts.values()):
-        raise InputError(
-            "broadcast.files: calibration fits on one hour and judges on the next. Use at least two, with few gaps."
-        )
-    table, samples, floor_m = _fit_table(
-        plan, recorded, run_in_memory(plan, workers, progress), parts["fitted"], metric
-    )
-    settings = {f"udre.{key}": value for key, value in _fit_udre(plan, recorded, parts["fitted"]).items()}
-    predicted = run_in_memory(
-        _with_table(prepare(bare.with_settings(settings | {"iono.floor_m": floor_m})), table), workers, progress
-    )
-    found = [agreement(recorded, predicted, part) for part in parts.values()]
-    figures = [
-        [*index_scores(own), *(coverage_of(recorded, shares, 0.99) for shares in own.availability["LPV200"])]
-        for own in found
-    ]
-    logs = ", ".join(Path(name).name for name in scenario.broadcast.files)
+        return found, [*found.scores()[:4], recorded, predicted, *found.scores()[4:], ratio], sum(epochs)
+
+    def _fits(self, evidences: list[Evidence]) -> _Fits:
+        names = [
+            "inflated_sigma",
+            "fit_radius",
+            "wedge_spread" if self.empty.metric == "wedge" else "relative_centroid",
+        ]
+        parts = []
+        for own in evidences:
+            plan, sent = _with_table(own.predicted, self.empty), own.giveis
+            sigma_m, radius_km, metric = agreement.predicted_at(plan, sent, names, self.workers).values()
+            bins = bin_numbers(self.empty.radius_edges_km, radius_km, metric)
+            parts.append([values[np.isfinite(sigma_m)] for values in (bins, sigma_m, sent.value, own.fold(*sent[:2]))])
+        return _Fits._make(map(np.concatenate, zip(*parts, strict=True)))
+
+    def _udre_constants(self, fold: int | None) -> dict[str, Any]:
+        """None from a log of grid messages alone."""
+        parts = [udre_samples(own, fold) for own in self.main if len(np.unique(own.fold(*own.udreis[:2]))) == 2]
+        sent = np.concatenate([np.zeros(0, np.uint8), *(part.udrei[np.unique(part.tracks.sat)] for part in parts)])
+        if not (sent < UDREI_NOT_MONITORED).any():
+            return {}
+        fillers = [udre_samples(own, None) for own in self.fillers if len(own.udreis.value)]
+        clock_prior_m = self.main[0].predicted.scenario.udre.clock_prior_m
+        return fit_udre(parts, fillers, _lowest(sent[sent < UDREI_NOT_MONITORED]), clock_prior_m)
+
+
+def calibrate(
+    scenarios: Sequence[Scenario],
+    fillers: Sequence[Scenario],
+    metric: Metric,
+    workers: Workers,
+    progress: Progress | None,
+) -> xr.Dataset:
+    """Each half of the evidence is judged by a fit to the other half. The constants come from all of it."""
+    _check([*scenarios, *fillers])
+    bare = {"iono.threat": "none", "udre.model": "covariance"}
+    main, filling = ([gather(own.with_settings(bare)) for own in group] for group in (scenarios, fillers))
+    calibration, by_fold = _Calibration(main, filling, metric, workers), {}
+    for done, fold in enumerate((0, 1, None), 1):
+        by_fold[fold] = calibration.constants(fold)
+        if progress:
+            progress(done, 4)
+    table, settings = by_fold[None]
+    _, *fitted = calibration.judge({None: by_fold[None]})
+    found, *judged = calibration.judge({0: by_fold[1], 1: by_fold[0]})
+    samples = np.bincount(calibration.fits.bins, minlength=table.sigma_m.size).reshape(table.sigma_m.shape)
+    plans = [plan for own in main + filling for plan in (own.recorded, own.predicted)]
+    logs = ", ".join(Path(name).name for own in scenarios for name in own.broadcast.files)
     origin = (
         f"an empirical stand-in for a table that is not public, fitted to the GIVEIs in {logs}. "
         "It is no proof of integrity."
     )
-    snippet = ["[udre]", *(f"{key.removeprefix('udre.')} = {value:g}" for key, value in settings.items())]
-    snippet += ["", "[iono]", 'threat = "threat.csv"', f"floor_m = {floor_m:g}"]
+
+    def by_score(values: Array, meaning: str) -> Any:
+        named = dict(zip(agreement.SCORES, values, strict=True))
+        return described("score", [named.get(name, np.nan) for name in SCORES], "1", meaning)
+
     return xr.Dataset(
         {
-            "sigma": described("fit_radius metric_value", table.sigma_m, "m", "fitted undersampled sigma"),
+            "sigma": described("fit_radius metric_value", table.sigma_m, "m", "fitted sigma; NaN for not monitored"),
             "samples": described("fit_radius metric_value", samples, "1", "recorded GIVEIs in the fit"),
             "agreement": described(
-                "part score", figures, "1", "share of what the recording monitors, or LPV200 coverage at 99%"
+                "part score", [fitted[0], judged[0]], "1", "share of the indices, LPV200 coverage at 99%, or a ratio"
             ),
-            "givei_confusion": described("recorded predicted", found[1].givei, "1", "GIVEIs in the judged hours"),
-            "udrei_confusion": described("recorded predicted", found[1].udrei, "1", "UDREIs in the judged hours"),
-            "epochs": described("part", [own.epochs for own in found], "1", "epochs"),
+            "margin": by_score(found.margins(), "two standard errors of the judged score"),
+            "baseline": by_score(found.baseline_scores(), "judged score of the median of each grid point"),
+            "givei_confusion": described("recorded predicted", found.givei, "1", "judged GIVEIs"),
+            "udrei_confusion": described("recorded predicted", found.udrei, "1", "judged UDREIs"),
+            "epochs": described("part", [fitted[1], judged[1]], "1", "epochs at which levels were compared"),
         },
         bin_coordinates(table.radius_edges_km)
         | {
-            "part": described("part", list(parts), "", "hours"),
+            "part": described("part", ["fitted", "judged"], "", "under a fit to all, or to the other half"),
             "score": described("score", list(SCORES), "", "measure of agreement"),
         },
-        global_attributes(f"Calibration: {scenario.name}", "calibration")
-        | {"scenario": scenario.model_dump_json(), "input_checksums": recorded.attrs["input_checksums"]}
-        | {"notes": json.dumps(notes_of(recorded, predicted)), "scenario_snippet": "\n".join(snippet)}
-        | {"chosen_metric": metric, "table_header": json.dumps({"origin": origin, **threat_settings(iono)})},
+        global_attributes(f"Calibration: {scenarios[0].name}", "calibration")
+        | {
+            "scenario": scenarios[0].model_dump_json(),
+            "input_checksums": json.dumps({name: own for plan in plans for name, own in plan.checksums.items()}),
+            "notes": json.dumps([note for plan in plans for note in plan.notes]),
+            "evidence": json.dumps([own.describe() for own in main]),
+            "scenario_snippet": _snippet(settings),
+            "chosen_metric": metric,
+            "table_header": json.dumps({"origin": origin, **threat_settings(scenarios[0].iono)}),
+        },
     )
+
+
+def _check(scenarios: Sequence[Scenario]) -> None:
+    if not scenarios or not all(own.broadcast.files for own in scenarios):
+        raise InputError("broadcast.files is missing. Name the recording to fit to, with --recording.")
+    for own in scenarios:
+        if (
+            own.iono.estimator == "constant"
+            or not own.iono.grid
+            or (own.users.mode, own.users.frequency) != ("pa", "l1")
+        ):
+            raise InputError(
+                f"{own.name}: calibration needs an estimator on a grid, and L1 users in precision approach."
+            )
+        if threat_settings(own.iono) != threat_settings(scenarios[0].iono):
+            raise InputError("A table holds for one estimator and its thresholds. Give all scenarios the same [iono].")
+
+
+def _level_figures(evidence: Evidence, levels_m: NDArray[np.float32]) -> list[float]:
+    """Recorded and predicted LPV200 coverage at 99%, and the VPL ratio, in the first region."""
+    ratio = next(iter(agreement.vpl_ratios(evidence.predicted, levels_m).values()), np.nan)
+    if not levels_m.size or not len(evidence.clear_s):
+        return [np.nan, np.nan, ratio]
+    area = next(iter(evidence.predicted.region_areas_sr.values()), np.ones(levels_m.shape[3]))
+    shares = is_available(levels_m[:, 0], levels_m[:, 1], STANDARD_SERVICES["LPV200"]).mean(axis=1)
+    return [*(covered_share(own, area, [0.99])[0] for own in shares), ratio]
+
+
+def _snippet(settings: dict[str, Any]) -> str:
+    udre = [f"{key.removeprefix('udre.')} = {value:g}" for key, value in settings.items() if key.startswith("udre.")]
+    iono = ["[iono]", 'threat = "threat.csv"', f"floor_m = {settings['iono.floor_m']:g}"]
+    return "\n".join(["[udre]", *udre, "", *iono] if udre else iono)
 
 
 def _grid_bounds(plan: Plan) -> GridBounds:
@@ -115,58 +228,5 @@ def _with_table(plan: Plan, table: ThreatTable) -> Plan:
     return replace(plan, system=replace(plan.system, ground=replace(plan.system.ground, grid=grid)))
 
 
-def _lowest_index(indices: NDArray[np.uint8], not_monitored: int, name: str) -> int:
-    if not (indices < not_monitored).any():
-        raise InputError(
-            f"broadcast.files: the recording has no {name} for this network to fit to. Use one of the same system."
-        )
-    return int(np.quantile(indices[indices < not_monitored], _FLOOR_SHARE, method="lower"))
-
-
-def _fit_table(
-    plan: Plan, recorded: xr.Dataset, bare: xr.Dataset, epochs: NDArray[np.bool_], metric: Metric
-) -> tuple[ThreatTable, NDArray[np.intp], float]:
-    there, here = shared_igps(recorded, bare)
-    givei = recorded["givei"].values[epochs][:, there]
-    sigma_m, radius_km, values = (
-        bare[name].values[epochs][:, here].astype(float)
-        for name in ("inflated_sigma", "fit_radius", "relative_centroid")
-    )
-    if metric == "wedge":
-        values = _wedge_spreads(plan, plan.epochs.time_s()[epochs])[:, here]
-    known, edges_km = np.isfinite(sigma_m), radius_edges_km(_grid_bounds(plan).model.domain)
-    floor_m = float(GIVE_M[_lowest_index(givei[known], GIVEI_NOT_MONITORED, "GIVEI")])
-    bins, shape = bin_numbers(edges_km, radius_km[known], values[known]), (len(edges_km), len(METRIC_EDGES))
-    table = ThreatTable(
-        edges_km, METRIC_EDGES, fit_monotone_m(bins, shape, sigma_m[known], givei[known], floor_m), metric
-    )
-    return table, np.bincount(bins, minlength=shape[0] * shape[1]).reshape(shape), floor_m
-
-
-def _wedge_spreads(plan: Plan, all_times_s: Array) -> Array:
-    ground, grid, spreads = plan.system.ground, _grid_bounds(plan), []
-    assert ground is not None
-    for time_s in np.array_split(all_times_s, -(-len(all_times_s) // 50)):
-        for points in grid.observer.observe(
-            time_s, ground.track(plan.system.fleet, time_s, plan.system.position_m(time_s))
-        ):
-            domains = find_domains(points.position_km, ground.igp_axes, grid.model.domain)
-            spreads.append(wedge_spread(points.position_km, ground.igp_axes, domains, grid.model.wedge))
-    return np.array(spreads)
-
-
-def _fit_udre(plan: Plan, recorded: xr.Dataset, epochs: NDArray[np.bool_]) -> dict[str, Any]:
-    system, chosen = plan.system, np.flatnonzero(epochs)[:: -(-epochs.sum() // _MOST_UDRE_EPOCHS)]
-    time_s, names = plan.epochs.time_s()[chosen], list(system.fleet.names)
-    tracks = system.ground.track(system.fleet, time_s, system.position_m(time_s)) if system.ground else None
-    assert tracks is not None
-    sent = (
-        recorded[["udrei", "mt28_covariance"]]
-        .isel(time=chosen)
-        .reindex(sat=names, fill_value={"udrei": UDREI_NOT_MONITORED})
-    )
-    known = np.array([name in recorded["sat"].values and not is_geo(name) for name in names])
-    min_udrei = _lowest_index(sent["udrei"].values[tracks.epoch, tracks.sat], UDREI_NOT_MONITORED, "UDREI")
-    return fit_udre(
-        tracks, sent["udrei"].values, sent["mt28_covariance"].values, known, min_udrei, plan.scenario.udre.clock_prior_m
-    )
+def _lowest(indices: NDArray[np.uint8]) -> int:
+    return int(np.quantile(indices, _FLOOR_SHARE, method="lower"))

@@ -6,13 +6,11 @@ The counts are exactly those of separate runs.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from svsim.ground.network import Tracks
 from svsim.iono.domain import find_domains
 from svsim.iono.give import estimate
 from svsim.iono.points import PiercePoints
@@ -53,8 +51,7 @@ def count_by_state(shared: tuple[System, Sequence[State], Array], time_s: Array)
     whole = ground.simulate(system.fleet, time_s, position_m, np.zeros(len(time_s), bool))
     sky, tracks = (make_sky(whole.broadcast, position_m, system.receiver), whole.tracks)
     levels_m = protection_levels_m(sky, system.users)
-    lost = np.array([_lost_rays(tracks, state) for state in states])
-    variances_m2 = _grid_variances_m2(ground, sky, whole.points, lost)
+    variances_m2 = _grid_variances_m2(ground, sky, whole.points, states)
     counts = np.zeros((states[-1].row + 1, len(limits_m), len(system.users)), np.int64)
     left_out = np.array([np.isin(np.arange(len(sky.clock)), state.sats) for state in states])
     changed = np.array([_differs(own, sky.igp_variance_m2) for own in variances_m2])
@@ -66,9 +63,10 @@ def count_by_state(shared: tuple[System, Sequence[State], Array], time_s: Array)
         for number, own_m in zip(batch, found_m, strict=True):
             vpl_m, hpl_m = np.where(changed[number, :, None], own_m, levels_m)
             count_available(vpl_m, hpl_m, limits_m, counts[states[number].row])
-    for state, lost_rays, variance_m2 in zip(states, lost, variances_m2, strict=True):
+    for state, variance_m2 in zip(states, variances_m2, strict=True):
         if state.station is not None and tracks is not None:
-            udrei, shapes = ground.satellites.compute(system.fleet.names, len(time_s), tracks.select(~lost_rays))
+            left = tracks.select(tracks.station != state.station)
+            udrei, shapes = ground.satellites.compute(system.fleet.names, len(time_s), left)
             sent = replace(whole.broadcast, udrei=udrei, mt28_covariance=shapes, give_variance_m2=variance_m2)
             vpl_m, hpl_m = protection_levels_m(make_sky(sent, position_m, system.receiver), system.users)
             count_available(vpl_m, hpl_m, limits_m, counts[state.row])
@@ -79,18 +77,16 @@ def _differs(values: Array, others: Array) -> NDArray[np.bool_]:
     return ((values != others) & ~(np.isnan(values) & np.isnan(others))).any(axis=1)
 
 
-def _lost_rays(tracks: Tracks | None, state: State) -> NDArray[np.bool_]:
-    return np.zeros(0, bool) if tracks is None else np.isin(tracks.sat, state.sats) | (tracks.station == state.station)
-
-
-def _grid_variances_m2(ground: Ground, sky: Sky, epochs: list[PiercePoints], lost: NDArray[np.bool_]) -> Array:
-    """(state, time, igp). `lost` is over (state, ray), with the rays of all epochs in a row."""
-    variances_m2, grid = np.tile(sky.igp_variance_m2, (len(lost), 1, 1)), ground.grid
+def _grid_variances_m2(ground: Ground, sky: Sky, epochs: list[PiercePoints], states: Sequence[State]) -> Array:
+    """(state, time, igp)."""
+    variances_m2, grid = np.tile(sky.igp_variance_m2, (len(states), 1, 1)), ground.grid
     if not isinstance(grid, GridBounds):
         return variances_m2
-    ends = pairwise(np.cumsum([0, *(len(points.sat) for points in epochs)]))
-    for epoch, (points, (first, stop)) in enumerate(zip(epochs, ends, strict=True)):
-        domains, own = (find_domains(points.position_km, ground.igp_axes, grid.model.domain), lost[:, first:stop])
+    sats_out = np.array([np.isin(np.arange(len(sky.clock)), state.sats) for state in states])
+    station_out = np.array([[-1 if state.station is None else state.station] for state in states])
+    for epoch, points in enumerate(epochs):
+        domains = find_domains(points.position_km, ground.igp_axes, grid.model.domain)
+        own = sats_out[:, points.sat] | (station_out == points.station)
         lost_so_far = np.pad(np.cumsum(own[:, domains.members], axis=1, dtype=np.int32), ((0, 0), (1, 0)))
         touched = np.argwhere(np.diff(lost_so_far[:, domains.start], axis=1))
         for start in range(0, len(touched), _FITS_AT_ONCE):

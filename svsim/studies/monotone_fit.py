@@ -2,65 +2,61 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage, sparse
+from scipy.sparse import csgraph
 
-from svsim.mops.indices import GIVE_PER_SIGMA, give_index
+from svsim.mops.indices import GIVE_PER_SIGMA, GIVEI_NOT_MONITORED, give_index
 
 Array = NDArray[np.float64]
-Levels = NDArray[np.intp]
 
-# The largest still leaves room under 45 m for the fit's own error.
-CANDIDATES_M = np.concatenate([np.arange(0, 2, 0.02), np.geomspace(2, 10, 30).round(2)])
-_MOST_PASSES = 20
+# The largest number leaves room under 45 m for the fit's own error. Above it comes "not monitored".
+CANDIDATES_M = np.concatenate([np.arange(0, 1.5, 0.03), np.geomspace(1.5, 11, 24).round(2), [np.nan]])
+# With fewer samples than this, a bin leans more on its neighbours than on itself.
+_AMPLE_SAMPLES = 20
+# Flows are 32-bit integers.
+_WHOLE_FLOW = 2**29
 
 
-def fit_monotone_m(
+def bin_scores(
     bins: NDArray[np.intp], shape: tuple[int, int], sigma_m: Array, givei: NDArray[np.uint8], floor_m: float
-) -> Array:
-    """Each sample has its bin in the flattened table, its fit's inflated σ and its recorded GIVEI.
+) -> tuple[Array, Array]:
+    """(row, column, candidate) of the points that each value would earn in each bin, and the samples behind them.
 
-    The monotone median is found exactly: for each candidate value, the bins that should lie above
-    it form the staircase in which predictions that are still too low most outnumber those already
-    too high. From there, rows and columns are improved in turn for the most GIVEIs that are right or
-    within one step. A bin without samples goes as high as its neighbours allow.
+    Each sample has its bin in the flattened table, its fit's inflated σ and its recorded GIVEI. It earns a
+    point for agreeing on whether it is monitored, two more for being within one step, and one for being exact.
     """
-    levels, score = np.zeros(shape, np.intp), np.empty((*shape, len(CANDIDATES_M)))
-    for level, candidate_m in enumerate(CANDIDATES_M):
-        short = givei.astype(int) - give_index(np.maximum(GIVE_PER_SIGMA * np.hypot(sigma_m, candidate_m), floor_m))
-        score[..., level] = np.bincount(bins, 1.0 * (short == 0) + (np.abs(short) <= 1), levels.size).reshape(shape)
-        levels += (level > 0) * _best_staircase(np.bincount(bins, np.sign(short), levels.size).reshape(shape))
-    for _ in range(_MOST_PASSES):
-        before = levels.copy()
-        _improve_rows(levels, score)
-        _improve_rows(levels.T, score.transpose(1, 0, 2))
-        if (levels == before).all():
-            break
-    return CANDIDATES_M[levels]
+
+    def by_bin(weights: NDArray[np.number] | None) -> Array:
+        return np.bincount(bins, weights, shape[0] * shape[1]).reshape(shape).astype(float)
+
+    scores, monitored = [], givei != GIVEI_NOT_MONITORED
+    for candidate_m in CANDIDATES_M:
+        predicted = give_index(np.maximum(GIVE_PER_SIGMA * np.hypot(sigma_m, candidate_m), floor_m))
+        off = np.abs(predicted.astype(int) - givei)
+        alike = monitored == (predicted != GIVEI_NOT_MONITORED)
+        scores.append(by_bin(alike * (1 + monitored * (2 * (off <= 1) + (off == 0)))))
+    own = np.stack([*scores, by_bin(None)], axis=-1)
+    around = ndimage.gaussian_filter(own, (1, 1, 0), mode="constant", truncate=2.5)
+    trust = around[..., -1:] / (around[..., -1:] + _AMPLE_SAMPLES)
+    blend = trust * own + (1 - trust) * around
+    return blend[..., :-1], blend[..., -1:]
 
 
-def _best_rising(gain: NDArray[np.number]) -> Levels:
-    """The choice for each row that never falls and has the largest total gain; on a tie the highest."""
-    best = gain.copy()
-    for row in range(1, len(gain)):
-        best[row] += np.maximum.accumulate(best[row - 1])
-    chosen = np.full(len(gain) + 1, gain.shape[1] - 1)
-    for row in range(len(gain) - 1, -1, -1):
-        chosen[row] = chosen[row + 1] - best[row, chosen[row + 1] :: -1].argmax()
-    return chosen[:-1]
+def best_monotone_m(scores: Array) -> Array:
+    """The table with the highest score of all that never fall along an axis; where several tie, their middle.
 
-
-def _best_staircase(gain: NDArray[np.number]) -> NDArray[np.bool_]:
-    """The set of bins, closed towards higher rows and columns, with the largest gain."""
-    lengths = _best_rising(np.pad(np.cumsum(gain[:, ::-1], axis=1), ((0, 0), (1, 0))))
-    return np.arange(gain.shape[1])[::-1] < lengths[:, None]
-
-
-def _improve_rows(levels: Levels, score: Array) -> None:
-    """Give each row its best levels between those of the rows on either side."""
-    options = np.arange(score.shape[2])
-    for row in range(len(levels) - 1, -1, -1):
-        allowed = np.ones(score.shape[1:], bool)
-        if row > 0:
-            allowed &= options >= levels[row - 1, :, None]
-        if row < len(levels) - 1:
-            allowed &= options <= levels[row + 1, :, None]
-        levels[row] = _best_rising(np.where(allowed, score[row], -np.inf))
+    "This bin is above that candidate" implies the same of later bins and lower candidates. The best set of
+    such statements is a minimum cut (Picard 1976), so the search cannot stop short.
+    """
+    gain = np.diff(scores, axis=2)
+    gain = np.rint(gain * (_WHOLE_FLOW / max(np.abs(gain).sum(), 1))).astype(np.int32)
+    node, source, sink = np.arange(gain.size).reshape(gain.shape), gain.size, gain.size + 1
+    tails = [node[:-1], node[:, :-1], node[..., 1:], np.where(gain > 0, source, node)]
+    heads = [node[1:], node[:, 1:], node[..., :-1], np.where(gain > 0, node, sink)]
+    capacities = [*(np.full(own.shape, 2 * _WHOLE_FLOW) for own in tails[:3]), np.abs(gain)]
+    capacity, tail, head = (np.concatenate(own, axis=None).astype(np.int32) for own in (capacities, tails, heads))
+    graph = sparse.csr_array((capacity, (tail, head)), shape=(sink + 1, sink + 1))
+    spare = (graph - csgraph.maximum_flow(graph, source, sink).flow) > 0
+    lowest = np.isin(node, csgraph.breadth_first_order(spare, source, return_predecessors=False))
+    highest = ~np.isin(node, csgraph.breadth_first_order(spare.T, sink, return_predecessors=False))
+    return (CANDIDATES_M[lowest.sum(axis=2)] + CANDIDATES_M[highest.sum(axis=2)]) / 2

@@ -8,7 +8,6 @@ from svsim.errors import InputError
 from svsim.inputs.users import make_receiver
 from svsim.io.folder import safe_name
 from svsim.scenario.schema import Scenario
-from svsim.studies.agreement import split_recording
 
 RECORDED, PREDICTED = "recorded", "predicted"
 MOST_VARIANTS = 8
@@ -22,8 +21,6 @@ ADDED_TRUTH = (
 
 def variant_scenarios(scenario: Scenario, variants: Variants | None) -> tuple[dict[str, Scenario], list[str]]:
     """By name, with the one that the others are measured against first; and notes for the report."""
-    if scenario.broadcast.files and variants is None:
-        return dict(zip((RECORDED, PREDICTED), split_recording(scenario), strict=True)), []
     estimates = make_receiver(scenario.users).uses_grid and not scenario.broadcast.files
     if variants is None:
         if not estimates:

@@ -29,10 +29,12 @@ def orbits_are_orbits(path):
 def log_is_sound(path):
     if not path.stat().st_size:
         return len(read_message_logs([path, path.with_name("h00.ems.gz")]).time_s) == 3600
-    log = read_message_logs([path])
+    log = read_message_logs([path], 131 if "waas" in str(path) else None)
     return not log.rejected and (len(log.time_s) < 100 or len(Replay(log).igp_lat_deg) > 200)
 
 
+# Formats that svsim does not read.
+UNREAD = ("asia-*/*", "receivers/*")
 CHECKS = [
     (("maast/wrs*", "maast/*rims*", "maast/rs_*"), lambda path: 6 <= len(read_sites(path)) <= 50),
     (("maast/igp*",), lambda path: 50 < len(read_igps(path)[0]) < 400),
@@ -43,12 +45,12 @@ CHECKS = [
     (("tec/*",), lambda path: len(read_measurements([path])[0].station_names) == 41),
     (("*.crx.gz", "*o.gz"), lambda path: len(read_observations(path).tracks) > 25),
     (("*.DCB.Z",), lambda path: any("G01" in own for own in read_biases([path]))),
-    (("orbits/*", "maast/alm*", "*n.gz", "*.sp3.gz", "*.EPH.Z"), orbits_are_orbits),
+    (("orbits/*", "maast/alm*", "*n.gz", "*.sp3.gz", "*.EPH.Z", "*.yuma.gz"), orbits_are_orbits),
 ]
 
 
 def test_every_file_loads(shared):
     paths = [path for path in sorted((shared / "data").rglob("*")) if path.is_file()]
     assert len(paths) > 70
-    for path in paths:
+    for path in (path for path in paths if not any(map(path.match, UNREAD))):
         assert next(check for patterns, check in CHECKS if any(map(path.match, patterns)))(path), path

@@ -11,6 +11,7 @@ from compliance_checker.runner import CheckSuite, ComplianceChecker
 import svsim
 from svsim.io.measurements import read_measurements
 from svsim.io.threat import read_threat_table
+from tests.support import files
 
 STORED = Path(__file__).parents[1] / "fixtures/format-1"
 
@@ -24,9 +25,34 @@ def test_result_opens_plots_and_serves_as_a_broadcast(tmp_path):
     np.testing.assert_allclose(again.vpl, plain.vpl, atol=1e-3)
 
 
-def test_scenario_keeps_its_meaning():
-    recorded = json.loads(xr.load_dataset(STORED / "result.nc").attrs["scenario"])
-    assert json.loads(svsim.load_scenario(STORED / "scenario.toml").model_dump_json(include=set(recorded))) == recorded
+def flat(tree, prefix=""):
+    for key, value in tree.items():
+        yield from flat(value, f"{prefix}{key}.") if isinstance(value, dict) else [(prefix + key, value)]
+
+
+def test_scenario_keeps_its_meaning_but_for_the_corrected_defaults():
+    recorded = dict(flat(json.loads(xr.load_dataset(STORED / "result.nc").attrs["scenario"])))
+    now = dict(flat(json.loads(svsim.load_scenario(STORED / "scenario.toml").model_dump_json())))
+    corrected = {"udre.inflation", "udre.min_delta_udre", "broadcast.degradation"}
+    assert {key for key, value in recorded.items() if now[key] != value} == corrected
+
+
+def test_a_stored_result_says_which_input_changed_and_can_be_made_again():
+    with pytest.warns(svsim.SvsimWarning, match='not the file that the result records.*"waas-release-1"'):
+        svsim.run(svsim.load_scenario(STORED / "result.nc").with_settings({"name": "again"}))
+    again = svsim.run(svsim.load_scenario(STORED / "result.nc", {"iono.threat": "waas-release-1"}))
+    assert "not the file" not in again.notes
+    np.testing.assert_allclose(again.vpl, xr.load_dataset(STORED / "result.nc").vpl, atol=1e-3)
+
+
+def test_running_a_result_again_notices_changed_and_added_files(small, tmp_path):
+    places = files.write(tmp_path, "places.csv", "name,lat,lon\nhere,40,-100\n")
+    files.write(tmp_path, "a.alm", files.yuma(38, sats=[(prn, 0) for prn in range(1, 25)]))
+    svsim.run(small({"users.places": [places], "space.orbits": tmp_path / "*.alm"}), tmp_path / "out", plots=False)
+    files.write(tmp_path, "places.csv", "name,lat,lon\nhere,41,-100\n")
+    files.write(tmp_path, "b.alm", files.yuma(38, sats=[(30, 0)]))
+    notes = svsim.run(tmp_path / "out/result.nc").notes
+    assert "places.csv is not the file" in notes and "other files than the result records (b.alm)" in notes
 
 
 def test_threat_table():

@@ -56,3 +56,8 @@ def test_egnos_replay_matches_glab(shared):
         for val_m in (15, 50):
             ours = ((own.vpl <= val_m) & (own.hpl <= 40)).mean("time").values
             assert np.abs(ours - expected[f"availability_val{val_m}_hal40"]).mean() < 0.02
+
+
+def test_the_default_degradation_is_glabs(shared):
+    result = svsim.run(shared / "cases/degradation-default/scenario.toml")
+    np.testing.assert_allclose(result.vpl[[0, 10, 20, 29], 0], [14.416, 14.413, 14.426, 14.423], atol=1e-3)

@@ -188,3 +188,24 @@ def test_settings_that_invite_misreading_warn_and_reach_the_result(small, settin
     with pytest.warns(svsim.SvsimWarning, match=message) as caught:
         result = svsim.run(small(settings | {"time.duration_s": 300}))
     assert str(caught[0].message) in json.loads(result.attrs["notes"])
+
+
+def test_a_station_for_udres_only_changes_the_gives_as_an_outage_does_and_leaves_the_udres(small):
+    whole, left_out, out = (
+        svsim.run(small({"ground.udre_only": []} | settings))
+        for settings in ({}, {"ground.udre_only": "miami"}, {"outages": [{"station": "Miami"}]})
+    )
+    assert (left_out.givei == out.givei).all() and (left_out.givei != whole.givei).any()
+    np.testing.assert_array_equal(left_out.mt28_covariance, whole.mt28_covariance)
+    with pytest.warns(svsim.SvsimWarning, match="Did you mean Miami"):
+        svsim.run(small({"ground.udre_only": "Maimi"}))
+
+
+def test_degradation_adds_to_the_sigma_of_the_udre(small):
+    """UDREI 5 has a σ of 0.9119 m, and UDREI 6 one of 1.1398 m."""
+    constant = {"udre.model": "constant", "space.geos": [{"prn": 131, "lon_deg": -117, "ranging": False}]}
+    added, higher = (
+        svsim.run(small(constant | {"udre.udrei": udrei, "udre.degradation_m": added_m}))
+        for udrei, added_m in ((5, 1.1398 - 0.9119), (6, 0))
+    )
+    np.testing.assert_allclose(added.vpl, higher.vpl, rtol=1e-4)

@@ -5,9 +5,6 @@ import pytest
 import xarray as xr
 
 import svsim
-from svsim.studies.agreement import agreement, index_scores, usable_epochs
-from svsim.studies.reading import coverage_of
-from tests.support import files
 
 
 def test_compare_gives_a_scenario_without_a_truth_a_quiet_one_and_says_so(small, tmp_path):
@@ -74,67 +71,3 @@ def test_sweep_members_equal_separate_runs(small):
 
 def test_a_sweep_over_the_grid_keeps_what_its_members_share(small):
     assert {"coverage", "availability"} & set(svsim.sweep(small(), {"users.step_deg": [5, 10]})) == {"coverage"}
-
-
-def judged(name, settings):
-    """The agreement in the odd hours, which the built-in tables were not fitted on."""
-    recorded, predicted = svsim.compare(svsim.load_scenario(name, settings)).values()
-    found = agreement(recorded, predicted, usable_epochs(recorded) & (recorded.time.dt.hour.values % 2 == 1))
-    return *index_scores(found), *(coverage_of(recorded, shares, 0.99) for shares in found.availability["LPV200"])
-
-
-def test_waas_predicts_the_stream(shared):
-    settings = {
-        "broadcast.files": shared / "data/messages/waas-*.ems.gz",
-        "space.orbits": shared / "data/maast/almyuma_01jan2020.txt",
-        "time.step_s": 100,
-    }
-    exact, near, _, udrei_near, recorded, predicted = judged("waas", settings)
-    assert (exact >= 0.75, near >= 0.97, udrei_near >= 0.85, abs(recorded - predicted) <= 0.03) == (True,) * 4
-
-
-def test_egnos_predicts_its_broadcast(shared):
-    day = shared / "data/egnos-2019-01-14"
-    assert (
-        judged(
-            "egnos",
-            {
-                "broadcast.files": day / "h*",
-                "space.orbits": day / "brdc0140.19n.gz",
-                "time.start": "2019-01-14",
-                "time.step_s": 100,
-                "users.step_deg": 4,
-            },
-        )[1]
-        >= 0.8
-    )
-
-
-@pytest.mark.parametrize("metric", ["relative-centroid", "wedge"])
-def test_calibration_recovers_what_made_a_broadcast(small, tmp_path, metric):
-    table = files.THREAT.replace("relative_centroid", "wedge_spread") if metric == "wedge" else files.THREAT
-    span = {"time.duration_s": 4 * 3600, "time.step_s": 240}
-    known = {
-        "iono.threat": files.write(tmp_path, "known.csv", table),
-        "iono.floor_m": 2.7,
-        "udre.inflation": 3,
-        "udre.min_udrei": 7,
-        "udre.min_stations": 5,
-    }
-    svsim.run(small(span | known), tmp_path / "made", plots=False)
-    study = svsim.calibrate_threat(
-        small(span | {"broadcast.files": tmp_path / "made/result.nc"}),
-        tmp_path / "fit",
-        metric=metric,
-        plots=metric == "wedge",
-    )
-    assert (study.agreement.sel(part="judged")[:4] > 0.93).all()
-    assert (study.sigma.diff("fit_radius") >= 0).all() and (study.sigma.diff("metric_value") >= 0).all()
-    assert float(study.sigma.sel(fit_radius=2100, metric_value=0.6)) == pytest.approx(2.5, abs=0.3)
-    fitted = svsim.load_scenario(
-        files.write(
-            tmp_path / "fit", "mine.toml", 'extends = "waas"\n' + (tmp_path / "fit/calibrated.toml").read_text()
-        )
-    )
-    assert (fitted.iono.floor_m, fitted.udre.min_udrei, fitted.udre.min_stations) == (2.7, 7, 5)
-    assert fitted.udre.inflation == pytest.approx(3, rel=0.1)
