@@ -5,18 +5,12 @@ import sys
 
 import pandas as pd
 import pytest
-import typer
 import xarray as xr
 
 import svsim
-from svsim.cli.main import app
+from tests.support.interface import commands
 
 QUICK = ("--set", "time.duration_s=900", "--set", "users.step_deg=6")
-
-
-def commands(group=None, prefix=()):
-    for name, own in (group or typer.main.get_command(app)).commands.items():
-        yield from commands(own, (name,)) if hasattr(own, "commands") else [((*prefix, name), own)]
 
 
 def test_run_writes_the_fixed_interface_and_plot_redraws_it(command, tmp_path):

@@ -1,7 +1,6 @@
 """Decoded fields against RTKLIB's decoder, on real messages."""
 
 import numpy as np
-import pyrtklib as rtk
 import pytest
 
 from svsim.geometry.gpstime import WEEK_S
@@ -10,6 +9,8 @@ from svsim.io.message_logs import read_message_logs
 from svsim.replay import messages
 from svsim.replay.receiver import Replay
 from tests.support import files
+
+rtk = pytest.importorskip("pyrtklib", reason="pyrtklib has no build for this Python")
 
 
 def feed(navigation, log, rows):

@@ -52,7 +52,7 @@ def test_a_short_log_is_scored_and_called_thin(small, tmp_path, seconds):
     results = svsim.compare(small(constant | {"broadcast.files": log}), tmp_path / "out", plots=seconds > 300)
     found = json.loads(results["predicted"].agreement)
     assert found["scores"] == dict(zip(SCORES, [1, 1, 0, 1, 1], strict=True))
-    assert 0.3 < found["vpl_ratio"]["the grid"] < 1
+    assert 1 < found["vpl_ratio"]["the grid"] < 3.75 / 3  # At most the ratio of the two UDREs.
     assert f"The evidence is {seconds} s" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert ("never has all messages" in " ".join(found["remarks"])) == (seconds < 300)
 

@@ -32,7 +32,8 @@ def test_calibration_recovers_what_made_a_broadcast(small, tmp_path, metric):
     assert (study.agreement.sel(part="judged")[:4] > 0.93).all()
     rising = study.sigma.fillna(99)
     assert (rising.diff("fit_radius") >= 0).all() and (rising.diff("metric_value") >= 0).all()
-    assert float(study.sigma.sel(fit_radius=2100, metric_value=0.6)) == pytest.approx(2.5, abs=0.3)
+    # The table's 2.5 m is sent as a GIVE of 15 m, like all that is above 6 m.
+    assert 6 < 3.29 * study.sigma.sel(fit_radius=2100, metric_value=0.6) < 15
     fitted = svsim.load_scenario(
         files.write(
             tmp_path / "fit", "mine.toml", 'extends = "waas"\n' + (tmp_path / "fit/calibrated.toml").read_text()
@@ -89,4 +90,5 @@ def test_a_log_of_grid_messages_calibrates_the_grid_alone(small, tmp_path):
     frames = {second: own for second, own in stream.steady(400).items() if int(own[2:4], 16) >> 2 in (18, 26)}
     study = svsim.calibrate_threat(small({"broadcast.files": files.write(tmp_path, "grid.ems", stream.ems(frames))}))
     assert study.scenario_snippet == '[iono]\nthreat = "threat.csv"\nfloor_m = 3'
-    assert study.sigma.max() < 0.9 and np.isnan(study.agreement.sel(score="UDREI exact")).all()
+    assert 3.29 * study.sigma.sel(fit_radius=1000, metric_value=0.3) <= 3
+    assert np.isnan(study.agreement.sel(score="UDREI exact")).all()

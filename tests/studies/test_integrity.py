@@ -181,6 +181,7 @@ def front(heading_deg, lat_deg, lon_deg, seed):
         "iono.detectors": ["irregularity"],
         "iono.bound": "point",
         "iono.inflation": "dynamic",
+        "udre": {"inflation": 1, "min_udrei": 0, "degradation_m": 0},  # So that they hide no ionospheric error.
     }
     return svsim.load_scenario("waas-2003", settings | {"users.bounds": [-128, -66, 22, 50], "users.step_deg": 1})
 
