@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import svsim
-from svsim.studies.reading import user_weights, weighted_median
+from svsim.results.reading import user_weights, weighted_median
 
 SEEDS = range(1, 6)
 ESTIMATORS = ("planar", "kriging")

@@ -7,9 +7,9 @@ import numpy as np
 from benchmarks.timing import validation_data
 from svsim.mops.broadcast import Indices
 from svsim.report.page import percent
+from svsim.results.agreement import compare_with, median_baseline
+from svsim.results.evidence import gather
 from svsim.simulation.workers import Workers
-from svsim.studies.agreement import compare_with, median_baseline
-from svsim.studies.evidence import gather
 from tests.support.recordings import RECORDINGS, recording
 from tools.make_threat_tables import FITS
 

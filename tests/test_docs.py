@@ -63,7 +63,7 @@ def test_generated_tables_are_current():
 
 def test_the_public_interface_is_what_the_docs_list():
     table = (TOP / "docs/python.md").read_text(encoding="utf-8").partition("| Shared keyword")[0]
-    assert sorted(re.findall(r"^\| `(\w+)", table, re.MULTILINE)) == svsim.__all__
+    assert sorted(re.findall(r"^\| `(\w+)", table, re.MULTILINE)) == sorted(svsim.__all__)
     assert all(getattr(svsim, name).__doc__ for name in svsim.__all__)
 
 

@@ -1,1 +1,1 @@
-"""The command line: parse, call, print."""
+"""The list of commands."""

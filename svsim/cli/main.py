@@ -1,11 +1,12 @@
 """The `svsim` command. Commands import what they need as they run, which keeps `--help` quick."""
 
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from svsim import __version__
-from svsim.cli import comparisons, integrity, runs
+from svsim.terminal.commands import as_command
 
 _PLAIN = {"no_args_is_help": True, "add_completion": False, "rich_markup_mode": None, "pretty_exceptions_enable": False}
 
@@ -28,19 +29,20 @@ def main(
     """Predict where and when SBAS users have LPV and LPV200 service."""
 
 
-for group, command, example in (
-    (app, runs.run, "run waas --set users.region=conus --set users.step_deg=1"),
-    (app, runs.plot, "plot outputs/waas/result.nc"),
-    (app, runs.scenarios, "scenarios"),
-    (app, runs.init, "init waas my-waas.toml"),
-    (app, comparisons.compare, "compare waas-disturbed"),
-    (app, comparisons.sweep, "sweep waas --over iono.floor_m=[1.5,3,4.5]"),
-    (app, comparisons.failures, "failures waas --set users.region=conus"),
-    (app, integrity.measure, "measure *.crx.gz --orbits day.sp3 --biases P1P2.DCB"),
-    (app, integrity.variogram, "variogram waas-quiet --set time.duration_s=7200"),
-    (app, integrity.crossval, "crossval los.csv --estimator planar --scheme station"),
-    (threat, integrity.build, "threat build waas-storm --metric wedge"),
-    (threat, integrity.calibrate, "threat calibrate waas --recording day.ems"),
+for group, module, name, example in (
+    (app, "studies.run.command", "run", "waas --set users.region=conus --set users.step_deg=1"),
+    (app, "studies.run.command", "plot", "outputs/waas/result.nc"),
+    (app, "cli.builtins", "scenarios", ""),
+    (app, "cli.builtins", "init", "waas my-waas.toml"),
+    (app, "studies.compare.command", "compare", "waas-disturbed"),
+    (app, "studies.sweep.command", "sweep", "waas --over iono.floor_m=[1.5,3,4.5]"),
+    (app, "studies.failures.command", "failures", "waas --set users.region=conus"),
+    (app, "studies.measure.command", "measure", "*.crx.gz --orbits day.sp3 --biases P1P2.DCB"),
+    (app, "studies.variogram.command", "variogram", "waas-quiet --set time.duration_s=7200"),
+    (app, "studies.crossval.command", "crossval", "los.csv --estimator planar --scheme station"),
+    (threat, "studies.threat.command", "build", "waas-storm --metric wedge"),
+    (threat, "studies.calibrate.command", "calibrate", "waas --recording day.ems"),
 ):
-    group.command(epilog=f"Example: svsim {example}")(command)
+    command = as_command(getattr(import_module(f"svsim.{module}"), name))
+    group.command(epilog=f"Example: svsim {'threat ' * (group is threat)}{name} {example}")(command)
 app.add_typer(threat, name="threat")

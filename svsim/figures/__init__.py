@@ -1,1 +1,1 @@
-"""Maps and charts. Each function takes datasets and returns a matplotlib figure."""
+"""What figures share: base maps, scales, style."""

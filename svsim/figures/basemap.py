@@ -5,13 +5,12 @@ from functools import cache, cached_property
 import cartopy.crs as ccrs
 import numpy as np
 from matplotlib.axes import Axes
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from svsim.arrays import Array
 from svsim.figures.style import INK
 from svsim.geometry.frames import lat_lon_deg, unit_vector
 from svsim.io.builtin import DATA
-
-Array = NDArray[np.float64]
 
 _PIXELS = 900
 _WIDEST_REGIONAL_DEG = 80

@@ -11,8 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from svsim.arrays import Array, Index
 from svsim.figures.basemap import Basemap
 from svsim.figures.style import INK, NO_SERVICE, WIDTH_IN, Scale
 from svsim.geometry.frames import wrap_lon_deg
@@ -66,7 +67,7 @@ class Mapper:
         self._add_legend(figure, scale)
         return figure
 
-    def _paint(self, axes: Axes, classes: NDArray[np.intp], palette: NDArray[np.float64]) -> None:
+    def _paint(self, axes: Axes, classes: Index, palette: Array) -> None:
         x, y = self.basemap.project(self.lat_deg, self.lon_deg)
         few = len(x) <= 500
         order = np.argsort(-classes, kind="stable")
@@ -100,10 +101,10 @@ class Mapper:
 
 
 class _CellMapper(Mapper):
-    owners: NDArray[np.intp]
+    owners: Index
     """For each pixel, the number of the value that it shows; −1 for none."""
 
-    def _paint(self, axes: Axes, classes: NDArray[np.intp], palette: NDArray[np.float64]) -> None:
+    def _paint(self, axes: Axes, classes: Index, palette: Array) -> None:
         colours = np.rint(255 * np.vstack([palette[classes], np.ones(4)])).astype(np.uint8)
         axes.imshow(colours[self.owners], extent=self.basemap.extent, origin="lower", interpolation="nearest")
 
@@ -124,7 +125,7 @@ class UserGridMapper(_CellMapper):
         inside = (row >= 0) & (row < len(self.lat_deg)) & (column < len(self.lon_deg))
         self.owners = np.where(inside, row * len(self.lon_deg) + column, -1).astype(np.intp)
 
-    def _paint(self, axes: Axes, classes: NDArray[np.intp], palette: NDArray[np.float64]) -> None:
+    def _paint(self, axes: Axes, classes: Index, palette: Array) -> None:
         super()._paint(axes, classes, palette)
         if str(self.result["region"].values[0]) not in (*builtin_files("regions"), "grid"):
             area_sr = self.result["region_area"].values[0]

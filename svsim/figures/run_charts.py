@@ -8,19 +8,19 @@ import xarray as xr
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
-from numpy.typing import NDArray
 
+from svsim.arrays import Array, Counts, Floats
 from svsim.figures.style import INK, LINES, NO_SERVICE, Scale, chart, log_axis
 from svsim.geometry.frames import geodetic_to_ecef_m, local_axes
 from svsim.geometry.sight import angles_deg
-from svsim.protection.availability import covered_share
-from svsim.studies.reading import region_title
+from svsim.protection.counting import covered_share
+from svsim.results.reading import region_title
 
 _SYSTEMS = {"G": "GPS", "E": "Galileo", "R": "GLONASS", "C": "BeiDou", "J": "QZSS"}
 _CURVE_TICKS = (0.5, 0.75, 0.9, 0.95, 0.99, 0.995, 0.999)
 
 
-def index_histograms(*counted: tuple[str, Scale, NDArray[np.int64]]) -> Figure:
+def index_histograms(*counted: tuple[str, Scale, Counts]) -> Figure:
     """Each is a title, the scale of an index, and the counts of its 16 values."""
     figure, panels = chart(len(counted), 1, 2.3 * len(counted))
     for axes, (title, scale, counts) in zip(panels, counted, strict=True):
@@ -52,7 +52,7 @@ def coverage_curves(result: xr.Dataset, services: Sequence[str]) -> Figure:
     return figure
 
 
-def service_timeline(sample: xr.Dataset, shares: dict[str, NDArray[np.float64]]) -> Figure:
+def service_timeline(sample: xr.Dataset, shares: dict[str, Array]) -> Figure:
     """The share of users with each service over time, with gaps and storms shaded."""
     figure, (axes,) = chart(height_in=2.8)
     time = sample["time"].values
@@ -117,7 +117,7 @@ def _draw_sky(figure: Figure, slot: SubplotSpec, place: xr.Dataset, mask_deg: fl
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=3, markerscale=1.5)
 
 
-def stanford_chart(title: str, errors_m: NDArray[np.floating], levels_m: NDArray[np.floating], val_m: float) -> Figure:
+def stanford_chart(title: str, errors_m: Floats, levels_m: Floats, val_m: float) -> Figure:
     """Vertical error against VPL. Below the diagonal, the level failed to bound the error."""
     figure, (axes,) = chart(height_in=5)
     top_m, solved = 1.5 * val_m, np.isfinite(levels_m)

@@ -9,8 +9,9 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from svsim.arrays import Array, Index
 from svsim.mops.indices import GIVE_M, UDRE_M
 
 NO_SERVICE = "#d4d4d4"
@@ -57,24 +58,24 @@ class Scale:
 
     label: str
     edges: Sequence[float]
-    colours: NDArray[np.float64]
+    colours: Array
     edge_goes_up: bool = False
     """Whether a value on an edge belongs to the class above it."""
     class_labels: Sequence[str] = ()
     blank_label: str = "no service"
 
-    def classes(self, values: ArrayLike) -> NDArray[np.intp]:
+    def classes(self, values: ArrayLike) -> Index:
         """One past the last class for no service."""
         found = np.searchsorted(
             self.edges, np.round(np.asarray(values, float), 9), "right" if self.edge_goes_up else "left"
         )
         return np.where(np.isfinite(values), found, len(self.colours))
 
-    def palette(self) -> NDArray[np.float64]:
+    def palette(self) -> Array:
         return np.vstack([self.colours, to_rgba_array(NO_SERVICE)])
 
 
-def _good_to_bad(good: int, fair: int, bad: int) -> NDArray[np.float64]:
+def _good_to_bad(good: int, fair: int, bad: int) -> Array:
     """Blues, yellows and reds."""
     stops = [np.linspace(0.88, 0.6, good), np.linspace(0.46, 0.34, fair), np.linspace(0.24, 0.03, bad)]
     return mpl.colormaps["RdYlBu"](np.concatenate(stops))
@@ -92,7 +93,7 @@ def diverging(label: str, edges: Sequence[float], higher_is_better: bool, blank_
     return Scale(label, edges, colours if higher_is_better else colours[::-1], blank_label=blank_label)
 
 
-def _by_index(label: str, bounds_m: NDArray[np.float64], colours: NDArray[np.float64]) -> Scale:
+def _by_index(label: str, bounds_m: Array, colours: Array) -> Scale:
     labels = [f"{bound_m:g}" for bound_m in bounds_m]
     return Scale(
         label, (np.arange(len(labels) - 1) + 0.5).tolist(), colours, class_labels=labels, blank_label="not monitored"

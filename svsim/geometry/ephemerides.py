@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from svsim.arrays import Array, Flags, Index
 from svsim.geometry.frames import EARTH_RATE_RAD_S
 from svsim.geometry.kepler import propagate_m
 from svsim.geometry.orbits import Orbits, in_usual_order
 from svsim.geometry.state_vectors import STATE, integrate_m
-
-Array = NDArray[np.float64]
 
 # One station's file has a satellite only while it is in view. A day-old set is still good to about a kilometre.
 OLDEST_SET_S = 86400.0
@@ -25,7 +24,7 @@ class Ephemerides(Orbits):
 
     sats: NDArray[np.str_]
     sets: NDArray[np.void]
-    healthy: NDArray[np.bool_]
+    healthy: Flags
     iode: Array
 
     def __post_init__(self) -> None:
@@ -50,7 +49,7 @@ class Ephemerides(Orbits):
         position_m[:, tilted] = _from_beidou_geo_frame_m(position_m[:, tilted], age_s[:, tilted])
         return position_m
 
-    def has_issue(self, time_s: Array, iode: Array) -> NDArray[np.bool_]:
+    def has_issue(self, time_s: Array, iode: Array) -> Flags:
         """True also where the file cannot tell: it lacks the set before or the one after, as at its end."""
         held = np.ones(iode.shape, bool)
         for column, name in enumerate(self.names):
@@ -63,7 +62,7 @@ class Ephemerides(Orbits):
         return held
 
 
-def _nearest(epochs_s: Array, time_s: Array) -> NDArray[np.intp]:
+def _nearest(epochs_s: Array, time_s: Array) -> Index:
     return np.searchsorted((epochs_s[1:] + epochs_s[:-1]) / 2, time_s)
 
 

@@ -1,7 +1,9 @@
 """WGS 84, local axes, and the thin shell on which the ionosphere is modelled."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from svsim.arrays import Array
 
 EARTH_RADIUS_M = 6378137.0
 FLATTENING = 1 / 298.257223563
@@ -14,26 +16,26 @@ SHELL_RADIUS_KM = EARTH_RADIUS_M / 1e3 + SHELL_HEIGHT_KM
 _ECCENTRICITY2 = FLATTENING * (2 - FLATTENING)
 
 
-def unit_vector(lat_deg: ArrayLike, lon_deg: ArrayLike) -> NDArray[np.float64]:
+def unit_vector(lat_deg: ArrayLike, lon_deg: ArrayLike) -> Array:
     """The local vertical, in Earth-fixed axes (last axis)."""
     lat, lon = np.broadcast_arrays(np.radians(lat_deg), np.radians(lon_deg))
     return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
 
 
-def lat_lon_deg(vector: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def lat_lon_deg(vector: Array) -> tuple[Array, Array]:
     """The spherical latitude and longitude of Earth-fixed vectors."""
     x, y, z = np.moveaxis(vector, -1, 0)
     return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
 
 
-def local_axes(lat_deg: ArrayLike, lon_deg: ArrayLike) -> NDArray[np.float64]:
+def local_axes(lat_deg: ArrayLike, lon_deg: ArrayLike) -> Array:
     """East, north and up as the rows of (..., 3, 3)."""
     up = unit_vector(lat_deg, lon_deg)
     east = unit_vector(np.zeros(up.shape[:-1]), np.add(lon_deg, 90))
     return np.stack([east, np.cross(up, east), up], axis=-2)
 
 
-def geodetic_to_ecef_m(lat_deg: ArrayLike, lon_deg: ArrayLike, height_m: ArrayLike = 0.0) -> NDArray[np.float64]:
+def geodetic_to_ecef_m(lat_deg: ArrayLike, lon_deg: ArrayLike, height_m: ArrayLike = 0.0) -> Array:
     """
     >>> geodetic_to_ecef_m(90, 0).round().tolist()
     [0.0, 0.0, 6356752.0]
@@ -45,12 +47,12 @@ def geodetic_to_ecef_m(lat_deg: ArrayLike, lon_deg: ArrayLike, height_m: ArrayLi
     return position_m
 
 
-def wrap_lon_deg(lon_deg: ArrayLike, west_deg: float = -180.0) -> NDArray[np.float64]:
+def wrap_lon_deg(lon_deg: ArrayLike, west_deg: float = -180.0) -> Array:
     """The same longitudes, from `west_deg` up to but not including a full turn further east."""
     lon = np.asarray(lon_deg, dtype=float)
     return lon - 360 * np.floor((lon - west_deg) / 360)
 
 
-def geodetic_lat_lon_deg(position_m: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def geodetic_lat_lon_deg(position_m: Array) -> tuple[Array, Array]:
     """Of points near the ground: a height of 3 km shifts the result by 10 m."""
     return lat_lon_deg(position_m * [1, 1, 1 / (1 - _ECCENTRICITY2)])

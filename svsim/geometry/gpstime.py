@@ -6,6 +6,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from svsim.arrays import Array, Index
+
 GPS_EPOCH = np.datetime64("1980-01-06T00:00:00", "us")
 DAY_S = 86400
 WEEK_S = 7 * DAY_S
@@ -26,7 +28,7 @@ def gps_seconds(moment: datetime | str | np.datetime64) -> float:
     return float(to_seconds(np.array(moment, "datetime64[us]")))
 
 
-def to_seconds(moments: ArrayLike) -> NDArray[np.float64]:
+def to_seconds(moments: ArrayLike) -> Array:
     """GPS seconds of datetime64 values."""
     return (np.asarray(moments, dtype="datetime64[us]") - GPS_EPOCH) / np.timedelta64(1, "s")
 
@@ -73,7 +75,7 @@ def calendar_seconds(
     return float(day_s + 3600 * hour + 60 * minute + second)
 
 
-def leap_seconds(time_s: ArrayLike) -> NDArray[np.intp]:
+def leap_seconds(time_s: ArrayLike) -> Index:
     """GPS time less UTC.
 
     >>> leap_seconds([gps_seconds("2011-03-11"), gps_seconds("2020-01-01")]).tolist()

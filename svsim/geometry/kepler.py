@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from svsim.compiled import inline, kernel
+from svsim.arrays import Array, Index
 from svsim.geometry.frames import EARTH_GM_M3_S2, EARTH_RATE_RAD_S
+from svsim.kernels.compiling import inline, kernel
 
 # `node_rad` is the Earth-fixed longitude of the ascending node at `epoch_s`, and `node_rate_rad_s`
 # its inertial rate. An almanac leaves the second line at zero.
@@ -34,7 +35,7 @@ def node_at_epoch_rad(node_at_week_start_rad: float, second_of_week: float) -> f
 
 
 @kernel
-def propagate_m(sets: NDArray[np.void], chosen: NDArray[np.intp], time_s: NDArray[np.float64]) -> NDArray[np.float64]:
+def propagate_m(sets: NDArray[np.void], chosen: Index, time_s: Array) -> Array:
     """Earth-fixed (time, sat, xyz) from `sets[chosen[time, sat]]`; NaN where `chosen` is negative."""
     position_m = np.full((chosen.shape[0], chosen.shape[1], 3), np.nan)
     for epoch, sat in np.ndindex(chosen.shape):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from svsim.arrays import Array, Flags
 from svsim.geometry.frames import EARTH_GM_M3_S2, EARTH_RADIUS_M, EARTH_RATE_RAD_S, unit_vector
 from svsim.geometry.gpstime import WEEK_S
 from svsim.geometry.kepler import elements, propagate_m
@@ -42,14 +43,14 @@ class Orbits(ABC):
         return None
 
     @abstractmethod
-    def position_m(self, time_s: NDArray[np.float64]) -> NDArray[np.float64]:
+    def position_m(self, time_s: Array) -> Array:
         """Earth-fixed (time, sat, xyz); NaN where the source has no usable orbit."""
 
-    def rough_position_m(self, time_s: NDArray[np.float64]) -> NDArray[np.float64]:
+    def rough_position_m(self, time_s: Array) -> Array:
         """Positions good enough to tell when a satellite rose, also before the source begins."""
         return self.position_m(time_s)
 
-    def has_issue(self, time_s: NDArray[np.float64], iode: NDArray[np.float64]) -> NDArray[np.bool_]:
+    def has_issue(self, time_s: Array, iode: Array) -> Flags:
         """Whether a receiver holds the ephemeris with each (time, sat) issue of data, if the source can tell."""
         return np.ones(iode.shape, bool)
 
@@ -65,7 +66,7 @@ class Almanac(Orbits):
     def epoch_s(self) -> float:
         return float(np.median(self.elements["epoch_s"]))
 
-    def position_m(self, time_s: NDArray[np.float64]) -> NDArray[np.float64]:
+    def position_m(self, time_s: Array) -> Array:
         return propagate_m(self.elements, np.tile(np.arange(len(self.names)), (len(time_s), 1)), time_s)
 
 
@@ -86,7 +87,7 @@ class KeptInFormation(Orbits):
             sets["node_rate_rad_s"] = np.median(own["node_rate_rad_s"])
         self._sets = np.concatenate([frozen[0], own, frozen[1]])
 
-    def position_m(self, time_s: NDArray[np.float64]) -> NDArray[np.float64]:
+    def position_m(self, time_s: Array) -> Array:
         first = len(self.names) * np.searchsorted(self._limits_s, time_s)
         return propagate_m(self._sets, first[:, None] + np.arange(len(self.names)), time_s)
 
@@ -114,10 +115,10 @@ class Geostationary(Orbits):
     """Satellites that stand still over the equator."""
 
     names: tuple[str, ...]
-    lon_deg: NDArray[np.float64]
-    radius_km: NDArray[np.float64]
+    lon_deg: Array
+    radius_km: Array
 
-    def position_m(self, time_s: NDArray[np.float64]) -> NDArray[np.float64]:
+    def position_m(self, time_s: Array) -> Array:
         return np.tile(unit_vector(0.0, self.lon_deg) * self.radius_km[:, None] * 1e3, (len(time_s), 1, 1))
 
 
@@ -126,10 +127,10 @@ class Snapshots(Orbits):
     """Positions (time, sat, xyz) that each serve from their time to the next. Good for GEOs alone."""
 
     names: tuple[str, ...]
-    time_s: NDArray[np.float64]
-    positions_m: NDArray[np.float64]
+    time_s: Array
+    positions_m: Array
 
-    def position_m(self, time_s: NDArray[np.float64]) -> NDArray[np.float64]:
+    def position_m(self, time_s: Array) -> Array:
         return self.positions_m[np.maximum(np.searchsorted(self.time_s, time_s + 1e-3) - 1, 0)]
 
 
@@ -140,13 +141,13 @@ class Fleet(Orbits):
         self.sources = sources
         self.names = tuple(name for source in sources for name in source.names)
 
-    def position_m(self, time_s: NDArray[np.float64]) -> NDArray[np.float64]:
+    def position_m(self, time_s: Array) -> Array:
         return np.concatenate([source.position_m(time_s) for source in self.sources], axis=1)
 
-    def rough_position_m(self, time_s: NDArray[np.float64]) -> NDArray[np.float64]:
+    def rough_position_m(self, time_s: Array) -> Array:
         return np.concatenate([source.rough_position_m(time_s) for source in self.sources], axis=1)
 
-    def has_issue(self, time_s: NDArray[np.float64], iode: NDArray[np.float64]) -> NDArray[np.bool_]:
+    def has_issue(self, time_s: Array, iode: Array) -> Flags:
         parts = np.split(iode, np.cumsum([len(source.names) for source in self.sources])[:-1], axis=1)
         held = [source.has_issue(time_s, part) for source, part in zip(self.sources, parts, strict=True)]
         return np.concatenate(held, axis=1)

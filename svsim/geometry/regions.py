@@ -8,9 +8,9 @@ from typing import TypeAlias
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 from shapely.affinity import translate
 
+from svsim.arrays import Array
 from svsim.errors import InputError
 from svsim.geometry.sites import Sites
 
@@ -25,8 +25,8 @@ WORLD = shapely.box(-180, -90, 180, 90)
 class UserGrid:
     """Users on the ellipsoid, each standing for the cell around it."""
 
-    lat_deg: NDArray[np.float64]
-    lon_deg: NDArray[np.float64]
+    lat_deg: Array
+    lon_deg: Array
     step_deg: float
 
     @classmethod
@@ -43,7 +43,7 @@ class UserGrid:
         lat_deg, lon_deg = np.meshgrid(self.lat_deg, self.lon_deg, indexing="ij")
         return Sites(lat_deg.ravel(), lon_deg.ravel(), np.zeros(lat_deg.size))
 
-    def cell_edges_deg(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    def cell_edges_deg(self) -> tuple[Array, Array]:
         """Latitudes and longitudes of the cells' edges. No place lies in two cells."""
         half = self.step_deg / 2
         lat_deg = np.clip(np.append(self.lat_deg - half, self.lat_deg[-1] + half), -90, 90)
@@ -51,7 +51,7 @@ class UserGrid:
         overlap = max(0.0, lon_deg[-1] - lon_deg[0] - 360) / 2
         return lat_deg, np.clip(lon_deg, lon_deg[0] + overlap, lon_deg[-1] - overlap)
 
-    def cell_areas_sr(self, region: Region | None = None) -> NDArray[np.float64]:
+    def cell_areas_sr(self, region: Region | None = None) -> Array:
         """The solid angle of each cell (lat, lon), or of its part inside a region."""
         lat_deg, lon_deg = self.cell_edges_deg()
         whole_sr = np.outer(np.diff(np.sin(np.radians(lat_deg))), np.diff(np.radians(lon_deg)))
@@ -88,7 +88,7 @@ def enclosing_bounds(regions: list[Region], step_deg: float) -> Bounds:
     return float(west), float(min(east, west + 360)), float(max(south, -90)), float(min(north, 90))
 
 
-def region_inside(lat_deg: NDArray[np.float64], lon_deg: NDArray[np.float64]) -> Region:
+def region_inside(lat_deg: Array, lon_deg: Array) -> Region:
     """The region inside an outline, which may cross 180° or go round a pole.
 
     Edges are straight in latitude and longitude and go the short way round, except that an edge
@@ -116,16 +116,14 @@ def region_inside(lat_deg: NDArray[np.float64], lon_deg: NDArray[np.float64]) ->
     raise InputError("the outline crosses itself or encloses nothing. List three or more corners in order round it.")
 
 
-def _edges_deg(region: Region) -> NDArray[np.float64]:
+def _edges_deg(region: Region) -> Array:
     """(edge, start/end, lon/lat), clockwise round the region and the other way round its holes."""
     rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(region, exterior_cw=True)))
     corners, ring = shapely.get_coordinates(rings, return_index=True)
     return np.stack([corners[:-1], corners[1:]], axis=1)[ring[:-1] == ring[1:]]
 
 
-def _areas_in_cells_sr(
-    edges: NDArray[np.float64], lat_deg: NDArray[np.float64], lon_deg: NDArray[np.float64]
-) -> NDArray[np.float64]:
+def _areas_in_cells_sr(edges: Array, lat_deg: Array, lon_deg: Array) -> Array:
     """By Green's theorem: each piece of an edge adds what lies south of it in its column, or takes it away."""
     pieces = _split_at(_split_at(edges, 0, lon_deg), 1, lat_deg)
     (middle_lon, middle_lat), (width, rise) = pieces.mean(axis=1).T, np.radians(pieces[:, 1] - pieces[:, 0]).T
@@ -138,7 +136,7 @@ def _areas_in_cells_sr(
     return own_sr[:-1] + np.cumsum(widths[:0:-1], axis=0)[::-1] * np.diff(sines)[:, None]
 
 
-def _split_at(edges: NDArray[np.float64], axis: int, lines: NDArray[np.float64]) -> NDArray[np.float64]:
+def _split_at(edges: Array, axis: int, lines: Array) -> Array:
     """The edges, cut wherever they cross one of the lines."""
     low, high = np.sort(edges[:, :, axis], axis=1).T
     first = np.searchsorted(lines, low, "right")

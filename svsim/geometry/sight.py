@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from svsim.compiled import inline, kernel
+from svsim.arrays import Array
 from svsim.geometry.frames import EARTH_RADIUS_M, SHELL_RADIUS_KM
 from svsim.geometry.sites import Sites
-from svsim.lanes import WIDTH, Lanes, load, sqrt, store
+from svsim.kernels.compiling import inline, kernel
+from svsim.kernels.lanes import WIDTH, Lanes, load, sqrt, store
 
 POSITION, EAST, NORTH, UP = range(4)
 Vector = tuple[Lanes, Lanes, Lanes]
@@ -19,28 +19,26 @@ _RADIUS_RATIO = EARTH_RADIUS_M / 1e3 / SHELL_RADIUS_KM
 class Sight(NamedTuple):
     """Arrays over (time, sat, site), with xyz last for the unit vectors. NaN without an orbit."""
 
-    sin_elevation: NDArray[np.float64]
-    direction: NDArray[np.float64]
-    obliquity: NDArray[np.float64]
-    pierce_point: NDArray[np.float64]
+    sin_elevation: Array
+    direction: Array
+    obliquity: Array
+    pierce_point: Array
 
 
-def look(sites: Sites, sat_position_m: NDArray[np.float64]) -> Sight:
+def look(sites: Sites, sat_position_m: Array) -> Sight:
     """Every line of sight from the sites to satellites at (time, sat, xyz)."""
     fields = _look(sites.lanes, np.ascontiguousarray(sat_position_m))
     fields = fields.reshape(*fields.shape[:3], len(sites.lanes) * WIDTH)[..., : len(sites)]
     return Sight(fields[0], np.moveaxis(fields[1:4], 0, -1), fields[4], np.moveaxis(fields[5:], 0, -1))
 
 
-def sin_elevations(sites: Sites, sat_position_m: NDArray[np.float64]) -> NDArray[np.float64]:
+def sin_elevations(sites: Sites, sat_position_m: Array) -> Array:
     """`look(...).sin_elevation`, without the cost of the rest."""
     sines = _sin_elevations(sites.lanes, np.ascontiguousarray(sat_position_m))
     return sines.reshape(*sines.shape[:2], len(sites.lanes) * WIDTH)[..., : len(sites)]
 
 
-def pierce_at(
-    axes: NDArray[np.float64], azimuth_deg: NDArray[np.float64], elevation_deg: NDArray[np.float64]
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def pierce_at(axes: Array, azimuth_deg: Array, elevation_deg: Array) -> tuple[Array, Array]:
     """The obliquity and pierce point of rays that are known by their angles at sites with these axes."""
     azimuth, elevation = np.radians(azimuth_deg)[:, None], np.radians(elevation_deg)[:, None]
     level = np.sin(azimuth) * axes[:, 0] + np.cos(azimuth) * axes[:, 1]
@@ -50,16 +48,14 @@ def pierce_at(
     return 1 / np.cos(zenith[:, 0]), np.cos(central) * axes[:, 2] + np.sin(central) * level
 
 
-def angles_deg(
-    axes: NDArray[np.float64], direction: NDArray[np.float64]
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def angles_deg(axes: Array, direction: Array) -> tuple[Array, Array]:
     """Azimuth and elevation of Earth-fixed directions, seen from sites with these axes."""
     east, north, up = np.moveaxis((axes * direction[..., None, :]).sum(axis=-1), -1, 0)
     return np.degrees(np.arctan2(east, north)) % 360, np.degrees(np.arctan2(up, np.hypot(east, north)))
 
 
 @inline
-def site_vector(sites: NDArray[np.float64], group: int, which: int) -> Vector:
+def site_vector(sites: Array, group: int, which: int) -> Vector:
     return load(sites, (group, which, 0)), load(sites, (group, which, 1)), load(sites, (group, which, 2))
 
 
@@ -69,7 +65,7 @@ def dot(a: Vector, b: Vector) -> Lanes:
 
 
 @inline
-def direction_to(sat_position_m: NDArray[np.float64], epoch: int, sat: int, site_m: Vector) -> Vector:
+def direction_to(sat_position_m: Array, epoch: int, sat: int, site_m: Vector) -> Vector:
     """The Earth-fixed unit vector from a site to a satellite."""
     x = sat_position_m[epoch, sat, 0] - site_m[0]
     y = sat_position_m[epoch, sat, 1] - site_m[1]
@@ -94,7 +90,7 @@ def pierce(up: Vector, direction: Vector, sin_elevation: Lanes) -> tuple[Lanes, 
 
 
 @kernel
-def _look(sites: NDArray[np.float64], sat_position_m: NDArray[np.float64]) -> NDArray[np.float64]:
+def _look(sites: Array, sat_position_m: Array) -> Array:
     epochs, sats = sat_position_m.shape[:2]
     fields = np.empty((8, epochs, sats, len(sites), WIDTH))
     for epoch, sat, group in np.ndindex(epochs, sats, len(sites)):
@@ -111,7 +107,7 @@ def _look(sites: NDArray[np.float64], sat_position_m: NDArray[np.float64]) -> ND
 
 
 @kernel
-def _sin_elevations(sites: NDArray[np.float64], sat_position_m: NDArray[np.float64]) -> NDArray[np.float64]:
+def _sin_elevations(sites: Array, sat_position_m: Array) -> Array:
     epochs, sats = sat_position_m.shape[:2]
     sines = np.empty((epochs, sats, len(sites), WIDTH))
     for epoch, sat, group in np.ndindex(epochs, sats, len(sites)):

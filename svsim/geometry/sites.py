@@ -4,45 +4,45 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from svsim.arrays import Array
 from svsim.geometry.frames import geodetic_to_ecef_m, local_axes
-from svsim.lanes import WIDTH
+from svsim.kernels.lanes import WIDTH
 
 
 @dataclass(frozen=True)
 class Sites:
     """Geodetic positions. The points of a user grid have no names."""
 
-    lat_deg: NDArray[np.float64]
-    lon_deg: NDArray[np.float64]
-    height_m: NDArray[np.float64]
+    lat_deg: Array
+    lon_deg: Array
+    height_m: Array
     names: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.lat_deg)
 
     @cached_property
-    def position_m(self) -> NDArray[np.float64]:
+    def position_m(self) -> Array:
         return geodetic_to_ecef_m(self.lat_deg, self.lon_deg, self.height_m)
 
     @cached_property
-    def axes(self) -> NDArray[np.float64]:
+    def axes(self) -> Array:
         """(site, east/north/up, xyz)."""
         return local_axes(self.lat_deg, self.lon_deg)
 
     @cached_property
-    def lanes(self) -> NDArray[np.float64]:
+    def lanes(self) -> Array:
         """(group, position/east/north/up, xyz, lane), for the kernels."""
         return to_lanes(np.concatenate([self.position_m[:, None], self.axes], axis=1))
 
 
-def to_lanes(values: NDArray[np.float64]) -> NDArray[np.float64]:
+def to_lanes(values: Array) -> Array:
     """(site, ...) as (group, ..., lane). The last site fills up the last group."""
     padded = np.concatenate([values, np.repeat(values[-1:], -len(values) % WIDTH, axis=0)])
     return np.ascontiguousarray(np.moveaxis(padded.reshape(-1, WIDTH, *values.shape[1:]), 1, -1), dtype=float)
 
 
-def from_lanes(values: NDArray[np.float64], count: int) -> NDArray[np.float64]:
+def from_lanes(values: Array, count: int) -> Array:
     """(group, ..., lane) as (site, ...)."""
     return np.moveaxis(values, -1, 1).reshape(-1, *values.shape[1:-1])[:count]

@@ -5,10 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from svsim.compiled import inline, kernel
+from svsim.arrays import Array, Index
 from svsim.geometry.frames import EARTH_RADIUS_M, EARTH_RATE_RAD_S
-
-Array = NDArray[np.float64]
+from svsim.kernels.compiling import inline, kernel
 
 STATE = np.dtype([("epoch_s", float), ("state", float, (6,))])
 """`state` is the Earth-fixed position in metres, then the velocity in metres a second."""
@@ -19,7 +18,7 @@ _LONGEST_STEP_S = 120.0
 
 
 @kernel
-def integrate_m(sets: NDArray[np.void], chosen: NDArray[np.intp], time_s: Array) -> Array:
+def integrate_m(sets: NDArray[np.void], chosen: Index, time_s: Array) -> Array:
     """Earth-fixed (time, sat, xyz) from `sets[chosen[time, sat]]`, by Runge-Kutta; NaN where `chosen` is negative."""
     position_m = np.full((chosen.shape[0], chosen.shape[1], 3), np.nan)
     state, start, probe, rate = np.empty(6), np.empty(6), np.empty(6), np.empty(6)

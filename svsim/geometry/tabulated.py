@@ -3,12 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from svsim.arrays import Array, Index
 from svsim.geometry.orbits import Orbits
 from svsim.geometry.state_vectors import STATE, integrate_m
-
-Array = NDArray[np.float64]
 
 POINTS_INTERPOLATED = 10
 
@@ -46,7 +44,7 @@ class Tabulated(Orbits):
         position_m[early] = integrate_m(states, np.tile(np.arange(len(states)), (early.sum(), 1)), time_s[early])
         return position_m
 
-    def _interpolate_m(self, time_s: Array, nodes: NDArray[np.intp]) -> Array:
+    def _interpolate_m(self, time_s: Array, nodes: Index) -> Array:
         position_m, nodes_s = np.zeros((len(time_s), len(self.names), 3)), self.time_s[nodes]
         for own in range(POINTS_INTERPOLATED):
             others_s = np.delete(nodes_s, own, axis=1)

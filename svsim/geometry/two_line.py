@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from sgp4.api import Satrec, SatrecArray
 from sgp4.propagation import gstime
 
+from svsim.arrays import Array
 from svsim.geometry.gpstime import DAY_S, leap_seconds
 from svsim.geometry.orbits import Orbits
 
@@ -25,7 +25,7 @@ class TwoLineElements(Orbits):
         days = np.median([satellite.jdsatepoch + satellite.jdsatepochF for satellite in self._satellites()])
         return float(days - _GPS_EPOCH_JULIAN_DAY) * DAY_S
 
-    def position_m(self, time_s: NDArray[np.float64]) -> NDArray[np.float64]:
+    def position_m(self, time_s: Array) -> Array:
         days, fraction = np.divmod((time_s - leap_seconds(time_s)) / DAY_S, 1)
         days += _GPS_EPOCH_JULIAN_DAY
         failed, inertial_km, _ = SatrecArray(self._satellites()).sgp4(days, fraction)

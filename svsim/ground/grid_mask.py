@@ -1,12 +1,10 @@
 """A grid mask for a network that has none yet."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from svsim.arrays import Array
 from svsim.geometry.frames import SHELL_RADIUS_KM, unit_vector
 from svsim.mops.bands import standard_points
-
-Array = NDArray[np.float64]
 
 
 def derive_mask(station_lat_deg: Array, station_lon_deg: Array, reach_km: float) -> tuple[Array, Array]:

@@ -6,9 +6,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from svsim.compiled import kernel
+from svsim.arrays import Array, Flags, Index
 from svsim.geometry.frames import SHELL_RADIUS_KM
 from svsim.geometry.orbits import Orbits, is_geo
 from svsim.geometry.sight import look, sin_elevations
@@ -16,6 +15,7 @@ from svsim.geometry.sites import Sites
 from svsim.ground.noise import NoiseModel
 from svsim.ground.outages import Outage, uptime_s
 from svsim.iono.points import PiercePoints
+from svsim.kernels.compiling import kernel
 
 # Rise times are found between fixed ticks of GPS time, so that no run's step or chunks affect them.
 _TICK_S = 300.0
@@ -35,20 +35,20 @@ class Network:
 class Tracks(NamedTuple):
     """One entry for each ray from a station to a satellite, in order of epoch."""
 
-    epoch: NDArray[np.intp]
-    sat: NDArray[np.intp]
-    station: NDArray[np.intp]
-    direction: NDArray[np.float64]
-    pierce_point: NDArray[np.float64]
-    obliquity: NDArray[np.float64]
-    sigma_m: NDArray[np.float64]
+    epoch: Index
+    sat: Index
+    station: Index
+    direction: Array
+    pierce_point: Array
+    obliquity: Array
+    sigma_m: Array
     """Of the slant measurement, without the biases."""
 
-    def select(self, which: NDArray[np.bool_] | NDArray[np.intp]) -> "Tracks":
+    def select(self, which: Flags | Index) -> "Tracks":
         return Tracks._make(values[which] for values in self)
 
 
-def track(network: Network, orbits: Orbits, time_s: NDArray[np.float64], position_m: NDArray[np.float64]) -> Tracks:
+def track(network: Network, orbits: Orbits, time_s: Array, position_m: Array) -> Tracks:
     """The rays above the mask, given the satellites' positions (time, sat, xyz) at `time_s`.
 
     GEOs are not tracked. A track begins again after an outage.
@@ -79,7 +79,7 @@ def track(network: Network, orbits: Orbits, time_s: NDArray[np.float64], positio
 
 
 def pierce_points(
-    tracks: Tracks, noise: NoiseModel, epochs: int, slant_delay_m: NDArray[np.float64] | None = None
+    tracks: Tracks, noise: NoiseModel, epochs: int, slant_delay_m: Array | None = None
 ) -> list[PiercePoints]:
     """Each epoch's rays, projected to the vertical. Without delays, only the geometry counts."""
     upright = 1 / tracks.obliquity
@@ -97,16 +97,16 @@ def pierce_points(
 
 @kernel
 def _track_ages_s(
-    epoch: NDArray[np.intp],
-    sat: NDArray[np.intp],
-    station: NDArray[np.intp],
-    now: NDArray[np.float64],
-    time_s: NDArray[np.float64],
-    last_tick: NDArray[np.intp],
-    ticks_s: NDArray[np.float64],
-    clearance: NDArray[np.float64],
+    epoch: Index,
+    sat: Index,
+    station: Index,
+    now: Array,
+    time_s: Array,
+    last_tick: Index,
+    ticks_s: Array,
+    clearance: Array,
     look_back: int,
-) -> NDArray[np.float64]:
+) -> Array:
     """Walk back to where each ray's clearance over the mask was zero; infinite if that is long ago."""
     age_s = np.full(len(epoch), np.inf)
     for ray in range(len(epoch)):

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+
+from svsim.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,7 @@ class NoiseModel:
     station_bias_m: float = 0.1
     satellite_bias_m: float = 0.1
 
-    def sigma_m(self, track_age_s: NDArray[np.float64]) -> NDArray[np.float64]:
+    def sigma_m(self, track_age_s: Array) -> Array:
         """Falls exponentially with the age of the track, and reaches the floor at the settling time.
 
         >>> NoiseModel().sigma_m(np.array([0, 12000, 20000])).round(3).tolist()

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+
+from svsim.arrays import Array
 
 
 class Outage(NamedTuple):
@@ -16,7 +17,7 @@ class Outage(NamedTuple):
     end_s: float = math.inf
 
 
-def uptime_s(outages: Sequence[Outage], names: Sequence[str], time_s: NDArray[np.float64]) -> NDArray[np.float64]:
+def uptime_s(outages: Sequence[Outage], names: Sequence[str], time_s: Array) -> Array:
     """How long each (time, name) has been back in service: negative while it is out, infinite if it never was.
 
     >>> uptime_s([Outage("G01", 10, 20)], ["G01"], np.array([0, 10, 25.0])).ravel().tolist()

@@ -9,10 +9,10 @@ factor may be moved from one to the other.
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from svsim.compiled import kernel
+from svsim.arrays import Array, Flags, Index
 from svsim.ground.network import Tracks
+from svsim.kernels.compiling import kernel
 from svsim.mops import mt28
 
 
@@ -32,9 +32,7 @@ class UdreModel:
     """The least that type 28 multiplies the UDRE by."""
 
 
-def orbit_clock_covariance_m2(
-    tracks: Tracks, epochs: int, sats: int, model: UdreModel
-) -> tuple[NDArray[np.bool_], NDArray[np.float64]]:
+def orbit_clock_covariance_m2(tracks: Tracks, epochs: int, sats: int, model: UdreModel) -> tuple[Flags, Array]:
     """Which (time, sat) are monitored, and P for each of those."""
     weight = 1 / (tracks.sigma_m**2 + model.station_sigma_m**2)
     stations, information = _information(
@@ -45,9 +43,7 @@ def orbit_clock_covariance_m2(
     return monitored, np.linalg.inv(information[monitored] + prior)
 
 
-def udre_bounds(
-    tracks: Tracks, epochs: int, sats: int, model: UdreModel
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def udre_bounds(tracks: Tracks, epochs: int, sats: int, model: UdreModel) -> tuple[Array, Array]:
     """σ_UDRE in metres (time, sat), and the type 28 covariance. NaN where not monitored."""
     monitored, covariance_m2 = orbit_clock_covariance_m2(tracks, epochs, sats, model)
     factor_m = np.linalg.cholesky(covariance_m2).mT
@@ -61,13 +57,8 @@ def udre_bounds(
 
 @kernel
 def _information(
-    epoch: NDArray[np.intp],
-    sat: NDArray[np.intp],
-    direction: NDArray[np.float64],
-    weight: NDArray[np.float64],
-    epochs: int,
-    sats: int,
-) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+    epoch: Index, sat: Index, direction: Array, weight: Array, epochs: int, sats: int
+) -> tuple[Index, Array]:
     stations, information = np.zeros((epochs, sats), np.intp), np.zeros((epochs, sats, 4, 4))
     for ray in range(len(epoch)):
         line = (direction[ray, 0], direction[ray, 1], direction[ray, 2], 1.0)

@@ -4,8 +4,8 @@ import difflib
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from svsim.arrays import Array
 from svsim.errors import InputError
 from svsim.geometry.frames import unit_vector
 from svsim.geometry.orbits import geo_name
@@ -30,8 +30,6 @@ from svsim.simulation.ground import GridBounds, Ground, SatelliteBounds
 from svsim.simulation.observers import NetworkObserver, Observer, TableObserver
 from svsim.truth.ionosphere import Ionosphere
 from svsim.truth.measurements import Measurements
-
-Array = NDArray[np.float64]
 
 MOST_STATIONS = 2000
 _NEAR_THE_GRID = np.cos(np.radians(7))

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from svsim.arrays import Array
 from svsim.errors import InputError
 from svsim.geometry.gpstime import gps_seconds, label
 from svsim.geometry.orbits import Fleet
@@ -21,8 +21,6 @@ from svsim.scenario.schema import Scenario, Time, expected_checksums
 from svsim.simulation.observers import NetworkObserver, Observer, TableObserver
 from svsim.simulation.plan import Epochs
 from svsim.truth.measurements import Measurements
-
-Array = NDArray[np.float64]
 
 _EPOCHS_IN_JOB = 8
 _LAG_TOLERANCE = 0.1

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from svsim.arrays import Array
 from svsim.errors import InputError
 from svsim.geometry.regions import UserGrid, area_sr, enclosing_bounds, grid_shape
 from svsim.geometry.sites import Sites
@@ -29,7 +29,7 @@ WHOLE_GRID = "grid"
 class Audience(NamedTuple):
     sites: Sites
     grid: UserGrid | None
-    region_areas_sr: dict[str, NDArray[np.float64]]
+    region_areas_sr: dict[str, Array]
 
 
 def load_users(users: Users, ledger: Ledger) -> Audience:

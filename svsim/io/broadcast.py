@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from svsim.arrays import Array, Flags, Index
 from svsim.geometry.frames import wrap_lon_deg
 from svsim.geometry.gpstime import label, to_seconds
 from svsim.geometry.orbits import Fleet, Snapshots, is_geo
@@ -15,8 +16,6 @@ from svsim.io.text import fault
 from svsim.mops.bands import standard_points
 from svsim.mops.broadcast import DEGRADATION_TERMS, REGION_FIELDS, Broadcast, Indices
 from svsim.mops.indices import UDREI_DO_NOT_USE
-
-Array = NDArray[np.float64]
 
 # Each variable's field of `Broadcast`, its dimensions after time, and the sizes of the last ones.
 _FIELDS = {
@@ -72,7 +71,7 @@ class BroadcastFile:
             position_m = self._file["sat_position"].transpose("time", "sat", "xyz")[:, columns].values
         return Snapshots(tuple(self.sats[column] for column in columns), self.time_s, position_m)
 
-    def rows(self, time_s: Array) -> NDArray[np.intp]:
+    def rows(self, time_s: Array) -> Index:
         rows = np.minimum(np.searchsorted(self.time_s, time_s - _SAME_EPOCH_S), len(self.time_s) - 1)
         if (absent := np.abs(self.time_s[rows] - time_s) > _SAME_EPOCH_S).any():
             raise fault(
@@ -99,7 +98,7 @@ class BroadcastFile:
         grid = {"igp_lat_deg": self.igp_lat_deg, "igp_lon_deg": self.igp_lon_deg}
         return Broadcast(fleet.names, dual_frequency=self.dual_frequency, **grid, **fields), series
 
-    def in_gap(self, time_s: Array) -> NDArray[np.bool_]:
+    def in_gap(self, time_s: Array) -> Flags:
         if "recording_gap" not in self._file:
             return np.zeros(len(time_s), bool)
         return self._read("recording_gap", self.rows(time_s), ()) > 0
@@ -117,7 +116,7 @@ class BroadcastFile:
 
         return listed("givei", "igp"), listed("udrei", "sat")
 
-    def _read(self, name: str, rows: NDArray[np.intp], dims: tuple[str, ...]) -> Array:
+    def _read(self, name: str, rows: Index, dims: tuple[str, ...]) -> Array:
         with intact(self.path):
             return self._file[name].isel(time=rows).transpose("time", *dims).values.astype(float)
 

@@ -3,15 +3,15 @@
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
+from svsim.arrays import Array
 from svsim.geometry.frames import wrap_lon_deg
 from svsim.io.table import POSITION_COLUMNS, find_bare_table, find_table, no_table
 from svsim.io.text import read_text
 from svsim.mops.bands import standard_points
 
 
-def read_igps(path: Path) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def read_igps(path: Path) -> tuple[Array, Array]:
     """Latitudes and longitudes. A point that is listed twice, as bands overlap, counts once."""
     text = read_text(path)
     table = find_table(path, text, POSITION_COLUMNS, ("lat", "lon")) or find_bare_table(

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
+from svsim.arrays import Array, Singles
 from svsim.errors import InputError
 from svsim.io.rinex import Header, read_header, time_stamp_s
 from svsim.io.text import fault, number, read_text
@@ -59,7 +59,7 @@ def _read(path: Path) -> TecMaps:
     )
 
 
-def _axis_deg(header: Header, label: str, most: float) -> NDArray[np.float64]:
+def _axis_deg(header: Header, label: str, most: float) -> Array:
     line, content = header.first(label)
     first, last, step = (number(header.path, line, content[at : at + 6], label, -most, most) for at in (2, 8, 14))
     if not step or not 1 <= (last - first) / step < _MOST_NODES:
@@ -67,7 +67,7 @@ def _axis_deg(header: Header, label: str, most: float) -> NDArray[np.float64]:
     return first + step * np.arange(round((last - first) / step) + 1)
 
 
-def _maps(header: Header, lat_deg: NDArray[np.float64], columns: int) -> Iterator[tuple[float, NDArray[np.float32]]]:
+def _maps(header: Header, lat_deg: Array, columns: int) -> Iterator[tuple[float, Singles]]:
     """Each TEC map with its epoch. The next map or the end of the file also ends one."""
     path = header.path
     exponent = next(
@@ -97,13 +97,8 @@ def _maps(header: Header, lat_deg: NDArray[np.float64], columns: int) -> Iterato
 
 
 def _one_map(
-    path: Path,
-    line: int,
-    time_s: float | None,
-    rows: list[tuple[float, list[str]]],
-    lat_deg: NDArray[np.float64],
-    columns: int,
-) -> tuple[float, NDArray[np.float32]]:
+    path: Path, line: int, time_s: float | None, rows: list[tuple[float, list[str]]], lat_deg: Array, columns: int
+) -> tuple[float, Singles]:
     texts = ["".join(lines) for _, lines in rows]
     try:
         if time_s is None or len(rows) != len(lat_deg) or any(len(text) != 5 * columns for text in texts):

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from svsim.arrays import Array
 from svsim.geometry.gpstime import leap_seconds
 from svsim.io.rinex import Header, read_header, sat_name, time_stamp_s
 from svsim.io.text import fault, number, quoted, read_text
@@ -30,7 +30,7 @@ _Record = tuple[int, float, str, str]
 
 class ObservationFile(NamedTuple):
     station: str
-    position_m: NDArray[np.float64]
+    position_m: Array
     tracks: dict[str, Track]
     codes: dict[str, tuple[str, str]]
     """Which two codes each satellite's track has."""
@@ -163,7 +163,7 @@ def _values(path: Path, line: int, fields: str, places: list[int]) -> list[float
         ) from None
 
 
-def _track(rows: NDArray[np.float64], wanted: list[str]) -> tuple[Track, tuple[str, str]] | None:
+def _track(rows: Array, wanted: list[str]) -> tuple[Track, tuple[str, str]] | None:
     """Of the best signals that are there at least half as often as any other."""
     time_s, once = np.unique(rows[:, 0].round(1), return_index=True)
     values, lost = np.split(rows[once, 1:].T, 2)

@@ -10,8 +10,8 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
+from svsim.arrays import Array
 from svsim.errors import InputError
 from svsim.geometry.frames import wrap_lon_deg
 from svsim.geometry.gpstime import gps_seconds
@@ -59,9 +59,7 @@ class Table:
             raise self.fault(names.index(""), f"{column} is missing. Fill it in.")
         return names
 
-    def numbers(
-        self, column: str, low: float = -math.inf, high: float = math.inf, *, gaps: bool = False
-    ) -> NDArray[np.float64]:
+    def numbers(self, column: str, low: float = -math.inf, high: float = math.inf, *, gaps: bool = False) -> Array:
         """With `gaps`, a cell without a value is NaN."""
         cells = self._with_points(column)
         try:
@@ -79,7 +77,7 @@ class Table:
             ]
         )
 
-    def positions_deg(self, lat: str = "lat", lon: str = "lon") -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    def positions_deg(self, lat: str = "lat", lon: str = "lon") -> tuple[Array, Array]:
         """Latitudes, and longitudes from −180° to 180°."""
         lat_deg, lon_deg = self._angles_deg(lat, "NS"), self._angles_deg(lon, "EW")
         if (beyond := np.abs(lat_deg) > 90).any():
@@ -91,7 +89,7 @@ class Table:
             raise self.fault(row, f"longitude {lon_deg[row]:g} is outside -360 to 360. Give it in degrees.")
         return lat_deg, np.where(np.abs(lon_deg) <= 180, lon_deg, wrap_lon_deg(lon_deg).round(10))
 
-    def times_s(self, column: str) -> NDArray[np.float64]:
+    def times_s(self, column: str) -> Array:
         """GPS seconds."""
         cells, seconds = self.cells[column], {}
         day_first = day_comes_first(dict.fromkeys(cells))
@@ -102,7 +100,7 @@ class Table:
                 raise self.fault(cells.index(cell), f"{column} {quoted(cell)} {error}.") from None
         return np.array([seconds[cell] for cell in cells])
 
-    def _angles_deg(self, column: str, letters: str) -> NDArray[np.float64]:
+    def _angles_deg(self, column: str, letters: str) -> Array:
         cells, angles = self._with_points(column), {}
         for cell in dict.fromkeys(cells):
             angle = to_angle_deg(cell)

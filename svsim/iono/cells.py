@@ -12,16 +12,15 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from svsim.compiled import inline, kernel
+from svsim.arrays import Array, Index
 from svsim.geometry.frames import SHELL_RADIUS_KM, unit_vector
 from svsim.iono.covariance import Covariance
 from svsim.iono.domain import Domains
 from svsim.iono.kriging import Fit
 from svsim.iono.points import PiercePoints
+from svsim.kernels.compiling import inline, kernel
 
-Array = NDArray[np.float64]
 _Box = tuple[int, int, int, int]
 """South, west, height and width in degrees."""
 
@@ -29,7 +28,7 @@ _Box = tuple[int, int, int, int]
 class Cells(NamedTuple):
     """The cells in which users may interpolate."""
 
-    corners: NDArray[np.intp]
+    corners: Index
     """(cell, 4) grid points; −1 for one that is not in the mask."""
     radius_km: Array
     """Of a sphere that holds the corners."""
@@ -122,7 +121,7 @@ def _correlated_m2(covariance: Covariance, position_km: Array, ray: int, x: floa
 
 @kernel
 def _forms_m2(
-    position_km: Array, axes: Array, domains: Domains, weights: Array, covariance: Covariance, corners: NDArray[np.intp]
+    position_km: Array, axes: Array, domains: Domains, weights: Array, covariance: Covariance, corners: Index
 ) -> tuple[Array, Array]:
     """S = ΛᵀCΛ − ΛᵀB − BᵀΛ for each cell, with B between rays and corners; and each corner's positive weight."""
     rays = len(position_km)

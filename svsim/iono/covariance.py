@@ -3,7 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from svsim.arrays import Array
 
 
 class Covariance(NamedTuple):
@@ -15,10 +17,10 @@ class Covariance(NamedTuple):
     growth_m_per_km: float = 0.0
     """Above zero, a ray's σ grows by √ν + growth·distance from the fit's centre (Hansen 2000, (6))."""
 
-    def between_m2(self, distance_km: ArrayLike) -> NDArray[np.float64]:
+    def between_m2(self, distance_km: ArrayLike) -> Array:
         return self.partial_sill_m2 * np.exp(-np.asarray(distance_km) / self.range_km)
 
-    def variogram_m2(self, distance_km: ArrayLike) -> NDArray[np.float64]:
+    def variogram_m2(self, distance_km: ArrayLike) -> Array:
         """Half the expected squared difference between two points."""
         return self.nugget_m2 + self.partial_sill_m2 - self.between_m2(distance_km)
 

@@ -4,14 +4,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from svsim.arrays import Array, Flags, Index
 from svsim.iono.inflation import chi2_table
 
-Array = NDArray[np.float64]
 
-
-def irregularity(sizes: NDArray[np.intp], chi2: Array, beta: Array) -> Array:
+def irregularity(sizes: Index, chi2: Array, beta: Array) -> Array:
     """χ²/β over the 99.9% point of χ² on n − 3 degrees of freedom (Sparks 2010)."""
     return chi2 / beta / chi2_table(0.999)[sizes]
 
@@ -24,7 +22,7 @@ class Detectors:
     chi2_false_alarm: float | None = None
     """Trip where χ² is above what the model exceeds with this probability (Blanch 2002)."""
 
-    def trips(self, sizes: NDArray[np.intp], chi2: Array, metric: Array) -> NDArray[np.bool_]:
+    def trips(self, sizes: Index, chi2: Array, metric: Array) -> Flags:
         tripped = metric > self.irregularity_threshold
         if self.chi2_false_alarm is not None:
             tripped |= chi2 > chi2_table(1 - self.chi2_false_alarm)[sizes]
@@ -45,7 +43,7 @@ class ExtremeStormDetector:
     above: bool = False
     since_s: float = -math.inf
 
-    def advance(self, time_s: Array, largest_irregularity: Array) -> NDArray[np.bool_]:
+    def advance(self, time_s: Array, largest_irregularity: Array) -> Flags:
         """The state at each of the next epochs. NaN, for a grid without a fit, changes nothing."""
         states = np.empty(len(time_s), bool)
         for epoch, (now_s, metric) in enumerate(zip(time_s.tolist(), largest_irregularity.tolist(), strict=True)):

@@ -4,11 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from svsim.compiled import inline, kernel
+from svsim.arrays import Array, Flags, Index
 from svsim.errors import InputError
 from svsim.geometry.frames import SHELL_RADIUS_KM
+from svsim.kernels.compiling import inline, kernel
 
 MOST_RAYS_IN_FIT = 2000
 SPOKES = 360
@@ -33,22 +33,17 @@ class WedgeRule(NamedTuple):
 class Domains(NamedTuple):
     """Fit i uses the rays `members[start[i] : start[i + 1]]`; none if it has too few."""
 
-    start: NDArray[np.intp]
-    members: NDArray[np.intp]
-    radius_km: NDArray[np.float64]
-    relative_centroid: NDArray[np.float64]
+    start: Index
+    members: Index
+    radius_km: Array
+    relative_centroid: Array
 
     @property
-    def sizes(self) -> NDArray[np.intp]:
+    def sizes(self) -> Index:
         return self.start[1:] - self.start[:-1]
 
 
-def find_domains(
-    position_km: NDArray[np.float64],
-    axes: NDArray[np.float64],
-    rule: DomainRule,
-    withheld: NDArray[np.bool_] | None = None,
-) -> Domains:
+def find_domains(position_km: Array, axes: Array, rule: DomainRule, withheld: Flags | None = None) -> Domains:
     """The domains of fits centred on the shell at `axes` (fit, east/north/up, xyz).
 
     Distances are chords. `withheld` (fit, ray) keeps rays out of single fits.
@@ -63,15 +58,13 @@ def find_domains(
     return domains
 
 
-def wedge_spread(
-    position_km: NDArray[np.float64], axes: NDArray[np.float64], domains: Domains, rule: WedgeRule
-) -> NDArray[np.float64]:
+def wedge_spread(position_km: Array, axes: Array, domains: Domains, rule: WedgeRule) -> Array:
     """The share of 360 spokes round each fit's centre that no point's wedge covers (Sparks 2003, (4))."""
     return _wedge_spread(position_km, axes, domains, rule)
 
 
 @inline
-def _along(position_km: NDArray[np.float64], ray: int, axes: NDArray[np.float64], fit: int, axis: int) -> float:
+def _along(position_km: Array, ray: int, axes: Array, fit: int, axis: int) -> float:
     return (
         position_km[ray, 0] * axes[fit, axis, 0]
         + position_km[ray, 1] * axes[fit, axis, 1]
@@ -80,7 +73,7 @@ def _along(position_km: NDArray[np.float64], ray: int, axes: NDArray[np.float64]
 
 
 @inline
-def _count_within(squares: NDArray[np.float64], size: int, limit: float) -> int:
+def _count_within(squares: Array, size: int, limit: float) -> int:
     count = 0
     for i in range(size):
         count += squares[i] <= limit
@@ -88,7 +81,7 @@ def _count_within(squares: NDArray[np.float64], size: int, limit: float) -> int:
 
 
 @inline
-def _squared_radius(squares: NDArray[np.float64], size: int, rule: DomainRule) -> float:
+def _squared_radius(squares: Array, size: int, rule: DomainRule) -> float:
     """Bisect on the count, which vectorises, where a sort would branch at every step."""
     low, high = rule.min_radius_km**2, rule.max_radius_km**2
     if _count_within(squares, size, low) >= rule.target_points:
@@ -108,9 +101,7 @@ def _squared_radius(squares: NDArray[np.float64], size: int, rule: DomainRule) -
 
 
 @kernel
-def _find_domains(
-    xyz_km: NDArray[np.float64], axes: NDArray[np.float64], rule: DomainRule, withheld: NDArray[np.bool_]
-) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.float64], NDArray[np.float64]]:
+def _find_domains(xyz_km: Array, axes: Array, rule: DomainRule, withheld: Flags) -> tuple[Index, Index, Array, Array]:
     fits, rays = len(axes), xyz_km.shape[1]
     start, members = np.zeros(fits + 1, np.intp), np.empty(fits * min(rays, 64) + rays + 1, np.intp)
     radius_km, relative_centroid = np.full(fits, np.nan), np.full(fits, np.nan)
@@ -150,9 +141,7 @@ def _find_domains(
 
 
 @kernel
-def _wedge_spread(
-    position_km: NDArray[np.float64], axes: NDArray[np.float64], domains: Domains, rule: WedgeRule
-) -> NDArray[np.float64]:
+def _wedge_spread(position_km: Array, axes: Array, domains: Domains, rule: WedgeRule) -> Array:
     spread = np.full(len(axes), np.nan)
     covered = np.empty(SPOKES, np.bool_)
     for fit in range(len(axes)):

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from svsim.arrays import Array, Flags, Index
 from svsim.iono.cells import Cells, cell_variance_m2
 from svsim.iono.covariance import KRIGING_PRESETS, Covariance
 from svsim.iono.detectors import Detectors, irregularity
@@ -16,8 +16,6 @@ from svsim.iono.kriging import Fit, krige
 from svsim.iono.points import PiercePoints
 from svsim.iono.threat import ThreatTable
 from svsim.mops.indices import GIVE_M, GIVE_PER_SIGMA, GIVEI_STORM
-
-Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -47,8 +45,8 @@ class Estimate(NamedTuple):
     """Not yet quantised."""
     chi2: Array
     irregularity: Array
-    tripped: NDArray[np.bool_]
-    points: NDArray[np.intp]
+    tripped: Flags
+    points: Index
     fit_radius_km: Array
     relative_centroid: Array
     wedge_spread: Array
@@ -99,12 +97,12 @@ def estimate(
     )  # fmt: skip
 
 
-def storm_give_m(give_m: Array, tripped: NDArray[np.bool_]) -> Array:
+def storm_give_m(give_m: Array, tripped: Flags) -> Array:
     """45 m where a detector has tripped. A trip never lowers a bound, nor gives one where there is none."""
     return np.where(tripped, np.maximum(give_m, GIVE_M[GIVEI_STORM]), give_m)
 
 
-def _chi2(fit: Fit, sizes: NDArray[np.intp], model: GiveModel) -> Array:
+def _chi2(fit: Fit, sizes: Index, model: GiveModel) -> Array:
     if model.chi2_source == "quantile":
         return chi2_table(model.chi2_quantile)[sizes]
     return fit.chi2 if model.chi2_source == "measured" else fit.noise_free_chi2

@@ -8,9 +8,10 @@ from functools import cache
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import special
 
+from svsim.arrays import Array, Index
 from svsim.errors import InputError
 from svsim.iono.domain import MOST_RAYS_IN_FIT
 
@@ -34,9 +35,7 @@ class Inflation:
     false_alarm: float = 1e-3
     missed_detection: float = 1e-3
 
-    def factor(
-        self, sizes: NDArray[np.intp], chi2: NDArray[np.float64], beta: NDArray[np.float64]
-    ) -> NDArray[np.float64]:
+    def factor(self, sizes: Index, chi2: Array, beta: Array) -> Array:
         if self.form == "none":
             return np.ones(len(sizes))
         if self.form == "static":
@@ -45,13 +44,13 @@ class Inflation:
 
 
 @cache
-def chi2_table(probability: float) -> NDArray[np.float64]:
+def chi2_table(probability: float) -> Array:
     """The value that χ², on n − 3 degrees of freedom, stays below with this probability."""
     return 2 * special.gammaincinv(_FREEDOM / 2, probability)
 
 
 @cache
-def alpha_table(risk: float = INTEGRITY_RISK, k: float = K_INTEGRITY) -> NDArray[np.float64]:
+def alpha_table(risk: float = INTEGRITY_RISK, k: float = K_INTEGRITY) -> Array:
     """α_n, with which u² = α_n·χ² makes an error beyond kσ as rare as `risk` (Blanch 2003, (4.24)).
 
     The error over √(χ²/(n−3)) follows Student's t, so α_n = t²/(k²(n−3)) with t its upper risk/2 point.
@@ -71,9 +70,7 @@ def k_for(risk: float) -> float:
     return round(float(-special.ndtri(risk / 2)), 3)
 
 
-def hmi_probability(
-    roughness: ArrayLike, points: int, *, beta: float = 1.0, risk: float = INTEGRITY_RISK
-) -> NDArray[np.float64]:
+def hmi_probability(roughness: ArrayLike, points: int, *, beta: float = 1.0, risk: float = INTEGRITY_RISK) -> Array:
     """P(HMI | u): how often the error exceeds Kσ under dynamic inflation, if the true roughness is u.
 
     With α = α_n/β, it is (2/π)·∫ (1 + K²α(u²β + 1 − β)/(u² sin²φ))^(−(n−3)/2) dφ over a quarter

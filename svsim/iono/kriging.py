@@ -9,16 +9,14 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from svsim.compiled import inline, kernel
+from svsim.arrays import Array, Index
 from svsim.geometry.frames import SHELL_RADIUS_KM
 from svsim.iono.covariance import Covariance
 from svsim.iono.domain import Domains
 from svsim.iono.points import PiercePoints
-from svsim.lanes import WIDTH, Lanes, exp_minus, load, spread, sqrt, store, where
-
-Array = NDArray[np.float64]
+from svsim.kernels.compiling import inline, kernel
+from svsim.kernels.lanes import WIDTH, Lanes, exp_minus, load, spread, sqrt, store, where
 
 # A batch's rays, as (ray, field, lane). Positions are relative to the fit's centre.
 _LIVE, _EAST, _NORTH, _UP, _DELAY, _NOISE, _STATION, _STATION_BIAS, _SAT, _SAT_BIAS, _RAY_FIELDS = range(11)
@@ -246,7 +244,7 @@ def _krige(
     points: PiercePoints,
     axes: Array,
     domains: Domains,
-    order: NDArray[np.intp],
+    order: Index,
     covariance: Covariance,
     inflation: Array,
     noisy: bool,

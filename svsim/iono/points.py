@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+
+from svsim.arrays import Array, Flags, Index
 
 
 class PiercePoints(NamedTuple):
@@ -13,23 +14,23 @@ class PiercePoints(NamedTuple):
     share a station, plus the product of their satellite biases if they share a satellite.
     """
 
-    position_km: NDArray[np.float64]
+    position_km: Array
     """Earth-fixed, on the shell."""
-    delay_m: NDArray[np.float64]
-    noise_m: NDArray[np.float64]
-    station: NDArray[np.intp]
-    station_bias_m: NDArray[np.float64]
-    sat: NDArray[np.intp]
-    sat_bias_m: NDArray[np.float64]
+    delay_m: Array
+    noise_m: Array
+    station: Index
+    station_bias_m: Array
+    sat: Index
+    sat_bias_m: Array
 
-    def select(self, which: slice | NDArray[np.bool_] | NDArray[np.intp]) -> "PiercePoints":
+    def select(self, which: slice | Flags | Index) -> "PiercePoints":
         return PiercePoints._make(field[which] for field in self)
 
-    def variance_m2(self) -> NDArray[np.float64]:
+    def variance_m2(self) -> Array:
         """The diagonal of M."""
         return self.noise_m**2 + self.station_bias_m**2 + self.sat_bias_m**2
 
-    def noise_covariance_m2(self) -> NDArray[np.float64]:
+    def noise_covariance_m2(self) -> Array:
         """M in full."""
         return (
             np.diag(self.noise_m**2)

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
+
+from svsim.arrays import Array, Index
 
 Metric = Literal["relative-centroid", "wedge"]
 
@@ -17,20 +18,18 @@ class ThreatTable:
     is known: a grid point that falls there, or beyond the table, is not monitored.
     """
 
-    radius_edges_km: NDArray[np.float64]
-    metric_edges: NDArray[np.float64]
-    sigma_m: NDArray[np.float64]
+    radius_edges_km: Array
+    metric_edges: Array
+    sigma_m: Array
     metric: Metric = "relative-centroid"
     about: dict[str, str] = field(default_factory=dict)
     """Where the table came from, and the settings that it is valid for."""
 
-    def bins(
-        self, radius_km: NDArray[np.float64], metric: NDArray[np.float64]
-    ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    def bins(self, radius_km: Array, metric: Array) -> tuple[Index, Index]:
         """Row and column; one past the last for values beyond the table, and for NaN."""
         return np.searchsorted(self.radius_edges_km, radius_km), np.searchsorted(self.metric_edges, metric)
 
-    def look_up_m(self, radius_km: NDArray[np.float64], metric: NDArray[np.float64]) -> NDArray[np.float64]:
+    def look_up_m(self, radius_km: Array, metric: Array) -> Array:
         padded_m = np.full(np.add(self.sigma_m.shape, 1), np.nan)
         padded_m[:-1, :-1] = self.sigma_m
         return padded_m[self.bins(radius_km, metric)]

@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from svsim.arrays import Array, Bytes, Flags, Index
 from svsim.mops.indices import GIVE_VARIANCE_M2
 
 # The last axis of `Broadcast.degradation`: σ²_flt = (σ_UDRE·(δUDRE + margin) + added)² + added variance.
@@ -18,11 +16,11 @@ LAT1_DEG, LON1_DEG, LAT2_DEG, LON2_DEG, IS_SQUARE, PRIORITY, DELTA_UDRE, REGION_
 class Indices(NamedTuple):
     """GIVEIs or UDREIs as they were sent, one entry for each. `item` numbers the grid point or the satellite."""
 
-    time_s: NDArray[np.float64]
-    item: NDArray[np.intp]
-    value: NDArray[np.uint8]
+    time_s: Array
+    item: Index
+    value: Bytes
 
-    def select(self, which: NDArray[np.bool_] | NDArray[np.intp]) -> "Indices":
+    def select(self, which: Flags | Index) -> "Indices":
         return Indices._make(field[which] for field in self)
 
 
@@ -31,22 +29,22 @@ class Broadcast:
     """Error bounds by epoch, which is the first axis of every array but the grid's positions."""
 
     sats: tuple[str, ...]
-    udrei: NDArray[np.uint8]
-    mt28_covariance: NDArray[np.float64]
+    udrei: Bytes
+    mt28_covariance: Array
     """(time, sat, 4, 4); NaN where a satellite has no type 28 message."""
-    igp_lat_deg: NDArray[np.float64]
-    igp_lon_deg: NDArray[np.float64]
-    givei: NDArray[np.uint8]
+    igp_lat_deg: Array
+    igp_lon_deg: Array
+    givei: Bytes
     dual_frequency: bool = False
     """Whether `udrei` selects from the DFRE table."""
-    igp_delay_m: NDArray[np.float64] | None = None
-    give_variance_m2: NDArray[np.float64] | None = None
+    igp_delay_m: Array | None = None
+    give_variance_m2: Array | None = None
     """Replaces the variance of `givei`. NaN is "not monitored", +∞ "do not use", −∞ "not in the mask"."""
-    degradation: NDArray[np.float64] | None = None
+    degradation: Array | None = None
     """(time, sat, term); NaN where a satellite's corrections have timed out."""
-    mt27_regions: NDArray[np.float64] | None = None
+    mt27_regions: Array | None = None
     """(time, region, field). What lies outside all regions is one more, of priority −1; NaN rows are spare."""
 
-    def grid_variance_m2(self) -> NDArray[np.float64]:
+    def grid_variance_m2(self) -> Array:
         """σ²_GIVE as users apply it."""
         return GIVE_VARIANCE_M2[self.givei] if self.give_variance_m2 is None else self.give_variance_m2

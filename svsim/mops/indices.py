@@ -1,7 +1,9 @@
 """The index tables by which error bounds are broadcast (RTCA DO-229, appendix A)."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from svsim.arrays import Array, Bytes
 
 GIVE_PER_SIGMA = 3.29
 GIVEI_STORM = 14
@@ -28,7 +30,7 @@ DFRE_SIGMA_M = np.array([0.625, 0.75, 0.875, 1, 1.125, 1.5, 1.75, 2, 2.25, 2.5, 
 # fmt: on
 
 
-def give_index(give_m: ArrayLike) -> NDArray[np.uint8]:
+def give_index(give_m: ArrayLike) -> Bytes:
     """The smallest GIVEI that covers `give_m`; not monitored above 45 m and for NaN.
 
     >>> give_index([3.0, 3.01, 50.0]).tolist()
@@ -37,12 +39,12 @@ def give_index(give_m: ArrayLike) -> NDArray[np.uint8]:
     return np.searchsorted(GIVE_M[:GIVEI_NOT_MONITORED], give_m).astype(np.uint8)
 
 
-def udre_sigmas_m(dual_frequency: bool = False) -> NDArray[np.float64]:
+def udre_sigmas_m(dual_frequency: bool = False) -> Array:
     """The σ of each UDREI, or of each DFREI. NaN where the index gives no bound."""
     return DFRE_SIGMA_M if dual_frequency else np.sqrt(UDRE_VARIANCE_M2)
 
 
-def udre_index(sigma_m: ArrayLike, dual_frequency: bool = False) -> NDArray[np.uint8]:
+def udre_index(sigma_m: ArrayLike, dual_frequency: bool = False) -> Bytes:
     """The smallest UDREI (or DFREI) that covers `sigma_m`, else the first index without a bound.
 
     >>> udre_index([0.9, 0.92, np.nan]).tolist()
@@ -52,7 +54,7 @@ def udre_index(sigma_m: ArrayLike, dual_frequency: bool = False) -> NDArray[np.u
     return np.searchsorted(table_m[np.isfinite(table_m)], sigma_m).astype(np.uint8)
 
 
-def quantise_delay_m(delay_m: NDArray[np.float64]) -> NDArray[np.float64]:
+def quantise_delay_m(delay_m: Array) -> Array:
     """Grid delays as type 26 carries them. One too large for the message becomes NaN: do not use.
 
     The message has no negative delays. They are kept here, because a Gaussian truth has them.

@@ -7,9 +7,10 @@ the mask and NaN if it is not monitored. The mask alone chooses the cell.
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from svsim.compiled import inline, kernel
+from svsim.arrays import Array, Index
+from svsim.kernels.compiling import inline, kernel
 
 ABSENT = -np.inf
 
@@ -19,16 +20,14 @@ _EQUATOR_ROW, _GREENWICH_COLUMN = 18 + _MARGIN, 36 + _MARGIN
 SHEET_SHAPE = (37 + 2 * _MARGIN, 73 + 2 * _MARGIN)
 
 
-def sheet_nodes(igp_lat_deg: ArrayLike, igp_lon_deg: ArrayLike) -> NDArray[np.intp]:
+def sheet_nodes(igp_lat_deg: ArrayLike, igp_lon_deg: ArrayLike) -> Index:
     """The (row, column) of each grid point on a sheet."""
     rows = np.rint(np.divide(igp_lat_deg, 5)) + _EQUATOR_ROW
     columns = (np.rint(np.divide(igp_lon_deg, 5)) + 36) % 72 + _MARGIN
     return np.column_stack([rows, columns]).astype(np.intp)
 
 
-def interpolate_grid(
-    nodes: NDArray[np.intp], values: NDArray[np.float64], lat_deg: ArrayLike, lon_deg: ArrayLike
-) -> NDArray[np.float64]:
+def interpolate_grid(nodes: Index, values: Array, lat_deg: ArrayLike, lon_deg: ArrayLike) -> Array:
     """Grid values (igp), or (time, igp), at pierce points; NaN where the grid does not serve."""
     lat, lon = np.broadcast_arrays(np.asarray(lat_deg, float), (np.asarray(lon_deg, float) + 180) % 360 - 180)
     found = _interpolate_all(nodes, np.array(values, float, ndmin=2), lat.flatten(), lon.flatten())
@@ -36,7 +35,7 @@ def interpolate_grid(
 
 
 @inline
-def fill_sheet(sheet: NDArray[np.float64], nodes: NDArray[np.intp], values: NDArray[np.float64]) -> None:
+def fill_sheet(sheet: Array, nodes: Index, values: Array) -> None:
     for igp in range(len(values)):
         row, column = nodes[igp, 0], nodes[igp, 1]
         sheet[row, column] = values[igp]
@@ -47,7 +46,7 @@ def fill_sheet(sheet: NDArray[np.float64], nodes: NDArray[np.intp], values: NDAr
 
 
 @inline
-def interpolate(sheet: NDArray[np.float64], lat_deg: float, lon_deg: float) -> float:
+def interpolate(sheet: Array, lat_deg: float, lon_deg: float) -> float:
     """The value at a pierce point with −180 ≤ longitude ≤ 180; not finite where the grid does not serve."""
     if abs(lat_deg) >= 75.0:
         return _polar(sheet, lat_deg, lon_deg)
@@ -72,7 +71,7 @@ def interpolate(sheet: NDArray[np.float64], lat_deg: float, lon_deg: float) -> f
 
 
 @inline
-def _cell(sheet: NDArray[np.float64], row: int, column: int, height: int, width: int, y: float, x: float) -> float:
+def _cell(sheet: Array, row: int, column: int, height: int, width: int, y: float, x: float) -> float:
     """The value in one cell: `ABSENT` if the mask does not offer it, NaN if monitoring rules it out."""
     y, x = (y - row) / height, (x - column) / width
     south_west, south_east = sheet[row, column], sheet[row, column + width]
@@ -94,12 +93,12 @@ def _cell(sheet: NDArray[np.float64], row: int, column: int, height: int, width:
 
 
 @inline
-def _node(sheet: NDArray[np.float64], lat_deg: float, lon_deg: float) -> float:
+def _node(sheet: Array, lat_deg: float, lon_deg: float) -> float:
     return sheet[round(lat_deg / 5) + _EQUATOR_ROW, (round(lon_deg / 5) + 36) % 72 + _MARGIN]
 
 
 @inline
-def _polar(sheet: NDArray[np.float64], lat_deg: float, lon_deg: float) -> float:
+def _polar(sheet: Array, lat_deg: float, lon_deg: float) -> float:
     ring_deg = math.copysign(85.0, lat_deg)
     first_lon_deg = 0.0 if lat_deg > 0 else 40.0
     if abs(lat_deg) > 85.0:
@@ -118,9 +117,7 @@ def _polar(sheet: NDArray[np.float64], lat_deg: float, lon_deg: float) -> float:
 
 
 @inline
-def _along_parallel(
-    sheet: NDArray[np.float64], lat_deg: float, lon_deg: float, first_lon_deg: float, spacing_deg: float
-) -> float:
+def _along_parallel(sheet: Array, lat_deg: float, lon_deg: float, first_lon_deg: float, spacing_deg: float) -> float:
     west_deg = first_lon_deg + spacing_deg * math.floor((lon_deg - first_lon_deg) / spacing_deg)
     west, east = _node(sheet, lat_deg, west_deg), _node(sheet, lat_deg, west_deg + spacing_deg)
     if west == ABSENT or east == ABSENT:
@@ -130,9 +127,7 @@ def _along_parallel(
 
 
 @kernel
-def _interpolate_all(
-    nodes: NDArray[np.intp], values: NDArray[np.float64], lat_deg: NDArray[np.float64], lon_deg: NDArray[np.float64]
-) -> NDArray[np.float64]:
+def _interpolate_all(nodes: Index, values: Array, lat_deg: Array, lon_deg: Array) -> Array:
     sheet, result = np.full(SHEET_SHAPE, ABSENT), np.full((len(values), len(lat_deg)), np.nan)
     for epoch in range(len(values)):
         fill_sheet(sheet, nodes, values[epoch])

@@ -1,18 +1,20 @@
 """Message type 28: the shape of a satellite's orbit and clock error, as a Cholesky factor."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from svsim.arrays import Array
 
 LARGEST_ENTRY = 511
 LARGEST_EXPONENT = 7
 
 
-def scale_factor(exponent: ArrayLike) -> NDArray[np.float64]:
+def scale_factor(exponent: ArrayLike) -> Array:
     """SF = 2^(exponent − 5)."""
     return 2.0 ** (np.asarray(exponent, dtype=float) - 5)
 
 
-def covariance(upper_by_rows: ArrayLike, exponent: ArrayLike) -> NDArray[np.float64]:
+def covariance(upper_by_rows: ArrayLike, exponent: ArrayLike) -> Array:
     """C = RᵀR, where R is SF times the ten integers of the upper triangle.
 
     >>> covariance([2, 1, 0, 0, 1, 0, 0, 1, 0, 1], 5)[:2, :2].tolist()
@@ -24,7 +26,7 @@ def covariance(upper_by_rows: ArrayLike, exponent: ArrayLike) -> NDArray[np.floa
     return factor.mT @ factor
 
 
-def quantise(factor: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def quantise(factor: Array) -> tuple[Array, Array]:
     """Round upper triangular factors R to what the message can carry.
 
     Returns the rounded factors Q, and the least g for which g²·QᵀQ ⪰ RᵀR. A UDRE multiplied by g

@@ -1,22 +1,18 @@
 """Protection levels under several grids and sets of satellites, with each ray traced only once."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from svsim.compiled import kernel
+from svsim.arrays import Array, Flags, Singles
 from svsim.geometry.sites import Sites
-from svsim.lanes import WIDTH, any_lane, load, store
+from svsim.kernels.compiling import kernel
+from svsim.kernels.lanes import WIDTH, any_lane, load, store
 from svsim.mops.interpolation import ABSENT, SHEET_SHAPE, fill_sheet
 from svsim.protection.rays import FIELDS, WEIGHT, add_ionosphere, trace_rays
 from svsim.protection.sky import IONO_LEFT_OUT, Sky
 from svsim.protection.solution import solve_levels_m
 
-Array = NDArray[np.float64]
 
-
-def alternative_levels_m(
-    sky: Sky, users: Sites, variances_m2: Array, left_out: NDArray[np.bool_], wanted: NDArray[np.bool_]
-) -> NDArray[np.float32]:
+def alternative_levels_m(sky: Sky, users: Sites, variances_m2: Array, left_out: Flags, wanted: Flags) -> Singles:
     """(alternative, VPL/HPL, time, user), with grids (alternative, time, igp) and satellites (alternative, sat).
 
     Only the (alternative, time) that are `wanted` are filled in.
@@ -27,14 +23,7 @@ def alternative_levels_m(
 
 
 @kernel
-def _levels_m(
-    sky: Sky,
-    iono_source: int,
-    users: Array,
-    variances_m2: Array,
-    left_out: NDArray[np.bool_],
-    wanted: NDArray[np.bool_],
-) -> NDArray[np.float32]:
+def _levels_m(sky: Sky, iono_source: int, users: Array, variances_m2: Array, left_out: Flags, wanted: Flags) -> Singles:
     (alternatives, epochs), sats = wanted.shape, len(sky.clock)
     levels_m, solved_m = np.empty((alternatives, 2, epochs, len(users) * WIDTH), np.float32), np.empty((2, WIDTH))
     sheets = np.full((alternatives, *SHEET_SHAPE), ABSENT)

@@ -5,7 +5,8 @@ from functools import cache
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
+
+from svsim.arrays import Array
 
 L1_MHZ = 1575.42
 L5_MHZ = 1176.45
@@ -26,7 +27,7 @@ class Receiver:
         return self.precision_approach and not self.dual_frequency
 
 
-def airborne_variance_m2(elevation_deg: NDArray[np.float64], receiver: Receiver) -> NDArray[np.float64]:
+def airborne_variance_m2(elevation_deg: Array, receiver: Receiver) -> Array:
     """σ²_air = (0.13 + 0.53e^(−E/10))² + n², times the noise gain of combining two frequencies."""
     multipath_m = 0.13 + 0.53 * np.exp(-elevation_deg / 10)
     noise_m = 0.36 if receiver.accuracy == "aad-a" else 0.11 + 0.13 * np.exp(-elevation_deg / 4)
@@ -34,18 +35,18 @@ def airborne_variance_m2(elevation_deg: NDArray[np.float64], receiver: Receiver)
     return gain * (multipath_m**2 + noise_m**2)
 
 
-def troposphere_variance_m2(elevation_deg: NDArray[np.float64]) -> NDArray[np.float64]:
+def troposphere_variance_m2(elevation_deg: Array) -> Array:
     """σ_tropo = 0.12·1.001/√(0.002001 + sin²E)."""
     return (0.12 * 1.001) ** 2 / (0.002001 + np.sin(np.radians(elevation_deg)) ** 2)
 
 
-def dual_frequency_iono_variance_m2(elevation_deg: NDArray[np.float64]) -> NDArray[np.float64]:
+def dual_frequency_iono_variance_m2(elevation_deg: Array) -> Array:
     """What two frequencies leave of the ionosphere: σ_UIRE = 40/(261 + E²) + 0.018."""
     return (40 / (261 + elevation_deg**2) + 0.018) ** 2
 
 
 @cache
-def elevation_variance_table_m2(receiver: Receiver) -> NDArray[np.float64]:
+def elevation_variance_table_m2(receiver: Receiver) -> Array:
     """The sum of these terms at even steps of tan(E/2), which takes no trigonometry to find.
 
     Interpolating it linearly is good to a few parts in a million.

@@ -2,9 +2,9 @@
 
 import math
 
-from svsim.compiled import inline
 from svsim.geometry.sight import Vector
-from svsim.lanes import Lanes, atan2_deg, spread, sqrt, where
+from svsim.kernels.compiling import inline
+from svsim.kernels.lanes import Lanes, atan2_deg, spread, sqrt, where
 from svsim.mops import broadcast as layout
 from svsim.protection.sky import Sky
 

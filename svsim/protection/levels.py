@@ -1,25 +1,25 @@
 """Protection levels and dilutions of precision for many users and epochs."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from svsim.compiled import inline, kernel
+from svsim.arrays import Array, Singles
 from svsim.geometry.sight import Vector, dot
 from svsim.geometry.sites import Sites
-from svsim.lanes import WIDTH, load, spread, sqrt, store, where
+from svsim.kernels.compiling import inline, kernel
+from svsim.kernels.lanes import WIDTH, load, spread, sqrt, store, where
 from svsim.mops.interpolation import ABSENT, SHEET_SHAPE, fill_sheet
 from svsim.protection.rays import FIELDS, WEIGHT, trace_rays
 from svsim.protection.sky import Sky
 from svsim.protection.solution import mean_direction, position_covariance_m2, solve_levels_m, times
 
 
-def protection_levels_m(sky: Sky, users: Sites, *, dop: bool = False) -> NDArray[np.float32]:
+def protection_levels_m(sky: Sky, users: Sites, *, dop: bool = False) -> Singles:
     """VPL and HPL, then HDOP, PDOP and GDOP if asked, each over (time, user). NaN without a solution."""
     return _levels_m(sky, users.lanes, len(users), 5 if dop else 2)
 
 
 @inline
-def _dilutions(sky: Sky, rays: NDArray[np.float64]) -> Vector:
+def _dilutions(sky: Sky, rays: Array) -> Vector:
     """Of the satellites in use. GDOP counts every clock. Overwrites the weights."""
     for sat in range(len(rays)):
         store(rays, (sat, WEIGHT), where(load(rays, (sat, WEIGHT)) > 0.0, 1.0, 0.0))
@@ -32,7 +32,7 @@ def _dilutions(sky: Sky, rays: NDArray[np.float64]) -> Vector:
 
 
 @kernel
-def _levels_m(sky: Sky, users: NDArray[np.float64], count: int, outputs: int) -> NDArray[np.float32]:
+def _levels_m(sky: Sky, users: Array, count: int, outputs: int) -> Singles:
     epochs, sats = sky.sigma_udre_m.shape
     levels, solved = np.empty((outputs, epochs, count), np.float32), np.empty((5, WIDTH))
     sheet, rays = np.full(SHEET_SHAPE, ABSENT), np.zeros((sats, FIELDS, WIDTH))

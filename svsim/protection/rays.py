@@ -5,12 +5,10 @@
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
-from svsim.compiled import inline
+from svsim.arrays import Array
 from svsim.geometry.sight import EAST, NORTH, POSITION, UP, direction_to, dot, pierce, site_vector
-from svsim.lanes import (
+from svsim.kernels.compiling import inline
+from svsim.kernels.lanes import (
     WIDTH,
     Lanes,
     absolute,
@@ -36,9 +34,7 @@ FIELDS = 9
 
 
 @inline
-def trace_rays(
-    sky: Sky, epoch: int, sheet: NDArray[np.float64], users: NDArray[np.float64], group: int, rays: NDArray[np.float64]
-) -> None:
+def trace_rays(sky: Sky, epoch: int, sheet: Array, users: Array, group: int, rays: Array) -> None:
     """Fill `rays` for one group of users. A user who sees no GEO hears no broadcast, and gets none."""
     site_m, up = site_vector(users, group, POSITION), site_vector(users, group, UP)
     highest_geo, regional_delta = spread(-1.0), regional_delta_udre(sky, epoch, up)
@@ -75,14 +71,14 @@ def trace_rays(
 
 
 @inline
-def _look_up(table: NDArray[np.float64], fraction: Lanes) -> Lanes:
+def _look_up(table: Array, fraction: Lanes) -> Lanes:
     position = fraction * TABLE_STEPS
     below = take(table, position)
     return below + (position - floor(position)) * (take(table, position + 1.0) - below)
 
 
 @inline
-def add_ionosphere(source: int, sheet: NDArray[np.float64], rays: NDArray[np.float64], sat: int) -> None:
+def add_ionosphere(source: int, sheet: Array, rays: Array, sat: int) -> None:
     """Turn the in-view flag into a weight. σ²_UIRE is the obliquity squared times σ²_UIVE."""
     store(rays, (sat, UIVE_M2), 0.0)
     if source == IONO_FROM_GRID:

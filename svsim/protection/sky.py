@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from svsim.arrays import Array, Flags, Index
 from svsim.geometry.orbits import is_geo
 from svsim.mops.broadcast import DEGRADATION_TERMS, REGION_FIELDS, Broadcast
 from svsim.mops.indices import UDREI_WORST_PRECISION, udre_sigmas_m
@@ -19,25 +19,25 @@ IONO_FROM_GRID, IONO_FROM_LATITUDE, IONO_LEFT_OUT = range(3)
 class Sky(NamedTuple):
     """What every user shares. Arrays run over epochs first, then satellites or grid points."""
 
-    position_m: NDArray[np.float64]
-    is_geo: NDArray[np.bool_]
-    clock: NDArray[np.intp]
+    position_m: Array
+    is_geo: Flags
+    clock: Index
     clocks: int
-    sigma_udre_m: NDArray[np.float64]
+    sigma_udre_m: Array
     """NaN for a satellite that may not be used."""
-    mt28_covariance: NDArray[np.float64]
-    degradation: NDArray[np.float64]
-    mt27_regions: NDArray[np.float64]
-    igp_nodes: NDArray[np.intp]
-    igp_variance_m2: NDArray[np.float64]
+    mt28_covariance: Array
+    degradation: Array
+    mt27_regions: Array
+    igp_nodes: Index
+    igp_variance_m2: Array
     iono_source: int
-    elevation_variance_m2: NDArray[np.float64]
+    elevation_variance_m2: Array
     sin_mask: float
     k_vertical: float
     k_horizontal: float
 
 
-def make_sky(broadcast: Broadcast, position_m: NDArray[np.float64], receiver: Receiver) -> Sky:
+def make_sky(broadcast: Broadcast, position_m: Array, receiver: Receiver) -> Sky:
     """`position_m` holds (time, sat, xyz) for the broadcast's satellites."""
     sigma_udre_m = udre_sigmas_m(broadcast.dual_frequency)[broadcast.udrei]
     if receiver.precision_approach and not broadcast.dual_frequency:
@@ -67,12 +67,12 @@ def make_sky(broadcast: Broadcast, position_m: NDArray[np.float64], receiver: Re
     )
 
 
-def _plain(values: NDArray[np.float64]) -> NDArray[np.float64]:
+def _plain(values: Array) -> Array:
     """One layout for all arrays, so that each kernel is compiled once."""
     return np.require(values, dtype=float, requirements=["C", "W"])
 
 
-def _clocks(sats: tuple[str, ...]) -> NDArray[np.intp]:
+def _clocks(sats: tuple[str, ...]) -> Index:
     """One receiver clock for each constellation. GEOs share the first one's."""
     systems = list(dict.fromkeys(name[0] for name in sats if not is_geo(name)))
     return np.array([0 if is_geo(name) else systems.index(name[0]) for name in sats], dtype=np.intp)

@@ -2,12 +2,10 @@
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
-from svsim.compiled import inline
+from svsim.arrays import Array
 from svsim.geometry.sight import Vector, dot
-from svsim.lanes import Lanes, any_lane, load, spread, sqrt, where
+from svsim.kernels.compiling import inline
+from svsim.kernels.lanes import Lanes, any_lane, load, spread, sqrt, where
 from svsim.protection.rays import TO_EAST, TO_NORTH, TO_UP, WEIGHT
 from svsim.protection.sky import Sky
 
@@ -15,7 +13,7 @@ Matrix = tuple[Vector, Vector, Vector]
 
 
 @inline
-def local_direction(rays: NDArray[np.float64], sat: int) -> Vector:
+def local_direction(rays: Array, sat: int) -> Vector:
     return load(rays, (sat, TO_EAST)), load(rays, (sat, TO_NORTH)), load(rays, (sat, TO_UP))
 
 
@@ -25,7 +23,7 @@ def times(matrix: Matrix, vector: Vector) -> Vector:
 
 
 @inline
-def position_covariance_m2(sky: Sky, rays: NDArray[np.float64]) -> Matrix:
+def position_covariance_m2(sky: Sky, rays: Array) -> Matrix:
     """The position's part of (GᵀWG)⁻¹; NaN where the rays fix no position.
 
     Each clock is eliminated by taking its constellation's rays about their weighted mean.
@@ -62,7 +60,7 @@ def position_covariance_m2(sky: Sky, rays: NDArray[np.float64]) -> Matrix:
 
 
 @inline
-def mean_direction(sky: Sky, rays: NDArray[np.float64], system: int) -> tuple[Lanes, Vector]:
+def mean_direction(sky: Sky, rays: Array, system: int) -> tuple[Lanes, Vector]:
     """A constellation's total weight, and the weighted mean of its rays (zero if it has none)."""
     total = east_sum = north_sum = up_sum = spread(0.0)
     for sat in range(len(rays)):
@@ -75,7 +73,7 @@ def mean_direction(sky: Sky, rays: NDArray[np.float64], system: int) -> tuple[La
 
 
 @inline
-def solve_levels_m(sky: Sky, rays: NDArray[np.float64]) -> tuple[Lanes, Lanes]:
+def solve_levels_m(sky: Sky, rays: Array) -> tuple[Lanes, Lanes]:
     """VPL = K_V·σ_up, and HPL = K_H times the semi-major axis of the error ellipse."""
     east, north, up = position_covariance_m2(sky, rays)
     half_gap_m2 = 0.5 * (east[0] - north[1])

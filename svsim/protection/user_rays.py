@@ -1,17 +1,15 @@
 """One epoch's rays as plain arrays, for work that has to look at each of them."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from svsim.compiled import kernel
+from svsim.arrays import Array
 from svsim.geometry.sites import Sites, from_lanes
-from svsim.lanes import WIDTH, load, spread, sqrt, store
+from svsim.kernels.compiling import kernel
+from svsim.kernels.lanes import WIDTH, load, spread, sqrt, store
 from svsim.mops.interpolation import ABSENT, SHEET_SHAPE, fill_sheet
 from svsim.protection import rays as layout
 from svsim.protection.sky import Sky
 from svsim.protection.solution import local_direction, mean_direction, position_covariance_m2, solve_levels_m, times
-
-Array = NDArray[np.float64]
 
 
 class UserRays:

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from svsim.arrays import Array, Bytes
 from svsim.mops.bands import BAND_COUNT, band_points, standard_points
 from svsim.mops.broadcast import Indices
 from svsim.mops.indices import DELAY_DO_NOT_USE, DELAY_STEP_M, GIVE_VARIANCE_M2, GIVEI_NOT_MONITORED
@@ -12,14 +12,14 @@ from svsim.mops.interpolation import ABSENT
 from svsim.replay import messages
 from svsim.replay.log import MessageLog
 from svsim.replay.messages import Fields
-from svsim.replay.timeline import Array, Masks, Timeline
+from svsim.replay.timeline import Masks, Timeline
 
 MASK_TIMEOUT_S, DELAY_TIMEOUT_S = 1200.0, 600.0
 _ISSUES = 4
 
 
 class GridState(NamedTuple):
-    givei: NDArray[np.uint8]
+    givei: Bytes
     variance_m2: Array
     delay_m: Array
 

@@ -6,6 +6,8 @@ from functools import cache, cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from svsim.arrays import Array, Bytes, Flags
+
 FRAME_BYTES = 32
 PREAMBLES = (0x53, 0x9A, 0xC6)
 _CRC24Q = 0x1864CFB
@@ -16,9 +18,9 @@ _RECOVERY_PER_GAP, _LONGEST_RECOVERY_S = 10, 300.0
 @dataclass(frozen=True)
 class MessageLog:
     prn: int
-    time_s: NDArray[np.float64]
+    time_s: Array
     """When each message's last bit was sent, one second after its first."""
-    frames: NDArray[np.uint8]
+    frames: Bytes
     duplicates: int = 0
     rejected: dict[str, int] = field(default_factory=dict)
     """How many frames were left out, by the reason."""
@@ -27,19 +29,19 @@ class MessageLog:
     def types(self) -> NDArray[np.integer]:
         return self.frames[:, 1] >> 2
 
-    def gaps_s(self) -> NDArray[np.float64]:
+    def gaps_s(self) -> Array:
         """(gap, start/end) of the times for which the recording has nothing, before and after it too."""
         edges_s = np.concatenate([[-np.inf], self.time_s, [np.inf]])
         before = np.flatnonzero(np.diff(edges_s) > 1.5)
         return np.column_stack([edges_s[before] + 1, edges_s[before + 1]])
 
-    def short_of_messages(self, time_s: NDArray[np.float64]) -> NDArray[np.bool_]:
+    def short_of_messages(self, time_s: Array) -> Flags:
         """Whether each time is in a gap, or so soon after one that a receiver may still lack what it missed."""
         start_s, recovered_s = self._shortages_s
         return time_s < recovered_s[np.searchsorted(start_s, time_s, "right") - 1]
 
     @cached_property
-    def _shortages_s(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    def _shortages_s(self) -> tuple[Array, Array]:
         start_s, end_s = self.gaps_s().T
         recovery_s = np.minimum(_RECOVERY_PER_GAP * (end_s - start_s), _LONGEST_RECOVERY_S)
         return start_s, np.maximum.accumulate(end_s + recovery_s)
@@ -52,7 +54,7 @@ class MessageLog:
         )
 
 
-def passes_crc(frames: NDArray[np.uint8]) -> NDArray[np.bool_]:
+def passes_crc(frames: Bytes) -> Flags:
     """A frame with its CRC-24Q, and zeros after it, divides by the polynomial without remainder."""
     remainder: NDArray[np.integer] = np.zeros(len(frames), np.uint32)
     for column in frames.T:

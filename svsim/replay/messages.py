@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from svsim.arrays import Array, Counts
 from svsim.geometry.gpstime import DAY_S
 from svsim.replay.log import MessageLog
 
@@ -34,7 +35,7 @@ class _Reader:
         self.time_s, self.types = log.time_s[chosen], log.types[chosen].astype(np.int64)
         self._bits, self.at = np.unpackbits(log.frames[chosen], axis=1), at
 
-    def many(self, count: int, width: int, signed: bool = False) -> NDArray[np.int64]:
+    def many(self, count: int, width: int, signed: bool = False) -> Counts:
         bits = self._bits[:, self.at : self.at + count * width].reshape(len(self._bits), count, width)
         self.at += count * width
         values = np.zeros(bits.shape[:2], np.int64)
@@ -42,14 +43,14 @@ class _Reader:
             values = 2 * values + bits[..., place]
         return values - (bits[..., 0].astype(np.int64) << width) if signed else values
 
-    def one(self, width: int, signed: bool = False) -> NDArray[np.int64]:
+    def one(self, width: int, signed: bool = False) -> Counts:
         return self.many(1, width, signed)[:, 0]
 
-    def signed(self, *fields: tuple[int, float]) -> NDArray[np.float64]:
+    def signed(self, *fields: tuple[int, float]) -> Array:
         """Several fields of (width, scale), as columns."""
         return np.column_stack([self.one(width, signed=True) * scale for width, scale in fields])
 
-    def time_of_day_s(self, width: int, unit_s: int) -> NDArray[np.float64]:
+    def time_of_day_s(self, width: int, unit_s: int) -> Array:
         """A time of day, on the day that puts it nearest to the message."""
         return self.time_s + (self.one(width) * unit_s - self.time_s + DAY_S / 2) % DAY_S - DAY_S / 2
 

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from svsim.arrays import Array, Flags
 from svsim.geometry.orbits import Fleet
 from svsim.mops.broadcast import Broadcast, Indices
 from svsim.replay import messages, regions
 from svsim.replay.grid import GridMemory
 from svsim.replay.log import MessageLog
 from svsim.replay.satellites import NON_PRECISION_PATIENCE, SLOW_TIMEOUT_S, SatelliteMemory
-from svsim.replay.timeline import Array, Timeline
+from svsim.replay.timeline import Timeline
 
 _SILENCE_AFTER_ALERT_S = 60.0
 
@@ -55,7 +56,7 @@ class Replay:
         )
         return broadcast, {"recording_gap": self.in_gap(time_s)}
 
-    def in_gap(self, time_s: Array) -> NDArray[np.bool_]:
+    def in_gap(self, time_s: Array) -> Flags:
         return self.log.short_of_messages(time_s)
 
     def indices(self, first_s: float, last_s: float) -> tuple[Indices, Indices]:

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from svsim.arrays import Array, Bytes, Flags, Index
 from svsim.geometry.orbits import geo_name
 from svsim.mops import mt28
 from svsim.mops.broadcast import Indices
@@ -13,7 +13,7 @@ from svsim.mops.indices import UDREI_NOT_MONITORED
 from svsim.replay import messages
 from svsim.replay.log import MessageLog
 from svsim.replay.messages import Fields
-from svsim.replay.timeline import Array, Index, Masks, Timeline
+from svsim.replay.timeline import Masks, Timeline
 
 # Time-outs for precision approach. Those for non-precision approach are half as long again, but the mask's.
 MASK_TIMEOUT_S, UDREI_TIMEOUT_S, SLOW_TIMEOUT_S = 600.0, 12.0, 240.0
@@ -28,7 +28,7 @@ _URA_NO_RANGING = 15
 
 
 class SatelliteState(NamedTuple):
-    udrei: NDArray[np.uint8]
+    udrei: Bytes
     degradation: Array
     mt28_covariance: Array
 
@@ -86,7 +86,7 @@ class SatelliteMemory:
         sats: tuple[str, ...],
         alert_s: Array,
         parameters: Fields,
-        has_issue: Callable[[Array], NDArray[np.bool_]],
+        has_issue: Callable[[Array], Flags],
     ) -> SatelliteState:
         """`parameters` holds each epoch's type 10, and `has_issue` tells whether the ephemeris of an IODE is held."""
         prns = self.numbers(sats)
@@ -134,7 +134,7 @@ class SatelliteMemory:
         refused = udreis["udrei"] >= UDREI_NOT_MONITORED
         return Timeline(udreis, udreis["prn"]), Timeline({"time_s": udreis["time_s"][refused]}, udreis["prn"][refused])
 
-    def _fast_terms_m(self, query: _Query, since_s: Array) -> tuple[Array, Array, NDArray[np.bool_]]:
+    def _fast_terms_m(self, query: _Query, since_s: Array) -> tuple[Array, Array, Flags]:
         """ε_fc and ε_rrc, and whether the correction is too old for precision approach."""
         time_s, fast = query.time_s, self.fast
         factors = self._current(self.factors, query, SLOW_TIMEOUT_S)
@@ -158,9 +158,7 @@ class SatelliteMemory:
         range_rate_m = np.where(ai == 0, 0.0, np.where(has_rate, np.where(in_step, 0.0, missed_m), np.nan))
         return np.where(last >= 0, fast_m, np.nan), range_rate_m, age_s - 1 > timeout_s
 
-    def _long_term_m(
-        self, query: _Query, has_issue: Callable[[Array], NDArray[np.bool_]]
-    ) -> tuple[Array, NDArray[np.bool_]]:
+    def _long_term_m(self, query: _Query, has_issue: Callable[[Array], Flags]) -> tuple[Array, Flags]:
         """ε_ltc, and whether the correction is too old for precision approach. The GEO's own comes from type 9."""
         time_s, given = query.time_s, query.parameters
         found = self._current(self.long_term, query, SLOW_TIMEOUT_S)

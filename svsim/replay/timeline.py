@@ -5,10 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from svsim.arrays import Array, Flags, Index
 from svsim.replay.messages import Fields, rows
-
-Array = NDArray[np.float64]
-Index = NDArray[np.intp]
 
 # Above any GPS time, so that a key and a time sort as one number.
 _KEY_STRIDE_S = 2.0**34
@@ -65,9 +63,7 @@ class Timeline:
 class Masks:
     """The masks that say which satellite or grid point each slot of other messages stands for."""
 
-    def __init__(
-        self, time_s: Array, iod: NDArray[Any], mask: NDArray[np.bool_], items: NDArray[Any], timeout_s: float
-    ) -> None:
+    def __init__(self, time_s: Array, iod: NDArray[Any], mask: Flags, items: NDArray[Any], timeout_s: float) -> None:
         """`items` numbers what each bit of each mask stands for, and is negative for a bit without a meaning."""
         by_slot = np.argsort(~mask, axis=1, kind="stable")
         slots = np.take_along_axis(np.where(mask, items, -1), by_slot, axis=1)[

@@ -1,1 +1,1 @@
-"""Maps, charts and HTML."""
+"""What reports share: the page, assumptions, summaries, and writing a study's files."""

@@ -12,8 +12,8 @@ from svsim import __version__
 from svsim.geometry.gpstime import label
 from svsim.io.folder import write_csv
 from svsim.report.page import Table, percent
-from svsim.studies.outage_windows import Window
-from svsim.studies.reading import (
+from svsim.results.outage_windows import Window
+from svsim.results.reading import (
     largest_error_ratio,
     main_services,
     notes_of,

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from svsim.arrays import Array, Flags
 from svsim.io.broadcast import broadcast_series
 from svsim.mops.broadcast import Broadcast
 from svsim.mops.interpolation import interpolate_grid
@@ -17,9 +17,9 @@ from svsim.simulation.variables import as_stored
 
 
 class Job(NamedTuple):
-    time_s: NDArray[np.float64]
+    time_s: Array
     recorded: tuple[Broadcast, Series] | None = None
-    storm: NDArray[np.bool_] | None = None
+    storm: Flags | None = None
     """The extreme storm detector's state at each epoch; by default not tripped."""
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from svsim.arrays import Array, Bytes, Flags
 from svsim.geometry.frames import local_axes
 from svsim.geometry.orbits import Fleet, is_geo
 from svsim.ground.network import Network, Tracks, track
@@ -27,7 +28,6 @@ from svsim.mops.indices import (
 from svsim.simulation.observers import Observer
 from svsim.truth.ionosphere import Ionosphere
 
-Array = NDArray[np.float64]
 Series = dict[str, NDArray[Any]]
 """Arrays by the name of their variable in a result, with epochs on the first axis."""
 
@@ -37,7 +37,7 @@ class SatelliteBounds:
     """How each satellite of the fleet gets its UDREI and type 28."""
 
     model: UdreModel | None
-    fixed_udrei: NDArray[np.uint8]
+    fixed_udrei: Bytes
     """For GEOs, and for all satellites if there is no model."""
     fixed_mt28: Array
     dual_frequency: bool
@@ -48,7 +48,7 @@ class SatelliteBounds:
         terms[..., ADDED_SIGMA_M] = self.degradation_m
         return terms if self.degradation_m else None
 
-    def compute(self, sats: tuple[str, ...], epochs: int, tracks: Tracks | None) -> tuple[NDArray[np.uint8], Array]:
+    def compute(self, sats: tuple[str, ...], epochs: int, tracks: Tracks | None) -> tuple[Bytes, Array]:
         udrei, mt28 = np.tile(self.fixed_udrei, (epochs, 1)), np.tile(self.fixed_mt28, (epochs, 1, 1, 1))
         if self.model is not None and tracks is not None:
             tracked = [not is_geo(name) for name in sats]
@@ -74,7 +74,7 @@ class GridBounds:
     def measured(self) -> bool:
         return self.model.chi2_source != "quantile"
 
-    def as_broadcast(self, give_m: Array, delay_m: Array) -> tuple[NDArray[np.uint8], Array, Array]:
+    def as_broadcast(self, give_m: Array, delay_m: Array) -> tuple[Bytes, Array, Array]:
         """GIVEI, σ²_GIVE and the delay, as users get them."""
         givei = give_index(give_m)
         variance_m2 = GIVE_VARIANCE_M2[givei]
@@ -111,7 +111,7 @@ class Ground:
     def track(self, fleet: Fleet, time_s: Array, position_m: Array) -> Tracks | None:
         return None if self.network is None else track(self.network, fleet, time_s, position_m)
 
-    def simulate(self, fleet: Fleet, time_s: Array, position_m: Array, storm: NDArray[np.bool_]) -> GroundChunk:
+    def simulate(self, fleet: Fleet, time_s: Array, position_m: Array, storm: Flags) -> GroundChunk:
         """`storm` is the state of the extreme storm detector at each epoch."""
         tracks = self.track(fleet, time_s, position_m)
         udrei, mt28 = self.satellites.compute(fleet.names, len(time_s), tracks)

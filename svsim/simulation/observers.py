@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
+from svsim.arrays import Array
 from svsim.geometry.frames import SHELL_RADIUS_KM
 from svsim.ground.network import Network, Tracks, pierce_points
 from svsim.ground.outages import Outage, uptime_s
@@ -13,8 +13,6 @@ from svsim.iono.points import PiercePoints
 from svsim.truth.draws import keyed_normal, name_keys, time_keys
 from svsim.truth.ionosphere import Ionosphere
 from svsim.truth.measurements import Measurements
-
-Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
+from svsim.arrays import Array, Flags
 from svsim.geometry.orbits import Fleet
 from svsim.geometry.regions import UserGrid
 from svsim.geometry.sites import Sites
@@ -16,8 +16,6 @@ from svsim.mops.services import Service
 from svsim.protection.budget import Receiver
 from svsim.scenario.schema import Scenario
 from svsim.simulation.ground import Ground, Series
-
-Array = NDArray[np.float64]
 
 
 class Epochs(NamedTuple):
@@ -47,7 +45,7 @@ class Recording(Protocol):
     def broadcast(self, time_s: Array, fleet: Fleet) -> tuple[Broadcast, Series]:
         """For the fleet's satellites, with any other series that the recording has."""
 
-    def in_gap(self, time_s: Array) -> NDArray[np.bool_]:
+    def in_gap(self, time_s: Array) -> Flags:
         """Whether a gap in the recording affects each time."""
 
     def indices(self, first_s: float, last_s: float) -> tuple[Indices, Indices]:

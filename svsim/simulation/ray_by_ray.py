@@ -1,8 +1,8 @@
 """The slow path on the user side: true position errors, and bounds that bypass the grid."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from svsim.arrays import Array, Flags
 from svsim.geometry.frames import local_axes, unit_vector
 from svsim.iono.give import estimate, storm_give_m
 from svsim.mops.interpolation import interpolate_grid
@@ -14,12 +14,10 @@ from svsim.simulation.plan import System
 from svsim.truth.draws import keyed_normal, name_keys, time_keys
 from svsim.truth.ionosphere import Ionosphere
 
-Array = NDArray[np.float64]
-
 _FITS_AT_ONCE = 20000
 
 
-def solve_ray_by_ray(system: System, sky: Sky, time_s: Array, ground: GroundChunk, storm: NDArray[np.bool_]) -> Series:
+def solve_ray_by_ray(system: System, sky: Sky, time_s: Array, ground: GroundChunk, storm: Flags) -> Series:
     """Protection levels, and with a truth the errors that they are meant to bound."""
     assert system.ground is not None
     grid, ionosphere, delays_m = system.ground.grid, system.ground.ionosphere, ground.broadcast.igp_delay_m

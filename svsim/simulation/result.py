@@ -10,9 +10,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from svsim.arrays import Array, Floats
 from svsim.geometry.gpstime import label, to_datetime64
 from svsim.io.netcdf import LATITUDE, LONGITUDE, global_attributes, time_coordinate, write_netcdf, writing
-from svsim.protection.availability import LEVEL_EDGES_M, coverage_table, histogram_percentiles, level_percentiles
+from svsim.protection.counting import LEVEL_EDGES_M, coverage_table, histogram_percentiles, level_percentiles
 from svsim.simulation.ground import Series
 from svsim.simulation.plan import Plan
 from svsim.simulation.spool import DiskSpool, MemorySpool, Spool
@@ -40,7 +41,7 @@ def assemble(plan: Plan, tally: Tally, spool: Spool, threads: int) -> xr.Dataset
     return dataset
 
 
-def coverage(plan: Plan, availability: NDArray[np.float64]) -> Series:
+def coverage(plan: Plan, availability: Array) -> Series:
     """The variables `coverage` and `region_area` for an availability (service, user), if there are regions."""
     if not plan.region_areas_sr:
         return {}
@@ -112,7 +113,7 @@ def _variable(plan: Plan, name: str, values: NDArray[Any]) -> tuple[list[str], N
     return ["place" if dim == USER else dim for dim in dims], values, variable.attributes()
 
 
-def _percentiles_m(plan: Plan, name: str, tally: Tally, spool: Spool) -> NDArray[np.floating]:
+def _percentiles_m(plan: Plan, name: str, tally: Tally, spool: Spool) -> Floats:
     percentiles = plan.scenario.output.percentiles
     if plan.scenario.output.store == "statistics":
         return histogram_percentiles(tally.totals[f"{name}_histogram"], LEVEL_EDGES_M, percentiles)

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from svsim.protection.availability import LEVEL_EDGES_M, count_available, count_levels, count_losses
+from svsim.arrays import Flags
+from svsim.protection.counting import LEVEL_EDGES_M, count_available, count_levels, count_losses
 from svsim.simulation.ground import Series
 from svsim.simulation.plan import Plan
 
@@ -74,7 +75,7 @@ class Tally:
         with np.errstate(invalid="ignore", divide="ignore"):
             return found | {name: totals[part] / whole for name, (part, whole) in shares.items() if part in totals}
 
-    def _add_diagnostics(self, series: Series, clean: NDArray[np.bool_]) -> None:
+    def _add_diagnostics(self, series: Series, clean: Flags) -> None:
         if "iono_available" in series:
             self._add("iono_available", series["iono_available"][clean].sum(axis=0))
         if "hdop" in series:

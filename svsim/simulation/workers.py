@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from svsim import __version__
-from svsim.compiled import default_threads
 from svsim.errors import InputError
+from svsim.kernels.compiling import default_threads
 
 Shared = TypeVar("Shared")
 Job = TypeVar("Job")

@@ -1,1 +1,1 @@
-"""Questions that take several runs, or measurements and no run. Each returns a dataset."""
+"""One folder for each study: its public function, its report and its command."""

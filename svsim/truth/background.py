@@ -3,13 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from svsim.arrays import Array, Singles
 from svsim.errors import InputError
 from svsim.geometry.frames import lat_lon_deg, unit_vector
 from svsim.geometry.gpstime import DAY_S, label
-
-Array = NDArray[np.float64]
 
 L1_M_PER_TECU = 0.162372
 _PEAK_LOCAL_TIME_S = 14 * 3600
@@ -34,7 +32,7 @@ class TecMaps:
     time_s: Array
     lat_deg: Array
     lon_deg: Array
-    tec_tecu: NDArray[np.float32]
+    tec_tecu: Singles
 
     def delay_m(self, time_s: float, up: Array) -> Array:
         """Between the two nearest maps, each turned with the Sun to the time asked for."""

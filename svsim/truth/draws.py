@@ -4,20 +4,22 @@ import hashlib
 from collections.abc import Iterable
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import special
 
+from svsim.arrays import Array, Counts
 
-def name_keys(names: Iterable[str]) -> NDArray[np.int64]:
+
+def name_keys(names: Iterable[str]) -> Counts:
     """A key for each name, the same in every process."""
     return np.array([int.from_bytes(hashlib.sha256(name.encode()).digest()[:7]) for name in names], np.int64)
 
 
-def time_keys(time_s: ArrayLike) -> NDArray[np.int64]:
+def time_keys(time_s: ArrayLike) -> Counts:
     return np.rint(np.multiply(time_s, 1e3)).astype(np.int64)
 
 
-def keyed_normal(seed: int, purpose: str, *keys: NDArray[np.int64]) -> NDArray[np.float64]:
+def keyed_normal(seed: int, purpose: str, *keys: Counts) -> Array:
     """One standard normal draw for each combination of keys, through the SplitMix64 mixing function."""
     state = name_keys([f"{seed} {purpose}"]).astype(np.uint64)
     for key in keys:

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
+from svsim.arrays import Array
 from svsim.geometry.frames import SHELL_RADIUS_KM, local_axes
-
-Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

@@ -3,14 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from svsim.compiled import kernel
+from svsim.arrays import Array
 from svsim.geometry.sites import to_lanes
 from svsim.iono.covariance import Covariance
-from svsim.lanes import WIDTH, cos_turns, load, spread, store
-
-Array = NDArray[np.float64]
+from svsim.kernels.compiling import kernel
+from svsim.kernels.lanes import WIDTH, cos_turns, load, spread, store
 
 WAVES = 512
 _SHORTEST_SCALE_KM = 3.0

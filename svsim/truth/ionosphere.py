@@ -4,15 +4,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from svsim.arrays import Array, Counts
 from svsim.geometry.frames import SHELL_RADIUS_KM
 from svsim.truth.background import Diurnal, TecMaps
 from svsim.truth.draws import keyed_normal, time_keys
 from svsim.truth.features import Feature
 from svsim.truth.field import RandomField
-
-Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -26,7 +24,7 @@ class Ionosphere:
     features: tuple[Feature, ...]
     seed: int
 
-    def delay_m(self, time_s: float, up: Array, ray_keys: tuple[NDArray[np.int64], ...] = ()) -> Array:
+    def delay_m(self, time_s: float, up: Array, ray_keys: tuple[Counts, ...] = ()) -> Array:
         """At the unit vectors `up`. The nugget belongs to a ray, and is left out without `ray_keys`."""
         delay_m = np.zeros(len(up)) if self.background is None else self.background.delay_m(time_s, up)
         roughness = np.full(len(up), self.roughness)

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from svsim.arrays import Array, Flags
 
 LIGHT_M_S = 299_792_458.0
 L1_HZ, L2_HZ = 1575.42e6, 1227.6e6
@@ -27,7 +26,7 @@ class Track(NamedTuple):
     code2_m: Array
     carrier1_cycles: Array
     carrier2_cycles: Array
-    lost_lock: NDArray[np.bool_]
+    lost_lock: Flags
 
 
 def bias_delay_m(p1_less_p2_s: float) -> float:
@@ -56,7 +55,7 @@ def levelled_delay_m(track: Track, elevation_deg: Array) -> tuple[Array, Array]:
     return delay_m, sigma_m
 
 
-def slips(track: Track, from_carrier_m: Array) -> NDArray[np.bool_]:
+def slips(track: Track, from_carrier_m: Array) -> Flags:
     """Between each two epochs: a break, a lost lock, a jump in the carriers' delay, or one in the wide lane."""
     step_s = np.diff(track.time_s)
     if not len(step_s):

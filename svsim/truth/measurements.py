@@ -4,13 +4,11 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from svsim.arrays import Array, Flags, Index
 from svsim.geometry.frames import SHELL_RADIUS_KM, local_axes
 from svsim.geometry.sight import pierce_at
 from svsim.iono.points import PiercePoints
-
-Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -20,8 +18,8 @@ class Measurements:
     station_names: tuple[str, ...]
     sat_names: tuple[str, ...]
     time_s: Array
-    station: NDArray[np.intp]
-    sat: NDArray[np.intp]
+    station: Index
+    sat: Index
     lat_deg: Array
     """Of the station, like `lon_deg`."""
     lon_deg: Array
@@ -36,7 +34,7 @@ class Measurements:
     def __len__(self) -> int:
         return len(self.time_s)
 
-    def select(self, which: slice | NDArray[np.bool_] | NDArray[np.intp]) -> "Measurements":
+    def select(self, which: slice | Flags | Index) -> "Measurements":
         return replace(self, **{name: getattr(self, name)[which] for name in _COLUMNS})
 
     @cached_property

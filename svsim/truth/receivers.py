@@ -4,12 +4,10 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
+from svsim.arrays import Array
 from svsim.geometry.frames import geodetic_to_ecef_m, local_axes
 from svsim.truth.measurements import Measurements
-
-Array = NDArray[np.float64]
 
 AGREEMENT_M = 0.3
 SAME_SITE_M = 1000.0

@@ -91,7 +91,7 @@ def test_help_imports_nothing_heavy():
 
 def test_the_first_run_says_that_it_compiles_and_the_second_does_not(tmp_path):
     script = (
-        "from svsim.cli.terminal import working\nfrom svsim.mops.interpolation import *\nwith working(''): "
+        "from svsim.terminal.progress import working\nfrom svsim.mops.interpolation import *\nwith working(): "
         "interpolate_grid(sheet_nodes([0], [0]), [1.0], 0, 0)"
     )
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}

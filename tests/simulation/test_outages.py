@@ -4,7 +4,7 @@ import xarray as xr
 
 import svsim
 from svsim.io.builtin import builtin_files
-from svsim.studies.outage_windows import outage_windows
+from svsim.results.outage_windows import outage_windows
 from tests.support import files
 
 

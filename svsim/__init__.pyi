@@ -1,0 +1,21 @@
+from . import geometry as geometry
+from . import iono as iono
+from . import protection as protection
+from .errors import InputError as InputError
+from .errors import SvsimWarning as SvsimWarning
+from .iono.inflation import hmi_probability as hmi_probability
+from .results.opening import open_result as open_result
+from .scenario.loading import load_scenario as load_scenario
+from .scenario.schema import Scenario as Scenario
+from .studies.calibrate.study import calibrate_threat as calibrate_threat
+from .studies.compare.study import compare as compare
+from .studies.crossval.study import crossval as crossval
+from .studies.failures.study import failures as failures
+from .studies.measure.study import measure as measure
+from .studies.run.study import plot as plot
+from .studies.run.study import run as run
+from .studies.sweep.study import sweep as sweep
+from .studies.threat.study import build_threat as build_threat
+from .studies.variogram.study import variogram as variogram
+
+__version__: str

@@ -1,0 +1,54 @@
+"""The forms in which a caller may name a scenario, or measurements."""
+
+import glob
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from svsim.errors import InputError
+from svsim.io.builtin import builtin_files
+from svsim.scenario.loading import load_scenario
+from svsim.scenario.schema import Scenario
+from svsim.scenario.users import Users
+
+PathLike = str | os.PathLike[str]
+Source = Scenario | PathLike
+"""A scenario that has a truth, or the path or glob of measurement tables."""
+Paths = PathLike | Sequence[PathLike]
+
+
+def as_scenario(scenario: Scenario | PathLike) -> Scenario:
+    return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+
+
+def as_source(source: Source, settings: Mapping[str, Any] | None) -> Scenario:
+    """A measurement table becomes a scenario with default settings. Its users are never looked at."""
+    if isinstance(source, xr.Dataset):
+        raise InputError(
+            "A source is a scenario or a file. Give measure an output folder, and name its measurements.nc."
+        )
+    if isinstance(source, str | os.PathLike):
+        name = os.fspath(source)
+        is_table = (os.path.lexists(name) or glob.has_magic(name) or "." in Path(name).name) and ".toml" not in Path(
+            name
+        ).name.lower()
+        if name in builtin_files("scenarios") or not is_table:
+            return load_scenario(source, settings)
+        table = {
+            "name": Path(name).name.partition(".")[0] or "table",
+            "truth.model": "measurements",
+            "truth.files": [name],
+        }
+        source = Scenario(users=Users(region="world")).with_settings(table)
+    return as_scenario(source).with_settings(settings) if settings else as_scenario(source)
+
+
+def as_list(given: Any) -> list[Any]:
+    return [given] if isinstance(given, str | os.PathLike | Scenario | xr.Dataset) else list(given)
+
+
+def as_names(paths: Paths) -> list[str]:
+    return [os.fspath(path) for path in as_list(paths)]

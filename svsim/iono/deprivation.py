@@ -1,0 +1,46 @@
+"""Ways of withholding data from a fit. Each gives a mask over (fit, ray) of what is withheld."""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from svsim.arrays import Array, Flags
+from svsim.geometry.frames import SHELL_RADIUS_KM, lat_lon_deg, wrap_lon_deg
+
+# The papers give the shapes but not these sizes, which are assumptions.
+_RING_WIDTH_KM, _RINGS, _DISKS = 200.0, 5, 7
+_QUADRANT_OFFSETS_KM = (-500.0, -250.0, 0.0, 250.0, 500.0)
+
+
+class Offsets:
+    """Where each ray lies from each fit's centre. East and north run along parallels and meridians."""
+
+    def __init__(self, centre_up: Array, position_km: Array) -> None:
+        cosine = np.einsum("fx,rx->fr", centre_up, position_km / SHELL_RADIUS_KM)
+        self.distance_km = SHELL_RADIUS_KM * np.sqrt(np.maximum(2 - 2 * cosine, 0))
+        (lat_deg, lon_deg), (ray_lat_deg, ray_lon_deg) = (lat_lon_deg(centre_up[:, None]), lat_lon_deg(position_km))
+        self.north_deg, self.east_deg = ray_lat_deg - lat_deg, wrap_lon_deg(ray_lon_deg - lon_deg)
+        self.north_km = SHELL_RADIUS_KM * np.radians(self.north_deg)
+        self.east_km = SHELL_RADIUS_KM * np.radians(self.east_deg) * np.cos(np.radians(lat_deg))
+
+    def annulus(self, inner_km: float, outer_km: float) -> Flags:
+        return (self.distance_km >= inner_km) & (self.distance_km < outer_km)
+
+    def half_plane(self, south_km: float) -> Flags:
+        """All beyond an east-west line this far south of the centre (Blanch 2002)."""
+        return self.north_km < -south_km
+
+    def three_quadrants(self, east: int, north: int, offset_km: float) -> Flags:
+        """All but the quadrant towards (±east, ±north), whose corner lies this far along its diagonal."""
+        corner_km = offset_km / np.sqrt(2)
+        return (east * self.east_km < corner_km) | (north * self.north_km < corner_km)
+
+    def threat_schemes(self) -> Iterator[Flags]:
+        """Annular and three-quadrant deprivation (Sparks 2003), after one scheme that withholds nothing."""
+        for disk in range(_DISKS + 1):
+            yield self.annulus(0, disk * _RING_WIDTH_KM)
+        for ring in range(1, _RINGS):
+            yield self.annulus(ring * _RING_WIDTH_KM, (ring + 1) * _RING_WIDTH_KM)
+        for east, north, offset_km in product((-1, 1), (-1, 1), _QUADRANT_OFFSETS_KM):
+            yield self.three_quadrants(east, north, offset_km)

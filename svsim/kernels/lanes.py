@@ -1,0 +1,207 @@
+"""Eight numbers that compiled code treats as one.
+
+A kernel written with `Lanes` reads like scalar code, and works on eight users or eight fits in
+each instruction. Arithmetic and comparisons mix freely with plain numbers. In memory the lanes
+are the last axis of a C-ordered float64 array. LLVM splits them up on processors with narrower
+registers. Nothing here can be called from uncompiled Python.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from svsim.kernels.compiling import inline
+
+WIDTH = 8
+Lanes = Any
+Mask = Any
+
+_DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
+_BITS = ir.VectorType(ir.IntType(1), WIDTH)
+
+
+class _VectorType(types.Type):
+    """Numba's name for a vector of doubles (`_LANES`) or of truth values (`_MASK`)."""
+
+
+_LANES = _VectorType("Lanes")
+_MASK = _VectorType("Mask")
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _VectorType) -> None:
+        super().__init__(manager, kind, _DOUBLES if kind == _LANES else _BITS)
+
+
+def _as_lanes(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if kind == _LANES:
+        return value
+    number = context.cast(builder, value, kind, types.float64)
+    first = builder.insert_element(_DOUBLES(None), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+
+
+def _define_operator(symbol: Any, operand: Any, result: Any, emit: Callable[..., Any]) -> None:
+    def fits(kind: Any) -> bool:
+        return kind == operand or (operand == _LANES and isinstance(kind, types.Number))
+
+    @type_callable(symbol)
+    def _(context: Any) -> Any:
+        return lambda a, b: result if operand in (a, b) and fits(a) and fits(b) else None
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if operand == _LANES:
+            values = [_as_lanes(context, builder, *pair) for pair in zip(signature.args, values, strict=True)]
+        return emit(builder, *values)
+
+    for pair in ((operand, operand), (operand, types.Number), (types.Number, operand)):
+        lower_builtin(symbol, *pair)(lower)
+
+
+for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    for _prefix in ("", "i"):
+        _define_operator(getattr(operator, _prefix + _name), _LANES, _LANES, getattr(ir.IRBuilder, _instruction))
+for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
+    _define_operator(getattr(operator, _name), _LANES, _MASK, lambda b, x, y, s=_sign: b.fcmp_ordered(s, x, y))
+for _name in ("and_", "or_"):
+    _define_operator(getattr(operator, _name), _MASK, _MASK, getattr(ir.IRBuilder, _name))
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    array_type, index_type = signature.args[:2]
+    array = context.make_array(array_type)(context, builder, values[0])
+    given = cgutils.unpack_tuple(builder, values[1])
+    index = [context.cast(builder, i, kind, types.intp) for i, kind in zip(given, index_type, strict=True)]
+    shape = [*cgutils.unpack_tuple(builder, array.shape)[:-1], cgutils.intp_t(WIDTH)]
+    first = cgutils.get_item_pointer2(context, builder, array.data, shape, None, "C", [*index, cgutils.intp_t(0)])
+    return builder.bitcast(first, _DOUBLES.as_pointer())
+
+
+def _holds_lanes(array: Any, index: Any) -> bool:
+    return array.dtype == types.float64 and array.layout == "C" and array.ndim == len(index) + 1
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """`array[*index, :]`."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature, values), align=8)
+
+    return (_LANES(array, index), emit) if _holds_lanes(array, index) else None
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """`array[*index, :] = value`."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        lanes = _as_lanes(context, builder, value, values[2])
+        builder.store(lanes, _address(context, builder, signature, values), align=8)
+
+    return (types.void(array, index, value), emit) if _holds_lanes(array, index) else None
+
+
+@intrinsic
+def spread(_: Any, number: Any) -> Any:
+    """One number in every lane."""
+    return _LANES(number), lambda context, builder, _, values: _as_lanes(context, builder, number, values[0])
+
+
+@intrinsic
+def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    """Like `numpy.where`."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        first = _as_lanes(context, builder, chosen, values[1])
+        return builder.select(values[0], first, _as_lanes(context, builder, otherwise, values[2]))
+
+    return _LANES(mask, chosen, otherwise), emit
+
+
+@intrinsic
+def any_lane(_: Any, mask: Any) -> Any:
+    """Whether the mask holds in some lane."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.icmp_unsigned("!=", builder.bitcast(values[0], ir.IntType(WIDTH)), ir.IntType(WIDTH)(0))
+
+    return types.boolean(mask), emit
+
+
+@intrinsic
+def take(_: Any, table: Any, index: Any) -> Any:
+    """`table[index]` for a contiguous float64 table. The index is truncated and not checked."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        data = context.make_array(table)(context, builder, values[0]).data
+        whole = builder.fptosi(values[1], ir.VectorType(ir.IntType(32), WIDTH))
+        result = _DOUBLES(None)
+        for lane in map(ir.IntType(32), range(WIDTH)):
+            entry = builder.load(builder.gep(data, [builder.extract_element(whole, lane)]))
+            result = builder.insert_element(result, entry, lane)
+        return result
+
+    return _LANES(table, index), emit
+
+
+def _llvm_function(name: str) -> Any:
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        kind = ir.FunctionType(_DOUBLES, [_DOUBLES])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64"), values)
+
+    return intrinsic(lambda _, value: (_LANES(value), emit))
+
+
+sqrt = _llvm_function("sqrt")
+floor = _llvm_function("floor")
+absolute = _llvm_function("fabs")
+
+_EXP_SERIES = tuple((-1) ** k / math.factorial(k) for k in range(8, -1, -1))
+_ATAN_SERIES = tuple((-1) ** k / (2 * k + 1) for k in range(14, -1, -1))
+_COS_SERIES = tuple((-1) ** k / math.factorial(2 * k) for k in range(9, -1, -1))
+
+
+@inline
+def _polynomial(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
+    total = spread(coefficients[0])
+    for k in range(1, len(coefficients)):
+        total = total * x + coefficients[k]
+    return total
+
+
+@inline
+def exp_minus(x: Lanes) -> Lanes:
+    """e^−x for x ≥ 0, to 2e-14: a short series for x/64, squared six times."""
+    value = _polynomial(_EXP_SERIES, where(x < 40.0, x, 40.0) * (1 / 64))
+    for _ in range(6):
+        value = value * value
+    return value
+
+
+@inline
+def atan2_deg(y: Lanes, x: Lanes) -> Lanes:
+    """The angle of (x, y) in degrees, to 1e-11."""
+    steep = absolute(y) > absolute(x)
+    short, long = absolute(where(steep, x, y)), absolute(where(steep, y, x))
+    # Turning by 45° keeps the series' argument under tan 22.5°.
+    turned = short > long * math.tan(math.pi / 8)
+    ratio = where(turned, short - long, short) / (where(turned, short + long, long) + 1e-300)
+    angle = ratio * _polynomial(_ATAN_SERIES, ratio * ratio) * (180 / math.pi) + where(turned, 45.0, 0.0)
+    angle = where(steep, 90.0 - angle, angle)
+    angle = where(x < 0.0, 180.0 - angle, angle)
+    return where(y < 0.0, 0.0 - angle, angle)
+
+
+@inline
+def cos_turns(turns: Lanes) -> Lanes:
+    """cos(2π·turns), to 1e-8."""
+    angle_rad = (turns - floor(turns + 0.5)) * (2 * math.pi)
+    return _polynomial(_COS_SERIES, angle_rad * angle_rad)

@@ -1,0 +1,40 @@
+"""Writing a study's files into its output folder."""
+
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import xarray as xr
+
+from svsim.errors import InputError
+from svsim.inputs.sources import PathLike
+from svsim.io.folder import output_folder
+from svsim.io.netcdf import write_netcdf
+
+UNFINISHED = ".svsim-unfinished"
+
+
+def as_folder(output: PathLike) -> Path:
+    if not isinstance(output, str | os.PathLike):
+        raise InputError("output must be the path of a folder. Settings go into load_scenario or with_settings.")
+    return Path(output)
+
+
+def refuse_to_replace(path: Path, inputs: Iterable[str]) -> None:
+    if any(Path(name).resolve() == path.resolve() for name in inputs):
+        raise InputError(f"{path} is an input of this run, and would be replaced. Choose another output folder.")
+
+
+def publish(
+    dataset: xr.Dataset,
+    output: PathLike | None,
+    name: str,
+    report: Callable[[xr.Dataset, Path, bool], None],
+    plots: bool,
+) -> xr.Dataset:
+    """Write a study's dataset and report, if there is a folder for them."""
+    if output is not None:
+        with output_folder(as_folder(output)) as stage:
+            write_netcdf(dataset, stage / name)
+            report(dataset, stage, plots)
+    return dataset

@@ -1,0 +1,1 @@
+"""Reading a result: coverage, outage windows, agreement with a recording, provenance."""

@@ -1,0 +1,1 @@
+"""A threat table and UDRE constants from recorded broadcasts."""

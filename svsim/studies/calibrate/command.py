@@ -1,0 +1,34 @@
+"""`svsim threat calibrate`."""
+
+import json
+from typing import Annotated
+
+from typer import Argument
+
+import svsim
+from svsim.terminal.commands import Simulating
+from svsim.terminal.options import MetricChoice, Orbits, Recordings, recording_settings
+
+
+def calibrate(
+    scenarios: Annotated[
+        list[str], Argument(metavar="SCENARIO...", help="One, or one for each day's log.", show_default=False)
+    ],
+    common: Simulating,
+    recording: Recordings = None,
+    orbits: Orbits = None,
+    metric: MetricChoice = "relative-centroid",
+) -> None:
+    """Fit a threat table, the GIVE floor and the UDRE constants to recorded broadcasts.
+
+    For logs of several days, give as many --orbits as --recording, in the same order.
+    """
+    from svsim.studies.calibrate.report import score_table
+
+    days = [recording_settings(recording, orbits)]
+    if recording and orbits and len(recording) == len(orbits):
+        days = [recording_settings([log], [own]) for log, own in zip(recording, orbits, strict=True)]
+    loaded = [common.scenario(name, day) for name in scenarios for day in days]
+    study = common.call(svsim.calibrate_threat, loaded, name=loaded[0].name, suffix="-calibration", metric=metric)
+    lines = [*json.loads(study.attrs["evidence"]), "", study.attrs["scenario_snippet"]]
+    common.show(score_table(study), lead="\n".join(lines))

@@ -1,0 +1,1 @@
+"""Variants side by side, or a prediction beside a recording."""

@@ -1,0 +1,37 @@
+"""`svsim compare`."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+import svsim
+from svsim.errors import InputError
+from svsim.terminal.commands import Distributing
+from svsim.terminal.options import Orbits, Recordings, ScenarioName, parse_settings, recording_settings
+
+
+def compare(
+    scenario: ScenarioName,
+    common: Distributing,
+    variant: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME[:KEY=VALUE]",
+            help="A variant to compare: an estimator's name, or your own with a setting. Repeat for more.",
+        ),
+    ] = None,
+    recording: Recordings = None,
+    orbits: Orbits = None,
+) -> None:
+    """Set kriging against the planar fit, any variants against each other, or a prediction against a recording."""
+    from svsim.studies.compare.report import headline_tables, opening
+
+    loaded = common.scenario(scenario, recording_settings(recording, orbits))
+    variants: dict[str, dict[str, Any]] = {}
+    for text in variant or ():
+        name, colon, setting = text.partition(":")
+        if "=" in name:
+            raise InputError(f"--variant {text}: give it a name, as in --variant mine:{text}")
+        variants.setdefault(name, {}).update(parse_settings([setting] if colon else [], "--variant"))
+    results = common.call(svsim.compare, loaded, name=loaded.name, variants=variants or None)
+    common.show(*headline_tables(results), lead=opening(results))

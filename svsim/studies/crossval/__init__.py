@@ -1,0 +1,1 @@
+"""Each measurement predicted from the others."""

@@ -1,0 +1,59 @@
+"""Cross-validation, laid out like Tables 1 and 2 of Blanch 2002."""
+
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from svsim.report.page import Page, Table, metres, percent
+from svsim.results.overbound import gaussian_overbound
+from svsim.results.reading import notes_of
+
+_STAGES = {"before inflation": "formal_sigma", "after inflation": "inflated_sigma"}
+
+
+def residual_table(study: xr.Dataset) -> Table:
+    days, rows = study["time"].values.astype("datetime64[D]"), []
+    for day in np.unique(days):
+        own = study.isel(ray=days == day)
+        trusted = own.isel(ray=own["tripped"].values == 0)
+        rms_m, tripped = float(np.sqrt((own["residual"] ** 2).mean())), percent(float(own["tripped"].mean()))
+        for stage, name in _STAGES.items():
+            normalised = _normalised(trusted, name)
+            figures = (
+                (trusted[name].values.mean(), gaussian_overbound(normalised), np.abs(normalised).max())
+                if len(normalised)
+                else [np.nan] * 3
+            )
+            rows.append([str(day), stage, metres(rms_m, 3), tripped, *map(metres, figures)])
+    header = ["Day", "Bound", "RMS residual (m)", "Tripped (%)", "Mean σ (m)", "Gaussian overbound", "Largest residual"]
+    return Table(f"Cross-validation of {study.attrs['estimator']}, scheme {study.attrs['scheme']}", header, rows, 2)
+
+
+def write_crossval_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
+    distance = f" at {study.attrs['distance_km']:g} km" if "distance_km" in study.attrs else ""
+    subtitle = (
+        f"{study.sizes['ray']:,} of {study.attrs['measurements']:,} measurements could be predicted, by the scheme "
+        f"{study.attrs['scheme']}{distance}."
+    )
+    page = Page(folder, study.attrs["title"], subtitle)
+    page.table(residual_table(study))
+    page.text(
+        "The RMS is over all residuals. The last three columns leave out fits that tripped a detector. The last two "
+        "are of residuals over their σ, with the measurement's own: the bound holds if the overbound is below 1 and "
+        "the largest below 5.33. No threat model and no floor are added."
+    )
+    page.bullets("Notes on the inputs", notes_of(study))
+    trusted = study.isel(ray=study["tripped"].values == 0)
+    if plots and trusted.sizes["ray"]:
+        from svsim.figures import style
+        from svsim.studies.crossval import charts
+
+        with style.house_style():
+            figure = charts.residual_charts({stage: _normalised(trusted, name) for stage, name in _STAGES.items()})
+            page.figure("residuals", figure, "Normalised residuals of the fits that tripped no detector.")
+    page.write()
+
+
+def _normalised(study: xr.Dataset, sigma: str) -> np.ndarray:
+    return study["residual"].values / np.maximum(np.hypot(study[sigma].values, study["measurement_sigma"].values), 1e-6)

@@ -1,0 +1,142 @@
+"""Cross-validation: each measurement predicted from the others (Blanch 2002; Blanch 2003, 6.1)."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from svsim.arrays import Array, Flags, Index
+from svsim.errors import InputError, suggest
+from svsim.geometry.frames import SHELL_RADIUS_KM, lat_lon_deg, local_axes
+from svsim.geometry.gpstime import to_datetime64
+from svsim.inputs.observations import Observations, observe
+from svsim.inputs.sources import PathLike, Source, as_source
+from svsim.io.netcdf import LATITUDE, LONGITUDE, time_coordinate
+from svsim.iono.deprivation import Offsets
+from svsim.iono.domain import find_domains
+from svsim.iono.give import estimate
+from svsim.iono.points import PiercePoints
+from svsim.report.publishing import publish
+from svsim.results.provenance import described, study_attributes
+from svsim.simulation.workers import Progress, Workers
+from svsim.studies.crossval.report import write_crossval_report
+
+SCHEMES = ("leave-one-out", "station", "disk", "half-plane")
+DEFAULT_DISTANCE_KM = 300.0
+_FITS_AT_ONCE = 512
+_VARIABLES = {
+    "residual": ("m", "estimated less measured vertical delay"),
+    "sigma": ("m", "bound on the residual: the inflated error of the fit, and the error of the measurement"),
+    "formal_sigma": ("m", "error of the fit before inflation"),
+    "inflated_sigma": ("m", "error of the fit after inflation"),
+    "measurement_sigma": ("m", "error of the measurement, projected to the vertical"),
+    "tripped": ("1", "1 where a detector tripped, so that the bound would not have been used"),
+    "fit_radius": ("km", "fit radius"),
+}
+
+
+def crossval(
+    source: Source,
+    output: PathLike | None = None,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    scheme: str = "leave-one-out",
+    distance_km: float | None = None,
+    plots: bool = True,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> xr.Dataset:
+    """Predict each measurement from the others, and return each `residual` with its bound `sigma`.
+
+    `scheme` is `leave-one-out`, `station`, `disk` (of radius `distance_km`) or `half-plane` (all that
+    is more than `distance_km` to the south), by default 300 km.
+    Choose the estimator with `settings={"iono.estimator": …}`.
+    """
+    study = _cross_validate(observe(as_source(source, settings)), scheme, distance_km, Workers(threads), progress)
+    return publish(study, output, "crossval.nc", write_crossval_report, plots)
+
+
+def _cross_validate(
+    source: Observations, scheme: str, distance_km: float | None, workers: Workers, progress: Progress | None
+) -> xr.Dataset:
+    """One entry for each measurement that could be predicted."""
+    if scheme not in SCHEMES:
+        raise InputError(f"scheme: {scheme} is not one. {suggest(scheme, SCHEMES)}")
+    if distance_km is not None and scheme in SCHEMES[:2]:
+        raise InputError(f"distance_km would have no effect in the scheme {scheme}. Choose disk or half-plane.")
+    distance_km = DEFAULT_DISTANCE_KM if distance_km is None else distance_km
+    if not (0 if scheme == "disk" else -5000) <= distance_km <= 5000:
+        raise InputError(f"distance_km is {distance_km:g}. It should be within 5000, and for a disk at least 0.")
+    jobs, parts = source.jobs(), []
+    for done, (_, found) in enumerate(workers.map(_validate, (source, scheme, distance_km), jobs), 1):
+        parts += found
+        if progress:
+            progress(done, len(jobs))
+    rule = source.model.domain
+    if not any(np.isfinite(part["residual"]).any() for part in parts):
+        raise source.too_few(
+            f"cross-validation by {scheme}",
+            f"a fit needs {rule.min_points} other pierce points within {rule.max_radius_km:g} km",
+        )
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    predicted = np.isfinite(columns["residual"])
+    columns = {name: values[predicted] for name, values in columns.items()}
+    coordinates = {
+        "time": time_coordinate("ray", to_datetime64(columns["time"])),
+        "station": described("ray", np.array(source.names[0])[columns["station"]], "", "station"),
+        "sat": described("ray", np.array(source.names[1])[columns["sat"]], "", "satellite"),
+        "lat": ("ray", columns["lat"], {"long_name": "latitude of the pierce point", **LATITUDE}),
+        "lon": ("ray", columns["lon"], {"long_name": "longitude of the pierce point", **LONGITUDE}),
+    }
+    attributes = study_attributes("Cross-validation", "crossval", [source]) | {
+        "scheme": scheme,
+        "measurements": len(predicted),
+    }
+    attributes |= {"estimator": source.scenario.iono.estimator} | (
+        {"distance_km": distance_km} if scheme in SCHEMES[2:] else {}
+    )
+    return xr.Dataset(
+        {name: described("ray", columns[name], *about) for name, about in _VARIABLES.items()}, coordinates, attributes
+    )
+
+
+def _validate(shared: tuple[Observations, str, float], time_s: Array) -> list[dict[str, NDArray[Any]]]:
+    source, scheme, distance_km = shared
+    parts, model = [], source.model
+    for now_s, points in zip(time_s, source.points(time_s), strict=True):
+        for first in range(0, len(points.delay_m), _FITS_AT_ONCE):
+            chosen = np.arange(first, min(first + _FITS_AT_ONCE, len(points.delay_m)))
+            own = points.select(chosen)
+            lat_deg, lon_deg = lat_lon_deg(own.position_km)
+            axes = local_axes(lat_deg, lon_deg)
+            found = estimate(
+                points,
+                axes,
+                model,
+                find_domains(points.position_km, axes, model.domain, _withheld(points, chosen, scheme, distance_km)),
+            )
+            measurement_m = np.sqrt(own.variance_m2()) * source.scenario.truth.noise
+            parts.append({
+                "residual": np.where(np.isfinite(found.give_m), found.delay_m - own.delay_m, np.nan),
+                "sigma": np.hypot(found.inflated_sigma_m, measurement_m),
+                "formal_sigma": found.formal_sigma_m,
+                "inflated_sigma": found.inflated_sigma_m,
+                "measurement_sigma": measurement_m,
+                "tripped": found.tripped.astype(np.uint8),
+                "fit_radius": found.fit_radius_km,
+                "time": np.full(len(chosen), now_s), "station": own.station, "sat": own.sat,
+                "lat": lat_deg, "lon": lon_deg,
+            })  # fmt: skip
+    return parts
+
+
+def _withheld(points: PiercePoints, chosen: Index, scheme: str, distance_km: float) -> Flags:
+    if scheme == "station":
+        return points.station[chosen, None] == points.station
+    itself = chosen[:, None] == np.arange(len(points.station))
+    if scheme == "leave-one-out":
+        return itself
+    offsets = Offsets(points.position_km[chosen] / SHELL_RADIUS_KM, points.position_km)
+    return itself | (offsets.annulus(0, distance_km) if scheme == "disk" else offsets.half_plane(distance_km))

@@ -1,0 +1,1 @@
+"""Availability over satellite failures, and what each satellite and station is worth."""

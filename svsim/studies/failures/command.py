@@ -1,0 +1,13 @@
+"""`svsim failures`."""
+
+import svsim
+from svsim.terminal.commands import Distributing
+from svsim.terminal.options import ScenarioName
+
+
+def failures(scenario: ScenarioName, common: Distributing) -> None:
+    """Weigh availability over satellite failures, and rank the satellites and stations that matter most."""
+    from svsim.studies.failures.report import headline_tables
+
+    loaded = common.scenario(scenario)
+    common.show(*headline_tables(common.call(svsim.failures, loaded, name=loaded.name, suffix="-failures")))

@@ -1,0 +1,1 @@
+"""From RINEX observations to ionospheric delays."""

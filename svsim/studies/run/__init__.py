@@ -1,0 +1,1 @@
+"""One scenario: its availability, maps and report."""

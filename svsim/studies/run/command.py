@@ -1,0 +1,34 @@
+"""`svsim run` and `svsim plot`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import svsim
+from svsim.terminal.commands import Distributing
+from svsim.terminal.messages import tell
+from svsim.terminal.options import ScenarioName
+
+
+def run(
+    scenario: ScenarioName,
+    common: Distributing,
+    resume: Annotated[bool, Option("--resume", help="Continue a run that was cut short in the same folder.")] = False,
+) -> None:
+    """Simulate a scenario: availability, maps and a report."""
+    from svsim.report.summary import headline_table, tables_outside_gaps
+
+    loaded = common.scenario(scenario)
+    with common.call(svsim.run, loaded, name=loaded.name, resume=resume) as result:
+        common.show(headline_table(result), *tables_outside_gaps(result))
+
+
+def plot(
+    result: Annotated[Path, Argument(metavar="RESULT", help="A result.nc, or its folder.", show_default=False)],
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="DIR", help="Where to write; by default beside it.")
+    ] = None,
+) -> None:
+    """Draw a result's figures and report again."""
+    tell(f"Report: {svsim.plot(result, output)}")

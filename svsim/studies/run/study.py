@@ -1,0 +1,77 @@
+"""Running one scenario, and redrawing its result."""
+
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from svsim.errors import InputError
+from svsim.inputs.prepare import prepare
+from svsim.inputs.sources import PathLike, as_scenario
+from svsim.io.folder import output_folder
+from svsim.io.netcdf import intact
+from svsim.report.publishing import UNFINISHED, as_folder, refuse_to_replace
+from svsim.results.opening import RESULT, open_result
+from svsim.scenario.schema import Scenario
+from svsim.simulation.runner import run_in_memory, run_to_file
+from svsim.simulation.spool import DiskSpool
+from svsim.simulation.workers import Progress, Workers
+from svsim.studies.run.report import write_run_report
+
+
+def run(
+    scenario: Scenario | PathLike,
+    output: PathLike | None = None,
+    *,
+    plots: bool = True,
+    resume: bool = False,
+    threads: int | None = None,
+    client: Any = None,
+    progress: Progress | None = None,
+) -> xr.Dataset:
+    """Simulate a scenario, and return its protection levels, availability and broadcast.
+
+    Without `output` the result is held in memory and nothing is written. With it, the result
+    streams to `result.nc` in that folder, beside its tables, figures and report, and is opened
+    from there. `resume` continues a run that was cut short in the same folder.
+
+    Chunks run on `threads` threads (all cores by default), or on the cluster of a
+    dask.distributed `client`. `progress` is called with the epochs done and their total.
+
+    >>> import svsim
+    >>> result = svsim.run(svsim.load_scenario("waas", {"time.duration_s": 3600}))
+    >>> float(result.availability.sel(service="LPV200", lat=40, lon=-100))
+    1.0
+    """
+    plan, workers = prepare(as_scenario(scenario)), Workers(threads, client)
+    if output is None:
+        if resume:
+            raise InputError("resume needs the output folder of the run that was cut short. Give it as output.")
+        return run_in_memory(plan, workers, progress)
+    folder = as_folder(output)
+    refuse_to_replace(folder / RESULT, plan.checksums)
+    spool = DiskSpool(folder / UNFINISHED, plan.epochs.total)
+    with output_folder(folder, on_success=spool.remove) as stage:
+        run_to_file(plan, stage / RESULT, spool, workers, progress, resume)
+        with open_result(stage / RESULT) as result:
+            write_run_report(result, stage, plots)
+    return open_result(folder / RESULT)
+
+
+def plot(result: xr.Dataset | PathLike, output: PathLike | None = None) -> Path:
+    """Draw a result's figures and report again, without simulating. Returns the report's path.
+
+    `output` defaults to the folder of the result's file.
+    """
+    if isinstance(result, xr.Dataset):
+        if output is None:
+            raise InputError("plot needs an output folder for a dataset. Give it as output.")
+        if "scenario" not in result.attrs or not {"time", "service", "percentile"} & set(result.coords) <= set(
+            result.dims
+        ):
+            raise InputError("plot needs a whole result of svsim.run. Draw a selection from it with xarray.")
+        with output_folder(Path(output), keep_others=True) as stage:
+            write_run_report(result, stage, plots=True)
+        return Path(output) / "report.html"
+    with open_result(result) as opened, intact(Path(result), only_damage=True):
+        return plot(opened, output or (Path(result) if Path(result).is_dir() else Path(result).parent))

@@ -1,0 +1,1 @@
+"""A threat table from storms."""

@@ -1,0 +1,55 @@
+"""A threat table that was built from storms."""
+
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from svsim.io.threat import write_threat_table
+from svsim.report.page import Page, Table, metres, percent
+from svsim.results.reading import notes_of
+from svsim.results.threat_bins import table_in
+
+
+def metric_table(study: xr.Dataset) -> Table:
+    rows = []
+    for metric in study["metric"].values:
+        own = study.sel(metric=metric)
+        unknown = own["accessed"].values[np.isnan(own["sigma"].values)].sum() / max(own["accessed"].values.sum(), 1)
+        rows.append(
+            [str(metric), metres(float(own["mean_overbound"]), 3), metres(float(own["raw"].max())), percent(unknown, 2)]
+        )
+    return Table(
+        "Threat tables", ["Metric", "Mean overbound accessed (m)", "Worst threat (m)", "Fits without a value (%)"], rows
+    )
+
+
+def write_threat_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
+    table = table_in(study)
+    write_threat_table(table, folder / "threat.csv")
+    page = Page(
+        folder,
+        study.attrs["title"],
+        f"{int(study['tested'][0].sum()):,} residuals tested. threat.csv has the table by {table.metric}.",
+    )
+    page.table(metric_table(study))
+    centroid_m, wedge_m = study["mean_overbound"].values
+    if centroid_m > 0:
+        page.text(f"The wedge spread's mean overbound is {wedge_m / centroid_m:.2f} times the relative centroid's.")
+    page.text(
+        "The table covers only threats like those in its storms. A grid point whose bin has no value is not monitored."
+    )
+    page.bullets("What the table holds for", (f"{key}: {value}" for key, value in table.about.items()))
+    page.bullets("Notes on the inputs", notes_of(study))
+    if plots:
+        from svsim.figures import style
+        from svsim.figures.threat_tables import threat_tables
+
+        with style.house_style():
+            for metric in study["metric"].values:
+                tables = {
+                    "Worst threat seen": study["raw"].sel(metric=metric),
+                    "Overbound with padding": study["sigma"].sel(metric=metric),
+                }
+                page.figure(f"threat-{metric}", threat_tables(tables, str(metric)), "Grey bins have no value.")
+    page.write()

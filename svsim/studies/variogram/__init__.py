@@ -1,0 +1,1 @@
+"""How the ionosphere decorrelates with distance and time."""

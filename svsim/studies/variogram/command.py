@@ -1,0 +1,25 @@
+"""`svsim variogram`."""
+
+from typing import Annotated
+
+from typer import Option
+
+import svsim
+from svsim.terminal.commands import Simulating
+from svsim.terminal.options import SourceName
+
+
+def variogram(
+    source: SourceName,
+    common: Simulating,
+    lag_s: Annotated[
+        list[float] | None,
+        Option(metavar="SECONDS", help="Also pair measurements this far apart in time. Repeat for more."),
+    ] = None,
+) -> None:
+    """Measure how the ionosphere decorrelates with distance, and fit a covariance."""
+    from svsim.studies.variogram.report import model_table
+
+    loaded = common.source(source)
+    study = common.call(svsim.variogram, loaded, name=loaded.name, suffix="-variogram", lags_s=lag_s)
+    common.show(model_table(study), lead=study.attrs["scenario_snippet"])

@@ -1,0 +1,58 @@
+"""The variograms, the containment and the fitted models."""
+
+from pathlib import Path
+
+import xarray as xr
+
+from svsim.iono.covariance import Covariance
+from svsim.report.page import Page, Table
+from svsim.results.reading import notes_of
+from svsim.studies.variogram.covariance_fit import RANGE_LIMITS_KM
+from svsim.studies.variogram.pairs import NOISIEST_RAY_M, TREND_RADIUS_KM
+
+
+def model_table(study: xr.Dataset) -> Table:
+    model, fitted = _model(study), study.attrs
+    rows = [
+        ["Partial sill c (m²)", f"{model.partial_sill_m2:.3g}"],
+        ["Range a (km)", f"{model.range_km:.0f}"],
+        ["Slope c/a (m² per 1000 km)", f"{1e3 * model.partial_sill_m2 / model.range_km:.3g}"],
+        ["Nugget (m²)", f"{model.nugget_m2:.3g}"],
+        ["Affine decorrelation: intercept (m)", f"{fitted['decorrelation_intercept_m']:.2f}"],
+        ["Affine decorrelation: slope (m per 1000 km)", f"{1e3 * fitted['decorrelation_slope_m_per_km']:.2f}"],
+    ]
+    return Table("Fitted models", ["Parameter", "Value"], rows)
+
+
+def write_variogram_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
+    page = Page(folder, study.attrs["title"], f"{int(study['histogram'].sum()):,} pairs within {TREND_RADIUS_KM:g} km.")
+    page.table(model_table(study))
+    page.code(study.attrs["scenario_snippet"])
+    page.text(
+        "The exponential model is a best fit, not a bound: the inflation provides the margin. Where the range is "
+        f"well beyond {TREND_RADIUS_KM:g} km the data fix only the slope c/a, and the range stops at "
+        f"{RANGE_LIMITS_KM[1]:g} km. Rays whose vertical σ is above both {NOISIEST_RAY_M:g} m and their epoch's "
+        "median are left out."
+    )
+    page.bullets("Notes on the inputs", notes_of(study))
+    if plots:
+        from svsim.figures import style
+        from svsim.studies.variogram import charts
+
+        with style.house_style():
+            page.figure("differences", charts.difference_histogram(study), "Pairs at one epoch, with no trend removed.")
+            page.figure(
+                "containment",
+                charts.containment_chart(study),
+                "The difference that holds each share, over the multiple of σ that a Gaussian needs for it.",
+            )
+            caption = (
+                "With a local plane removed, fitted without the pair. That lowers the points at long distances; "
+                "the model's fit allows for it."
+            )
+            page.figure("variogram", charts.variogram_chart(study, _model(study)), caption)
+    page.write()
+
+
+def _model(study: xr.Dataset) -> Covariance:
+    return Covariance(*(study.attrs[name] for name in ("partial_sill_m2", "range_km", "nugget_m2")))

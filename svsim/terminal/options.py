@@ -1,0 +1,47 @@
+"""The options that commands share, so that each is spelt one way."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal
+
+from typer import Argument, Option
+
+from svsim.errors import InputError
+
+ScenarioName = Annotated[
+    str, Argument(metavar="SCENARIO", help="A built-in name (see svsim scenarios) or a TOML file.", show_default=False)
+]
+SourceName = Annotated[
+    str,
+    Argument(
+        metavar="FILE", help="A measurement table (globs allowed), or a scenario that has a truth.", show_default=False
+    ),
+]
+EstimatorChoice = Annotated[
+    Literal["kriging", "planar", "additive"] | None, Option(help="Short for iono.estimator; by default kriging.")
+]
+MetricChoice = Annotated[Literal["relative-centroid", "wedge"], Option(help="The table's second axis.")]
+Recordings = Annotated[
+    list[str] | None,
+    Option("--recording", metavar="FILE", help="Recorded messages (globs allowed); short for broadcast.files."),
+]
+Orbits = Annotated[
+    list[str] | None,
+    Option("--orbits", metavar="FILE", help="The orbits of a recording's day; short for space.orbits."),
+]
+
+
+def parse_settings(texts: Sequence[str] | None, option: str = "--set") -> dict[str, Any]:
+    from svsim.scenario.loading import parse_value
+
+    settings = {}
+    for text in texts or ():
+        key, equals, value = text.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"{option} {text}: write it as KEY=VALUE, such as users.step_deg=1.")
+        settings[key.strip()] = parse_value(value)
+    return settings
+
+
+def recording_settings(files: list[str] | None, orbits: list[str] | None) -> dict[str, Any]:
+    """What --recording and --orbits are short for."""
+    return {key: names for key, names in (("broadcast.files", files), ("space.orbits", orbits)) if names}

@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+
+import svsim
+from tests.support import files
+
+DAY = {"time.duration_s": 86400, "time.step_s": 1800}
+
+
+@pytest.mark.parametrize(
+    ("sill_m2", "range_km", "nugget_m2", "noise"),
+    [(0.5, 600, 0.03, False), (2.0, 32000, 0.04, True), (3.0, 5000, 0.1, True)],
+)
+def test_the_variogram_recovers_a_known_field(small, tmp_path, sill_m2, range_km, nugget_m2, noise):
+    model = {"partial_sill_m2": sill_m2, "range_km": range_km, "nugget_m2": nugget_m2}
+    study = svsim.variogram(small(DAY | {"truth.covariance": model, "truth.noise": noise}, "waas-quiet"), lags_s=[1800])
+    assert study.partial_sill_m2 / study.range_km == pytest.approx(sill_m2 / range_km, rel=0.2)
+    assert study.nugget_m2 == pytest.approx(nugget_m2, rel=0.2)
+    assert range_km > 2000 or study.range_km == pytest.approx(range_km, rel=0.25)
+    near = study.sel(distance=[75, 125, 175])
+    assert float(near.classical[0].mean()) == pytest.approx(
+        nugget_m2 + sill_m2 * (1 - np.exp(-125 / range_km)), rel=0.15
+    )
+    assert near.classical[1].mean() > near.classical[0].mean() < near.overbound[0].mean()
+    pasted = svsim.load_scenario(files.write(tmp_path, "mine.toml", f'extends = "waas"\n{study.scenario_snippet}'))
+    assert pasted.iono.covariance.nugget_m2 == pytest.approx(study.nugget_m2, rel=1e-3)
+
+
+def test_containment_of_white_noise_is_flat(small):
+    white = {
+        "truth.covariance": {"partial_sill_m2": 0, "range_km": 100, "nugget_m2": 0.125},
+        "truth.noise": False,
+        "truth.peak_m": 1,
+    }
+    study = svsim.variogram(small(white, "waas-quiet"), lags_s=[])
+    np.testing.assert_allclose(study.containment.sel(distance=slice(500, None)).mean("distance"), 0.5, rtol=0.06)
+    assert abs(study.decorrelation_slope_m_per_km) < 5e-5
