@@ -26,6 +26,12 @@ def checked(name: str, values: ArrayLike, low: float = -np.inf, high: float = np
     return numbers
 
 
+def checked_number(name: str, value: ArrayLike, low: float = -np.inf) -> float:
+    if (number := checked(name, value, low, gaps=False)).ndim:
+        raise InputError(f"{name} should be one number.")
+    return float(number)
+
+
 def checked_index(name: str, values: ArrayLike, high: int, low: int = 0) -> Index:
     numbers = checked(name, values, low, high, gaps=False)
     if (numbers % 1).any():

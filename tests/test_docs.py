@@ -61,10 +61,12 @@ def test_generated_tables_are_current():
         assert path.read_text(encoding="utf-8") == text, "run python tools/make_reference.py"
 
 
-def test_the_public_interface_is_what_the_docs_list():
-    table = (TOP / "docs/python.md").read_text(encoding="utf-8").partition("| Shared keyword")[0]
-    assert sorted(re.findall(r"^\| `(\w+)", table, re.MULTILINE)) == sorted(svsim.__all__)
-    assert all(getattr(svsim, name).__doc__ for name in svsim.__all__)
+@pytest.mark.parametrize("module", [svsim, svsim.geometry, svsim.iono, svsim.protection], ids=lambda own: own.__name__)
+def test_the_public_interface_is_what_the_docs_list(module):
+    section = (TOP / "docs/python.md").read_text(encoding="utf-8").partition(f"### {module.__name__}\n\n")[2]
+    first_cells = " ".join(line.split("|")[1] for line in section.partition("\n\n")[0].splitlines())
+    assert sorted(re.findall(r"`(\w+)[(`]", first_cells)) == sorted(module.__all__)
+    assert all(getattr(module, name).__doc__ for name in module.__all__)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from svsim.arrays import Array
-from svsim.geometry.frames import EARTH_RADIUS_M, SHELL_RADIUS_KM
-from svsim.geometry.sites import Sites
+from svsim.geometry.frames import EARTH_RADIUS_M, SHELL_RADIUS_KM, unit_vector
+from svsim.geometry.sites import Sites, from_lanes, to_lanes
 from svsim.kernels.compiling import inline, kernel
 from svsim.kernels.lanes import WIDTH, Lanes, load, sqrt, store
 
@@ -40,12 +40,14 @@ def sin_elevations(sites: Sites, sat_position_m: Array) -> Array:
 
 def pierce_at(axes: Array, azimuth_deg: Array, elevation_deg: Array) -> tuple[Array, Array]:
     """The obliquity and pierce point of rays that are known by their angles at sites with these axes."""
-    azimuth, elevation = np.radians(azimuth_deg)[:, None], np.radians(elevation_deg)[:, None]
-    level = np.sin(azimuth) * axes[:, 0] + np.cos(azimuth) * axes[:, 1]
-    # The angle at the shell between the ray and the vertical, and from it the angle at the Earth's centre.
-    zenith = np.arcsin(_RADIUS_RATIO * np.cos(elevation))
-    central = np.pi / 2 - elevation - zenith
-    return 1 / np.cos(zenith[:, 0]), np.cos(central) * axes[:, 2] + np.sin(central) * level
+    direction = (axes * towards(azimuth_deg, elevation_deg)[..., None]).sum(axis=1)
+    found = from_lanes(_pierce_each(to_lanes(np.stack([axes[:, 2], direction], axis=1))), len(axes))
+    return found[:, 0].copy(), found[:, 1:].copy()
+
+
+def towards(azimuth_deg: Array, elevation_deg: Array) -> Array:
+    """East, north and up on the last axis."""
+    return unit_vector(elevation_deg, 90 - azimuth_deg)
 
 
 def angles_deg(axes: Array, direction: Array) -> tuple[Array, Array]:
@@ -114,3 +116,16 @@ def _sin_elevations(sites: Array, sat_position_m: Array) -> Array:
         direction = direction_to(sat_position_m, epoch, sat, site_vector(sites, group, POSITION))
         store(sines, (epoch, sat, group), dot(site_vector(sites, group, UP), direction))
     return sines
+
+
+@kernel
+def _pierce_each(rays: Array) -> Array:
+    """From (group, up/direction, xyz, lane)."""
+    fields = np.empty((len(rays), 4, WIDTH))
+    for group in range(len(rays)):
+        up, direction = site_vector(rays, group, 0), site_vector(rays, group, 1)
+        obliquity, point = pierce(up, direction, dot(up, direction))
+        store(fields, (group, 0), obliquity)
+        for axis in range(3):
+            store(fields, (group, 1 + axis), point[axis])
+    return fields

@@ -40,9 +40,11 @@ class Sites:
 def to_lanes(values: Array) -> Array:
     """(site, ...) as (group, ..., lane). The last site fills up the last group."""
     padded = np.concatenate([values, np.repeat(values[-1:], -len(values) % WIDTH, axis=0)])
-    return np.ascontiguousarray(np.moveaxis(padded.reshape(-1, WIDTH, *values.shape[1:]), 1, -1), dtype=float)
+    return np.ascontiguousarray(
+        np.moveaxis(padded.reshape(len(padded) // WIDTH, WIDTH, *values.shape[1:]), 1, -1), dtype=float
+    )
 
 
 def from_lanes(values: Array, count: int) -> Array:
     """(group, ..., lane) as (site, ...)."""
-    return np.moveaxis(values, -1, 1).reshape(-1, *values.shape[1:-1])[:count]
+    return np.moveaxis(values, -1, 1).reshape(len(values) * WIDTH, *values.shape[1:-1])[:count]

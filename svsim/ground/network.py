@@ -79,7 +79,7 @@ def track(network: Network, orbits: Orbits, time_s: Array, position_m: Array) ->
 
 
 def pierce_points(
-    tracks: Tracks, noise: NoiseModel, epochs: int, slant_delay_m: Array | None = None
+    tracks: Tracks, noise: NoiseModel, time_s: Array, slant_delay_m: Array | None = None
 ) -> list[PiercePoints]:
     """Each epoch's rays, projected to the vertical. Without delays, only the geometry counts."""
     upright = 1 / tracks.obliquity
@@ -91,8 +91,9 @@ def pierce_points(
         station_bias_m=noise.station_bias_m * upright,
         sat=tracks.sat,
         sat_bias_m=noise.satellite_bias_m * upright,
+        time_s=time_s[tracks.epoch],
     )
-    return [points.select(slice(*ends)) for ends in pairwise(np.searchsorted(tracks.epoch, np.arange(epochs + 1)))]
+    return [points.select(slice(*ends)) for ends in pairwise(np.searchsorted(tracks.epoch, np.arange(len(time_s) + 1)))]
 
 
 @kernel

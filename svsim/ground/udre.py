@@ -7,11 +7,13 @@ factor may be moved from one to the other.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from svsim.arrays import Array, Flags, Index
 from svsim.ground.network import Tracks
+from svsim.iono.plug_in import PlugIn
 from svsim.kernels.compiling import kernel
 from svsim.mops import mt28
 
@@ -52,6 +54,28 @@ def udre_bounds(tracks: Tracks, epochs: int, sats: int, model: UdreModel) -> tup
     sigma_m, mt28_covariance = np.full((epochs, sats), np.nan), np.full((epochs, sats, 4, 4), np.nan)
     sigma_m[monitored] = model.inflation * least_m * rounding_margin
     mt28_covariance[monitored] = shape.mT @ shape
+    return sigma_m, mt28_covariance
+
+
+def plugged_in_bounds(
+    plug_in: PlugIn, tracks: Tracks, time_s: Array, sats: int, min_stations: int
+) -> tuple[Array, Array]:
+    """Like `udre_bounds`, with one call for each satellite and epoch that has enough stations."""
+    sigma_m, mt28_covariance = np.full((len(time_s), sats), np.nan), np.full((len(time_s), sats, 4, 4), np.nan)
+    firsts = np.unique(tracks.epoch * sats + tracks.sat, return_index=True)[1]
+    for first, stop in pairwise([*firsts, len(tracks.sat)]):
+        if stop - first < min_stations:
+            continue
+        at, now_s = (tracks.epoch[first], tracks.sat[first]), time_s[tracks.epoch[first]]
+        answer = plug_in.call(now_s, tracks.direction[first:stop].copy(), tracks.sigma_m[first:stop].copy())
+        own_m, shape = answer if isinstance(answer, tuple) and len(answer) == 2 else (answer, None)
+        sigma_m[at] = plug_in.numbers(now_s, "sigma_m", own_m, (), low=0)
+        if shape is not None and np.isfinite(sigma_m[at]):
+            shape = plug_in.numbers(now_s, "a covariance", shape, (4, 4))
+            if not (np.isfinite(shape).all() and np.allclose(shape, shape.T) and np.linalg.eigvalsh(shape)[0] > 0):
+                raise plug_in.fault(now_s, "returned a covariance that is not symmetric and positive definite")
+            factor, rounding_margin = mt28.quantise(np.linalg.cholesky(shape).T.astype(float))
+            sigma_m[at], mt28_covariance[at] = sigma_m[at] * rounding_margin, factor.T @ factor
     return sigma_m, mt28_covariance
 
 

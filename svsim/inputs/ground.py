@@ -17,6 +17,7 @@ from svsim.ground.outages import Outage
 from svsim.ground.udre import UdreModel
 from svsim.inputs.iono import make_give_model
 from svsim.inputs.ledger import Ledger
+from svsim.inputs.plug_ins import load_plug_in
 from svsim.inputs.space import load_outages
 from svsim.inputs.users import make_receiver, sites_of
 from svsim.io.igps import read_igps
@@ -48,7 +49,7 @@ def make_ground(
     iono, uses_grid = scenario.iono, make_receiver(scenario.users).uses_grid
     fits = uses_grid and iono.estimator != "constant"
     network, station_outages = load_network(scenario, table, sat_outages, ledger)
-    if network is None and scenario.udre.model == "covariance":
+    if network is None and scenario.udre.model != "constant":
         raise InputError(
             _NO_STATIONS
             if table is None
@@ -69,12 +70,14 @@ def make_ground(
     if fits:
         observer = make_observer(scenario, network, table, sats, ionosphere, station_outages, sat_outages)
         cells = grid_cells(igp_lat_deg, igp_lon_deg) if iono.bound == "cell" else None
-        grid = GridBounds(make_give_model(iono, scenario.truth, ledger), observer, cells, iono.quantise, not iono.grid)
+        grid = GridBounds(make_give_model(scenario, ledger), observer, cells, iono.quantise, not iono.grid)
+    elif iono.estimator == "plug-in":
+        raise InputError("These users need no ionospheric grid, so a plug-in estimator would have no effect.")
     elif ionosphere is not None:
         ledger.warn(
             "The truth has no effect: nothing is estimated with constant GIVEs, two frequencies or non-precision users."
         )
-    satellites = _satellite_bounds(scenario, sats, geos)
+    satellites = _satellite_bounds(scenario, sats, geos, ledger)
     return Ground(network, satellites, igp_lat_deg, igp_lon_deg, grid, ionosphere if fits and table is None else None)
 
 
@@ -169,7 +172,9 @@ def load_igps(scenario: Scenario, stations: Sites | Measurements | None, ledger:
     return lat_deg, lon_deg
 
 
-def _satellite_bounds(scenario: Scenario, sats: tuple[str, ...], geos: Sequence[Geo]) -> SatelliteBounds:
+def _satellite_bounds(
+    scenario: Scenario, sats: tuple[str, ...], geos: Sequence[Geo], ledger: Ledger
+) -> SatelliteBounds:
     udre = scenario.udre
     udrei, shapes = np.full(len(sats), udre.udrei, np.uint8), np.full((len(sats), 4, 4), np.nan)
     for geo in geos:
@@ -178,8 +183,9 @@ def _satellite_bounds(scenario: Scenario, sats: tuple[str, ...], geos: Sequence[
         if geo.mt28 is not None and geo.mt28_scale_exponent is not None:
             shapes[column] = mt28.covariance(geo.mt28, geo.mt28_scale_exponent)
     model = (
-        UdreModel(**udre.model_dump(exclude={"model", "udrei", "geo_udrei", "degradation_m"}))
-        if udre.model == "covariance"
+        UdreModel(**udre.model_dump(exclude={"model", "plug_in", "udrei", "geo_udrei", "degradation_m"}))
+        if udre.model != "constant"
         else None
     )
-    return SatelliteBounds(model, udrei, shapes, scenario.users.frequency == "l1l5", udre.degradation_m)
+    plug_in = load_plug_in(scenario, "udre", ledger) if udre.model == "plug-in" else None
+    return SatelliteBounds(model, udrei, shapes, scenario.users.frequency == "l1l5", udre.degradation_m, plug_in)

@@ -3,6 +3,7 @@
 import math
 
 from svsim.inputs.ledger import Ledger
+from svsim.inputs.plug_ins import load_plug_in
 from svsim.io.threat import read_threat_table
 from svsim.iono.covariance import KRIGING_PRESETS, Covariance, additive, planar
 from svsim.iono.detectors import Detectors, ExtremeStormDetector
@@ -11,12 +12,13 @@ from svsim.iono.give import GiveModel
 from svsim.iono.inflation import Inflation
 from svsim.iono.threat import ThreatTable
 from svsim.scenario.iono import Exponential, Iono
-from svsim.scenario.truth import Truth
+from svsim.scenario.schema import Scenario
 
 
-def make_give_model(iono: Iono, truth: Truth, ledger: Ledger) -> GiveModel:
+def make_give_model(scenario: Scenario, ledger: Ledger) -> GiveModel:
+    iono, truth = scenario.iono, scenario.truth
     detectors = iono.active_detectors()
-    if iono.inflation == "static" and "chi2" not in detectors:
+    if iono.inflation == "static" and "chi2" not in detectors and iono.estimator != "plug-in":
         ledger.warn(
             "The static inflation bounds errors only together with the χ² detector, and iono.detectors lacks chi2."
         )
@@ -33,6 +35,7 @@ def make_give_model(iono: Iono, truth: Truth, ledger: Ledger) -> GiveModel:
         well_sampled_sigma_m=iono.well_sampled_sigma_m or math.inf,
         threat=_load_threat(iono, ledger),
         floor_m=iono.floor_m,
+        plug_in=load_plug_in(scenario, "iono", ledger) if iono.estimator == "plug-in" else None,
     )
 
 
@@ -54,6 +57,9 @@ def estimator_covariance(iono: Iono) -> Covariance:
 
 def threat_settings(iono: Iono) -> dict[str, str]:
     """What a threat table depends on, as it records it."""
+    fit = " ".join(f"{value:g}" for value in iono.fit.model_dump().values())
+    if iono.estimator == "plug-in":
+        return {"estimator": f"plug-in {iono.plug_in}", "fit": fit}
     detectors = {
         "irregularity": f"irregularity {iono.irregularity_threshold():g}",
         "chi2": f"chi2 {iono.false_alarm:g}",
@@ -65,7 +71,7 @@ def threat_settings(iono: Iono) -> dict[str, str]:
     return {
         "estimator": iono.estimator,
         "covariance": " ".join(f"{value:g}" for value in estimator_covariance(iono)),
-        "fit": " ".join(f"{value:g}" for value in iono.fit.model_dump().values()),
+        "fit": fit,
         "inflation": " ".join(
             [iono.inflation, *(f"{risk:g}" for risk in risks.get(iono.inflation, [iono.integrity_risk]))]
         ),

@@ -42,6 +42,12 @@ class Ledger:
             self.warn(f"{key}: {name} is not the file that the result records. {remedy}")
         return path
 
+    def record(self, entry: str, digest: str, what: str) -> None:
+        """An input that is no file."""
+        self.checksums[entry] = digest
+        if self._expected.get(entry, digest) != digest:
+            self.warn(f"{what} is not what the result records.")
+
     def files(self, key: str, patterns: Iterable[str], kind: Kind | None = None) -> list[Path]:
         """Each file that the names and globs stand for, once."""
         names: list[str] = []

@@ -12,12 +12,13 @@ from svsim.ground.network import track
 from svsim.inputs.ground import load_igps, load_network, make_observer
 from svsim.inputs.iono import make_give_model
 from svsim.inputs.ledger import Ledger
+from svsim.inputs.plug_ins import with_a_truth
 from svsim.inputs.space import load_constellations, load_outages
 from svsim.inputs.timing import make_epochs
 from svsim.inputs.truth import load_truth_files, make_ionosphere
 from svsim.iono.give import GiveModel
 from svsim.iono.points import PiercePoints
-from svsim.scenario.schema import Scenario, Time, expected_checksums
+from svsim.scenario.schema import Scenario, Time, attached
 from svsim.simulation.observers import NetworkObserver, Observer, TableObserver
 from svsim.simulation.plan import Epochs
 from svsim.truth.measurements import Measurements
@@ -84,11 +85,12 @@ class Observations:
 
 
 def observe(scenario: Scenario) -> Observations:
+    ledger = Ledger(attached(scenario).checksums)
+    scenario = with_a_truth(scenario, ledger)
     if scenario.truth.model == "none" or scenario.iono.estimator == "constant":
         raise InputError(
             f"{scenario.name}: this needs measurements and an estimator. Set truth.model, or name a measurement table."
         )
-    ledger = Ledger(expected_checksums(scenario))
     files, fleet = load_truth_files(scenario.truth, ledger), None
     if files.table is None:
         epochs = make_epochs(scenario.time, files.span)
@@ -102,7 +104,7 @@ def observe(scenario: Scenario) -> Observations:
     sat_outages = load_outages(of_sats, sats, stations=False)
     network, station_outages = load_network(scenario, files.table, sat_outages, ledger)
     observer = make_observer(scenario, network, files.table, sats, ionosphere, station_outages, sat_outages)
-    model = make_give_model(scenario.iono.model_copy(update={"threat": "none", "floor_m": 0.0}), scenario.truth, ledger)
+    model = make_give_model(scenario.with_settings({"iono.threat": "none", "iono.floor_m": 0.0}), ledger)
     return Observations(scenario, time_s, observer, fleet, model, ledger)
 
 

@@ -11,13 +11,14 @@ from svsim.geometry.sites import Sites
 from svsim.inputs.ground import make_ground
 from svsim.inputs.iono import make_storm_detector
 from svsim.inputs.ledger import Ledger
+from svsim.inputs.plug_ins import with_a_truth
 from svsim.inputs.recording import load_recording
 from svsim.inputs.space import geostationary, load_constellations, load_geos, load_outages
 from svsim.inputs.timing import make_epochs
 from svsim.inputs.truth import TruthFiles, load_truth_files, make_ionosphere
 from svsim.inputs.users import load_users, make_receiver, make_services, stanford_users
 from svsim.io.builtin import builtin_files
-from svsim.scenario.schema import Scenario, expected_checksums
+from svsim.scenario.schema import Scenario, attached
 from svsim.scenario.space import Geo, Walker
 from svsim.simulation.ground import GridBounds
 from svsim.simulation.plan import Epochs, Plan, System
@@ -26,7 +27,8 @@ _ASSUMED_GEO_PRN = 158
 
 
 def prepare(scenario: Scenario) -> Plan:
-    ledger = Ledger(expected_checksums(scenario))
+    ledger = Ledger(attached(scenario).checksums)
+    scenario = with_a_truth(scenario, ledger)
     audience, geos = load_users(scenario.users, ledger), load_geos(scenario.space, ledger)
     recorded = load_recording(scenario, geos, ledger) if scenario.broadcast.files else None
     files = TruthFiles() if recorded else load_truth_files(scenario.truth, ledger)

@@ -20,8 +20,10 @@ Source = Scenario | PathLike
 Paths = PathLike | Sequence[PathLike]
 
 
-def as_scenario(scenario: Scenario | PathLike) -> Scenario:
-    return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+def as_scenario(scenario: Scenario | PathLike, settings: Mapping[str, Any] | None = None) -> Scenario:
+    if isinstance(scenario, Scenario):
+        return scenario.with_settings(settings) if settings else scenario
+    return load_scenario(scenario, settings)
 
 
 def as_source(source: Source, settings: Mapping[str, Any] | None) -> Scenario:
@@ -43,7 +45,7 @@ def as_source(source: Source, settings: Mapping[str, Any] | None) -> Scenario:
             "truth.files": [name],
         }
         source = Scenario(users=Users(region="world")).with_settings(table)
-    return as_scenario(source).with_settings(settings) if settings else as_scenario(source)
+    return as_scenario(source, settings)
 
 
 def as_list(given: Any) -> list[Any]:

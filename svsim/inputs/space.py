@@ -3,21 +3,34 @@
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from svsim.errors import InputError, some, suggest
+from svsim.geometry.blocks import checked_seconds
 from svsim.geometry.ephemerides import Ephemerides
 from svsim.geometry.gpstime import DAY_S, gps_seconds, label
-from svsim.geometry.orbits import SYSTEM_LETTERS, Almanac, Geostationary, KeptInFormation, Orbits, geo_name, walker
+from svsim.geometry.orbits import (
+    SYSTEM_LETTERS,
+    Almanac,
+    Fleet,
+    Geostationary,
+    KeptInFormation,
+    Orbits,
+    geo_name,
+    walker,
+)
 from svsim.geometry.tabulated import Tabulated
 from svsim.ground.outages import Outage
 from svsim.inputs.ledger import Ledger
+from svsim.inputs.sources import Paths, as_names
 from svsim.inputs.timing import DEFAULT_START_S
 from svsim.io.builtin import builtin_files
 from svsim.io.geos import read_geos
 from svsim.io.orbits.common import OrbitRequest
 from svsim.io.orbits.detect import merged, read_orbits
+from svsim.scenario.loading import load_scenario
 from svsim.scenario.schema import Scenario
 from svsim.scenario.space import Geo, GeoFile, Space, Walker
 from svsim.simulation.plan import Epochs
@@ -119,3 +132,17 @@ def _check_covers(source: Orbits, epochs: Epochs) -> None:
                 f"space.orbits: the files have no orbit for {label(time_s[empty][0])}. "
                 "Add files that cover the run, or change time.start and time.duration_s."
             )
+
+
+def load_orbits(source: Paths, date: Any, *, system: str | None = None, use_unhealthy: bool = False) -> Orbits:
+    """Orbit files or built-in constellations, for `svsim.geometry.satellite_positions_m`, with their `.names`.
+
+    `date` is about when they will be used: it resolves an almanac's ten-bit week, and files of another day get a
+    warning. `system` takes one constellation, as in `space.orbits`.
+
+    >>> load_orbits("galileo-24", "2020-01-01").names[:2]
+    ('E01', 'E02')
+    """
+    entries = [{"file": name, "system": system} if system else name for name in as_names(source)]
+    space = load_scenario("waas", {"space.orbits": entries, "space.use_unhealthy": use_unhealthy}).space
+    return Fleet(load_constellations(space, Epochs(float(checked_seconds(date).mean()), 1, 1), Ledger()))

@@ -1,1 +1,28 @@
-"""From ionospheric measurements to grid delays and their error bounds."""
+"""From ionospheric measurements to grid delays and their error bounds.
+
+The names in `__all__` are public. The submodules are not.
+"""
+
+from svsim.iono.blocks import (
+    LocalFit,
+    give_index,
+    give_m,
+    give_variance_m2,
+    inflated_sigma_m,
+    interpolate_grid,
+    krige,
+    planar_fit,
+)
+from svsim.iono.points import PiercePoints
+
+__all__ = [
+    "LocalFit",
+    "PiercePoints",
+    "give_index",
+    "give_m",
+    "give_variance_m2",
+    "inflated_sigma_m",
+    "interpolate_grid",
+    "krige",
+    "planar_fit",
+]

@@ -37,10 +37,20 @@ class Domains(NamedTuple):
     members: Index
     radius_km: Array
     relative_centroid: Array
+    withheld: Flags = np.zeros((0, 0), bool)
+    """(fit, ray), or empty if nothing is."""
 
     @property
     def sizes(self) -> Index:
         return self.start[1:] - self.start[:-1]
+
+    def repeated(self, which: Index) -> "Domains":
+        """Those of some fits, for estimating somewhere other than at their centres."""
+        sizes = self.sizes[which]
+        start = np.append(0, np.cumsum(sizes))
+        members = self.members[np.repeat(self.start[which] - start[:-1], sizes) + np.arange(start[-1])]
+        withheld = self.withheld[which] if len(self.withheld) else self.withheld
+        return Domains(start, members, self.radius_km[which], self.relative_centroid[which], withheld)
 
 
 def find_domains(position_km: Array, axes: Array, rule: DomainRule, withheld: Flags | None = None) -> Domains:
@@ -49,7 +59,7 @@ def find_domains(position_km: Array, axes: Array, rule: DomainRule, withheld: Fl
     Distances are chords. `withheld` (fit, ray) keeps rays out of single fits.
     """
     withheld = np.zeros((0, 0), bool) if withheld is None else np.ascontiguousarray(withheld)
-    domains = Domains(*_find_domains(position_km.T.copy(), axes, rule, withheld))
+    domains = Domains(*_find_domains(position_km.T.copy(), axes, rule, withheld), withheld)
     if domains.sizes.max(initial=0) > MOST_RAYS_IN_FIT:
         raise InputError(
             f"A fit would hold {domains.sizes.max()} rays, and the limit is {MOST_RAYS_IN_FIT}. "

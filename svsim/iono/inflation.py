@@ -37,10 +37,13 @@ class Inflation:
 
     def factor(self, sizes: Index, chi2: Array, beta: Array) -> Array:
         if self.form == "none":
-            return np.ones(len(sizes))
+            return np.ones(sizes.shape)
         if self.form == "static":
             return chi2_table(1 - self.false_alarm)[sizes] / chi2_table(self.missed_detection)[sizes]
         return alpha_table(self.risk, k_for(self.risk))[sizes] * chi2 / beta
+
+    def variance_m2(self, factor: Array, iono_m2: Array, noise_m2: Array) -> Array:
+        return factor * iono_m2 + (factor if self.form == "static" else 1) * noise_m2
 
 
 @cache

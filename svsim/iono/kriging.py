@@ -54,7 +54,7 @@ def krige(
     sizes = domains.sizes
     order = np.argsort(sizes, kind="stable")[np.count_nonzero(sizes == 0) :]
     inflation = np.ones(len(axes)) if inflation is None else inflation
-    results, weights = _krige(points, axes, domains, order, covariance, inflation, bool(points.variance_m2().any()))
+    results, weights = _krige(points, axes, domains, order, covariance, inflation, bool(points.sigma_m.any()))
     return Fit._make([*results, weights])
 
 

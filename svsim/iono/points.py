@@ -3,12 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from svsim.arrays import Array, Flags, Index
+from svsim.geometry.frames import SHELL_RADIUS_KM, lat_lon_deg, local_axes
 
 
 class PiercePoints(NamedTuple):
-    """One entry for each ray.
+    """One epoch's measurements, projected to the vertical. Every field has one entry for each ray.
 
     The noise covariance is M = diag(noise²), plus the product of two rays' station biases if they
     share a station, plus the product of their satellite biases if they share a satellite.
@@ -22,13 +24,29 @@ class PiercePoints(NamedTuple):
     station_bias_m: Array
     sat: Index
     sat_bias_m: Array
+    time_s: Array
+    """GPS seconds."""
+
+    @property
+    def lat_deg(self) -> Array:
+        return lat_lon_deg(self.position_km)[0]
+
+    @property
+    def lon_deg(self) -> Array:
+        return lat_lon_deg(self.position_km)[1]
+
+    @property
+    def sigma_m(self) -> Array:
+        """Of each ray's whole error: the root of the diagonal of M."""
+        return np.sqrt(self.noise_m**2 + self.station_bias_m**2 + self.sat_bias_m**2)
+
+    def offsets_km(self, lat_deg: ArrayLike, lon_deg: ArrayLike) -> tuple[Array, Array, Array]:
+        """How far east and north each ray lies from each place on the shell, and the chord. Rays are the last axis."""
+        east, north, up = np.moveaxis(local_axes(lat_deg, lon_deg) @ self.position_km.T, -2, 0)
+        return east, north, np.sqrt(east**2 + north**2 + (up - SHELL_RADIUS_KM) ** 2)
 
     def select(self, which: slice | Flags | Index) -> "PiercePoints":
         return PiercePoints._make(field[which] for field in self)
-
-    def variance_m2(self) -> Array:
-        """The diagonal of M."""
-        return self.noise_m**2 + self.station_bias_m**2 + self.sat_bias_m**2
 
     def noise_covariance_m2(self) -> Array:
         """M in full."""

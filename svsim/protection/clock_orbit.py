@@ -1,10 +1,14 @@
 """σ_flt: the bound on what the corrections leave of a satellite's clock and orbit error."""
 
 import math
+from typing import NamedTuple
 
+import numpy as np
+
+from svsim.arrays import Array
 from svsim.geometry.sight import Vector
-from svsim.kernels.compiling import inline
-from svsim.kernels.lanes import Lanes, atan2_deg, spread, sqrt, where
+from svsim.kernels.compiling import inline, kernel
+from svsim.kernels.lanes import WIDTH, Lanes, atan2_deg, spread, sqrt, store, where
 from svsim.mops import broadcast as layout
 from svsim.protection.sky import Sky
 
@@ -12,21 +16,39 @@ from svsim.protection.sky import Sky
 _EDGE_DEG = 1e-7
 
 
+class Bounds(NamedTuple):
+    """The part of a `Sky` that σ_flt needs."""
+
+    sigma_udre_m: Array
+    mt28_covariance: Array
+    degradation: Array
+
+
 @inline
-def flt_variance_m2(sky: Sky, epoch: int, sat: int, direction: Vector, regional_delta: Lanes) -> Lanes:
+def flt_variance_m2(bounds: Bounds | Sky, epoch: int, sat: int, direction: Vector, regional_delta: Lanes) -> Lanes:
     """(σ_UDRE·δUDRE)² and the degradation terms. With a type 28, δUDRE = √(lᵀCl), l = (direction, 1)."""
     delta_udre = regional_delta
-    if not math.isnan(sky.mt28_covariance[epoch, sat, 0, 0]):
+    if not math.isnan(bounds.mt28_covariance[epoch, sat, 0, 0]):
         line = (direction[0], direction[1], direction[2], spread(1.0))
         form = spread(0.0)
         for row in range(4):
             product = spread(0.0)
             for column in range(4):
-                product += sky.mt28_covariance[epoch, sat, row, column] * line[column]
+                product += bounds.mt28_covariance[epoch, sat, row, column] * line[column]
             form += product * line[row]
-        delta_udre = sqrt(form) + sky.degradation[epoch, sat, layout.DELTA_UDRE_MARGIN]
-    sigma_m = sky.sigma_udre_m[epoch, sat] * delta_udre + sky.degradation[epoch, sat, layout.ADDED_SIGMA_M]
-    return sigma_m * sigma_m + sky.degradation[epoch, sat, layout.ADDED_VARIANCE_M2]
+        delta_udre = sqrt(form) + bounds.degradation[epoch, sat, layout.DELTA_UDRE_MARGIN]
+    sigma_m = bounds.sigma_udre_m[epoch, sat] * delta_udre + bounds.degradation[epoch, sat, layout.ADDED_SIGMA_M]
+    return sigma_m * sigma_m + bounds.degradation[epoch, sat, layout.ADDED_VARIANCE_M2]
+
+
+@kernel
+def flt_variances_m2(bounds: Bounds, direction: Array) -> Array:
+    """Of one epoch's satellites, each along its own direction."""
+    variances_m2 = np.empty((len(direction), WIDTH))
+    for sat in range(len(direction)):
+        line = spread(direction[sat, 0]), spread(direction[sat, 1]), spread(direction[sat, 2])
+        store(variances_m2, (sat,), flt_variance_m2(bounds, 0, sat, line, spread(1.0)))
+    return variances_m2[:, 0]
 
 
 @inline

@@ -1,15 +1,27 @@
 """Weighted least squares in east, north and up, with a clock per constellation."""
 
 import math
+from typing import NamedTuple
 
-from svsim.arrays import Array
+import numpy as np
+
+from svsim.arrays import Array, Index
 from svsim.geometry.sight import Vector, dot
-from svsim.kernels.compiling import inline
-from svsim.kernels.lanes import Lanes, any_lane, load, spread, sqrt, where
+from svsim.kernels.compiling import inline, kernel
+from svsim.kernels.lanes import WIDTH, Lanes, any_lane, load, spread, sqrt, store, where
 from svsim.protection.rays import TO_EAST, TO_NORTH, TO_UP, WEIGHT
 from svsim.protection.sky import Sky
 
 Matrix = tuple[Vector, Vector, Vector]
+
+
+class Solver(NamedTuple):
+    """The part of a `Sky` that a solution needs."""
+
+    clock: Index
+    clocks: int
+    k_vertical: float
+    k_horizontal: float
 
 
 @inline
@@ -23,7 +35,7 @@ def times(matrix: Matrix, vector: Vector) -> Vector:
 
 
 @inline
-def position_covariance_m2(sky: Sky, rays: Array) -> Matrix:
+def position_covariance_m2(sky: Solver | Sky, rays: Array) -> Matrix:
     """The position's part of (GᵀWG)⁻¹; NaN where the rays fix no position.
 
     Each clock is eliminated by taking its constellation's rays about their weighted mean.
@@ -60,7 +72,7 @@ def position_covariance_m2(sky: Sky, rays: Array) -> Matrix:
 
 
 @inline
-def mean_direction(sky: Sky, rays: Array, system: int) -> tuple[Lanes, Vector]:
+def mean_direction(sky: Solver | Sky, rays: Array, system: int) -> tuple[Lanes, Vector]:
     """A constellation's total weight, and the weighted mean of its rays (zero if it has none)."""
     total = east_sum = north_sum = up_sum = spread(0.0)
     for sat in range(len(rays)):
@@ -73,9 +85,19 @@ def mean_direction(sky: Sky, rays: Array, system: int) -> tuple[Lanes, Vector]:
 
 
 @inline
-def solve_levels_m(sky: Sky, rays: Array) -> tuple[Lanes, Lanes]:
+def solve_levels_m(sky: Solver | Sky, rays: Array) -> tuple[Lanes, Lanes]:
     """VPL = K_V·σ_up, and HPL = K_H times the semi-major axis of the error ellipse."""
     east, north, up = position_covariance_m2(sky, rays)
     half_gap_m2 = 0.5 * (east[0] - north[1])
     major_m2 = 0.5 * (east[0] + north[1]) + sqrt(half_gap_m2 * half_gap_m2 + east[1] * east[1])
     return sky.k_vertical * sqrt(up[2]), sky.k_horizontal * sqrt(major_m2)
+
+
+@kernel
+def solve_groups_m(solver: Solver, rays: Array) -> Array:
+    """(group, VPL/HPL, lane) of rays (group, sat, field, lane)."""
+    levels_m = np.empty((len(rays), 2, WIDTH))
+    for group in range(len(rays)):
+        for output, value in enumerate(solve_levels_m(solver, rays[group])):
+            store(levels_m, (group, output), value)
+    return levels_m

@@ -33,6 +33,8 @@ def _ground(scenario: Scenario) -> Iterator[str]:
     udre, noise = scenario.udre, scenario.ground.noise
     if udre.model == "constant":
         yield f"Every satellite has the index {udre.udrei} everywhere, and ranging GEOs {udre.geo_udrei}."
+    elif udre.model == "plug-in":
+        yield f"UDREs come from the plug-in {udre.plug_in}, with an index of at least {udre.min_udrei}."
     else:
         yield (
             f"UDREs come from each satellite's orbit and clock covariance, inflated {udre.inflation:g} times, with an "
@@ -54,6 +56,7 @@ def _iono(scenario: Scenario) -> Iterator[str]:
         return
     covariance = estimator_covariance(iono)
     model = {
+        "plug-in": f"Delays and sigmas come from the plug-in {iono.plug_in}, and no detector checks them",
         "kriging": (
             f"Kriging assumes c = {covariance.partial_sill_m2:g} m², a = {covariance.range_km:g} km and a nugget of "
             f"{covariance.nugget_m2:g} m²"
@@ -63,7 +66,8 @@ def _iono(scenario: Scenario) -> Iterator[str]:
             f"The additive weights assume {iono.additive_intercept_m:g} m plus {iono.additive_slope_m_per_km:g} m/km"
         ),
     }[iono.estimator]
-    yield f"{model}. Inflation: {iono.inflation}. GIVEs bound the {iono.bound}, and are at least {iono.floor_m:g} m."
+    inflation = "none" if iono.estimator == "plug-in" else iono.inflation
+    yield f"{model}. Inflation: {inflation}. GIVEs bound the {iono.bound}, and are at least {iono.floor_m:g} m."
     if iono.threat == "none":
         yield (
             "There is no threat model, so GIVEs do not cover disturbances that the stations miss, and availability "

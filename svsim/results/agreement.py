@@ -20,7 +20,7 @@ from svsim.simulation.ground import Series
 from svsim.simulation.plan import Plan, System
 from svsim.simulation.workers import Workers
 
-SCORES = ("GIVEI exact", "GIVEI within one", "UDREI exact", "UDREI within one", "monitored or not")
+SCORES: tuple[str, ...] = ("GIVEI exact", "GIVEI within one", "UDREI exact", "UDREI within one", "monitored or not")
 _TIMES_IN_JOB = 50
 _MOST_LEVEL_EPOCHS, _MOST_LEVELS = 300, 4_000_000
 

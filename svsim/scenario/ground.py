@@ -36,9 +36,10 @@ class Ground(Section):
 
 
 class Udre(Section):
-    model: Literal["covariance", "constant"] = setting(
-        "covariance", "From the stations' geometry, or one index for all."
+    model: Literal["covariance", "constant", "plug-in"] = setting(
+        "covariance", "From the stations' geometry, one index for all, or a function given in Python."
     )
+    plug_in: str | None = setting(None, "That function's name, for the record. Nothing is ever imported by it.")
     udrei: int = setting(5, "The index of the constant model; a DFREI for L1/L5 users.", ge=0, le=15)
     geo_udrei: int = setting(10, "The index of ranging GEOs, in both models. As WAAS sends it.", ge=0, le=15)
     min_udrei: int = setting(5, "The floor of the covariance model, as an L1 index also for L1/L5 users.", ge=0, le=13)

@@ -41,9 +41,10 @@ class ExtremeStorm(Section):
 
 
 class Iono(Section):
-    estimator: Literal["kriging", "planar", "additive", "constant"] = setting(
-        "kriging", "How grid delays are estimated."
+    estimator: Literal["kriging", "planar", "additive", "constant", "plug-in"] = setting(
+        "kriging", "How grid delays are estimated. A result says `plug-in` if it was given a function in Python."
     )
+    plug_in: str | None = setting(None, "That function's name, for the record. Nothing is ever imported by it.")
     givei: int = setting(9, "The index of the constant estimator.", ge=0, le=15)
     covariance: CovarianceChoice = setting(
         "operational", "For kriging: `operational` (assumed), `blanch-2002`, `blanch-2003`, or a table."
@@ -81,9 +82,13 @@ class Iono(Section):
     def _is_consistent(self) -> Self:
         if self.estimator == "constant" and not self.grid:
             raise ValueError("has grid = false, which needs an estimator other than constant")
+        if self.estimator == "plug-in" and self.bound != "point":
+            raise ValueError('has a plug-in, whose sigmas hold at the points alone. Set iono.bound = "point"')
         return self
 
     def active_detectors(self) -> list[Detector]:
+        if self.estimator == "plug-in":
+            return []
         if self.detectors is not None:
             return self.detectors
         return ["chi2"] if self.inflation == "static" else ["irregularity", "extreme-storm"]

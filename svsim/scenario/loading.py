@@ -12,8 +12,8 @@ from svsim.errors import InputError, suggest
 from svsim.io.builtin import builtin_files
 from svsim.io.netcdf import is_netcdf, open_netcdf
 from svsim.io.text import MIB, fault, read_text
-from svsim.scenario.layers import Layers, Tree, nested
-from svsim.scenario.schema import Scenario, expecting
+from svsim.scenario.layers import Layers, Tree
+from svsim.scenario.schema import Attached, Scenario, finished
 
 MOST_EXTENDS = 20
 _CHECKSUMS = "the checksums of a result"
@@ -41,8 +41,7 @@ def load_scenario(source: str | os.PathLike[str], settings: Mapping[str, Any] | 
         layers.add(
             tree | {"name": name or file.name.partition(".toml")[0] or "scenario"}, str(file), file.absolute().parent
         )
-    layers.add_settings(nested(settings or {}))
-    return expecting(layers.validated(Scenario), checksums)
+    return finished(layers, settings or {}, Attached(checksums))
 
 
 def parse_value(text: str) -> Any:

@@ -1,6 +1,6 @@
 """The validated settings of a run."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, Self
 
@@ -27,10 +27,13 @@ class Time(Section):
 
 
 @dataclass
-class _Origin:
-    """No setting: it is not stored, and scenarios that differ only in it are equal."""
+class Attached:
+    """What goes with a scenario and is no setting. It is not stored, and makes no two scenarios differ."""
 
     checksums: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """Of the inputs, if the scenario comes from a result."""
+    functions: Mapping[str, Callable[..., Any]] = field(default_factory=dict, compare=False)
+    """The plug-ins, by their section."""
 
 
 class Scenario(Section):
@@ -55,7 +58,7 @@ class Scenario(Section):
     outages: list[Outage] = setting([], "Satellites, stations and GEOs that are out.")
     failures: Failures = section(Failures)
     output: Output = section(Output)
-    _origin: _Origin = PrivateAttr(default_factory=_Origin)
+    _attached: Attached = PrivateAttr(default_factory=Attached)
 
     @model_validator(mode="after")
     def _services_have_own_names(self) -> Self:
@@ -68,15 +71,24 @@ class Scenario(Section):
         """A copy with some keys changed, such as `{"iono.estimator": "planar"}`."""
         layers = Layers()
         layers.add(self.model_dump(exclude_unset=True), self.name, folder=None)
-        layers.add_settings(nested(settings))
-        return expecting(layers.validated(Scenario), expected_checksums(self))
+        return finished(layers, settings, self._attached)
 
 
-def expecting(scenario: Scenario, checksums: Mapping[str, str]) -> Scenario:
-    """Mark a new scenario as that of a result, which recorded these checksums of its inputs."""
-    scenario._origin = _Origin(checksums)
+def finished(layers: Layers, settings: Mapping[str, Any], earlier: Attached) -> Scenario:
+    """Lay the settings on top. A function among them is attached, and only its name is a setting."""
+    tree, functions = nested(settings), dict(earlier.functions)
+    for table, key in (("iono", "estimator"), ("udre", "model")):
+        if isinstance(tree.get(table), dict) and (chosen := tree[table].get(key, "plug-in")) != "plug-in":
+            if callable(chosen):
+                functions[table] = chosen
+                tree[table] |= {key: "plug-in", "plug_in": getattr(chosen, "__name__", type(chosen).__name__)}
+            elif layers.tree.get(table, {}).get("plug_in"):
+                tree[table]["plug_in"] = None
+    layers.add_settings(tree)
+    scenario = layers.validated(Scenario)
+    scenario._attached = Attached(earlier.checksums, functions)
     return scenario
 
 
-def expected_checksums(scenario: Scenario) -> Mapping[str, str]:
-    return scenario._origin.checksums
+def attached(scenario: Scenario) -> Attached:
+    return scenario._attached

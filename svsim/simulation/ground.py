@@ -11,9 +11,10 @@ from svsim.arrays import Array, Bytes, Flags
 from svsim.geometry.frames import local_axes
 from svsim.geometry.orbits import Fleet, is_geo
 from svsim.ground.network import Network, Tracks, track
-from svsim.ground.udre import UdreModel, udre_bounds
+from svsim.ground.udre import UdreModel, plugged_in_bounds, udre_bounds
 from svsim.iono.cells import Cells
 from svsim.iono.give import Estimate, GiveModel, estimate, storm_give_m
+from svsim.iono.plug_in import PlugIn
 from svsim.iono.points import PiercePoints
 from svsim.mops.broadcast import ADDED_SIGMA_M, DEGRADATION_TERMS, Broadcast
 from svsim.mops.indices import (
@@ -42,17 +43,23 @@ class SatelliteBounds:
     fixed_mt28: Array
     dual_frequency: bool
     degradation_m: float
+    plug_in: PlugIn | None = None
+    """Takes the place of the model's covariance."""
 
     def degradation(self, epochs: int) -> Array | None:
         terms = np.zeros((epochs, len(self.fixed_udrei), DEGRADATION_TERMS))
         terms[..., ADDED_SIGMA_M] = self.degradation_m
         return terms if self.degradation_m else None
 
-    def compute(self, sats: tuple[str, ...], epochs: int, tracks: Tracks | None) -> tuple[Bytes, Array]:
+    def compute(self, sats: tuple[str, ...], time_s: Array, tracks: Tracks | None) -> tuple[Bytes, Array]:
+        epochs = len(time_s)
         udrei, mt28 = np.tile(self.fixed_udrei, (epochs, 1)), np.tile(self.fixed_mt28, (epochs, 1, 1, 1))
         if self.model is not None and tracks is not None:
             tracked = [not is_geo(name) for name in sats]
-            sigma_m, shape = udre_bounds(tracks, epochs, len(sats), self.model)
+            if self.plug_in is None:
+                sigma_m, shape = udre_bounds(tracks, epochs, len(sats), self.model)
+            else:
+                sigma_m, shape = plugged_in_bounds(self.plug_in, tracks, time_s, len(sats), self.model.min_stations)
             floor_m = udre_sigmas_m()[self.model.min_udrei]
             udrei[:, tracked] = udre_index(np.maximum(sigma_m[:, tracked], floor_m), self.dual_frequency)
             mt28[:, tracked] = shape[:, tracked]
@@ -114,7 +121,7 @@ class Ground:
     def simulate(self, fleet: Fleet, time_s: Array, position_m: Array, storm: Flags) -> GroundChunk:
         """`storm` is the state of the extreme storm detector at each epoch."""
         tracks = self.track(fleet, time_s, position_m)
-        udrei, mt28 = self.satellites.compute(fleet.names, len(time_s), tracks)
+        udrei, mt28 = self.satellites.compute(fleet.names, time_s, tracks)
         common = (fleet.names, udrei, mt28, self.igp_lat_deg, self.igp_lon_deg)
         degradation = self.satellites.degradation(len(time_s))
         if isinstance(self.grid, int):

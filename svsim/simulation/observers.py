@@ -28,7 +28,7 @@ class NetworkObserver:
         assert tracks is not None
         if self.network.udre_only:
             tracks = tracks.select(~np.isin(tracks.station, self.network.udre_only))
-        return pierce_points(tracks, self.network.noise, len(time_s), self._slant_delays_m(time_s, tracks))
+        return pierce_points(tracks, self.network.noise, time_s, self._slant_delays_m(time_s, tracks))
 
     def _slant_delays_m(self, time_s: Array, tracks: Tracks) -> Array | None:
         if self.ionosphere is None:

@@ -64,7 +64,7 @@ def count_by_state(shared: tuple[System, Sequence[State], Array], time_s: Array)
     for state, variance_m2 in zip(states, variances_m2, strict=True):
         if state.station is not None and tracks is not None:
             left = tracks.select(tracks.station != state.station)
-            udrei, shapes = ground.satellites.compute(system.fleet.names, len(time_s), left)
+            udrei, shapes = ground.satellites.compute(system.fleet.names, time_s, left)
             sent = replace(whole.broadcast, udrei=udrei, mt28_covariance=shapes, give_variance_m2=variance_m2)
             vpl_m, hpl_m = protection_levels_m(make_sky(sent, position_m, system.receiver), system.users)
             count_available(vpl_m, hpl_m, limits_m, counts[state.row])

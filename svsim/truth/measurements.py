@@ -64,6 +64,7 @@ class Measurements:
         return PiercePoints(
             up * SHELL_RADIUS_KM, self.delay_m / obliquity, self.sigma_m / obliquity,
             self.station.copy(), self.station_bias_m / obliquity, self.sat.copy(), np.zeros(len(self)),
+            self.time_s.copy(),
         )  # fmt: skip
 
 

@@ -46,7 +46,7 @@ def exceedance(form, u, trials=60000):
     measured_m = field_m[:, :-1] + random.multivariate_normal(np.zeros(count), noise_covariance(points), trials)
     many = points.select(np.tile(np.arange(count), trials))._replace(delay_m=measured_m.ravel())
     each = Domains(
-        count * np.arange(trials + 1), np.arange(count * trials), *(np.repeat(own, trials) for own in domains[2:])
+        count * np.arange(trials + 1), np.arange(count * trials), *(np.repeat(own, trials) for own in domains[2:4])
     )
     found = estimate(
         many, np.repeat(axes, trials, axis=0), GiveModel(model, inflation=Inflation(form, risk=1e-3)), each

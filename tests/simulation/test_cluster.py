@@ -68,3 +68,12 @@ def test_a_worker_killed_midway_changes_nothing(client, small):
 
     xr.testing.assert_identical(svsim.run(scenario, client=client, progress=kill), svsim.run(scenario))
     assert not victims
+
+
+def test_plug_ins_travel_to_the_workers(client, small):
+    algorithms = {
+        "estimator": lambda points, lat, lon: (0 * lat + points.delay_m.mean(), 0 * lat + 1),
+        "udre": lambda *_: 2,
+    }
+    scenario = small({"time.duration_s": 900})
+    xr.testing.assert_identical(svsim.run(scenario, client=client, **algorithms), svsim.run(scenario, **algorithms))

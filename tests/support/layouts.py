@@ -14,7 +14,14 @@ def scatter(random, count, lat_deg=40.0, lon_deg=-100.0, reach_deg=10.0, noisy=T
     noise_m, station_m, sat_m = noisy * random.uniform([[0.05], [0.02], [0.02]], [[0.6], [0.1], [0.1]], (3, count))
     station, sat = random.integers(0, 6, (2, count))
     return PiercePoints(
-        SHELL_RADIUS_KM * unit_vector(lat, lon), random.normal(3, 0.5, count), noise_m, station, station_m, sat, sat_m
+        SHELL_RADIUS_KM * unit_vector(lat, lon),
+        random.normal(3, 0.5, count),
+        noise_m,
+        station,
+        station_m,
+        sat,
+        sat_m,
+        0 * lat,
     )
 
 

@@ -6,7 +6,8 @@ from scipy import ndimage, sparse
 from scipy.sparse import csgraph
 
 from svsim.arrays import Array, Bytes, Index
-from svsim.mops.indices import GIVE_PER_SIGMA, GIVEI_NOT_MONITORED, give_index
+from svsim.iono.give import bound_m
+from svsim.mops.indices import GIVEI_NOT_MONITORED, give_index
 
 # The largest number leaves room under 45 m for the fit's own error. Above it comes "not monitored".
 CANDIDATES_M = np.concatenate([np.arange(0, 1.5, 0.03), np.geomspace(1.5, 11, 24).round(2), [np.nan]])
@@ -30,7 +31,7 @@ def bin_scores(
 
     scores, monitored = [], givei != GIVEI_NOT_MONITORED
     for candidate_m in CANDIDATES_M:
-        predicted = give_index(np.maximum(GIVE_PER_SIGMA * np.hypot(sigma_m, candidate_m), floor_m))
+        predicted = give_index(bound_m(sigma_m**2, candidate_m, floor_m))
         off = np.abs(predicted.astype(int) - givei)
         alike = monitored == (predicted != GIVEI_NOT_MONITORED)
         scores.append(by_bin(alike * (1 + monitored * (2 * (off <= 1) + (off == 0)))))

@@ -32,13 +32,7 @@ from svsim.studies.calibrate.monotone_fit import best_monotone_m, bin_scores
 from svsim.studies.calibrate.report import write_calibration_report
 from svsim.studies.calibrate.udre_fit import fit_udre, udre_samples
 
-SCORES: tuple[str, ...] = (
-    *agreement.SCORES[:4],
-    "recorded coverage",
-    "predicted coverage",
-    *agreement.SCORES[4:],
-    "VPL ratio",
-)
+SCORES = (*agreement.SCORES[:4], "recorded coverage", "predicted coverage", *agreement.SCORES[4:], "VPL ratio")
 # An index that is rarer than this is not taken for the floor.
 _FLOOR_SHARE = 0.002
 # What a filling recording counts for in each bin, against one GIVEI.

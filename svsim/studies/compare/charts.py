@@ -35,7 +35,7 @@ def add_compare_figures(page: Page, results: Results, of_recording: bool) -> Non
             )
         if first.sizes.get("igp") and all_share("igp_lat", "igp_lon") and not of_recording:
             _add_gives(page, results, IgpMapper(first))
-        _add_fits(page, {name: own for name, own in results.items() if "chi2" in own})
+        _add_fits(page, {name: own for name, own in results.items() if "chi2" in own and own["trip_share"].count()})
 
 
 def _add_availability(page: Page, results: Results, users: Mapper, of_recording: bool) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 import xarray as xr
 
+from svsim.inputs.plug_ins import Algorithm, plug_in_settings
 from svsim.inputs.prepare import prepare
 from svsim.inputs.sources import PathLike, as_scenario
 from svsim.io.folder import output_folder, safe_name
@@ -28,6 +29,8 @@ def compare(
     output: PathLike | None = None,
     *,
     variants: Variants | None = None,
+    estimator: Algorithm | None = None,
+    udre: Algorithm | None = None,
     plots: bool = True,
     threads: int | None = None,
     client: Any = None,
@@ -36,18 +39,20 @@ def compare(
     """Run variants of a scenario on the same measurements, and return their results by name.
 
     `variants` gives each name its settings, as in `{"low": {"iono.floor_m": 1.5}}`, or lists
-    estimators. A single one is set against the scenario itself.
+    estimators. A single one is set against the scenario itself. `estimator` and `udre` add a variant
+    with your own algorithms, or are what a recording is set against.
 
     By default they are `planar` and `kriging`, or `recorded` and `predicted` if the scenario has
     `broadcast.files`. A scenario without a truth gets a quiet synthetic one.
     """
     scenario, workers = as_scenario(scenario), Workers(threads, client)
+    own_algorithms = plug_in_settings(estimator, udre)
     if scenario.broadcast.files and variants is None:
-        evidence = gather(scenario)
+        evidence = gather(scenario.with_settings(own_algorithms))
         plans = {RECORDED: evidence.recorded, PREDICTED: evidence.predicted}
         evidence.predicted.attributes["agreement"] = compare_with(evidence, workers).as_json()
     else:
-        scenarios, notes = variant_scenarios(scenario, variants)
+        scenarios, notes = variant_scenarios(scenario, variants, own_algorithms)
         plans = {name: prepare(own) for name, own in scenarios.items()}
         for plan in plans.values():
             plan.notes[:0] = notes

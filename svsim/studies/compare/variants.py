@@ -7,7 +7,7 @@ from typing import Any
 from svsim.errors import InputError
 from svsim.inputs.users import make_receiver
 from svsim.io.folder import safe_name
-from svsim.scenario.schema import Scenario
+from svsim.scenario.schema import Scenario, attached
 
 RECORDED, PREDICTED = "recorded", "predicted"
 MOST_VARIANTS = 8
@@ -19,10 +19,17 @@ ADDED_TRUTH = (
 )
 
 
-def variant_scenarios(scenario: Scenario, variants: Variants | None) -> tuple[dict[str, Scenario], list[str]]:
+def variant_scenarios(
+    scenario: Scenario, variants: Variants | None, own_algorithms: Mapping[str, Any]
+) -> tuple[dict[str, Scenario], list[str]]:
     """By name, with the one that the others are measured against first; and notes for the report."""
     estimates = make_receiver(scenario.users).uses_grid and not scenario.broadcast.files
-    if variants is None:
+    if own_algorithms:
+        listed = variants or [scenario.iono.estimator if "iono.estimator" in own_algorithms else "baseline"]
+        name = " and ".join(map(_name_of, own_algorithms.values()))
+        variants = dict(listed) if isinstance(listed, Mapping) else {own: {} for own in listed}
+        variants[name] = own_algorithms
+    elif variants is None:
         if not estimates:
             raise InputError(
                 f"{scenario.name}: these users need no ionospheric grid, so the estimator makes no difference. "
@@ -36,7 +43,9 @@ def variant_scenarios(scenario: Scenario, variants: Variants | None) -> tuple[di
     if not 2 <= len(variants) <= MOST_VARIANTS or len(folders) < len(variants):
         raise InputError(f"variants: give 2 to {MOST_VARIANTS}, with names that differ in their letters or digits.")
     scenarios = {name: scenario.with_settings(settings) for name, settings in variants.items()}
-    if len({own.model_dump_json() for own in scenarios.values()}) < len(scenarios):
+    if len({(own.model_dump_json(), *map(id, attached(own).functions.values())) for own in scenarios.values()}) < len(
+        scenarios
+    ):
         raise InputError(
             "variants: two of them are the same scenario. Give each its settings, as in --variant mine:iono.floor_m=1.5"
         )
@@ -57,3 +66,11 @@ def _settings(name: str, given: Mapping[str, Any]) -> Mapping[str, Any]:
     if not given and (near := difflib.get_close_matches(name.lower(), ESTIMATORS, n=1)):
         raise InputError(f"variants: {name} has no settings, and is no estimator. Did you mean {near[0]}?")
     return given
+
+
+def _name_of(algorithm: Any) -> str:
+    """A user's function does not pass for a built-in estimator."""
+    if isinstance(algorithm, str):
+        return algorithm
+    name = getattr(algorithm, "__name__", type(algorithm).__name__).strip("<>")
+    return f"my {name}" if name.lower() in ESTIMATORS else name

@@ -12,6 +12,7 @@ from svsim.errors import InputError, suggest
 from svsim.geometry.frames import SHELL_RADIUS_KM, lat_lon_deg, local_axes
 from svsim.geometry.gpstime import to_datetime64
 from svsim.inputs.observations import Observations, observe
+from svsim.inputs.plug_ins import Algorithm, plug_in_settings
 from svsim.inputs.sources import PathLike, Source, as_source
 from svsim.io.netcdf import LATITUDE, LONGITUDE, time_coordinate
 from svsim.iono.deprivation import Offsets
@@ -41,6 +42,7 @@ def crossval(
     source: Source,
     output: PathLike | None = None,
     *,
+    estimator: Algorithm | None = None,
     settings: Mapping[str, Any] | None = None,
     scheme: str = "leave-one-out",
     distance_km: float | None = None,
@@ -52,9 +54,15 @@ def crossval(
 
     `scheme` is `leave-one-out`, `station`, `disk` (of radius `distance_km`) or `half-plane` (all that
     is more than `distance_km` to the south), by default 300 km.
-    Choose the estimator with `settings={"iono.estimator": …}`.
+    `estimator` is the name of a built-in one, or a function of your own.
     """
-    study = _cross_validate(observe(as_source(source, settings)), scheme, distance_km, Workers(threads), progress)
+    study = _cross_validate(
+        observe(as_source(source, {**(settings or {}), **plug_in_settings(estimator)})),
+        scheme,
+        distance_km,
+        Workers(threads),
+        progress,
+    )
     return publish(study, output, "crossval.nc", write_crossval_report, plots)
 
 
@@ -94,7 +102,7 @@ def _cross_validate(
         "scheme": scheme,
         "measurements": len(predicted),
     }
-    attributes |= {"estimator": source.scenario.iono.estimator} | (
+    attributes |= {"estimator": source.scenario.iono.plug_in or source.scenario.iono.estimator} | (
         {"distance_km": distance_km} if scheme in SCHEMES[2:] else {}
     )
     return xr.Dataset(
@@ -117,7 +125,7 @@ def _validate(shared: tuple[Observations, str, float], time_s: Array) -> list[di
                 model,
                 find_domains(points.position_km, axes, model.domain, _withheld(points, chosen, scheme, distance_km)),
             )
-            measurement_m = np.sqrt(own.variance_m2()) * source.scenario.truth.noise
+            measurement_m = own.sigma_m * source.scenario.truth.noise
             parts.append({
                 "residual": np.where(np.isfinite(found.give_m), found.delay_m - own.delay_m, np.nan),
                 "sigma": np.hypot(found.inflated_sigma_m, measurement_m),

@@ -6,6 +6,7 @@ from typing import Any
 import xarray as xr
 
 from svsim.errors import InputError
+from svsim.inputs.plug_ins import Algorithm, plug_in_settings
 from svsim.inputs.prepare import prepare
 from svsim.inputs.sources import PathLike, as_scenario
 from svsim.io.folder import output_folder
@@ -23,6 +24,8 @@ def run(
     scenario: Scenario | PathLike,
     output: PathLike | None = None,
     *,
+    estimator: Algorithm | None = None,
+    udre: Algorithm | None = None,
     plots: bool = True,
     resume: bool = False,
     threads: int | None = None,
@@ -35,6 +38,8 @@ def run(
     streams to `result.nc` in that folder, beside its tables, figures and report, and is opened
     from there. `resume` continues a run that was cut short in the same folder.
 
+    `estimator` and `udre` are your own algorithms, as docs/python.md describes them.
+
     Chunks run on `threads` threads (all cores by default), or on the cluster of a
     dask.distributed `client`. `progress` is called with the epochs done and their total.
 
@@ -43,7 +48,7 @@ def run(
     >>> float(result.availability.sel(service="LPV200", lat=40, lon=-100))
     1.0
     """
-    plan, workers = prepare(as_scenario(scenario)), Workers(threads, client)
+    plan, workers = prepare(as_scenario(scenario, plug_in_settings(estimator, udre))), Workers(threads, client)
     if output is None:
         if resume:
             raise InputError("resume needs the output folder of the run that was cut short. Give it as output.")

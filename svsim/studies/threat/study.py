@@ -8,14 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from svsim.arrays import Array, Counts, Flags, Index
+from svsim.arrays import Array, Counts, Flags
 from svsim.errors import InputError
 from svsim.geometry.frames import lat_lon_deg, local_axes
 from svsim.inputs.iono import make_storm_detector, threat_settings
 from svsim.inputs.observations import Observations, observe
+from svsim.inputs.plug_ins import Algorithm, plug_in_settings
 from svsim.inputs.sources import PathLike, Source, as_list, as_source
 from svsim.iono.deprivation import Offsets
-from svsim.iono.domain import Domains, find_domains
+from svsim.iono.domain import find_domains
 from svsim.iono.give import GiveModel, estimate
 from svsim.iono.points import PiercePoints
 from svsim.iono.threat import Metric
@@ -55,6 +56,7 @@ def build_threat(
     sources: Source | Sequence[Source],
     output: PathLike | None = None,
     *,
+    estimator: Algorithm | None = None,
     settings: Mapping[str, Any] | None = None,
     metric: str = "relative-centroid",
     interval_s: float = 600.0,
@@ -70,7 +72,7 @@ def build_threat(
     """
     if not (listed := as_list(sources)):
         raise InputError("build_threat needs a storm. Name a measurement table or a scenario.")
-    storms = [observe(as_source(source, settings)) for source in listed]
+    storms = [observe(as_source(source, {**(settings or {}), **plug_in_settings(estimator)})) for source in listed]
     study = _build_table(storms, checked_metric(metric), interval_s, padding, Workers(threads), progress)
     return publish(study, output, "threat.nc", write_threat_report, plots)
 
@@ -196,7 +198,7 @@ def _search_epoch(points: PiercePoints, truth: PiercePoints, igp_axes: Array, mo
         grid = estimate(points, igp_axes, model, domains, with_spread=True)
         trusted = np.isfinite(grid.give_m) & ~grid.tripped
         kept = trusted[igp]
-        there = estimate(points, target_axes[kept], model, _repeated(domains, igp[kept]))
+        there = estimate(points, target_axes[kept], model, domains.repeated(igp[kept]))
         residual_m = truth.delay_m[target[kept]] - there.delay_m
         threat_m = np.sqrt(np.maximum((residual_m / K_VERTICAL) ** 2 - there.inflated_sigma_m**2, 0))
         # The fit's own rays come first in `truth`. Agreeing with those shows nothing.
@@ -209,11 +211,3 @@ def _search_epoch(points: PiercePoints, truth: PiercePoints, igp_axes: Array, mo
             accessed[row] += (scheme == 0) * np.bincount(bins[trusted], minlength=shape[1])
         largest = largest if scheme else np.fmax.reduce(grid.irregularity)
     return _Threats(worst_m, tested, accessed, largest)
-
-
-def _repeated(domains: Domains, which: Index) -> Domains:
-    """The domains of these fits, for estimating somewhere other than at their centres."""
-    sizes = domains.sizes[which]
-    start = np.append(0, np.cumsum(sizes))
-    members = domains.members[np.repeat(domains.start[which] - start[:-1], sizes) + np.arange(start[-1])]
-    return Domains(start, members, domains.radius_km[which], domains.relative_centroid[which])

@@ -103,7 +103,7 @@ def _cleanest(source: Observations, points: PiercePoints) -> PiercePoints:
     if not source.scenario.truth.noise:
         none_m = np.zeros_like(points.noise_m)
         return points._replace(noise_m=none_m, station_bias_m=none_m, sat_bias_m=none_m)
-    sigma_m = np.sqrt(points.variance_m2())
+    sigma_m = points.sigma_m
     return points.select(sigma_m <= max(pairs.NOISIEST_RAY_M, np.median(sigma_m))) if len(sigma_m) else points
 
 
