@@ -11,10 +11,13 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # A pipe on Windows takes only the letters of its code page.
             stream.reconfigure(errors="replace")
-    from svsim.cli.main import app
-
     try:
+        from svsim.cli.main import app
+
         app(prog_name="svsim")
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        sys.exit(130)
     finally:
         gc.freeze()
 

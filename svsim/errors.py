@@ -2,7 +2,10 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import NamedTuple
 
 
 class InputError(ValueError):
@@ -13,8 +16,37 @@ class SvsimWarning(UserWarning):
     """The run goes on, but its numbers may not mean what was intended."""
 
 
+class Remark(NamedTuple):
+    """A warning is for whoever is watching. Anything else is only for the report."""
+
+    message: str
+    is_warning: bool
+
+
+_REMARKS: ContextVar[list[Remark] | None] = ContextVar("remarks", default=None)
+
+
+@contextmanager
+def remarks() -> Iterator[list[Remark]]:
+    """Collect the warnings and notes of this block, so that a result can record them."""
+    found: list[Remark] = []
+    token = _REMARKS.set(found)
+    try:
+        yield found
+    finally:
+        _REMARKS.reset(token)
+
+
 def warn(message: str) -> None:
-    warnings.warn(message, SvsimWarning, stacklevel=2)
+    if (found := _REMARKS.get()) is None:
+        warnings.warn(message, SvsimWarning, stacklevel=2)
+    else:
+        found.append(Remark(message, True))
+
+
+def note(message: str) -> None:
+    if (found := _REMARKS.get()) is not None:
+        found.append(Remark(message, False))
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import warnings
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -25,12 +26,13 @@ def write_downloads(folder):
     """Stand-ins for the files that the examples ask the reader to fetch."""
     for name in ("logs", "rinex"):
         (folder / name).mkdir()
+    whole = [(prn, 0) for prn in range(1, 31)]
     week = (datetime.now(UTC) - datetime(1980, 1, 6, tzinfo=UTC)).days // 7
-    files.write(folder, "current.alm", files.yuma(week % 1024, sats=[(prn, 0) for prn in range(1, 31)]))
-    files.write(folder, "brdc.rnx", files.navigation())
+    files.write(folder, "current.alm", files.yuma(week % 1024, sats=whole))
+    files.write(folder, "brdc.rnx", files.navigation_of(files.whole_gps()))
     files.write(folder, "logs/h00.ems", stream.ems(stream.steady(900)))
     files.write(folder, "rinex/test.obs", files.observations())
-    files.write(folder, "almmops.txt", files.yuma(703))
+    files.write(folder, "almmops.txt", files.yuma(703, sats=whole))
     files.write(folder, "geo.txt", files.MAAST_GEOS)
     files.write(folder, "igpjoint_R51CY18.txt", "% band number lat lon\n2 21 35 -100\n2 22 40 -100\n")
     files.write(folder, "usrconus.txt", "% lat lon\n30 -110\n30 -80\n45 -80\n")
@@ -46,11 +48,12 @@ def test_examples_run_as_written(page, command, tmp_path):
     write_downloads(tmp_path)
     for language, text in blocks(page):
         if language == "python":
-            exec(text, {})
+            with warnings.catch_warnings(action="error", category=svsim.SvsimWarning):
+                exec(text, {})
         elif language == "sh":
             for line in re.findall(r"\bsvsim [a-z].*", text):
                 done = command(*shlex.split(line, comments=True)[1:])
-                assert done.exit_code == 0, f"{line}\n{done.output}"
+                assert done.exit_code == 0 and "Warning" not in done.output, f"{line}\n{done.output}"
         else:
             files.write(tmp_path, text.split()[1], text)
     assert list(tmp_path.rglob("report.html"))

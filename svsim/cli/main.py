@@ -1,17 +1,23 @@
 """The `svsim` command. Commands import what they need as they run, which keeps `--help` quick."""
 
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from svsim import __version__
 from svsim.terminal.commands import as_command
 
-_PLAIN = {"no_args_is_help": True, "add_completion": False, "rich_markup_mode": None, "pretty_exceptions_enable": False}
+_PLAIN: dict[str, Any] = {
+    "no_args_is_help": True,
+    "add_completion": False,
+    "rich_markup_mode": None,
+    "pretty_exceptions_enable": False,
+}
 
-app = typer.Typer(context_settings={"help_option_names": ["-h", "--help"]}, **_PLAIN)  # type: ignore[arg-type]
-threat = typer.Typer(help="Make threat tables.", epilog="Example: svsim threat build waas-storm", **_PLAIN)  # type: ignore[arg-type]
+app = typer.Typer(context_settings={"help_option_names": ["-h", "--help"]}, **_PLAIN)
+
+threat = typer.Typer(help="Make threat tables.", epilog="Example: svsim threat build waas-storm", **_PLAIN)
 
 
 def _show_version(asked: bool) -> None:

@@ -54,7 +54,7 @@ class Ephemerides(Orbits):
         held = np.ones(iode.shape, bool)
         for column, name in enumerate(self.names):
             if name.startswith("G"):
-                own = self.sats == name
+                own = (self.sats == name) & np.isfinite(self.iode)
                 age_s = time_s[:, None] - self.sets["epoch_s"][own]
                 near = np.abs(age_s) <= FILE_REACH_S
                 can_tell = (near & (age_s >= 0)).any(axis=1) & (near & (age_s < 0)).any(axis=1)

@@ -56,3 +56,12 @@ def wrap_lon_deg(lon_deg: ArrayLike, west_deg: float = -180.0) -> Array:
 def geodetic_lat_lon_deg(position_m: Array) -> tuple[Array, Array]:
     """Of points near the ground: a height of 3 km shifts the result by 10 m."""
     return lat_lon_deg(position_m * [1, 1, 1 / (1 - _ECCENTRICITY2)])
+
+
+def geomagnetic_lat_deg(lat_deg: ArrayLike, lon_deg: ArrayLike) -> Array:
+    """From the centred dipole of IGRF 2020. The true magnetic equator lies up to 12° from this one.
+
+    >>> int(geomagnetic_lat_deg(13, 77.6))
+    4
+    """
+    return np.degrees(np.arcsin(np.clip(unit_vector(lat_deg, lon_deg) @ unit_vector(80.6, -72.7), -1, 1)))

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,10 +37,11 @@ class Orbits(ABC):
     """Where the satellites in `names` (RINEX names, such as G01) are."""
 
     names: tuple[str, ...]
+    knows_health: ClassVar[bool] = True
 
     @property
-    def epoch_s(self) -> float | None:
-        """When the orbits were measured, for a source that is used at any time."""
+    def epochs_s(self) -> Array | None:
+        """When each orbit was measured, for a source that is used at any time."""
         return None
 
     @abstractmethod
@@ -63,8 +65,8 @@ class Almanac(Orbits):
     elements: NDArray[np.void]
 
     @property
-    def epoch_s(self) -> float:
-        return float(np.median(self.elements["epoch_s"]))
+    def epochs_s(self) -> Array:
+        return self.elements["epoch_s"]
 
     def position_m(self, time_s: Array) -> Array:
         return propagate_m(self.elements, np.tile(np.arange(len(self.names)), (len(time_s), 1)), time_s)
@@ -78,7 +80,7 @@ class KeptInFormation(Orbits):
 
     def __init__(self, almanac: Almanac) -> None:
         self.names, own = almanac.names, almanac.elements
-        self._limits_s = almanac.epoch_s + np.array([-WEEK_S, WEEK_S])
+        self._limits_s = np.median(almanac.epochs_s) + np.array([-WEEK_S, WEEK_S])
         motion_rad_s, frozen = np.sqrt(EARTH_GM_M3_S2 / own["semi_major_axis_m"] ** 3), [own.copy(), own.copy()]
         for sets, limit_s in zip(frozen, self._limits_s, strict=True):
             sets["mean_anomaly_rad"] += motion_rad_s * (limit_s - own["epoch_s"])

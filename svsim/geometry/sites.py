@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from svsim.arrays import Array
+from svsim.arrays import Array, Index
 from svsim.geometry.frames import geodetic_to_ecef_m, local_axes
 from svsim.kernels.lanes import WIDTH
 
@@ -48,3 +48,11 @@ def to_lanes(values: Array) -> Array:
 def from_lanes(values: Array, count: int) -> Array:
     """(group, ..., lane) as (site, ...)."""
     return np.moveaxis(values, -1, 1).reshape(len(values) * WIDTH, *values.shape[1:-1])[:count]
+
+
+def first_at_site(position_m: Array, within_m: float) -> Index:
+    """For each position, the first of those that it is linked to by steps no longer than this."""
+    site = np.array([(np.linalg.norm(position_m - own_m, axis=1) <= within_m).argmax() for own_m in position_m])
+    while (site[site] != site).any():
+        site = site[site]
+    return site

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from sgp4 import omm
 from sgp4.api import Satrec, SatrecArray
 from sgp4.propagation import gstime
 
@@ -11,6 +12,8 @@ from svsim.geometry.gpstime import DAY_S, leap_seconds
 from svsim.geometry.orbits import Orbits
 
 _GPS_EPOCH_JULIAN_DAY = 2444244.5
+ElementSet = tuple[str, str] | dict[str, str]
+"""Two lines, or the fields of an OMM."""
 
 
 @dataclass(frozen=True)
@@ -18,12 +21,13 @@ class TwoLineElements(Orbits):
     """UT1 is taken as UTC and the pole as fixed: under 2 km, which is less than a TLE's own error."""
 
     names: tuple[str, ...]
-    lines: tuple[tuple[str, str], ...]
+    sets: tuple[ElementSet, ...]
+    knows_health = False
 
     @property
-    def epoch_s(self) -> float:
-        days = np.median([satellite.jdsatepoch + satellite.jdsatepochF for satellite in self._satellites()])
-        return float(days - _GPS_EPOCH_JULIAN_DAY) * DAY_S
+    def epochs_s(self) -> Array:
+        days = np.array([satellite.jdsatepoch + satellite.jdsatepochF for satellite in self._satellites()])
+        return (days - _GPS_EPOCH_JULIAN_DAY) * DAY_S
 
     def position_m(self, time_s: Array) -> Array:
         days, fraction = np.divmod((time_s - leap_seconds(time_s)) / DAY_S, 1)
@@ -37,4 +41,11 @@ class TwoLineElements(Orbits):
 
     def _satellites(self) -> list[Satrec]:
         """Made anew each time: they change as they are used, and cannot be sent to a worker."""
-        return [Satrec.twoline2rv(*pair) for pair in self.lines]
+        return list(map(_satellite, self.sets))
+
+
+def _satellite(elements: ElementSet) -> Satrec:
+    if isinstance(elements, tuple):
+        return Satrec.twoline2rv(*elements)
+    omm.initialize(satellite := Satrec(), elements)
+    return satellite

@@ -16,6 +16,7 @@ from svsim.ground.network import Tracks
 from svsim.iono.plug_in import PlugIn
 from svsim.kernels.compiling import kernel
 from svsim.mops import mt28
+from svsim.mops.indices import DFRE_SIGMA_M, udre_index, udre_sigmas_m
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,22 @@ def udre_bounds(tracks: Tracks, epochs: int, sats: int, model: UdreModel) -> tup
     return sigma_m, mt28_covariance
 
 
+def dfre_bounds(tracks: Tracks, epochs: int, sats: int, model: UdreModel) -> tuple[Array, Array]:
+    """Like `udre_bounds`, for a bound that never grows when a station is added.
+
+    A floor on the index would multiply the shape, which gets steeper with more stations. Here the floor adds to the
+    clock's variance instead, and the shape takes up the step to the next index without being rounded.
+    """
+    monitored, covariance_m2 = orbit_clock_covariance_m2(tracks, epochs, sats, model)
+    covariance_m2 *= model.inflation**2
+    covariance_m2[:, 3, 3] += udre_sigmas_m()[model.min_udrei] ** 2
+    least_m = np.linalg.cholesky(covariance_m2)[:, 3, 3] / model.min_delta_udre
+    sigma_m, shape = np.full((epochs, sats), np.nan), np.full((epochs, sats, 4, 4), np.nan)
+    sigma_m[monitored] = DFRE_SIGMA_M[udre_index(least_m, dual_frequency=True)]
+    shape[monitored] = covariance_m2 / sigma_m[monitored, None, None] ** 2
+    return sigma_m, shape
+
+
 def plugged_in_bounds(
     plug_in: PlugIn, tracks: Tracks, time_s: Array, sats: int, min_stations: int
 ) -> tuple[Array, Array]:
@@ -69,7 +86,7 @@ def plugged_in_bounds(
         at, now_s = (tracks.epoch[first], tracks.sat[first]), time_s[tracks.epoch[first]]
         answer = plug_in.call(now_s, tracks.direction[first:stop].copy(), tracks.sigma_m[first:stop].copy())
         own_m, shape = answer if isinstance(answer, tuple) and len(answer) == 2 else (answer, None)
-        sigma_m[at] = plug_in.numbers(now_s, "sigma_m", own_m, (), low=0)
+        sigma_m[at] = plug_in.numbers(now_s, "σ_UDRE", own_m, (), low=0)
         if shape is not None and np.isfinite(sigma_m[at]):
             shape = plug_in.numbers(now_s, "a covariance", shape, (4, 4))
             if not (np.isfinite(shape).all() and np.allclose(shape, shape.T) and np.linalg.eigvalsh(shape)[0] > 0):

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from svsim.arrays import Array
-from svsim.errors import InputError
+from svsim.errors import InputError, some
 from svsim.geometry.frames import unit_vector
 from svsim.geometry.orbits import geo_name
-from svsim.geometry.sites import Sites
+from svsim.geometry.sites import Sites, first_at_site
 from svsim.ground.grid_mask import derive_mask
 from svsim.ground.network import Network
 from svsim.ground.noise import NoiseModel
@@ -33,6 +33,7 @@ from svsim.truth.ionosphere import Ionosphere
 from svsim.truth.measurements import Measurements
 
 MOST_STATIONS = 2000
+_ONE_SITE_M, _SMALLEST_NETWORK_M = 5e3, 200e3
 _NEAR_THE_GRID = np.cos(np.radians(7))
 _NO_STATIONS = "ground.stations is missing. Name the stations, or use constant models in [udre] and [iono]."
 
@@ -131,7 +132,7 @@ def _among(outages: Sequence[Outage], names: Sequence[str]) -> tuple[Outage, ...
 def _load_stations(scenario: Scenario, ledger: Ledger) -> Sites | None:
     ground, rows = scenario.ground, []
     if ground.stations is not None:
-        listed = read_sites(ledger.file("ground.stations", ground.stations, "stations"))
+        listed = ledger.read(read_sites, ledger.file("ground.stations", ground.stations, "stations"), MOST_STATIONS)
         rows = list(zip(listed.lat_deg, listed.lon_deg, listed.height_m, listed.names, strict=True))
     if ground.stations == "egnos":
         ledger.note(
@@ -140,7 +141,20 @@ def _load_stations(scenario: Scenario, ledger: Ledger) -> Sites | None:
     rows += [(site.lat_deg, site.lon_deg, site.height_m, site.name) for site in ground.add_stations]
     if len(rows) > MOST_STATIONS:
         raise InputError(f"ground.stations: {len(rows):,} stations, and the limit is {MOST_STATIONS:,}. Use fewer.")
-    return sites_of("ground.stations", rows) if rows else None
+    if not rows:
+        return None
+    # The model takes stations' errors as independent, and receivers at one site see the same rays.
+    stations = sites_of("ground.stations", rows)
+    site = first_at_site(stations.position_m, _ONE_SITE_M)
+    if others := [
+        f"{stations.names[own]} with {stations.names[first]}" for own, first in enumerate(site) if own != first
+    ]:
+        ledger.warn(f"ground.stations: receivers that share a site count as one station ({some(others)}).")
+    if len(set(site)) > 1 and np.linalg.norm(np.ptp(stations.position_m, axis=0)) < _SMALLEST_NETWORK_M:
+        ledger.warn(
+            "ground.stations: all lie within 200 km, too close to observe orbits. UDREs rest on udre.orbit_prior_m."
+        )
+    return sites_of("ground.stations", [rows[first] for first in np.unique(site)])
 
 
 def load_igps(scenario: Scenario, stations: Sites | Measurements | None, ledger: Ledger) -> tuple[Array, Array]:

@@ -88,7 +88,7 @@ def _load_threat(iono: Iono, ledger: Ledger) -> ThreatTable | None:
             )
         return None
     path = ledger.file("iono.threat", iono.threat, "threats")
-    table = read_threat_table(path)
+    table = ledger.read(read_threat_table, path)
     if not (table.sigma_m > 0).any():
         ledger.warn(f"The threat table {path.stem} is all zeros, so it adds nothing to any GIVE.")
     if "origin" in table.about:
@@ -99,7 +99,7 @@ def _load_threat(iono: Iono, ledger: Ledger) -> ThreatTable | None:
     if differing:
         key, recorded, own = differing[0]
         ledger.warn(
-            f"The threat table {path.stem} was built with {key} {recorded}, and this run has {own}. "
-            "It may not bound this run's threats; build one with svsim threat build."
+            f"The threat table {path.stem} was built with {key} {recorded}, and this run has {own}. It may not bound "
+            f"this run's threats; build one with {'svsim.build_threat' if iono.plug_in else 'svsim threat build'}."
         )
     return table

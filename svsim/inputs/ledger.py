@@ -6,9 +6,9 @@ import os
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import lru_cache
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
-from svsim.errors import InputError, some, suggest, warn
+from svsim.errors import InputError, Remark, remarks, some, suggest, warn
 from svsim.io.builtin import Kind, builtin_files
 from svsim.io.text import checksum
 
@@ -65,7 +65,22 @@ class Ledger:
 
     def read(self, reader: Callable[..., Content], path: Path, *arguments: Hashable) -> Content:
         """`reader(path, *arguments)` for a file of this ledger. Sweeps read the same few again and again."""
-        return cast(Content, _read(reader, path, self._by_path[path], arguments))
+        content, found = _read(reader, path, self._by_path[path], arguments)
+        self._take(found)
+        return cast(Content, content)
+
+    def call(self, function: Callable[..., Content], *arguments: Any) -> Content:
+        """With its warnings and notes on record."""
+        found: list[Remark] = []
+        try:
+            with remarks() as found:
+                return function(*arguments)
+        finally:  # What was skipped may explain an error.
+            self._take(found)
+
+    def _take(self, found: list[Remark]) -> None:
+        for message, is_warning in found:
+            (self.warn if is_warning else self.note)(message)
 
     def note(self, message: str) -> None:
         """For the report."""
@@ -80,5 +95,8 @@ class Ledger:
 
 
 @lru_cache(maxsize=16)
-def _read(reader: Callable[..., object], path: Path, _checksum: str, arguments: tuple[Hashable, ...]) -> object:
-    return reader(path, *arguments)
+def _read(
+    reader: Callable[..., object], path: Path, _checksum: str, arguments: tuple[Hashable, ...]
+) -> tuple[object, list[Remark]]:
+    with remarks() as found:
+        return reader(path, *arguments), found

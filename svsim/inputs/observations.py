@@ -13,11 +13,12 @@ from svsim.inputs.ground import load_igps, load_network, make_observer
 from svsim.inputs.iono import make_give_model
 from svsim.inputs.ledger import Ledger
 from svsim.inputs.plug_ins import with_a_truth
-from svsim.inputs.space import load_constellations, load_outages
+from svsim.inputs.space import corrected_systems, load_constellations, load_outages
 from svsim.inputs.timing import make_epochs
 from svsim.inputs.truth import load_truth_files, make_ionosphere
 from svsim.iono.give import GiveModel
 from svsim.iono.points import PiercePoints
+from svsim.scenario.relevance import idle_settings
 from svsim.scenario.schema import Scenario, Time, attached
 from svsim.simulation.observers import NetworkObserver, Observer, TableObserver
 from svsim.simulation.plan import Epochs
@@ -91,10 +92,15 @@ def observe(scenario: Scenario) -> Observations:
         raise InputError(
             f"{scenario.name}: this needs measurements and an estimator. Set truth.model, or name a measurement table."
         )
+    for message in idle_settings(scenario, attached(scenario).typed):
+        ledger.warn(message)
     files, fleet = load_truth_files(scenario.truth, ledger), None
     if files.table is None:
         epochs = make_epochs(scenario.time, files.span)
-        time_s, fleet = epochs.time_s(), Fleet(load_constellations(scenario.space, epochs, ledger))
+        time_s, fleet = (
+            epochs.time_s(),
+            Fleet(load_constellations(scenario.space, epochs, ledger, corrected_systems(scenario))),
+        )
     else:
         time_s = _table_epochs_s(files.table, scenario.time)
         epochs = Epochs(time_s[0], max(time_s[-1] - time_s[0], 1), min(len(time_s), 2))

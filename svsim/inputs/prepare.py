@@ -1,27 +1,23 @@
 """Putting a scenario's parts together. Bad input is found here, before anything is written."""
 
-import numpy as np
-
 from svsim.errors import InputError
 from svsim.geometry.frames import lat_lon_deg
-from svsim.geometry.gpstime import label
 from svsim.geometry.orbits import Fleet, is_geo
-from svsim.geometry.sight import sin_elevations
 from svsim.geometry.sites import Sites
 from svsim.inputs.ground import make_ground
 from svsim.inputs.iono import make_storm_detector
 from svsim.inputs.ledger import Ledger
 from svsim.inputs.plug_ins import with_a_truth
 from svsim.inputs.recording import load_recording
-from svsim.inputs.space import geostationary, load_constellations, load_geos, load_outages
+from svsim.inputs.sense import check_sense, serves_any_date
+from svsim.inputs.space import corrected_systems, geostationary, load_constellations, load_geos, load_outages
 from svsim.inputs.timing import make_epochs
 from svsim.inputs.truth import TruthFiles, load_truth_files, make_ionosphere
 from svsim.inputs.users import load_users, make_receiver, make_services, stanford_users
-from svsim.io.builtin import builtin_files
 from svsim.scenario.schema import Scenario, attached
-from svsim.scenario.space import Geo, Walker
+from svsim.scenario.space import Geo
 from svsim.simulation.ground import GridBounds
-from svsim.simulation.plan import Epochs, Plan, System
+from svsim.simulation.plan import Plan, System
 
 _ASSUMED_GEO_PRN = 158
 
@@ -34,13 +30,20 @@ def prepare(scenario: Scenario) -> Plan:
     files = TruthFiles() if recorded else load_truth_files(scenario.truth, ledger)
     span = recorded.span if recorded else files.span
     if span is None and scenario.time.start is None and not serves_any_date(scenario):
+        ledger.files("space.orbits", [own for own in scenario.space.orbits if isinstance(own, str)], "orbits")
         raise InputError("time.start is missing. Orbit files need it; write it as start = 2020-01-31T00:00:00.")
     epochs = make_epochs(scenario.time, span)
     if scenario.space.geos is None and not recorded:
         geos = [_assumed_geo(audience.sites, ledger)]
     real = bool(recorded.from_messages if recorded else files.table)
+    systems = "".join({name[0] for name in recorded.recording.sats if not is_geo(name)}) if recorded else ""
     constellations = load_constellations(
-        scenario.space, epochs, ledger, real=real, vouched_for=bool(recorded and recorded.judges_health)
+        scenario.space,
+        epochs,
+        ledger,
+        systems or corrected_systems(scenario),
+        real=real,
+        vouched_for=bool(recorded and recorded.judges_health),
     )
     fleet = Fleet([*constellations, recorded.geos if recorded else geostationary(geos)])
     sat_outages, ground = load_outages(scenario, fleet.names, stations=False), None
@@ -59,7 +62,7 @@ def prepare(scenario: Scenario) -> Plan:
         diagnostics=bool(recorded and recorded.from_messages) if diagnostics is None else diagnostics,
         clock_orbit_sigma_m=scenario.truth.clock_orbit_sigma_m,
     )
-    _check_sense(scenario, system, epochs, ledger)
+    check_sense(scenario, system, epochs, ledger)
     measured = ground is not None and isinstance(ground.grid, GridBounds) and ground.grid.measured
     return Plan(
         scenario=scenario,
@@ -76,32 +79,7 @@ def prepare(scenario: Scenario) -> Plan:
     )
 
 
-def serves_any_date(scenario: Scenario) -> bool:
-    builtin = builtin_files("orbits")
-    return all(
-        isinstance(entry, Walker) or (isinstance(entry, str) and entry in builtin) for entry in scenario.space.orbits
-    )
-
-
 def _assumed_geo(users: Sites, ledger: Ledger) -> Geo:
     lon_deg = round(float(lat_lon_deg(users.axes[:, 2].mean(axis=0))[1]))
     ledger.warn(f"space.geos is not set, so one GEO without ranging is assumed at longitude {lon_deg}°.")
     return Geo(prn=_ASSUMED_GEO_PRN, lon_deg=lon_deg, ranging=False)
-
-
-def _check_sense(scenario: Scenario, system: System, epochs: Epochs, ledger: Ledger) -> None:
-    """Warn of settings that are allowed, but would make a result that is easy to misread."""
-    position_m = system.fleet.position_m(np.array([epochs.start_s, epochs.last_s]))
-    geo_m = position_m[:, [is_geo(name) for name in system.fleet.names]]
-    if not (sin_elevations(system.users, geo_m) >= np.sin(np.radians(system.receiver.mask_deg))).any():
-        ledger.warn("No user sees a GEO, so nobody has service. Check space.geos.")
-    for number, outage in enumerate(scenario.outages):
-        begins, ends = (str(moment) if moment else None for moment in (outage.start, outage.end))
-        if (begins and begins > label(epochs.last_s)) or (ends and ends <= label(epochs.start_s)):
-            ledger.warn(f"outages[{number}] lies outside the run, which begins at {label(epochs.start_s)}.")
-    if scenario.users.mode == "npa" and any(service.val_m for service in scenario.services):
-        ledger.warn("Non-precision users have no VPL, so a service with val_m is never available to them.")
-    if scenario.users.frequency == "l1l5":
-        ledger.note(
-            "Dual-frequency bounds use MAAST's default DFRE table, and the same ground model as single-frequency ones."
-        )

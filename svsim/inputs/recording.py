@@ -13,9 +13,9 @@ from svsim.inputs.ledger import Ledger
 from svsim.inputs.space import geostationary
 from svsim.inputs.timing import DEFAULT_STEP_S, Span
 from svsim.io.broadcast import BroadcastFile
+from svsim.io.faults import fault
 from svsim.io.message_logs import read_message_logs
 from svsim.io.netcdf import is_netcdf
-from svsim.io.text import fault
 from svsim.replay.geo import own_geo, sister_geos
 from svsim.replay.log import MessageLog
 from svsim.replay.receiver import Replay
@@ -130,7 +130,7 @@ def _from_file(path: Path, scenario: Scenario, geos: Sequence[Geo], ledger: Ledg
 
 
 def _from_logs(paths: list[Path], scenario: Scenario, geos: Sequence[Geo], ledger: Ledger) -> Recorded:
-    log = read_message_logs(paths, scenario.broadcast.geo_prn)
+    log = ledger.call(read_message_logs, paths, scenario.broadcast.geo_prn)
     (ledger.warn if log.rejected else ledger.note)(log.describe())
     replay = Replay(
         log,

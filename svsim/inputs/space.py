@@ -9,8 +9,7 @@ import numpy as np
 
 from svsim.errors import InputError, some, suggest
 from svsim.geometry.blocks import checked_seconds
-from svsim.geometry.ephemerides import Ephemerides
-from svsim.geometry.gpstime import DAY_S, gps_seconds, label
+from svsim.geometry.gpstime import gps_seconds
 from svsim.geometry.orbits import (
     SYSTEM_LETTERS,
     Almanac,
@@ -21,55 +20,94 @@ from svsim.geometry.orbits import (
     geo_name,
     walker,
 )
-from svsim.geometry.tabulated import Tabulated
 from svsim.ground.outages import Outage
+from svsim.inputs.constellations import check_constellations, system_names
 from svsim.inputs.ledger import Ledger
 from svsim.inputs.sources import Paths, as_names
 from svsim.inputs.timing import DEFAULT_START_S
 from svsim.io.builtin import builtin_files
 from svsim.io.geos import read_geos
-from svsim.io.orbits.common import OrbitRequest
-from svsim.io.orbits.detect import merged, read_orbits
+from svsim.io.orbits.assembly import sources_from
+from svsim.io.orbits.common import OrbitRequest, Record
+from svsim.io.orbits.detect import read_orbit_records
 from svsim.scenario.loading import load_scenario
 from svsim.scenario.schema import Scenario
 from svsim.scenario.space import Geo, GeoFile, Space, Walker
 from svsim.simulation.plan import Epochs
 
-_STALE_DAYS = 60
-_FEWEST_SATELLITES = 20
-_MOST_EPOCHS_CHECKED = 2000
+
+def corrected_systems(scenario: Scenario) -> str:
+    """The letters of the systems that a simulated service takes from a mixed file. GLONASS has no L5."""
+    return (
+        "GECJ"
+        if scenario.users.frequency == "l1l5"
+        else "".join(SYSTEM_LETTERS[name] for name in scenario.space.l1_systems)
+    )
 
 
 def load_constellations(
-    space: Space, epochs: Epochs, ledger: Ledger, *, real: bool = False, vouched_for: bool = False
+    space: Space, epochs: Epochs, ledger: Ledger, systems: str, *, real: bool = False, vouched_for: bool = False
 ) -> list[Orbits]:
-    """`real` says that the orbits go with real data, and `vouched_for` that those tell which satellites are fit."""
+    """Mixed files give only the `systems` with these letters.
+
+    `real` says that the orbits go with real data, and `vouched_for` that those tell which satellites are fit.
+    """
     use_unhealthy = vouched_for if space.use_unhealthy is None else space.use_unhealthy
-    sources: list[Orbits] = []
-    for entry in space.orbits:
+    designed: list[Orbits] = []
+    records: list[Record] = []
+    for entry in dict.fromkeys(space.orbits):
         if isinstance(entry, Walker):
             count, planes, phasing = map(int, entry.walker.split("/"))
             epoch_s = gps_seconds(entry.epoch) if entry.epoch else DEFAULT_START_S
             letter = SYSTEM_LETTERS[entry.system]
-            sources.append(walker(letter, (count, planes, phasing), entry.altitude_km, entry.inclination_deg, epoch_s))
+            designed.append(walker(letter, (count, planes, phasing), entry.altitude_km, entry.inclination_deg, epoch_s))
             continue
         name, system = (entry, None) if isinstance(entry, str) else (entry.file, SYSTEM_LETTERS[entry.system])
-        for path in ledger.files("space.orbits", [name], "orbits"):
-            source, remarks = ledger.read(_read, path, epochs.start_s, system, use_unhealthy)
-            if name in builtin_files("orbits") and isinstance(source, Almanac) and not real:
-                source = KeptInFormation(source)
-            sources.append(source)
-            _check_age(path.name, source, epochs, ledger)
-            for message in remarks:
-                ledger.warn(message)
-    sources = merged(sources)
+        request, paths = OrbitRequest(epochs.start_s, system), ledger.files("space.orbits", [name], "orbits")
+        found = [record for path in paths for record in ledger.read(read_orbit_records, path, request)]
+        if name in builtin_files("orbits") and not real:
+            designed += [
+                KeptInFormation(own) for own in sources_from(found, epochs.start_s) if isinstance(own, Almanac)
+            ]
+        else:
+            records += found if system else _of_the_service(Path(name).name, found, systems, ledger, vouched_for)
+    from_files = ledger.call(sources_from, records, (epochs.start_s + epochs.last_s) / 2, use_unhealthy)
+    if lost := {own.name[0] for own in records} - {name[0] for source in from_files for name in source.names}:
+        message = (
+            f"space.orbits has no healthy satellite of {system_names(lost)}. Use other files, or set "
+            "space.use_unhealthy = true."
+        )
+        if not from_files:
+            raise InputError(message)
+        ledger.warn(message)
+    sources = sorted(designed + from_files, key=lambda own: own.names[0][0] != "G")  # GEOs share the first one's clock.
     if twice := [name for name, count in Counter(n for source in sources for n in source.names).items() if count > 1]:
         raise InputError(f"space.orbits: two sources both hold {some(twice)}. Remove one, or give it another system.")
-    for source in sources:
-        _check_covers(source, epochs)
-    if (count := sum(len(source.names) for source in sources)) < _FEWEST_SATELLITES:
-        ledger.warn(f"space.orbits holds only {count} usable satellites. A file may be truncated.")
+    ledger.call(check_constellations, sources, from_files, epochs, use_unhealthy)
     return sources
+
+
+def _of_the_service(name: str, records: list[Record], systems: str, ledger: Ledger, vouched_for: bool) -> list[Record]:
+    """A file of one constellation was named on purpose. A mixed one, or a glob of several, was not."""
+    letters = {own.name[0] for own in records}
+    if not (others := letters - set(systems)):
+        return records
+    if len(letters) == 1:
+        if not vouched_for:
+            ledger.warn(
+                f"{name} holds {system_names(others)}, which this service is not known to correct. It counts, since it "
+                "is named alone. To confirm that, write { file = …, system = … }."
+            )
+        return records
+    if letters == others:
+        raise InputError(
+            f"space.orbits: {name} has no {system_names(systems)}. Choose a system with {{ file = …, system = … }}."
+        )
+    (ledger.note if vouched_for else ledger.warn)(
+        f"{name}: left out {system_names(others)}, which this service does not correct. To count a system, name it "
+        "with { file = …, system = … }."
+    )
+    return [own for own in records if own.name[0] in systems]
 
 
 def load_geos(space: Space, ledger: Ledger) -> list[Geo]:
@@ -108,32 +146,6 @@ def load_outages(scenario: Scenario, names: Sequence[str], *, stations: bool) ->
     return tuple(outages)
 
 
-def _read(path: Path, near_s: float, system: str | None, use_unhealthy: bool) -> tuple[Orbits, list[str]]:
-    request = OrbitRequest(near_s, system, use_unhealthy)
-    return read_orbits(path, request), request.warnings
-
-
-def _check_age(name: str, source: Orbits, epochs: Epochs, ledger: Ledger) -> None:
-    if source.epoch_s is not None:
-        days = max(abs(epochs.start_s - source.epoch_s), abs(epochs.last_s - source.epoch_s)) / DAY_S
-        if days > _STALE_DAYS:
-            ledger.warn(
-                f"{name} dates from {label(source.epoch_s)[:10]}, up to {days:.0f} days from the run. Its satellites "
-                "will not be where the real ones are. Use a nearer one, or change time.start."
-            )
-
-
-def _check_covers(source: Orbits, epochs: Epochs) -> None:
-    if isinstance(source, Ephemerides | Tabulated):
-        checked = np.unique(np.linspace(0, epochs.total - 1, _MOST_EPOCHS_CHECKED).round())
-        time_s = epochs.start_s + epochs.step_s * checked
-        if (empty := np.isnan(source.position_m(time_s)[..., 0]).all(axis=1)).any():
-            raise InputError(
-                f"space.orbits: the files have no orbit for {label(time_s[empty][0])}. "
-                "Add files that cover the run, or change time.start and time.duration_s."
-            )
-
-
 def load_orbits(source: Paths, date: Any, *, system: str | None = None, use_unhealthy: bool = False) -> Orbits:
     """Orbit files or built-in constellations, for `svsim.geometry.satellite_positions_m`, with their `.names`.
 
@@ -145,4 +157,8 @@ def load_orbits(source: Paths, date: Any, *, system: str | None = None, use_unhe
     """
     entries = [{"file": name, "system": system} if system else name for name in as_names(source)]
     space = load_scenario("waas", {"space.orbits": entries, "space.use_unhealthy": use_unhealthy}).space
-    return Fleet(load_constellations(space, Epochs(float(checked_seconds(date).mean()), 1, 1), Ledger()))
+    return Fleet(
+        load_constellations(
+            space, Epochs(float(checked_seconds(date).mean()), 1, 1), Ledger(), "".join(SYSTEM_LETTERS.values())
+        )
+    )

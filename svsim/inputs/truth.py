@@ -39,12 +39,9 @@ class TruthFiles:
 
 def load_truth_files(truth: Truth, ledger: Ledger) -> TruthFiles:
     if truth.model == "ionex":
-        return TruthFiles(maps=read_tec_maps(ledger.files("truth.files", truth.files)))
+        return TruthFiles(maps=ledger.call(read_tec_maps, ledger.files("truth.files", truth.files)))
     if truth.model == "measurements":
-        table, remarks = read_measurements(ledger.files("truth.files", truth.files))
-        for remark in remarks:
-            ledger.note(remark)
-        return TruthFiles(table=table)
+        return TruthFiles(table=ledger.call(read_measurements, ledger.files("truth.files", truth.files)))
     return TruthFiles()
 
 

@@ -69,7 +69,7 @@ def load_places(key: str, places: Sequence[str | Site], ledger: Ledger) -> Sites
         elif place.isalnum():
             rows.append(find_airport(key, place))
         else:
-            table = read_sites(ledger.file(key, place, "stations"))
+            table = ledger.read(read_sites, ledger.file(key, place, "stations"), MOST_USERS)
             rows += zip(table.lat_deg, table.lon_deg, table.height_m, table.names, strict=True)
     return sites_of(key, rows)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from svsim.errors import InputError
 
-_M_PER_FOOT = 0.3048
+M_PER_FOOT = 0.3048
 
 
 def find_airport(key: str, code: str) -> tuple[float, float, float, str]:
@@ -19,7 +19,7 @@ def find_airport(key: str, code: str) -> tuple[float, float, float, str]:
         hint = f"Did you mean {offered}?" if near else "Use a four-letter code, or the path of a table."
         raise InputError(f"{key}: {code} is neither a known ICAO code nor a file. {hint}")
     airport = airports[code]
-    return airport["lat"], airport["lon"], airport["elevation"] * _M_PER_FOOT, code
+    return airport["lat"], airport["lon"], airport["elevation"] * M_PER_FOOT, code
 
 
 @cache

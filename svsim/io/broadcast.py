@@ -11,8 +11,8 @@ from svsim.arrays import Array, Flags, Index
 from svsim.geometry.frames import wrap_lon_deg
 from svsim.geometry.gpstime import label, to_seconds
 from svsim.geometry.orbits import Fleet, Snapshots, is_geo
+from svsim.io.faults import fault
 from svsim.io.netcdf import intact, open_netcdf, texts
-from svsim.io.text import fault
 from svsim.mops.bands import standard_points
 from svsim.mops.broadcast import DEGRADATION_TERMS, REGION_FIELDS, Broadcast, Indices
 from svsim.mops.indices import UDREI_DO_NOT_USE

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from svsim.errors import some
+from svsim.io.faults import fault
 from svsim.io.table import find_bare_table, no_table
-from svsim.io.text import fault, read_text
+from svsim.io.text import read_text
 
 _MT28 = ("E11", "E12", "E13", "E14", "E22", "E23", "E24", "E33", "E34", "E44")
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from svsim.arrays import Array
 from svsim.geometry.frames import wrap_lon_deg
-from svsim.io.table import POSITION_COLUMNS, find_bare_table, find_table, no_table
+from svsim.io.positions import POSITION_COLUMNS, positions_deg
+from svsim.io.table import find_bare_table, find_table, no_table
 from svsim.io.text import read_text
 from svsim.mops.bands import standard_points
 
@@ -19,7 +20,7 @@ def read_igps(path: Path) -> tuple[Array, Array]:
     )
     if table is None:
         raise no_table(path, text, "the header lat,lon, or MAAST's columns: band, number, lat, lon")
-    lat_deg, lon_deg = table.positions_deg()
+    lat_deg, lon_deg = positions_deg(table)
     points, standard = (
         list(zip(lat_deg.tolist(), wrap_lon_deg(lon_deg).tolist(), strict=True)),
         set(standard_points()),

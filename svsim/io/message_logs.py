@@ -10,7 +10,8 @@ import numpy as np
 
 from svsim.errors import InputError, some
 from svsim.geometry.gpstime import WEEK_S, calendar_seconds
-from svsim.io.text import fault, numbered_lines, quoted, read_text
+from svsim.io.faults import fault, quoted
+from svsim.io.text import numbered_lines, read_text
 from svsim.replay.log import FRAME_BYTES, PREAMBLES, MessageLog, passes_crc
 
 _Frame = tuple[int, float, str]

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from svsim import __version__
-from svsim.io.text import fault, reading
+from svsim.io.faults import fault, reading
 
 FORMAT_VERSION = 1
 LATITUDE = {"units": "degrees_north", "standard_name": "latitude"}

@@ -1,27 +1,27 @@
-"""Regions: GeoJSON, or the corners of one outline as CSV or in MAAST's form."""
+"""Regions: the polygons of a map file, or the corners of one outline as CSV or in MAAST's form."""
 
-import json
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import shapely
 
-from svsim.errors import InputError
+from svsim.arrays import Array
+from svsim.errors import InputError, warn
 from svsim.geometry.regions import Region, region_inside
-from svsim.io.table import POSITION_COLUMNS, find_bare_table, find_table, no_table
-from svsim.io.text import fault, read_text
+from svsim.io.faults import fault
+from svsim.io.positions import POSITION_COLUMNS, positions_deg
+from svsim.io.shapes import read_shapes_or_text
+from svsim.io.table import find_bare_table, find_table, no_table
 
 
 def read_region(path: Path) -> Region:
-    text = read_text(path)
-    if text.lstrip().startswith("{"):
-        return _geojson_region(path, text)
+    text = read_shapes_or_text(path)
+    if not isinstance(text, str):
+        return _united(path, [shape.rings for shape in text if len(shape.rings[0]) > 1])
     table = find_table(path, text, POSITION_COLUMNS, ("lat", "lon")) or find_bare_table(path, text, ("lat", "lon"))
-    if table is None or "unread" in table.unread_headers:
-        raise no_table(path, text, "GeoJSON, the header lat,lon, or MAAST's two columns: lat, lon")
-    return _inside(path, *table.positions_deg())
+    if table is None or "unread" in table.headers.values():
+        raise no_table(path, text, "GeoJSON, KML, a shapefile, the header lat,lon, or MAAST's two columns: lat, lon")
+    return _inside(path, *positions_deg(table))
 
 
 def _inside(path: Path, lat_deg: np.ndarray, lon_deg: np.ndarray) -> Region:
@@ -31,22 +31,11 @@ def _inside(path: Path, lat_deg: np.ndarray, lon_deg: np.ndarray) -> Region:
         raise fault(path, None, str(error)) from None
 
 
-def _geojson_region(path: Path, text: str) -> Region:
-    try:
-        polygons = [[np.array(ring, dtype=float)[:, :2].T for ring in rings] for rings in _polygons(json.loads(text))]
-    except json.JSONDecodeError as error:
-        raise fault(path, error.lineno, f"not valid JSON ({error.msg}). The file may be truncated.") from None
-    except (KeyError, TypeError, ValueError, IndexError, OverflowError, RecursionError):
-        raise fault(
-            path, None, "not GeoJSON that can be read. Export the region as a Polygon or MultiPolygon."
-        ) from None
+def _united(path: Path, polygons: list[list[Array]]) -> Region:
     parts = []
-    for rings in filter(None, polygons):
-        if any(len(ring) < 2 or not ((np.abs(ring[0]) <= 360) & (np.abs(ring[1]) <= 90)).all() for ring in rings):
-            raise fault(
-                path, None, "a corner is off the globe. GeoJSON gives longitude first, in degrees; they may be swapped."
-            )
-        outline, *holes = (_inside(path, lat_deg, lon_deg) for lon_deg, lat_deg in rings)
+    for rings in polygons:
+        _warn_of_long_edges(path, rings[0][:, 0])
+        outline, *holes = (_inside(path, ring[:, 1], ring[:, 0]) for ring in rings)
         parts.append(outline - shapely.union_all(holes) if holes else outline)
     region = shapely.multipolygons(shapely.get_parts(parts)) if parts else shapely.Polygon()
     if not region.is_valid:  # Its parts overlap.
@@ -56,14 +45,12 @@ def _geojson_region(path: Path, text: str) -> Region:
     return region
 
 
-def _polygons(node: Any) -> Iterator[Any]:
-    kind = None if node is None else node["type"]
-    if kind == "Polygon":
-        yield node["coordinates"]
-    elif kind == "MultiPolygon":
-        yield from node["coordinates"]
-    elif kind == "Feature":
-        yield from _polygons(node["geometry"])
-    elif kind in ("FeatureCollection", "GeometryCollection"):
-        for member in node["features" if kind == "FeatureCollection" else "geometries"]:
-            yield from _polygons(member)
+def _warn_of_long_edges(path: Path, lon_deg: Array) -> None:
+    steps_deg = np.abs(lon_deg - np.roll(lon_deg, 1))
+    if (long := (steps_deg > 180) & (steps_deg != 360)).any():
+        west_deg, east_deg = sorted(lon_deg[long.argmax() - np.arange(2)])
+        warn(
+            f"{path.name}: the edge between longitudes {west_deg:g}° and {east_deg:g}° can be read two ways, and is "
+            f"taken the short way, across 180°. To say so, write {west_deg + 360:g} for {west_deg:g}. For the long "
+            f"way, add a corner at {(west_deg + east_deg) / 2:g}°."
+        )

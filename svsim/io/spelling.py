@@ -1,4 +1,4 @@
-"""The ways in which people write angles and dates."""
+"""The ways in which people write angles, dates and headers."""
 
 import re
 from collections.abc import Iterable
@@ -11,6 +11,11 @@ _ANGLE = re.compile(
     (?:(?<=[°º:\sg])\s*(\d+(?:\.\d*)?)\s*['′’:]?(?:(?<=['′’:\s])\s*(\d+(?:\.\d*)?)\s*(?:"|″|”|'')?)?)?\s*([NSEW]?)""",
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
+_SIDE = re.compile(
+    r"(.*\w)[\s_]*[\s(\[°_]\s*(?:deg(?:rees?)?|°)?[\s_]*([NSEW]|north|south|east|west)\s*[)\]]?\s*", re.IGNORECASE
+)
+
+
 _CLOCK = re.compile(r"(?:[T_,\s]+|^)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([AP]M)?\s*(\S*)$", re.IGNORECASE)
 _SLASHED = re.compile(r"(\d{1,2})[/-](\d{1,2})[/-](\d{4}|\d\d)\b", re.ASCII)
 _DATE_FORMS = (
@@ -24,18 +29,47 @@ def to_angle_deg(text: str) -> tuple[float, str] | None:
 
     >>> to_angle_deg("118°30'W"), to_angle_deg("-7.25")
     ((-118.5, 'W'), (-7.25, ''))
+    >>> to_angle_deg("1183000W"), to_angle_deg("39-45-00.0000N")
+    ((-118.5, 'W'), (39.75, 'N'))
     """
     if (plain := to_number(text)) is not None:
         return plain, ""
-    match = _ANGLE.fullmatch(text.strip().replace("−", "-")) if len(text) < 60 else None
+    match = _ANGLE.fullmatch(re.sub(r"(?<=\d)-(?=\d)", " ", text.strip().replace("−", "-"))) if len(text) < 60 else None
     if not match:
         return None
     before, sign, degrees, minutes, seconds, after = match.groups("")
     letter = (before + after).upper()
-    if len(letter) > 1 or (letter and sign == "-") or max(float(minutes or 0), float(seconds or 0)) >= 60:
+    if letter and not minutes and len(degrees.partition(".")[0]) > 3:
+        degrees, minutes, seconds = _parted(degrees, 2 if letter in "NS" else 3)
+    if (
+        not degrees
+        or len(letter) > 1
+        or (letter and sign == "-")
+        or max(float(minutes or 0), float(seconds or 0)) >= 60
+    ):
         return None
     size = float(degrees) + float(minutes or 0) / 60 + float(seconds or 0) / 3600
     return (-size if sign == "-" or letter in ("S", "W") else size), letter
+
+
+def _parted(digits: str, degree_digits: int) -> tuple[str, str, str]:
+    """Aeronautical publications run degrees, minutes and seconds together, each with all of its digits."""
+    match = re.fullmatch(rf"(\d{{{degree_digits}}})(?:(\d\d)(\d\d(?:\.\d*)?)|(\d\d(?:\.\d*)?))", digits)
+    return (match[1], match[2] or match[4], match[3] or "") if match else ("", "", "")
+
+
+def folded(header: str) -> str:
+    return re.sub(r"[\W_]", "", header.casefold())
+
+
+def without_side(header: str) -> tuple[str, str]:
+    """The header of a latitude or longitude, and the letter of the hemisphere that it names.
+
+    >>> without_side("Lon (°W)"), without_side("lat_deg")
+    (('Lon', 'W'), ('lat_deg', ''))
+    """
+    match = _SIDE.fullmatch(header) if len(header) < 60 and folded(header).startswith(("lat", "lon")) else None
+    return (match[1], match[2][0].upper()) if match else (header, "")
 
 
 def day_comes_first(texts: Iterable[str]) -> bool | None:

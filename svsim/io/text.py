@@ -1,24 +1,22 @@
-"""Getting text out of a file, however it was packed and encoded. Every reader starts here."""
+"""Getting text and numbers out of a file, however it was encoded. Every reader of text starts here."""
 
-import bz2
 import codecs
-import gzip
 import hashlib
-import io
+import json
 import math
 import re
-import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
 
-import ncompress
+from svsim.errors import some, warn
+from svsim.io.faults import fault, quoted, reading
+from svsim.io.packing import MOST_UNPACKED_BYTES, read_members
+from svsim.io.workbook import workbook_as_csv
 
-from svsim.errors import InputError, warn
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
-MIB = 2**20
-MOST_FILE_BYTES = 512 * MIB
-MOST_UNPACKED_BYTES = 1024 * MIB
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d{1,4})?", re.ASCII)
 _BYTE_ORDER_MARKS = (
@@ -29,63 +27,20 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-def fault(path: Path, line: int | None, message: str) -> InputError:
-    """An error that says where it is."""
-    return InputError(f"{path}, line {line}: {message}" if line else f"{path}: {message}")
-
-
-def quoted(text: str) -> str:
-    """A piece of a file, short enough for a message."""
-    text = text.strip()
-    return repr(text if len(text) <= 40 else text[:40] + "…")
-
-
-@contextmanager
-def reading(path: Path) -> Iterator[None]:
-    """Turn the system's refusal to read a file into an input error."""
-    try:
-        if path.exists() and not path.is_file():
-            raise fault(path, None, "this is not a file. Name a file, not a folder or a device.")
-        yield
-    except FileNotFoundError:
-        raise fault(path, None, "no such file. Check the path.") from None
-    except OSError as error:
-        raise fault(path, None, f"cannot be read ({error.strerror or error}). Check the file.") from None
-
-
-def read_bytes(path: Path, most_bytes: int = MOST_UNPACKED_BYTES) -> bytes:
-    """The file's content, unpacked if it is gzip, bzip2 or Unix compress."""
-    with reading(path):
-        limit = min(most_bytes, MOST_FILE_BYTES)
-        if path.stat().st_size > limit:
-            raise fault(
-                path,
-                None,
-                f"larger than the limit of {limit // MIB} MiB. Check that it is the right file, or split it.",
-            )
-        content = path.read_bytes()
-    if content.startswith(b"PK\x03\x04"):
-        raise fault(path, None, "this is a zip archive or a spreadsheet. Unpack it, or save it as CSV.")
-    if not content.startswith((b"\x1f\x8b", b"\x1f\x9d")) and content[:3] + content[4:10] != b"BZh1AY&SY":
-        return content
-    unpacked = _LimitedBuffer(most_bytes)
-    try:
-        if content.startswith(b"\x1f\x9d"):
-            ncompress.decompress(io.BytesIO(content), unpacked)
-        else:
-            with (bz2.open if content.startswith(b"B") else gzip.open)(io.BytesIO(content)) as stream:
-                while block := stream.read(MIB):
-                    unpacked.write(block)
-    except OverflowError:
-        raise fault(path, None, f"unpacks to more than the limit of {most_bytes // MIB} MiB. Split it.") from None
-    except (OSError, EOFError, ValueError, zlib.error):
-        raise fault(path, None, "the packed file is truncated or damaged. Download or pack it again.") from None
-    return unpacked.getvalue()
-
-
 def read_text(path: Path, most_bytes: int = MOST_UNPACKED_BYTES) -> str:
     """The file as text, with every line ending as a newline."""
-    return decode(path, read_bytes(path, most_bytes))
+    return as_text(path, read_members(path, most_bytes))
+
+
+def as_text(path: Path, members: Mapping[str, bytes]) -> str:
+    """A workbook becomes CSV, and the files of an archive follow each other."""
+    if "xl/workbook.xml" in members:
+        return workbook_as_csv(path, members)
+    if "content.xml" in members or any(own.startswith(_OLD_WORKBOOK) for own in members.values()):
+        raise fault(path, None, "is a spreadsheet of a kind that svsim does not read. Save it as .xlsx or CSV.")
+    if len(members) > 1:
+        warn(f"{path.name} holds {some(members)}, which are read as one file.")
+    return "\n".join(decode(path, content) for content in members.values())
 
 
 def decode(path: Path, content: bytes) -> str:
@@ -122,9 +77,15 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("svsim-windows-1252", _as_windows_1252)
 
 
-def numbered_lines(text: str) -> list[tuple[int, str]]:
+def each_line(text: str) -> Iterator[tuple[int, str]]:
     """The lines that are not blank, with their numbers."""
-    return [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    for number, match in enumerate(re.finditer(r"(.*)\n?", text), 1):
+        if match[1].strip():
+            yield number, match[1]
+
+
+def numbered_lines(text: str) -> list[tuple[int, str]]:
+    return list(each_line(text))
 
 
 def to_number(text: str) -> float | None:
@@ -140,15 +101,23 @@ def to_number(text: str) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def number(path: Path, line: int, text: str, what: str, low: float = -math.inf, high: float = math.inf) -> float:
-    """The number in `text`, or an error that names `what` it should have been."""
+def in_range(text: str, what: str, low: float = -math.inf, high: float = math.inf) -> float:
+    """The number in `text`, or a ValueError that names `what` it should have been."""
     value = to_number(text)
     if value is None:
         found = f"is {quoted(text)}, which is not a number" if text.strip() else "is missing"
-        raise fault(path, line, f"{what} {found}. Correct the line; the file may be truncated.")
+        raise ValueError(f"{what} {found}. Correct the line; the file may be truncated.")
     if not low <= value <= high:
-        raise fault(path, line, f"{what} is {value:g}, outside {low:g} to {high:g}. Check the value and its unit.")
+        raise ValueError(f"{what} is {value:g}, outside {low:g} to {high:g}. Check the value and its unit.")
     return value
+
+
+def number(path: Path, line: int, text: str, what: str, low: float = -math.inf, high: float = math.inf) -> float:
+    """Like `in_range`, with an error that says where."""
+    try:
+        return in_range(text, what, low, high)
+    except ValueError as error:
+        raise fault(path, line, str(error)) from None
 
 
 def checksum(path: Path) -> str:
@@ -157,12 +126,29 @@ def checksum(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-class _LimitedBuffer(io.BytesIO):
-    def __init__(self, most_bytes: int) -> None:
-        super().__init__()
-        self.most_bytes = most_bytes
+def parse_xml(path: Path, text: str) -> ElementTree.Element:
+    """Without namespaces, under one root of its own: files may have been joined."""
+    if "<!DOCTYPE" in text:
+        raise fault(path, None, "declares a document type, which this format never does. Use the file as published.")
+    try:
+        root = ElementTree.fromstring("<files>" + re.sub(r"<\?xml[^>]*\?>", "", text) + "</files>")
+    except ElementTree.ParseError as error:
+        raise fault(path, error.position[0], "not valid XML. The file may be truncated; download it again.") from None
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    return root
 
-    def write(self, block: bytes) -> int:  # type: ignore[override]
-        if self.tell() + len(block) > self.most_bytes:
-            raise OverflowError
-        return super().write(block)
+
+def parse_json(path: Path, text: str) -> list[Any]:
+    """Each of the documents that the text holds: files may have been joined."""
+    documents, at = [], 0
+    try:
+        while start := re.compile(r"\S").search(text, at):
+            document, at = json.JSONDecoder().raw_decode(text, start.start())
+            documents.append(document)
+    except (ValueError, RecursionError) as error:
+        reason = getattr(error, "msg", "too large or deep")
+        raise fault(
+            path, getattr(error, "lineno", 0), f"not valid JSON ({reason}). The file may be truncated."
+        ) from None
+    return documents

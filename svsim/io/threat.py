@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
+from svsim.io.faults import fault
 from svsim.io.table import find_table, no_table
-from svsim.io.text import fault, read_text
+from svsim.io.text import read_text
 from svsim.iono.threat import Metric, ThreatTable
 
 FORMAT_VERSION = "1"

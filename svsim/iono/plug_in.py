@@ -29,6 +29,8 @@ class PlugIn:
         return InputError(f"At {label(time_s)} the plug-in {self.name} {what}.")
 
     def numbers(self, time_s: float, what: str, values: Any, shape: tuple[int, ...], low: float = -np.inf) -> Array:
+        if values is None:
+            raise self.fault(time_s, f"returned None for {what}. For not monitored, return NaN")
         try:
             found = checked(what, values, low)
         except InputError as error:

@@ -36,7 +36,7 @@ def quantise(factor: Array) -> tuple[Array, Array]:
     exponent = np.clip(np.ceil(np.log2(largest / LARGEST_ENTRY)) + 5, 0, None)
     # A factor too large for the message is shrunk as a whole, and g makes up for it.
     steps = factor / scale_factor(exponent)[..., None, None]
-    integers = np.where(np.eye(4, dtype=bool), np.ceil(steps * (1 - 1e-12)), np.rint(steps))
+    integers = np.where(np.eye(4, dtype=bool), np.ceil(steps * (1 - 1e-8)), np.rint(steps))
     rounded = integers * scale_factor(np.minimum(exponent, LARGEST_EXPONENT))[..., None, None]
     ratio = factor @ np.linalg.inv(rounded)
     return rounded, np.sqrt(np.linalg.eigvalsh(ratio.mT @ ratio)[..., -1])

@@ -1,7 +1,8 @@
 """Writing a study's files into its output folder."""
 
+import json
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 
 import xarray as xr
@@ -20,11 +21,6 @@ def as_folder(output: PathLike) -> Path:
     return Path(output)
 
 
-def refuse_to_replace(path: Path, inputs: Iterable[str]) -> None:
-    if any(Path(name).resolve() == path.resolve() for name in inputs):
-        raise InputError(f"{path} is an input of this run, and would be replaced. Choose another output folder.")
-
-
 def publish(
     dataset: xr.Dataset,
     output: PathLike | None,
@@ -34,7 +30,7 @@ def publish(
 ) -> xr.Dataset:
     """Write a study's dataset and report, if there is a folder for them."""
     if output is not None:
-        with output_folder(as_folder(output)) as stage:
+        with output_folder(as_folder(output), json.loads(dataset.attrs.get("input_checksums", "{}"))) as stage:
             write_netcdf(dataset, stage / name)
             report(dataset, stage, plots)
     return dataset

@@ -11,8 +11,9 @@ from svsim.errors import InputError
 from svsim.geometry.gpstime import DAY_S, label, to_datetime64
 from svsim.geometry.orbits import is_geo
 from svsim.inputs.ledger import Ledger
-from svsim.inputs.prepare import prepare, serves_any_date
+from svsim.inputs.prepare import prepare
 from svsim.inputs.recording import GROUND_SECTIONS, load_recording
+from svsim.inputs.sense import serves_any_date
 from svsim.inputs.space import load_geos
 from svsim.inputs.timing import DEFAULT_STEP_S, make_epochs
 from svsim.mops.broadcast import Indices

@@ -1,12 +1,16 @@
 """Opening a stored result."""
 
+import json
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
+from svsim.errors import InputError
 from svsim.inputs.sources import PathLike
+from svsim.io.faults import fault
 from svsim.io.netcdf import open_netcdf
-from svsim.io.text import fault
+from svsim.protection.counting import coverage_table
 
 RESULT = "result.nc"
 
@@ -27,3 +31,22 @@ def open_result(path: PathLike) -> xr.Dataset:
         result.close()
         raise fault(path, None, "has lost the attributes of a result. Name the file as svsim wrote it.")
     return result
+
+
+def check_whole(result: xr.Dataset) -> None:
+    """Statistics and titles speak of the whole run, and would be wrong for a selection from it."""
+    whole = "scenario" in result.attrs and {"availability", "vpl_percentile"} <= result.keys()
+    whole = whole and {"time", "service", "percentile", "region", "level"} & set(result.coords) <= set(result.dims)
+    whole = whole and result.sizes.get("time", result.attrs["epochs"]) == result.attrs["epochs"]
+    # Release 1 recorded no sizes. There a selection of users shows in the coverage.
+    sizes = json.loads(result.attrs.get("sizes", "{}"))
+    whole = whole and all(result.sizes.get(dim) == size for dim, size in sizes.items())
+    if whole and "coverage" in result:
+        with np.errstate(invalid="ignore"):
+            again = coverage_table(result["availability"].values, result["region_area"].values, result["level"].values)
+        whole = np.allclose(again, result["coverage"].values, atol=1e-9)
+    if not whole:
+        raise InputError(
+            "This is a selection from a result, and its statistics are those of the whole. Give the whole result of "
+            "svsim.run, or run again with the span and users that you want."
+        )

@@ -13,6 +13,7 @@ from pydantic import BaseModel, ValidationError
 from svsim.errors import InputError
 from svsim.io.builtin import Kind, builtin_files
 from svsim.scenario.problems import describe
+from svsim.scenario.relevance import still_typed
 
 Model = TypeVar("Model", bound=BaseModel)
 Tree = dict[str, Any]
@@ -49,8 +50,10 @@ class Layers:
     def __init__(self) -> None:
         self.tree: Tree = {}
         self.origins: dict[str, str] = {}
+        self.typed: frozenset[str] = frozenset()
+        """The keys that a user wrote, unlike those of a built-in scenario or a result."""
 
-    def add(self, layer: Tree, origin: str, folder: Path | None) -> None:
+    def add(self, layer: Tree, origin: str, folder: Path | None, typed: bool = False) -> None:
         """Relative paths in the layer are taken from `folder`."""
         if folder is not None:
             for (table, key), kind in _PATH_KEYS.items():
@@ -63,6 +66,7 @@ class Layers:
         _merge(self.tree, layer)
         keys = list(_dotted_keys(layer))
         self.origins |= dict.fromkeys(keys, origin)
+        self.typed = still_typed(self.typed, keys) if typed else self.typed
         for key in _CONDITIONS.keys() & keys if folder is not None else ():
             table, own = key.split(".")
             chooser, choices = _CONDITIONS[key]
@@ -76,7 +80,7 @@ class Layers:
                 )
 
     def add_settings(self, layer: Tree) -> None:
-        self.add(layer, OVERRIDES, Path.cwd())
+        self.add(layer, OVERRIDES, Path.cwd(), typed=True)
 
     def validated(self, model: type[Model]) -> Model:
         try:

@@ -10,8 +10,10 @@ from typing import Any
 
 from svsim.errors import InputError, suggest
 from svsim.io.builtin import builtin_files
+from svsim.io.faults import fault
 from svsim.io.netcdf import is_netcdf, open_netcdf
-from svsim.io.text import MIB, fault, read_text
+from svsim.io.packing import MIB
+from svsim.io.text import read_text
 from svsim.scenario.layers import Layers, Tree
 from svsim.scenario.schema import Attached, Scenario, finished
 
@@ -34,14 +36,14 @@ def load_scenario(source: str | os.PathLike[str], settings: Mapping[str, Any] | 
     path = _locate(source, Path(), "")
     layers = Layers()
     checksums: dict[str, str] = {}
-    for file, tree in reversed(_chain(path)):
+    chain = _chain(path)
+    for file, tree in reversed(chain):
+        typed = _CHECKSUMS not in tree and file not in builtin_files("scenarios").values()
         checksums |= tree.pop(_CHECKSUMS, {})
-        name = tree.pop("name", None)
+        name = tree.pop("name", None) or file.name.partition(".toml")[0] or "scenario"
         layers.tree.pop("description", None)  # It would describe the parent.
-        layers.add(
-            tree | {"name": name or file.name.partition(".toml")[0] or "scenario"}, str(file), file.absolute().parent
-        )
-    return finished(layers, settings or {}, Attached(checksums))
+        layers.add(tree | {"name": name}, str(file), file.absolute().parent, typed)
+    return finished(layers, settings or {}, Attached(checksums, files=tuple(str(file.absolute()) for file, _ in chain)))
 
 
 def parse_value(text: str) -> Any:

@@ -1,7 +1,7 @@
 """The validated settings of a run."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
 from pydantic import PrivateAttr, model_validator
@@ -34,6 +34,10 @@ class Attached:
     """Of the inputs, if the scenario comes from a result."""
     functions: Mapping[str, Callable[..., Any]] = field(default_factory=dict, compare=False)
     """The plug-ins, by their section."""
+    files: tuple[str, ...] = field(default=(), compare=False)
+    """That it was loaded from."""
+    typed: frozenset[str] = field(default=frozenset(), compare=False)
+    """The keys that a user wrote."""
 
 
 class Scenario(Section):
@@ -71,6 +75,7 @@ class Scenario(Section):
         """A copy with some keys changed, such as `{"iono.estimator": "planar"}`."""
         layers = Layers()
         layers.add(self.model_dump(exclude_unset=True), self.name, folder=None)
+        layers.typed = self._attached.typed
         return finished(layers, settings, self._attached)
 
 
@@ -86,7 +91,7 @@ def finished(layers: Layers, settings: Mapping[str, Any], earlier: Attached) -> 
                 tree[table]["plug_in"] = None
     layers.add_settings(tree)
     scenario = layers.validated(Scenario)
-    scenario._attached = Attached(earlier.checksums, functions)
+    scenario._attached = replace(earlier, functions=functions, typed=layers.typed)
     return scenario
 
 

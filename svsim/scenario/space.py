@@ -85,6 +85,12 @@ class Space(Section):
         "patterns.",
         min_length=1,
     )
+    l1_systems: Annotated[list[System], OneOrMore] = setting(
+        ["gps", "qzss"],
+        "What an L1 service takes from a mixed file or glob; the built-ins take `gps`. L1/L5 takes all but GLONASS, "
+        "and a replay what its mask has.",
+        min_length=1,
+    )
     use_unhealthy: bool | None = setting(
         None,
         "Also use satellites that their orbit file calls unhealthy. "

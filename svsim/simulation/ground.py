@@ -11,7 +11,7 @@ from svsim.arrays import Array, Bytes, Flags
 from svsim.geometry.frames import local_axes
 from svsim.geometry.orbits import Fleet, is_geo
 from svsim.ground.network import Network, Tracks, track
-from svsim.ground.udre import UdreModel, plugged_in_bounds, udre_bounds
+from svsim.ground.udre import UdreModel, dfre_bounds, plugged_in_bounds, udre_bounds
 from svsim.iono.cells import Cells
 from svsim.iono.give import Estimate, GiveModel, estimate, storm_give_m
 from svsim.iono.plug_in import PlugIn
@@ -57,7 +57,9 @@ class SatelliteBounds:
         if self.model is not None and tracks is not None:
             tracked = [not is_geo(name) for name in sats]
             if self.plug_in is None:
-                sigma_m, shape = udre_bounds(tracks, epochs, len(sats), self.model)
+                sigma_m, shape = (dfre_bounds if self.dual_frequency else udre_bounds)(
+                    tracks, epochs, len(sats), self.model
+                )
             else:
                 sigma_m, shape = plugged_in_bounds(self.plug_in, tracks, time_s, len(sats), self.model.min_stations)
             floor_m = udre_sigmas_m()[self.model.min_udrei]

@@ -14,7 +14,7 @@ from svsim.iono.detectors import ExtremeStormDetector
 from svsim.mops.broadcast import Broadcast, Indices
 from svsim.mops.services import Service
 from svsim.protection.budget import Receiver
-from svsim.scenario.schema import Scenario
+from svsim.scenario.schema import Scenario, attached
 from svsim.simulation.ground import Ground, Series
 
 
@@ -89,6 +89,10 @@ class Plan:
     """What a reader of the result should know about its inputs."""
     attributes: dict[str, str] = field(default_factory=dict)
     """What else the result records."""
+
+    @property
+    def input_files(self) -> list[str]:
+        return [*self.checksums, *attached(self.scenario).files]
 
     @property
     def limits_m(self) -> Array:

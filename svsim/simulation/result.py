@@ -63,7 +63,11 @@ def frame(plan: Plan, variables: Series) -> xr.Dataset:
         **plan.attributes,
     }
     shaped = {name: _variable(plan, name, values) for name, values in variables.items()}
-    return xr.Dataset(shaped, _coordinates(plan), attributes)
+    dataset = xr.Dataset(shaped, _coordinates(plan), attributes)
+    sizes = {
+        dim: size for dim, size in dataset.sizes.items() if dim in ("lat", "lon", "place", "service", "sat", "igp")
+    }
+    return dataset.assign_attrs(sizes=json.dumps(sizes, sort_keys=True))
 
 
 def write(dataset: xr.Dataset, plan: Plan, spool: DiskSpool, path: Path) -> None:

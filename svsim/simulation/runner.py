@@ -2,7 +2,7 @@
 
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -15,6 +15,7 @@ from svsim.errors import InputError, warn
 from svsim.iono.detectors import ExtremeStormDetector
 from svsim.simulation import result
 from svsim.simulation.chunk import Job, simulate_chunk
+from svsim.simulation.interrupts import interrupts_held
 from svsim.simulation.plan import Plan
 from svsim.simulation.spool import DiskSpool, MemorySpool, Spool
 from svsim.simulation.tally import Tally
@@ -83,7 +84,9 @@ class _Run:
         self.plan, self.spool, self.tally, self.done = plan, spool, Tally(plan), 0
         self.detector = plan.storm_detector and replace(plan.storm_detector)
 
-    def advance(self, workers: Workers, progress: Progress | None, chunk_epochs: int | None) -> Iterator[None]:
+    def advance(
+        self, workers: Workers, progress: Progress | None, chunk_epochs: int | None
+    ) -> Generator[None, None, None]:
         """Yields after each chunk."""
         plan = self.plan
         with closing(
@@ -131,11 +134,15 @@ class _Run:
 
 def _advance_with_checkpoints(run: _Run, spool: DiskSpool, workers: Workers, progress: Progress | None) -> None:
     due_s = time.monotonic() + CHECKPOINT_INTERVAL_S
-    for _ in run.advance(workers, progress, None):
-        if (now_s := time.monotonic()) >= due_s:
-            run.save(spool)
-            # A slow disk gets fewer checkpoints, so that they take a twentieth of the time at most.
-            due_s = time.monotonic() + max(CHECKPOINT_INTERVAL_S, 20 * (time.monotonic() - now_s))
+    with interrupts_held() as interrupted, closing(run.advance(workers, progress, None)) as chunks:
+        for _ in chunks:
+            if interrupted.is_set():
+                run.save(spool)
+                break
+            if (now_s := time.monotonic()) >= due_s:
+                run.save(spool)
+                # A slow disk gets fewer checkpoints, so that they take a twentieth of the time at most.
+                due_s = time.monotonic() + max(CHECKPOINT_INTERVAL_S, 20 * (time.monotonic() - now_s))
 
 
 def _stored_bytes(plan: Plan) -> int:

@@ -52,8 +52,13 @@ def plain_messages() -> Iterator[None]:
         except (OSError, MemoryError) as error:
             tell(f"Error: {str(error) or 'out of memory'}. Earlier outputs are as they were.", aside=True)
             raise typer.Exit(FAILED) from None
-        except KeyboardInterrupt:
-            tell("Interrupted. Earlier outputs are as they were.", aside=True)
+        except (KeyboardInterrupt, SystemError, ImportError) as error:
+            cause: BaseException | None = error
+            while cause and not isinstance(cause, KeyboardInterrupt):  # Compiled code wraps it in another error.
+                cause = cause.__cause__ or cause.__context__
+            if cause is None:
+                raise
+            tell(f"Interrupted. Earlier outputs are as they were. {cause}".strip(), aside=True)
             raise typer.Exit(INTERRUPTED) from None
 
 

@@ -34,8 +34,15 @@ class TecMaps:
     lon_deg: Array
     tec_tecu: Singles
 
+    @property
+    def is_global(self) -> bool:
+        return bool(len(self.lon_deg) * (self.lon_deg[1] - self.lon_deg[0]) >= 360 - 1e-6)
+
     def delay_m(self, time_s: float, up: Array) -> Array:
-        """Between the two nearest maps, each turned with the Sun to the time asked for."""
+        """Between the two nearest maps, each turned with the Sun to the time asked for.
+
+        A regional map stays where it is: turning it would take its edge into the region.
+        """
         lat_deg, lon_deg = lat_lon_deg(up)
         earlier = int(np.clip(np.searchsorted(self.time_s, time_s, "right") - 1, 0, max(len(self.time_s) - 2, 0)))
         later = min(earlier + 1, len(self.time_s) - 1)
@@ -43,9 +50,11 @@ class TecMaps:
         tec_tecu = np.zeros(len(up))
         for index, weight in ((earlier, 1 - share), (later, share)):
             if weight > 0:
-                tec_tecu += weight * self._bilinear(
-                    index, lat_deg, lon_deg + 360 * (time_s - self.time_s[index]) / DAY_S
-                )
+                turn_deg = self.is_global * 360 * (time_s - self.time_s[index]) / DAY_S
+                own_tecu = self._bilinear(index, lat_deg, lon_deg + turn_deg)
+                if (holes := np.isnan(own_tecu)).any():
+                    own_tecu[holes] = self._bilinear(index, lat_deg[holes], lon_deg[holes])
+                tec_tecu += weight * own_tecu
         if (missing := np.isnan(tec_tecu)).any():
             raise InputError(
                 f"The IONEX maps have no value near latitude {lat_deg[missing][0]:.0f}, longitude "
@@ -57,9 +66,8 @@ class TecMaps:
         rows, columns = len(self.lat_deg), len(self.lon_deg)
         lat_step, lon_step = self.lat_deg[1] - self.lat_deg[0], self.lon_deg[1] - self.lon_deg[0]
         y, x = (lat_deg - self.lat_deg[0]) / lat_step, (lon_deg - self.lon_deg[0]) % 360 / lon_step
-        wraps = columns * lon_step >= 360 - 1e-6
         # Global maps stop one step short of the poles; their last row serves up to there.
-        outside = (y < -1) | (y > rows) if wraps else (y < 0) | (y > rows - 1) | (x > columns - 1)
+        outside = (y < -1) | (y > rows) if self.is_global else (y < 0) | (y > rows - 1) | (x > columns - 1)
         y = np.clip(y, 0, rows - 1)
         row, column = np.minimum(y.astype(int), rows - 2), np.minimum(x.astype(int), columns - 1)
         y, x, east, tec = y - row, x - column, (column + 1) % columns, self.tec_tecu[index]

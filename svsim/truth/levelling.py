@@ -9,8 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from svsim.arrays import Array, Flags
 
 LIGHT_M_S = 299_792_458.0
-L1_HZ, L2_HZ = 1575.42e6, 1227.6e6
-GAMMA = (L1_HZ / L2_HZ) ** 2
+L1_HZ = 1575.42e6
+BAND_HZ = {"2": 1227.6e6, "5": 1176.45e6}
 SHORTEST_ARC_S = 600.0
 _LONGEST_BREAK_S = 180.0
 # A slip of one cycle on one carrier moves the delay by 0.29 m or more. The allowance is for 30 s between epochs.
@@ -29,20 +29,27 @@ class Track(NamedTuple):
     lost_lock: Flags
 
 
-def bias_delay_m(p1_less_p2_s: float) -> float:
+def gamma(band: str) -> float:
+    """The delay on a band over that on L1."""
+    return (L1_HZ / BAND_HZ[band]) ** 2
+
+
+def bias_delay_m(first_less_second_s: float, band: str = "2") -> float:
     """What has to be added to a delay from code, for this differential code bias."""
-    return LIGHT_M_S * p1_less_p2_s / (GAMMA - 1)
+    return LIGHT_M_S * first_less_second_s / (gamma(band) - 1)
 
 
-def levelled_delay_m(track: Track, elevation_deg: Array) -> tuple[Array, Array]:
+def levelled_delay_m(track: Track, elevation_deg: Array, band: str = "2") -> tuple[Array, Array]:
     """The L1 delay from the carriers, raised arc by arc to the level of the codes, and that level's σ.
 
     Code biases are still in it. Arcs too short to level are NaN.
     """
-    from_code_m = (track.code2_m - track.code1_m) / (GAMMA - 1)
-    from_carrier_m = LIGHT_M_S * (track.carrier1_cycles / L1_HZ - track.carrier2_cycles / L2_HZ) / (GAMMA - 1)
+    from_code_m = (track.code2_m - track.code1_m) / (gamma(band) - 1)
+    from_carrier_m = (
+        LIGHT_M_S * (track.carrier1_cycles / L1_HZ - track.carrier2_cycles / BAND_HZ[band]) / (gamma(band) - 1)
+    )
     delay_m, sigma_m = np.full((2, len(track.time_s)), np.nan)
-    for first, stop in pairwise([0, *np.flatnonzero(slips(track, from_carrier_m)) + 1, len(delay_m)]):
+    for first, stop in pairwise([0, *np.flatnonzero(slips(track, from_carrier_m, band)) + 1, len(delay_m)]):
         arc, length_s = slice(first, stop), track.time_s[stop - 1] - track.time_s[first]
         if length_s >= SHORTEST_ARC_S:
             gap_m = from_code_m[arc] - from_carrier_m[arc]
@@ -55,7 +62,7 @@ def levelled_delay_m(track: Track, elevation_deg: Array) -> tuple[Array, Array]:
     return delay_m, sigma_m
 
 
-def slips(track: Track, from_carrier_m: Array) -> Flags:
+def slips(track: Track, from_carrier_m: Array, band: str) -> Flags:
     """Between each two epochs: a break, a lost lock, a jump in the carriers' delay, or one in the wide lane."""
     step_s = np.diff(track.time_s)
     if not len(step_s):
@@ -66,8 +73,11 @@ def slips(track: Track, from_carrier_m: Array) -> Flags:
     allowed_m = np.maximum(_CARRIER_JUMP_M * np.sqrt(np.maximum(step_s / 30, 1)), 12 * _running_median(off_m, 21))
     jumped = off_m > allowed_m
     # Slips on both carriers can cancel in the delay. The Melbourne-Wübbena combination shows those.
-    narrow_m = (L1_HZ * track.code1_m + L2_HZ * track.code2_m) / (L1_HZ + L2_HZ)
-    wide_cycles = track.carrier1_cycles - track.carrier2_cycles - narrow_m * (L1_HZ - L2_HZ) / LIGHT_M_S
+    narrow_m = (L1_HZ * track.code1_m + BAND_HZ[band] * track.code2_m) / (L1_HZ + BAND_HZ[band])
+    wide_cycles = track.carrier1_cycles - track.carrier2_cycles - narrow_m * (L1_HZ - BAND_HZ[band]) / LIGHT_M_S
+    # Some receivers reset their clock by whole milliseconds in the codes alone. That is no slip.
+    millisecond = 1e-3 * (L1_HZ - BAND_HZ[band])
+    wide_cycles[1:] -= millisecond * np.cumsum(np.rint(np.diff(wide_cycles) / millisecond))
     level = np.median(sliding_window_view(np.pad(wide_cycles, _NEIGHBOURS - 1, "reflect"), _NEIGHBOURS), axis=1)
     stepped = (
         np.minimum(np.abs(level[_NEIGHBOURS:] - level[:-_NEIGHBOURS]), np.abs(np.diff(wide_cycles)))

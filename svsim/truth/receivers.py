@@ -7,6 +7,7 @@ import numpy as np
 
 from svsim.arrays import Array
 from svsim.geometry.frames import geodetic_to_ecef_m, local_axes
+from svsim.geometry.sites import first_at_site
 from svsim.truth.measurements import Measurements
 
 AGREEMENT_M = 0.3
@@ -51,7 +52,7 @@ def voted(table: Measurements) -> Measurements:
     """
     stations, first, receiver = np.unique(table.station, return_index=True, return_inverse=True)
     position_m = geodetic_to_ecef_m(table.lat_deg[first], table.lon_deg[first])
-    site = (np.linalg.norm(position_m[:, None] - position_m, axis=-1) <= SAME_SITE_M).argmax(axis=1)
+    site = first_at_site(position_m, SAME_SITE_M)
     epoch = np.searchsorted(table.epochs_s, table.time_s)
     recording = np.zeros((len(table.epochs_s), len(stations)), int)
     for own, own_site in enumerate(site):

@@ -6,10 +6,10 @@ from skyfield.framelib import itrs
 import svsim
 from svsim.geometry.gpstime import gps_seconds
 from svsim.geometry.kepler import elements, propagate_m
-from svsim.geometry.orbits import Fleet, KeptInFormation, walker
+from svsim.geometry.orbits import KeptInFormation, walker
 from svsim.io.orbits.common import OrbitRequest
-from svsim.io.orbits.detect import merged, read_orbits
 from tests.support import files
+from tests.support.files import read_orbits
 
 NEW_YEAR_S = gps_seconds("2020-01-01")
 
@@ -38,8 +38,8 @@ def test_walker_pattern():
 
 
 def test_sp3_is_interpolated_joined_and_not_stretched_over_gaps(tmp_path):
-    parts = [read(files.write(tmp_path, f"{first}.sp3", files.sp3(first=first))) for first in (0, 12, 48)]
-    (table,) = merged(parts)
+    parts = [files.write(tmp_path, f"{first}.sp3", files.sp3(first=first)) for first in (0, 12, 48)]
+    table = read_orbits(parts[0], OrbitRequest(NEW_YEAR_S), *parts[1:])
     assert max(map(max, apart_m(table, files.gps(), NEW_YEAR_S + np.arange(0, 20700, 77.0)).values())) < 0.05
     assert np.isnan(table.position_m(np.array([NEW_YEAR_S + 30000]))).all()
     early_s = np.array([NEW_YEAR_S - 12000])
@@ -48,11 +48,11 @@ def test_sp3_is_interpolated_joined_and_not_stretched_over_gaps(tmp_path):
 
 def tle_error_m(path, days):
     orbits, scale = read(path), load.timescale()
-    time_s = orbits.epoch_s + 86400 * days
+    time_s = orbits.epochs_s[0] + 86400 * days
     # Skyfield counts from TAI, which is 19 s ahead of GPS time.
     moments = scale.tai(1980, 1, 6, 0, 0, time_s + 19)
     expected_m = np.stack(
-        [EarthSatellite(*pair, ts=scale).at(moments).frame_xyz(itrs).m.T for pair in orbits.lines], axis=1
+        [EarthSatellite(*pair, ts=scale).at(moments).frame_xyz(itrs).m.T for pair in orbits.sets], axis=1
     )
     return np.linalg.norm(orbits.position_m(time_s) - expected_m, axis=-1).max()
 
@@ -70,7 +70,7 @@ def test_sem_and_yuma_of_one_day_agree(shared):
     pair = [read(shared / f"data/orbits/almanac.{kind}-2019-11-29.txt") for kind in ("sem", "yuma")]
     assert pair[0].names == pair[1].names
     # YUMA prints the root of the axis to 1e-6, which drifts 0.1 m along the track in a day.
-    assert max(map(max, apart_m(*pair, pair[0].epoch_s + np.arange(-43200, 43200, 900.0)).values())) < 0.2
+    assert max(map(max, apart_m(*pair, pair[0].epochs_s[0] + np.arange(-43200, 43200, 900.0)).values())) < 0.2
 
 
 def test_navigation_and_sp3_agree_within_10_m(shared):
@@ -88,7 +88,7 @@ def test_navigation_and_sp3_agree_within_10_m(shared):
 
 
 def test_beidou_geos_stand_over_their_slots(shared):
-    orbits = Fleet(merged([read(shared / "data/orbits/ESBC00DNK_R_20201770000_01D_MN.rnx.gz")]))
+    orbits = read(shared / "data/orbits/ESBC00DNK_R_20201770000_01D_MN.rnx.gz")
     x, y, z = orbits.position_m(gps_seconds("2020-06-25") + np.arange(0, 86400, 1800.0))[:, orbits.names.index("C05")].T
     assert np.abs(np.degrees(np.arctan2(y, x)) - 58.75).max() < 0.3
     assert np.abs(np.degrees(np.arctan2(z, np.hypot(x, y)))).max() < 2.5
@@ -97,7 +97,7 @@ def test_beidou_geos_stand_over_their_slots(shared):
 def test_galileo_almanac_agrees_with_tles_of_another_source(shared):
     almanac, elements = read(shared / "data/orbits/2020-01-03.xml"), read(shared / "data/orbits/galileo.txt")
     # They are three months apart. A wrong week or unit would be tens of thousands of kilometres.
-    assert np.median(list(apart_m(almanac, elements, np.array([almanac.epoch_s])).values())) < 3e5
+    assert np.median(list(apart_m(almanac, elements, almanac.epochs_s[:1]).values())) < 3e5
 
 
 def test_builtin_gps_agrees_with_the_almanac_that_it_came_from(shared):

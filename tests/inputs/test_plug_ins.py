@@ -78,3 +78,8 @@ def test_an_object_without_a_truth_gets_measurements_and_cannot_spoil_them(small
 def test_a_faulty_plug_in_is_named_with_the_epoch(small, keywords, message):
     with pytest.raises(svsim.InputError, match=f"At 2020-01-01 03:00:00 the plug-in .*{message}"):
         svsim.run(small({"time.start": "2020-01-01T03:00"}), **keywords)
+
+
+def test_a_forgotten_return_is_no_unmonitored_satellite(small):
+    with pytest.raises(svsim.InputError, match="returned None for σ_UDRE"):
+        svsim.run(small(), udre=lambda direction, sigma_m: None)

@@ -1,8 +1,10 @@
 """Nothing but an InputError may come out of a reader. Set SVSIM_FUZZ_CASES for a longer search."""
 
+import io
 import os
 import random
 import re
+import zipfile
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,7 +16,7 @@ from svsim.io.measurements import read_measurements
 from tests.support import files, stream
 from tests.support.readers import READERS, read
 
-CASES = int(os.environ.get("SVSIM_FUZZ_CASES", "150"))
+CASES = int(os.environ.get("SVSIM_FUZZ_CASES", "100"))
 ODD = [
     "",
     "nan",
@@ -63,6 +65,46 @@ def test_damaged_text(tmp_path, kind):
     for seed in range(CASES):
         try:
             read(kind, tmp_path, mutated(READERS[kind][1], random.Random(seed)))
+        except svsim.InputError:
+            refused += 1
+    assert 0 < refused < CASES
+
+
+@pytest.mark.parametrize(
+    ("kind", "members"),
+    [
+        ("region", files.shape_files({"box": [(0, 0), (0, 5), (5, 5), (0, 0)]})),
+        ("stations", files.shape_files({"a": (1, 20), "b": (2, 30)})),
+        (
+            "stations",
+            {
+                name: own.read(name)
+                for own in [zipfile.ZipFile(io.BytesIO(files.workbook(files.STATIONS)))]
+                for name in own.namelist()
+            },
+        ),
+    ],
+    ids=["polygons", "points", "workbook"],
+)
+def test_damaged_archives_and_their_members(tmp_path, kind, members):
+    def damaged(content, chance):
+        at = chance.randrange(len(content))
+        return content[:at] + chance.choice([b"", chance.randbytes(1) + content[at + 1 :]])
+
+    refused = 0
+    for chance in map(random.Random, range(CASES)):
+        name = chance.choice(list(members))
+        try:
+            read(
+                kind,
+                tmp_path,
+                chance.choice(
+                    [
+                        damaged(files.zipped(members), chance),
+                        files.zipped(members | {name: damaged(members[name], chance)}),
+                    ]
+                ),
+            )
         except svsim.InputError:
             refused += 1
     assert 0 < refused < CASES

@@ -9,8 +9,8 @@ from svsim.geometry.gpstime import gps_seconds, label
 from svsim.io.ionex import read_tec_maps
 from svsim.io.message_logs import read_message_logs
 from svsim.io.orbits.common import OrbitRequest
-from svsim.io.orbits.detect import read_orbits
 from tests.support import files, stream
+from tests.support.files import read_orbits
 from tests.support.readers import read
 
 
@@ -27,7 +27,7 @@ from tests.support.readers import read
 )
 def test_weeks_round_a_rollover(tmp_path, make, week, run, day):
     almanac = read_orbits(files.write(tmp_path, "almanac", make(week)), OrbitRequest(gps_seconds(run)))
-    assert (label(almanac.epoch_s), almanac.names) == (f"{day} 17:04:00", ("G01", "G02"))
+    assert (label(almanac.epochs_s[0]), almanac.names) == (f"{day} 17:04:00", ("G01", "G02"))
 
 
 def test_an_almanac_months_from_the_run_warns_and_health_can_be_overruled(small, tmp_path):
@@ -66,10 +66,10 @@ def test_ionex_epochs_with_second_60_and_hour_24_and_no_end_marker(tmp_path):
 
 
 def test_ionex_fill_values_are_never_read_as_delays(tmp_path):
-    found, start_s = maps(tmp_path, lambda hour, lat, lon: 9999 if lat == -75 else 100), gps_seconds("2020-01-01")
-    assert found.delay_m(start_s, unit_vector([40.0, 90.0], 0.0)) == pytest.approx([1.62372] * 2)
-    with pytest.raises(svsim.InputError, match="no value near latitude -60"):
-        found.delay_m(start_s, unit_vector([-60.0], 0.0))
+    found, start_s = maps(tmp_path, lambda hour, lat, lon: 9999 if lat in (-75, 15) else 100), gps_seconds("2020-01-01")
+    assert found.delay_m(start_s, unit_vector([50.0, 90.0, -70], 0.0)) == pytest.approx([1.62372] * 3)
+    with pytest.raises(svsim.InputError, match="no value near latitude 20"):
+        found.delay_m(start_s, unit_vector([20.0], 0.0))
 
 
 def test_logs_with_duplicates_disorder_bad_frames_an_empty_file_and_two_geos(tmp_path):

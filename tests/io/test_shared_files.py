@@ -11,8 +11,9 @@ from svsim.io.ionex import read_tec_maps
 from svsim.io.measurements import read_measurements
 from svsim.io.message_logs import read_message_logs
 from svsim.io.observations import read_observations
+from svsim.io.orbits.assembly import sources_from
 from svsim.io.orbits.common import OrbitRequest
-from svsim.io.orbits.detect import merged, read_orbits
+from svsim.io.orbits.detect import read_orbit_records
 from svsim.io.regions import read_region
 from svsim.io.sites import read_sites
 from svsim.replay.receiver import Replay
@@ -20,8 +21,9 @@ from svsim.replay.receiver import Replay
 
 def orbits_are_orbits(path):
     radii_km = []
-    for source in merged([read_orbits(path, OrbitRequest(gps_seconds("2019-01-01")))]):
-        middle_s = source.epoch_s or np.median(source.time_s if hasattr(source, "time_s") else source.sets["epoch_s"])
+    records = read_orbit_records(path, OrbitRequest(near_s := gps_seconds("2019-01-01")))
+    middle_s = np.median([record.epoch_s for record in records])
+    for source in sources_from(records, near_s):
         radii_km += list(np.linalg.norm(source.position_m(np.array([middle_s]))[0], axis=1) / 1e3)
     return np.isfinite(radii_km).mean() > 0.9 and np.nanmin(radii_km) > 23000 and np.nanmax(radii_km) < 46000
 
@@ -42,9 +44,9 @@ CHECKS = [
     (("maast/geo*",), lambda path: read_geos(path)[0]["lon_deg"] == -107),
     (("*i.gz", "*i.Z", "*INX.gz"), lambda path: 3 < np.nanmean(read_tec_maps([path]).tec_tecu) < 60),
     (("*.ems*",), log_is_sound),
-    (("tec/*",), lambda path: len(read_measurements([path])[0].station_names) == 41),
-    (("*.crx.gz", "*o.gz"), lambda path: len(read_observations(path).tracks) > 25),
-    (("*.DCB.Z",), lambda path: any("G01" in own for own in read_biases([path]))),
+    (("tec/*",), lambda path: len(read_measurements([path]).station_names) == 41),
+    (("*.crx.gz", "*o.gz"), lambda path: len(read_observations(path)[0].tracks) > 25),
+    (("*.DCB.Z",), lambda path: "G01" in read_biases([path]).differences_s),
     (("orbits/*", "maast/alm*", "*n.gz", "*.sp3.gz", "*.EPH.Z", "*.yuma.gz"), orbits_are_orbits),
 ]
 

@@ -65,7 +65,7 @@ def test_threat_table():
 
 @pytest.mark.parametrize("name", ["measurements.csv", "measurements.nc"])
 def test_measurement_table(name):
-    table = read_measurements([STORED / name])[0]
+    table = read_measurements([STORED / name])
     assert (table.station_names, table.sat_names, table.delay_m.tolist()) == (
         ("Zürich",),
         ("G01", "G02", "G03"),

@@ -7,9 +7,9 @@ from svsim.geometry.gpstime import gps_seconds
 from svsim.geometry.orbits import Fleet
 from svsim.io.message_logs import read_message_logs
 from svsim.io.orbits.common import OrbitRequest
-from svsim.io.orbits.detect import read_orbits
 from svsim.replay.receiver import Replay
 from tests.support import files, stream
+from tests.support.files import read_orbits
 
 START_S, STEADY = gps_seconds(stream.START), stream.steady(1500)
 A_M_S2 = 0.9e-3

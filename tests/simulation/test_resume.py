@@ -1,7 +1,9 @@
 import errno
+import os
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 import xarray as xr
@@ -9,6 +11,7 @@ import xarray as xr
 import svsim
 from svsim.report.page import Page
 from svsim.simulation import result, runner, spool
+from svsim.simulation.spool import DiskSpool
 from tests.simulation.test_run import STORM
 from tests.support import files
 
@@ -87,3 +90,34 @@ def test_a_result_too_large_for_memory_is_refused(small, monkeypatch):
     monkeypatch.setattr(runner, "MOST_BYTES_IN_MEMORY", 1000)
     with pytest.raises(svsim.InputError, match=r"set output\.store to statistics"):
         svsim.run(small())
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs process sessions")
+def test_ctrl_c_gives_one_line_and_a_checkpoint(small, tmp_path):
+    svsim.run(small())  # Compiled now, so that the child has nothing to say of it.
+    words = [
+        sys.executable,
+        "-m",
+        "svsim",
+        "run",
+        "waas",
+        "--set",
+        "time.step_s=1",
+        "--set",
+        "users.step_deg=20",
+        "-o",
+        tmp_path,
+    ]
+    child = subprocess.Popen(
+        words,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    while child.poll() is None and not (tmp_path / ".svsim-unfinished/vpl.raw").exists():
+        time.sleep(0.05)
+    os.killpg(child.pid, signal.SIGINT)
+    said = child.communicate()[1].splitlines()
+    assert (child.returncode, len(said)) == (130, 1) and "--resume" in said[0]
+    assert DiskSpool(tmp_path / ".svsim-unfinished", 86400).load()[0]["done"] > 0

@@ -16,12 +16,12 @@ from svsim.io.measurements import read_measurements
 from svsim.io.message_logs import read_message_logs
 from svsim.io.observations import read_observations
 from svsim.io.orbits.common import OrbitRequest
-from svsim.io.orbits.detect import read_orbits
 from svsim.io.regions import read_region
 from svsim.io.sites import read_sites
 from svsim.io.threat import read_threat_table
 from svsim.replay.receiver import Replay
 from tests.support import files, stream
+from tests.support.files import read_orbits
 
 NOW_S = gps_seconds("2020-01-01T01:00:00")
 FRAMES = stream.steady(30)
@@ -42,7 +42,7 @@ READERS = {
     "igps": (read_igps, files.IGPS),
     "region": (read_region, files.REGION),
     "threat": (read_threat_table, files.THREAT),
-    "measurements": (lambda path: read_measurements([path])[0], files.MEASUREMENTS),
+    "measurements": (lambda path: read_measurements([path]), files.MEASUREMENTS),
     "geojson": (read_region, files.GEOJSON),
     "maast-stations": (
         read_sites,
@@ -57,6 +57,10 @@ READERS = {
     "sem": (orbits, files.sem()),
     "galileo-xml": (orbits, files.galileo_xml()),
     "tle": (orbits, files.TLE),
+    **{f"omm-{form}": (orbits, files.omm(form)) for form in ("csv", "json", "xml")},
+    "kml": (read_region, files.KML),
+    "airport-codes": (read_sites, "ICAO\nKDEN\nPANC, MMMX  # two more\n"),
+    "bias-sinex": (lambda path: read_biases([path]), files.sinex([("G01", "C1W", "C2W", 1.5), ("TEST", "C1C", "", 2)])),
     "navigation": (orbits, files.navigation()),
     "sp3": (orbits, files.sp3()),
     "ionex": (lambda path: read_tec_maps([path]), files.ionex()),

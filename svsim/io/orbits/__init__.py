@@ -1,1 +1,1 @@
-"""Orbit files. `detect.read_orbits` tells the format from the content."""
+"""Orbit files. Each format's reader gives records, and `assembly` makes sources of positions from them."""

@@ -1,15 +1,10 @@
 """What the orbit readers share."""
 
 import math
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from svsim.geometry.orbits import Almanac
-from svsim.io.text import fault
+from svsim.geometry.kepler import elements
+from svsim.geometry.orbits import SYSTEM_LETTERS
 
 # Every navigation orbit, from 10,000 km to beyond the geosynchronous radius.
 SQRT_AXIS_RANGE = (2550.0, 7500.0)
@@ -18,36 +13,31 @@ ANGLE_RANGE_RAD = (-8 * math.pi, 8 * math.pi)
 RATE_RANGE_RAD_S = (-1e-5, 1e-5)
 
 
-@dataclass
-class OrbitRequest:
-    """What a reader needs to know of the run, and where it leaves remarks for the user."""
+class OrbitRequest(NamedTuple):
+    """What a reader needs to know of the run."""
 
     near_s: float
     system: str | None = None
     """The letter of the system that the user named."""
-    use_unhealthy: bool = False
-    warnings: list[str] = field(default_factory=list)
+
+    def wants(self, name: str) -> bool:
+        return name[0] in SYSTEM_LETTERS.values() and self.system in (None, name[0])
 
 
-class Entry(NamedTuple):
-    """One satellite of an almanac."""
+class Record(NamedTuple):
+    """What a file says of one satellite at one time. Every reader gives these, and nothing else."""
 
-    line: int
+    kind: Literal["almanac", "ephemeris", "state", "position", "two-line"]
     name: str
-    healthy: bool
-    elements: NDArray[np.void]
+    """Only the system's letter, for an element set without a PRN."""
+    epoch_s: float
+    orbit: Any
+    healthy: bool = True
+    issue: float = math.nan
+    """An ephemeris's issue of data, or an element set's catalogue number."""
+    message: str = ""
+    """Which of the satellite's messages it comes from."""
 
 
-def almanac(path: Path, entries: list[Entry], request: OrbitRequest) -> Almanac:
-    """The usable satellites, each once."""
-    lines: dict[str, int] = {}
-    for entry in entries:
-        if entry.name in lines:
-            raise fault(
-                path, entry.line, f"{entry.name} is also on line {lines[entry.name]}. Keep one almanac in a file."
-            )
-        lines[entry.name] = entry.line
-    usable = [entry for entry in entries if entry.healthy or request.use_unhealthy]
-    if not usable:
-        raise fault(path, None, "has no healthy satellite. Use another almanac, or set space.use_unhealthy = true.")
-    return Almanac(tuple(entry.name for entry in usable), np.array([entry.elements for entry in usable]))
+def almanac_record(name: str, healthy: bool, **values: float) -> Record:
+    return Record("almanac", name, values["epoch_s"], elements(**values), healthy)

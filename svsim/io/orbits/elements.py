@@ -5,12 +5,10 @@ import re
 from pathlib import Path
 
 from svsim.geometry.gpstime import DAY_S, gps_seconds
-from svsim.geometry.kepler import elements
-from svsim.geometry.orbits import Almanac
-from svsim.io.orbits.common import ECCENTRICITY_RANGE, Entry, OrbitRequest, almanac
+from svsim.io.faults import fault, quoted
+from svsim.io.orbits.common import ECCENTRICITY_RANGE, OrbitRequest, Record, almanac_record
 from svsim.io.spelling import to_datetime
 from svsim.io.table import find_table, no_table
-from svsim.io.text import fault, quoted
 
 _DEGREE = math.pi / 180
 # Each column's element, the factor to it, and the column's range.
@@ -29,7 +27,7 @@ def is_element_table(head: str) -> bool:
     return bool(re.search(r"semi.?major.?axis", head, re.IGNORECASE))
 
 
-def read_element_table(path: Path, text: str, request: OrbitRequest) -> Almanac:
+def read_element_table(path: Path, text: str, request: OrbitRequest) -> list[Record]:
     names = ["sat", *_COLUMNS]
     table = find_table(path, text, dict.fromkeys(names, ""), names)
     if table is None:
@@ -45,6 +43,6 @@ def read_element_table(path: Path, text: str, request: OrbitRequest) -> Almanac:
     for row, name in enumerate(table.texts("sat")):
         if not re.fullmatch(r"[GRECJ][0-9]{2}", name.upper()):
             raise table.fault(row, f"{quoted(name)} is not a satellite's name. Write it as G01, R01, E01, C01 or J01.")
-        orbit = elements(epoch_s=epoch_s, **{element: values[row] for element, values in columns.items()})
-        entries.append(Entry(table.lines[row], name.upper(), True, orbit))
-    return almanac(path, entries, request)
+        own = {element: values[row] for element, values in columns.items()}
+        entries.append(almanac_record(name.upper(), True, epoch_s=epoch_s, **own))
+    return entries

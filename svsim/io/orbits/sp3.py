@@ -1,56 +1,53 @@
 """SP3 precise orbits."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
-from svsim.geometry.gpstime import leap_seconds
-from svsim.geometry.orbits import in_usual_order
-from svsim.geometry.tabulated import POINTS_INTERPOLATED, Tabulated
-from svsim.io.orbits.common import OrbitRequest
-from svsim.io.rinex import sat_name, time_stamp_s
-from svsim.io.text import fault, number, numbered_lines, quoted
+from svsim.errors import warn
+from svsim.io.faults import fault, quoted, sound
+from svsim.io.orbits.common import OrbitRequest, Record
+from svsim.io.rinex import gps_less_system_s, groups, sat_name, time_stamp_s
+from svsim.io.text import each_line, number
 
 _OPENING = re.compile(r"^#[a-d ][PV ]\d{4}.{25}\s*(\d{1,7})", re.MULTILINE | re.ASCII)
-_GPS_LESS_SYSTEM_S = {"TAI": -19.0, "BDT": 14.0}
 
 
 def is_sp3(head: str) -> bool:
     return bool(_OPENING.search(head))
 
 
-def read_sp3(path: Path, text: str, request: OrbitRequest) -> Tabulated:
-    epochs: list[tuple[float, dict[str, list[float]]]] = []
-    for line, content in numbered_lines(text):
-        if content.startswith("* "):
-            epochs.append((time_stamp_s(path, line, content[1:]), {}))
-        elif content.startswith("P") and epochs:
-            if (name := sat_name(content[1:4])) is None or len(content) < 46:
-                raise fault(
-                    path,
-                    line,
-                    f"{quoted(content)} is not a whole position. The file may be truncated; download it again.",
-                )
-            position_km = [number(path, line, content[at : at + 14], "a position", -1e5, 1e5) for at in (4, 18, 32)]
-            if any(position_km) and name[0] in "GRECJ" and request.system in (None, name[0]):  # Zeros mean "none".
-                epochs[-1][1][name] = position_km
-    opening = _OPENING.search(text)
-    announced = int(opening[1]) if opening else 0
-    cut_short = len(epochs) > 1 and not text.rstrip().endswith("EOF") and len(epochs[-1][1]) < len(epochs[-2][1])
-    if len(epochs) < announced or cut_short:
-        raise fault(path, None, f"ends at epoch {len(epochs)} of {announced}. It is truncated; download it again.")
-    names, by_time = (
-        in_usual_order(name for _, found in epochs for name in found),
-        dict(sorted(epochs, key=lambda own: own[0])),
-    )
-    if not names or len(by_time) < POINTS_INTERPOLATED:
-        raise fault(
-            path, None, f"needs {POINTS_INTERPOLATED} epochs of the system asked for, to interpolate. Use another file."
-        )
-    time_s, scale = np.array(list(by_time)), re.search(r"^%c.{7}(\w{3})", text, re.MULTILINE)
-    system = scale[1] if scale else "GPS"
-    time_s += leap_seconds(time_s) if system in ("UTC", "GLO") else _GPS_LESS_SYSTEM_S.get(system, 0.0)
-    return Tabulated(
-        names, time_s, 1e3 * np.array([[found.get(name, [np.nan] * 3) for name in names] for found in by_time.values()])
-    )
+def read_sp3(path: Path, text: str, request: OrbitRequest) -> list[Record]:
+    found = []
+    for lines in groups(each_line(text.replace("EOF#", "#")), _OPENING.match):
+        system = next((line[9:12] for _, line in lines if line.startswith("%c")), "GPS")
+        epochs = [own for own in groups(lines, lambda line: line.startswith("*")) if own[0][1].startswith("*")]
+        stamped = sound(lambda own: (time_stamp_s(path, own[0][0], own[0][1][1:]), own), epochs, "epochs")
+        rows = [
+            row
+            for time_s, own in stamped
+            for row in _rows(path, float(time_s + gps_less_system_s(system, time_s)), own)
+        ]
+        found += [
+            own for own in sound(lambda row: _record(path, *row), rows, "positions") if any(own.orbit)
+        ]  # Zeros mean "none".
+        if (opening := _OPENING.match(lines[0][1])) and len(epochs) < int(opening[1]):
+            warn(f"{path.name} ends at epoch {len(epochs)} of {opening[1]}. It may be truncated.")
+    return found
+
+
+def _rows(path: Path, time_s: float, lines: list[tuple[int, str]]) -> Iterator[tuple[float, int, str]]:
+    seen: dict[str, str] = {}
+    for line, content in lines:
+        if content.startswith("P"):
+            if seen.setdefault(content[:4], content) != content:
+                warn(f"{path}, line {line}: an epoch's line is missing above. Its positions are skipped.")
+                return
+            yield time_s, line, content
+
+
+def _record(path: Path, time_s: float, line: int, content: str) -> Record:
+    if (name := sat_name(content[1:4])) is None or len(content) < 46:
+        raise fault(path, line, f"{quoted(content)} is not a whole position. The file may be truncated.")
+    position_m = tuple(1e3 * number(path, line, content[at : at + 14], "a position", -1e5, 1e5) for at in (4, 18, 32))
+    return Record("position", name, time_s, position_m)

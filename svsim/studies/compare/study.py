@@ -11,7 +11,7 @@ from svsim.inputs.plug_ins import Algorithm, plug_in_settings
 from svsim.inputs.prepare import prepare
 from svsim.inputs.sources import PathLike, as_scenario
 from svsim.io.folder import output_folder, safe_name
-from svsim.report.publishing import UNFINISHED, as_folder, refuse_to_replace
+from svsim.report.publishing import UNFINISHED, as_folder
 from svsim.report.summary import write_summary
 from svsim.results.agreement import compare_with
 from svsim.results.evidence import gather
@@ -59,9 +59,11 @@ def compare(
     steps = {name: progress and partial(_overall, progress, number, len(plans)) for number, name in enumerate(plans)}
     if output is None:
         return {name: run_in_memory(plan, workers, steps[name]) for name, plan in plans.items()}
-    for name, plan in plans.items():
-        refuse_to_replace(as_folder(output) / safe_name(name) / RESULT, plan.checksums)
-    with output_folder(Path(output)) as stage, ExitStack() as opened:
+    inputs = [name for plan in plans.values() for name in plan.input_files]
+    with (
+        output_folder(as_folder(output), inputs, sure_of=[f"{safe_name(name)}/{RESULT}" for name in plans]) as stage,
+        ExitStack() as opened,
+    ):
         results = {}
         for name, plan in plans.items():
             (own := stage / safe_name(name)).mkdir()

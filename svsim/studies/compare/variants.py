@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from svsim.errors import InputError
+from svsim.inputs.plug_ins import Algorithm
+from svsim.inputs.sources import as_list
 from svsim.inputs.users import make_receiver
 from svsim.io.folder import safe_name
 from svsim.scenario.schema import Scenario, attached
@@ -12,7 +14,7 @@ from svsim.scenario.schema import Scenario, attached
 RECORDED, PREDICTED = "recorded", "predicted"
 MOST_VARIANTS = 8
 ESTIMATORS = ("planar", "kriging", "additive")
-Variants = Mapping[str, Mapping[str, Any]] | Sequence[str]
+Variants = Mapping[str, Mapping[str, Any]] | Sequence[Algorithm]
 ADDED_TRUTH = (
     "The scenario has no truth, so all variants were given the same quiet synthetic ionosphere. "
     "Without measurements each estimator would only believe its own model."
@@ -24,6 +26,8 @@ def variant_scenarios(
 ) -> tuple[dict[str, Scenario], list[str]]:
     """By name, with the one that the others are measured against first; and notes for the report."""
     estimates = make_receiver(scenario.users).uses_grid and not scenario.broadcast.files
+    if variants is not None and not isinstance(variants, Mapping):
+        variants = {_name_of(own): {"iono.estimator": own} if callable(own) else {} for own in as_list(variants)}
     if own_algorithms:
         listed = variants or [scenario.iono.estimator if "iono.estimator" in own_algorithms else "baseline"]
         name = " and ".join(map(_name_of, own_algorithms.values()))

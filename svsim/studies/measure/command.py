@@ -15,7 +15,7 @@ def measure(
     orbits: Annotated[list[str], Option(metavar="FILE", help="Navigation, SP3 or almanac files.", show_default=False)],
     common: Reporting,
     biases: Annotated[
-        list[str] | None, Option(metavar="FILE", help="CODE DCB files, or IONEX files for their headers.")
+        list[str] | None, Option(metavar="FILE", help="Bias-SINEX, CODE's DCB files, or IONEX files for their headers.")
     ] = None,
     mask_deg: Annotated[float, Option(metavar="DEG", help="The lowest elevation to keep.")] = 10.0,
 ) -> None:

@@ -11,8 +11,8 @@ from svsim.inputs.prepare import prepare
 from svsim.inputs.sources import PathLike, as_scenario
 from svsim.io.folder import output_folder
 from svsim.io.netcdf import intact
-from svsim.report.publishing import UNFINISHED, as_folder, refuse_to_replace
-from svsim.results.opening import RESULT, open_result
+from svsim.report.publishing import UNFINISHED, as_folder
+from svsim.results.opening import RESULT, check_whole, open_result
 from svsim.scenario.schema import Scenario
 from svsim.simulation.runner import run_in_memory, run_to_file
 from svsim.simulation.spool import DiskSpool
@@ -54,12 +54,16 @@ def run(
             raise InputError("resume needs the output folder of the run that was cut short. Give it as output.")
         return run_in_memory(plan, workers, progress)
     folder = as_folder(output)
-    refuse_to_replace(folder / RESULT, plan.checksums)
     spool = DiskSpool(folder / UNFINISHED, plan.epochs.total)
-    with output_folder(folder, on_success=spool.remove) as stage:
-        run_to_file(plan, stage / RESULT, spool, workers, progress, resume)
-        with open_result(stage / RESULT) as result:
-            write_run_report(result, stage, plots)
+    with output_folder(
+        folder, plan.input_files, sure_of=[RESULT, "summary.json", "coverage.csv"], on_success=spool.remove
+    ) as stage:
+        try:
+            run_to_file(plan, stage / RESULT, spool, workers, progress, resume)
+            with open_result(stage / RESULT) as result:
+                write_run_report(result, stage, plots)
+        except KeyboardInterrupt:
+            raise KeyboardInterrupt("To go on from the checkpoint, run the same command with --resume.") from None
     return open_result(folder / RESULT)
 
 
@@ -71,10 +75,7 @@ def plot(result: xr.Dataset | PathLike, output: PathLike | None = None) -> Path:
     if isinstance(result, xr.Dataset):
         if output is None:
             raise InputError("plot needs an output folder for a dataset. Give it as output.")
-        if "scenario" not in result.attrs or not {"time", "service", "percentile"} & set(result.coords) <= set(
-            result.dims
-        ):
-            raise InputError("plot needs a whole result of svsim.run. Draw a selection from it with xarray.")
+        check_whole(result)
         with output_folder(Path(output), keep_others=True) as stage:
             write_run_report(result, stage, plots=True)
         return Path(output) / "report.html"

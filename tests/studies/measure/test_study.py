@@ -67,7 +67,7 @@ def test_real_stations_are_within_3_tecu_of_the_code_map(shared, tmp_path, biase
         day / "*.crx.gz", tmp_path, orbits=day / "COD20863.EPH.Z", biases=shared / "data" / biases, plots=False
     )
     table, maps = (
-        read_measurements([tmp_path / "measurements.nc"])[0],
+        read_measurements([tmp_path / "measurements.nc"]),
         read_tec_maps([shared / "data/ionex/codg0010.20i.Z"]),
     )
     table = table.select(table.elevation_deg > 30)

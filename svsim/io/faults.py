@@ -1,0 +1,55 @@
+"""Errors that say where they are, and going on without a bad record."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeVar
+
+from svsim.errors import InputError, warn
+
+Raw = TypeVar("Raw")
+Parsed = TypeVar("Parsed")
+
+
+def fault(path: Path, line: int | None, message: str) -> InputError:
+    """An error that says where it is."""
+    return InputError(f"{path}, line {line}: {message}" if line else f"{path}: {message}")
+
+
+def quoted(text: str) -> str:
+    """A piece of a file, short enough for a message."""
+    text = text.strip()
+    return repr(text if len(text) <= 40 else text[:40] + "…")
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turn the system's refusal to read a file into an input error."""
+    try:
+        if path.exists() and not path.is_file():
+            raise fault(path, None, "this is not a file. Name a file, not a folder or a device.")
+        yield
+    except FileNotFoundError:
+        raise fault(path, None, "no such file. Check the path.") from None
+    except OSError as error:
+        raise fault(path, None, f"cannot be read ({error.strerror or error}). Check the file.") from None
+
+
+def sound(parse: Callable[[Raw], Parsed], records: Iterable[Raw], what: str = "records") -> list[Parsed]:
+    """Each record that can be parsed. The others are counted, and the first of them is named."""
+    kept, errors = [], []
+    for record in records:
+        try:
+            kept.append(parse(record))
+        except InputError as error:
+            errors.append(error)
+    go_on_without(errors, len(kept), what)
+    return kept
+
+
+def go_on_without(errors: Sequence[InputError], kept: int, what: str) -> None:
+    """A file that is mostly bad was misread, and what passed cannot be trusted either."""
+    if len(errors) > kept:
+        raise errors[0]
+    if errors:
+        warn(f"Skipped {len(errors):,} of {len(errors) + kept:,} {what}. The first is {errors[0]}")

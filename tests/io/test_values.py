@@ -1,0 +1,184 @@
+"""Bad records, values that cannot be what their column says, and the field's everyday formats."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+
+import svsim
+from svsim.errors import remarks
+from svsim.geometry.frames import unit_vector
+from svsim.geometry.regions import area_sr
+from svsim.io.biases import read_biases
+from svsim.io.measurements import read_measurements
+from svsim.io.orbits.common import OrbitRequest
+from svsim.io.regions import read_region
+from svsim.io.sites import read_sites
+from svsim.truth.background import TecMaps
+from tests.support import files
+from tests.support.files import read_orbits
+from tests.support.readers import read
+
+
+def with_warnings(kind, folder, content):
+    with remarks() as said:
+        return read(kind, folder, content), " ".join(own.message for own in said if own.is_warning)
+
+
+@pytest.mark.parametrize(
+    ("kind", "damaged", "without", "line"),
+    [
+        ("yuma", files.yuma(sats=[(1, 0), (2, 0), (4, 0)])[:-200], files.yuma(sats=[(1, 0), (2, 0)]), 32),
+        ("sem", files.sem().replace("\n63\n", "\nxx\n"), files.sem(), 23),
+        ("tle", files.TLE + files.TLE.replace("54.7298", "54.7299"), files.TLE, 5),
+        ("navigation", files.navigation((0, 2, 4))[:-200], files.navigation(), 19),
+        ("sp3", files.sp3(13)[:-160], files.sp3(), 52),
+        ("ionex", files.ionex(stamps=("0 0 0", "2 0 0", "4 0 0"))[:-400], files.ionex(), 49),
+        ("rinex-3", files.observations(epochs=4)[:-150], files.observations(epochs=3), None),
+        ("rinex-2", files.observations(2, epochs=4)[:-150], files.observations(2, epochs=3), None),
+        ("measurements", files.MEASUREMENTS + "2020-01-15T00:02:00,Zürich,G01,47.25", files.MEASUREMENTS, 8),
+        (
+            "measurements",
+            files.MEASUREMENTS + "2020-01-15T00:02:00,Zürich,G01,47.25,-8.5,1,x,3,1",
+            files.MEASUREMENTS,
+            8,
+        ),
+    ],
+    ids=lambda own: own if isinstance(own, str) and len(own) < 20 else "",
+)
+def test_a_bad_record_is_skipped_counted_and_named(tmp_path, kind, damaged, without, line):
+    found, said = with_warnings(kind, tmp_path, damaged)
+    assert found == read(kind, tmp_path, without)
+    assert re.search(rf"Skipped 1 of \d+ .*line {line or ''}", said)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "name,lat,NS,lon,EW\nx,23.5,S,46.25,W",
+        "name,Latitude,Hem,Longitude,Hem\nx,23.5,South,46.25,west",
+        "name,lat_deg,lat_min,lat_sec,lon_deg,lon_min,lon_sec\nx,-23,29,60,-46,15,0",
+        "name,lat,min,sec,dir,lon,min,sec,dir\nx,23,30,0,S,46,14,60,W",
+        "Name,Lat (°S),Lon (°W)\nx,23.5,46.25",
+        "name,lat,lon\nx,233000S,0461500W",
+        "name,lat,lon\nx,S2330.0,W04615.0",
+        "name,lat,lon\nx,23-30-00.0000S,046-15-00.0000W",
+        "name,lat,lon,closed\nx,-23.5,-46.25,N",
+        "name,lat,lon,height_m\nx,-23.5,-46.25,-999",
+        '"id","ident","name","latitude_deg","longitude_deg","elevation_ft"\n7,"x","A, B",-23.5,-46.25,',
+        '{"type":"Feature","properties":{"Name":"x"},"geometry":{"type":"Point","coordinates":[-46.25,-23.5]}}',
+        "<kml><Placemark><name>x</name><Point><coordinates>-46.25,-23.5,0</coordinates></Point></Placemark></kml>",
+        files.zipped(files.shape_files({"x": (-46.25, -23.5)})),
+    ],
+    ids=range(14),
+)
+def test_ways_to_write_a_place(tmp_path, table):
+    assert read("stations", tmp_path, table) == ["[-23.5]", "[-46.25]", "[0.0]", ["x"]]
+
+
+def test_heights_in_feet_and_lists_of_airports(tmp_path):
+    assert read_sites(files.write(tmp_path, "a", "lat,lon,elevation_ft\n10,20,1000")).height_m == pytest.approx([304.8])
+    assert read_sites(files.write(tmp_path, "b", "kden\nKDEN")).lat_deg == pytest.approx([39.86], abs=0.01)
+
+
+@pytest.mark.parametrize("form", ["shp", "zip", "kmz"])
+def test_regions_from_map_files(tmp_path, form):
+    parts = files.shape_files(
+        {"box": [(-110.25, 30.5), (-110.25, 45.25), (-80.75, 45.25), (-80.75, 30.5), (-110.25, 30.5)]}
+    )
+    content = {
+        "shp": parts["map.shp"],
+        "zip": files.zipped(parts),
+        "kmz": files.zipped({"doc.kml": files.KML, "icon.png": b"\0"}),
+    }
+    expected_sr = np.radians(29.5) * (np.sin(np.radians(45.25)) - np.sin(np.radians(30.5)))
+    assert area_sr(read_region(files.write(tmp_path, "map", content[form]))) == pytest.approx(expected_sr)
+
+
+@pytest.mark.parametrize(
+    ("lons", "width_deg", "warns"), [((-170, 40), 150, True), ((190, 40), 150, False), ((-170, -65, 40), 210, False)]
+)
+def test_an_edge_of_over_half_a_turn(tmp_path, lons, width_deg, warns):
+    ring = [[lon, 0] for lon in lons] + [[lon, 30] for lon in lons[::-1]]
+    with remarks() as said:
+        region = read_region(files.write(tmp_path, "box", json.dumps({"type": "Polygon", "coordinates": [ring]})))
+    assert (area_sr(region), bool(said)) == (pytest.approx(np.radians(width_deg) / 2), warns)
+
+
+def edited(column, change):
+    header, *rows = (line.split(",") for line in files.MEASUREMENTS.splitlines())
+    for number, row in enumerate(rows):
+        row[header.index(column)] = str(change(number, row[header.index(column)]))
+    return "".join(",".join(row) + "\n" for row in [header, *rows])
+
+
+@pytest.mark.parametrize("fill", [-999, 999, -99, 99.99, -9999.0])
+def test_fill_values_are_no_delays(tmp_path, fill):
+    found, said = with_warnings(
+        "measurements", tmp_path, edited("slant_delay_m", lambda row, cell: cell if row else fill)
+    )
+    assert found == read("measurements", tmp_path, edited("slant_delay_m", lambda row, cell: cell if row else ""))
+    assert "1 rows hold a fill value" in said
+
+
+@pytest.mark.parametrize(
+    ("column", "change", "message"),
+    [
+        ("elevation_deg", lambda row, cell: np.radians(float(cell)), "radians"),
+        ("azimuth_deg", lambda row, cell: np.radians(float(cell)), "radians"),
+        ("lat", lambda row, cell: 45 + row, "not the pierce point's"),
+    ],
+)
+def test_measurements_that_cannot_be_what_the_column_says(tmp_path, column, change, message):
+    with pytest.raises(svsim.InputError, match=message):
+        read("measurements", tmp_path, edited(column, change))
+
+
+def test_one_station_in_two_spellings_counts_once(tmp_path):
+    twice = files.MEASUREMENTS + files.MEASUREMENTS.replace("Zürich", "ZURICH").replace("G0", "G")
+    with pytest.warns(svsim.SvsimWarning, match="two spellings"):
+        assert len(read_measurements([files.write(tmp_path, "twice", twice)])) == 6
+
+
+def test_a_long_table_is_refused_before_its_rows_are_read(tmp_path):
+    assert len(read_sites(files.write(tmp_path, "a", "Sites of 2020\nlat,lon\n# 1\n" + "10,20\n" * 5), 5)) == 5
+    with pytest.raises(svsim.InputError, match="more rows than the limit of 5"):
+        read_sites(files.write(tmp_path, "b", "lat,lon\n" + "1,2,3,too many cells\n" * 6), 5)
+
+
+def test_a_regional_map_serves_between_its_epochs():
+    lat_deg, lon_deg = np.arange(20.0, 51, 5), np.arange(120.0, 151, 5)
+    maps = TecMaps(
+        np.array([0.0, 7200]), lat_deg, lon_deg, np.multiply.outer([1, 3], np.add.outer(0 * lat_deg, lon_deg))
+    )
+    assert maps.delay_m(3600, unit_vector([35.0], 122.0)) == pytest.approx(0.162372 * 2 * 122)
+
+
+def test_bias_blocks_and_formats(tmp_path):
+    blocks = "".join(
+        files.labelled(f"Differential code biases [{pair}]", "START OF AUX DATA")
+        + files.labelled(f"   G01{value:10.3f}     0.012", "PRN / BIAS / RMS")
+        for pair, value in (("P1-P2", -7), ("P1-C1", 1.5))
+    )
+    ending = files.labelled("", "END OF HEADER")
+    for content in (
+        files.ionex().replace(ending, blocks + ending),
+        files.sinex([("G01", "C1C", "C2W", -8.5), ("G01", "C1C", "C1W", -1.5)]),
+        files.sinex([("G01", "C1W", "", 10), ("G01", "C2W", "", 17), ("G01", "C1C", "", 8.5)]),
+    ):
+        biases = read_biases([files.write(tmp_path, "biases", content)])
+        assert [biases.between_s("G01", "C1W", code) for code in ("C2W", "C1C")] == pytest.approx(
+            [-7e-9, 1.5e-9], abs=1e-15
+        )
+
+
+@pytest.mark.parametrize("form", ["csv", "json", "xml"])
+def test_omm_equals_its_two_lines(tmp_path, form):
+    lines, fields = (
+        read_orbits(files.write(tmp_path, "set", own), OrbitRequest(0)) for own in (files.TLE, files.omm(form))
+    )
+    assert fields.names == ("G22",)
+    np.testing.assert_allclose(
+        fields.position_m(lines.epochs_s + 86400), lines.position_m(lines.epochs_s + 86400), atol=1
+    )
