@@ -13,6 +13,7 @@ from .studies.compare.study import compare as compare
 from .studies.crossval.study import crossval as crossval
 from .studies.failures.study import failures as failures
 from .studies.measure.study import measure as measure
+from .studies.reproduce.study import reproduce as reproduce
 from .studies.run.study import plot as plot
 from .studies.run.study import run as run
 from .studies.sweep.study import sweep as sweep

@@ -109,21 +109,22 @@ class _CellMapper(Mapper):
         axes.imshow(colours[self.owners], extent=self.basemap.extent, origin="lower", interpolation="nearest")
 
 
-class UserGridMapper(_CellMapper):
-    def __init__(self, result: xr.Dataset) -> None:
-        super().__init__(result["lat"], result["lon"], result)
+class LatticeMapper(_CellMapper):
+    def __init__(self, lat_deg: Array, lon_deg: Array, result: xr.Dataset) -> None:
+        super().__init__(lat_deg, lon_deg, result)
         steps_deg = np.concatenate([np.diff(self.lat_deg), np.diff(self.lon_deg)])
         step_deg = steps_deg[0] if len(steps_deg) else 1.0
-        rows, columns = np.nonzero((result["region_area"] > 0).any("region").values)
-        corners = np.array([[-1, -1, 1, 1], [-1, 1, -1, 1]]) * step_deg / 2
-        self.basemap = Basemap(
-            (self.lat_deg[rows, None] + corners[0]).clip(-90, 90), self.lon_deg[columns, None] + corners[1], 0.03
-        )
+        self.basemap = Basemap(self.lat_deg[:, None], self.lon_deg, 0.03)
         lat_deg, lon_deg = self.basemap.pixels_deg
         row = np.rint((lat_deg - self.lat_deg[0]) / step_deg)
         column = np.rint((wrap_lon_deg(lon_deg, self.lon_deg[0] - step_deg / 2) - self.lon_deg[0]) / step_deg)
         inside = (row >= 0) & (row < len(self.lat_deg)) & (column < len(self.lon_deg))
         self.owners = np.where(inside, row * len(self.lon_deg) + column, -1).astype(np.intp)
+
+
+class UserGridMapper(LatticeMapper):
+    def __init__(self, result: xr.Dataset) -> None:
+        super().__init__(result["lat"].values, result["lon"].values, result)
 
     def _paint(self, axes: Axes, classes: Index, palette: Array) -> None:
         super()._paint(axes, classes, palette)

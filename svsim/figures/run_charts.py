@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 
-from svsim.arrays import Array, Counts, Floats
-from svsim.figures.style import INK, LINES, NO_SERVICE, Scale, chart, log_axis
+from svsim.arrays import Array, Counts
+from svsim.figures.style import INK, LINES, NO_SERVICE, Scale, chart
 from svsim.geometry.frames import geodetic_to_ecef_m, local_axes
 from svsim.geometry.sight import angles_deg
 from svsim.protection.counting import covered_share
@@ -115,33 +114,3 @@ def _draw_sky(figure: Figure, slot: SubplotSpec, place: xr.Dataset, mask_deg: fl
     axes.set_yticks([30, 60, 90], ["60°", "30°", ""], fontsize=7)
     axes.set_ylim(0, 90)
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=3, markerscale=1.5)
-
-
-def stanford_chart(title: str, errors_m: Floats, levels_m: Floats, val_m: float) -> Figure:
-    """Vertical error against VPL. Below the diagonal, the level failed to bound the error."""
-    figure, (axes,) = chart(height_in=5)
-    top_m, solved = 1.5 * val_m, np.isfinite(levels_m)
-    errors_m, levels_m = np.abs(errors_m[solved]), levels_m[solved]
-    edges_m = np.linspace(0, top_m, 106)
-    counts = np.histogram2d(np.minimum(levels_m, top_m), np.minimum(errors_m, top_m), [edges_m, edges_m])[0]
-    mesh = axes.pcolormesh(
-        edges_m, edges_m, np.ma.masked_equal(counts, 0), norm=LogNorm(1, max(counts.max(), 10)), cmap="viridis"
-    )
-    log_axis(figure.colorbar(mesh, label="Epochs", shrink=0.8).ax.yaxis)
-    axes.plot(
-        [0, top_m, np.nan, 0, top_m, np.nan, val_m, val_m],
-        [0, top_m, np.nan, val_m, val_m, np.nan, 0, val_m],
-        color=INK,
-        linewidth=0.7,
-    )
-    usable, misleading = levels_m <= val_m, errors_m > levels_m
-    for x, y, label, chosen in (
-        (0.42, 0.88, "Normal", usable & ~misleading),
-        (0.7, 1.25, "Unavailable", ~usable & ~misleading),
-        (0.7, 0.25, "Misleading", usable & misleading & (errors_m <= val_m)),
-        (1.25, 0.5, "Hazardously\nmisleading", usable & (errors_m > val_m)),
-        (1.35, 1.1, "Unavailable,\nmisleading", ~usable & misleading),
-    ):
-        axes.text(x * val_m, y * val_m, f"{label}\n{chosen.sum():,}", ha="center", va="center", fontsize=8)
-    axes.set(title=title, xlabel="Vertical error (m)", ylabel="VPL (m); higher ones at the top edge", aspect="equal")
-    return figure

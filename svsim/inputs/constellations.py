@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from svsim.arrays import Array, Flags
-from svsim.errors import InputError, note, some, warn
+from svsim.errors import InputError, listed, note, some, warn
 from svsim.geometry.gpstime import DAY_S, label
 from svsim.geometry.orbits import Fleet, Orbits
 from svsim.simulation.plan import Epochs
@@ -23,7 +23,7 @@ _JUMP_STEP_S, _JUMP_M, _MOST_JUMP_STEPS = 300.0, 30e3, 10_000
 
 
 def system_names(letters: Iterable[str]) -> str:
-    return " and ".join(title for letter, title in _TITLES.items() if letter in letters)
+    return listed(title for letter, title in _TITLES.items() if letter in letters)
 
 
 def check_constellations(

@@ -70,7 +70,7 @@ def make_ground(
     grid: GridBounds | int = iono.givei
     if fits:
         observer = make_observer(scenario, network, table, sats, ionosphere, station_outages, sat_outages)
-        cells = grid_cells(igp_lat_deg, igp_lon_deg) if iono.bound == "cell" else None
+        cells = grid_cells(igp_lat_deg, igp_lon_deg, iono.bound == "tight") if iono.bound != "point" else None
         grid = GridBounds(make_give_model(scenario, ledger), observer, cells, iono.quantise, not iono.grid)
     elif iono.estimator == "plug-in":
         raise InputError("These users need no ionospheric grid, so a plug-in estimator would have no effect.")

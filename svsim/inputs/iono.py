@@ -1,23 +1,25 @@
 """The GIVE model that a scenario asks for."""
 
 import math
+from pathlib import Path
 
+from svsim.errors import InputError
 from svsim.inputs.ledger import Ledger
 from svsim.inputs.plug_ins import load_plug_in
 from svsim.io.threat import read_threat_table
 from svsim.iono.covariance import KRIGING_PRESETS, Covariance, additive, planar
 from svsim.iono.detectors import Detectors, ExtremeStormDetector
-from svsim.iono.domain import DomainRule
+from svsim.iono.domain import DomainRule, WedgeRule
 from svsim.iono.give import GiveModel
 from svsim.iono.inflation import Inflation
 from svsim.iono.threat import ThreatTable
-from svsim.scenario.iono import Exponential, Iono
-from svsim.scenario.schema import Scenario
+from svsim.scenario.iono import Exponential, Iono, Wedge
+from svsim.scenario.schema import Scenario, attached
 
 
 def make_give_model(scenario: Scenario, ledger: Ledger) -> GiveModel:
     iono, truth = scenario.iono, scenario.truth
-    detectors = iono.active_detectors()
+    detectors, threat = iono.active_detectors(), _load_threat(scenario, ledger)
     if iono.inflation == "static" and "chi2" not in detectors and iono.estimator != "plug-in":
         ledger.warn(
             "The static inflation bounds errors only together with the χ² detector, and iono.detectors lacks chi2."
@@ -33,7 +35,9 @@ def make_give_model(scenario: Scenario, ledger: Ledger) -> GiveModel:
             iono.false_alarm if "chi2" in detectors else None,
         ),
         well_sampled_sigma_m=iono.well_sampled_sigma_m or math.inf,
-        threat=_load_threat(iono, ledger),
+        threat=threat,
+        wedge=_wedge(iono, threat, ledger),
+        allows_for_noise=iono.measurement_noise,
         floor_m=iono.floor_m,
         plug_in=load_plug_in(scenario, "iono", ledger) if iono.estimator == "plug-in" else None,
     )
@@ -80,26 +84,49 @@ def threat_settings(iono: Iono) -> dict[str, str]:
     }
 
 
-def _load_threat(iono: Iono, ledger: Ledger) -> ThreatTable | None:
+def _wedge(iono: Iono, table: ThreatTable | None, ledger: Ledger) -> WedgeRule:
+    """A table's bins mean something only with the wedge that it was built with."""
+    asked = WedgeRule(**iono.wedge.model_dump())
+    if table is None or table.metric != "wedge" or "wedge" not in table.about:
+        return asked
+    try:
+        a, radius_km = map(float, table.about["wedge"].split())
+        built = WedgeRule(**Wedge(a=a, radius_km=radius_km).model_dump())
+    except ValueError:
+        raise InputError("iono.threat: its header's wedge should be two numbers, as in '# wedge: 30 300'.") from None
+    if asked not in (built, WedgeRule()):
+        ledger.warn(
+            f"iono.wedge has no effect: the threat table was built with a = {a:g} and radius_km = {radius_km:g}."
+        )
+    return built
+
+
+def _load_threat(scenario: Scenario, ledger: Ledger) -> ThreatTable | None:
+    iono = scenario.iono
     if iono.threat == "none":
         if "threat" not in iono.model_fields_set:
             ledger.warn(
                 'iono.threat is not set, so availability is optimistic. Name a table such as "waas", or say "none".'
             )
         return None
-    path = ledger.file("iono.threat", iono.threat, "threats")
-    table = ledger.read(read_threat_table, path)
+    path = Path(iono.threat)
+    table = attached(scenario).threat or ledger.read(
+        read_threat_table, ledger.file("iono.threat", iono.threat, "threats")
+    )
     if not (table.sigma_m > 0).any():
         ledger.warn(f"The threat table {path.stem} is all zeros, so it adds nothing to any GIVE.")
     if "origin" in table.about:
         ledger.note(f"Threat table {path.stem}: {table.about['origin']}")
-    differing = [
+    if differing := _differing(table, iono):
+        key, recorded, own = differing[0]
+        said = f"The threat table {path.stem} was built with {key} {recorded}, and this run has {own}."
+        if all(_differing(table, rival) for rival in attached(scenario).rivals):
+            remedy = "svsim.build_threat" if iono.plug_in else "svsim threat build"
+            ledger.warn(f"{said} It may not bound this run's threats; build one with {remedy}.")
+    return table
+
+
+def _differing(table: ThreatTable, iono: Iono) -> list[tuple[str, str, str]]:
+    return [
         (key, table.about[key], own) for key, own in threat_settings(iono).items() if table.about.get(key, own) != own
     ]
-    if differing:
-        key, recorded, own = differing[0]
-        ledger.warn(
-            f"The threat table {path.stem} was built with {key} {recorded}, and this run has {own}. It may not bound "
-            f"this run's threats; build one with {'svsim.build_threat' if iono.plug_in else 'svsim threat build'}."
-        )
-    return table

@@ -76,7 +76,7 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
 
 
 def _publish(stage: Path, folder: Path, spared: set[Path], keep_others: bool) -> None:
-    names = {path.relative_to(stage).as_posix() for path in stage.rglob("*") if path.is_file()}
+    names = {path.relative_to(stage).as_posix() for path in stage.rglob("*") if path.is_file() and path.name != _LOCK}
     earlier = _own_files(folder)
     _check_free(folder, names, earlier, spared)
     stale = {
@@ -87,7 +87,7 @@ def _publish(stage: Path, folder: Path, spared: set[Path], keep_others: bool) ->
     }
     stale = set() if keep_others else stale
     for name in names:
-        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         with (stage / name).open("rb+") as stream:
             os.fsync(stream.fileno())
     # The listing goes first and holds both versions, so that a crash in between leaves no file unclaimed.

@@ -6,6 +6,9 @@ convex part of μᵀSμ lies under its chord, the concave part under its tangent
 and −ε ≤ e ≤ δ. So corner i needs σᵢ² = C(x,x) + S⁺ᵢᵢ + bᵢ + ηᵢ, in each cell that it belongs to.
 
 The measurement noise's part is convex as a whole, so each corner's own wᵀMw already bounds it.
+
+The tight bound is svsim's own. In a whole 5° cell it takes the exact variance (Blanch 2003, 5.2) of 5 × 5 users,
+and raises the corners by the largest shortfall, plus a margin for what lies between the samples.
 """
 
 from itertools import product
@@ -13,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from svsim.arrays import Array, Index
+from svsim.arrays import Array, Flags, Index
 from svsim.geometry.frames import SHELL_RADIUS_KM, unit_vector
 from svsim.iono.covariance import Covariance
 from svsim.iono.domain import Domains
@@ -23,6 +26,12 @@ from svsim.kernels.compiling import inline, kernel
 
 _Box = tuple[int, int, int, int]
 """South, west, height and width in degrees."""
+_NORTH, _EAST = np.mgrid[0:1:5j, 0:1:5j].reshape(2, -1)
+_SAMPLE_WEIGHTS = np.column_stack(
+    [(1 - _NORTH) * (1 - _EAST), (1 - _NORTH) * _EAST, _NORTH * (1 - _EAST), _NORTH * _EAST]
+)
+_MARGIN_KM = 30.0
+"""The margin is what the variogram rises over this distance, a fifth of that between samples."""
 
 
 class Cells(NamedTuple):
@@ -34,9 +43,11 @@ class Cells(NamedTuple):
     """Of a sphere that holds the corners."""
     bulge_km: Array
     """The most that a user's pierce point can lie from the weighted mean of the corners."""
+    samples_km: Array
+    """(cell, sample, xyz) of the users that the tight bound tries; NaN for a cell that it does not serve."""
 
 
-def grid_cells(igp_lat_deg: Array, igp_lon_deg: Array) -> Cells:
+def grid_cells(igp_lat_deg: Array, igp_lon_deg: Array, tight: bool = False) -> Cells:
     """Every cell that the standard's rules can choose in this mask."""
     index = {
         (int(lat), int(lon) % 360): igp for igp, (lat, lon) in enumerate(zip(igp_lat_deg, igp_lon_deg, strict=True))
@@ -58,13 +69,24 @@ def grid_cells(igp_lat_deg: Array, igp_lon_deg: Array) -> Cells:
     position_km = SHELL_RADIUS_KM * unit_vector(corners_deg[..., 0], corners_deg[..., 1])
     radius_km = np.linalg.norm(position_km - position_km.mean(axis=1, keepdims=True), axis=-1).max(axis=1, initial=0)
     corners = np.array([found(points) for points, _ in shapes], np.intp).reshape(-1, 4)
-    return Cells(corners, radius_km, np.minimum([bulge_km for _, bulge_km in shapes], 2 * radius_km))
+    samples_km = SHELL_RADIUS_KM * unit_vector(*np.moveaxis(_SAMPLE_WEIGHTS @ corners_deg, -1, 0))
+    samples_km[(np.ptp(corners_deg, axis=1) != 5).any(axis=1) | (not tight)] = np.nan
+    return Cells(corners, radius_km, np.minimum([bulge_km for _, bulge_km in shapes], 2 * radius_km), samples_km)
 
 
 def cell_variance_m2(
-    points: PiercePoints, axes: Array, domains: Domains, fit: Fit, covariance: Covariance, cells: Cells
+    points: PiercePoints,
+    axes: Array,
+    domains: Domains,
+    fit: Fit,
+    covariance: Covariance,
+    cells: Cells,
+    sure: Flags | None = None,
 ) -> Array:
-    """What replaces `fit.iono_variance_m2` at the grid points at `axes`."""
+    """What replaces `fit.iono_variance_m2` at the grid points at `axes`.
+
+    `sure` marks those that will be monitored. Beside any other, users may take a triangle, which is not sampled.
+    """
     sill_m2, range_km, nugget_m2, _ = covariance
     if sill_m2 == 0:  # Without spatial correlation all terms are convex.
         return fit.iono_variance_m2
@@ -83,9 +105,28 @@ def cell_variance_m2(
     # The weights sum to one, so the negative ones sum to one less than the positive ones.
     eta_m2 = 2 * (delta_m2 * (positive - 1) + epsilon_m2 * positive)
     needed_m2 = sill_m2 + nugget_m2 + np.diagonal(form_m2 - concave_m2, axis1=1, axis2=2) + tangent_m2 + eta_m2
+    whole = live & (True if sure is None else sure[corners])
+    if (sampled := whole.all(axis=1) & np.isfinite(cells.samples_km[usable, 0, 0])).any():
+        reach_m2 = _reach_m2(
+            points.position_km, domains, fit.weights, covariance, corners[sampled], cells.samples_km[usable][sampled]
+        )
+        needed_m2[sampled] = _tight_m2(form_m2[sampled], reach_m2, fit.iono_variance_m2[corners[sampled]], covariance)
     variance_m2 = fit.iono_variance_m2.copy()
     np.maximum.at(variance_m2, corners[live], needed_m2[live])
     return variance_m2
+
+
+def _tight_m2(form_m2: Array, reach_m2: Array, corner_m2: Array, covariance: Covariance) -> Array:
+    """V = c + ν + μᵀΛᵀCΛμ − 2 Σᵢ μᵢ λᵢᵀc(x) at each sample, against Σᵢ μᵢσᵢ². `reach_m2` holds λᵢᵀc(x)."""
+    weights, to_corners_m2 = _SAMPLE_WEIGHTS, reach_m2[:, _SAMPLE_WEIGHTS.argmax(axis=0)]
+    between_m2 = form_m2 + to_corners_m2 + to_corners_m2.mT
+    exact_m2 = (
+        covariance.partial_sill_m2
+        + covariance.nugget_m2
+        + ((weights @ between_m2 - 2 * reach_m2) * weights).sum(axis=2)
+    )
+    margin_m2 = covariance.variogram_m2(_MARGIN_KM) - covariance.nugget_m2
+    return corner_m2 + (exact_m2 - corner_m2 @ weights.T).max(axis=1, keepdims=True) + margin_m2
 
 
 def _finest_box(south: int, west: int) -> _Box:
@@ -149,3 +190,18 @@ def _forms_m2(
         form_m2[cell, i, j] += half_m2
         form_m2[cell, j, i] += half_m2
     return form_m2, positive
+
+
+@kernel
+def _reach_m2(
+    position_km: Array, domains: Domains, weights: Array, covariance: Covariance, corners: Index, samples_km: Array
+) -> Array:
+    """(cell, sample, corner): the covariance of each corner's estimate with the delay at each sample."""
+    reach_m2 = np.zeros((len(corners), samples_km.shape[1], 4))
+    for cell, sample, corner in np.ndindex(reach_m2.shape):
+        x, y, z = samples_km[cell, sample, 0], samples_km[cell, sample, 1], samples_km[cell, sample, 2]
+        for k in range(domains.start[corners[cell, corner]], domains.start[corners[cell, corner] + 1]):
+            reach_m2[cell, sample, corner] += weights[k] * _correlated_m2(
+                covariance, position_km, domains.members[k], x, y, z
+            )
+    return reach_m2

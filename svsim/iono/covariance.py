@@ -38,5 +38,5 @@ def planar(sigma_m: float) -> Covariance:
 
 
 def additive(intercept_m: float, slope_m_per_km: float) -> Covariance:
-    """A plane fitted with weights 1/(σ + r), where r = intercept + slope·distance."""
+    """A plane fitted to residuals that are each weighted by 1/(σ + r), where r = intercept + slope·distance."""
     return Covariance(0.0, 1.0, intercept_m**2, slope_m_per_km)

@@ -36,9 +36,12 @@ class Offsets:
         corner_km = offset_km / np.sqrt(2)
         return (east * self.east_km < corner_km) | (north * self.north_km < corner_km)
 
-    def threat_schemes(self) -> Iterator[Flags]:
-        """Annular and three-quadrant deprivation (Sparks 2003), after one scheme that withholds nothing."""
-        for disk in range(_DISKS + 1):
+    def threat_schemes(self, disks: bool = True) -> Iterator[Flags]:
+        """Annular and three-quadrant deprivation (Sparks 2003), after one scheme that withholds nothing.
+
+        Disks wider than the innermost ring are svsim's addition.
+        """
+        for disk in range(_DISKS + 1 if disks else 2):
             yield self.annulus(0, disk * _RING_WIDTH_KM)
         for ring in range(1, _RINGS):
             yield self.annulus(ring * _RING_WIDTH_KM, (ring + 1) * _RING_WIDTH_KM)

@@ -35,6 +35,7 @@ class GiveModel:
     floor_m: float = 0.0
     plug_in: PlugIn | None = None
     """Takes the place of the estimator, the inflation and the detectors."""
+    allows_for_noise: bool = True
 
 
 class Estimate(NamedTuple):
@@ -54,6 +55,10 @@ class Estimate(NamedTuple):
     relative_centroid: Array
     wedge_spread: Array
     """NaN unless it was asked for, or the threat table needs it."""
+    threat_m: Array
+    beta: Array
+    noise_share: Array
+    """Of the formal variance."""
 
 
 def estimate(
@@ -70,25 +75,31 @@ def estimate(
     and each GIVE also bounds the error of interpolating in the cells around it.
     """
     domains = find_domains(points.position_km, axes, model.domain) if domains is None else domains
-    sizes = domains.sizes
-    if model.plug_in is None:
-        delay_m, formal_sigma_m, inflated_m2, chi2, metric, tripped = _inflated_fit(points, axes, model, domains, cells)
-    else:
-        delay_m, formal_sigma_m = estimate_with(model.plug_in, points, axes, domains)
-        inflated_m2, (chi2, metric), tripped = formal_sigma_m**2, np.full((2, len(sizes)), np.nan), sizes < 0
-    by_wedge = model.threat is not None and model.threat.metric == "wedge"
-    spread = np.full(len(sizes), np.nan)
-    if with_spread or by_wedge:
+    spread = np.full(len(axes), np.nan)
+    if with_spread or (model.threat is not None and model.threat.metric == "wedge"):
         spread = wedge_spread(points.position_km, axes, domains, model.wedge)
-    threat_m: Array | float = 0.0
-    if model.threat is not None:
-        threat_m = model.threat.look_up_m(domains.radius_km, spread if by_wedge else domains.relative_centroid)
-    give_m = bound_m(inflated_m2, threat_m, model.floor_m)
-    give_m[formal_sigma_m > model.well_sampled_sigma_m] = np.nan
+    threat_m = threat_sigma_m(model.threat, domains.radius_km, domains.relative_centroid, spread)
+    if model.plug_in is None:
+        fit = _inflated_fit(
+            points if model.allows_for_noise else points.without_noise(), axes, model, domains, cells, threat_m
+        )
+    else:
+        delay_m, sigma_m = estimate_with(model.plug_in, points, axes, domains)
+        unknown = np.full(len(axes), np.nan)
+        fit = _InflatedFit(delay_m, sigma_m, sigma_m**2, unknown, unknown, np.zeros(len(axes), bool), unknown, unknown)
+    give_m = bound_m(fit.inflated_m2, threat_m, model.floor_m)
+    give_m[fit.formal_sigma_m > model.well_sampled_sigma_m] = np.nan
     return Estimate(
-        delay_m, formal_sigma_m, np.sqrt(inflated_m2), storm_give_m(give_m, tripped), chi2, metric,
-        tripped, sizes, domains.radius_km, domains.relative_centroid, spread,
+        fit.delay_m, fit.formal_sigma_m, np.sqrt(fit.inflated_m2), storm_give_m(give_m, fit.tripped), fit.chi2,
+        fit.irregularity, fit.tripped, domains.sizes, domains.radius_km, domains.relative_centroid, spread, threat_m,
+        fit.beta, fit.noise_share,
     )  # fmt: skip
+
+
+def threat_sigma_m(table: ThreatTable | None, radius_km: Array, relative_centroid: Array, spread: Array) -> Array:
+    if table is None:
+        return np.zeros(radius_km.shape)
+    return table.look_up_m(radius_km, spread if table.metric == "wedge" else relative_centroid)
 
 
 def bound_m(inflated_m2: Array, threat_m: Array | float, floor_m: Array | float) -> Array:
@@ -100,12 +111,23 @@ def storm_give_m(give_m: Array, tripped: Flags) -> Array:
     return np.where(tripped, np.maximum(give_m, GIVE_M[GIVEI_STORM]), give_m)
 
 
+class _InflatedFit(NamedTuple):
+    delay_m: Array
+    formal_sigma_m: Array
+    inflated_m2: Array
+    chi2: Array
+    irregularity: Array
+    tripped: Flags
+    beta: Array
+    noise_share: Array
+
+
 def _inflated_fit(
-    points: PiercePoints, axes: Array, model: GiveModel, domains: Domains, cells: Cells | None
-) -> tuple[Array, Array, Array, Array, Array, Flags]:
-    """The delay, its formal σ and inflated variance, χ², the irregularity, and whether a detector tripped."""
+    points: PiercePoints, axes: Array, model: GiveModel, domains: Domains, cells: Cells | None, threat_m: Array
+) -> _InflatedFit:
     sizes, fit = domains.sizes, krige(points, axes, domains, model.covariance)
     formal_sigma_m = np.sqrt(fit.iono_variance_m2 + fit.noise_variance_m2)
+    noise_share = fit.noise_variance_m2 / formal_sigma_m**2
     chi2 = _chi2(fit, sizes, model)
     # β makes up for the noise in χ², and a noise-free one has none.
     beta = np.ones(len(sizes)) if model.chi2_source == "noise-free" else fit.beta
@@ -117,9 +139,11 @@ def _inflated_fit(
         fit = krige(points, axes, domains, model.covariance, np.maximum(factor, 1e-9))
     iono_m2 = fit.iono_variance_m2
     if cells is not None:
-        iono_m2 = cell_variance_m2(points, axes, domains, fit, model.covariance, cells)
+        point_m = bound_m(model.inflation.variance_m2(factor, iono_m2, fit.noise_variance_m2), threat_m, 0)
+        sure = (point_m < GIVE_M[GIVEI_STORM] / 2) & (formal_sigma_m <= model.well_sampled_sigma_m)
+        iono_m2 = cell_variance_m2(points, axes, domains, fit, model.covariance, cells, sure)
     inflated_m2 = model.inflation.variance_m2(factor, iono_m2, fit.noise_variance_m2)
-    return fit.estimate_m, formal_sigma_m, inflated_m2, chi2, metric, tripped
+    return _InflatedFit(fit.estimate_m, formal_sigma_m, inflated_m2, chi2, metric, tripped, beta, noise_share)
 
 
 def _chi2(fit: Fit, sizes: Index, model: GiveModel) -> Array:

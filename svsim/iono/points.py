@@ -48,6 +48,11 @@ class PiercePoints(NamedTuple):
     def select(self, which: slice | Flags | Index) -> "PiercePoints":
         return PiercePoints._make(field[which] for field in self)
 
+    def without_noise(self) -> "PiercePoints":
+        """The same delays, with M = 0."""
+        none_m = np.zeros_like(self.noise_m)
+        return self._replace(noise_m=none_m, station_bias_m=none_m, sat_bias_m=none_m)
+
     def noise_covariance_m2(self) -> Array:
         """M in full."""
         return (

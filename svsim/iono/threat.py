@@ -24,6 +24,8 @@ class ThreatTable:
     metric: Metric = "relative-centroid"
     about: dict[str, str] = field(default_factory=dict)
     """Where the table came from, and the settings that it is valid for."""
+    name: str = "threat.csv"
+    """What a scenario records of a table that is handed to it in memory."""
 
     def bins(self, radius_km: Array, metric: Array) -> tuple[Index, Index]:
         """Row and column; one past the last for values beyond the table, and for NaN."""

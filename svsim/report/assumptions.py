@@ -6,6 +6,12 @@ from pathlib import Path
 from svsim.inputs.iono import estimator_covariance
 from svsim.scenario.schema import Scenario
 
+_BOUNDED = {
+    "point": "the point",
+    "cell": "the cell",
+    "tight": "the cell by svsim's own method, which is sampled and not proven",
+}
+
 
 def assumptions(scenario: Scenario) -> list[str]:
     users = scenario.users
@@ -67,7 +73,7 @@ def _iono(scenario: Scenario) -> Iterator[str]:
         ),
     }[iono.estimator]
     inflation = "none" if iono.estimator == "plug-in" else iono.inflation
-    yield f"{model}. Inflation: {inflation}. GIVEs bound the {iono.bound}, and are at least {iono.floor_m:g} m."
+    yield f"{model}. Inflation: {inflation}. GIVEs bound {_BOUNDED[iono.bound]}, and are at least {iono.floor_m:g} m."
     if iono.threat == "none":
         yield (
             "There is no threat model, so GIVEs do not cover disturbances that the stations miss, and availability "

@@ -74,6 +74,10 @@ class Page:
         path = self.folder / f"{stem}.png"
         figure.savefig(path, dpi=DOTS_PER_INCH, pil_kwargs={"compress_level": 4})
         figure.clear()
+        self.picture(path, caption)
+
+    def picture(self, path: Path, caption: str) -> None:
+        """A figure that is already a PNG file."""
         self._blocks.append(("figure", (base64.b64encode(path.read_bytes()).decode(), caption)))
 
     def write(self) -> None:

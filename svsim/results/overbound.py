@@ -1,6 +1,7 @@
 """The Gaussian that bounds the tails of some errors."""
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 from scipy import special
 
@@ -22,3 +23,8 @@ def gaussian_overbound(sizes: Floats, counts: NDArray[np.integer] | None = None)
     tail = (np.cumsum(counts[::-1])[::-1] - 0.5) / counts.sum()
     kept = (counts > 0) & (tail - counts / counts.sum() < 0.5)
     return float((sizes[kept] / -special.ndtri(np.minimum(tail[kept], 0.5) / 2)).max())
+
+
+def normalised_residuals(study: xr.Dataset, sigma: str) -> Floats:
+    """Of a cross-validation, over one of its sigmas and the measurement's own (Blanch 2002, (10))."""
+    return study["residual"].values / np.maximum(np.hypot(study[sigma].values, study["measurement_sigma"].values), 1e-6)

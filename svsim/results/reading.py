@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from svsim.arrays import Array
+from svsim.geometry.frames import wrap_lon_deg
 from svsim.io.builtin import builtin_files
 from svsim.mops.indices import GIVE_M
 from svsim.mops.services import STANDARD_SERVICES, Service
@@ -119,3 +120,12 @@ def estimation_errors_m(result: xr.Dataset) -> np.ndarray:
     sample = thinned(result)
     errors_m = (sample["igp_delay"] - sample["true_igp_delay"]).values[sample["givei"].values < 14]
     return errors_m[np.isfinite(errors_m)]
+
+
+def place_name(lat_deg: float, lon_deg: float) -> str:
+    """
+    >>> place_name(40, 255.5)
+    '40°N 104.5°W'
+    """
+    lon_deg = float(wrap_lon_deg(lon_deg))
+    return f"{abs(lat_deg):g}°{'NS'[int(lat_deg < 0)]} {abs(lon_deg):g}°{'EW'[int(lon_deg < 0)]}"

@@ -40,6 +40,11 @@ class ExtremeStorm(Section):
     recover_s: float = setting(28800.0, "How long it must stay below to recover. Assumed.", ge=0)
 
 
+class Wedge(Section):
+    a: float = setting(30.0, "A point at the distance r covers the angle 2π/(a + r²/radius²).", ge=1, le=360)
+    radius_km: float = setting(300.0, "A threat table records both, and a run takes them from it.", ge=10, le=10000)
+
+
 class Iono(Section):
     estimator: Literal["kriging", "planar", "additive", "constant", "plug-in"] = setting(
         "kriging", "How grid delays are estimated. A result says `plug-in` if it was given a function in Python."
@@ -70,9 +75,13 @@ class Iono(Section):
     )
     extreme_storm: ExtremeStorm = section(ExtremeStorm)
     well_sampled_sigma_m: float | None = setting(None, "A point with a larger formal σ is not monitored.", gt=0)
-    bound: Literal["point", "cell"] = setting(
-        "point", "Bound the error at the grid point, or throughout the cells around it."
+    bound: Literal["point", "cell", "tight"] = setting(
+        "point",
+        "Bound the error at the grid point, or throughout the cells around it: by the thesis's proof (`cell`), or by "
+        "svsim's own sampling (`tight`).",
     )
+    measurement_noise: bool = setting(True, "If false, fits take the noise covariance M as zero, as for supertruth.")
+    wedge: Wedge = section(Wedge)
     threat: str = setting("none", "`none`, `waas`, `egnos`, `waas-release-1`, `egnos-release-1`, or a threat table.")
     floor_m: float = setting(3.0, "The least GIVE of any estimator but `constant`.", ge=0, le=45)
     quantise: bool = setting(True, "Round GIVEs and delays to what the message carries.")

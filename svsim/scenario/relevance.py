@@ -9,7 +9,10 @@ from svsim.errors import some
 _ESTIMATES = ("kriging", "planar", "additive")
 _TRUTHS = ("synthetic", "ionex", "measurements")
 _GRID = "iono.threat iono.floor_m iono.quantise iono.grid iono.fit"
-_FIT = "iono.inflation iono.bound iono.integrity_risk iono.false_alarm iono.missed_detection iono.well_sampled_sigma_m"
+_FIT = (
+    "iono.measurement_noise iono.inflation iono.bound iono.integrity_risk iono.false_alarm iono.missed_detection "
+    "iono.well_sampled_sigma_m"
+)
 _DETECTORS = "iono.trip_threshold iono.extreme_storm"
 # Each rule has the keys, the key that chooses, and the choices under which they count.
 _RULES: list[tuple[str, str, tuple[object, ...]]] = [

@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 
 from pydantic import PrivateAttr, model_validator
 
+from svsim.iono.threat import ThreatTable
 from svsim.mops.services import STANDARD_SERVICES
 from svsim.scenario.base import GpsTime, Section, section, setting
 from svsim.scenario.ground import Failures, Ground, Outage, Recording, Udre
@@ -38,6 +39,10 @@ class Attached:
     """That it was loaded from."""
     typed: frozenset[str] = field(default=frozenset(), compare=False)
     """The keys that a user wrote."""
+    threat: ThreatTable | None = field(default=None, compare=False)
+    """A table that was built for this run."""
+    rivals: tuple[Iono, ...] = field(default=(), compare=False)
+    """Of the variants that share its threat table in a comparison."""
 
 
 class Scenario(Section):
@@ -80,7 +85,7 @@ class Scenario(Section):
 
 
 def finished(layers: Layers, settings: Mapping[str, Any], earlier: Attached) -> Scenario:
-    """Lay the settings on top. A function among them is attached, and only its name is a setting."""
+    """Lay the settings on top. A function or table among them is attached, and only its name is a setting."""
     tree, functions = nested(settings), dict(earlier.functions)
     for table, key in (("iono", "estimator"), ("udre", "model")):
         if isinstance(tree.get(table), dict) and (chosen := tree[table].get(key, "plug-in")) != "plug-in":
@@ -89,6 +94,9 @@ def finished(layers: Layers, settings: Mapping[str, Any], earlier: Attached) -> 
                 tree[table] |= {key: "plug-in", "plug_in": getattr(chosen, "__name__", type(chosen).__name__)}
             elif layers.tree.get(table, {}).get("plug_in"):
                 tree[table]["plug_in"] = None
+    if isinstance(tree.get("iono"), dict) and (chosen := tree["iono"].get("threat")) is not None:
+        earlier = replace(earlier, threat=chosen if isinstance(chosen, ThreatTable) else None)
+        tree["iono"]["threat"] = earlier.threat.name if earlier.threat else chosen
     layers.add_settings(tree)
     scenario = layers.validated(Scenario)
     scenario._attached = replace(earlier, functions=functions, typed=layers.typed)
@@ -97,3 +105,9 @@ def finished(layers: Layers, settings: Mapping[str, Any], earlier: Attached) -> 
 
 def attached(scenario: Scenario) -> Attached:
     return scenario._attached
+
+
+def with_attached(scenario: Scenario, **changes: Any) -> Scenario:
+    copy = scenario.model_copy()
+    copy._attached = replace(scenario._attached, **changes)
+    return copy

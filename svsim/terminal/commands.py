@@ -48,15 +48,24 @@ class Reporting:
 
 
 @dataclass
-class Simulating(Reporting):
+class Computing(Reporting):
+    """For one that uses several cores."""
+
+    threads: Annotated[int | None, Option("--threads", metavar="N", help="How many cores to use; by default all.")] = (
+        None
+    )
+
+    def call(self, study: Callable[..., Found], *arguments: Any, **keywords: Any) -> Found:
+        return super().call(study, *arguments, threads=self.threads, **keywords)
+
+
+@dataclass
+class Simulating(Computing):
     """For one that also takes a scenario."""
 
     settings: Annotated[
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a scenario key. Repeat for more.")
     ] = None
-    threads: Annotated[int | None, Option("--threads", metavar="N", help="How many cores to use; by default all.")] = (
-        None
-    )
 
     def scenario(self, name: str, more: Mapping[str, Any] | None = None) -> "Scenario":
         from svsim.scenario.loading import load_scenario
@@ -68,9 +77,6 @@ class Simulating(Reporting):
         from svsim.inputs.sources import as_source
 
         return as_source(name, parse_settings(self.settings) | ({"iono.estimator": estimator} if estimator else {}))
-
-    def call(self, study: Callable[..., Found], *arguments: Any, **keywords: Any) -> Found:
-        return super().call(study, *arguments, threads=self.threads, **keywords)
 
 
 @dataclass

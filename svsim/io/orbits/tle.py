@@ -13,7 +13,7 @@ from svsim.errors import some, warn
 from svsim.geometry.two_line import ElementSet, TwoLineElements
 from svsim.io.faults import fault, quoted, sound
 from svsim.io.orbits.common import OrbitRequest, Record
-from svsim.io.spelling import to_datetime
+from svsim.io.spelling import folded, to_datetime
 from svsim.io.table import find_table, no_table
 from svsim.io.text import each_line, number, parse_json, parse_xml
 
@@ -35,7 +35,7 @@ def is_tle(head: str) -> bool:
 
 
 def is_omm(head: str) -> bool:
-    return "RA_OF_ASC_NODE" in head.upper()
+    return "raofascnode" in folded(head)
 
 
 def read_tle(path: Path, text: str, request: OrbitRequest) -> list[Record]:

@@ -5,6 +5,7 @@ import numpy as np
 from svsim.figures import style
 from svsim.figures.histograms import histograms
 from svsim.figures.maps import IgpMapper, Mapper, Panel, user_mapper
+from svsim.figures.stanford import stanford_figure
 from svsim.report.page import Page
 from svsim.report.panels import availability_panel, level_panel
 from svsim.report.recording import clear_availability, clear_epochs
@@ -35,6 +36,7 @@ def add_compare_figures(page: Page, results: Results, of_recording: bool) -> Non
             )
         if first.sizes.get("igp") and all_share("igp_lat", "igp_lon") and not of_recording:
             _add_gives(page, results, IgpMapper(first))
+        _add_errors(page, {name: own for name, own in results.items() if "vertical_error" in own})
         _add_fits(page, {name: own for name, own in results.items() if "chi2" in own and own["trip_share"].count()})
 
 
@@ -115,6 +117,17 @@ def _add_gives(page: Page, results: Results, grid: Mapper) -> None:
         if "trip_share" in own
     ]:
         page.figure("trips", grid.figure(style.TRIPS, *panels), "A trip raises the GIVE to 45 m.")
+
+
+def _add_errors(page: Page, results: Results) -> None:
+    if results:
+        page.heading("Integrity")
+    for name, result in results.items():
+        page.figure(
+            f"stanford-{name}",
+            stanford_figure(name, result),
+            "Points below the diagonal would be errors beyond their bound.",
+        )
 
 
 def _add_fits(page: Page, results: Results) -> None:

@@ -1,5 +1,6 @@
 """`svsim compare`."""
 
+import textwrap
 from typing import Annotated, Any
 
 from typer import Option
@@ -20,6 +21,13 @@ def compare(
             help="A variant to compare: an estimator's name, or your own with a setting. Repeat for more.",
         ),
     ] = None,
+    seeds: Annotated[
+        int, Option(metavar="N", help="Draw the random ionosphere this many times, and give each figure a range.")
+    ] = 1,
+    storms: Annotated[
+        list[str] | None,
+        Option(metavar="FILE", help="Build each variant its own threat table from this storm. Repeat for more."),
+    ] = None,
     recording: Recordings = None,
     orbits: Orbits = None,
 ) -> None:
@@ -33,5 +41,7 @@ def compare(
         if "=" in name:
             raise InputError(f"--variant {text}: give it a name, as in --variant mine:{text}")
         variants.setdefault(name, {}).update(parse_settings([setting] if colon else [], "--variant"))
-    results = common.call(svsim.compare, loaded, name=loaded.name, variants=variants or None)
-    common.show(*headline_tables(results), lead=opening(results))
+    results = common.call(
+        svsim.compare, loaded, name=loaded.name, variants=variants or None, seeds=seeds, storms=storms or ()
+    )
+    common.show(*headline_tables(results), lead="\n\n".join(textwrap.fill(own, 100) for own in opening(results)))

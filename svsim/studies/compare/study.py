@@ -1,5 +1,6 @@
 """Variants of a scenario on the same measurements, or its prediction beside a recording."""
 
+from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -7,20 +8,25 @@ from typing import Any
 
 import xarray as xr
 
+from svsim.arrays import checked_index
+from svsim.errors import InputError
 from svsim.inputs.plug_ins import Algorithm, plug_in_settings
 from svsim.inputs.prepare import prepare
-from svsim.inputs.sources import PathLike, as_scenario
+from svsim.inputs.sources import PathLike, Source, as_list, as_scenario
 from svsim.io.folder import output_folder, safe_name
+from svsim.io.threat import write_threat_table
 from svsim.report.publishing import UNFINISHED, as_folder
 from svsim.report.summary import write_summary
 from svsim.results.agreement import compare_with
 from svsim.results.evidence import gather
 from svsim.results.opening import RESULT, open_result
-from svsim.scenario.schema import Scenario
+from svsim.scenario.schema import Scenario, attached
 from svsim.simulation.runner import run_in_memory, run_to_file
 from svsim.simulation.spool import DiskSpool
 from svsim.simulation.workers import Progress, Workers
+from svsim.studies.compare.findings import find
 from svsim.studies.compare.report import write_compare_report
+from svsim.studies.compare.tables import with_threat_tables
 from svsim.studies.compare.variants import PREDICTED, RECORDED, Variants, variant_scenarios
 
 
@@ -31,6 +37,8 @@ def compare(
     variants: Variants | None = None,
     estimator: Algorithm | None = None,
     udre: Algorithm | None = None,
+    seeds: int = 1,
+    storms: Source | Sequence[Source] = (),
     plots: bool = True,
     threads: int | None = None,
     client: Any = None,
@@ -44,18 +52,29 @@ def compare(
 
     By default they are `planar` and `kriging`, or `recorded` and `predicted` if the scenario has
     `broadcast.files`. A scenario without a truth gets a quiet synthetic one.
+
+    With `seeds`, the report gives each figure a range over that many draws of the random ionosphere. With `storms`
+    (measurement tables, or scenarios that have a truth), each variant gets its own threat table, built from those.
     """
     scenario, workers = as_scenario(scenario), Workers(threads, client)
     own_algorithms = plug_in_settings(estimator, udre)
+    checked_index("seeds", seeds, 100, low=1)
     if scenario.broadcast.files and variants is None:
+        if seeds > 1 or storms:
+            raise InputError("seeds and storms have no effect on a comparison with a recording. Leave them out.")
         evidence = gather(scenario.with_settings(own_algorithms))
         plans = {RECORDED: evidence.recorded, PREDICTED: evidence.predicted}
         evidence.predicted.attributes["agreement"] = compare_with(evidence, workers).as_json()
     else:
         scenarios, notes = variant_scenarios(scenario, variants, own_algorithms)
+        scenarios, about_tables = with_threat_tables(
+            scenarios, as_list(storms), Path() if output is None else as_folder(output), workers
+        )
         plans = {name: prepare(own) for name, own in scenarios.items()}
         for plan in plans.values():
-            plan.notes[:0] = notes
+            plan.notes[:0] = notes + about_tables
+        if output is not None or seeds > 1:
+            list(plans.values())[-1].attributes["findings"] = find(plans, int(seeds), workers).as_json()
     steps = {name: progress and partial(_overall, progress, number, len(plans)) for number, name in enumerate(plans)}
     if output is None:
         return {name: run_in_memory(plan, workers, steps[name]) for name, plan in plans.items()}
@@ -72,6 +91,8 @@ def compare(
             spool.remove()
             results[name] = opened.enter_context(open_result(own))
             write_summary(results[name], None, own)
+            if table := attached(plan.scenario).threat:
+                write_threat_table(table, own / "threat.csv")
         write_compare_report(results, stage, plots)
     return {name: open_result(Path(output) / safe_name(name)) for name in plans}
 

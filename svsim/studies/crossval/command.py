@@ -18,8 +18,11 @@ def crossval(
         Option(help="What to withhold besides the measurement itself."),
     ] = "leave-one-out",
     distance_km: Annotated[
-        float | None,
-        Option(metavar="KM", help="The disk's radius, or how far south the half-plane begins; by default 300."),
+        list[float] | None,
+        Option(
+            metavar="KM",
+            help="The disk's radius, or how far south the half-plane begins; by default 300. Repeat for more.",
+        ),
     ] = None,
 ) -> None:
     """Predict each measurement from the others, and test the bounds on the residuals."""

@@ -6,32 +6,47 @@ import numpy as np
 import xarray as xr
 
 from svsim.report.page import Page, Table, metres, percent
-from svsim.results.overbound import gaussian_overbound
+from svsim.results.overbound import gaussian_overbound, normalised_residuals
 from svsim.results.reading import notes_of
 
 _STAGES = {"before inflation": "formal_sigma", "after inflation": "inflated_sigma"}
 
 
 def residual_table(study: xr.Dataset) -> Table:
-    days, rows = study["time"].values.astype("datetime64[D]"), []
+    by_distance, rows = np.size(study.attrs.get("distance_km", 0)) > 1, []
+    days = study["distance"].values if by_distance else study["time"].values.astype("datetime64[D]")
     for day in np.unique(days):
         own = study.isel(ray=days == day)
         trusted = own.isel(ray=own["tripped"].values == 0)
         rms_m, tripped = float(np.sqrt((own["residual"] ** 2).mean())), percent(float(own["tripped"].mean()))
         for stage, name in _STAGES.items():
-            normalised = _normalised(trusted, name)
+            normalised = normalised_residuals(trusted, name)
             figures = (
                 (trusted[name].values.mean(), gaussian_overbound(normalised), np.abs(normalised).max())
                 if len(normalised)
                 else [np.nan] * 3
             )
-            rows.append([str(day), stage, metres(rms_m, 3), tripped, *map(metres, figures)])
-    header = ["Day", "Bound", "RMS residual (m)", "Tripped (%)", "Mean σ (m)", "Gaussian overbound", "Largest residual"]
+            rows.append(
+                [f"{day:g}" if by_distance else str(day), stage, metres(rms_m, 3), tripped, *map(metres, figures)]
+            )
+    header = [
+        "Distance (km)" if by_distance else "Day",
+        "Bound",
+        "RMS residual (m)",
+        "Tripped (%)",
+        "Mean σ (m)",
+        "Gaussian overbound",
+        "Largest residual",
+    ]
     return Table(f"Cross-validation of {study.attrs['estimator']}, scheme {study.attrs['scheme']}", header, rows, 2)
 
 
 def write_crossval_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
-    distance = f" at {study.attrs['distance_km']:g} km" if "distance_km" in study.attrs else ""
+    distance = (
+        f" at {', '.join(f'{own:g}' for own in np.ravel(study.attrs['distance_km']))} km"
+        if "distance_km" in study.attrs
+        else ""
+    )
     subtitle = (
         f"{study.sizes['ray']:,} of {study.attrs['measurements']:,} measurements could be predicted, by the scheme "
         f"{study.attrs['scheme']}{distance}."
@@ -46,14 +61,9 @@ def write_crossval_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
     page.bullets("Notes on the inputs", notes_of(study))
     trusted = study.isel(ray=study["tripped"].values == 0)
     if plots and trusted.sizes["ray"]:
-        from svsim.figures import style
-        from svsim.studies.crossval import charts
+        from svsim.studies.crossval.charts import add_crossval_figures
 
-        with style.house_style():
-            figure = charts.residual_charts({stage: _normalised(trusted, name) for stage, name in _STAGES.items()})
-            page.figure("residuals", figure, "Normalised residuals of the fits that tripped no detector.")
+        add_crossval_figures(
+            page, study, {stage: normalised_residuals(trusted, name) for stage, name in _STAGES.items()}
+        )
     page.write()
-
-
-def _normalised(study: xr.Dataset, sigma: str) -> np.ndarray:
-    return study["residual"].values / np.maximum(np.hypot(study[sigma].values, study["measurement_sigma"].values), 1e-6)

@@ -5,6 +5,7 @@ import xarray as xr
 
 from svsim.figures import run_charts, style
 from svsim.figures.maps import IgpMapper, Mapper, Panel, user_mapper
+from svsim.figures.stanford import stanford_figure
 from svsim.geometry.frames import lat_lon_deg
 from svsim.geometry.orbits import is_geo
 from svsim.protection.counting import is_available
@@ -14,7 +15,6 @@ from svsim.results.reading import givei_percentile, main_services, services_of, 
 from svsim.scenario.schema import Scenario
 
 _MOST_PLACES_DRAWN = 12
-_MOST_USER_EPOCHS_CHARTED = 2_000_000
 
 
 def add_run_figures(page: Page, result: xr.Dataset, scenario: Scenario) -> None:
@@ -177,8 +177,7 @@ def _add_errors(page: Page, result: xr.Dataset, users: Mapper) -> None:
     if "vertical_error" not in result:
         return
     shape, dims = result["largest_error_ratio"].shape, result["largest_error_ratio"].dims
-    sample = thinned(result, max(_MOST_USER_EPOCHS_CHARTED // result["largest_error_ratio"].size, 1))
-    charts = {"all users" if sample.sizes["time"] == result.sizes["time"] else "all users, some epochs": sample}
+    charts = {"all users": result}
     chosen = (
         dict(zip(result["stanford_place"].values, result["stanford_user"].values, strict=True))
         if "stanford_place" in result.coords
@@ -191,7 +190,4 @@ def _add_errors(page: Page, result: xr.Dataset, users: Mapper) -> None:
         for name, user in chosen.items()
     }
     for name, own in charts.items():
-        figure = run_charts.stanford_chart(
-            f"Stanford chart for LPV200: {name}", own["vertical_error"].values, own["vpl"].values, 35.0
-        )
-        page.figure(f"stanford-{name}", figure, "Values beyond the axes are drawn at their edge.")
+        page.figure(f"stanford-{name}", stanford_figure(name, own), "Values beyond the axes are drawn at their edge.")

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from svsim.io.threat import write_threat_table
+from svsim.mops.services import K_VERTICAL
 from svsim.report.page import Page, Table, metres, percent
 from svsim.results.reading import notes_of
 from svsim.results.threat_bins import table_in
@@ -44,12 +45,29 @@ def write_threat_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
     if plots:
         from svsim.figures import style
         from svsim.figures.threat_tables import threat_tables
+        from svsim.studies.threat import charts
 
+        by_residual = study.attrs.get("form") == "sparks-2003"
+        caption = "Grey bins have no value." + " The last column has the fits that are short of points." * by_residual
         with style.house_style():
             for metric in study["metric"].values:
                 tables = {
-                    "Worst threat seen": study["raw"].sel(metric=metric),
+                    "Largest residual over 5.33" if by_residual else "Worst threat seen": study["raw"].sel(
+                        metric=metric
+                    )
+                    / (K_VERTICAL if by_residual else 1),
                     "Overbound with padding": study["sigma"].sel(metric=metric),
                 }
-                page.figure(f"threat-{metric}", threat_tables(tables, str(metric)), "Grey bins have no value.")
+                page.figure(f"threat-{metric}", threat_tables(tables, str(metric)), caption)
+            page.figure(
+                "accessed",
+                charts.accessed_chart(study),
+                f"Fits without deprivation, on {study.attrs.get('counted_on', 'the storms')}.",
+            )
+            if "threat_count" in study:
+                page.figure(
+                    "threats",
+                    charts.threat_histogram(study),
+                    "Each residual that gave a threat above zero counts once.",
+                )
     page.write()

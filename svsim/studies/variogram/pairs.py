@@ -10,10 +10,8 @@ from svsim.geometry.frames import lat_lon_deg, local_axes
 from svsim.iono.points import PiercePoints
 from svsim.kernels.compiling import inline, kernel
 
-TREND_RADIUS_KM, TREND_POINTS = 2000.0, 20
-BIN_KM = 50.0
+TREND_POINTS = 20
 NOISIEST_RAY_M = 0.3
-BINS = round(TREND_RADIUS_KM / BIN_KM)
 # Differences are counted in bins 1% wide, from a millimetre to 300 m.
 _SMALLEST_M, _RATIO = 1e-3, 1.01
 SIZE_EDGES_M = _SMALLEST_M * _RATIO ** np.arange(1270)
@@ -28,18 +26,28 @@ class PairCounts(NamedTuple):
     """The sum of the squared detrended differences, less what noise adds to them."""
 
 
-def no_pairs() -> PairCounts:
-    raw, detrended = np.zeros((2, BINS, len(SIZE_EDGES_M)), np.int64)
-    return PairCounts(raw, detrended, np.zeros(BINS))
+class Bins(NamedTuple):
+    radius_km: float
+    """Of the pairs, and of the plane."""
+    width_km: float
+
+    @property
+    def middles_km(self) -> Array:
+        return self.width_km * (np.arange(math.ceil(self.radius_km / self.width_km)) + 0.5)
 
 
-def count_pairs(first: PiercePoints, later: PiercePoints | None, counts: PairCounts) -> None:
+def no_pairs(bins: Bins) -> PairCounts:
+    raw, detrended = np.zeros((2, len(bins.middles_km), len(SIZE_EDGES_M)), np.int64)
+    return PairCounts(raw, detrended, np.zeros(len(raw)))
+
+
+def count_pairs(first: PiercePoints, later: PiercePoints | None, bins: Bins, counts: PairCounts) -> None:
     """Add the pairs within one epoch, or between it and a later one.
 
     The plane is fitted round each pair's first point, to the first epoch's rays, without the pair's own
     (Blanch 2003, 3.3 and 3.5). Each pair within one epoch is counted from both of its ends.
     """
-    _count_pairs(first, local_axes(*lat_lon_deg(first.position_km)), later or first, later is None, counts)
+    _count_pairs(first, local_axes(*lat_lon_deg(first.position_km)), later or first, later is None, bins, counts)
 
 
 @inline
@@ -75,7 +83,9 @@ def _trend_m(sums: Array, east_km: float, north_km: float) -> float:
 
 
 @kernel
-def _count_pairs(first: PiercePoints, axes: Array, second: PiercePoints, same_epoch: bool, counts: PairCounts) -> None:
+def _count_pairs(
+    first: PiercePoints, axes: Array, second: PiercePoints, same_epoch: bool, bins: Bins, counts: PairCounts
+) -> None:
     rays = len(first.delay_m)
     terms, sums, rest = np.zeros((rays + 1, 9)), np.empty(9), np.empty(9)
     twin = np.full(len(second.delay_m), rays)  # The same track in the first epoch, or the row of zeros.
@@ -87,13 +97,13 @@ def _count_pairs(first: PiercePoints, axes: Array, second: PiercePoints, same_ep
         for k in range(rays):
             (e, n, distance_km), z = _local(first, k, axes, first, i), first.delay_m[k]
             for at, term in enumerate((1.0, e, n, z, e * e, e * n, n * n, e * z, n * z)):
-                terms[k, at] = term if distance_km < TREND_RADIUS_KM and k != i else 0.0
+                terms[k, at] = term if distance_km < bins.radius_km and k != i else 0.0
                 sums[at] += terms[k, at]
         for j in range(len(twin)):
             east_km, north_km, distance_km = _local(second, j, axes, first, i)
-            if distance_km >= TREND_RADIUS_KM or (same_epoch and i == j):
+            if distance_km >= bins.radius_km or (same_epoch and i == j):
                 continue
-            row, difference_m = int(distance_km / BIN_KM), second.delay_m[j] - first.delay_m[i]
+            row, difference_m = int(distance_km / bins.width_km), second.delay_m[j] - first.delay_m[i]
             counts.raw[row, _size_bin(difference_m)] += 1
             for at in range(9):
                 rest[at] = sums[at] - terms[twin[j], at]

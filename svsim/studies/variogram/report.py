@@ -8,7 +8,7 @@ from svsim.iono.covariance import Covariance
 from svsim.report.page import Page, Table
 from svsim.results.reading import notes_of
 from svsim.studies.variogram.covariance_fit import RANGE_LIMITS_KM
-from svsim.studies.variogram.pairs import NOISIEST_RAY_M, TREND_RADIUS_KM
+from svsim.studies.variogram.pairs import NOISIEST_RAY_M
 
 
 def model_table(study: xr.Dataset) -> Table:
@@ -25,32 +25,21 @@ def model_table(study: xr.Dataset) -> Table:
 
 
 def write_variogram_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
-    page = Page(folder, study.attrs["title"], f"{int(study['histogram'].sum()):,} pairs within {TREND_RADIUS_KM:g} km.")
+    radius_km = study.attrs.get("radius_km", 2000)
+    page = Page(folder, study.attrs["title"], f"{int(study['histogram'].sum()):,} pairs within {radius_km:g} km.")
     page.table(model_table(study))
     page.code(study.attrs["scenario_snippet"])
     page.text(
         "The exponential model is a best fit, not a bound: the inflation provides the margin. Where the range is "
-        f"well beyond {TREND_RADIUS_KM:g} km the data fix only the slope c/a, and the range stops at "
+        f"well beyond {radius_km:g} km the data fix only the slope c/a, and the range stops at "
         f"{RANGE_LIMITS_KM[1]:g} km. Rays whose vertical σ is above both {NOISIEST_RAY_M:g} m and their epoch's "
         "median are left out."
     )
     page.bullets("Notes on the inputs", notes_of(study))
     if plots:
-        from svsim.figures import style
-        from svsim.studies.variogram import charts
+        from svsim.studies.variogram.charts import add_variogram_figures
 
-        with style.house_style():
-            page.figure("differences", charts.difference_histogram(study), "Pairs at one epoch, with no trend removed.")
-            page.figure(
-                "containment",
-                charts.containment_chart(study),
-                "The difference that holds each share, over the multiple of σ that a Gaussian needs for it.",
-            )
-            caption = (
-                "With a local plane removed, fitted without the pair. That lowers the points at long distances; "
-                "the model's fit allows for it."
-            )
-            page.figure("variogram", charts.variogram_chart(study, _model(study)), caption)
+        add_variogram_figures(page, study, _model(study))
     page.write()
 
 

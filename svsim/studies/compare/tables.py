@@ -1,0 +1,59 @@
+"""The variants' threat tables: one for each, or one that they share."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import xarray as xr
+
+from svsim.errors import warn
+from svsim.inputs.iono import threat_settings
+from svsim.inputs.observations import observe
+from svsim.inputs.sources import Source, as_source
+from svsim.io.folder import safe_name
+from svsim.results.reading import notes_of
+from svsim.results.threat_bins import table_in
+from svsim.results.threat_building import Recipe, build_table
+from svsim.scenario.schema import Scenario, attached, with_attached
+from svsim.simulation.workers import Workers
+
+_SHARED = (
+    "The variants share one threat table, so the comparison leaves out any difference in the threats that they miss. "
+    "The table need not bound a variant that it was not made for. To build each its own, use --storms."
+)
+
+
+def with_threat_tables(
+    scenarios: Mapping[str, Scenario], storms: Sequence[Source], folder: Path, workers: Workers
+) -> tuple[dict[str, Scenario], list[str]]:
+    """With notes for the report."""
+    if storms:
+        built = {name: _own_table(own, storms, workers) for name, own in scenarios.items()}
+        notes = [note for study in built.values() for note in notes_of(study)]
+        tables = {
+            name: replace(table_in(own), name=str(folder / safe_name(name) / "threat.csv"))
+            for name, own in built.items()
+        }
+        return {name: own.with_settings({"iono.threat": tables[name]}) for name, own in scenarios.items()}, notes
+    rivals = tuple(own.iono for own in scenarios.values())
+    if {own.threat for own in rivals} != {rivals[0].threat} - {"none"} or all(
+        threat_settings(own) == threat_settings(rivals[0]) for own in rivals
+    ):
+        return dict(scenarios), []
+    return {name: with_attached(own, rivals=rivals) for name, own in scenarios.items()}, [_SHARED]
+
+
+def _own_table(variant: Scenario, storms: Sequence[Source], workers: Workers) -> xr.Dataset:
+    sources = []
+    for storm in (as_source(source, None) for source in storms):
+        if storm.truth == variant.truth:
+            warn(
+                f"storms: {storm.name} has the scenario's own ionosphere, so the tables are judged on what they were "
+                "built from."
+            )
+        sources.append(
+            observe(
+                with_attached(storm.model_copy(update={"iono": variant.iono}), functions=attached(variant).functions)
+            )
+        )
+    return build_table(sources, Recipe(), workers)

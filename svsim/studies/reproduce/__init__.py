@@ -1,0 +1,1 @@
+"""The papers' own experiments, made of the other studies."""
