@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.timing import best_s, command_cost, validation_data
-from svsim.io.message_logs import read_message_logs
+from svsim.io.messages.logs import read_message_logs
 from svsim.replay.receiver import Replay
 
 Rows = Iterator[tuple[str, str]]

@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 
+import svsim
 from benchmarks.timing import validation_data
 from svsim.mops.broadcast import Indices
 from svsim.report.page import percent
@@ -12,6 +13,12 @@ from svsim.results.evidence import gather
 from svsim.simulation.workers import Workers
 from tests.support.recordings import RECORDINGS, recording
 from tools.make_threat_tables import FITS
+
+_NETWORKS = {
+    "southpan": (range(-42, -10, 8), range(115, 176, 10), 143.5),
+    "bdsbas": (range(20, 50, 7), range(80, 131, 10), 110.5),
+}
+"""Invented lattices of 28 and 30 stations, and a GEO."""
 
 
 def main() -> None:
@@ -30,6 +37,33 @@ def main() -> None:
         print(f"| {name} | {' | '.join(cells)} | {ratios} |\n  {own.describe()}", flush=True)
 
 
+def dual_frequency() -> None:
+    """The simulated L1/L5 ground model on invented stations, against what two systems sent."""
+    folder = validation_data() / "data" / "asia-2025-02-15"
+    print("| System | Recorded median VPL (m) | Simulated over recorded, median (10% to 90%) |")
+    for name, (lat_deg, lon_deg, geo_lon_deg) in _NETWORKS.items():
+        replay = svsim.load_scenario(
+            folder.parents[1] / "reference" / f"replay-{name}-l5" / "scenario.toml",
+            {"broadcast.ignore_type_0": name == "bdsbas"},
+        )
+        recorded = svsim.run(replay)
+        used = [str(sat) for sat in recorded["sat"].values if (recorded["udrei"].sel(sat=sat) < 14).any()]
+        stations = [{"name": f"{lat},{lon}", "lat_deg": lat, "lon_deg": lon} for lat in lat_deg for lon in lon_deg]
+        simulated = svsim.run(
+            replay.with_settings(
+                {
+                    "broadcast.files": [],
+                    "ground.add_stations": stations,
+                    "space.geos": [{"prn": 122, "lon_deg": geo_lon_deg, "ranging": False}],
+                    "outages": [{"satellite": str(sat)} for sat in recorded["sat"].values if sat not in used],
+                }
+            )
+        )
+        ratio = np.nanpercentile(simulated["vpl"] / recorded["vpl"], [50, 10, 90])
+        print(f"| {name} | {float(recorded['vpl'].median()):.1f} | {ratio[0]:.2f} ({ratio[1]:.2f} to {ratio[2]:.2f}) |")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     main()
+    dual_frequency()

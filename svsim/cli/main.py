@@ -46,6 +46,7 @@ for group, module, name, example in (
     (app, "studies.measure.command", "measure", "*.crx.gz --orbits day.sp3 --biases P1P2.DCB"),
     (app, "studies.variogram.command", "variogram", "waas-quiet --set time.duration_s=7200"),
     (app, "studies.crossval.command", "crossval", "los.csv --estimator planar --scheme station"),
+    (app, "studies.inspect.command", "inspect", "day.ubx brdc.rnx"),
     (app, "studies.reproduce.command", "reproduce", "blanch-2002"),
     (threat, "studies.threat.command", "build", "waas-storm --metric wedge"),
     (threat, "studies.calibrate.command", "calibrate", "waas --recording day.ems"),

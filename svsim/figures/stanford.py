@@ -17,7 +17,7 @@ def stanford_figure(title: str, result: xr.Dataset) -> Figure:
     """Vertical and horizontal, for the service with the tightest VAL. Below the diagonal, the level failed."""
     service = min(services_of(result).values(), key=lambda own: own.val_m)
     sample = thinned(result, max(_MOST_USER_EPOCHS * result.sizes["time"] // result["vpl"].size, 1))
-    figure, panels = chart(1, 2, 3.9)
+    figure, panels = chart(1, 2, 3.2)
     for axes, name, level, limit_m in zip(
         panels, ("vertical", "horizontal"), ("vpl", "hpl"), (service.val_m, service.hal_m), strict=True
     ):

@@ -69,6 +69,12 @@ class Ledger:
         self._take(found)
         return cast(Content, content)
 
+    def read_all(self, reader: Callable[[tuple[Path, ...]], Content], paths: Iterable[Path]) -> Content:
+        """Like `read`, for files that are read together."""
+        content, found = _read(reader, paths := tuple(paths), " ".join(self._by_path[path] for path in paths), ())
+        self._take(found)
+        return cast(Content, content)
+
     def call(self, function: Callable[..., Content], *arguments: Any) -> Content:
         """With its warnings and notes on record."""
         found: list[Remark] = []
@@ -96,7 +102,7 @@ class Ledger:
 
 @lru_cache(maxsize=16)
 def _read(
-    reader: Callable[..., object], path: Path, _checksum: str, arguments: tuple[Hashable, ...]
+    reader: Callable[..., object], path: Hashable, _checksum: str, arguments: tuple[Hashable, ...]
 ) -> tuple[object, list[Remark]]:
     with remarks() as found:
         return reader(path, *arguments), found

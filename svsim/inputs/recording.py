@@ -8,15 +8,17 @@ import numpy as np
 
 from svsim.errors import InputError, some
 from svsim.geometry.gpstime import label
-from svsim.geometry.orbits import Fleet, Orbits, geo_name, is_geo
+from svsim.geometry.orbits import Fleet, Orbits, Snapshots, geo_name, is_geo
 from svsim.inputs.ledger import Ledger
 from svsim.inputs.space import geostationary
 from svsim.inputs.timing import DEFAULT_STEP_S, Span
 from svsim.io.broadcast import BroadcastFile
 from svsim.io.faults import fault
-from svsim.io.message_logs import read_message_logs
+from svsim.io.messages.logs import Logs, chosen_log, read_logs
 from svsim.io.netcdf import is_netcdf
-from svsim.replay.geo import own_geo, sister_geos
+from svsim.replay.geo import own_geo
+from svsim.replay.l5_receiver import DualFrequencyReplay
+from svsim.replay.listener import Listener, Listening
 from svsim.replay.log import MessageLog
 from svsim.replay.receiver import Replay
 from svsim.scenario.schema import Scenario
@@ -29,19 +31,19 @@ _GAPS_LISTED = 8
 
 @dataclass(frozen=True)
 class Recorded:
-    recording: BroadcastFile | Replay
+    recording: BroadcastFile | Listener
     geos: Orbits
     span: Span
     ledger: Ledger
 
     @property
     def from_messages(self) -> bool:
-        return isinstance(self.recording, Replay)
+        return isinstance(self.recording, Listener)
 
     @property
     def judges_health(self) -> bool:
         """Whether the recording's UDREIs already say which satellites were fit to use."""
-        return isinstance(self.recording, Replay) or self.recording.is_result
+        return isinstance(self.recording, Listener) or self.recording.is_result
 
     def check(self, epochs: Epochs, fleet: Fleet) -> None:
         """That the recording fits the run's times and satellites."""
@@ -49,6 +51,7 @@ class Recorded:
             self.recording.rows(epochs.time_s())
         else:
             self._check_log_covers(self.recording.log, epochs)
+        if isinstance(self.recording, Replay):
             share = self.recording.share_without_ephemeris(np.linspace(epochs.start_s, epochs.last_s, 500), fleet)
             if share > 0.005:
                 self.ledger.warn(
@@ -60,6 +63,12 @@ class Recorded:
         if corrected and unknown == corrected:
             raise InputError(
                 f"space.orbits: has none of the broadcast's satellites ({some(corrected)}). Use orbits of its day."
+            )
+        if len(unknown) > 0.2 * len(corrected):
+            self.ledger.warn(
+                f"space.orbits has only {len(corrected) - len(unknown)} of the {len(corrected)} satellites that the "
+                "broadcast corrects. Those orbits, and not the service, may limit the result. Use an almanac, or a "
+                "merged navigation file."
             )
         if unknown:
             self.ledger.note(f"The broadcast has {some(unknown)}, for which space.orbits has no healthy orbit.")
@@ -101,8 +110,6 @@ def load_recording(scenario: Scenario, geos: Sequence[Geo], ledger: Ledger) -> R
         if len(paths) > 1:
             raise InputError("broadcast.files: a netCDF file cannot be combined with others. Name it alone.")
         return _from_file(paths[0], scenario, geos, ledger)
-    if scenario.users.frequency == "l1l5":
-        raise InputError("users.frequency: L1 messages carry no DFREs. Use l1 with message logs.")
     return _from_logs(paths, scenario, geos, ledger)
 
 
@@ -130,21 +137,40 @@ def _from_file(path: Path, scenario: Scenario, geos: Sequence[Geo], ledger: Ledg
 
 
 def _from_logs(paths: list[Path], scenario: Scenario, geos: Sequence[Geo], ledger: Ledger) -> Recorded:
-    log = ledger.call(read_message_logs, paths, scenario.broadcast.geo_prn)
-    (ledger.warn if log.rejected else ledger.note)(log.describe())
-    replay = Replay(
-        log,
-        precision_approach=scenario.users.mode == "pa",
-        test_mode=scenario.broadcast.test_mode,
-        conservative=scenario.broadcast.degradation == "conservative",
+    asked, logs = scenario.broadcast, ledger.read_all(read_logs, paths)
+    log = chosen_log(
+        logs, some(path.name for path in paths), asked.geo_prn, "L5" if scenario.users.frequency == "l1l5" else "L1"
     )
+    (ledger.warn if log.rejected else ledger.note)(log.describe())
+    how = Listening(
+        scenario.users.mode == "pa",
+        asked.test_mode,
+        asked.degradation == "conservative",
+        asked.ignore_type_0,
+        asked.first_beidou_prn,
+    )
+    replay = listener(log, how)
     for message in replay.remarks():
         ledger.warn(message)
     # A log that corrects no satellite serves nobody, wherever its GEO is.
     listed = [geo for geo in geos if geo.prn == log.prn] or ([] if replay.sats else list(geos))
-    orbits = own_geo(log) or (geostationary(listed) if listed else None)
-    if orbits is None:
+    own, sisters = geos_in(logs, replay)
+    if not own and not listed:
         raise InputError(f"space.geos: the messages do not say where PRN {log.prn} is. Add it with its lon_deg.")
-    if sisters := sister_geos(log):
-        ledger.note(f"Type 17 also lists {some(geo.names[0] for geo in sisters)}, taken to carry the same service.")
-    return Recorded(replay, Fleet([orbits, *sisters]), Span(log.time_s[0], log.time_s[-1], 1.0), ledger)
+    if sisters:
+        ledger.note(f"The messages also list {some(geo.names[0] for geo in sisters)}, taken to carry the same service.")
+    return Recorded(
+        replay, Fleet([own or geostationary(listed), *sisters]), Span(log.time_s[0], log.time_s[-1], 1.0), ledger
+    )
+
+
+def listener(log: MessageLog, how: Listening) -> Listener:
+    return (Replay if log.band == "L1" else DualFrequencyReplay)(log, how)
+
+
+def geos_in(logs: Logs, replay: Listener) -> tuple[Snapshots | None, list[Snapshots]]:
+    """The sending GEO, if need be from its other band, and its sisters."""
+    name, found = geo_name(replay.log.prn), replay.geos()
+    on_l1 = logs.get((replay.log.prn, "L1"))
+    own = next((geo for geo in found if geo.names[0] == name), None) or (own_geo(on_l1) if on_l1 else None)
+    return own, [geo for geo in found if geo.names[0] != name]

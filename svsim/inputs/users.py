@@ -98,7 +98,7 @@ def stanford_users(scenario: Scenario, audience: Audience, ledger: Ledger) -> di
 
 
 def make_receiver(users: Users) -> Receiver:
-    return Receiver(users.receiver, users.frequency == "l1l5", users.mode == "pa", users.mask_deg)
+    return Receiver(users.receiver, users.frequency == "l1l5", users.mode == "pa", users.mask_deg, users.geo_noise_m)
 
 
 def make_services(scenario: Scenario) -> tuple[Service, ...]:

@@ -25,6 +25,7 @@ _FIELDS = {
     "igp_delay": ("igp_delay_m", ("igp",), ()),
     "give_variance": ("give_variance_m2", ("igp",), ()),
     "udre_degradation": ("degradation", ("sat", "term"), (DEGRADATION_TERMS,)),
+    "dfre_sigma": ("dfre_sigma_m", ("sat",), ()),
     "mt27_regions": ("mt27_regions", ("mt27_region", "mt27_field"), (REGION_FIELDS,)),
 }
 _SAME_EPOCH_S = 1e-3
@@ -133,7 +134,7 @@ class BroadcastFile:
             eigenvalues = np.linalg.eigvalsh(given + given.mT) if np.isfinite(given).all() else np.zeros((1, 4))
             if (eigenvalues[:, 0] < -1e-6 * eigenvalues[:, 3]).any() or (eigenvalues[:, 3] <= 0).any():
                 raise fault(self.path, None, "mt28_covariance holds a matrix that is no covariance. Use NaN for none.")
-        elif name in ("give_variance", "udre_degradation") and (values[np.isfinite(values)] < 0).any():
+        elif name in ("give_variance", "udre_degradation", "dfre_sigma") and (values[np.isfinite(values)] < 0).any():
             raise fault(self.path, None, f"{name} has negative values. Correct them.")
         return values
 

@@ -30,8 +30,8 @@ _NORTH, _EAST = np.mgrid[0:1:5j, 0:1:5j].reshape(2, -1)
 _SAMPLE_WEIGHTS = np.column_stack(
     [(1 - _NORTH) * (1 - _EAST), (1 - _NORTH) * _EAST, _NORTH * (1 - _EAST), _NORTH * _EAST]
 )
-_MARGIN_KM = 30.0
-"""The margin is what the variogram rises over this distance, a fifth of that between samples."""
+_MARGIN_KM = 15.0
+"""The margin is what the variogram rises over this distance, a tenth of that between samples."""
 
 
 class Cells(NamedTuple):

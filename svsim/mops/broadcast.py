@@ -44,6 +44,8 @@ class Broadcast:
     """(time, sat, term); NaN where a satellite's corrections have timed out."""
     mt27_regions: Array | None = None
     """(time, region, field). What lies outside all regions is one more, of priority −1; NaN rows are spare."""
+    dfre_sigma_m: Array | None = None
+    """(time, sat). Replaces the σ of `udrei`, for a service that broadcasts its own table."""
 
     def grid_variance_m2(self) -> Array:
         """σ²_GIVE as users apply it."""

@@ -60,11 +60,16 @@ def interpolate(sheet: Array, lat_deg: float, lon_deg: float) -> float:
     if value != ABSENT:
         return value
     # The four 10° cells around the point; first the one on odd latitudes and even longitudes.
+    # Any that is whole in the mask comes before any triangle.
     odd_row, even_row, odd_column = (row - 1) | 1, row & ~1, (column - 1) | 1
-    for choice in range(4):
+    for choice in range(8):
         south = even_row if choice & 2 else odd_row
         west = odd_column if choice & 1 else even_column
-        value = _cell(sheet, south, west, 2, 2, y, x)
+        is_whole = (
+            (sheet[south, west] != ABSENT) & (sheet[south, west + 2] != ABSENT)
+            & (sheet[south + 2, west] != ABSENT) & (sheet[south + 2, west + 2] != ABSENT)
+        )  # fmt: skip
+        value = _cell(sheet, south, west, 2, 2, y, x) if is_whole or choice >= 4 else ABSENT
         if value != ABSENT:
             return value
     return math.nan

@@ -17,10 +17,11 @@ TABLE_STEPS = 4096
 class Receiver:
     """The airborne equipment, and the phase of flight that it serves."""
 
-    accuracy: Literal["aad-a", "aad-b"] = "aad-b"
+    accuracy: Literal["aad-a", "aad-b", "glab"] = "aad-b"
     dual_frequency: bool = False
     precision_approach: bool = True
     mask_deg: float = 5.0
+    geo_noise_m: float | None = None
 
     @property
     def uses_grid(self) -> bool:
@@ -29,10 +30,23 @@ class Receiver:
 
 def airborne_variance_m2(elevation_deg: Array, receiver: Receiver) -> Array:
     """σ²_air = (0.13 + 0.53e^(−E/10))² + n², times the noise gain of combining two frequencies."""
-    multipath_m = 0.13 + 0.53 * np.exp(-elevation_deg / 10)
-    noise_m = 0.36 if receiver.accuracy == "aad-a" else 0.11 + 0.13 * np.exp(-elevation_deg / 4)
-    gain = (L1_MHZ**4 + L5_MHZ**4) / (L1_MHZ**2 - L5_MHZ**2) ** 2 if receiver.dual_frequency else 1.0
-    return gain * (multipath_m**2 + noise_m**2)
+    multipath_m, noise_m = 0.13 + 0.53 * np.exp(-elevation_deg / 10), _noise_m(elevation_deg, receiver)
+    if receiver.accuracy == "glab" and receiver.dual_frequency:
+        return 0.4**2 + (2.59 * multipath_m) ** 2
+    return _gain(receiver) * (multipath_m**2 + noise_m**2)
+
+
+def geo_variance_m2(receiver: Receiver) -> float:
+    """What a ranging GEO's own noise adds, in place of n at the zenith."""
+    return _gain(receiver) * max((receiver.geo_noise_m or 0) ** 2 - float(_noise_m(np.array(90.0), receiver)) ** 2, 0)
+
+
+def _noise_m(elevation_deg: Array, receiver: Receiver) -> Array | float:
+    return 0.11 + 0.13 * np.exp(-elevation_deg / 4) if receiver.accuracy == "aad-b" else 0.36
+
+
+def _gain(receiver: Receiver) -> float:
+    return (L1_MHZ**4 + L5_MHZ**4) / (L1_MHZ**2 - L5_MHZ**2) ** 2 if receiver.dual_frequency else 1.0
 
 
 def troposphere_variance_m2(elevation_deg: Array) -> Array:

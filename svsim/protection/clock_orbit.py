@@ -8,7 +8,7 @@ import numpy as np
 from svsim.arrays import Array
 from svsim.geometry.sight import Vector
 from svsim.kernels.compiling import inline, kernel
-from svsim.kernels.lanes import WIDTH, Lanes, atan2_deg, spread, sqrt, store, where
+from svsim.kernels.lanes import WIDTH, Lanes, atan2_deg, floor, spread, sqrt, store, where
 from svsim.mops import broadcast as layout
 from svsim.protection.sky import Sky
 
@@ -61,7 +61,11 @@ def regional_delta_udre(sky: Sky, epoch: int, up: Vector) -> Lanes:
     for region in range(regions.shape[1]):
         lat1, lat2 = regions[epoch, region, layout.LAT1_DEG], regions[epoch, region, layout.LAT2_DEG]
         lon1, lon2 = regions[epoch, region, layout.LON1_DEG], regions[epoch, region, layout.LON2_DEG]
-        y, x = (lat_deg - lat1) / (lat2 - lat1), (lon_deg - lon1) / (lon2 - lon1)
+        width = lon2 - lon1
+        if 180 < abs(width) < 360:  # A side goes the short way round, which may be across 180°.
+            width -= math.copysign(360.0, width)
+        from_middle = lon_deg - (lon1 + width / 2)
+        y, x = (lat_deg - lat1) / (lat2 - lat1), 0.5 + (from_middle - 360.0 * floor(from_middle / 360 + 0.5)) / width
         inside = (y >= -_EDGE_DEG) & (y <= 1 + _EDGE_DEG) & (x >= -_EDGE_DEG) & (x <= 1 + _EDGE_DEG)
         if regions[epoch, region, layout.IS_SQUARE] == 0:
             inside = inside & (y <= x + _EDGE_DEG)

@@ -7,11 +7,11 @@ import numpy as np
 
 from svsim.arrays import Array, Flags, Index
 from svsim.geometry.orbits import is_geo
-from svsim.mops.broadcast import DEGRADATION_TERMS, REGION_FIELDS, Broadcast
+from svsim.mops.broadcast import ADDED_VARIANCE_M2, DEGRADATION_TERMS, REGION_FIELDS, Broadcast
 from svsim.mops.indices import UDREI_WORST_PRECISION, udre_sigmas_m
 from svsim.mops.interpolation import sheet_nodes
 from svsim.mops.services import K_HORIZONTAL_NON_PRECISION, K_HORIZONTAL_PRECISION, K_VERTICAL
-from svsim.protection.budget import Receiver, elevation_variance_table_m2
+from svsim.protection.budget import Receiver, elevation_variance_table_m2, geo_variance_m2
 
 IONO_FROM_GRID, IONO_FROM_LATITUDE, IONO_LEFT_OUT = range(3)
 
@@ -40,17 +40,23 @@ class Sky(NamedTuple):
 def make_sky(broadcast: Broadcast, position_m: Array, receiver: Receiver) -> Sky:
     """`position_m` holds (time, sat, xyz) for the broadcast's satellites."""
     sigma_udre_m = udre_sigmas_m(broadcast.dual_frequency)[broadcast.udrei]
+    if broadcast.dfre_sigma_m is not None:
+        sigma_udre_m = np.where(np.isnan(sigma_udre_m), np.nan, broadcast.dfre_sigma_m)
     if receiver.precision_approach and not broadcast.dual_frequency:
         sigma_udre_m[broadcast.udrei > UDREI_WORST_PRECISION] = np.nan
     degradation, regions = broadcast.degradation, broadcast.mt27_regions
     if degradation is None:
         degradation = np.zeros((*sigma_udre_m.shape, DEGRADATION_TERMS))
     sigma_udre_m[np.isnan(degradation.sum(axis=-1) + position_m[..., 0])] = np.nan
+    geos = np.array([is_geo(name) for name in broadcast.sats])
+    if receiver.geo_noise_m is not None:
+        degradation = degradation.copy()
+        degradation[:, geos, ADDED_VARIANCE_M2] += geo_variance_m2(receiver)
     without_grid = IONO_LEFT_OUT if receiver.dual_frequency else IONO_FROM_LATITUDE
     clock = _clocks(broadcast.sats)
     return Sky(
         position_m=_plain(position_m),
-        is_geo=np.array([is_geo(name) for name in broadcast.sats]),
+        is_geo=geos,
         clock=clock,
         clocks=int(clock.max()) + 1,
         sigma_udre_m=_plain(sigma_udre_m),

@@ -1,1 +1,1 @@
-"""Recorded L1 messages, and the state of a receiver that hears them."""
+"""Recorded L1 and L5 messages, and the state of a receiver that hears them."""

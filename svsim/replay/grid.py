@@ -10,8 +10,8 @@ from svsim.mops.broadcast import Indices
 from svsim.mops.indices import DELAY_DO_NOT_USE, DELAY_STEP_M, GIVE_VARIANCE_M2, GIVEI_NOT_MONITORED
 from svsim.mops.interpolation import ABSENT
 from svsim.replay import messages
+from svsim.replay.fields import Fields, rows
 from svsim.replay.log import MessageLog
-from svsim.replay.messages import Fields
 from svsim.replay.timeline import Masks, Timeline
 
 MASK_TIMEOUT_S, DELAY_TIMEOUT_S = 1200.0, 600.0
@@ -29,7 +29,7 @@ class GridMemory:
 
     def __init__(self, log: MessageLog) -> None:
         masks = messages.igp_masks(log)
-        masks = messages.rows(masks, masks["band"] < BAND_COUNT)
+        masks = rows(masks, masks["band"] < BAND_COUNT)
         numbers = {point: number for number, point in enumerate(standard_points())}
         by_band = np.full((BAND_COUNT, 201), -1)
         for band in range(BAND_COUNT):

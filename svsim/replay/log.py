@@ -1,7 +1,8 @@
 """The 250-bit frames of one GEO, checked and in order of time."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,11 @@ from numpy.typing import NDArray
 from svsim.arrays import Array, Bytes, Flags
 
 FRAME_BYTES = 32
-PREAMBLES = (0x53, 0x9A, 0xC6)
+Band = Literal["L1", "L5"]
+PREAMBLES = {"L1": (0x53, 0x9A, 0xC6), "L5": (5, 0xC, 6, 9, 3, 0xA)}
+PREAMBLE_BITS = {"L1": 8, "L5": 4}
+DATA_END_BIT = 226
+_MOST_LOST = 3
 _CRC24Q = 0x1864CFB
 # A receiver has caught up after ten times a gap's length, or the longest cycle of messages if that is less.
 _RECOVERY_PER_GAP, _LONGEST_RECOVERY_S = 10, 300.0
@@ -24,10 +29,28 @@ class MessageLog:
     duplicates: int = 0
     rejected: dict[str, int] = field(default_factory=dict)
     """How many frames were left out, by the reason."""
+    band: Band = "L1"
 
     @cached_property
     def types(self) -> NDArray[np.integer]:
-        return self.frames[:, 1] >> 2
+        return heads(self.frames, self.band)[1]
+
+    def lapsed_s(self, time_s: Array) -> Array:
+        """The last stamp before four messages in a row were lost. What was heard up to it vouches for no satellite."""
+        return self._lapses_s[np.searchsorted(self._lapses_s + _MOST_LOST + 1, time_s) - 1]
+
+    @cached_property
+    def _lapses_s(self) -> Array:
+        return np.append(-np.inf, self.time_s[np.diff(self.time_s, append=np.inf) > _MOST_LOST + 1])
+
+    def retyped(self, types: NDArray[np.integer]) -> "MessageLog":
+        """With these types for its messages of type 0."""
+        bits, frames = (
+            (types * (self.types == 0)).astype(np.uint16) << (10 - PREAMBLE_BITS[self.band]),
+            self.frames.copy(),
+        )
+        frames[:, :2] |= np.column_stack([bits >> 8, bits & 0xFF]).astype(np.uint8)
+        return replace(self, frames=frames)
 
     def gaps_s(self) -> Array:
         """(gap, start/end) of the times for which the recording has nothing, before and after it too."""
@@ -49,17 +72,25 @@ class MessageLog:
     def describe(self) -> str:
         bad = "; ".join(f"{count:,} {reason}" for reason, count in self.rejected.items())
         return (
-            f"{len(self.time_s):,} messages from PRN {self.prn}, after dropping {self.duplicates:,} duplicates "
-            f"and {sum(self.rejected.values()):,} bad frames{f' ({bad})' if bad else ''}."
+            f"{len(self.time_s):,} {self.band} messages from PRN {self.prn}, after dropping {self.duplicates:,} "
+            f"duplicates and {sum(self.rejected.values()):,} bad frames{f' ({bad})' if bad else ''}."
         )
 
 
-def passes_crc(frames: Bytes) -> Flags:
-    """A frame with its CRC-24Q, and zeros after it, divides by the polynomial without remainder."""
+def heads(frames: Bytes, band: str) -> tuple[Flags, NDArray[np.integer]]:
+    """Whether each frame has a preamble of this band, and its type if it is of this band."""
+    first = frames[:, 0].astype(np.int64) << 8 | frames[:, 1]
+    return np.isin(first >> (16 - PREAMBLE_BITS[band]), PREAMBLES[band]), first >> (10 - PREAMBLE_BITS[band]) & 63
+
+
+def crc_errors(frames: Bytes) -> NDArray[np.integer]:
+    """The bits in which each frame's CRC-24Q differs from that of its content."""
+    wide = np.pad(frames, ((0, 0), (1, 0))).astype(np.uint16)
+    aligned = (wide[:, :-1] << 2 | wide[:, 1:] >> 6).astype(np.uint8)  # Six zeros in front change no CRC.
     remainder: NDArray[np.integer] = np.zeros(len(frames), np.uint32)
-    for column in frames.T:
+    for column in aligned.T[:29]:
         remainder = ((remainder << 8) & 0xFFFFFF) ^ _crc_table()[(remainder >> 16) ^ column]
-    return remainder == 0
+    return remainder ^ aligned[:, 29:].astype(np.int64) @ (1 << 16, 1 << 8, 1)
 
 
 @cache

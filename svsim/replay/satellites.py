@@ -11,13 +11,12 @@ from svsim.mops import mt28
 from svsim.mops.broadcast import Indices
 from svsim.mops.indices import UDREI_NOT_MONITORED
 from svsim.replay import messages
+from svsim.replay.fields import Fields, rows, stacked
 from svsim.replay.log import MessageLog
-from svsim.replay.messages import Fields
 from svsim.replay.timeline import Masks, Timeline
 
-# Time-outs for precision approach. Those for non-precision approach are half as long again, but the mask's.
+# Time-outs for precision approach.
 MASK_TIMEOUT_S, UDREI_TIMEOUT_S, SLOW_TIMEOUT_S = 600.0, 12.0, 240.0
-NON_PRECISION_PATIENCE = 1.5
 # By aᵢ, with a last entry for "not heard".
 _ACCELERATION_M_S2 = 1e-3 * np.array(
     [0, 0.05, 0.09, 0.12, 0.15, 0.2, 0.3, 0.45, 0.6, 0.9, 1.5, 2.1, 2.7, 3.3, 4.6, 5.8, np.nan]
@@ -57,6 +56,7 @@ class SatelliteMemory:
 
     def __init__(self, log: MessageLog, patience: float, conservative: bool) -> None:
         masks = messages.prn_masks(log)
+        self._lapsed_s = log.lapsed_s
         self._own_prn, self._patience, self._conservative = log.prn, patience, conservative
         self._masks = Masks(masks["time_s"], masks["iod"], masks["mask"], np.arange(1, 211), MASK_TIMEOUT_S)
         in_masks = (np.flatnonzero(masks["mask"].any(axis=0)) + 1).tolist()
@@ -93,8 +93,11 @@ class SatelliteMemory:
         query = _Query(
             time_s[:, None], prns, alert_s[:, None], {name: values[:, None] for name, values in parameters.items()}
         )
-        heard = self._current(self._udreis, query, UDREI_TIMEOUT_S)
-        fast_m, range_rate_m, fast_overdue = self._fast_terms_m(query, self._udreis["since_s"][heard])
+        void_s = np.maximum(query.alert_s, self._lapsed_s(query.time_s))
+        heard = self._udreis.within(
+            self._current(self._udreis, query, np.inf), query.time_s, self._patience * UDREI_TIMEOUT_S, void_s
+        )
+        fast_m, range_rate_m, fast_overdue = self._fast_terms_m(query, self._udreis["since_s"][heard], void_s)
         long_term_m, long_term_overdue = self._long_term_m(query, has_issue)
         terms_m = np.stack(
             [fast_m, range_rate_m, long_term_m, query.parameters["c_er_m"] * (fast_overdue | long_term_overdue)]
@@ -120,7 +123,7 @@ class SatelliteMemory:
         """
         sent = messages.integrity(log)
         iod = issues["iod"][issues.latest(sent["time_s"])]
-        updates = self._masks.assign(messages.rows(sent | {"iod": iod}, ~np.isnan(iod)))
+        updates = self._masks.assign(rows(sent | {"iod": iod}, ~np.isnan(iod)))
         is_alarm = updates["iodf"] == _ALARM_IODF
         matches = is_alarm | (updates["iodf"] == self.fast["iodf"][self.fast.latest(updates["time_s"], updates.keys)])
         parts = []
@@ -129,32 +132,39 @@ class SatelliteMemory:
             (updates, np.where(is_alarm | self._conservative, np.nan, updates["time_s"] - 1), matches),
         ):
             fields = {name: source[name] for name in ("time_s", "usable_s", "iod", "udrei")}
-            parts.append(messages.rows(fields | {"since_s": since_s, "prn": source.keys}, kept))
-        udreis = messages.stacked(parts)
+            parts.append(rows(fields | {"since_s": since_s, "prn": source.keys}, kept))
+        udreis = stacked(parts)
         refused = udreis["udrei"] >= UDREI_NOT_MONITORED
         return Timeline(udreis, udreis["prn"]), Timeline({"time_s": udreis["time_s"][refused]}, udreis["prn"][refused])
 
-    def _fast_terms_m(self, query: _Query, since_s: Array) -> tuple[Array, Array, Flags]:
+    def _fast_terms_m(self, query: _Query, since_s: Array, void_s: Array) -> tuple[Array, Array, Flags]:
         """ε_fc and ε_rrc, and whether the correction is too old for precision approach."""
         time_s, fast = query.time_s, self.fast
         factors = self._current(self.factors, query, SLOW_TIMEOUT_S)
         ai = np.nan_to_num(self.factors["ai"][factors], nan=-1).astype(int)
         acceleration_m_s2, timeout_s = _ACCELERATION_M_S2[ai], _FAST_TIMEOUT_S[ai]
-        last = fast.within(self._current(fast, query, np.inf), time_s, self._patience * timeout_s, query.alert_s)
+        last = fast.within(self._current(fast, query, np.inf), time_s, self._patience * timeout_s, void_s)
         before = fast.previous(last)
+        # An alarm repeats a correction every second, so its rate reaches back about half the shortest time-out.
+        is_alarm = np.fmax(fast["iodf"][last], fast["iodf"][before]) == _ALARM_IODF
+        best_s = self._patience * np.fmin.reduce(timeout_s, axis=1, keepdims=True) / 2
+        oldest = fast.following(np.nan_to_num(fast["time_s"][last] - best_s), query.prns)
+        before = np.where(is_alarm & (oldest >= 0) & (oldest < last), oldest, before)
         age_s, apart_s = (
             time_s - fast["time_s"][last] + 1,
             np.maximum(fast["time_s"][last] - fast["time_s"][before], 1),
         )
         fast_m = acceleration_m_s2 * (np.fmin(time_s - since_s, age_s) + self.factors["latency_s"][factors]) ** 2 / 2
-        in_step = ((fast["iodf"][last] - fast["iodf"][before]) % 3 == 1) & (
-            np.fmax(fast["iodf"][last], fast["iodf"][before]) != _ALARM_IODF
-        )
+        in_step = (fast["iodf"][last] - fast["iodf"][before]) % 3 == 1
         longest_s = self._patience * timeout_s
-        missed_m = (acceleration_m_s2 * longest_s / 4 + query.parameters["b_rrc_m"] / apart_s) * age_s
-        # A range rate needs two corrections, both newer than the last refusal. With a = 0 none is applied.
+        bent_m_s = acceleration_m_s2 * np.where(is_alarm, np.abs(apart_s - best_s) / 2, longest_s / 4)
+        missed_m = (bent_m_s + query.parameters["b_rrc_m"] / apart_s) * age_s
+        in_step = np.where(is_alarm, apart_s == best_s, in_step)
+        # A range rate needs two corrections, both newer than the last refusal or lapse. With a = 0 none is applied.
         refused_s = self._refusals["time_s"][self._refusals.heard(time_s, query.prns)]
-        has_rate = (apart_s <= longest_s) & (age_s <= 8 * apart_s) & ~(fast["time_s"][before] <= refused_s)
+        has_rate = (
+            (apart_s <= longest_s) & (age_s <= 8 * apart_s) & ~(fast["time_s"][before] <= np.fmax(refused_s, void_s))
+        )
         range_rate_m = np.where(ai == 0, 0.0, np.where(has_rate, np.where(in_step, 0.0, missed_m), np.nan))
         return np.where(last >= 0, fast_m, np.nan), range_rate_m, age_s - 1 > timeout_s
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from svsim.arrays import Array, Flags, Index
-from svsim.replay.messages import Fields, rows
+from svsim.replay.fields import Fields, rows
 
 # Above any GPS time, so that a key and a time sort as one number.
 _KEY_STRIDE_S = 2.0**34

@@ -19,8 +19,12 @@ def assumptions(scenario: Scenario) -> list[str]:
         f"Users have an {users.receiver.upper()} receiver on {users.frequency.upper()} with a {users.mask_deg:g}° "
         f"mask, in {'precision' if users.mode == 'pa' else 'non-precision'} approach. They need a GEO above the mask."
     ]
+    if users.geo_noise_m is not None:
+        lines.append(f"Their noise on a ranging GEO is {users.geo_noise_m:g} m.")
     if scenario.broadcast.files:
         lines.append(f"The broadcast is read from {', '.join(Path(name).name for name in scenario.broadcast.files)}.")
+        if scenario.broadcast.ignore_type_0:
+            lines.append("Type 0 is ignored. This is not for a certified receiver.")
         if scenario.broadcast.degradation == "conservative":
             lines.append(
                 "Degradation terms of message logs are conservative: "

@@ -75,6 +75,11 @@ class Evidence:
 
 def gather(scenario: Scenario) -> Evidence:
     """Over the part of the recording that the scenario's span holds; over all of it if that is none."""
+    if scenario.users.frequency == "l1l5" and not scenario.broadcast.files[0].endswith(".nc"):
+        raise InputError(
+            "users.frequency: a service's DFREIs mean what its own table says, so they cannot be scored. Run the "
+            "replay and the prediction, and set their VPLs side by side."
+        )
     epochs, first_s, last_s = _timing(scenario)
     timing = {
         "time.start": to_datetime64(epochs.start_s),

@@ -69,7 +69,15 @@ class Recording(Section):
         "standard",
         "`standard` is what DO-229 asks, and gLAB does. `conservative` is MAAST's, which adds up to 0.14 m to σ_flt.",
     )
-    test_mode: bool = setting(False, "Read type 0 as type 2, as a system under test sends it, and not as an alert.")
+    test_mode: bool = setting(
+        False, "Read a type 0 as the message that a system under test puts in it, and not as an alert."
+    )
+    ignore_type_0: bool = setting(
+        False, "Pass over any other type 0. No certified receiver does, and the report says so."
+    )
+    first_beidou_prn: int | None = setting(
+        None, "The BeiDou satellite in slot 159 on L5; by default 19 for BDSBAS, else 1.", ge=1, le=63
+    )
 
 
 class Outage(Section):

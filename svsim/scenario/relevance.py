@@ -34,7 +34,13 @@ _RULES: list[tuple[str, str, tuple[object, ...]]] = [
     ),
     ("udre.min_udrei udre.min_stations", "udre.model", ("covariance", "plug-in")),
 ]
-_OF_A_REPLAY = ("broadcast.geo_prn", "broadcast.degradation", "broadcast.test_mode")
+_OF_A_REPLAY = (
+    "broadcast.geo_prn",
+    "broadcast.degradation",
+    "broadcast.test_mode",
+    "broadcast.ignore_type_0",
+    "broadcast.first_beidou_prn",
+)
 
 
 def still_typed(earlier: Iterable[str], later: Iterable[str]) -> frozenset[str]:

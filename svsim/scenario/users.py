@@ -22,8 +22,18 @@ class Users(Section):
     )
     coverage_regions: Annotated[list[str], OneOrMore] = setting([], "More regions to report coverage for.")
     step_deg: float = setting(2.0, "The grid's spacing.", ge=0.001, le=90)
-    receiver: Literal["aad-a", "aad-b"] = setting("aad-b", "The airborne accuracy designator.")
-    frequency: Literal["l1", "l1l5"] = setting("l1", "Dual-frequency users need no ionospheric grid.")
+    receiver: Literal["aad-a", "aad-b", "glab"] = setting(
+        "aad-b", "The airborne accuracy designator, or gLAB's default model, which is `aad-a` on L1 and lower on L1/L5."
+    )
+    geo_noise_m: float | None = setting(
+        None,
+        "The receiver's noise on a ranging GEO; gLAB has 1.8. By default that of other satellites, as in MAAST.",
+        ge=0,
+        le=100,
+    )
+    frequency: Literal["l1", "l1l5"] = setting(
+        "l1", "Dual-frequency users need no ionospheric grid, and listen to a log's L5 messages."
+    )
     mode: Literal["pa", "npa"] = setting("pa", "Precision approach, or non-precision (no grid and no VPL).")
     mask_deg: float = setting(5.0, "The users' elevation mask.", ge=0, le=60)
 

@@ -42,6 +42,7 @@ VARIABLES = {name: Variable(*fields) for name, *fields in [
     ("mt28_covariance", "time sat row col", "f8", "1", "type 28 covariance; NaN where there is none"),
     ("sat_position", "time sat xyz", "f8", "m", "Earth-fixed position of the satellite"),
     ("udre_degradation", "time sat term", "f8", "1", "margin on delta UDRE, added sigma in m, added variance in m2"),
+    ("dfre_sigma", "time sat", "f8", "m", "sigma of the DFRE index, by the table that the service broadcast"),
     ("mt27_regions", "time mt27_region mt27_field", "f4", "1", "two corners, square, priority and delta UDRE"),
     ("udrei_count", "sat index", "i8", "1", "epochs with each UDRE index"),
     ("givei", "time igp", "u1", "1", "GIVE index"),

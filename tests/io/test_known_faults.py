@@ -7,7 +7,7 @@ import svsim
 from svsim.geometry.frames import unit_vector
 from svsim.geometry.gpstime import gps_seconds, label
 from svsim.io.ionex import read_tec_maps
-from svsim.io.message_logs import read_message_logs
+from svsim.io.messages.logs import read_message_logs
 from svsim.io.orbits.common import OrbitRequest
 from tests.support import files, stream
 from tests.support.files import read_orbits

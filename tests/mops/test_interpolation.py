@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import svsim
 from svsim.mops.bands import standard_points
 from svsim.mops.interpolation import interpolate_grid, sheet_nodes
 
@@ -69,3 +70,8 @@ def test_between_75_and_85_all_four_must_be_monitored():
     assert at(grid, 77, 24) == pytest.approx(0.8 * 1.4 + 0.2 * 12.4)
     assert at(grid | {(85, 30): 40.0}, 77, 24) == pytest.approx(0.8 * 1.4 + 0.2 * 34)
     assert np.isnan(at(grid | {(85, 90): np.nan}, 75.1, 20.1))
+
+
+def test_a_whole_10_degree_square_comes_before_any_triangle():
+    lat_deg, lon_deg = [35, 35, 45, 30, 30, 40, 40], [-100, -90, -100, -100, -90, -100, -90]
+    assert svsim.iono.interpolate_grid(lat_deg, lon_deg, [100, 100, 100, 1, 1, 1, 1], 36, -93) == pytest.approx(1)

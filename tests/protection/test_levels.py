@@ -3,13 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import svsim
 from svsim.geometry.frames import unit_vector
 from svsim.geometry.orbits import walker
 from svsim.geometry.sites import Sites
 from svsim.mops.bands import standard_points
 from svsim.mops.broadcast import Broadcast
 from svsim.mops.indices import GIVE_VARIANCE_M2, udre_sigmas_m
-from svsim.protection.budget import Receiver
+from svsim.protection.budget import Receiver, airborne_variance_m2, geo_variance_m2
 from svsim.protection.levels import protection_levels_m
 from svsim.protection.sky import make_sky
 from svsim.protection.user_rays import UserRays
@@ -114,3 +115,12 @@ def test_type_27_takes_the_highest_priority_and_on_a_tie_the_lower_factor():
     for user, delta in enumerate([10, 2, 1.5, 4, 2, 2]):
         same = case.sky(mt28_covariance=np.tile(np.diag([0, 0, 0, delta**2]), (1, 55, 1, 1)))
         assert found_m[user] == pytest.approx(protection_levels_m(same, users)[0, 0, user])
+
+
+def test_glabs_airborne_model_and_a_geos_own_noise(small):
+    variance_m2 = airborne_variance_m2(np.array(10.0), Receiver("glab", dual_frequency=True))
+    assert variance_m2 == pytest.approx(0.4**2 + 2.59**2 * (0.13 + 0.53 / np.e) ** 2)
+    assert geo_variance_m2(Receiver("aad-a", geo_noise_m=1.8)) == pytest.approx(1.8**2 - 0.36**2)
+    deaf = [geo.model_dump() | {"ranging": False} for geo in small().space.geos]
+    plain, noisy, none = (svsim.run(small(own)).vpl for own in ({}, {"users.geo_noise_m": 1.8}, {"space.geos": deaf}))
+    assert (plain <= noisy).all() and (noisy <= none).all() and (plain < noisy).any()

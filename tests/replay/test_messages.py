@@ -5,8 +5,9 @@ import pytest
 
 from svsim.geometry.gpstime import WEEK_S
 from svsim.geometry.orbits import Fleet
-from svsim.io.message_logs import read_message_logs
+from svsim.io.messages.logs import read_message_logs
 from svsim.replay import messages
+from svsim.replay.fields import rows
 from svsim.replay.receiver import Replay
 from tests.support import files
 
@@ -24,7 +25,7 @@ def feed(navigation, log, rows):
 
 def latest(fields, time_s, slot):
     found = np.flatnonzero((fields["time_s"] <= time_s) & (fields["slot"] == slot))
-    return messages.rows(fields, found[fields["time_s"][found].argmax()]) if len(found) else None
+    return rows(fields, found[fields["time_s"][found].argmax()]) if len(found) else None
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,9 @@ import pytest
 import svsim
 from svsim.geometry.gpstime import gps_seconds
 from svsim.geometry.orbits import Fleet
-from svsim.io.message_logs import read_message_logs
+from svsim.io.messages.logs import read_message_logs
 from svsim.io.orbits.common import OrbitRequest
+from svsim.replay.listener import Listening
 from svsim.replay.receiver import Replay
 from tests.support import files, stream
 from tests.support.files import read_orbits
@@ -19,7 +20,9 @@ A_M_S2 = 0.9e-3
 def hear(tmp_path):
     def broadcast(frames, second, orbits=None, **options):
         log = read_message_logs([files.write(tmp_path, "log.ems", stream.ems(frames))])
-        return Replay(log, **options).broadcast(np.array([START_S + second]), Fleet([orbits or files.gps()]))[0]
+        return Replay(log, Listening(**options)).broadcast(
+            np.array([START_S + second]), Fleet([orbits or files.gps()])
+        )[0]
 
     return broadcast
 
@@ -230,5 +233,40 @@ def test_files_and_sweeps_tell_gaps_from_outages(small, tmp_path):
     assert shares.availability < shares.availability_outside_gaps == 1
     with pytest.warns(svsim.SvsimWarning, match="floor_m makes no difference"):
         assert svsim.sweep(scenario, {"iono.floor_m": [3, 15]}).availability.sel(service="LPV").min() == 1
-    with pytest.warns(svsim.SvsimWarning, match=r"gps-24\.csv dates from 1993"):
+    with pytest.warns(svsim.SvsimWarning, match=r"dates from 1993"):
         svsim.run(scenario.with_settings({"space.orbits": "gps-24"}))
+
+
+def test_four_lost_messages_need_two_new_fast_corrections_and_three_need_none(hear):
+    def served(lost):
+        frames = {second: own for second, own in STEADY.items() if not 301 <= second < 301 + lost}
+        return [bool(np.isfinite(added_m(hear(frames, second)))) for second in (304, 305, 307, 313)]
+
+    assert (served(3), served(4)) == ([True] * 4, [True, False, False, True])
+
+
+def test_an_alarms_range_rate_reaches_back_half_the_time_out(hear):
+    frames = STEADY | {303: stream.fast(0, 3), 304: stream.fast(0, 3)}
+    # The time-out is 30 s, so the oldest correction within 15 s of 304 s is that of 294 s.
+    range_rate_m = (A_M_S2 * abs(10 - 15) / 2 + 0.1 / 10) * 2
+    assert added_m(hear(frames, 305)) == pytest.approx(A_M_S2 * (2 + 2) ** 2 / 2 + range_rate_m + code_0_m(frames, 305))
+
+
+def test_a_type_27_region_may_cross_180_degrees(small, tmp_path):
+    def levels_m(*boxes):
+        log = files.write(tmp_path, "log.ems", stream.ems(STEADY | {3: stream.regions(*boxes)}))
+        timing = {"time.start": "2020-01-01T00:06", "time.duration_s": 1, "users.mode": "npa"}
+        return svsim.run(
+            small(timing | {"broadcast.files": log, "users.bounds": [-175, -105, 20, 20], "users.step_deg": 10})
+        ).hpl
+
+    np.testing.assert_array_equal(
+        levels_m((10, 160, 50, -150, 1)), levels_m((10, 160, 50, 180, 1), (10, -180, 50, -150, 1))
+    )
+    assert levels_m((10, 160, 50, -150, 1))[0, 0, 1] < levels_m((10, 160, 50, 170, 1))[0, 0, 1]
+
+
+def test_no_warning_advises_a_setting_that_is_on(tmp_path):
+    log = read_message_logs([files.write(tmp_path, "log.ems", stream.ems(STEADY | {5: stream.frame(0, [])}))])
+    assert "test_mode" not in (said := Replay(log, Listening(test_mode=True)).remarks()[0]) and "ignore_type_0" in said
+    assert "not for a certified receiver" in Replay(log, Listening(ignore_type_0=True)).remarks()[0]

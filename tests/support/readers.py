@@ -13,14 +13,15 @@ from svsim.io.geos import read_geos
 from svsim.io.igps import read_igps
 from svsim.io.ionex import read_tec_maps
 from svsim.io.measurements import read_measurements
-from svsim.io.message_logs import read_message_logs
+from svsim.io.messages.logs import read_message_logs
 from svsim.io.observations import read_observations
 from svsim.io.orbits.common import OrbitRequest
 from svsim.io.regions import read_region
 from svsim.io.sites import read_sites
 from svsim.io.threat import read_threat_table
+from svsim.replay.l5_receiver import DualFrequencyReplay
 from svsim.replay.receiver import Replay
-from tests.support import files, stream
+from tests.support import files, l5_stream, stream
 from tests.support.files import read_orbits
 
 NOW_S = gps_seconds("2020-01-01T01:00:00")
@@ -66,6 +67,10 @@ READERS = {
     "ionex": (lambda path: read_tec_maps([path]), files.ionex()),
     "ems": (log, stream.ems(FRAMES)),
     "rtklib": (log, stream.rtklib(FRAMES)),
+    "ems-l5": (
+        lambda path: DualFrequencyReplay(read_message_logs([path], band="L5")).indices(0, 2e9),
+        l5_stream.ems(l5_stream.steady(30), ".000000 L5 00FA"),
+    ),
     "rinex-b": (log, stream.rinex_b(FRAMES)),
     "rinex-2": (read_observations, files.observations(2, epochs=3)),
     "rinex-3": (read_observations, files.observations(3, epochs=3)),

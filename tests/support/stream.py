@@ -10,9 +10,11 @@ PRNS = [prn for prn in range(1, 33) if prn not in (4, 18)] + [131]
 BAND_SIZE = 201
 
 
-def frame(kind, fields, preamble=0x53):
+def frame(kind, fields, preamble=0x53, preamble_bits=8):
     """`fields` holds (width, value). Returns 64 hexadecimal digits."""
-    bits = f"{preamble:08b}{kind:06b}" + "".join(f"{int(value) % 2**width:0{width}b}" for width, value in fields)
+    bits = f"{preamble:0{preamble_bits}b}{kind:06b}" + "".join(
+        f"{int(value) % 2**width:0{width}b}" for width, value in fields if width
+    )
     assert len(bits) <= 226
     bits, remainder = bits.ljust(226, "0"), 0
     for bit in bits + "0" * 24:
@@ -114,3 +116,11 @@ def rinex_b(frames):
         lines.append(f"131 {sent:%y %m %d %H %M} {sent.second + 0.1:4.1f}  L1    32     0   SBA")
         lines += [f"{int(pairs[1], 16) >> 2:3d}    {' '.join(pairs[:18])}", f"       {' '.join(pairs[18:])}"]
     return "\n".join(lines) + "\n"
+
+
+def cycling(frames):
+    """With the preambles of a real GEO."""
+    return {
+        second: frame(int(digits[2:4], 16) >> 2, [(212, int(digits, 16) >> 30)], (0xC6, 0x53, 0x9A)[second % 3])
+        for second, digits in frames.items()
+    }

@@ -161,6 +161,8 @@ def _elements(record: _Lines) -> NDArray[np.void]:
 
 def _state(record: _Lines) -> NDArray[np.void]:
     state = [1e3 * record.value(row, place, -1e5, 1e5) for place in (0, 1) for row in (1, 2, 3)]
-    if math.hypot(*state[:3]) < 1e7:
+    # These orbits are circles. Some receivers write a row of the record before, which makes them climb or fall.
+    radius_m = math.hypot(*state[:3])
+    if radius_m < 1e7 or abs(np.dot(state[:3], state[3:])) > 100 * radius_m:
         raise fault(record.path, record.rows[0][0], f"{record.name}'s position is no orbit. Remove the record.")
     return np.array((record.clock_epoch_s + leap_seconds(record.clock_epoch_s), state), STATE)

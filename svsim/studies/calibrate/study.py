@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from svsim.arrays import Array, Bytes, Index, Singles
-from svsim.errors import InputError
+from svsim.errors import InputError, warn
 from svsim.inputs.iono import threat_settings
 from svsim.inputs.prepare import prepare
 from svsim.inputs.sources import PathLike, as_list, as_scenario
@@ -170,6 +170,16 @@ def _calibrate(
         "It is no proof of integrity."
     )
 
+    notes = [note for plan in plans for note in plan.notes]
+    if (exact := found.scores()[0]) <= (plain := found.baseline_scores()[0]):
+        notes.insert(
+            0,
+            f"The fit does not beat the baseline: it gets {exact:.0%} of the judged GIVEIs exactly, and each grid "
+            f"point's own median gets {plain:.0%}. Geometry alone does not explain this system's GIVEs, so do not "
+            "trust its predictions.",
+        )
+        warn(notes[0])
+
     def by_score(values: Array, meaning: str) -> Any:
         named = dict(zip(agreement.SCORES, values, strict=True))
         return described("score", [named.get(name, np.nan) for name in SCORES], "1", meaning)
@@ -196,7 +206,7 @@ def _calibrate(
         | {
             "scenario": scenarios[0].model_dump_json(),
             "input_checksums": json.dumps({name: own for plan in plans for name, own in plan.checksums.items()}),
-            "notes": json.dumps([note for plan in plans for note in plan.notes]),
+            "notes": json.dumps(notes),
             "evidence": json.dumps([own.describe() for own in main]),
             "scenario_snippet": _snippet(settings),
             "chosen_metric": metric,

@@ -33,7 +33,7 @@ def add_crossval_figures(page: Page, study: xr.Dataset, residuals: Mapping[str, 
         page.figure(
             "history",
             _history(study),
-            "The track with the largest residual. The bound holds while it is above the error.",
+            "The track with the largest residual over σ. The bound holds while it is above the error.",
         )
         for name, figure in _snapshots(study):
             page.figure(
@@ -76,7 +76,7 @@ def _overbounds(study: xr.Dataset) -> Figure:
 
 
 def _history(study: xr.Dataset) -> Figure:
-    worst = study.isel(ray=int(np.abs(study["residual"].values).argmax()))
+    worst = study.isel(ray=int(np.abs(normalised_residuals(study, "inflated_sigma")).argmax()))
     same = [study[name].values == worst[name].values for name in ("station", "sat", "distance") if name in study.coords]
     own = study.isel(ray=np.all(same, axis=0) & (abs(study["time"] - worst["time"]).values < np.timedelta64(5, "h")))
     figure, (delays, errors) = chart(2, 1, 4.4, sharex=True)

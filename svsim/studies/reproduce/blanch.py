@@ -54,6 +54,10 @@ def blanch_2002(bench: Bench) -> None:
             bench.day(kind, _ALGORITHM_2002, step_s=900),
             figures=figures if kind == "quiet" else {},
         )
+        bench.set_beside(f"Fits that tripped the χ² detector (%), {kind}", 100 * study["tripped"].mean())
+        bench.set_beside(
+            f"Median pierce points in the others, {kind}", study["fit_points"][study["tripped"] == 0].median()
+        )
         for sigma, stage in (("formal_sigma", "Table 1"), ("inflated_sigma", "Table 2, inflated")):
             names = ("mean σ (m)", "Gaussian overbound", "largest normalised residual")
             for name, ours, published in zip(
@@ -76,9 +80,10 @@ def blanch_2002(bench: Bench) -> None:
         "Half-plane deprivation, storm: largest normalised residual", residual_figures(study, "inflated_sigma")[2], 4.5
     )
     bench.notes.append(
-        "The mean σ depends on the rays' geometry alone. The paper chose its covariance to lie above its quiet days, "
-        "and the synthetic truth has exactly that covariance, so a quiet overbound near 1 is expected here. "
-        "Variograms use all pairs, and the paper only those of the densest region."
+        "The mean σ depends on the geometry of the fits that pass, and the inflation grows as their points get "
+        "fewer. The paper chose its covariance to lie above its quiet days, and the synthetic truth has exactly that "
+        "covariance, so a quiet overbound near 1 is expected here. Variograms use all pairs, and the paper only "
+        "those of the densest region."
     )
 
 
@@ -113,21 +118,29 @@ def blanch_2003(bench: Bench) -> None:
             bench.set_beside(
                 f"The same, {kind}, without the threat model, with the {bound} bound", vpl_gain(planar, result)
             )
-    day = bench.day("quiet", _THESIS | with_tables["kriging"] | {"iono.bound": "cell"}, step_s=1800)
     variants = {
         "message": {},
         "no quantisation": {"iono.quantise": False},
         "no grid": {"iono.quantise": False, "iono.grid": False},
     }
-    message, exact, direct = bench.compare(
-        "message", day, variants, {"vpl": "Figures 6.18 and 6.19: what the message costs."}
-    ).values()
-    bench.set_beside("Gain in 95% VPL without quantisation (%; the thesis: small)", vpl_gain(message, exact))
-    bench.set_beside("Further gain without the grid (%; the thesis: virtually none)", vpl_gain(exact, direct))
+    for threat, settings in (("with", with_tables["kriging"]), ("without", {})):
+        day = bench.day("quiet", _THESIS | settings | {"iono.bound": "cell"}, step_s=1800)
+        figures = {"vpl": "Figures 6.18 and 6.19: what the message costs."} if settings else {}
+        message, exact, direct = bench.compare(f"message-{threat}-threat", day, variants, figures).values()
+        bench.set_beside(
+            f"Quantisation's cost in VPL (%), {threat} the threat model (the thesis: small)", vpl_gain(message, exact)
+        )
+        bench.set_beside(
+            f"The grid's cost in VPL (%), {threat} the threat model (the thesis: none)", vpl_gain(exact, direct)
+        )
+        bench.set_beside(f"Median GIVE (m), {threat} the threat model", message["give"].median())
     bench.notes += [
         "The thesis's one measured gain, almost 40% on a disturbed day, is against a Raytheon algorithm that it does "
         "not specify. Its 15 to 20% (7.1.3) is an expectation. Here the planar fit has the thesis's own dynamic "
         "inflation.",
+        "A threat table from a severe storm puts GIVEs where the index's steps are wide (6, 15 and 45 m), and "
+        "quantisation then costs far more than in the thesis. The largest residuals of the storm are those of the "
+        "snapshot's epoch; the thesis also finds its worst where a gradient hits a poorly surrounded ray.",
         "The planar fit pays nothing for interpolating, since its model has no correlation. The rows with the tight "
         "and the point bound show how much of kriging's gain the cell bound takes.",
     ]

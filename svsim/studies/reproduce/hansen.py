@@ -48,7 +48,7 @@ def hansen_2000(bench: Bench) -> None:
     day = bench.day("quiet", _ESTIMATOR | ({} if own_data else {"time.duration_s": 43200}), step_s=120)
     west, east, _, north = day.users.bounds or (0, 0, 0, 0)
     plume = {"truth.features": [_PLUME | ({"lat_deg": north, "lon_deg": (west + east) / 2} if own_data else {})]}
-    figures = {"history": "Figure 7: the ray that the plume disturbs most, with its estimate, error and bound."}
+    figures = {"history": "Figure 7: the ray whose bound fares worst, with its estimate, error and bound."}
     study = bench.run("plume", svsim.crossval, day.with_settings(plume), scheme="station", figures=figures)
     bench.set_beside(
         "Largest residual over σ under the plume (the paper's one ray stays under 5.33)",

@@ -23,16 +23,14 @@ def sparks_2003(bench: Bench) -> None:
     gains: dict[str, float] = {}
     for a, radius_km in product((30, 10), (300, 100, 500)):
         settings, pair = _PLANAR_2003 | {"iono.wedge": {"a": a, "radius_km": radius_km}}, f"A = {a}, R = {radius_km} km"
-        figures = {"accessed": f"Figures 1, 9 and 12: each bin's use on the quiet day, with {pair}."}
+        figures = {"accessed": f"Figures 1, 9 and 12: the bins' use, with {pair}."}
         if not gains:
             figures |= {
-                "threat-relative-centroid": "Figures 2 and 3: the largest residual by relative centroid, and its overbound.",
+                "threat-relative-centroid": "Figures 2 and 3: the largest residual, and its overbound.",
                 "threat-wedge": f"Figures 10 and 11: the same by wedge spread, with {pair}.",
             }
-        storms = [
-            bench.day(kind, settings | {"truth.seed": 2}, step_s=600)
-            for kind in ("storm", "disturbed")[: 2 - ("storm" in bench.days)]
-        ]
+        kinds = ("storm",) if bench.days else ("storm", "disturbed")
+        storms = [bench.day(kind, settings | {"truth.seed": 2}, step_s=600) for kind in kinds]
         quiet = bench.day("quiet", settings, step_s=600)
         study = bench.run(
             f"wedge-{a}-{radius_km}",
@@ -82,23 +80,23 @@ def sparks_2010(bench: Bench) -> None:
             (metric.max(), metric.mean(), metric.std()),
             _STATISTICS[name][0],
         )
-    for kind in ("quiet", "disturbed"):
+    fitted: dict[str, Any] = {name: {"iono.estimator": name, "iono.threat": "waas"} for name in variants}
+    for kind, (tables, chosen) in product(("quiet", "disturbed"), (("fitted table", fitted), ("own tables", variants))):
         figures = {
-            "availability-lpv200": f"Table 1 as maps: the {kind} day.",
-            "why-kriging": f"Not in the paper: why they differ on the {kind} day.",
+            "availability-lpv200": f"Table 1 as maps: {kind} day, {tables}.",
+            "why-kriging": f"Why they differ: {kind} day, {tables}.",
         }
-        results = bench.compare(kind, bench.day(kind, {}, step_s=300, year=2010), variants, figures)
+        day = bench.day(kind, {}, step_s=300, year=2010)
+        results = bench.compare(f"{kind}-{tables.split()[0]}", day, chosen, figures if chosen is fitted else {})
         for service in ("LPV", "LPV200"):
             for (name, result), published in zip(results.items(), _TABLE_1[kind, service], strict=True):
-                bench.set_beside(
-                    f"Table 1: {service} coverage at 100% (%), {kind}, {name}",
-                    100 * result["coverage"].sel(service=service, level=1)[0],
-                    published,
-                )
+                coverage = 100 * result["coverage"].sel(service=service, level=1)[0]
+                bench.set_beside(f"Table 1, {tables}: {service} coverage (%), {kind}, {name}", coverage, published)
     bench.notes += [
-        "Each estimator has its own table, without padding, from a storm with another seed. The paper's come from 21 "
-        "real storm days. Its tables, covariances and inflation constants are not public, so the operational "
-        "covariance here is assumed.",
+        "The paper's tables come from 21 real storm days, and are not public; nor are its covariances and inflation "
+        "constants. Table 1 is therefore given twice: with each estimator's own table from the storm, without "
+        "padding, and with the table that svsim fitted to WAAS broadcasts, for both. The paper says that its two "
+        "tables closely resemble each other. Nothing but the tables differs between those rows.",
         "The paper does not say how the χ² of Figures 5 and 6 is scaled. The irregularity metric is taken for it.",
         "The figures that say why they differ give the measured causes. The network and satellites are those of "
         "2020, not of 2009.",

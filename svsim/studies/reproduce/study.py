@@ -24,9 +24,9 @@ from svsim.studies.reproduce.sparks import sparks_2003, sparks_2010
 _PAPERS = {
     "hansen-2000": (hansen_2000, 4, "Hansen and others 2000: the ionosphere's correlation structure for WAAS"),
     "blanch-2002": (blanch_2002, 7, "Blanch 2002: an ionospheric estimation algorithm based on kriging"),
-    "blanch-2003": (blanch_2003, 13, "Blanch 2003: using kriging to bound ranging errors due to the ionosphere"),
+    "blanch-2003": (blanch_2003, 14, "Blanch 2003: using kriging to bound ranging errors due to the ionosphere"),
     "sparks-2003": (sparks_2003, 6, "Sparks and others 2003: a metric for the spread of pierce points"),
-    "sparks-2010": (sparks_2010, 5, "Sparks and others 2010: kriging as a means of improving WAAS availability"),
+    "sparks-2010": (sparks_2010, 7, "Sparks and others 2010: kriging as a means of improving WAAS availability"),
 }
 
 

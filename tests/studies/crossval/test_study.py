@@ -64,3 +64,14 @@ def test_station_removal_on_real_measurements(shared, command, tmp_path, estimat
     assert done.exit_code == 0
     study = xr.load_dataset(tmp_path / "out/crossval.nc")
     assert float(np.sqrt((study.residual**2).mean())) == pytest.approx(rms_m, abs=0.01)
+
+
+def test_several_distances_equal_one_study_for_each(small):
+    source = small({"time.duration_s": 300}, "waas-quiet")
+    both, one = (svsim.crossval(source, scheme="disk", distance_km=own) for own in ([100, 500], 500))
+    np.testing.assert_array_equal(both.residual[both.distance == 500], one.residual)
+
+
+def test_without_measurement_noise_the_fit_has_none(small):
+    study = svsim.crossval(small({"time.duration_s": 300, "iono.measurement_noise": False}, "waas-quiet"))
+    assert (study.noise_share == 0).all() and np.allclose(study.beta, 1)

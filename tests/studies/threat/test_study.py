@@ -77,3 +77,20 @@ def test_a_table_says_if_its_storms_were_too_short_for_the_interval():
     with pytest.warns(svsim.SvsimWarning, match="only 0 s ahead, not 600 s"):
         study = svsim.build_threat(front(180, 45, -100, 1).with_settings({"time.duration_s": 300}))
     assert "over 0 s after each fit" in study.table_header
+
+
+def test_the_2003_form_its_short_fits_its_quiet_day_and_its_wedge(small, tmp_path):
+    settings = {"time.duration_s": 600, "time.start": "2020-01-01T04:00", "iono.wedge": {"a": 10, "radius_km": 500}}
+    quiet = small(settings | {"time.duration_s": 300}, "waas-quiet")
+    study = svsim.build_threat(
+        small(settings, "waas-storm"), tmp_path, form="sparks-2003", metric="wedge", quiet=quiet, plots=False
+    )
+    day = svsim.run(quiet.with_settings({"iono.threat": "none"}))
+    assert study.accessed[0, -1].sum() == ((day.fit_points > 0) & (day.fit_points < 30)).sum() > 0
+    assert study.accessed[0].sum() == (day.fit_points > 0).sum()
+    assert (study.sigma.fillna(99) >= 1.1 * study.raw.fillna(0) / 5.33).all() and study.raw.max() > 1
+    assert (study.sigma.where(study.tested == 0) != 0).all()
+    again = svsim.run(
+        small({"time.duration_s": 300, "time.start": "2020-01-01T04:00", "iono.threat": tmp_path / "threat.csv"})
+    )
+    np.testing.assert_array_equal(again.wedge_spread, day.wedge_spread)

@@ -35,3 +35,12 @@ def test_containment_of_white_noise_is_flat(small):
     study = svsim.variogram(small(white, "waas-quiet"), lags_s=[])
     np.testing.assert_allclose(study.containment.sel(distance=slice(500, None)).mean("distance"), 0.5, rtol=0.06)
     assert abs(study.decorrelation_slope_m_per_km) < 5e-5
+
+
+def test_each_period_has_the_curves_of_a_study_of_its_own(small):
+    options = {"lags_s": [], "radius_km": 1500, "bin_km": 300, "period_s": 900}
+    whole = svsim.variogram(small({"time.duration_s": 1800}, "waas-quiet"), **options)
+    later = svsim.variogram(small({"time.duration_s": 900, "time.start": "2020-01-01T00:15"}, "waas-quiet"), **options)
+    assert whole.distance.values.tolist() == [150, 450, 750, 1050, 1350]
+    np.testing.assert_allclose(whole.classical_by_period[1], later.classical[0])
+    assert whole.detrended_containment[0, 0, -1] < whole.containment[0, -1]

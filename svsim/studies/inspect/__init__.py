@@ -1,0 +1,1 @@
+"""What a log or an orbit file holds."""

@@ -1,0 +1,93 @@
+"""The split of a change into its causes, and the sentences made from it."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import svsim
+from svsim.inputs.prepare import prepare
+from svsim.io.threat import read_threat_table
+from svsim.simulation.workers import Workers
+from svsim.studies.compare.causes import PARTS, roughness_curves, split
+from svsim.studies.compare.findings import Findings
+from svsim.studies.compare.report import headline_tables, opening
+from svsim.studies.compare.verdict import verdict
+
+ROUGH = {"truth.model": "synthetic", "truth.roughness": 2.3, "iono.estimator": "planar", "time.step_s": 600}
+
+
+def parts_of(small, first, second):
+    scenarios = [small(ROUGH | own) for own in (first, second)]
+    found = split(*map(prepare, scenarios), Workers())[0]
+    for outcome, scenario in zip((found.steps[0], found.steps[-1]), scenarios, strict=True):
+        result = svsim.run(scenario).sel(service="LPV200")
+        assert outcome.coverage == pytest.approx(result.coverage.sel(level=0.99).item())
+        assert outcome.availability == pytest.approx(result.availability.weighted(result.region_area[0]).mean().item())
+    assert found.ceiling.availability >= found.steps[-1].availability
+    return {
+        part for part, change in zip(PARTS, np.diff(found.steps, axis=0), strict=True) if np.nan_to_num(change).any()
+    }
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "part"),
+    [
+        ({"iono.detectors": []}, {"iono.detectors": [], "iono.estimator": "kriging"}, "estimation accuracy"),
+        ({}, {"iono.trip_threshold": 9}, "the threshold"),
+        ({}, {"iono.threat": "none"}, "the threat table"),
+        ({}, {"iono.floor_m": 15}, "other settings"),
+        ({}, {"udre.min_udrei": 10}, "other settings"),
+    ],
+)
+def test_a_case_with_one_cause_has_that_part_alone_and_the_ends_are_those_of_whole_runs(small, first, second, part):
+    assert parts_of(small, first, second) == {part}
+
+
+def test_trips_alone(small):
+    """Without noise, dynamic inflation undoes the planar σ, which then changes nothing but χ²."""
+    exact = {"truth.noise": False, "iono.measurement_noise": False}
+    assert parts_of(small, exact, exact | {"iono.planar_sigma_m": 0.7}) == {"detector trips at equal threshold"}
+
+
+def test_the_parts_of_the_variance_add_up(small):
+    plan = prepare(
+        small(ROUGH | {"truth.roughness": 1, "iono.threat": "none", "iono.floor_m": 0, "iono.quantise": False})
+    )
+    shares = split(plan, plan, Workers())[1][0]
+    shares = shares[:, np.isfinite(shares[0])]
+    np.testing.assert_allclose(shares[:2].sum(axis=0), 1)
+    np.testing.assert_allclose(shares[2:], 0, atol=1e-9)
+
+
+def test_the_scenario_is_marked_at_its_own_roughness(small):
+    assert roughness_curves([prepare(small(ROUGH))], Workers())[1] == pytest.approx(2.3, rel=0.05)
+
+
+def test_the_plain_comparison_gives_no_warning_and_says_what_its_numbers_say(command):
+    done = command("compare", "waas", "--no-plots", "--set", "time.duration_s=1800", "--set", "users.step_deg=8")
+    assert done.exit_code == 0 and "Warning" not in done.output and "about the same" in done.output
+    assert "share one threat table" in Path("outputs/waas/report.html").read_text(encoding="utf-8")
+
+
+def test_seeds_give_ranges_and_a_sure_gain_is_called_one(small):
+    results = svsim.compare(small(ROUGH | {"iono.estimator": "kriging", "truth.roughness": 2.6}), seeds=2)
+    other = svsim.run(small(ROUGH | {"truth.roughness": 2.6, "truth.seed": 1}))
+    found = Findings.of(results)
+    assert found.more_seeds["planar"][0]["LPV|99%"] == pytest.approx(
+        100 * other.coverage.sel(service="LPV", level=0.99).item()
+    )
+    assert (
+        opening(results)[0].startswith("kriging is better than planar")
+        and " to " in headline_tables(results)[0].rows[0][2]
+    )
+    found.more_seeds["planar"][0]["LPV200|99%"] = 100
+    assert "is better" not in verdict(results, found)[0]
+
+
+def test_storms_give_each_variant_its_own_table(small, tmp_path):
+    storm = small({"time.start": "2020-01-01T04:00", "time.duration_s": 900}, "waas-storm")
+    results = svsim.compare(small({"time.duration_s": 600}), tmp_path, storms=[storm], plots=False)
+    for name, result in results.items():
+        assert read_threat_table(tmp_path / name / "threat.csv").about["estimator"] == name
+        np.testing.assert_array_equal(svsim.run(tmp_path / name / "result.nc").givei, result.givei)
