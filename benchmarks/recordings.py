@@ -47,7 +47,13 @@ def dual_frequency() -> None:
             {"broadcast.ignore_type_0": name == "bdsbas"},
         )
         recorded = svsim.run(replay)
-        used = [str(sat) for sat in recorded["sat"].values if (recorded["udrei"].sel(sat=sat) < 14).any()]
+        # Both get the same satellites: those that the system monitored and the navigation file has.
+        unused = (recorded["udrei"] >= 14).all("time") & recorded["sat_position"].notnull().any(("time", "xyz"))
+        systems = {"G": "gps", "E": "galileo", "C": "beidou"}
+        orbits = [
+            {"file": str(folder / "046r_rnx.nav.gz"), "system": systems[letter]}
+            for letter in sorted({sat[0] for sat in recorded["sat"].values[~unused]} & set(systems))
+        ]
         stations = [{"name": f"{lat},{lon}", "lat_deg": lat, "lon_deg": lon} for lat in lat_deg for lon in lon_deg]
         simulated = svsim.run(
             replay.with_settings(
@@ -55,7 +61,9 @@ def dual_frequency() -> None:
                     "broadcast.files": [],
                     "ground.add_stations": stations,
                     "space.geos": [{"prn": 122, "lon_deg": geo_lon_deg, "ranging": False}],
-                    "outages": [{"satellite": str(sat)} for sat in recorded["sat"].values if sat not in used],
+                    "outages": [{"satellite": str(sat)} for sat in recorded["sat"].values[unused] if sat[0] != "S"],
+                    "space.orbits": orbits,
+                    "space.use_unhealthy": True,
                 }
             )
         )

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 import warnings
 from datetime import UTC, datetime
 from pathlib import Path
@@ -44,8 +45,12 @@ def write_downloads(folder):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if any("svsim" in text for _, text in blocks(page))], ids=lambda page: page.name
 )
-def test_examples_run_as_written(page, command, tmp_path):
+def test_examples_run_as_written(page, command, tmp_path, request):
     write_downloads(tmp_path)
+    if page.name == "examples.md":
+        shared = request.getfixturevalue("shared")
+        for path in [*(shared / "data/asia-2025-02-15").iterdir(), shared / "facts/msas-stations.csv"]:
+            shutil.copy(path, tmp_path)
     for language, text in blocks(page):
         if language == "python":
             with warnings.catch_warnings(action="error", category=svsim.SvsimWarning):
@@ -53,7 +58,9 @@ def test_examples_run_as_written(page, command, tmp_path):
         elif language == "sh":
             for line in re.findall(r"\bsvsim [a-z].*", text):
                 done = command(*shlex.split(line, comments=True)[1:])
-                assert done.exit_code == 0 and "Warning" not in done.output, f"{line}\n{done.output}"
+                assert done.exit_code == 0 and ("Warning" in done.output) == line.endswith("# warns"), (
+                    f"{line}\n{done.output}"
+                )
         else:
             files.write(tmp_path, text.split()[1], text)
     assert list(tmp_path.rglob("report.html"))

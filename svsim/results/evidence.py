@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from svsim.arrays import Array, Index
-from svsim.errors import InputError
+from svsim.errors import InputError, remarks, warn
 from svsim.geometry.gpstime import DAY_S, label, to_datetime64
 from svsim.geometry.orbits import is_geo
 from svsim.inputs.ledger import Ledger
@@ -87,7 +87,13 @@ def gather(scenario: Scenario) -> Evidence:
         "time.duration_s": epochs.step_s * epochs.total,
     }
     timed = scenario.with_settings(timing | {"output.store": "all", "output.diagnostics": False})
-    recorded, predicted = prepare(_as_replay(timed)), prepare(timed.with_settings({"broadcast.files": []}))
+    with remarks() as said:
+        recorded = prepare(_as_replay(timed))
+    for own in said:  # Gaps lower a replay's availability, but no score counts them.
+        if "availability_outside_gaps" not in own.message:
+            warn(own.message)
+    no_recording = {f"broadcast.{key}": own.default for key, own in type(scenario.broadcast).model_fields.items()}
+    predicted = prepare(timed.with_settings(no_recording))
     assert recorded.recording is not None
     giveis, udreis = recorded.recording.indices(first_s, last_s)
     if len(giveis.value) and np.diff(np.unique(giveis.time_s)).max(initial=0) > _LONGEST_GAP_S:

@@ -92,8 +92,8 @@ def blanch_2003(bench: Bench) -> None:
     estimators = {name: {"iono.estimator": name} for name in ("planar", "kriging")}
     with_tables: dict[str, dict[str, Any]] = {}
     for name, own in estimators.items():
-        storm = bench.day("storm", _THESIS | own | {"iono.detectors": ["irregularity"], "truth.seed": 2}, step_s=1800)
-        table = table_in(bench.run(f"threat-{name}", svsim.build_threat, storm))
+        storm = bench.day("storm", _THESIS | {"iono.detectors": ["irregularity"], "truth.seed": 2}, step_s=1800)
+        table = table_in(bench.run(f"threat-{name}", svsim.build_threat, storm.with_settings(own)))
         with_tables[name] = own | {"iono.threat": table, "iono.detectors": ["irregularity"]}
     for kind, numbers in (
         ("quiet", ("6.6", "6.7 and 6.8", "6.12", "6.13 and 6.14")),

@@ -92,3 +92,18 @@ def test_a_log_of_grid_messages_calibrates_the_grid_alone(small, tmp_path):
     assert study.scenario_snippet == '[iono]\nthreat = "threat.csv"\nfloor_m = 3'
     assert 3.29 * study.sigma.sel(fit_radius=1000, metric_value=0.3) <= 3
     assert np.isnan(study.agreement.sel(score="UDREI exact")).all()
+
+
+def test_msas_is_not_explained_by_geometry_and_calibration_says_so(shared, command, tmp_path):
+    day = shared / "data/asia-2025-02-15"
+    assert command("inspect", day / "046r_sbas.txt.gz", "-o", "found").exit_code == 0
+    text = f"""time.step_s = 300
+space = {{ orbits = ['{day}/gps-2025-02-15.yuma.gz'], geos = [{{ prn = 137, lon_deg = 127, ranging = false }}] }}
+ground = {{ stations = '{shared}/facts/msas-stations.csv', igps = "found/igps-137.csv" }}
+users = {{ bounds = [122, 148, 22, 46], step_deg = 4 }}
+broadcast = {{ files = ['{day}/046[mn]_sbas.txt.gz'], geo_prn = 137 }}
+"""
+    with pytest.warns(svsim.SvsimWarning) as said:
+        study = svsim.calibrate_threat(files.write(tmp_path, "msas.toml", text))
+    assert [str(own.message)[:34] for own in said] == ["The fit does not beat the baseline"]
+    assert study.baseline[0] > study.agreement[1, 0] + 0.1
