@@ -37,7 +37,9 @@ def main(
 
 for group, module, name, example in (
     (app, "studies.run.command", "run", "waas --set users.region=conus --set users.step_deg=1"),
-    (app, "studies.run.command", "plot", "outputs/waas/result.nc"),
+    (app, "studies.plot.command", "plot", "outputs/waas/result.nc"),
+    (app, "studies.explain.command", "explain", "outputs/waas --at PABR"),
+    (app, "studies.site.command", "site", "waas --add 3 --region mexico"),
     (app, "cli.builtins", "scenarios", ""),
     (app, "cli.builtins", "init", "waas my-waas.toml"),
     (app, "studies.compare.command", "compare", "waas-disturbed"),

@@ -1,6 +1,6 @@
 """The look that all figures share, and the field's discrete colour scales."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
@@ -28,6 +28,8 @@ _SETTINGS: Any = {
     "axes.axisbelow": True,
     "axes.prop_cycle": f"cycler(color={list(LINES)})",
     "axes.formatter.useoffset": False,
+    "hatch.linewidth": 0.4,
+    "pdf.fonttype": 42,  # Journals refuse the default, type 3.
     "grid.color": "#e4e4e4",
     "legend.frameon": False,
     "legend.fontsize": 8,
@@ -63,6 +65,8 @@ class Scale:
     """Whether a value on an edge belongs to the class above it."""
     class_labels: Sequence[str] = ()
     blank_label: str = "no service"
+    named: bool = False
+    """Whether the classes are told by a legend of their names, and not by a bar."""
 
     def classes(self, values: ArrayLike) -> Index:
         """One past the last class for no service."""
@@ -70,6 +74,13 @@ class Scale:
             self.edges, np.round(np.asarray(values, float), 9), "right" if self.edge_goes_up else "left"
         )
         return np.where(np.isfinite(values), found, len(self.colours))
+
+    def positions(self, values: ArrayLike) -> Array:
+        """The class, plus how far through it each value lies. Contours interpolate this. NaN for no service."""
+        classes, count = self.classes(values), len(self.edges)
+        within = np.interp(np.asarray(values, float), self.edges, np.arange(1, count + 1)) - classes
+        within = np.where((classes == 0) | (classes == count), 0.5, within.clip(0.05, 0.95))
+        return np.where(classes > count, np.nan, classes + within)
 
     def palette(self) -> Array:
         return np.vstack([self.colours, to_rgba_array(NO_SERVICE)])
@@ -91,6 +102,12 @@ def diverging(label: str, edges: Sequence[float], higher_is_better: bool, blank_
     """Purple where things are better, orange where they are worse."""
     colours = mpl.colormaps["PuOr"](np.linspace(0.08, 0.92, len(edges) + 1))
     return Scale(label, edges, colours if higher_is_better else colours[::-1], blank_label=blank_label)
+
+
+def categories(colours: Mapping[str, str], blank_label: str = "") -> Scale:
+    """Values are the numbers of the names."""
+    edges = (np.arange(len(colours) - 1) + 0.5).tolist()
+    return Scale("", edges, to_rgba_array(list(colours.values())), False, list(colours), blank_label, named=True)
 
 
 def _by_index(label: str, bounds_m: Array, colours: Array) -> Scale:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from svsim.arrays import Array, Index
+from svsim.arrays import Array, Flags, Index
 from svsim.geometry.frames import geodetic_to_ecef_m, local_axes
 from svsim.kernels.lanes import WIDTH
 
@@ -21,6 +21,15 @@ class Sites:
 
     def __len__(self) -> int:
         return len(self.lat_deg)
+
+    def select(self, which: Flags | Index | list[int]) -> "Sites":
+        numbers = np.arange(len(self))[which]
+        names = tuple(self.names[own] for own in numbers) if self.names else ()
+        return Sites(self.lat_deg[numbers], self.lon_deg[numbers], self.height_m[numbers], names)
+
+    def joined(self, others: "Sites") -> "Sites":
+        lat_deg, lon_deg, height_m = np.hstack([(own.lat_deg, own.lon_deg, own.height_m) for own in (self, others)])
+        return Sites(lat_deg, lon_deg, height_m, self.names + others.names)
 
     @cached_property
     def position_m(self) -> Array:

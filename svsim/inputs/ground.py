@@ -33,7 +33,7 @@ from svsim.truth.ionosphere import Ionosphere
 from svsim.truth.measurements import Measurements
 
 MOST_STATIONS = 2000
-_ONE_SITE_M, _SMALLEST_NETWORK_M = 5e3, 200e3
+ONE_SITE_M, _SMALLEST_NETWORK_M = 5e3, 200e3
 _NEAR_THE_GRID = np.cos(np.radians(7))
 _NO_STATIONS = "ground.stations is missing. Name the stations, or use constant models in [udre] and [iono]."
 
@@ -145,7 +145,7 @@ def _load_stations(scenario: Scenario, ledger: Ledger) -> Sites | None:
         return None
     # The model takes stations' errors as independent, and receivers at one site see the same rays.
     stations = sites_of("ground.stations", rows)
-    site = first_at_site(stations.position_m, _ONE_SITE_M)
+    site = first_at_site(stations.position_m, ONE_SITE_M)
     if others := [
         f"{stations.names[own]} with {stations.names[first]}" for own, first in enumerate(site) if own != first
     ]:

@@ -21,6 +21,7 @@ class Ledger:
         self._expected = expected or {}
         self.checksums: dict[str, str] = {}
         self.notes: list[str] = []
+        self.warnings: list[str] = []
         self._by_path: dict[Path, str] = {}
 
     def file(self, key: str, name: str, kind: Kind | None = None) -> Path:
@@ -97,6 +98,7 @@ class Ledger:
         """For the report, and for whoever is watching."""
         if message not in self.notes:
             warn(message)
+            self.warnings.append(message)
         self.note(message)
 
 

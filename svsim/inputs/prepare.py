@@ -1,5 +1,7 @@
 """Putting a scenario's parts together. Bad input is found here, before anything is written."""
 
+import json
+
 from svsim.errors import InputError
 from svsim.geometry.frames import lat_lon_deg
 from svsim.geometry.orbits import Fleet, is_geo
@@ -76,6 +78,7 @@ def prepare(scenario: Scenario) -> Plan:
         stanford_users=stanford_users(scenario, audience, ledger),
         checksums=ledger.checksums,
         notes=ledger.notes,
+        attributes={"warnings": json.dumps(ledger.warnings)},
     )
 
 

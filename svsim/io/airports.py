@@ -11,19 +11,19 @@ M_PER_FOOT = 0.3048
 
 def find_airport(key: str, code: str) -> tuple[float, float, float, str]:
     """Latitude, longitude, height and code. The height above sea level stands in for that above the ellipsoid."""
-    airports, code = _airports(), code.upper()
-    if code not in airports:
-        near = [own for own, airport in airports.items() if code in (airport["iata"], airport["city"].upper())][:3]
-        near = near or difflib.get_close_matches(code, airports, n=3, cutoff=0.5)
-        offered = " or ".join(f"{own} ({airports[own]['name']})" for own in near)
+    known, code = airports(), code.upper()
+    if code not in known:
+        near = [own for own, airport in known.items() if code in (airport["iata"], airport["city"].upper())][:3]
+        near = near or difflib.get_close_matches(code, known, n=3, cutoff=0.5)
+        offered = " or ".join(f"{own} ({known[own]['name']})" for own in near)
         hint = f"Did you mean {offered}?" if near else "Use a four-letter code, or the path of a table."
         raise InputError(f"{key}: {code} is neither a known ICAO code nor a file. {hint}")
-    airport = airports[code]
+    airport = known[code]
     return airport["lat"], airport["lon"], airport["elevation"] * M_PER_FOOT, code
 
 
 @cache
-def _airports() -> dict[str, Any]:
+def airports() -> dict[str, Any]:
     import airportsdata
 
     return airportsdata.load("ICAO")

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
 from svsim.arrays import Array, Flags, Index
@@ -37,6 +38,13 @@ def broadcast_series(broadcast: Broadcast, position_m: Array) -> dict[str, NDArr
     series = {name: getattr(broadcast, field) for name, (field, _, _) in _FIELDS.items()}
     series["udrei"] = np.where(np.isnan(position_m[..., 0]), UDREI_DO_NOT_USE, broadcast.udrei)
     return {name: values for name, values in series.items() if values is not None} | {"sat_position": position_m}
+
+
+def stored_broadcast(result: xr.Dataset) -> Broadcast:
+    """That of a result, as it was stored."""
+    fields: dict[str, Any] = {field: result[name].values for name, (field, _, _) in _FIELDS.items() if name in result}
+    fields |= {"igp_lat_deg": result["igp_lat"].values, "igp_lon_deg": result["igp_lon"].values}
+    return Broadcast(tuple(texts(result["sat"])), dual_frequency=result.attrs.get("frequency") == "l1l5", **fields)
 
 
 class BroadcastFile:

@@ -6,6 +6,7 @@ import numpy as np
 
 from svsim.arrays import Array
 from svsim.geometry.frames import wrap_lon_deg
+from svsim.io.folder import write_csv
 from svsim.io.positions import POSITION_COLUMNS, positions_deg
 from svsim.io.table import find_bare_table, find_table, no_table
 from svsim.io.text import read_text
@@ -36,3 +37,7 @@ def read_igps(path: Path) -> tuple[Array, Array]:
             )
     lat_deg, lon_deg = np.array(list(dict.fromkeys(points))).T.copy()
     return lat_deg, lon_deg
+
+
+def write_igps(lat_deg: Array, lon_deg: Array, path: Path) -> None:
+    write_csv(path, ["lat", "lon"], zip(lat_deg.tolist(), lon_deg.tolist(), strict=True))

@@ -35,6 +35,10 @@ class UserRays:
             errors_m[self._where] = np.where(self._field(layout.WEIGHT) > 0, range_error_m, 0)
         return from_lanes(_solve(self._sky, self._rays, errors_m), self._users).T
 
+    def of_first_user(self) -> Array:
+        """(field, sat), as `rays` lays them out."""
+        return self._rays[0, :, :, 0].T.copy()
+
     def _field(self, field: int) -> Array:
         return self._rays[:, :, field][self._where]
 

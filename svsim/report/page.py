@@ -1,17 +1,20 @@
 """A self-contained HTML report, built from top to bottom."""
 
 import base64
+import hashlib
 from collections.abc import Iterable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from svsim import __version__
+from svsim.figures.look import look
 from svsim.io.folder import safe_name, write_csv
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-DOTS_PER_INCH = 200
+_SCRIPTS = ("data", "map", "chart", "controls")
 
 
 class Table(NamedTuple):
@@ -42,12 +45,16 @@ def metres(value: float, decimals: int = 2) -> str:
 
 
 class Page:
-    """Figures are also saved beside the page, as PNG files."""
+    """Figures are also saved beside the page. The table of contents goes before the first heading."""
 
     def __init__(self, folder: Path, title: str, subtitle: str = "") -> None:
         self.folder, self.title, self.subtitle = folder, title, subtitle
         self._blocks: list[tuple[str, Any]] = []
         self._names: set[str] = set()
+        self._warned: list[str] = []
+        # Compressing a picture needs no interpreter, so it goes on while the next one is drawn.
+        self._packer = ThreadPoolExecutor(1)
+        self._packing: list[Future[None]] = []
 
     def heading(self, text: str) -> None:
         self._blocks.append(("heading", text))
@@ -58,32 +65,61 @@ class Page:
     def code(self, text: str) -> None:
         self._blocks.append(("code", text))
 
+    def warnings(self, items: Iterable[str]) -> None:
+        self._warned = list(dict.fromkeys(items))
+        self._blocks += [("warnings", self._warned)] if self._warned else []
+
     def bullets(self, heading: str, items: Iterable[str]) -> None:
-        """Nothing if there are no items."""
-        if listed := list(dict.fromkeys(items)):
+        """Nothing if there are no items, besides those that were given as warnings."""
+        if listed := [item for item in dict.fromkeys(items) if item not in self._warned]:
             self._blocks += [("heading", heading), ("bullets", listed)]
 
     def table(self, table: Table) -> None:
         self._blocks.append(("table", table))
 
+    def explorer(self, data: dict[str, Any]) -> None:
+        self._blocks.append(("explorer", data))
+
     def figure(self, name: str, figure: "Figure", caption: str) -> None:
+        from svsim.figures.saving import rendered, write_png
+
         stem = safe_name(name).lower()
         while stem in self._names:
             stem += "_"
         self._names.add(stem)
-        path = self.folder / f"{stem}.png"
-        figure.savefig(path, dpi=DOTS_PER_INCH, pil_kwargs={"compress_level": 4})
-        figure.clear()
-        self.picture(path, caption)
+        for suffix in look().formats:
+            figure.savefig(self.folder / f"{stem}.{suffix}", dpi=300)
+        pixels = rendered(figure)
+        self._finish_packing()
+        self._packing.append(self._packer.submit(write_png, pixels, self.folder / f"{stem}.png"))
+        self.picture(self.folder / f"{stem}.png", caption)
 
     def picture(self, path: Path, caption: str) -> None:
-        """A figure that is already a PNG file."""
-        self._blocks.append(("figure", (base64.b64encode(path.read_bytes()).decode(), caption)))
+        """A figure that is a PNG file."""
+        self._blocks.append(("figure", (path, caption)))
 
     def write(self) -> None:
         import jinja2
 
-        source = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
-        template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
-        html = template.render(title=self.title, subtitle=self.subtitle, blocks=self._blocks, version=__version__)
+        self._finish_packing()
+        self._packer.shutdown()
+        here = Path(__file__).parent
+        environment = jinja2.Environment(
+            loader=jinja2.FileSystemLoader(here), autoescape=True, trim_blocks=True, lstrip_blocks=True
+        )
+        environment.filters["embedded"] = lambda path: base64.b64encode(path.read_bytes()).decode()
+        script = "".join((here / "explorer" / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS)
+        digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+        html = environment.get_template("page.html").render(
+            title=self.title,
+            subtitle=self.subtitle,
+            blocks=self._blocks,
+            version=__version__,
+            script=script,
+            digest=digest,
+        )
         (self.folder / "report.html").write_text(html, encoding="utf-8", errors="replace")
+
+    def _finish_packing(self) -> None:
+        while self._packing:
+            self._packing.pop().result()

@@ -22,9 +22,7 @@ def open_result(path: PathLike) -> xr.Dataset:
         raise fault(path, None, f"no such file. Name one result, such as {inner[0]}.")
     with open_netcdf(path, (), "a result of svsim run") as any_kind:
         if (kind := any_kind.attrs.get("svsim_kind", "result")) != "result":
-            raise fault(
-                path, None, f"is a {kind} dataset, not the result of a run. For its figures, repeat its command."
-            )
+            raise fault(path, None, f"is a {kind} dataset, not the result of a run. Name a result.nc.")
     needed = ("availability", "vpl_percentile", "hpl_percentile", "udrei_count", "service", "val", "hal")
     result = open_netcdf(path, needed, "a result of svsim run")
     if not {"scenario", "epochs", "step_s", "start"} <= result.attrs.keys():

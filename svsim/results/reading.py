@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from svsim.arrays import Array
+from svsim.errors import InputError, suggest
 from svsim.geometry.frames import wrap_lon_deg
 from svsim.io.builtin import builtin_files
 from svsim.mops.indices import GIVE_M
@@ -30,6 +31,13 @@ def notes_of(*results: xr.Dataset) -> list[str]:
     return [note for result in results for note in json.loads(result.attrs.get("notes", "[]"))]
 
 
+def warnings_of(*results: xr.Dataset) -> list[str]:
+    """The notes that were also warnings. Release 1 did not tell them apart."""
+    return [
+        own for result in results for own in json.loads(result.attrs.get("warnings", result.attrs.get("notes", "[]")))
+    ]
+
+
 def services_of(result: xr.Dataset) -> dict[str, Service]:
     """Those that its users could have had: non-precision receivers give no vertical guidance."""
     limits = zip(result["service"].values, result["hal"].values, result["val"].values, strict=True)
@@ -41,6 +49,15 @@ def services_of(result: xr.Dataset) -> dict[str, Service]:
 def main_services(result: xr.Dataset) -> list[str]:
     """The two that matter most, and the user's own."""
     return [name for place, name in enumerate(services_of(result)) if place < 2 or name not in STANDARD_SERVICES]
+
+
+def chosen_service(result: xr.Dataset, name: str | None) -> Service:
+    """By default the stricter main one."""
+    services = services_of(result)
+    by_folded = {own.casefold(): service for own, service in services.items()}
+    if (found := by_folded.get(str(name or main_services(result)[1]).casefold())) is None:
+        raise InputError(f"service: these users have no {name}. {suggest(str(name), services)}")
+    return found
 
 
 def region_title(name: str) -> str:

@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from typer import Option
 
+from svsim.figures.look import drawing
 from svsim.terminal.messages import plain_messages, show_tables, tell
-from svsim.terminal.options import parse_settings
+from svsim.terminal.options import CellsFlag, Formats, parse_settings
 from svsim.terminal.progress import cluster, working
 
 if TYPE_CHECKING:
@@ -31,13 +32,15 @@ class Reporting:
         Path | None, Option("--output", "-o", metavar="DIR", help="Where to write; by default under outputs/.")
     ] = None
     no_plots: Annotated[bool, Option("--no-plots", help="Leave out the figures.")] = False
+    formats: Formats = None
+    cells: CellsFlag = False
 
     def call(self, study: Callable[..., Found], *arguments: Any, name: str, suffix: str = "", **keywords: Any) -> Found:
         """Run a study with a progress bar. The name and the suffix make its default folder."""
         from svsim.io.folder import safe_name
 
         self.output = self.output or Path("outputs") / (safe_name(name) + suffix)
-        with working() as progress:
+        with drawing(self.formats or (), self.cells), working() as progress:
             return study(*arguments, output=self.output, plots=not self.no_plots, progress=progress, **keywords)
 
     def show(self, *tables: "Table", lead: str = "") -> None:

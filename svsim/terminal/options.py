@@ -20,6 +20,10 @@ EstimatorChoice = Annotated[
     Literal["kriging", "planar", "additive"] | None, Option(help="Short for iono.estimator; by default kriging.")
 ]
 MetricChoice = Annotated[Literal["relative-centroid", "wedge"], Option(help="The table's second axis.")]
+Formats = Annotated[
+    list[str] | None, Option("--format", metavar="svg|pdf", help="Save figures in this format too. Repeat for both.")
+]
+CellsFlag = Annotated[bool, Option("--cells", help="Draw each grid point's cell, in place of contours.")]
 Recordings = Annotated[
     list[str] | None,
     Option("--recording", metavar="FILE", help="Recorded messages (globs allowed); short for broadcast.files."),

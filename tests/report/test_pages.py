@@ -1,25 +1,30 @@
 """Every kind of report, made with no network and with hostile names, then opened in Chromium."""
 
 import csv
-import os
+import re
 import shutil
 import socket
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 import svsim
+from svsim.report.page import Page
 from tests.support import files, stream
 
 HOSTILE = ["<script>alert(1)</script>", "$x^$ \\frac{", "=1+1", "../../escaped"]
-KINDS = ["run", "places", "compare", "recording", "sweep", "failures", "measure", "variogram", "crossval", "threat"]
-QUIET = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
+KINDS = [
+    "run",
+    "places",
+    "compare",
+    "recording",
+    "sweep",
+    "failures",
+    "measure",
+    "variogram",
+    "crossval",
+    "threat",
+    "explain",
+    "site",
 ]
 
 pytestmark = pytest.mark.xdist_group("pages")
@@ -56,6 +61,9 @@ def reports(small, tmp_path_factory):
         )
         svsim.compare(small({"broadcast.files": log, "time.step_s": 50}), out / "recording")
         svsim.sweep(small(named), {"description": HOSTILE, "iono.floor_m": [3, 6]}, out / "sweep")
+        svsim.explain(out / "places", HOSTILE[0], out / "explain")
+        table = files.write(top, "sites.csv", f"name,lat,lon\n{HOSTILE[0]}.,20,-90\n=1+2,22,-105\n")
+        svsim.site(small(named), out / "site", add=1, candidates=table)
         svsim.failures(small(named), out / "failures")
         svsim.measure(
             files.write(top, "a.obs", files.observations(name="$x^$<b>", epochs=60)),
@@ -82,14 +90,6 @@ def test_names_stay_text_in_csv_and_never_leave_the_folder(reports):
     assert "=1+1" not in cells
 
 
-@pytest.fixture(scope="module")
-def browser():
-    if not (program := shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")):
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET, chromium_sandbox=os.geteuid() != 0)
-
-
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_report_is_clean_self_contained_and_fits_a_phone(browser, reports, tmp_path, kind):
     address, trouble = shutil.copy(reports / kind / "report.html", tmp_path / "alone.html").as_uri(), []
@@ -99,7 +99,7 @@ def test_the_report_is_clean_self_contained_and_fits_a_phone(browser, reports, t
     page.on("request", lambda request: request.url.startswith(("data:", address)) or trouble.append(request.url))
     page.goto(address)
     assert trouble == []
-    assert page.locator("script, b").count() == 0
+    assert page.locator("script:not([id^=explorer-]), b").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert (
         page.evaluate("[...document.images].map(image => image.naturalWidth > 1000)")
@@ -123,3 +123,13 @@ def test_maps_of_awkward_places_can_be_drawn(small, tmp_path, users):
         small(users | {"time.duration_s": 300, "output.store": "statistics", "output.diagnostics": True}), tmp_path
     )
     assert (tmp_path / "hpl.png").stat().st_size > 20000
+
+
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in ("run", "places")])
+def test_plot_draws_any_study_again_from_its_files(reports, tmp_path, monkeypatch, kind):
+    drawn = []
+    monkeypatch.setattr(Page, "figure", lambda page, name, figure, caption: drawn.append(name))
+    again = svsim.plot(reports / kind, tmp_path).read_text(encoding="utf-8")
+    first = (reports / kind / "report.html").read_text(encoding="utf-8")
+    assert len(drawn) == first.count("<img") > 0
+    assert re.findall("<td.*", again) == re.findall("<td.*", first)

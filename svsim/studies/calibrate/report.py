@@ -26,7 +26,7 @@ def score_table(study: xr.Dataset) -> Table:
     return Table(title, ["Measure", "Fitted", "Judged", "Margin", "Baseline"], rows)
 
 
-def write_calibration_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
+def write_calibrate_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
     table, snippet = table_in(study), study.attrs["scenario_snippet"]
     write_threat_table(table, folder / "threat.csv")
     lead = "# Fitted by svsim threat calibrate. Put an extends line above, or copy these keys into a scenario."

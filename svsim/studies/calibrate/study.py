@@ -29,7 +29,7 @@ from svsim.simulation.ground import GridBounds
 from svsim.simulation.plan import Plan
 from svsim.simulation.workers import Progress, Workers
 from svsim.studies.calibrate.monotone_fit import best_monotone_m, bin_scores
-from svsim.studies.calibrate.report import write_calibration_report
+from svsim.studies.calibrate.report import write_calibrate_report
 from svsim.studies.calibrate.udre_fit import fit_udre, udre_samples
 
 SCORES = (*agreement.SCORES[:4], "recorded coverage", "predicted coverage", *agreement.SCORES[4:], "VPL ratio")
@@ -140,7 +140,7 @@ def calibrate_threat(
     """
     main, fillers = ([as_scenario(own) for own in as_list(group)] for group in (scenario, fill_from))
     study = _calibrate(main, fillers, checked_metric(metric), Workers(threads), progress)
-    return publish(study, output, "calibration.nc", write_calibration_report, plots)
+    return publish(study, output, "calibration.nc", write_calibrate_report, plots)
 
 
 def _calibrate(

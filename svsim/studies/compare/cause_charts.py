@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from svsim.figures.maps import IgpMapper, Panel
+from svsim.figures.maps import Panel, igp_mapper
 from svsim.figures.style import INK, LINES, chart, house_style, sequential
 from svsim.report.page import Page
 from svsim.results.reading import Results
@@ -30,7 +30,7 @@ def add_cause_figures(page: Page, results: Results, found: Findings) -> None:
         ]
         page.figure(
             "variance",
-            IgpMapper(results[name]).figure(_SHARES, *panels),
+            igp_mapper(results[name]).figure(_SHARES, *panels),
             f"What the GIVE variance of {name} is made of, over the epochs without a trip.",
         )
         if found.curves:

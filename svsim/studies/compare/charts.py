@@ -4,8 +4,9 @@ import numpy as np
 
 from svsim.figures import style
 from svsim.figures.histograms import histograms
-from svsim.figures.maps import IgpMapper, Mapper, Panel, user_mapper
+from svsim.figures.maps import Mapper, Panel, igp_mapper, user_mapper
 from svsim.figures.stanford import stanford_figure
+from svsim.report.explorer.embedding import add_explorer
 from svsim.report.page import Page
 from svsim.report.panels import availability_panel, level_panel
 from svsim.report.recording import clear_availability, clear_epochs
@@ -27,6 +28,7 @@ def add_compare_figures(page: Page, results: Results, of_recording: bool) -> Non
     with style.house_style():
         if all_share("lat", "lon", "service", "percentile"):
             users = user_mapper(list(results.values())[-1])
+            add_explorer(page, results, users)
             _add_availability(page, results, users, of_recording)
             _add_levels(page, results, users, of_recording)
         else:
@@ -35,7 +37,7 @@ def add_compare_figures(page: Page, results: Results, of_recording: bool) -> Non
                 "Use svsim plot on each result."
             )
         if first.sizes.get("igp") and all_share("igp_lat", "igp_lon") and not of_recording:
-            _add_gives(page, results, IgpMapper(first))
+            _add_gives(page, results, igp_mapper(first))
         _add_errors(page, {name: own for name, own in results.items() if "vertical_error" in own})
         _add_fits(page, {name: own for name, own in results.items() if "chi2" in own and own["trip_share"].count()})
 

@@ -10,7 +10,7 @@ from svsim.report.page import Page, Table, percent
 from svsim.report.recording import HOW_SCORED, agreement_table, confusion_tables
 from svsim.report.summary import span_line
 from svsim.results.agreement import Comparison
-from svsim.results.reading import Results, area_name, notes_of, scenario_of
+from svsim.results.reading import Results, area_name, notes_of, scenario_of, warnings_of
 from svsim.studies.compare.causes import PARTS, Split
 from svsim.studies.compare.findings import Findings
 from svsim.studies.compare.variants import PREDICTED, RECORDED
@@ -93,6 +93,7 @@ def write_compare_report(results: Results, folder: Path, plots: bool) -> None:
     page = Page(folder, f"{scenario_of(first).name}: {' against '.join(reversed(list(results)))}", span_line(first))
     for paragraph in opening(results):
         page.text(paragraph)
+    page.warnings(warnings_of(*results.values()))
     tables = headline_tables(results)
     if found is not None:
         page.text(HOW_SCORED)

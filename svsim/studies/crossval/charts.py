@@ -9,7 +9,8 @@ from matplotlib.ticker import MaxNLocator
 from scipy import special
 
 from svsim.arrays import Floats
-from svsim.figures.maps import LatticeMapper, Panel
+from svsim.figures.layers import Lattice
+from svsim.figures.maps import Mapper, Panel
 from svsim.figures.style import INK, LINES, chart, house_style, log_axis, sequential
 from svsim.iono.inflation import INTEGRITY_RISK, chi2_table, hmi_probability
 from svsim.mops.services import K_VERTICAL
@@ -94,7 +95,7 @@ def _history(study: xr.Dataset) -> Figure:
 
 
 def _snapshots(study: xr.Dataset) -> Iterator[tuple[str, Figure]]:
-    mapper = LatticeMapper(study["map_lat"].values, study["map_lon"].values, study)
+    mapper = Mapper(Lattice(study["map_lat"].values, study["map_lon"].values), study)
     sigma_m = study["map_sigma"].values
     panels = {
         "delay": ("Vertical delay (m)", [Panel("Estimated and measured delay", study["map_delay"].values)]),

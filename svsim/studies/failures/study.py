@@ -18,13 +18,12 @@ from svsim.results.reading import user_weights
 from svsim.scenario.schema import Scenario
 from svsim.simulation import result
 from svsim.simulation.plan import Plan
-from svsim.simulation.runner import chunk_size, run_in_memory
-from svsim.simulation.states import State, can_share_work, count_by_state
+from svsim.simulation.runner import run_in_memory
+from svsim.simulation.states import State, can_share_work, count_states
 from svsim.simulation.workers import Progress, Workers
 from svsim.studies.failures.report import write_failures_report
 
 MOST_STATE_VALUES = 100_000_000
-_GRID_VALUES_IN_CHUNK = 2**22
 
 
 def failures(
@@ -66,7 +65,7 @@ def _weigh_failures(scenario: Scenario, workers: Workers, progress: Progress | N
         raise InputError(
             f"users: states × services × users is above the limit of {MOST_STATE_VALUES:,}. Raise users.step_deg."
         )
-    shares = (_count_together if can_share_work(plan.system) else _count_apart)(
+    shares = (count_states if can_share_work(plan.system) else _count_apart)(
         plan, states, workers, progress
     ) / plan.epochs.total
     weighted = chances[0] * shares[0] + chances[1] * shares[1 : len(sats) + 1].mean(axis=0)
@@ -89,19 +88,6 @@ def _weigh_failures(scenario: Scenario, workers: Workers, progress: Progress | N
             "element", ["satellite"] * len(sats) + ["station"] * len(stations), "", "kind of element"
         ),
     ).assign_attrs(svsim_kind="failures")
-
-
-def _count_together(plan: Plan, states: list[State], workers: Workers, progress: Progress | None) -> Counts:
-    size = min(
-        chunk_size(plan, workers), max(_GRID_VALUES_IN_CHUNK // (len(states) * (len(plan.igps_deg[0]) + 100)), 1)
-    )
-    jobs = (plan.epochs.time_s(first, first + size) for first in range(0, plan.epochs.total, size))
-    counts, done = np.zeros((1, 1, 1), np.int64), 0
-    for time_s, own in workers.map(count_by_state, (plan.system, states, plan.limits_m), jobs):
-        counts = counts + own
-        if progress:
-            progress(done := done + len(time_s), plan.epochs.total)
-    return counts
 
 
 def _count_apart(plan: Plan, states: list[State], workers: Workers, progress: Progress | None) -> Counts:

@@ -4,23 +4,39 @@ import numpy as np
 import xarray as xr
 
 from svsim.figures import run_charts, style
-from svsim.figures.maps import IgpMapper, Mapper, Panel, user_mapper
+from svsim.figures.boundaries import write_boundaries
+from svsim.figures.layers import Dots
+from svsim.figures.maps import Mapper, Panel, igp_mapper, user_mapper
 from svsim.figures.stanford import stanford_figure
 from svsim.geometry.frames import lat_lon_deg
 from svsim.geometry.orbits import is_geo
 from svsim.protection.counting import is_available
+from svsim.report.explorer.embedding import add_explorer
 from svsim.report.page import Page
-from svsim.report.panels import availability_panel, level_panel
-from svsim.results.reading import givei_percentile, main_services, services_of, slabs, thinned, user_weights
+from svsim.report.panels import availability_panel, cause_map, give_map, headline_map, level_panel, service_map
+from svsim.results.causes import why_not_triable
+from svsim.results.reading import main_services, services_of, slabs, thinned, user_weights
 from svsim.scenario.schema import Scenario
 
 _MOST_PLACES_DRAWN = 12
 
 
-def add_run_figures(page: Page, result: xr.Dataset, scenario: Scenario) -> None:
+def add_headline(page: Page, result: xr.Dataset) -> Mapper:
     with style.house_style():
         users = user_mapper(result)
+        page.figure("headline", users.figure(*headline_map(result)), "Where the two main services can be relied on.")
+    return users
+
+
+def add_run_figures(page: Page, result: xr.Dataset, scenario: Scenario, users: Mapper) -> None:
+    if "region" in result.coords:
+        write_boundaries(result, page.folder / "boundaries.geojson")
+    add_explorer(page, {scenario.name: result}, users)
+    with style.house_style():
         _add_availability(page, result, users)
+        if not why_not_triable(result):
+            caption = "The commonest cause in up to eight outage epochs at each point. svsim explain tells more."
+            page.figure("cause", users.figure(*cause_map(result)), caption)
         _add_levels(page, result, users, scenario)
         _add_broadcast(page, result, scenario)
         _add_diagnostics(page, result, users)
@@ -32,15 +48,8 @@ def _add_availability(page: Page, result: xr.Dataset, users: Mapper) -> None:
     page.heading("Availability")
     services = services_of(result)
     for name in main_services(result):
-        limits = f"HAL {services[name].hal_m:g} m" + (
-            f", VAL {services[name].val_m:g} m" if np.isfinite(services[name].val_m) else ""
-        )
-        limits += "; recording gaps count as outages" if result.attrs.get("gap_epochs") else ""
-        panel = availability_panel(
-            result, result["availability"].sel(service=name).values, f"{name} availability ({limits})"
-        )
         page.figure(
-            f"availability-{name}", users.figure(style.AVAILABILITY, panel), f"The share of epochs with {name}."
+            f"availability-{name}", users.figure(*service_map(result, name)), f"The share of epochs with {name}."
         )
         if 0 < result.attrs.get("gap_epochs", 0) < result.attrs["epochs"]:
             shares = result["availability_outside_gaps"].sel(service=name).values
@@ -105,9 +114,8 @@ def _add_broadcast(page: Page, result: xr.Dataset, scenario: Scenario) -> None:
         )
     ]
     if result.sizes.get("igp"):
-        grid, percentile = IgpMapper(result), float(result["percentile"][0])
-        panel = Panel(f"{percentile:g}% GIVE at the grid points", givei_percentile(result, percentile))
-        page.figure("give", grid.figure(style.GIVE, panel), "The GIVE that this share of epochs stays within.")
+        grid = igp_mapper(result)
+        page.figure("give", grid.figure(*give_map(result)), "The GIVE that this share of epochs stays within.")
         counted.insert(
             0, ("GIVE over all grid points and epochs", style.GIVE, result["givei_count"].values.sum(axis=0))
         )
@@ -127,7 +135,7 @@ def _add_broadcast(page: Page, result: xr.Dataset, scenario: Scenario) -> None:
             )
             page.figure(
                 "udre",
-                Mapper(*lat_lon_deg(position_m[known]), result).figure(scale, panel),
+                Mapper(Dots(*lat_lon_deg(position_m[known])), result).figure(scale, panel),
                 "One dot for each satellite and epoch.",
             )
     page.figure(

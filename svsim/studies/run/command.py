@@ -1,13 +1,11 @@
-"""`svsim run` and `svsim plot`."""
+"""`svsim run`."""
 
-from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 import svsim
 from svsim.terminal.commands import Distributing
-from svsim.terminal.messages import tell
 from svsim.terminal.options import ScenarioName
 
 
@@ -22,13 +20,3 @@ def run(
     loaded = common.scenario(scenario)
     with common.call(svsim.run, loaded, name=loaded.name, resume=resume) as result:
         common.show(headline_table(result), *tables_outside_gaps(result))
-
-
-def plot(
-    result: Annotated[Path, Argument(metavar="RESULT", help="A result.nc, or its folder.", show_default=False)],
-    output: Annotated[
-        Path | None, Option("--output", "-o", metavar="DIR", help="Where to write; by default beside it.")
-    ] = None,
-) -> None:
-    """Draw a result's figures and report again."""
-    tell(f"Report: {svsim.plot(result, output)}")

@@ -15,7 +15,14 @@ from svsim.report.summary import (
     write_summary,
 )
 from svsim.results.outage_windows import outage_windows
-from svsim.results.reading import largest_error_ratio, main_services, mean_trip_share, notes_of, scenario_of
+from svsim.results.reading import (
+    largest_error_ratio,
+    main_services,
+    mean_trip_share,
+    notes_of,
+    scenario_of,
+    warnings_of,
+)
 
 
 def write_run_report(result: xr.Dataset, folder: Path, plots: bool) -> None:
@@ -25,7 +32,13 @@ def write_run_report(result: xr.Dataset, folder: Path, plots: bool) -> None:
     about = "A recorded broadcast" if scenario.broadcast.files else scenario.description.rstrip(".")
     page = Page(folder, f"Service volume: {scenario.name}", f"{about}. {span_line(result)}".lstrip(". "))
     page.table(headline_table(result))
+    page.warnings(warnings_of(result))
+    if plots:
+        from svsim.studies.run.charts import add_headline, add_run_figures
+
+        users = add_headline(page, result)
     if windows is not None:
+        page.heading("Outages")
         shown = main_services(result)
         rows = window_rows([window for window in windows if window.service in shown])
         if rows:
@@ -44,11 +57,9 @@ def write_run_report(result: xr.Dataset, folder: Path, plots: bool) -> None:
             page.text("No outage is predicted at any epoch.")
     _add_gaps(page, result)
     _add_integrity(page, result)
-    page.bullets("Notes on the inputs", notes_of(result))
     if plots:
-        from svsim.studies.run.charts import add_run_figures
-
-        add_run_figures(page, result, scenario)
+        add_run_figures(page, result, scenario, users)
+    page.bullets("Notes on the inputs", notes_of(result))
     page.bullets("Assumptions", assumptions(scenario))
     page.write()
 

@@ -1,6 +1,5 @@
-"""Running one scenario, and redrawing its result."""
+"""Running one scenario."""
 
-from pathlib import Path
 from typing import Any
 
 import xarray as xr
@@ -10,9 +9,8 @@ from svsim.inputs.plug_ins import Algorithm, plug_in_settings
 from svsim.inputs.prepare import prepare
 from svsim.inputs.sources import PathLike, as_scenario
 from svsim.io.folder import output_folder
-from svsim.io.netcdf import intact
 from svsim.report.publishing import UNFINISHED, as_folder
-from svsim.results.opening import RESULT, check_whole, open_result
+from svsim.results.opening import RESULT, open_result
 from svsim.scenario.schema import Scenario
 from svsim.simulation.runner import run_in_memory, run_to_file
 from svsim.simulation.spool import DiskSpool
@@ -65,19 +63,3 @@ def run(
         except KeyboardInterrupt:
             raise KeyboardInterrupt("To go on from the checkpoint, run the same command with --resume.") from None
     return open_result(folder / RESULT)
-
-
-def plot(result: xr.Dataset | PathLike, output: PathLike | None = None) -> Path:
-    """Draw a result's figures and report again, without simulating. Returns the report's path.
-
-    `output` defaults to the folder of the result's file.
-    """
-    if isinstance(result, xr.Dataset):
-        if output is None:
-            raise InputError("plot needs an output folder for a dataset. Give it as output.")
-        check_whole(result)
-        with output_folder(Path(output), keep_others=True) as stage:
-            write_run_report(result, stage, plots=True)
-        return Path(output) / "report.html"
-    with open_result(result) as opened, intact(Path(result), only_damage=True):
-        return plot(opened, output or (Path(result) if Path(result).is_dir() else Path(result).parent))

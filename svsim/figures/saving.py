@@ -1,0 +1,29 @@
+"""A figure as a PNG file, in two steps, since only the first needs the interpreter."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from svsim.arrays import Bytes
+
+DOTS_PER_INCH = 200
+
+
+def rendered(figure: Figure) -> Bytes:
+    """Its RGBA pixels."""
+    figure.set_dpi(DOTS_PER_INCH)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return np.asarray(canvas.buffer_rgba())
+
+
+def write_png(pixels: Bytes, path: Path) -> None:
+    """In 256 colours, which is plenty for flat ones, and takes a third of the space."""
+    image = Image.fromarray(pixels).convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
+    palette = np.array(image.getpalette(), np.uint8).reshape(-1, 3)
+    palette[palette.min(axis=1) >= 250] = 255  # Paper stays white, although similar shades are merged with it.
+    image.putpalette(palette.tobytes())
+    image.save(path, compress_level=3, dpi=(DOTS_PER_INCH, DOTS_PER_INCH))

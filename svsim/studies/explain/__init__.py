@@ -1,0 +1,1 @@
+"""Why a place lacks a service."""

@@ -1,0 +1,1 @@
+"""Drawing again what any study stored."""
