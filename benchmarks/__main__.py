@@ -1,13 +1,13 @@
 """Print the benchmarks as a Markdown table: all of them, or the parts that are named."""
 
+import argparse
 import os
-import sys
 import warnings
 
 # The other libraries get one core, as svsim's kernels do here.
 os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1"))
 
-from benchmarks import commands, kernels
+from benchmarks import beside, commands, kernels
 
 PARTS = {
     "user": kernels.user_side,
@@ -19,10 +19,17 @@ PARTS = {
     "year": commands.year,
 }
 
-if unknown := set(sys.argv[1:]) - PARTS.keys():
-    sys.exit(f"No such part: {', '.join(unknown)}. Choose from: {', '.join(PARTS)}.")
+RELEASE_1 = "b9ddcf0be9b99a5d84dfc0908ce8b2dd9dbe5151"
+
+parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+parser.add_argument("parts", nargs="*", help=f"Some of: beside, {', '.join(PARTS)}.")
+parser.add_argument("--beside", metavar="REVISION", help="Set this tree beside a git revision; by default release 1.")
+asked = parser.parse_args()
+parts = {"beside": lambda: beside.beside(asked.beside or RELEASE_1), **PARTS}
+if unknown := set(asked.parts) - parts.keys():
+    parser.error(f"No such part: {', '.join(unknown)}. Choose from: {', '.join(parts)}.")
 warnings.simplefilter("ignore")
 print("| Measure | Result |\n|---|---|")
-for part in sys.argv[1:] or PARTS:
-    for name, result in PARTS[part]():
+for part in asked.parts or (["beside"] if asked.beside else parts):
+    for name, result in parts[part]():
         print(f"| {name} | {result} |", flush=True)

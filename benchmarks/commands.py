@@ -4,7 +4,11 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
+import svsim
 from benchmarks.timing import best_s, command_cost, validation_data
+from svsim.io.folder import write_csv
 from svsim.io.messages.logs import read_message_logs
 from svsim.replay.receiver import Replay
 
@@ -32,7 +36,19 @@ def scaling() -> Rows:
         "100 times the users (0.2°)": "users.step_deg=0.2",
         "0.5° and 30 s": "users.step_deg=0.5 --set time.step_s=30",
     }
-    return _measured({f"waas, {name}": f"run waas --no-plots --set {settings}" for name, settings in sizes.items()})
+    with tempfile.TemporaryDirectory() as folder:
+        sizes["10 times the stations (380)"] = f"ground.stations={_ten_times_the_stations(Path(folder))}"
+        yield from _measured({f"waas, {name}": f"run waas --no-plots --set {own}" for name, own in sizes.items()})
+
+
+def _ten_times_the_stations(folder: Path) -> Path:
+    """Each is a few degrees from one of WAAS's."""
+    real = svsim.run(svsim.load_scenario("waas", {"time.duration_s": 300}))
+    places_deg = np.repeat(np.column_stack([real["station_lat"], real["station_lon"]]), 10, axis=0)
+    places_deg += np.random.default_rng(0).uniform(-3, 3, places_deg.shape)
+    rows = [(f"S{number}", *own, 0) for number, own in enumerate(places_deg.round(3).tolist())]
+    write_csv(folder / "stations.csv", ["name", "lat_deg", "lon_deg", "height_m"], rows)
+    return folder / "stations.csv"
 
 
 def year() -> Rows:

@@ -4,10 +4,14 @@ import os
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
+
+import psutil
 
 
 class Cost(NamedTuple):
@@ -33,26 +37,24 @@ def all_times_s(*functions: Callable[[], object], rounds: int) -> list[list[floa
     return [own_s[1:] for own_s in times_s]
 
 
-# A child's peak counts what its parent held when it forked, so a small process in between does the measuring.
-_WATCHER = """
-import resource, subprocess, sys, time
-start_s = time.perf_counter()
-subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
-print(time.perf_counter() - start_s, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
-"""
-
-
 def command_cost(words: Sequence[object], folder: Path, rounds: int = 1) -> Cost:
-    """The median wall time and the largest resident memory of `svsim …` as a whole process."""
-    found = []
-    for _ in range(rounds):
-        line = [sys.executable, "-c", _WATCHER, sys.executable, "-m", "svsim", *map(str, words)]
-        done = subprocess.run(line, cwd=folder, capture_output=True, text=True, check=False)
-        if done.returncode:
-            raise RuntimeError(done.stderr)
-        found.append([float(word) for word in done.stdout.split()])
-    bytes_per_unit = 1 if sys.platform == "darwin" else 1024
-    return Cost(statistics.median(own[0] for own in found), max(own[1] for own in found) * bytes_per_unit / 1e6)
+    """The median wall time of `svsim …`, and the largest resident memory of all its processes together."""
+    found = [_watched([sys.executable, "-m", "svsim", *map(str, words)], folder) for _ in range(rounds)]
+    return Cost(statistics.median(own.seconds for own in found), max(own.peak_mb for own in found))
+
+
+def _watched(line: list[str], folder: Path) -> Cost:
+    start_s, peak_bytes = time.perf_counter(), 0
+    with tempfile.TemporaryFile("w+") as said:
+        process = psutil.Popen(line, cwd=folder, stdout=subprocess.DEVNULL, stderr=said)
+        while process.poll() is None:
+            with suppress(psutil.Error):  # One has just ended.
+                peak_bytes = max(peak_bytes, sum(own.memory_info().rss for own in [process, *process.children()]))
+            time.sleep(0.02)
+        if process.returncode:
+            said.seek(0)
+            raise RuntimeError(said.read())
+    return Cost(time.perf_counter() - start_s, peak_bytes / 1e6)
 
 
 def validation_data() -> Path | None:

@@ -12,8 +12,10 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):  # A pipe on Windows takes only the letters of its code page.
             stream.reconfigure(errors="replace")
     try:
+        from svsim import processes
         from svsim.cli.main import app
 
+        processes.allowed = True
         app(prog_name="svsim")
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)

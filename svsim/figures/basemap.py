@@ -62,15 +62,16 @@ class Basemap:
         """The latitude and longitude of each pixel of an image that fills the map; NaN off the globe."""
         if width not in self._pixels_deg:
             # Inverting a projection is slow, and directions vary smoothly, except at the globe's edge.
-            if width > _INVERTED and np.isfinite((coarse := self._inverse_deg(_INVERTED))[0]).all():
-                zoom = (round(width * self.aspect) / len(coarse[0]), width / _INVERTED)
-                up = [
-                    ndimage.zoom(own, zoom, order=1, mode="nearest") for own in np.moveaxis(unit_vector(*coarse), -1, 0)
-                ]
-                self._pixels_deg[width] = lat_lon_deg(np.stack(up, axis=-1))
+            if width > _INVERTED and np.isfinite(up := self._coarse_up).all():
+                rows, columns = _stretching(up.shape[1], round(width * self.aspect)), _stretching(_INVERTED, width)
+                self._pixels_deg[width] = lat_lon_deg(np.moveaxis(rows @ up @ columns.T, 0, -1))
             else:
                 self._pixels_deg[width] = self._inverse_deg(width)
         return self._pixels_deg[width]
+
+    @cached_property
+    def _coarse_up(self) -> Array:
+        return np.ascontiguousarray(np.moveaxis(unit_vector(*self._inverse_deg(_INVERTED)), -1, 0))
 
     def _inverse_deg(self, width: int) -> tuple[Array, Array]:
         left, right, bottom, top = self.extent
@@ -146,6 +147,11 @@ class Basemap:
                 kept = ndimage.binary_dilation(shown)
                 lines[name] = (np.where(shown, x, np.nan)[kept], y[kept])
         return lines
+
+
+def _stretching(given: int, wanted: int) -> Array:
+    """The matrix that interpolates linearly from one count of even steps to another."""
+    return (1 - np.abs(np.linspace(0, given - 1, wanted)[:, None] - np.arange(given))).clip(0)
 
 
 @cache

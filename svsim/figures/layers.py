@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.image import PcolorImage
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
@@ -54,7 +55,10 @@ class Cells:
 
     def paint(self, axes: Axes, scale: Scale, values: Array) -> None:
         colours = np.rint(255 * np.vstack([scale.palette()[scale.classes(values)], np.zeros(4)])).astype(np.uint8)
-        axes.imshow(colours[self._owners], extent=self.basemap.extent, origin="lower", interpolation="nearest")
+        (left, right, bottom, top), (rows, columns) = self.basemap.extent, self._owners.shape
+        x, y = np.linspace(left, right, columns + 1), np.linspace(bottom, top, rows + 1)
+        # Unlike imshow, it draws bytes as they are, in a fifth of the memory.
+        axes.add_image(PcolorImage(axes, x, y, colours[self._owners], extent=self.basemap.extent))
 
 
 class GridPoints(Cells):

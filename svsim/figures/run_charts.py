@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 
 from svsim.arrays import Array, Counts
-from svsim.figures.style import INK, LINES, NO_SERVICE, Scale, chart
+from svsim.figures.style import INK, LINES, NO_SERVICE, Scale, plain_chart
 from svsim.geometry.frames import geodetic_to_ecef_m, local_axes
 from svsim.geometry.sight import angles_deg
 from svsim.protection.counting import covered_share
@@ -21,7 +21,7 @@ _CURVE_TICKS = (0.5, 0.75, 0.9, 0.95, 0.99, 0.995, 0.999)
 
 def index_histograms(*counted: tuple[str, Scale, Counts]) -> Figure:
     """Each is a title, the scale of an index, and the counts of its 16 values."""
-    figure, panels = chart(len(counted), 1, 2.3 * len(counted))
+    figure, panels = plain_chart(len(counted), 1, 2.3 * len(counted))
     for axes, (title, scale, counts) in zip(panels, counted, strict=True):
         classes = len(scale.colours)
         percent = 100 * np.append(counts[:classes], counts[classes:].sum()) / max(counts.sum(), 1)
@@ -34,7 +34,7 @@ def index_histograms(*counted: tuple[str, Scale, Counts]) -> Figure:
 
 def coverage_curves(result: xr.Dataset, services: Sequence[str]) -> Figure:
     """Coverage against availability, on an axis that gives each nine the same room."""
-    figure, panels = chart(1, len(services), 3.3, sharey=True)
+    figure, panels = plain_chart(1, len(services), 3.3, sharey=True)
     nines = np.linspace(-np.log10(0.5), 3, 200)
     for axes, service in zip(panels, services, strict=True):
         availability = result["availability"].sel(service=service).values
@@ -53,7 +53,7 @@ def coverage_curves(result: xr.Dataset, services: Sequence[str]) -> Figure:
 
 def service_timeline(sample: xr.Dataset, shares: dict[str, Array]) -> Figure:
     """The share of users with each service over time, with gaps and storms shaded."""
-    figure, (axes,) = chart(height_in=2.8)
+    figure, (axes,) = plain_chart(1, 1, 2.8, under_in=0.25)
     time = sample["time"].values
     for service, share in shares.items():
         axes.plot(time, 100 * share, label=service, linewidth=1)
@@ -64,7 +64,7 @@ def service_timeline(sample: xr.Dataset, shares: dict[str, Array]) -> Figure:
         if name in sample and sample[name].any():
             axes.fill_between(time, 0, 102, where=sample[name].values > 0, color=colour, label=label, zorder=0)
     axes.set(title="Service over time", xlabel="GPS time", ylabel="Served (%)", ylim=(0, 102), xmargin=0)
-    figure.legend(loc="outside lower center", ncols=4)
+    figure.legend(loc="lower center", ncols=4)
     return figure
 
 

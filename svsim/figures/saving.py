@@ -1,4 +1,4 @@
-"""A figure as a PNG file, in two steps, since only the first needs the interpreter."""
+"""A figure as files."""
 
 from pathlib import Path
 
@@ -8,19 +8,22 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from svsim.arrays import Bytes
+from svsim.figures.style import house_style
 
 DOTS_PER_INCH = 200
 
 
-def rendered(figure: Figure) -> Bytes:
-    """Its RGBA pixels."""
-    figure.set_dpi(DOTS_PER_INCH)
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()
-    return np.asarray(canvas.buffer_rgba())
+def save(figure: Figure, path: Path, formats: tuple[str, ...]) -> None:
+    """As a PNG file, and beside it in any other formats."""
+    with house_style():
+        for suffix in formats:
+            figure.savefig(path.with_suffix(f".{suffix}"), dpi=300)
+        figure.set_dpi(DOTS_PER_INCH)
+        (canvas := FigureCanvasAgg(figure)).draw()
+    _write_png(np.asarray(canvas.buffer_rgba()), path)
 
 
-def write_png(pixels: Bytes, path: Path) -> None:
+def _write_png(pixels: Bytes, path: Path) -> None:
     """In 256 colours, which is plenty for flat ones, and takes a third of the space."""
     image = Image.fromarray(pixels).convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
     palette = np.array(image.getpalette(), np.uint8).reshape(-1, 3)

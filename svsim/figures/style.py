@@ -48,9 +48,23 @@ def chart(rows: int = 1, columns: int = 1, height_in: float = 3.6, **shared: Any
     return figure, figure.subplots(rows, columns, squeeze=False, **shared).ravel()
 
 
+def plain_chart(rows: int, columns: int, height_in: float, under_in: float = 0.0, **shared: Any) -> tuple[Figure, Any]:
+    """A `chart` for one-line titles and short labels. Fixed margins spare it two passes over all its text."""
+    above_in, below_in = 0.3, 0.5
+    panel_in = (height_in - under_in) / rows - above_in - below_in
+    spacing = {"left": 0.085, "right": 0.975, "wspace": 0.1, "hspace": (above_in + below_in) / panel_in}
+    spacing |= {"top": 1 - above_in / height_in, "bottom": (below_in + under_in) / height_in}
+    figure = Figure((WIDTH_IN, height_in))
+    return figure, figure.subplots(rows, columns, squeeze=False, gridspec_kw=spacing, **shared).ravel()
+
+
+def _plain_number(value: float, _: object) -> str:
+    return f"{value:,.0f}" if value >= 1 else f"{value:g}"
+
+
 def log_axis(axis: Any) -> None:
     """Plain numbers on a logarithmic axis: the usual labels need mathematical text."""
-    axis.set_major_formatter(lambda value, _: f"{value:,.0f}" if value >= 1 else f"{value:g}")
+    axis.set_major_formatter(_plain_number)
     axis.set_minor_formatter("")
 
 

@@ -8,7 +8,7 @@ from svsim.arrays import Array
 from svsim.geometry.frames import EARTH_RADIUS_M, SHELL_RADIUS_KM, unit_vector
 from svsim.geometry.sites import Sites, from_lanes, to_lanes
 from svsim.kernels.compiling import inline, kernel
-from svsim.kernels.lanes import WIDTH, Lanes, load, sqrt, store
+from svsim.kernels.lanes import WIDTH, Lanes, absolute, atan_deg, load, sqrt, store, where
 
 POSITION, EAST, NORTH, UP = range(4)
 Vector = tuple[Lanes, Lanes, Lanes]
@@ -89,6 +89,15 @@ def pierce(up: Vector, direction: Vector, sin_elevation: Lanes) -> tuple[Lanes, 
         _RADIUS_RATIO * up[1] + along * direction[1],
         _RADIUS_RATIO * up[2] + along * direction[2],
     )
+
+
+@inline
+def lat_lon_of_deg(point: Vector) -> tuple[Lanes, Lanes]:
+    """Of a unit vector, by the tangents of half the angles, which stay within ±1."""
+    x, y, z = point
+    radius = sqrt(x * x + y * y + 1e-300)
+    lon_deg = 2.0 * atan_deg(y / (radius + absolute(x)))
+    return 2.0 * atan_deg(z / (1.0 + radius)), where(x < 0.0, where(y < 0.0, -180.0, 180.0) - lon_deg, lon_deg)
 
 
 @kernel

@@ -8,8 +8,8 @@ from functools import cache
 from typing import Literal
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
 
 from svsim.arrays import Array, Index
 from svsim.errors import InputError
@@ -49,7 +49,7 @@ class Inflation:
 @cache
 def chi2_table(probability: float) -> Array:
     """The value that χ², on n − 3 degrees of freedom, stays below with this probability."""
-    return 2 * special.gammaincinv(_FREEDOM / 2, probability)
+    return 2 * scipy.special.gammaincinv(_FREEDOM / 2, probability)
 
 
 @cache
@@ -61,7 +61,7 @@ def alpha_table(risk: float = INTEGRITY_RISK, k: float = K_INTEGRITY) -> Array:
     >>> alpha_table()[[10, 30]].round(5).tolist()
     [3.41345, 0.07183]
     """
-    return special.stdtrit(_FREEDOM, risk / 2) ** 2 / (k**2 * _FREEDOM)
+    return scipy.special.stdtrit(_FREEDOM, risk / 2) ** 2 / (k**2 * _FREEDOM)
 
 
 def k_for(risk: float) -> float:
@@ -70,7 +70,7 @@ def k_for(risk: float) -> float:
     >>> k_for(INTEGRITY_RISK)
     5.592
     """
-    return round(float(-special.ndtri(risk / 2)), 3)
+    return round(float(-scipy.special.ndtri(risk / 2)), 3)
 
 
 def hmi_probability(roughness: ArrayLike, points: int, *, beta: float = 1.0, risk: float = INTEGRITY_RISK) -> Array:
@@ -86,7 +86,7 @@ def hmi_probability(roughness: ArrayLike, points: int, *, beta: float = 1.0, ris
     if not 4 <= points <= MOST_RAYS_IN_FIT or not 0 < beta <= 1 or not 0 < risk < 1:
         raise InputError(f"P(HMI | u) needs 4 to {MOST_RAYS_IN_FIT} points, and beta and risk from 0 to 1.")
     square = np.asarray(roughness, dtype=float) ** 2
-    t_at_risk = -special.stdtrit(points - 3, risk / 2)
+    t_at_risk = -scipy.special.stdtrit(points - 3, risk / 2)
     # The integral is Craig's form of the two tails of Student's t.
     with np.errstate(divide="ignore"):
-        return 2 * special.stdtr(points - 3, -t_at_risk * np.sqrt(1 + (1 - beta) / (beta * square)))
+        return 2 * scipy.special.stdtr(points - 3, -t_at_risk * np.sqrt(1 + (1 - beta) / (beta * square)))

@@ -7,7 +7,7 @@ import hashlib
 import os
 import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -16,22 +16,24 @@ import numba
 import platformdirs
 from numba.core import event
 
+from svsim.kernels.shortcuts import HelperCompiler, KernelCache
+from svsim.processes import Helper, helper_process
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fused multiply-adds only: NaN and infinity carry meaning here, and sums keep their order.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_AHEAD: dict[str, Helper | None] = {}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
     chosen = numba.config.CACHE_DIR
-    root = chosen or platformdirs.user_cache_dir("svsim")
-    # Numba watches only the kernel's own file, and would run stale copies of imported helpers.
-    numba.config.CACHE_DIR = f"{root}{os.sep}{_source_digest(function.__module__)}"
+    numba.config.CACHE_DIR = _cache_folder(function.__module__)
     try:
         with suppress(RuntimeError):  # Nowhere to write: compile in every process instead.
-            dispatcher.enable_caching()
+            dispatcher._cache = KernelCache(function, lambda: _wait_for(function.__module__))
     finally:
         numba.config.CACHE_DIR = chosen
     return cast(Function, dispatcher)
@@ -41,7 +43,25 @@ def inline(function: Function) -> Function:
     """Compile a helper into the kernels that call it. It cannot allocate or return arrays."""
     # Without the runtime there is no reference counting, which would cost more than the arithmetic.
     options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**options, **_OPTIONS)(function))
+    return cast(Function, numba.njit(pipeline_class=HelperCompiler, **options, **_OPTIONS)(function))
+
+
+@contextmanager
+def compiled_ahead(module: str) -> Iterator[None]:
+    """If a module's kernels were never compiled, another process calls its `rehearse` while this one goes on."""
+    is_cached = any(Path(_cache_folder(module)).glob("*/*.nbc"))
+    with nullcontext() if is_cached else helper_process(module, "rehearse") as _AHEAD[module]:
+        yield
+
+
+def _wait_for(module: str) -> None:
+    if process := _AHEAD.get(module):
+        process.wait()
+
+
+def _cache_folder(module: str) -> str:
+    # Numba watches only the kernel's own file, and would run stale copies of imported helpers.
+    return f"{numba.config.CACHE_DIR or platformdirs.user_cache_dir('svsim')}{os.sep}{_source_digest(module)}"
 
 
 def default_threads() -> int:

@@ -15,6 +15,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numpy.polynomial.chebyshev import cheb2poly
 
 from svsim.kernels.compiling import inline
 
@@ -137,11 +138,11 @@ def any_lane(_: Any, mask: Any) -> Any:
 
 
 @intrinsic
-def take(_: Any, table: Any, index: Any) -> Any:
-    """`table[index]` for a contiguous float64 table. The index is truncated and not checked."""
+def take(_: Any, table: Any, index: Any, further: Any) -> Any:
+    """`table.flat[index + further]` for a contiguous float64 table. The index is truncated and not checked."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        data = context.make_array(table)(context, builder, values[0]).data
+        data = builder.gep(context.make_array(table)(context, builder, values[0]).data, [values[2]])
         whole = builder.fptosi(values[1], ir.VectorType(ir.IntType(32), WIDTH))
         result = _DOUBLES(None)
         for lane in map(ir.IntType(32), range(WIDTH)):
@@ -149,7 +150,7 @@ def take(_: Any, table: Any, index: Any) -> Any:
             result = builder.insert_element(result, entry, lane)
         return result
 
-    return _LANES(table, index), emit
+    return _LANES(table, index, types.intp), emit
 
 
 def _llvm_function(name: str) -> Any:
@@ -165,15 +166,18 @@ floor = _llvm_function("floor")
 absolute = _llvm_function("fabs")
 
 _EXP_SERIES = tuple((-1) ** k / math.factorial(k) for k in range(8, -1, -1))
-_ATAN_SERIES = tuple((-1) ** k / (2 * k + 1) for k in range(14, -1, -1))
-_COS_SERIES = tuple((-1) ** k / math.factorial(2 * k) for k in range(9, -1, -1))
+# The arctangent's Chebyshev series on −1 to 1, as one in even powers of atan(t)/t, in degrees.
+_ATAN_CHEBYSHEV = [2 * (k % 2) * (-1) ** (k // 2) * (math.sqrt(2) - 1) ** k / max(k, 1) for k in range(26)]
+_ATAN_SERIES = tuple(math.degrees(own) for own in cheb2poly(_ATAN_CHEBYSHEV)[::-2])
+_COS_SERIES = tuple((-1) ** k / math.factorial(2 * k) for k in range(10, -1, -1))
 
 
 @inline
 def _polynomial(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
-    total = spread(coefficients[0])
-    for k in range(1, len(coefficients)):
-        total = total * x + coefficients[k]
+    """Of an odd number of coefficients, highest first. Taking them in pairs halves the chain of dependent steps."""
+    total, square = spread(coefficients[0]), x * x
+    for k in range(1, len(coefficients), 2):
+        total = total * square + (coefficients[k] * x + coefficients[k + 1])
     return total
 
 
@@ -187,17 +191,9 @@ def exp_minus(x: Lanes) -> Lanes:
 
 
 @inline
-def atan2_deg(y: Lanes, x: Lanes) -> Lanes:
-    """The angle of (x, y) in degrees, to 1e-11."""
-    steep = absolute(y) > absolute(x)
-    short, long = absolute(where(steep, x, y)), absolute(where(steep, y, x))
-    # Turning by 45° keeps the series' argument under tan 22.5°.
-    turned = short > long * math.tan(math.pi / 8)
-    ratio = where(turned, short - long, short) / (where(turned, short + long, long) + 1e-300)
-    angle = ratio * _polynomial(_ATAN_SERIES, ratio * ratio) * (180 / math.pi) + where(turned, 45.0, 0.0)
-    angle = where(steep, 90.0 - angle, angle)
-    angle = where(x < 0.0, 180.0 - angle, angle)
-    return where(y < 0.0, 0.0 - angle, angle)
+def atan_deg(ratio: Lanes) -> Lanes:
+    """For a ratio from −1 to 1, to 3e-10."""
+    return ratio * _polynomial(_ATAN_SERIES, ratio * ratio)
 
 
 @inline

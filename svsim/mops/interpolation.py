@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from svsim.arrays import Array, Index
 from svsim.kernels.compiling import inline, kernel
+from svsim.kernels.lanes import Lanes, absolute, floor, spread, take, where
 
 ABSENT = -np.inf
 
@@ -53,10 +54,8 @@ def interpolate(sheet: Array, lat_deg: float, lon_deg: float) -> float:
     y, x = lat_deg * 0.2 + _EQUATOR_ROW, lon_deg * 0.2 + _GREENWICH_COLUMN
     row, column = int(y), int(x)
     even_column = column & ~1
-    if _EQUATOR_ROW - 12 <= row < _EQUATOR_ROW + 12:
-        value = _cell(sheet, row, column, 1, 1, y, x)
-    else:
-        value = _cell(sheet, row, even_column, 1, 2, y, x)
+    width = 1 if _EQUATOR_ROW - 12 <= row < _EQUATOR_ROW + 12 else 2
+    value = _cell(sheet, row, column & -width, (1, width), y, x)
     if value != ABSENT:
         return value
     # The four 10° cells around the point; first the one on odd latitudes and even longitudes.
@@ -69,15 +68,38 @@ def interpolate(sheet: Array, lat_deg: float, lon_deg: float) -> float:
             (sheet[south, west] != ABSENT) & (sheet[south, west + 2] != ABSENT)
             & (sheet[south + 2, west] != ABSENT) & (sheet[south + 2, west + 2] != ABSENT)
         )  # fmt: skip
-        value = _cell(sheet, south, west, 2, 2, y, x) if is_whole or choice >= 4 else ABSENT
+        value = _cell(sheet, south, west, (2, 2), y, x) if is_whole or choice >= 4 else ABSENT
         if value != ABSENT:
             return value
     return math.nan
 
 
 @inline
-def _cell(sheet: Array, row: int, column: int, height: int, width: int, y: float, x: float) -> float:
+def interpolate_whole_cells(sheet: Array, lat_deg: Lanes, lon_deg: Lanes) -> Lanes:
+    """The usual cases of `interpolate`, for eight points at once; `ABSENT` for the others.
+
+    They are a finest cell with a value at every corner, and one with none: any larger cell would need one of those.
+    """
+    y = where(absolute(lat_deg) < 75.0, lat_deg, 0.0) * 0.2 + _EQUATOR_ROW
+    x = where(absolute(lon_deg) <= 180.0, lon_deg, 0.0) * 0.2 + _GREENWICH_COLUMN
+    row = floor(y)
+    narrow = absolute(row - (_EQUATOR_ROW - 0.5)) < 12.0
+    width, x = where(narrow, 1.0, 2.0), x * where(narrow, 1.0, 0.5)
+    west, y, x = row * SHEET_SHAPE[1] + floor(x) * width, y - row, x - floor(x)
+    south_west, south_east = take(sheet, west, 0), take(sheet, west + width, 0)
+    north_west, north_east = take(sheet, west, SHEET_SHAPE[1]), take(sheet, west + width, SHEET_SHAPE[1])
+    value = (1 - y) * ((1 - x) * south_west + x * south_east) + y * ((1 - x) * north_west + x * north_east)
+    largest = spread(ABSENT)
+    for corner in (south_west, south_east, north_west, north_east):
+        largest = where(corner > largest, corner, largest)
+    value = where(value > ABSENT, value, where(largest > ABSENT, ABSENT, math.nan))
+    return where(absolute(lat_deg) < 75.0, value, ABSENT)
+
+
+@inline
+def _cell(sheet: Array, row: int, column: int, size: tuple[int, int], y: float, x: float) -> float:
     """The value in one cell: `ABSENT` if the mask does not offer it, NaN if monitoring rules it out."""
+    height, width = size
     y, x = (y - row) / height, (x - column) / width
     south_west, south_east = sheet[row, column], sheet[row, column + width]
     north_west, north_east = sheet[row + height, column], sheet[row + height, column + width]

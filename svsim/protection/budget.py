@@ -61,11 +61,11 @@ def dual_frequency_iono_variance_m2(elevation_deg: Array) -> Array:
 
 @cache
 def elevation_variance_table_m2(receiver: Receiver) -> Array:
-    """The sum of these terms at even steps of tan(E/2), which takes no trigonometry to find.
+    """The sum of these terms at even steps of sin E, which takes no trigonometry to find.
 
     Interpolating it linearly is good to a few parts in a million.
     """
-    elevation_deg = 2 * np.degrees(np.arctan(np.arange(TABLE_STEPS + 2) / TABLE_STEPS))
+    elevation_deg = np.degrees(np.arcsin(np.minimum(np.arange(TABLE_STEPS + 2) / TABLE_STEPS, 1)))
     variance_m2 = airborne_variance_m2(elevation_deg, receiver) + troposphere_variance_m2(elevation_deg)
     if receiver.dual_frequency:
         variance_m2 += dual_frequency_iono_variance_m2(elevation_deg)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from svsim.arrays import Array
-from svsim.geometry.sight import Vector
+from svsim.geometry.sight import Vector, lat_lon_of_deg
 from svsim.kernels.compiling import inline, kernel
-from svsim.kernels.lanes import WIDTH, Lanes, atan2_deg, floor, spread, sqrt, store, where
+from svsim.kernels.lanes import WIDTH, Lanes, floor, spread, sqrt, store, where
 from svsim.mops import broadcast as layout
 from svsim.protection.sky import Sky
 
@@ -29,13 +29,10 @@ def flt_variance_m2(bounds: Bounds | Sky, epoch: int, sat: int, direction: Vecto
     """(σ_UDRE·δUDRE)² and the degradation terms. With a type 28, δUDRE = √(lᵀCl), l = (direction, 1)."""
     delta_udre = regional_delta
     if not math.isnan(bounds.mt28_covariance[epoch, sat, 0, 0]):
-        line = (direction[0], direction[1], direction[2], spread(1.0))
-        form = spread(0.0)
-        for row in range(4):
-            product = spread(0.0)
-            for column in range(4):
-                product += bounds.mt28_covariance[epoch, sat, row, column] * line[column]
-            form += product * line[row]
+        c, (x, y, z) = bounds.mt28_covariance[epoch, sat], direction
+        form = x * (c[0, 0] * x + (c[0, 1] + c[1, 0]) * y + (c[0, 2] + c[2, 0]) * z + (c[0, 3] + c[3, 0]))
+        form += y * (c[1, 1] * y + (c[1, 2] + c[2, 1]) * z + (c[1, 3] + c[3, 1]))
+        form += z * (c[2, 2] * z + (c[2, 3] + c[3, 2])) + c[3, 3]
         delta_udre = sqrt(form) + bounds.degradation[epoch, sat, layout.DELTA_UDRE_MARGIN]
     sigma_m = bounds.sigma_udre_m[epoch, sat] * delta_udre + bounds.degradation[epoch, sat, layout.ADDED_SIGMA_M]
     return sigma_m * sigma_m + bounds.degradation[epoch, sat, layout.ADDED_VARIANCE_M2]
@@ -57,7 +54,7 @@ def regional_delta_udre(sky: Sky, epoch: int, up: Vector) -> Lanes:
     delta_udre, priority, regions = spread(1.0), spread(-math.inf), sky.mt27_regions
     if regions.shape[1] == 0:
         return delta_udre
-    lat_deg, lon_deg = atan2_deg(up[2], sqrt(up[0] * up[0] + up[1] * up[1])), atan2_deg(up[1], up[0])
+    lat_deg, lon_deg = lat_lon_of_deg(up)
     for region in range(regions.shape[1]):
         lat1, lat2 = regions[epoch, region, layout.LAT1_DEG], regions[epoch, region, layout.LAT2_DEG]
         lon1, lon2 = regions[epoch, region, layout.LON1_DEG], regions[epoch, region, layout.LON2_DEG]

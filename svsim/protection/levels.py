@@ -7,15 +7,26 @@ from svsim.geometry.sight import Vector, dot
 from svsim.geometry.sites import Sites
 from svsim.kernels.compiling import inline, kernel
 from svsim.kernels.lanes import WIDTH, load, spread, sqrt, store, where
+from svsim.mops.broadcast import Broadcast
 from svsim.mops.interpolation import ABSENT, SHEET_SHAPE, fill_sheet
+from svsim.protection.budget import Receiver
 from svsim.protection.rays import FIELDS, WEIGHT, trace_rays
-from svsim.protection.sky import Sky
+from svsim.protection.sky import Sky, make_sky
 from svsim.protection.solution import mean_direction, position_covariance_m2, solve_levels_m, times
 
 
 def protection_levels_m(sky: Sky, users: Sites, *, dop: bool = False) -> Singles:
     """VPL and HPL, then HDOP, PDOP and GDOP if asked, each over (time, user). NaN without a solution."""
     return _levels_m(sky, users.lanes, len(users), 5 if dop else 2)
+
+
+def rehearse() -> None:
+    """One GEO and one user, which compile the kernel as any others would."""
+    none, indices = np.zeros(0), np.zeros((1, 1), np.uint8)
+    broadcast = Broadcast(("S31",), indices, np.zeros((1, 1, 4, 4)), none, none, indices[:, :0])
+    protection_levels_m(
+        make_sky(broadcast, np.ones((1, 1, 3)), Receiver()), Sites(np.zeros(1), np.zeros(1), np.zeros(1))
+    )
 
 
 @inline

@@ -2,13 +2,13 @@
 
 import base64
 import hashlib
-from collections.abc import Iterable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from svsim import __version__
 from svsim.figures.look import look
+from svsim.figures.painter import Painter
 from svsim.io.folder import safe_name, write_csv
 
 if TYPE_CHECKING:
@@ -52,9 +52,7 @@ class Page:
         self._blocks: list[tuple[str, Any]] = []
         self._names: set[str] = set()
         self._warned: list[str] = []
-        # Compressing a picture needs no interpreter, so it goes on while the next one is drawn.
-        self._packer = ThreadPoolExecutor(1)
-        self._packing: list[Future[None]] = []
+        self._painter = Painter()
 
     def heading(self, text: str) -> None:
         self._blocks.append(("heading", text))
@@ -77,21 +75,16 @@ class Page:
     def table(self, table: Table) -> None:
         self._blocks.append(("table", table))
 
-    def explorer(self, data: dict[str, Any]) -> None:
+    def explorer(self, data: Callable[[], dict[str, Any]]) -> None:
+        """Its data is made last, while figures are still being drawn."""
         self._blocks.append(("explorer", data))
 
     def figure(self, name: str, figure: "Figure", caption: str) -> None:
-        from svsim.figures.saving import rendered, write_png
-
         stem = safe_name(name).lower()
         while stem in self._names:
             stem += "_"
         self._names.add(stem)
-        for suffix in look().formats:
-            figure.savefig(self.folder / f"{stem}.{suffix}", dpi=300)
-        pixels = rendered(figure)
-        self._finish_packing()
-        self._packing.append(self._packer.submit(write_png, pixels, self.folder / f"{stem}.png"))
+        self._painter.paint(figure, self.folder / f"{stem}.png", look().formats)
         self.picture(self.folder / f"{stem}.png", caption)
 
     def picture(self, path: Path, caption: str) -> None:
@@ -101,8 +94,8 @@ class Page:
     def write(self) -> None:
         import jinja2
 
-        self._finish_packing()
-        self._packer.shutdown()
+        blocks = [(kind, own() if kind == "explorer" else own) for kind, own in self._blocks]
+        self._painter.finish()
         here = Path(__file__).parent
         environment = jinja2.Environment(
             loader=jinja2.FileSystemLoader(here), autoescape=True, trim_blocks=True, lstrip_blocks=True
@@ -111,15 +104,6 @@ class Page:
         script = "".join((here / "explorer" / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS)
         digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
         html = environment.get_template("page.html").render(
-            title=self.title,
-            subtitle=self.subtitle,
-            blocks=self._blocks,
-            version=__version__,
-            script=script,
-            digest=digest,
+            title=self.title, subtitle=self.subtitle, blocks=blocks, version=__version__, script=script, digest=digest
         )
         (self.folder / "report.html").write_text(html, encoding="utf-8", errors="replace")
-
-    def _finish_packing(self) -> None:
-        while self._packing:
-            self._packing.pop().result()

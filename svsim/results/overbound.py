@@ -1,9 +1,9 @@
 """The Gaussian that bounds the tails of some errors."""
 
 import numpy as np
+import scipy
 import xarray as xr
 from numpy.typing import NDArray
-from scipy import special
 
 from svsim.arrays import Floats
 
@@ -22,7 +22,7 @@ def gaussian_overbound(sizes: Floats, counts: NDArray[np.integer] | None = None)
         return np.nan
     tail = (np.cumsum(counts[::-1])[::-1] - 0.5) / counts.sum()
     kept = (counts > 0) & (tail - counts / counts.sum() < 0.5)
-    return float((sizes[kept] / -special.ndtri(np.minimum(tail[kept], 0.5) / 2)).max())
+    return float((sizes[kept] / -scipy.special.ndtri(np.minimum(tail[kept], 0.5) / 2)).max())
 
 
 def normalised_residuals(study: xr.Dataset, sigma: str) -> Floats:

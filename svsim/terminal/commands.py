@@ -4,7 +4,8 @@ A command names one of these classes as the type of a parameter, and gets each o
 """
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass, is_dataclass
 from functools import wraps
 from pathlib import Path
@@ -13,6 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 from typer import Option
 
 from svsim.figures.look import drawing
+from svsim.processes import are_of_use
 from svsim.terminal.messages import plain_messages, show_tables, tell
 from svsim.terminal.options import CellsFlag, Formats, parse_settings
 from svsim.terminal.progress import cluster, working
@@ -34,6 +36,13 @@ class Reporting:
     no_plots: Annotated[bool, Option("--no-plots", help="Leave out the figures.")] = False
     formats: Formats = None
     cells: CellsFlag = False
+
+    def helpers(self) -> Iterator[AbstractContextManager[None]]:
+        """What other processes do meanwhile, if there is a core for them."""
+        if not self.no_plots:
+            from svsim.figures.painter import with_a_helper
+
+            yield with_a_helper()
 
     def call(self, study: Callable[..., Found], *arguments: Any, name: str, suffix: str = "", **keywords: Any) -> Found:
         """Run a study with a progress bar. The name and the suffix make its default folder."""
@@ -90,6 +99,12 @@ class Distributing(Simulating):
         str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed scheduler.")
     ] = None
 
+    def helpers(self) -> Iterator[AbstractContextManager[None]]:
+        yield from super().helpers()
+        from svsim.kernels.compiling import compiled_ahead
+
+        yield compiled_ahead("svsim.protection.levels")
+
     def call(self, study: Callable[..., Found], *arguments: Any, **keywords: Any) -> Found:
         with cluster(self.scheduler) as client:
             return super().call(study, *arguments, client=client, **keywords)
@@ -103,8 +118,11 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(function)
     def command(**given: Any) -> None:
-        with plain_messages():
+        with plain_messages(), ExitStack() as stack:
             common = {name: group(*map(given.pop, fields[name])) for name, group in groups.items()}
+            for group in common.values():
+                for helper in group.helpers() if are_of_use(getattr(group, "threads", None)) else ():
+                    stack.enter_context(helper)
             function(**given, **common)
 
     spelt = [it.replace(kind=it.KEYWORD_ONLY) for name in own for it in fields.get(name, {name: own[name]}).values()]

@@ -21,7 +21,7 @@ def working() -> Iterator[Callable[[int, int], None]]:
         bar = stack.enter_context(Progress(console=console, transient=True, disable=not console.is_terminal))
         task = bar.add_task("Working", total=None)
         stack.enter_context(
-            on_first_compile(lambda: tell("Compiling for this machine. It takes up to a minute, once.", aside=True))
+            on_first_compile(lambda: tell("Compiling for this machine. It takes some seconds, once.", aside=True))
         )
         yield lambda done, total: bar.update(task, completed=done, total=total)
 

@@ -4,8 +4,8 @@ import hashlib
 from collections.abc import Iterable
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
 
 from svsim.arrays import Array, Counts
 
@@ -27,4 +27,4 @@ def keyed_normal(seed: int, purpose: str, *keys: Counts) -> Array:
         state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
         state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
         state ^= state >> np.uint64(31)
-    return special.ndtri(((state >> np.uint64(12)) + 0.5) / 2**52)
+    return scipy.special.ndtri(((state >> np.uint64(12)) + 0.5) / 2**52)

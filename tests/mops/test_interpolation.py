@@ -1,9 +1,18 @@
+import numba
 import numpy as np
 import pytest
 
 import svsim
+from svsim.kernels.lanes import WIDTH, load, store
 from svsim.mops.bands import standard_points
-from svsim.mops.interpolation import interpolate_grid, sheet_nodes
+from svsim.mops.interpolation import (
+    ABSENT,
+    SHEET_SHAPE,
+    fill_sheet,
+    interpolate_grid,
+    interpolate_whole_cells,
+    sheet_nodes,
+)
 
 SQUARE = {(30, -100): 1.0, (30, -95): 2.0, (35, -100): 4.0, (35, -95): 8.0}
 
@@ -75,3 +84,26 @@ def test_between_75_and_85_all_four_must_be_monitored():
 def test_a_whole_10_degree_square_comes_before_any_triangle():
     lat_deg, lon_deg = [35, 35, 45, 30, 30, 40, 40], [-100, -90, -100, -100, -90, -100, -90]
     assert svsim.iono.interpolate_grid(lat_deg, lon_deg, [100, 100, 100, 1, 1, 1, 1], 36, -93) == pytest.approx(1)
+
+
+@numba.njit
+def eight_at_once(nodes, values, points_deg):
+    sheet, found = np.full(SHEET_SHAPE, ABSENT), np.empty((len(points_deg), WIDTH))
+    fill_sheet(sheet, nodes, values)
+    for group in range(len(points_deg)):
+        lat_deg, lon_deg = load(points_deg, (group, 0)), load(points_deg, (group, 1))
+        store(found, (group,), interpolate_whole_cells(sheet, lat_deg, lon_deg))
+    return found
+
+
+@pytest.mark.parametrize(("in_mask", "monitored"), [(1, 1), (1, 0.6), (0.6, 1), (0.4, 0.7), (0.8, 0.3)])
+def test_the_shortcut_for_whole_cells_changes_nothing(in_mask, monitored):
+    random = np.random.default_rng(0)
+    points = np.array(standard_points())[random.random(len(standard_points())) < in_mask]
+    values = np.where(random.random(len(points)) < monitored, random.uniform(1, 9, len(points)), np.nan)
+    values[::37] = np.inf
+    nodes, at_deg = sheet_nodes(*points.T), random.uniform([[-90], [-180]], [[90], [180]], (20_000, 2, WIDTH))
+    quick, expected = eight_at_once(nodes, values, at_deg), interpolate_grid(nodes, values, at_deg[:, 0], at_deg[:, 1])
+    decided = quick != ABSENT
+    assert 0.1 < decided.mean() < 0.9
+    np.testing.assert_allclose(np.where(np.isinf(quick), np.nan, quick)[decided], expected[decided], rtol=1e-12)

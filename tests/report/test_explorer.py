@@ -102,7 +102,7 @@ def test_pointing_clicking_and_stepping_through_time(waas, visit):
     canvas.click(position=spot)
     assert position(page.inner_text("#chosen")) == position(pointed)
     page.select_option("#layer", "give")
-    canvas.hover(position={"x": 700, "y": 520})
+    canvas.hover(position={"x": 520, "y": 300})
     lat, lon = position(said := page.inner_text("#pointed"))
     (index,) = result.givei[100].values[(result.igp_lat == lat) & (result.igp_lon == lon)]
     assert said.endswith(f" {GIVE_M[index]:g} m")

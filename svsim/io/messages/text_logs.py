@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 
 from svsim.geometry.gpstime import WEEK_S, calendar_seconds
@@ -54,8 +55,11 @@ def read_text_log(path: Path, text: str, rejected: Counter[str]) -> list[Frame]:
 
 def _one_line(line: str) -> Frame | None:
     if match := _EMS.fullmatch(line):
-        time_s = calendar_seconds(*(round(float(own)) for own in match.groups()[1:7]))
-        return None if time_s is None else Frame(int(match[1]), time_s, match[10], match[8] or "", int(match[9]))
+        prn, second, band, kind, digits = match.group(1, 7, 8, 9, 10)
+        minute_s, second_s = _minute_s(match.group(2, 3, 4, 5, 6)), round(float(second))
+        return (
+            Frame(int(prn), minute_s + second_s, digits, band or "", int(kind)) if minute_s and second_s <= 60 else None
+        )
     if (match := _RTKLIB.fullmatch(line)) or (match := _BY_BAND.fullmatch(line)):
         frame = Frame(int(match[3]), float(int(match[1]) * WEEK_S + round(float(match[2]))), match[5])
         return (
@@ -66,6 +70,11 @@ def _one_line(line: str) -> Frame | None:
     return None
 
 
+@lru_cache(maxsize=8)
+def _minute_s(fields: tuple[str, ...]) -> float | None:
+    return calendar_seconds(*map(int, fields))
+
+
 def _rinex_b(lines: list[tuple[int, str]]) -> Iterator[tuple[int, Frame | None]]:
     body = lines[next((at for at, (_, line) in enumerate(lines) if "END OF HEADER" in line), -1) + 1 :]
     for (number, opening), *rest in groups(body, _RINEX_EPOCH.fullmatch):
@@ -73,11 +82,7 @@ def _rinex_b(lines: list[tuple[int, str]]) -> Iterator[tuple[int, Frame | None]]
             _RINEX_EPOCH.fullmatch(opening),
             "".join(" ".join(line for _, line in rest).split()[1 : FRAME_BYTES + 1]),
         )
-        if (
-            match
-            and (minute_s := calendar_seconds(*map(int, match.groups()[1:6])))
-            and re.fullmatch("[0-9a-fA-F]{64}", digits)
-        ):
+        if match and (minute_s := _minute_s(match.groups()[1:6])) and re.fullmatch("[0-9a-fA-F]{64}", digits):
             # RINEX-B stamps the arrival of the first bit, an eighth of a second after it was sent.
             yield number, Frame(int(match[1]), minute_s + math.floor(float(match[7]) + 0.4) + 1, digits, match[8])
         else:

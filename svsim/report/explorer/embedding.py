@@ -32,7 +32,12 @@ def add_explorer(page: Page, results: Results, mapper: Mapper) -> None:
     page.heading("Explore")
     if not all("vpl" in own and np.array_equal(own["time"], first["time"]) for own in results.values()):
         page.text('The explorer needs results that keep the same epochs, with output.store = "all".')
-        return
+    else:
+        page.explorer(lambda: _data(results, mapper))
+
+
+def _data(results: Results, mapper: Mapper) -> dict[str, Any]:
+    first = next(iter(results.values()))
     kept, weights, note = _thinning(first, MOST_USER_EPOCHS // len(results))
     sample, basemap, services = first.isel(kept), mapper.basemap, services_of(first).values()
     users, is_grid = users_of(sample), "place" not in first.dims
@@ -59,7 +64,7 @@ def add_explorer(page: Page, results: Results, mapper: Mapper) -> None:
             for (name, own), grid in zip(results.items(), grids, strict=True)
         ],
     }
-    page.explorer(data | (_lattice(sample, basemap) if is_grid else {"names": sample["place"].values.tolist()}))
+    return data | (_lattice(sample, basemap) if is_grid else {"names": sample["place"].values.tolist()})
 
 
 def _thinning(result: xr.Dataset, most: int) -> tuple[dict[str, slice], Array, str]:

@@ -29,8 +29,6 @@ def add_headline(page: Page, result: xr.Dataset) -> Mapper:
 
 
 def add_run_figures(page: Page, result: xr.Dataset, scenario: Scenario, users: Mapper) -> None:
-    if "region" in result.coords:
-        write_boundaries(result, page.folder / "boundaries.geojson")
     add_explorer(page, {scenario.name: result}, users)
     with style.house_style():
         _add_availability(page, result, users)
@@ -42,6 +40,8 @@ def add_run_figures(page: Page, result: xr.Dataset, scenario: Scenario, users: M
         _add_diagnostics(page, result, users)
         if "largest_error_ratio" in result:
             _add_errors(page, result, users)
+    if "region" in result.coords:
+        write_boundaries(result, page.folder / "boundaries.geojson")
 
 
 def _add_availability(page: Page, result: xr.Dataset, users: Mapper) -> None:
