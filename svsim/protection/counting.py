@@ -59,9 +59,10 @@ def count_levels(levels_m: Singles, histogram: NDArray[np.int32]) -> None:
     """Add levels (time, user) to a histogram (user, `LEVEL_EDGES_M`)."""
     for user in range(levels_m.shape[1]):
         for level_m in levels_m[:, user]:
-            fine = level_m <= _FINE_STEP_M * _FINE_STEPS
-            edge = math.ceil(level_m / _FINE_STEP_M) if fine else np.searchsorted(LEVEL_EDGES_M, level_m)
-            histogram[user, min(edge, len(LEVEL_EDGES_M) - 1)] += 1
+            if level_m <= _FINE_STEP_M * _FINE_STEPS:
+                histogram[user, math.ceil(level_m / _FINE_STEP_M)] += 1
+            else:  # Some versions of numba sort NaN first.
+                histogram[user, -1 if math.isnan(level_m) else np.searchsorted(LEVEL_EDGES_M, level_m)] += 1
 
 
 def histogram_percentiles(histogram: NDArray[np.integer], edges: Array, percentiles: Sequence[float]) -> Array:

@@ -83,5 +83,5 @@ def test_unknown_names_get_the_nearest_matches(small, settings, message):
 
 
 def test_the_udre_floor_is_the_same_sigma_in_the_dfre_table(small):
-    # UDREI 5 is 0.91 m, and the first DFREI that covers it is 3, at 1 m.
-    assert svsim.run(small({}, "waas-dual-frequency")).udrei.min() == 3
+    # UDREI 5 is 0.91 m, and the first DFREI that covers it is 3, at 1 m. The formal error adds to that.
+    assert svsim.run(small({"udre.inflation": 0.01}, "waas-dual-frequency")).udrei.min() == 3
