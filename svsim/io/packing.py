@@ -15,6 +15,7 @@ import ncompress
 from svsim.io.faults import fault, reading
 
 MIB = 2**20
+_TOO_LARGE = "Check that it is the right kind of file, or split it."
 
 
 MOST_FILE_BYTES = 512 * MIB
@@ -30,17 +31,13 @@ def read_members(path: Path, most_bytes: int = MOST_UNPACKED_BYTES) -> dict[str,
     """The files of a zip archive by name, or else the file itself. Each is unpacked if it is gzip, bzip2 or .Z."""
     with reading(path):
         if path.stat().st_size > (limit := min(most_bytes, MOST_FILE_BYTES)):
-            raise fault(
-                path,
-                None,
-                f"larger than the limit of {limit // MIB} MiB. Check that it is the right file, or split it.",
-            )
+            raise fault(path, None, f"larger than the limit of {limit // MIB} MiB. {_TOO_LARGE}")
         content = path.read_bytes()
     try:
         content = _unpacked(content, most_bytes)
         return _unzipped(content, most_bytes) if content.startswith(_ZIP) else {path.name: content}
     except OverflowError:
-        raise fault(path, None, f"unpacks to more than the limit of {most_bytes // MIB} MiB. Split it.") from None
+        raise fault(path, None, f"unpacks to more than the limit of {most_bytes // MIB} MiB. {_TOO_LARGE}") from None
     except RuntimeError:
         raise fault(path, None, "the archive is encrypted, or packed in a rare way. Unpack it first.") from None
     except (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile):

@@ -88,3 +88,15 @@ def test_logs_with_duplicates_disorder_bad_frames_an_empty_file_and_two_geos(tmp
     log = read_message_logs(paths, 131)
     assert (log.time_s - log.time_s[0]).tolist() == [second for second in range(100) if second != 5]
     assert (log.duplicates, log.rejected) == (9, {"failed the CRC": 1, "unreadable in 2.ems, from line 7": 1})
+
+
+def test_a_glonass_record_with_a_row_of_another_is_skipped(tmp_path):
+    def record(name, z_km, z_km_s):
+        rows = [[25500, 0, 0, 0], [0, 0.9, 0, 1], [z_km, z_km_s, 0, 0]]
+        lines = ["    " + "".join(f"{value:19.12E}" for value in row) for row in rows]
+        return "\n".join([f"{name} 2020 01 01 00 15 00" + f"{0:19.12E}" * 3, *lines, ""])
+
+    text = files.navigation(hours=()) + record("R01", 0, 3.5) + record("R02", 12000, -3) + record("R03", 0, -3.5)
+    with pytest.warns(svsim.SvsimWarning, match="R02's position is no orbit"):
+        orbits = svsim.load_orbits(files.write(tmp_path, "glonass.rnx", text), "2020-01-01T00:15")
+    assert orbits.names == ("R01", "R03")
