@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from svsim.arrays import Floats
 from svsim.figures.style import chart, log_axis
@@ -30,6 +31,8 @@ def histograms(samples: Mapping[str, Floats], quantity: str, title: str, *, loga
     )
     for axis in (axes.yaxis, axes.xaxis)[: 1 + logarithmic]:
         log_axis(axis)
+    if logarithmic and high / low < 300:
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.legend(steps, list(samples))
     axes.grid()
     return figure

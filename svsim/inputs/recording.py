@@ -82,12 +82,19 @@ class Recorded:
             )
         gaps_s = np.clip(log.gaps_s(), epochs.start_s, epochs.last_s + 1)
         gaps_s = gaps_s[gaps_s[:, 1] > gaps_s[:, 0]]
-        if not len(gaps_s) and log.short_of_messages(np.array([epochs.start_s]))[0]:
+        is_short = log.short_of_messages(np.linspace(epochs.start_s, epochs.last_s, 2000))
+        if is_short.all():
+            self.ledger.warn(
+                "The whole run lies in gaps of the recording, or so soon after one or after its start that a receiver "
+                "may still lack messages. Its availability says nothing of the service. Use a longer log; svsim "
+                "compare --recording can score this one's bounds."
+            )
+        elif not len(gaps_s) and is_short[0]:
             self.ledger.warn(
                 "The run begins before a receiver has collected all messages. That lowers the availability: "
                 "see availability_outside_gaps, or start five minutes into the recording."
             )
-        if len(gaps_s):
+        elif len(gaps_s):
             longest = gaps_s[np.argsort(gaps_s[:, 0] - gaps_s[:, 1], kind="stable")[:_GAPS_LISTED]]
             listed = ", ".join(f"{end_s - start_s:.0f} s from {label(start_s)}" for start_s, end_s in longest)
             self.ledger.warn(

@@ -1,6 +1,7 @@
 """Opening a stored result."""
 
 import json
+import os
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import xarray as xr
 
 from svsim.errors import InputError
 from svsim.inputs.sources import PathLike
+from svsim.io.builtin import builtin_files
 from svsim.io.faults import fault
 from svsim.io.netcdf import open_netcdf
 from svsim.protection.counting import coverage_table
@@ -17,9 +19,15 @@ RESULT = "result.nc"
 
 def open_result(path: PathLike) -> xr.Dataset:
     """Open a `result.nc`, or the folder that holds one. Values are read when they are used."""
-    path = Path(path) / RESULT if Path(path).is_dir() else Path(path)
-    if not path.exists() and (inner := sorted(path.parent.glob(f"*/{RESULT}"))):
-        raise fault(path, None, f"no such file. Name one result, such as {inner[0]}.")
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"This is a {type(path).__name__}. Give the whole result of svsim.run, or its path.")
+    if (given := Path(path)).is_dir() and not (given / RESULT).exists():
+        inner = sorted(given.glob(f"*/{RESULT}"))
+        remedy = f"Name one result, such as {inner[0]}." if inner else "Name the folder of an svsim run."
+        raise fault(given, None, f"holds no {RESULT}. {remedy}")
+    if not given.exists() and str(given) in builtin_files("scenarios"):
+        raise InputError(f"{given} is a scenario. Run it first, and name its folder: outputs/{given}.")
+    path = given / RESULT if given.is_dir() else given
     with open_netcdf(path, (), "a result of svsim run") as any_kind:
         if (kind := any_kind.attrs.get("svsim_kind", "result")) != "result":
             raise fault(path, None, f"is a {kind} dataset, not the result of a run. Name a result.nc.")

@@ -49,6 +49,8 @@ def plain_messages() -> Iterator[None]:
         except InputError as error:
             tell(f"Error: {error}", aside=True)
             raise typer.Exit(BAD_INPUT) from None
+        except BrokenPipeError:  # Its reader, such as head, has seen enough. Typer ends quietly.
+            raise
         except (OSError, MemoryError) as error:
             tell(f"Error: {str(error) or 'out of memory'}. Earlier outputs are as they were.", aside=True)
             raise typer.Exit(FAILED) from None

@@ -223,6 +223,12 @@ def test_a_real_outage_counts_against_continuity(small, tmp_path, step_s):
     assert float(result.continuity_risk) == pytest.approx(15 / (1200 * float(result.availability_outside_gaps)))
 
 
+def test_a_log_too_short_to_give_service_says_so(small, tmp_path):
+    log = files.write(tmp_path, "log.ems", stream.ems(stream.steady(120)))
+    with pytest.warns(svsim.SvsimWarning, match="says nothing of the service"):
+        svsim.run(small({"broadcast.files": log, "time.step_s": 10, "time.duration_s": 100}))
+
+
 def test_files_and_sweeps_tell_gaps_from_outages(small, tmp_path):
     log = files.write(tmp_path, "log.ems", stream.ems(STEADY))
     scenario = small({"broadcast.files": log, "time.step_s": 10, "time.duration_s": 1500, "users.places": ["KDEN"]})

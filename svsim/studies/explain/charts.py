@@ -2,11 +2,14 @@
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from svsim.arrays import Array
 from svsim.figures import style
 from svsim.figures.basemap import Basemap
 from svsim.figures.maps import Panel, igp_mapper
+from svsim.geometry.sites import first_at_site
 from svsim.report.page import Page
 from svsim.studies.explain.budget import USED
 
@@ -56,13 +59,17 @@ def _sky(study: xr.Dataset) -> Figure:
     for number, own in enumerate(dict.fromkeys([USED, *status])):
         marker = "oXsD^v<>"[number % 8]
         sky.scatter(angle_rad[status == own], zenith_deg[status == own], marker=marker, label=str(own), clip_on=False)
-    for name, *place in zip(study["sat"].values, angle_rad, zenith_deg, strict=True):
-        sky.annotate(name, (place[0], place[1]), (4, 4), textcoords="offset points", fontsize=7)
+    shown_in = (zenith_deg / 60 * [np.sin(angle_rad), np.cos(angle_rad)]).T
+    _name_points(sky, study["sat"].values, angle_rad, zenith_deg, shown_in)
     sky.set_xticks(np.radians([0, 90, 180, 270]), ["N", "E", "S", "W"])
     sky.set_yticks([30, 60, 90], ["60°", "30°", ""], fontsize=7)
     sky.set_ylim(0, 90)
-    sky.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1))
+    figure.legend(loc="outside lower left", ncols=3)
     used = study.isel(sat=status == USED).sortby("sigma")
+    if not used.sizes["sat"]:
+        bars.set_axis_off()
+        bars.text(0.5, 0.5, "No satellite can be used.", ha="center")
+        return figure
     left_m2 = np.zeros(used.sizes["sat"])
     for number, (name, title) in enumerate(_TERMS.items()):
         own_m2 = used[f"sigma_{name}"].values ** 2
@@ -87,9 +94,19 @@ def _grid(study: xr.Dataset) -> Figure:
         edgecolors=style.INK,
         zorder=5,
     )
-    for name, status, x, y in zip(
-        study["sat"].values, study["status"].values, *project(study["pierce_lat"], study["pierce_lon"]), strict=True
-    ):
-        axes.plot(x, y, "o" if status == USED else "x", color=style.INK, markersize=4)
-        axes.annotate(name, (x, y), (4, 4), textcoords="offset points", fontsize=7.5)
+    x, y = project(study["pierce_lat"], study["pierce_lon"])
+    for shown, marker in ((study["status"].values == USED, "o"), (study["status"].values != USED, "x")):
+        axes.plot(x[shown], y[shown], marker, color=style.INK, markersize=4)
+    _name_points(axes, study["sat"].values, x, y, np.column_stack([x, y]) * 6 / np.ptp(mapper.basemap.extent[:2]))
     return figure
+
+
+def _name_points(axes: Axes, names: Array, x: Array, y: Array, shown_in: Array) -> None:
+    """Points that crowd each other, such as GEOs, share a label from left to right. `shown_in` is roughly in inches."""
+    if not len(names):
+        return
+    crowd, order = first_at_site(shown_in, 0.3), np.argsort(shown_in[:, 0])
+    for first in np.unique(crowd):
+        own = order[crowd[order] == first]
+        middle, text = own[len(own) // 2], " ".join(names[own])
+        axes.annotate(text, (x[middle], y[middle]), (0, 6), textcoords="offset points", fontsize=7, ha="center")

@@ -45,7 +45,7 @@ def sentences(study: xr.Dataset, scenario: Scenario) -> list[str]:
     in_view = status[~np.isin(status, ("no orbit", "below the mask", "out of service", "does not range"))]
     unused = [f"{(in_view == own).sum()}: {own}" for own in dict.fromkeys(in_view) if own != USED]
     said.append(
-        f"Of {len(in_view)} satellites in view, {(in_view == USED).sum()} are "
+        f"Of {len(in_view)} ranging satellites in view, {(in_view == USED).sum()} are "
         f"used{f' ({some(unused)})' * bool(unused)}."
     )
     if "GIVE" in cause or cause == "storm":

@@ -11,7 +11,7 @@ import tomli_w
 import xarray as xr
 
 from svsim.arrays import Array, checked_index
-from svsim.errors import InputError
+from svsim.errors import InputError, some
 from svsim.geometry.sites import Sites
 from svsim.inputs.ledger import Ledger
 from svsim.inputs.prepare import prepare
@@ -94,7 +94,8 @@ def site(
         after = run_in_memory(last, workers)
     reached = coverages[np.arange(add), picks]
     settings: dict[str, Any] = final.model_dump(exclude_unset=True, exclude_none=True) | {
-        "name": f"{scenario.name}-plus-{add}"
+        "name": f"{scenario.name}-plus-{add}",
+        "description": f"{scenario.name} with {some((sites.names[own] for own in picks), 5)} added",
     }
     settings["ground"] |= {"igps": MASK} if extend_mask else {}
     users = " ".join(map(str, after["availability"].dims[1:]))
