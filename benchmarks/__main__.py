@@ -7,7 +7,7 @@ import warnings
 # The other libraries get one core, as svsim's kernels do here.
 os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1"))
 
-from benchmarks import beside, commands, kernels
+from benchmarks import beside, commands, growth, kernels
 
 PARTS = {
     "user": kernels.user_side,
@@ -16,6 +16,8 @@ PARTS = {
     "main": commands.main_job,
     "scaling": commands.scaling,
     "studies": commands.studies,
+    "questions": growth.questions,
+    "plug-ins": growth.plugged_in,
     "year": commands.year,
 }
 

@@ -22,6 +22,12 @@ class Cost(NamedTuple):
         return f"{self.seconds:.2f} s, {self.peak_mb:.0f} MB"
 
 
+def once_s(function: Callable[[], object]) -> float:
+    start_s = time.perf_counter()
+    function()
+    return time.perf_counter() - start_s
+
+
 def best_s(*functions: Callable[[], object], rounds: int = 5) -> list[float]:
     return [min(own_s) for own_s in all_times_s(*functions, rounds=rounds)]
 
@@ -31,9 +37,7 @@ def all_times_s(*functions: Callable[[], object], rounds: int) -> list[list[floa
     times_s = [[] for _ in functions]
     for _ in range(rounds + 1):  # The first round compiles or fills caches.
         for function, own_s in zip(functions, times_s, strict=True):
-            start_s = time.perf_counter()
-            function()
-            own_s.append(time.perf_counter() - start_s)
+            own_s.append(once_s(function))
     return [own_s[1:] for own_s in times_s]
 
 

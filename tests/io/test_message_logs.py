@@ -73,6 +73,14 @@ def test_cutting_mixing_splitting_and_repeating_lose_only_what_was_cut(tmp_path,
     assert parts <= whole and len(parts) >= len(whole) - 1
 
 
+def test_a_ubx_frame_whose_second_cannot_be_told_is_dropped(tmp_path):
+    packets = receiver_logs.ubx(FRAMES)
+    clock_bytes = 24
+    packets[2:6] = [packets[2][:clock_bytes], packets[3][:clock_bytes], packets[5][clock_bytes:]]
+    left = {second: digits for second, digits in FRAMES.items() if not 2 <= second <= 5}
+    assert heard(tmp_path, b"".join(packets)) == heard(tmp_path, stream.ems(left))
+
+
 @pytest.mark.parametrize("vendor", VENDORS)
 @QUICK
 @given(data=st.data())

@@ -19,7 +19,7 @@ from svsim.geometry.gpstime import WEEK_S, calendar_seconds
 from svsim.io.faults import fault
 from svsim.io.messages.frame import Frame, in_phase, phase_error_s
 
-_UBX = re.compile(rb"\xb5\x62(?=\x02[\x10\x11\x13\x15]|\x01[\x06\x07\x20])")
+_UBX = re.compile(rb"\xb5\x62(?=\x02[\x10\x11\x15]|\x02\x13..\x01|\x01[\x06\x07\x20])", re.DOTALL)
 _SBF = re.compile(rb"\$@(?=..[\xb4\xb5][\x0f\x2f\x4f\x6f\x8f\xaf\xcf\xef])", re.DOTALL)
 _NOVATEL = re.compile(rb"\xaa\x44\x12(?=.(?:\x1f\x01|\xcd\x03|\x89\x08))", re.DOTALL)
 _NOVATEL_BY_BAND, _NOVATEL_TIME_UNKNOWN = 2185, 20
@@ -111,9 +111,9 @@ def _ubx_time_s(kind: bytes, payload: bytes) -> float | None:
 def _ubx(path: Path, content: bytes) -> list[Frame]:
     """A frame has no stamp. It follows the last packet that had one, the frame before it, and its preamble's phase."""
     frames: list[Frame] = []
-    now_s = math.nan
+    now_s, until_s = math.nan, list[float]()
     for kind, payload in _ubx_packets(content):
-        if kind == b"\x02\x13" and len(payload) >= 40 and payload[0] == 1:
+        if kind == b"\x02\x13" and len(payload) >= 40:
             frames.append(Frame(payload[1], now_s, _words(payload, 8).hex(), "L5" if payload[2] else "L1"))
         elif kind == b"\x02\x11" and len(payload) >= 34 and 120 <= payload[1] <= 158:  # The last word is flush right.
             last = struct.unpack_from("<I", payload, 30)[0] << 6 & 0xFFFFFFFF
@@ -124,9 +124,10 @@ def _ubx(path: Path, content: bytes) -> list[Frame]:
                 earlier[frames[at].prn, frames[at].band] += 1
                 frames[at] = frames[at]._replace(time_s=float(round(time_s) - earlier[frames[at].prn, frames[at].band]))
             now_s = float(round(time_s))
+            until_s += [now_s] * (len(frames) - len(until_s))
     if frames and math.isnan(now_s):
         raise fault(path, None, f"has SBAS messages but no time. {_REMEDY}")
-    return list(_one_a_second(frames))
+    return list(_sure(list(_one_a_second(frames)), until_s))[::-1]
 
 
 def _one_a_second(frames: list[Frame]) -> Iterator[Frame]:
@@ -142,3 +143,14 @@ def _one_a_second(frames: list[Frame]) -> Iterator[Frame]:
             frame = frame._replace(time_s=frame.time_s + (-1 if (error_s := phase_error_s(frame)) is None else error_s))
         last[frame.prn, frame.band] = frame
         yield frame
+
+
+def _sure(frames: list[Frame], until_s: list[float]) -> Iterator[Frame]:
+    """Last first, without those that could as well be a cycle of preambles later. `until_s` holds the next clocks."""
+    next_s: dict[tuple[int, str], float] = {}
+    until_s = until_s + [-math.inf] * (len(frames) - len(until_s))
+    for frame, clock_s in zip(reversed(frames), reversed(until_s), strict=True):
+        source = frame.prn, frame.band
+        if frame.time_s + 3 > min(clock_s, next_s.get(source, math.inf) - 1):
+            next_s[source] = frame.time_s
+            yield frame
