@@ -127,30 +127,29 @@ def _ubx(path: Path, content: bytes) -> list[Frame]:
             until_s += [now_s] * (len(frames) - len(until_s))
     if frames and math.isnan(now_s):
         raise fault(path, None, f"has SBAS messages but no time. {_REMEDY}")
-    return list(_sure(list(_one_a_second(frames)), until_s))[::-1]
+    until_s += [math.nan] * (len(frames) - len(until_s))
+    return list(_sure(list(_one_a_second(frames, until_s)), until_s))[::-1]
 
 
-def _one_a_second(frames: list[Frame]) -> Iterator[Frame]:
+def _one_a_second(frames: list[Frame], until_s: list[float]) -> Iterator[Frame]:
+    """Where clock packets are rarer than frames, a frame follows the one before it, up to its next clock."""
     last: dict[tuple[int, str], Frame] = {}
-    for frame in frames:
+    for frame, clock_s in zip(frames, until_s, strict=True):
         frame = frame._replace(time_s=frame.time_s + (phase_error_s(frame) or 0))
-        if (
-            (before := last.get((frame.prn, frame.band)))
-            and 0 <= before.time_s - frame.time_s < 60
-            and before.digits != frame.digits
-        ):
-            frame = frame._replace(time_s=before.time_s + 2)  # The clock packets are rarer than the frames.
-            frame = frame._replace(time_s=frame.time_s + (-1 if (error_s := phase_error_s(frame)) is None else error_s))
+        before = last.get((frame.prn, frame.band))
+        if before and 0 <= before.time_s - frame.time_s < 60 and before.digits != frame.digits:
+            later = frame._replace(time_s=before.time_s + 2)
+            later_s = later.time_s + (-1 if (error_s := phase_error_s(later)) is None else error_s)
+            frame = frame if later_s > clock_s + 1 else frame._replace(time_s=later_s)
         last[frame.prn, frame.band] = frame
         yield frame
 
 
 def _sure(frames: list[Frame], until_s: list[float]) -> Iterator[Frame]:
-    """Last first, without those that could as well be a cycle of preambles later. `until_s` holds the next clocks."""
-    next_s: dict[tuple[int, str], float] = {}
-    until_s = until_s + [-math.inf] * (len(frames) - len(until_s))
+    """Last first, without those that could as well be a cycle of preambles later, or share the next one's second."""
+    following: dict[tuple[int, str], float] = {}
     for frame, clock_s in zip(reversed(frames), reversed(until_s), strict=True):
-        source = frame.prn, frame.band
-        if frame.time_s + 3 > min(clock_s, next_s.get(source, math.inf) - 1):
-            next_s[source] = frame.time_s
+        next_s = following.get((frame.prn, frame.band), math.inf)
+        if not (frame.time_s + 3 <= clock_s and frame.time_s + 3 < next_s) and frame.time_s != next_s:
+            following[frame.prn, frame.band] = frame.time_s
             yield frame
