@@ -3,35 +3,37 @@
 import argparse
 import os
 import warnings
+from pkgutil import resolve_name
 
 # The other libraries get one core, as svsim's kernels do here.
 os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1"))
 
-from benchmarks import beside, commands, growth, kernels
-
+# Each is imported only if it is asked for, so "beside" also runs without the other programs.
 PARTS = {
-    "user": kernels.user_side,
-    "ground": kernels.ground_side,
-    "library": kernels.library_calls,
-    "main": commands.main_job,
-    "scaling": commands.scaling,
-    "studies": commands.studies,
-    "questions": growth.questions,
-    "plug-ins": growth.plugged_in,
-    "year": commands.year,
+    "beside": "beside:beside",
+    "user": "kernels:user_side",
+    "ground": "kernels:ground_side",
+    "library": "kernels:library_calls",
+    "main": "commands:main_job",
+    "scaling": "commands:scaling",
+    "studies": "commands:studies",
+    "questions": "growth:questions",
+    "plug-ins": "growth:plugged_in",
+    "year": "commands:year",
 }
 
 RELEASE_1 = "b9ddcf0be9b99a5d84dfc0908ce8b2dd9dbe5151"
 
-parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-parser.add_argument("parts", nargs="*", help=f"Some of: beside, {', '.join(PARTS)}.")
-parser.add_argument("--beside", metavar="REVISION", help="Set this tree beside a git revision; by default release 1.")
-asked = parser.parse_args()
-parts = {"beside": lambda: beside.beside(asked.beside or RELEASE_1), **PARTS}
-if unknown := set(asked.parts) - parts.keys():
-    parser.error(f"No such part: {', '.join(unknown)}. Choose from: {', '.join(parts)}.")
-warnings.simplefilter("ignore")
-print("| Measure | Result |\n|---|---|")
-for part in asked.parts or (["beside"] if asked.beside else parts):
-    for name, result in parts[part]():
-        print(f"| {name} | {result} |", flush=True)
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"Some of: {', '.join(PARTS)}.")
+    parser.add_argument("--beside", metavar="REVISION", help="The git revision for beside; by default release 1.")
+    asked = parser.parse_args()
+    if unknown := set(asked.parts) - PARTS.keys():
+        parser.error(f"No such part: {', '.join(unknown)}. Choose from: {', '.join(PARTS)}.")
+    warnings.simplefilter("ignore")
+    print("| Measure | Result |\n|---|---|")
+    for part in asked.parts or (["beside"] if asked.beside else PARTS):
+        rows = resolve_name(f"benchmarks.{PARTS[part]}")
+        for name, result in rows(asked.beside or RELEASE_1) if part == "beside" else rows():
+            print(f"| {name} | {result} |", flush=True)

@@ -48,12 +48,12 @@ class Tree:
 def beside(revision: str) -> Iterator[tuple[str, str]]:
     # Each has its measure, its unit, and how many rounds give its median.
     measures: dict[str, tuple[Callable[[Tree], float], str, int]] = {
-        "The first `svsim run waas`": (lambda tree: tree.first_s("run", "waas"), "s", 2),
+        "The first `svsim run waas`": (lambda tree: tree.first_s("run", "waas"), "s", 3),
         "Later runs, with the report": (lambda tree: tree.svsim_s("run", "waas"), "s", 5),
         "User side, one core": (
             lambda tree: float(tree.python(TOP / "benchmarks/user_side.py", one_core=True)) / 1e6,
             "million user-epochs/s",
-            3,
+            5,
         ),
     }
     if data := validation_data():

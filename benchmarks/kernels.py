@@ -9,6 +9,7 @@ from pykrige.uk import UniversalKriging
 
 import svsim
 from benchmarks.timing import all_times_s, best_s, validation_data
+from benchmarks.user_side import SETTINGS
 from svsim.inputs.prepare import prepare
 from svsim.iono.domain import find_domains
 from svsim.mops.indices import GIVE_VARIANCE_M2, udre_sigmas_m
@@ -20,7 +21,7 @@ Rows = Iterator[tuple[str, str]]
 
 
 def user_side() -> Rows:
-    plan = prepare(svsim.load_scenario("waas", {"users.bounds": [-112, -82, 32, 44], "users.step_deg": 0.5}))
+    plan = prepare(svsim.load_scenario("waas", SETTINGS | {"udre.degradation_m": 0}))  # The oracle has no degradation.
     system, time_s = plan.system, plan.epochs.time_s(0, 24)
     position_m = system.position_m(time_s)
     sent = system.ground.simulate(system.fleet, time_s, position_m, np.zeros(len(time_s), bool)).broadcast

@@ -37,11 +37,12 @@ def node_at_epoch_rad(node_at_week_start_rad: float, second_of_week: float) -> f
 @kernel
 def propagate_m(sets: NDArray[np.void], chosen: Index, time_s: Array) -> Array:
     """Earth-fixed (time, sat, xyz) from `sets[chosen[time, sat]]`; NaN where `chosen` is negative."""
-    position_m = np.full((chosen.shape[0], chosen.shape[1], 3), np.nan)
+    position_m = np.empty((chosen.shape[0], chosen.shape[1], 3))
     for epoch, sat in np.ndindex(chosen.shape):
+        x = y = z = math.nan
         if chosen[epoch, sat] >= 0:
             x, y, z = _position_m(sets[chosen[epoch, sat]], float(time_s[epoch]))
-            position_m[epoch, sat, 0], position_m[epoch, sat, 1], position_m[epoch, sat, 2] = x, y, z
+        position_m[epoch, sat, 0], position_m[epoch, sat, 1], position_m[epoch, sat, 2] = x, y, z
     return position_m
 
 

@@ -7,14 +7,13 @@ factor may be moved from one to the other.
 """
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
 
 from svsim.arrays import Array, Flags, Index
 from svsim.ground.network import Tracks
 from svsim.iono.plug_in import PlugIn
-from svsim.kernels.compiling import kernel
 from svsim.mops import mt28
 from svsim.mops.indices import DFRE_SIGMA_M, udre_index, udre_sigmas_m
 
@@ -38,9 +37,7 @@ class UdreModel:
 def orbit_clock_covariance_m2(tracks: Tracks, epochs: int, sats: int, model: UdreModel) -> tuple[Flags, Array]:
     """Which (time, sat) are monitored, and P for each of those."""
     weight = 1 / (tracks.sigma_m**2 + model.station_sigma_m**2)
-    stations, information = _information(
-        tracks.epoch, tracks.sat, np.ascontiguousarray(tracks.direction), weight, epochs, sats
-    )
+    stations, information = _information(tracks, weight, epochs, sats)
     monitored = stations >= model.min_stations
     prior = np.diag(np.array([model.orbit_prior_m] * 3 + [model.clock_prior_m]) ** -2.0)
     return monitored, np.linalg.inv(information[monitored] + prior)
@@ -96,15 +93,11 @@ def plugged_in_bounds(
     return sigma_m, mt28_covariance
 
 
-@kernel
-def _information(
-    epoch: Index, sat: Index, direction: Array, weight: Array, epochs: int, sats: int
-) -> tuple[Index, Array]:
-    stations, information = np.zeros((epochs, sats), np.intp), np.zeros((epochs, sats, 4, 4))
-    for ray in range(len(epoch)):
-        line = (direction[ray, 0], direction[ray, 1], direction[ray, 2], 1.0)
-        stations[epoch[ray], sat[ray]] += 1
-        for row in range(4):
-            for column in range(4):
-                information[epoch[ray], sat[ray], row, column] += weight[ray] * line[row] * line[column]
-    return stations, information
+def _information(tracks: Tracks, weight: Array, epochs: int, sats: int) -> tuple[Index, Array]:
+    """The count of stations and GᵀWG, for each (time, sat)."""
+    slot, line = tracks.epoch * sats + tracks.sat, np.vstack([tracks.direction.T, np.ones(len(weight))])
+    information = np.empty((epochs * sats, 4, 4))
+    for row, column in combinations_with_replacement(range(4), 2):
+        total = np.bincount(slot, weight * line[row] * line[column], epochs * sats)
+        information[:, row, column] = information[:, column, row] = total
+    return np.bincount(slot, minlength=epochs * sats).reshape(epochs, sats), information.reshape(epochs, sats, 4, 4)

@@ -113,10 +113,12 @@ def _squared_radius(squares: Array, size: int, rule: DomainRule) -> float:
 @kernel
 def _find_domains(xyz_km: Array, axes: Array, rule: DomainRule, withheld: Flags) -> tuple[Index, Index, Array, Array]:
     fits, rays = len(axes), xyz_km.shape[1]
-    start, members = np.zeros(fits + 1, np.intp), np.empty(fits * min(rays, 64) + rays + 1, np.intp)
-    radius_km, relative_centroid = np.full(fits, np.nan), np.full(fits, np.nan)
+    start, members = np.empty(fits + 1, np.intp), np.empty(fits * min(rays, 64) + rays + 1, np.intp)
+    radius_km, relative_centroid = np.empty(fits), np.empty(fits)
     squares, near = np.empty(rays), np.empty(rays, np.intp)
+    start[0] = 0
     for fit in range(fits):
+        radius_km[fit] = relative_centroid[fit] = math.nan
         x, y, z = (
             axes[fit, 2, 0] * SHELL_RADIUS_KM,
             axes[fit, 2, 1] * SHELL_RADIUS_KM,
@@ -127,7 +129,7 @@ def _find_domains(xyz_km: Array, axes: Array, rule: DomainRule, withheld: Flags)
         if len(withheld):
             for ray in range(rays):
                 squares[ray] = math.inf if withheld[fit, ray] else squares[ray]
-        size = 0
+        size = np.intp(0)  # A plain 0 would compile each helper twice.
         for ray in range(rays):
             square = squares[ray]
             squares[size], near[size] = square, ray

@@ -54,7 +54,8 @@ def krige(
     sizes = domains.sizes
     order = np.argsort(sizes, kind="stable")[np.count_nonzero(sizes == 0) :]
     inflation = np.ones(len(axes)) if inflation is None else inflation
-    results, weights = _krige(points, axes, domains, order, covariance, inflation, bool(points.sigma_m.any()))
+    results = np.full((_RESULTS, len(axes)), np.nan)
+    weights = _krige(points, axes, domains, order, covariance, inflation, bool(points.sigma_m.any()), results)
     return Fit._make([*results, weights])
 
 
@@ -248,8 +249,9 @@ def _krige(
     covariance: Covariance,
     inflation: Array,
     noisy: bool,
-) -> tuple[Array, Array]:
-    results, weights = np.full((_RESULTS, len(axes)), np.nan), np.empty(len(domains.members))
+    results: Array,
+) -> Array:
+    weights = np.empty(len(domains.members))
     largest = domains.start[order[-1] + 1] - domains.start[order[-1]] if len(order) else 0
     shape = (_row(largest + _EXTRA_ROWS + _ROWS_AT_ONCE), WIDTH)
     iono, noise, total = np.empty(shape), np.empty(shape), np.empty(shape)
@@ -286,4 +288,4 @@ def _krige(
                 results[result, fit] = batch[result, lane]
             for i in range(count):
                 weights[domains.start[fit] + i] = total[_row(size + _TO_CENTRE_ROW) + i, lane]
-    return results, weights
+    return weights

@@ -55,7 +55,7 @@ def interpolate(sheet: Array, lat_deg: float, lon_deg: float) -> float:
     row, column = int(y), int(x)
     even_column = column & ~1
     width = 1 if _EQUATOR_ROW - 12 <= row < _EQUATOR_ROW + 12 else 2
-    value = _cell(sheet, row, column & -width, (1, width), y, x)
+    value = _cell(sheet, row, column & -width, (np.intp(1), width), y, x)
     if value != ABSENT:
         return value
     # The four 10° cells around the point; first the one on odd latitudes and even longitudes.
@@ -68,7 +68,7 @@ def interpolate(sheet: Array, lat_deg: float, lon_deg: float) -> float:
             (sheet[south, west] != ABSENT) & (sheet[south, west + 2] != ABSENT)
             & (sheet[south + 2, west] != ABSENT) & (sheet[south + 2, west + 2] != ABSENT)
         )  # fmt: skip
-        value = _cell(sheet, south, west, (2, 2), y, x) if is_whole or choice >= 4 else ABSENT
+        value = _cell(sheet, south, west, (np.intp(2), np.intp(2)), y, x) if is_whole or choice >= 4 else ABSENT
         if value != ABSENT:
             return value
     return math.nan

@@ -17,7 +17,9 @@ from svsim.protection.solution import mean_direction, position_covariance_m2, so
 
 def protection_levels_m(sky: Sky, users: Sites, *, dop: bool = False) -> Singles:
     """VPL and HPL, then HDOP, PDOP and GDOP if asked, each over (time, user). NaN without a solution."""
-    return _levels_m(sky, users.lanes, len(users), 5 if dop else 2)
+    levels = np.empty((5 if dop else 2, len(sky.position_m), len(users)), np.float32)
+    _fill_levels(sky, users.lanes, np.full(SHEET_SHAPE, ABSENT), np.zeros((len(sky.clock), FIELDS, WIDTH)), levels)
+    return levels
 
 
 def rehearse() -> None:
@@ -43,10 +45,8 @@ def _dilutions(sky: Sky, rays: Array) -> Vector:
 
 
 @kernel
-def _levels_m(sky: Sky, users: Array, count: int, outputs: int) -> Singles:
-    epochs, sats = sky.sigma_udre_m.shape
-    levels, solved = np.empty((outputs, epochs, count), np.float32), np.empty((5, WIDTH))
-    sheet, rays = np.full(SHEET_SHAPE, ABSENT), np.zeros((sats, FIELDS, WIDTH))
+def _fill_levels(sky: Sky, users: Array, sheet: Array, rays: Array, levels: Singles) -> None:
+    (outputs, epochs, count), solved = levels.shape, np.empty((5, WIDTH))
     for epoch in range(epochs):
         fill_sheet(sheet, sky.igp_nodes, sky.igp_variance_m2[epoch])
         for group in range(len(users)):
@@ -59,4 +59,3 @@ def _levels_m(sky: Sky, users: Array, count: int, outputs: int) -> Singles:
             for output in range(outputs):
                 for lane in range(min(WIDTH, count - group * WIDTH)):
                     levels[output, epoch, group * WIDTH + lane] = solved[output, lane]
-    return levels
