@@ -83,7 +83,7 @@ def _along(position_km: Array, ray: int, axes: Array, fit: int, axis: int) -> fl
 
 
 @inline
-def _count_within(squares: Array, size: int, limit: float) -> int:
+def _count_within(squares: Array, size: int | np.intp, limit: float) -> int:
     count = 0
     for i in range(size):
         count += squares[i] <= limit
@@ -91,7 +91,7 @@ def _count_within(squares: Array, size: int, limit: float) -> int:
 
 
 @inline
-def _squared_radius(squares: Array, size: int, rule: DomainRule) -> float:
+def _squared_radius(squares: Array, size: int | np.intp, rule: DomainRule) -> float:
     """Bisect on the count, which vectorises, where a sort would branch at every step."""
     low, high = rule.min_radius_km**2, rule.max_radius_km**2
     if _count_within(squares, size, low) >= rule.target_points:

@@ -55,6 +55,7 @@ def interpolate(sheet: Array, lat_deg: float, lon_deg: float) -> float:
     row, column = int(y), int(x)
     even_column = column & ~1
     width = 1 if _EQUATOR_ROW - 12 <= row < _EQUATOR_ROW + 12 else 2
+    # A literal size would compile `_cell` twice.
     value = _cell(sheet, row, column & -width, (np.intp(1), width), y, x)
     if value != ABSENT:
         return value
@@ -97,7 +98,7 @@ def interpolate_whole_cells(sheet: Array, lat_deg: Lanes, lon_deg: Lanes) -> Lan
 
 
 @inline
-def _cell(sheet: Array, row: int, column: int, size: tuple[int, int], y: float, x: float) -> float:
+def _cell(sheet: Array, row: int, column: int, size: tuple[int | np.intp, ...], y: float, x: float) -> float:
     """The value in one cell: `ABSENT` if the mask does not offer it, NaN if monitoring rules it out."""
     height, width = size
     y, x = (y - row) / height, (x - column) / width
