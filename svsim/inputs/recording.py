@@ -86,8 +86,8 @@ class Recorded:
         if is_short.all():
             self.ledger.warn(
                 "The whole run lies in gaps of the recording, or so soon after one or after its start that a receiver "
-                "may still lack messages. Its availability says nothing of the service. Use a longer log; svsim "
-                "compare --recording can score this one's bounds."
+                "may still lack messages. Its availability says nothing of the service, and availability_outside_gaps "
+                "is empty. Use a longer log. On L1, svsim compare --recording can score this one's bounds."
             )
         elif not len(gaps_s) and is_short[0]:
             self.ledger.warn(

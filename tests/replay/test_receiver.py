@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import svsim
+from svsim.errors import remarks
 from svsim.geometry.gpstime import gps_seconds
 from svsim.geometry.orbits import Fleet
 from svsim.io.messages.logs import read_message_logs
@@ -225,8 +226,12 @@ def test_a_real_outage_counts_against_continuity(small, tmp_path, step_s):
 
 def test_a_log_too_short_to_give_service_says_so(small, tmp_path):
     log = files.write(tmp_path, "log.ems", stream.ems(stream.steady(120)))
+    scenario = small({"broadcast.files": log, "time.step_s": 10, "time.duration_s": 100})
     with pytest.warns(svsim.SvsimWarning, match="says nothing of the service"):
-        svsim.run(small({"broadcast.files": log, "time.step_s": 10, "time.duration_s": 100}))
+        svsim.run(scenario)
+    with remarks() as said:
+        svsim.compare(scenario)
+    assert not [own for own in said if "compare --recording" in own.message]
 
 
 def test_files_and_sweeps_tell_gaps_from_outages(small, tmp_path):
