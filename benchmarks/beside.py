@@ -7,12 +7,11 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
 import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks.timing import validation_data
+from benchmarks.timing import once_s, validation_data
 
 TOP = Path(__file__).parents[1]
 
@@ -36,9 +35,7 @@ class Tree:
         ).stdout
 
     def svsim_s(self, *words: object, one_core: bool = False) -> float:
-        start_s = time.perf_counter()
-        self.python("-m", "svsim", *words, one_core=one_core)
-        return time.perf_counter() - start_s
+        return once_s(lambda: self.python("-m", "svsim", *words, one_core=one_core))
 
     def first_s(self, *words: object) -> float:
         shutil.rmtree(self.cache, ignore_errors=True)

@@ -60,7 +60,7 @@ def from_lanes(values: Array, count: int) -> Array:
 
 
 def first_at_site(position_m: Array, within_m: float) -> Index:
-    """For each position, the first of those that it is linked to by steps no longer than this."""
+    """For each position, the first of those that it is linked to by steps of at most this length."""
     site = np.array([(np.linalg.norm(position_m - own_m, axis=1) <= within_m).argmax() for own_m in position_m])
     while (site[site] != site).any():
         site = site[site]

@@ -8,7 +8,7 @@ from functools import cache
 from typing import Literal
 
 import numpy as np
-import scipy
+import scipy  # Loads scipy.special at its first use.
 from numpy.typing import ArrayLike
 
 from svsim.arrays import Array, Index

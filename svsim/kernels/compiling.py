@@ -50,7 +50,8 @@ def inline(function: Function) -> Function:
 def compiled_ahead(module: str) -> Iterator[None]:
     """If a module's kernels were never compiled, another process calls its `rehearse` while this one goes on."""
     is_cached = any(Path(_cache_folder(module)).glob("*/*.nbc"))
-    with nullcontext() if is_cached else helper_process(module, "rehearse") as _AHEAD[module]:
+    with nullcontext() if is_cached else helper_process(module, "rehearse") as helper:
+        _AHEAD[module] = helper
         yield
 
 

@@ -17,6 +17,7 @@ from svsim.protection.solution import mean_direction, position_covariance_m2, so
 
 def protection_levels_m(sky: Sky, users: Sites, *, dop: bool = False) -> Singles:
     """VPL and HPL, then HDOP, PDOP and GDOP if asked, each over (time, user). NaN without a solution."""
+    # Allocated here, since each kind of array that a kernel makes takes time to compile.
     levels = np.empty((5 if dop else 2, len(sky.position_m), len(users)), np.float32)
     _fill_levels(sky, users.lanes, np.full(SHEET_SHAPE, ABSENT), np.zeros((len(sky.clock), FIELDS, WIDTH)), levels)
     return levels

@@ -1,7 +1,7 @@
 """The Gaussian that bounds the tails of some errors."""
 
 import numpy as np
-import scipy
+import scipy  # Loads scipy.special at its first use.
 import xarray as xr
 from numpy.typing import NDArray
 

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterable
 
 import numpy as np
-import scipy
+import scipy  # Loads scipy.special at its first use.
 from numpy.typing import ArrayLike
 
 from svsim.arrays import Array, Counts
