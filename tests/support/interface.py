@@ -10,24 +10,53 @@ from svsim.scenario.problems import all_keys
 
 
 def commands(group=None, prefix=()):
-    for name, own in (group or typer.main.get_command(app)).commands.items():
-        yield from commands(own, (name,)) if hasattr(own, "commands") else [((*prefix, name), own)]
+    for name, command in (group or typer.main.get_command(app)).commands.items():
+        if hasattr(command, "commands"):
+            yield from commands(command, (name,))
+        else:
+            yield (*prefix, name), command
+
+
+def public_objects(module=svsim, prefix=""):
+    for name in module.__all__:
+        found = getattr(module, name)
+        yield prefix + name, found
+        if inspect.ismodule(found):
+            yield from public_objects(found, f"{name}.")
+
+
+def is_record(found):
+    return inspect.isclass(found) and hasattr(found, "_fields")
 
 
 def interface():
-    callables = {name: getattr(svsim, name) for name in svsim.__all__} | {"with_settings": svsim.Scenario.with_settings}
+    objects = dict(public_objects())
+    callables = {"with_settings": svsim.Scenario.with_settings} | {
+        name: found for name, found in objects.items() if inspect.isfunction(found) or is_record(found)
+    }
+    parameters = {
+        name: inspect.signature(found).parameters.values() for name, found in callables.items()
+    }
     return {
-        "names": sorted(svsim.__all__),
+        "names": sorted(objects),
         "keys": [key for key, _ in all_keys(svsim.Scenario)],
         "options": {
-            " ".join(words): [flag for own in command.params for flag in own.opts if flag[0] == "-"]
+            " ".join(words): [
+                flag for option in command.params for flag in option.opts if flag[0] == "-"
+            ]
             for words, command in commands()
         },
         "arguments": {
-            name: [
-                [own.name, own.kind.name, own.default is own.empty] for own in inspect.signature(it).parameters.values()
-            ]
-            for name, it in callables.items()
-            if inspect.isfunction(it)
+            name: [[each.name, each.kind.name, each.default is each.empty] for each in listed]
+            for name, listed in parameters.items()
+        },
+        "defaults": {
+            name: {each.name: repr(each.default) for each in listed if each.default is not each.empty}
+            for name, listed in parameters.items()
+        },
+        "members": {
+            name: [member for member in vars(found) if not member.startswith("_")]
+            for name, found in objects.items()
+            if is_record(found)
         },
     }
