@@ -27,7 +27,9 @@ RELEASE_1 = "b9ddcf0be9b99a5d84dfc0908ce8b2dd9dbe5151"
 if __name__ == "__main__":
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"Some of: {', '.join(PARTS)}.")
-    parser.add_argument("--beside", metavar="REVISION", help="The git revision for beside; by default release 1.")
+    parser.add_argument(
+        "--beside", metavar="REVISION", help="The git revision for beside; by default release 1."
+    )
     asked = parser.parse_args()
     if unknown := set(asked.parts) - PARTS.keys():
         parser.error(f"No such part: {', '.join(unknown)}. Choose from: {', '.join(PARTS)}.")

@@ -19,7 +19,10 @@ TOP = Path(__file__).parents[1]
 class Tree:
     def __init__(self, source: Path, folder: Path) -> None:
         self.folder, self.cache = folder, folder / "compiled"
-        self.environment = os.environ | {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(self.cache)}
+        self.environment = os.environ | {
+            "PYTHONPATH": str(source),
+            "NUMBA_CACHE_DIR": str(self.cache),
+        }
         folder.mkdir()
 
     def python(self, *words: object, one_core: bool = False) -> str:
@@ -28,7 +31,9 @@ class Tree:
             [sys.executable, *map(str, words)],
             cwd=self.folder,
             env=self.environment,
-            preexec_fn=(lambda: os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:1])) if pin else None,
+            preexec_fn=(lambda: os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:1]))
+            if pin
+            else None,
             capture_output=True,
             text=True,
             check=True,
@@ -63,10 +68,16 @@ def beside(revision: str) -> Iterator[tuple[str, str]]:
         )
     with tempfile.TemporaryDirectory() as scratch:
         packed = subprocess.run(
-            ["git", "archive", "--format=zip", revision], cwd=TOP, stdout=subprocess.PIPE, check=True
+            ["git", "archive", "--format=zip", revision],
+            cwd=TOP,
+            stdout=subprocess.PIPE,
+            check=True,
         )
         zipfile.ZipFile(io.BytesIO(packed.stdout)).extractall(Path(scratch, "source"))
-        trees = Tree(TOP, Path(scratch, "ours")), Tree(Path(scratch, "source"), Path(scratch, "theirs"))
+        trees = (
+            Tree(TOP, Path(scratch, "ours")),
+            Tree(Path(scratch, "source"), Path(scratch, "theirs")),
+        )
         for name, (measure, unit, rounds) in measures.items():
             found = [[measure(tree) for tree in trees] for _ in range(rounds)]
             ours, theirs = map(statistics.median, zip(*found, strict=True))

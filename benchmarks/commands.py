@@ -25,7 +25,9 @@ def _measured(lines: dict[str, str], rounds: int = 1) -> Rows:
 
 
 def main_job() -> Rows:
-    return _measured({f"svsim {line}": line for line in ("--help", "run waas --no-plots", "run waas")}, rounds=5)
+    return _measured(
+        {f"svsim {line}": line for line in ("--help", "run waas --no-plots", "run waas")}, rounds=5
+    )
 
 
 def scaling() -> Rows:
@@ -37,8 +39,12 @@ def scaling() -> Rows:
         "0.5° and 30 s": "users.step_deg=0.5 --set time.step_s=30",
     }
     with tempfile.TemporaryDirectory() as folder:
-        sizes["10 times the stations (380)"] = f"ground.stations={_ten_times_the_stations(Path(folder))}"
-        yield from _measured({f"waas, {name}": f"run waas --no-plots --set {own}" for name, own in sizes.items()})
+        sizes["10 times the stations (380)"] = (
+            f"ground.stations={_ten_times_the_stations(Path(folder))}"
+        )
+        yield from _measured(
+            {f"waas, {name}": f"run waas --no-plots --set {own}" for name, own in sizes.items()}
+        )
 
 
 def _ten_times_the_stations(folder: Path) -> Path:
@@ -53,12 +59,17 @@ def _ten_times_the_stations(folder: Path) -> Path:
 
 def year() -> Rows:
     return _measured(
-        {"A year of waas, statistics only": "run waas --set time.duration_s=31536000 --set output.store=statistics"}
+        {
+            "A year of waas, statistics only": "run waas --set time.duration_s=31536000 --set output.store=statistics"
+        }
     )
 
 
 def studies() -> Rows:
-    lines = {f"svsim {line}": line for line in ("compare waas-disturbed", "failures waas", "threat build waas-storm")}
+    lines = {
+        f"svsim {line}": line
+        for line in ("compare waas-disturbed", "failures waas", "threat build waas-storm")
+    }
     if data := validation_data():
         day, stations = data / "data/egnos-2019-01-14", data / "data/rinex-2020-01-01"
         logs = sorted(day.glob("h*"))
@@ -70,7 +81,9 @@ def studies() -> Rows:
             f"run egnos --set broadcast.files={day}/h* --set space.orbits={day}/brdc0140.19n.gz "
             "--set time.start=2019-01-14 --set time.step_s=1 --set users.step_deg=2"
         )
-        lines["Station removal on the Japanese table"] = f"crossval {data}/data/tec/*.gz --scheme station"
+        lines["Station removal on the Japanese table"] = (
+            f"crossval {data}/data/tec/*.gz --scheme station"
+        )
         lines["svsim measure, three station-days"] = (
             f"measure {stations}/*.crx.gz --orbits {stations}/COD*.Z --biases {stations}/*.DCB.Z"
         )

@@ -21,14 +21,18 @@ Rows = Iterator[tuple[str, str]]
 
 
 def user_side() -> Rows:
-    plan = prepare(svsim.load_scenario("waas", SETTINGS | {"udre.degradation_m": 0}))  # The oracle has no degradation.
+    plan = prepare(
+        svsim.load_scenario("waas", SETTINGS | {"udre.degradation_m": 0})
+    )  # The oracle has no degradation.
     system, time_s = plan.system, plan.epochs.time_s(0, 24)
     position_m = system.position_m(time_s)
-    sent = system.ground.simulate(system.fleet, time_s, position_m, np.zeros(len(time_s), bool)).broadcast
+    sent = system.ground.simulate(
+        system.fleet, time_s, position_m, np.zeros(len(time_s), bool)
+    ).broadcast
     sheets = np.full((len(time_s), 37, 72), np.nan)
-    sheets[:, (sent.igp_lat_deg / 5 + 18).astype(int), (sent.igp_lon_deg / 5 + 36).astype(int)] = GIVE_VARIANCE_M2[
-        sent.givei
-    ]
+    sheets[:, (sent.igp_lat_deg / 5 + 18).astype(int), (sent.igp_lon_deg / 5 + 36).astype(int)] = (
+        GIVE_VARIANCE_M2[sent.givei]
+    )
     sigmas_m = np.where(sent.udrei < 12, udre_sigmas_m()[sent.udrei], np.nan)
 
     def ours() -> np.ndarray:
@@ -60,23 +64,30 @@ def ground_side() -> Rows:
     model = ground.grid.model
 
     def ours() -> object:
-        return ground.simulate(system.fleet, time_s, system.position_m(time_s), np.zeros(len(time_s), bool))
+        return ground.simulate(
+            system.fleet, time_s, system.position_m(time_s), np.zeros(len(time_s), bool)
+        )
 
     points, fits = ours().points[0], []
     domains = find_domains(points.position_km, ground.igp_axes, model.domain)
-    for axes, members in list(zip(ground.igp_axes, np.split(domains.members, domains.start[1:-1]), strict=True))[::3]:
+    for axes, members in list(
+        zip(ground.igp_axes, np.split(domains.members, domains.start[1:-1]), strict=True)
+    )[::3]:
         if len(members):
             fits.append(
-                (*(points.position_km[members] @ axes[:2].T).T, np.random.default_rng(0).normal(size=len(members)))
+                (
+                    *(points.position_km[members] @ axes[:2].T).T,
+                    np.random.default_rng(0).normal(size=len(members)),
+                )
             )
     sill_m2, range_km, nugget_m2, _ = model.covariance
 
     def pykrige() -> None:
         parameters = {"psill": sill_m2, "range": 3 * range_km, "nugget": nugget_m2}
         for fit in fits:
-            UniversalKriging(*fit, "exponential", parameters, drift_terms=["regional_linear"]).execute(
-                "points", [0.0], [0.0]
-            )
+            UniversalKriging(
+                *fit, "exponential", parameters, drift_terms=["regional_linear"]
+            ).execute("points", [0.0], [0.0])
 
     def with_gstools() -> None:
         covariance = gstools.Exponential(dim=2, var=sill_m2, len_scale=range_km, nugget=nugget_m2)
@@ -95,13 +106,20 @@ def ground_side() -> Rows:
 
 def library_calls() -> Rows:
     waas = svsim.load_scenario("waas", {"failures.stations": False})
-    run_s, failures_s = best_s(partial(svsim.run, waas, threads=1), partial(svsim.failures, waas, threads=1), rounds=2)
+    run_s, failures_s = best_s(
+        partial(svsim.run, waas, threads=1), partial(svsim.failures, waas, threads=1), rounds=2
+    )
     yield "svsim.run of waas, one core", f"{run_s:.2f} s"
-    yield "All its single-satellite outages, one core", f"{failures_s:.2f} s, {failures_s / run_s:.1f} times one run"
+    yield (
+        "All its single-satellite outages, one core",
+        f"{failures_s:.2f} s, {failures_s / run_s:.1f} times one run",
+    )
     if data := validation_data():
         scenario = svsim.load_scenario(data / "reference/constant/scenario.toml")
         one_s, two_s = np.array(
-            all_times_s(*(partial(svsim.run, scenario, threads=count) for count in (1, 2)), rounds=100)
+            all_times_s(
+                *(partial(svsim.run, scenario, threads=count) for count in (1, 2)), rounds=100
+            )
         )
         millions = svsim.run(scenario)["vpl"].size / 1e6
         for name, pick in (("median", np.median), ("best", np.min)):

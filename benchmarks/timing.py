@@ -43,7 +43,9 @@ def all_times_s(*functions: Callable[[], object], rounds: int) -> list[list[floa
 
 def command_cost(words: Sequence[object], folder: Path, rounds: int = 1) -> Cost:
     """The median wall time of `svsim …`, and the largest resident memory of all its processes together."""
-    found = [_watched([sys.executable, "-m", "svsim", *map(str, words)], folder) for _ in range(rounds)]
+    found = [
+        _watched([sys.executable, "-m", "svsim", *map(str, words)], folder) for _ in range(rounds)
+    ]
     return Cost(statistics.median(own.seconds for own in found), max(own.peak_mb for own in found))
 
 
@@ -53,7 +55,9 @@ def _watched(line: list[str], folder: Path) -> Cost:
         process = psutil.Popen(line, cwd=folder, stdout=subprocess.DEVNULL, stderr=said)
         while process.poll() is None:
             with suppress(psutil.Error):  # One has just ended.
-                peak_bytes = max(peak_bytes, sum(own.memory_info().rss for own in [process, *process.children()]))
+                peak_bytes = max(
+                    peak_bytes, sum(own.memory_info().rss for own in [process, *process.children()])
+                )
             time.sleep(0.02)
         if process.returncode:
             said.seek(0)
@@ -62,5 +66,7 @@ def _watched(line: list[str], folder: Path) -> Cost:
 
 
 def validation_data() -> Path | None:
-    folder = Path(os.environ.get("SVSIM_VALIDATION_DATA", Path(__file__).parents[2] / "shared")).absolute()
+    folder = Path(
+        os.environ.get("SVSIM_VALIDATION_DATA", Path(__file__).parents[2] / "shared")
+    ).absolute()
     return folder if (folder / "reference").is_dir() else None

@@ -20,7 +20,9 @@ if __name__ == "__main__":
     plan = prepare(svsim.load_scenario("waas", SETTINGS))
     system, time_s, times_s = plan.system, plan.epochs.time_s(0, 48), []
     position_m = system.position_m(time_s)
-    sent = system.ground.simulate(system.fleet, time_s, position_m, np.zeros(len(time_s), bool)).broadcast
+    sent = system.ground.simulate(
+        system.fleet, time_s, position_m, np.zeros(len(time_s), bool)
+    ).broadcast
     for _ in range(50):
         start_s = time.perf_counter()
         protection_levels_m(make_sky(sent, position_m, system.receiver), system.users)

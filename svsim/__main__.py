@@ -9,7 +9,9 @@ def main() -> None:
     # Importing numba, pandas and xarray makes a million objects and no garbage. Collecting less often saves a fifth.
     gc.set_threshold(200_000)
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # A pipe on Windows takes only the letters of its code page.
+        if isinstance(
+            stream, io.TextIOWrapper
+        ):  # A pipe on Windows takes only the letters of its code page.
             stream.reconfigure(errors="replace")
     try:
         from svsim import processes

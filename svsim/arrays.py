@@ -14,14 +14,22 @@ Counts = NDArray[np.int64]
 Bytes = NDArray[np.uint8]
 
 
-def checked(name: str, values: ArrayLike, low: float = -np.inf, high: float = np.inf, *, gaps: bool = True) -> Array:
+def checked(
+    name: str, values: ArrayLike, low: float = -np.inf, high: float = np.inf, *, gaps: bool = True
+) -> Array:
     """Numbers from `low` to `high`. NaN stands for no value, and passes if `gaps` allows it."""
     try:
         numbers: Array = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
     except (TypeError, ValueError):
         raise InputError(f"{name} should be a number or an array of numbers.") from None
     if (bad := (numbers < low) | (numbers > high) | (~np.isfinite(numbers) & (not gaps))).any():
-        limits = f"from {low:g} to {high:g}" if high < np.inf else f"at least {low:g}" if low > -np.inf else "finite"
+        limits = (
+            f"from {low:g} to {high:g}"
+            if high < np.inf
+            else f"at least {low:g}"
+            if low > -np.inf
+            else "finite"
+        )
         raise InputError(f"{name} holds {numbers[bad][0]:g}. It should be {limits}.")
     return numbers
 
@@ -35,7 +43,9 @@ def checked_number(name: str, value: ArrayLike, low: float = -np.inf) -> float:
 def checked_index(name: str, values: ArrayLike, high: int, low: int = 0) -> Index:
     numbers = checked(name, values, low, high, gaps=False)
     if (numbers % 1).any():
-        raise InputError(f"{name} holds {numbers[numbers % 1 > 0][0]:g}. It should be a whole number.")
+        raise InputError(
+            f"{name} holds {numbers[numbers % 1 > 0][0]:g}. It should be a whole number."
+        )
     return numbers.astype(np.intp)
 
 

@@ -13,7 +13,9 @@ allowed = False
 
 
 def are_of_use(threads: int | None) -> bool:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
     return allowed and min(threads or cores, cores) > 1
 
 

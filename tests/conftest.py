@@ -14,7 +14,9 @@ SMALL = {"time.duration_s": 3600, "users.bounds": [-125, -65, 25, 50], "users.st
 @pytest.fixture(scope="session")
 def shared():
     """The folder of validation data, which is not part of the project."""
-    folder = Path(os.environ.get("SVSIM_VALIDATION_DATA", Path(__file__).parents[2] / "shared")).absolute()
+    folder = Path(
+        os.environ.get("SVSIM_VALIDATION_DATA", Path(__file__).parents[2] / "shared")
+    ).absolute()
     if not (folder / "reference").is_dir():
         reason = f"no validation data in {folder}; set SVSIM_VALIDATION_DATA"
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
@@ -23,7 +25,9 @@ def shared():
 
 @pytest.fixture(scope="session")
 def small():
-    return lambda settings=None, name="waas": svsim.load_scenario(name, SMALL).with_settings(settings or {})
+    return lambda settings=None, name="waas": svsim.load_scenario(name, SMALL).with_settings(
+        settings or {}
+    )
 
 
 @pytest.fixture

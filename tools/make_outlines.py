@@ -34,7 +34,9 @@ class Topology:
             shapely.Polygon(self.line(rings[0]), [self.line(hole) for hole in rings[1:]])
             for rings in parts_of(geometry)
         ]
-        return shapely.union_all(shapely.make_valid(parts, method="structure", keep_collapsed=False))
+        return shapely.union_all(
+            shapely.make_valid(parts, method="structure", keep_collapsed=False)
+        )
 
     def countries(self, codes: str, box: tuple[float, float, float, float]) -> shapely.Geometry:
         chosen = [self.polygon(g) for g in self.layers["countries"] if g.get("id") in codes.split()]
@@ -47,20 +49,29 @@ class Topology:
 
 
 def parts_of(geometry: dict) -> list:
-    return {"Polygon": [geometry.get("arcs")], "MultiPolygon": geometry.get("arcs")}.get(geometry["type"], [])
+    return {"Polygon": [geometry.get("arcs")], "MultiPolygon": geometry.get("arcs")}.get(
+        geometry["type"], []
+    )
 
 
 def joined(lines: list[np.ndarray]) -> np.ndarray:
     """Simplified lines as one (lon, lat) array, with a row of NaN between lines."""
     kept = [shapely.LineString(line).simplify(0.03) for line in lines]
-    rows = [np.vstack([line.coords, [np.nan, np.nan]]) for line in kept if line.length > 0.8 or not line.is_closed]
+    rows = [
+        np.vstack([line.coords, [np.nan, np.nan]])
+        for line in kept
+        if line.length > 0.8 or not line.is_closed
+    ]
     return np.concatenate(rows).round(2).astype(np.float32)
 
 
 def main(source: Path) -> None:
     world = Topology(source)
     lakes = [g for g in world.layers["lakes"] if parts_of(g) and world.polygon(g).area > 1.5]
-    coasts = [[g["arcs"]] if g["type"] == "LineString" else g.get("arcs", []) for g in world.layers["coastlines"]]
+    coasts = [
+        [g["arcs"]] if g["type"] == "LineString" else g.get("arcs", [])
+        for g in world.layers["coastlines"]
+    ]
     shores = [world.line(arcs) for lines in coasts for arcs in lines]
     np.savez_compressed(
         DATA / "outlines.npz",
@@ -77,12 +88,20 @@ def main(source: Path) -> None:
         "japan": world.countries("JPN", (122, 24, 147, 46)),
         "world": shapely.box(-180, -90, 180, 90),
     }
-    regions["north-america"] = shapely.union_all([regions[n] for n in ("conus", "alaska", "canada", "mexico")])
+    regions["north-america"] = shapely.union_all(
+        [regions[n] for n in ("conus", "alaska", "canada", "mexico")]
+    )
     for name, region in regions.items():
-        large = shapely.MultiPolygon([part for part in shapely.get_parts(region) if part.area > 0.05])
+        large = shapely.MultiPolygon(
+            [part for part in shapely.get_parts(region) if part.area > 0.05]
+        )
         simple = shapely.set_precision(large.simplify(0.08), 0.01)
-        document = json.loads(shapely.to_geojson(simple), parse_float=lambda text: round(float(text), 2))
-        (DATA / "regions" / f"{name}.geojson").write_text(json.dumps(document, separators=(",", ":")) + "\n")
+        document = json.loads(
+            shapely.to_geojson(simple), parse_float=lambda text: round(float(text), 2)
+        )
+        (DATA / "regions" / f"{name}.geojson").write_text(
+            json.dumps(document, separators=(",", ":")) + "\n"
+        )
 
 
 if __name__ == "__main__":

@@ -26,7 +26,11 @@ def key_row(key: str, field: FieldInfo) -> str:
     )
     listed = re.search(r"Literal\[(.*?)\]", str(field.annotation))
     choices = [f"`{choice}`" for choice in re.findall(r"'(.*?)'", listed[1] if listed else "")]
-    more = f" Choices: {', '.join(choices)}." if any(choice not in field.description for choice in choices) else ""
+    more = (
+        f" Choices: {', '.join(choices)}."
+        if any(choice not in field.description for choice in choices)
+        else ""
+    )
     return f"| `{key}` | {default} | {field.description}{more} |"
 
 
@@ -38,7 +42,9 @@ def scenario_keys() -> str:
             group = "Top level" if key in ("format_version", "name", "description") else f"`{top}`"
             groups.setdefault(group, {}).setdefault(key, key_row(key, field))
     head = "| Key | Default | Meaning |\n|---|---|---|\n"
-    return "\n\n".join(f"### {group}\n\n{head}" + "\n".join(rows.values()) for group, rows in groups.items())
+    return "\n\n".join(
+        f"### {group}\n\n{head}" + "\n".join(rows.values()) for group, rows in groups.items()
+    )
 
 
 def result_variables() -> str:
@@ -53,7 +59,8 @@ def current_pages() -> dict[Path, str]:
     pages = {}
     for name, table in (("scenarios.md", scenario_keys()), ("formats.md", result_variables())):
         before, _, after = re.split(
-            r"<!-- (?:begin|end) tools/make_reference.py -->", (DOCS / name).read_text(encoding="utf-8")
+            r"<!-- (?:begin|end) tools/make_reference.py -->",
+            (DOCS / name).read_text(encoding="utf-8"),
         )
         pages[DOCS / name] = (
             f"{before}<!-- begin tools/make_reference.py -->\n{table}\n<!-- end tools/make_reference.py -->{after}"

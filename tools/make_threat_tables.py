@@ -33,7 +33,13 @@ def main(shared: Path) -> None:
         table = table_in(study)
         about = table.about | {"origin": f"{STAND_IN} {origin}"}
         write_threat_table(replace(table, about=about), DATA / "threats" / f"{name}.csv")
-        print(name, study.attrs["scenario_snippet"], study["agreement"].to_pandas().T.round(3), sep="\n\n", end="\n\n")
+        print(
+            name,
+            study.attrs["scenario_snippet"],
+            study["agreement"].to_pandas().T.round(3),
+            sep="\n\n",
+            end="\n\n",
+        )
 
 
 if __name__ == "__main__":

@@ -19,7 +19,9 @@ def scenarios() -> None:
 
 def init(
     name: Annotated[str, Argument(metavar="NAME", help="The built-in scenario to copy.")] = "waas",
-    file: Annotated[Path | None, Argument(metavar="FILE", help="By default my-NAME.toml.", show_default=False)] = None,
+    file: Annotated[
+        Path | None, Argument(metavar="FILE", help="By default my-NAME.toml.", show_default=False)
+    ] = None,
 ) -> None:
     """Write a commented copy of a built-in scenario to edit."""
     builtin, file = builtin_files("scenarios"), file or Path(f"my-{name}.toml")
@@ -29,5 +31,7 @@ def init(
         with file.open("xb") as stream:
             stream.write(builtin[name].read_bytes())
     except OSError as error:
-        raise InputError(f"{file}: cannot be written ({error.strerror}). Name another file.") from None
+        raise InputError(
+            f"{file}: cannot be written ({error.strerror}). Name another file."
+        ) from None
     tell(f"Wrote {file}. Edit it, then: svsim run {file}")

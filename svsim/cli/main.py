@@ -17,7 +17,9 @@ _PLAIN: dict[str, Any] = {
 
 app = typer.Typer(context_settings={"help_option_names": ["-h", "--help"]}, **_PLAIN)
 
-threat = typer.Typer(help="Make threat tables.", epilog="Example: svsim threat build waas-storm", **_PLAIN)
+threat = typer.Typer(
+    help="Make threat tables.", epilog="Example: svsim threat build waas-storm", **_PLAIN
+)
 
 
 def _show_version(asked: bool) -> None:
@@ -29,7 +31,8 @@ def _show_version(asked: bool) -> None:
 @app.callback(epilog="Example: svsim run waas")
 def main(
     version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
     """Predict where and when SBAS users have LPV and LPV200 service."""

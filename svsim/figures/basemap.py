@@ -15,7 +15,12 @@ from svsim.figures.style import INK
 from svsim.geometry.frames import lat_lon_deg, unit_vector
 from svsim.io.builtin import DATA
 
-NOT_COMPUTED: dict[str, Any] = {"facecolor": "white", "edgecolor": "#b8b8b8", "hatch": "////", "linewidth": 0.4}
+NOT_COMPUTED: dict[str, Any] = {
+    "facecolor": "white",
+    "edgecolor": "#b8b8b8",
+    "hatch": "////",
+    "linewidth": 0.4,
+}
 _WIDEST_REGIONAL_DEG = 80
 _INVERTED = 150
 # Shares of the projection's whole width.
@@ -29,32 +34,53 @@ class Basemap:
     Everything is projected once and drawn on plain axes, which is many times faster than cartopy's own.
     """
 
-    def __init__(self, lat_deg: ArrayLike, lon_deg: ArrayLike, margin: float, projection: Any = None) -> None:
+    def __init__(
+        self, lat_deg: ArrayLike, lon_deg: ArrayLike, margin: float, projection: Any = None
+    ) -> None:
         up = unit_vector(lat_deg, lon_deg).reshape(-1, 3)
         middle = (up * np.hypot(up[:, :1], up[:, 1:2]).clip(1e-3)).mean(axis=0)
         middle_lat_deg, middle_lon_deg = (float(angle) for angle in lat_lon_deg(middle))
-        is_wide = bool((up @ middle).min() <= np.linalg.norm(middle) * np.cos(np.radians(_WIDEST_REGIONAL_DEG)))
+        is_wide = bool(
+            (up @ middle).min() <= np.linalg.norm(middle) * np.cos(np.radians(_WIDEST_REGIONAL_DEG))
+        )
         self.is_global, self._is_ours = is_wide and projection is None, projection is None
         self._pixels_deg: dict[int, tuple[Array, Array]] = {}
         if self.is_global:
-            self._crs = ccrs.EqualEarth(round(middle_lon_deg) if np.hypot(*middle[:2]) > 0.05 else 0)
+            self._crs = ccrs.EqualEarth(
+                round(middle_lon_deg) if np.hypot(*middle[:2]) > 0.05 else 0
+            )
             self.extent = (*self._crs.x_limits, *self._crs.y_limits)
         else:
             self._crs = projection or ccrs.LambertAzimuthalEqualArea(
                 0 if abs(middle_lat_deg) > 85 else middle_lon_deg, middle_lat_deg
             )
             points = np.array(self.project(*lat_lon_deg(up)))
-            points, least = points[:, np.isfinite(points[0])], _LEAST_HALF_WIDTH * np.ptp(self._crs.x_limits)
+            points, least = (
+                points[:, np.isfinite(points[0])],
+                _LEAST_HALF_WIDTH * np.ptp(self._crs.x_limits),
+            )
             if not points.size:
-                raise InputError("The axes' projection does not show the result's area. Centre it there.")
-            centre, half = ((points.max(axis=1) + points.min(axis=1)) / 2, np.ptp(points, axis=1) * (0.5 + margin))
+                raise InputError(
+                    "The axes' projection does not show the result's area. Centre it there."
+                )
+            centre, half = (
+                (points.max(axis=1) + points.min(axis=1)) / 2,
+                np.ptp(points, axis=1) * (0.5 + margin),
+            )
             half = np.maximum(half, [max(0.8 * half[1], least), max(half[0] / 2, least)])
-            self.extent = (centre[0] - half[0], centre[0] + half[0], centre[1] - half[1], centre[1] + half[1])
+            self.extent = (
+                centre[0] - half[0],
+                centre[0] + half[0],
+                centre[1] - half[1],
+                centre[1] + half[1],
+            )
         self.aspect = (self.extent[3] - self.extent[2]) / (self.extent[1] - self.extent[0])
 
     def project(self, lat_deg: ArrayLike, lon_deg: ArrayLike) -> tuple[Array, Array]:
         points = self._crs.transform_points(
-            self._crs.as_geodetic(), np.ravel(lon_deg).astype(float), np.ravel(lat_deg).astype(float)
+            self._crs.as_geodetic(),
+            np.ravel(lon_deg).astype(float),
+            np.ravel(lat_deg).astype(float),
         )
         return points[:, 0], points[:, 1]
 
@@ -63,7 +89,10 @@ class Basemap:
         if width not in self._pixels_deg:
             # Inverting a projection is slow, and directions vary smoothly, except at the globe's edge.
             if width > _INVERTED and np.isfinite(up := self._coarse_up).all():
-                rows, columns = _stretching(up.shape[1], round(width * self.aspect)), _stretching(_INVERTED, width)
+                rows, columns = (
+                    _stretching(up.shape[1], round(width * self.aspect)),
+                    _stretching(_INVERTED, width),
+                )
                 self._pixels_deg[width] = lat_lon_deg(np.moveaxis(rows @ up @ columns.T, 0, -1))
             else:
                 self._pixels_deg[width] = self._inverse_deg(width)
@@ -75,13 +104,19 @@ class Basemap:
 
     def _inverse_deg(self, width: int) -> tuple[Array, Array]:
         left, right, bottom, top = self.extent
-        x, y = np.meshgrid(np.linspace(left, right, width), np.linspace(bottom, top, round(width * self.aspect)))
+        x, y = np.meshgrid(
+            np.linspace(left, right, width), np.linspace(bottom, top, round(width * self.aspect))
+        )
         points = self._crs.as_geodetic().transform_points(self._crs, x, y)
         on_globe = np.isfinite(points[..., 0])
         if self.is_global:
             edge_x, edge_y = np.abs(self._crs.boundary.xy)
-            on_globe &= np.abs(x) <= np.interp(np.abs(y), np.sort(edge_y), edge_x[np.lexsort((-edge_x, edge_y))])
-        return np.where(on_globe, points[..., 1], np.nan), np.where(on_globe, points[..., 0], np.nan)
+            on_globe &= np.abs(x) <= np.interp(
+                np.abs(y), np.sort(edge_y), edge_x[np.lexsort((-edge_x, edge_y))]
+            )
+        return np.where(on_globe, points[..., 1], np.nan), np.where(
+            on_globe, points[..., 0], np.nan
+        )
 
     def draw(self, axes: Axes, hatched: bool) -> None:
         for name, (x, y) in self.lines.items():
@@ -90,7 +125,9 @@ class Basemap:
         if hatched:
             left, right, bottom, top = self.extent
             frame = (
-                self._crs.boundary.xy if self.is_global else ([left, right, right, left], [bottom, bottom, top, top])
+                self._crs.boundary.xy
+                if self.is_global
+                else ([left, right, right, left], [bottom, bottom, top, top])
             )
             axes.fill(*frame, zorder=-0.5, **NOT_COMPUTED)
         axes.set(xlim=self.extent[:2], ylim=self.extent[2:], aspect="equal")
@@ -110,12 +147,25 @@ class Basemap:
     def _spacing_deg(self) -> int:
         height_deg = (self.extent[3] - self.extent[2]) / np.ptp(self._crs.x_limits) * 230
         return (
-            30 if self.is_global else 20 if height_deg > 75 else 10 if height_deg > 25 else 5 if height_deg > 10 else 2
+            30
+            if self.is_global
+            else 20
+            if height_deg > 75
+            else 10
+            if height_deg > 25
+            else 5
+            if height_deg > 10
+            else 2
         )
 
-    def _crossings(self, edge_deg: Array, limits: tuple[float, ...], letters: str) -> tuple[list[float], list[str]]:
+    def _crossings(
+        self, edge_deg: Array, limits: tuple[float, ...], letters: str
+    ) -> tuple[list[float], list[str]]:
         """Where the graticule meets an edge of the map, and its labels there."""
-        band, places = np.floor(edge_deg / self._spacing_deg), np.linspace(limits[0], limits[1], len(edge_deg))
+        band, places = (
+            np.floor(edge_deg / self._spacing_deg),
+            np.linspace(limits[0], limits[1], len(edge_deg)),
+        )
         ticks: list[float] = []
         labels = []
         for at in np.flatnonzero(np.abs(np.diff(band)) == 1):
@@ -128,17 +178,28 @@ class Basemap:
     @cached_property
     def lines(self) -> dict[str, tuple[Array, Array]]:
         along = np.append(np.linspace(-1, 1, 361), np.nan)
-        meridians = [np.column_stack([lon + 0 * along, 90 * along]) for lon in range(-180, 180, self._spacing_deg)]
+        meridians = [
+            np.column_stack([lon + 0 * along, 90 * along])
+            for lon in range(-180, 180, self._spacing_deg)
+        ]
         parallels = [
-            np.column_stack([180 * along, lat + 0 * along]) for lat in range(-89, 90) if lat % self._spacing_deg == 0
+            np.column_stack([180 * along, lat + 0 * along])
+            for lat in range(-89, 90)
+            if lat % self._spacing_deg == 0
         ]
         lines, (left, right, bottom, top) = {}, self.extent
-        for name, points in {"graticule": np.concatenate(meridians + parallels), **_outlines()}.items():
+        for name, points in {
+            "graticule": np.concatenate(meridians + parallels),
+            **_outlines(),
+        }.items():
             x, y = self.project(points[:, 1], points[:, 0])
             # A line that leaves one side of the map and comes back on the other is cut there.
             with np.errstate(invalid="ignore"):
                 x[1:][
-                    ~(np.hypot(np.diff(x), np.diff(y)) < _LONGEST_SEGMENT * np.ptp(self._crs.x_limits))
+                    ~(
+                        np.hypot(np.diff(x), np.diff(y))
+                        < _LONGEST_SEGMENT * np.ptp(self._crs.x_limits)
+                    )
                     & np.isfinite(x[:-1])
                 ] = np.nan
             if not (self.is_global and name == "states"):

@@ -25,7 +25,10 @@ def look() -> Look:
 
 @contextmanager
 def drawing(formats: str | Iterable[str], cells: bool) -> Iterator[None]:
-    asked = {str(name).lower().lstrip(".") for name in ([formats] if isinstance(formats, str) else formats)}
+    asked = {
+        str(name).lower().lstrip(".")
+        for name in ([formats] if isinstance(formats, str) else formats)
+    }
     for name in asked - set(_FORMATS):
         raise InputError(f"{name} is not a format that svsim draws. {suggest(name, _FORMATS)}")
     token = _LOOK.set(Look(tuple(sorted(asked - {"png"})), cells))

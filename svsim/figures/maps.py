@@ -35,11 +35,17 @@ class Panel(NamedTuple):
 
 
 class Mapper:
-    def __init__(self, layer: Dots | Cells, result: xr.Dataset, outline: Array | None = None) -> None:
+    def __init__(
+        self, layer: Dots | Cells, result: xr.Dataset, outline: Array | None = None
+    ) -> None:
         """`outline` marks the points of a region to draw a line round."""
         self.layer, self.basemap, self._outline = layer, layer.basemap, outline
         has_stations = "station_lat" in result.coords
-        self._stations = self.basemap.project(result["station_lat"], result["station_lon"]) if has_stations else None
+        self._stations = (
+            self.basemap.project(result["station_lat"], result["station_lon"])
+            if has_stations
+            else None
+        )
 
     def figure(self, scale: Scale, *panels: Panel) -> Figure:
         columns = min(len(panels), 2)
@@ -48,12 +54,17 @@ class Mapper:
         height_in = width_in * self.basemap.aspect
         figure = Figure((WIDTH_IN, rows * (height_in + _TITLE_IN) + _LEGEND_IN))
         for number, panel in enumerate(panels):
-            left_in = (WIDTH_IN / columns) * (number % columns + 0.5) - width_in / 2 + _SIDE_IN / 2 - 0.05
+            left_in = (
+                (WIDTH_IN / columns) * (number % columns + 0.5) - width_in / 2 + _SIDE_IN / 2 - 0.05
+            )
             bottom_in = _LEGEND_IN + (rows - 1 - number // columns) * (height_in + _TITLE_IN)
             self._draw(_add_axes(figure, left_in, bottom_in, width_in, height_in), scale, panel)
         if scale.named:
             figure.legend(
-                handles=self._keys(scale), loc="lower center", ncols=4 + (len(scale.colours) < 4), borderaxespad=0.3
+                handles=self._keys(scale),
+                loc="lower center",
+                ncols=4 + (len(scale.colours) < 4),
+                borderaxespad=0.3,
             )
         else:
             _draw_bar(bar := _add_axes(figure, 0.45, 0.42, WIDTH_IN - 2.4, 0.14), scale)
@@ -72,12 +83,18 @@ class Mapper:
         layer, values = self.layer, np.ravel(panel.values)
         if panel.areas and isinstance(layer, Lattice) and not look().cells:
             layer.enclose(axes, np.ones(len(values)), 0, facecolor=scale.colours[-1])
-            for (positions, level), colour in reversed(list(zip(panel.areas, scale.colours, strict=False))):
-                layer.enclose(axes, positions, level, facecolor=colour, edgecolor="#08306b", linewidth=0.7)
+            for (positions, level), colour in reversed(
+                list(zip(panel.areas, scale.colours, strict=False))
+            ):
+                layer.enclose(
+                    axes, positions, level, facecolor=colour, edgecolor="#08306b", linewidth=0.7
+                )
         else:
             layer.paint(axes, scale, values)
         if self._outline is not None and isinstance(layer, Lattice):
-            layer.enclose(axes, self._outline, 0.5, fill=False, edgecolor=INK, linewidth=0.9, linestyle="--")
+            layer.enclose(
+                axes, self._outline, 0.5, fill=False, edgecolor=INK, linewidth=0.9, linestyle="--"
+            )
         self.basemap.draw(axes, hatched=layer.fills)
         if self._stations:
             axes.plot(*self._stations, zorder=4, **_STATION)
@@ -88,7 +105,8 @@ class Mapper:
         colours = dict(zip(scale.class_labels, scale.colours, strict=True)) if scale.named else {}
         colours |= {scale.blank_label: NO_SERVICE} if scale.blank_label else {}
         keys: list[Any] = [
-            Patch(facecolor=own, edgecolor=INK, linewidth=0.5, label=name) for name, own in colours.items()
+            Patch(facecolor=own, edgecolor=INK, linewidth=0.5, label=name)
+            for name, own in colours.items()
         ]
         keys += [Patch(label="not computed", **NOT_COMPUTED)] * self.layer.fills
         return keys + [Line2D([], [], label="reference station", **_STATION)] * bool(self._stations)
@@ -97,7 +115,10 @@ class Mapper:
 def user_mapper(result: xr.Dataset, projection: Any = None) -> Mapper:
     lat_deg, lon_deg = result["lat"].values, result["lon"].values
     if "place" in result.dims:
-        return Mapper(Dots(lat_deg, lon_deg, projection, [str(name) for name in result["place"].values]), result)
+        return Mapper(
+            Dots(lat_deg, lon_deg, projection, [str(name) for name in result["place"].values]),
+            result,
+        )
     area_sr = result["region_area"].values[0]
     is_own = str(result["region"].values[0]) not in (*builtin_files("regions"), "grid")
     outline = area_sr / area_sr.max(axis=1, keepdims=True).clip(1e-300) if is_own else None
@@ -105,7 +126,9 @@ def user_mapper(result: xr.Dataset, projection: Any = None) -> Mapper:
 
 
 def igp_mapper(result: xr.Dataset, projection: Any = None) -> Mapper:
-    return Mapper(GridPoints(result["igp_lat"].values, result["igp_lon"].values, projection), result)
+    return Mapper(
+        GridPoints(result["igp_lat"].values, result["igp_lon"].values, projection), result
+    )
 
 
 def _draw_bar(bar: Axes, scale: Scale) -> None:
@@ -121,6 +144,10 @@ def _draw_bar(bar: Axes, scale: Scale) -> None:
     bar.xaxis.labelpad = 2
 
 
-def _add_axes(figure: Figure, left_in: float, bottom_in: float, width_in: float, height_in: float) -> Axes:
+def _add_axes(
+    figure: Figure, left_in: float, bottom_in: float, width_in: float, height_in: float
+) -> Axes:
     across_in, up_in = figure.get_size_inches()
-    return figure.add_axes((left_in / across_in, bottom_in / up_in, width_in / across_in, height_in / up_in))
+    return figure.add_axes(
+        (left_in / across_in, bottom_in / up_in, width_in / across_in, height_in / up_in)
+    )

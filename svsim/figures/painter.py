@@ -46,9 +46,13 @@ class Painter:
     def paint(self, figure: Any, path: Path, formats: tuple[str, ...]) -> None:
         from svsim.figures.saving import save
 
-        self._sent = [(job, sent) for job, sent in self._sent if not (sent.done() and sent.result())]
+        self._sent = [
+            (job, sent) for job, sent in self._sent if not (sent.done() and sent.result())
+        ]
         if _hand_over and len(self._sent) < _MOST_WAITING:
-            with suppress(pickle.PicklingError, AttributeError, TypeError):  # Not every artist can be sent.
+            with suppress(
+                pickle.PicklingError, AttributeError, TypeError
+            ):  # Not every artist can be sent.
                 job = pickle.dumps((figure, path, formats))
                 return self._sent.append((job, _hand_over(job)))
         return save(figure, path, formats)

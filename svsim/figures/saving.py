@@ -27,6 +27,8 @@ def _write_png(pixels: Bytes, path: Path) -> None:
     """In 256 colours, which is plenty for flat ones, and takes a third of the space."""
     image = Image.fromarray(pixels).convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
     palette = np.array(image.getpalette(), np.uint8).reshape(-1, 3)
-    palette[palette.min(axis=1) >= 250] = 255  # Paper stays white, although similar shades are merged with it.
+    palette[palette.min(axis=1) >= 250] = (
+        255  # Paper stays white, although similar shades are merged with it.
+    )
     image.putpalette(palette.tobytes())
     image.save(path, compress_level=3, dpi=(DOTS_PER_INCH, DOTS_PER_INCH))

@@ -19,7 +19,11 @@ def stanford_figure(title: str, result: xr.Dataset) -> Figure:
     sample = thinned(result, max(_MOST_USER_EPOCHS * result.sizes["time"] // result["vpl"].size, 1))
     figure, panels = chart(1, 2, 3.2)
     for axes, name, level, limit_m in zip(
-        panels, ("vertical", "horizontal"), ("vpl", "hpl"), (service.val_m, service.hal_m), strict=True
+        panels,
+        ("vertical", "horizontal"),
+        ("vpl", "hpl"),
+        (service.val_m, service.hal_m),
+        strict=True,
     ):
         _draw(axes, sample[f"{name}_error"].values, sample[level].values, limit_m)
         axes.set(xlabel=f"{name.title()} error (m)", ylabel=f"{level.upper()} (m)")
@@ -34,7 +38,9 @@ def stanford_figure(title: str, result: xr.Dataset) -> Figure:
 def _draw(axes: Axes, errors_m: Floats, levels_m: Floats, limit_m: float) -> None:
     top_m, solved = 1.5 * limit_m, np.isfinite(levels_m)
     errors_m, levels_m = np.abs(errors_m[solved]), levels_m[solved]
-    rows, columns = (np.minimum(own * (105 / top_m), 104).astype(int) for own in (levels_m, errors_m))
+    rows, columns = (
+        np.minimum(own * (105 / top_m), 104).astype(int) for own in (levels_m, errors_m)
+    )
     counts = np.bincount(105 * rows + columns, minlength=105**2).reshape(105, 105)
     image = axes.imshow(
         np.ma.masked_equal(counts, 0),
@@ -57,4 +63,11 @@ def _draw(axes: Axes, errors_m: Floats, levels_m: Floats, limit_m: float) -> Non
         (1.25, 0.5, "Hazardously\nmisleading", usable & (errors_m > limit_m)),
         (1.33, 1.1, "Misleading", ~usable & misleading),
     ):
-        axes.text(x * limit_m, y * limit_m, f"{label}\n{chosen.sum():,}", ha="center", va="center", fontsize=6.5)
+        axes.text(
+            x * limit_m,
+            y * limit_m,
+            f"{label}\n{chosen.sum():,}",
+            ha="center",
+            va="center",
+            fontsize=6.5,
+        )

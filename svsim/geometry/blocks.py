@@ -56,7 +56,9 @@ def look_angles_deg(
     """
     site_m, target_m = earth_fixed_m(lat_deg, lon_deg, height_m), checked("position_m", position_m)
     if target_m.shape[-1:] != (3,) or (np.linalg.norm(target_m, axis=-1) < 6.3e6).any():
-        raise InputError("position_m should be Earth-fixed, in metres, with x, y and z on the last axis.")
+        raise InputError(
+            "position_m should be Earth-fixed, in metres, with x, y and z on the last axis."
+        )
     together(places=site_m[..., 0], position_m=target_m[..., 0])
     return angles_deg(local_axes(*together(**checked_place(lat_deg, lon_deg))), target_m - site_m)
 
@@ -99,7 +101,9 @@ def checked_seconds(time: Any) -> Array:
     with suppress(TypeError, ValueError):
         if np.asarray(time).dtype.kind in "MOUS" and ((time_s := to_seconds(time)) >= 0).all():
             return np.asarray(time_s)
-    raise InputError('time should be GPS dates from 1980 on, such as "2020-01-31T18:00" or datetime64 values.')
+    raise InputError(
+        'time should be GPS dates from 1980 on, such as "2020-01-31T18:00" or datetime64 values.'
+    )
 
 
 def _pierced(
@@ -110,5 +114,7 @@ def _pierced(
         azimuth_deg=checked("azimuth_deg", azimuth_deg, -360, 360),
         elevation_deg=checked_elevation(elevation_deg),
     )
-    slant, point = pierce_at(local_axes(lat.ravel(), lon.ravel()), azimuth.ravel(), elevation.ravel())
+    slant, point = pierce_at(
+        local_axes(lat.ravel(), lon.ravel()), azimuth.ravel(), elevation.ravel()
+    )
     return slant.reshape(lat.shape), point.reshape(*lat.shape, 3)

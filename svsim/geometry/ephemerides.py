@@ -44,7 +44,9 @@ class Ephemerides(Orbits):
             chosen[:, column] = own[_nearest(self.sets["epoch_s"][own], time_s)]
         age_s = time_s[:, None] - self.sets["epoch_s"][chosen]
         chosen[~self.healthy[chosen] | (np.abs(age_s) > OLDEST_SET_S)] = -1
-        position_m = (integrate_m if self.sets.dtype == STATE else propagate_m)(self.sets, chosen, time_s)
+        position_m = (integrate_m if self.sets.dtype == STATE else propagate_m)(
+            self.sets, chosen, time_s
+        )
         tilted = [name in _BEIDOU_GEOS for name in self.names]
         position_m[:, tilted] = _from_beidou_geo_frame_m(position_m[:, tilted], age_s[:, tilted])
         return position_m
@@ -58,7 +60,9 @@ class Ephemerides(Orbits):
                 age_s = time_s[:, None] - self.sets["epoch_s"][own]
                 near = np.abs(age_s) <= FILE_REACH_S
                 can_tell = (near & (age_s >= 0)).any(axis=1) & (near & (age_s < 0)).any(axis=1)
-                held[:, column] = (near & (self.iode[own] == iode[:, column, None])).any(axis=1) | ~can_tell
+                held[:, column] = (near & (self.iode[own] == iode[:, column, None])).any(
+                    axis=1
+                ) | ~can_tell
         return held
 
 

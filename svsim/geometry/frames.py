@@ -64,4 +64,6 @@ def geomagnetic_lat_deg(lat_deg: ArrayLike, lon_deg: ArrayLike) -> Array:
     >>> int(geomagnetic_lat_deg(13, 77.6))
     4
     """
-    return np.degrees(np.arcsin(np.clip(unit_vector(lat_deg, lon_deg) @ unit_vector(80.6, -72.7), -1, 1)))
+    return np.degrees(
+        np.arcsin(np.clip(unit_vector(lat_deg, lon_deg) @ unit_vector(80.6, -72.7), -1, 1))
+    )

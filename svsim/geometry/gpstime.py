@@ -35,7 +35,9 @@ def to_seconds(moments: ArrayLike) -> Array:
 
 def to_datetime64(time_s: ArrayLike) -> NDArray[np.datetime64]:
     """The calendar form of GPS seconds, to the microsecond."""
-    return (GPS_EPOCH + np.rint(np.asarray(time_s) * 1e6).astype("timedelta64[us]")).astype("datetime64[ns]")
+    return (GPS_EPOCH + np.rint(np.asarray(time_s) * 1e6).astype("timedelta64[us]")).astype(
+        "datetime64[ns]"
+    )
 
 
 def label(time_s: float) -> str:

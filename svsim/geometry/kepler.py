@@ -51,7 +51,9 @@ def _eccentric_anomaly_rad(mean_rad: float, eccentricity: float) -> float:
     mean_rad %= 2 * math.pi
     anomaly = mean_rad if eccentricity < 0.5 else math.pi
     for _ in range(30):
-        step = (anomaly - eccentricity * math.sin(anomaly) - mean_rad) / (1 - eccentricity * math.cos(anomaly))
+        step = (anomaly - eccentricity * math.sin(anomaly) - mean_rad) / (
+            1 - eccentricity * math.cos(anomaly)
+        )
         anomaly -= step
         if abs(step) < 1e-7:  # Newton's next step would be below 1e-14.
             break
@@ -64,11 +66,17 @@ def _position_m(orbit: Any, time_s: float) -> tuple[float, float, float]:
     axis_m, eccentricity = orbit["semi_major_axis_m"], orbit["eccentricity"]
     motion_rad_s = math.sqrt(EARTH_GM_M3_S2 / axis_m**3) + orbit["extra_motion_rad_s"]
     anomaly = _eccentric_anomaly_rad(orbit["mean_anomaly_rad"] + motion_rad_s * age_s, eccentricity)
-    true_anomaly = math.atan2(math.sqrt(1 - eccentricity**2) * math.sin(anomaly), math.cos(anomaly) - eccentricity)
+    true_anomaly = math.atan2(
+        math.sqrt(1 - eccentricity**2) * math.sin(anomaly), math.cos(anomaly) - eccentricity
+    )
     latitude = true_anomaly + orbit["perigee_rad"]
     cos2, sin2 = math.cos(2 * latitude), math.sin(2 * latitude)
     latitude += orbit["cuc_rad"] * cos2 + orbit["cus_rad"] * sin2
-    radius_m = axis_m * (1 - eccentricity * math.cos(anomaly)) + orbit["crc_m"] * cos2 + orbit["crs_m"] * sin2
+    radius_m = (
+        axis_m * (1 - eccentricity * math.cos(anomaly))
+        + orbit["crc_m"] * cos2
+        + orbit["crs_m"] * sin2
+    )
     inclination = orbit["inclination_rad"] + orbit["inclination_rate_rad_s"] * age_s
     inclination += orbit["cic_rad"] * cos2 + orbit["cis_rad"] * sin2
     node = orbit["node_rad"] + (orbit["node_rate_rad_s"] - EARTH_RATE_RAD_S) * age_s

@@ -69,7 +69,9 @@ class Almanac(Orbits):
         return self.elements["epoch_s"]
 
     def position_m(self, time_s: Array) -> Array:
-        return propagate_m(self.elements, np.tile(np.arange(len(self.names)), (len(time_s), 1)), time_s)
+        return propagate_m(
+            self.elements, np.tile(np.arange(len(self.names)), (len(time_s), 1)), time_s
+        )
 
 
 class KeptInFormation(Orbits):
@@ -81,11 +83,19 @@ class KeptInFormation(Orbits):
     def __init__(self, almanac: Almanac) -> None:
         self.names, own = almanac.names, almanac.elements
         self._limits_s = np.median(almanac.epochs_s) + np.array([-WEEK_S, WEEK_S])
-        motion_rad_s, frozen = np.sqrt(EARTH_GM_M3_S2 / own["semi_major_axis_m"] ** 3), [own.copy(), own.copy()]
+        motion_rad_s, frozen = (
+            np.sqrt(EARTH_GM_M3_S2 / own["semi_major_axis_m"] ** 3),
+            [own.copy(), own.copy()],
+        )
         for sets, limit_s in zip(frozen, self._limits_s, strict=True):
             sets["mean_anomaly_rad"] += motion_rad_s * (limit_s - own["epoch_s"])
-            sets["node_rad"] += (own["node_rate_rad_s"] - EARTH_RATE_RAD_S) * (limit_s - own["epoch_s"])
-            sets["epoch_s"], sets["extra_motion_rad_s"] = limit_s, np.median(motion_rad_s) - motion_rad_s
+            sets["node_rad"] += (own["node_rate_rad_s"] - EARTH_RATE_RAD_S) * (
+                limit_s - own["epoch_s"]
+            )
+            sets["epoch_s"], sets["extra_motion_rad_s"] = (
+                limit_s,
+                np.median(motion_rad_s) - motion_rad_s,
+            )
             sets["node_rate_rad_s"] = np.median(own["node_rate_rad_s"])
         self._sets = np.concatenate([frozen[0], own, frozen[1]])
 
@@ -95,7 +105,11 @@ class KeptInFormation(Orbits):
 
 
 def walker(
-    letter: str, pattern: tuple[int, int, int], altitude_km: float, inclination_deg: float, epoch_s: float
+    letter: str,
+    pattern: tuple[int, int, int],
+    altitude_km: float,
+    inclination_deg: float,
+    epoch_s: float,
 ) -> Almanac:
     """A Walker delta pattern of (satellites, planes, phasing) on circular orbits."""
     count, planes, phasing = pattern
@@ -121,7 +135,9 @@ class Geostationary(Orbits):
     radius_km: Array
 
     def position_m(self, time_s: Array) -> Array:
-        return np.tile(unit_vector(0.0, self.lon_deg) * self.radius_km[:, None] * 1e3, (len(time_s), 1, 1))
+        return np.tile(
+            unit_vector(0.0, self.lon_deg) * self.radius_km[:, None] * 1e3, (len(time_s), 1, 1)
+        )
 
 
 @dataclass(frozen=True)
@@ -150,6 +166,10 @@ class Fleet(Orbits):
         return np.concatenate([source.rough_position_m(time_s) for source in self.sources], axis=1)
 
     def has_issue(self, time_s: Array, iode: Array) -> Flags:
-        parts = np.split(iode, np.cumsum([len(source.names) for source in self.sources])[:-1], axis=1)
-        held = [source.has_issue(time_s, part) for source, part in zip(self.sources, parts, strict=True)]
+        parts = np.split(
+            iode, np.cumsum([len(source.names) for source in self.sources])[:-1], axis=1
+        )
+        held = [
+            source.has_issue(time_s, part) for source, part in zip(self.sources, parts, strict=True)
+        ]
         return np.concatenate(held, axis=1)

@@ -71,7 +71,9 @@ def grid_shape(bounds: Bounds, step_deg: float) -> tuple[int, int]:
 
 def area_sr(region: Region) -> float:
     """The region's solid angle."""
-    return float(_areas_in_cells_sr(_edges_deg(region), np.array([-90.0, 90]), np.array([-180.0, 180]))[0, 0])
+    return float(
+        _areas_in_cells_sr(_edges_deg(region), np.array([-90.0, 90]), np.array([-180.0, 180]))[0, 0]
+    )
 
 
 def enclosing_bounds(regions: list[Region], step_deg: float) -> Bounds:
@@ -113,7 +115,9 @@ def region_inside(lat_deg: Array, lon_deg: Array) -> Region:
         if polygon.area > 0 and abs(repaired.area - polygon.area) < 0.01 * polygon.area:
             pieces = [translate(repaired, 360 * turn) & WORLD for turn in range(-2, 3)]
             return shapely.union_all([part for part in shapely.get_parts(pieces) if part.area > 0])
-    raise InputError("the outline crosses itself or encloses nothing. List three or more corners in order round it.")
+    raise InputError(
+        "the outline crosses itself or encloses nothing. List three or more corners in order round it."
+    )
 
 
 def _edges_deg(region: Region) -> Array:
@@ -126,9 +130,15 @@ def _edges_deg(region: Region) -> Array:
 def _areas_in_cells_sr(edges: Array, lat_deg: Array, lon_deg: Array) -> Array:
     """By Green's theorem: each piece of an edge adds what lies south of it in its column, or takes it away."""
     pieces = _split_at(_split_at(edges, 0, lon_deg), 1, lat_deg)
-    (middle_lon, middle_lat), (width, rise) = pieces.mean(axis=1).T, np.radians(pieces[:, 1] - pieces[:, 0]).T
+    (middle_lon, middle_lat), (width, rise) = (
+        pieces.mean(axis=1).T,
+        np.radians(pieces[:, 1] - pieces[:, 0]).T,
+    )
     row, column = np.searchsorted(lat_deg, middle_lat) - 1, np.searchsorted(lon_deg, middle_lon) - 1
-    sines, kept = np.sin(np.radians(lat_deg)), (row >= 0) & (column >= 0) & (column < len(lon_deg) - 1)
+    sines, kept = (
+        np.sin(np.radians(lat_deg)),
+        (row >= 0) & (column >= 0) & (column < len(lon_deg) - 1),
+    )
     above_floor = np.sin(np.radians(middle_lat)) * np.sinc(rise / (2 * np.pi)) - sines[row]
     own_sr, widths = np.zeros((2, len(lat_deg), len(lon_deg) - 1))
     np.add.at(own_sr, (row[kept], column[kept]), (width * above_floor)[kept])
@@ -143,7 +153,9 @@ def _split_at(edges: Array, axis: int, lines: Array) -> Array:
     cuts = np.maximum(np.searchsorted(lines, high) - first, 0)
     edge = np.repeat(np.arange(len(edges)), cuts + 1)
     line = first[edge] + np.arange(len(edge)) - np.searchsorted(edge, edge)
-    ends = np.concatenate([[-np.inf], lines, [np.inf]])[line[:, None] + [0, 1]].clip(low[edge, None], high[edge, None])
+    ends = np.concatenate([[-np.inf], lines, [np.inf]])[line[:, None] + [0, 1]].clip(
+        low[edge, None], high[edge, None]
+    )
     start, along = edges[edge, 0], edges[edge, 1] - edges[edge, 0]
     shares = np.divide(
         ends - start[:, axis, None],

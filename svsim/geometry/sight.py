@@ -29,7 +29,9 @@ def look(sites: Sites, sat_position_m: Array) -> Sight:
     """Every line of sight from the sites to satellites at (time, sat, xyz)."""
     fields = _look(sites.lanes, np.ascontiguousarray(sat_position_m))
     fields = fields.reshape(*fields.shape[:3], len(sites.lanes) * WIDTH)[..., : len(sites)]
-    return Sight(fields[0], np.moveaxis(fields[1:4], 0, -1), fields[4], np.moveaxis(fields[5:], 0, -1))
+    return Sight(
+        fields[0], np.moveaxis(fields[1:4], 0, -1), fields[4], np.moveaxis(fields[5:], 0, -1)
+    )
 
 
 def sin_elevations(sites: Sites, sat_position_m: Array) -> Array:
@@ -53,12 +55,18 @@ def towards(azimuth_deg: Array, elevation_deg: Array) -> Array:
 def angles_deg(axes: Array, direction: Array) -> tuple[Array, Array]:
     """Azimuth and elevation of Earth-fixed directions, seen from sites with these axes."""
     east, north, up = np.moveaxis((axes * direction[..., None, :]).sum(axis=-1), -1, 0)
-    return np.degrees(np.arctan2(east, north)) % 360, np.degrees(np.arctan2(up, np.hypot(east, north)))
+    return np.degrees(np.arctan2(east, north)) % 360, np.degrees(
+        np.arctan2(up, np.hypot(east, north))
+    )
 
 
 @inline
 def site_vector(sites: Array, group: int, which: int) -> Vector:
-    return load(sites, (group, which, 0)), load(sites, (group, which, 1)), load(sites, (group, which, 2))
+    return (
+        load(sites, (group, which, 0)),
+        load(sites, (group, which, 1)),
+        load(sites, (group, which, 2)),
+    )
 
 
 @inline
@@ -97,7 +105,9 @@ def lat_lon_of_deg(point: Vector) -> tuple[Lanes, Lanes]:
     x, y, z = point
     radius = sqrt(x * x + y * y + 1e-300)
     lon_deg = 2.0 * atan_deg(y / (radius + absolute(x)))
-    return 2.0 * atan_deg(z / (1.0 + radius)), where(x < 0.0, where(y < 0.0, -180.0, 180.0) - lon_deg, lon_deg)
+    return 2.0 * atan_deg(z / (1.0 + radius)), where(
+        x < 0.0, where(y < 0.0, -180.0, 180.0) - lon_deg, lon_deg
+    )
 
 
 @kernel

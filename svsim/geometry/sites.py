@@ -28,7 +28,9 @@ class Sites:
         return Sites(self.lat_deg[numbers], self.lon_deg[numbers], self.height_m[numbers], names)
 
     def joined(self, others: "Sites") -> "Sites":
-        lat_deg, lon_deg, height_m = np.hstack([(own.lat_deg, own.lon_deg, own.height_m) for own in (self, others)])
+        lat_deg, lon_deg, height_m = np.hstack(
+            [(own.lat_deg, own.lon_deg, own.height_m) for own in (self, others)]
+        )
         return Sites(lat_deg, lon_deg, height_m, self.names + others.names)
 
     @cached_property
@@ -50,7 +52,8 @@ def to_lanes(values: Array) -> Array:
     """(site, ...) as (group, ..., lane). The last site fills up the last group."""
     padded = np.concatenate([values, np.repeat(values[-1:], -len(values) % WIDTH, axis=0)])
     return np.ascontiguousarray(
-        np.moveaxis(padded.reshape(len(padded) // WIDTH, WIDTH, *values.shape[1:]), 1, -1), dtype=float
+        np.moveaxis(padded.reshape(len(padded) // WIDTH, WIDTH, *values.shape[1:]), 1, -1),
+        dtype=float,
     )
 
 
@@ -61,7 +64,9 @@ def from_lanes(values: Array, count: int) -> Array:
 
 def first_at_site(position_m: Array, within_m: float) -> Index:
     """For each position, the first of those that it is linked to by steps of at most this length."""
-    site = np.array([(np.linalg.norm(position_m - own_m, axis=1) <= within_m).argmax() for own_m in position_m])
+    site = np.array(
+        [(np.linalg.norm(position_m - own_m, axis=1) <= within_m).argmax() for own_m in position_m]
+    )
     while (site[site] != site).any():
         site = site[site]
     return site

@@ -25,7 +25,10 @@ class Tabulated(Orbits):
     knows_health = False
 
     def position_m(self, time_s: Array) -> Array:
-        return np.stack([_track_m(*own, time_s) for own in zip(self.times_s, self.positions_m, strict=True)], axis=1)
+        return np.stack(
+            [_track_m(*own, time_s) for own in zip(self.times_s, self.positions_m, strict=True)],
+            axis=1,
+        )
 
     def rough_position_m(self, time_s: Array) -> Array:
         """Before its table begins, a satellite's first state is integrated backwards."""
@@ -33,8 +36,12 @@ class Tabulated(Orbits):
         for state, own_s, own_m in zip(states, self.times_s, self.positions_m, strict=True):
             before_m, at_m, after_m = _track_m(own_s, own_m, own_s[0] + np.array([-0.5, 0, 0.5]))
             state["epoch_s"], state["state"] = own_s[0], np.hstack([at_m, after_m - before_m])
-        early = (time_s[:, None] < states["epoch_s"]) & (time_s[:, None] > states["epoch_s"] - DAY_S)
-        position_m[early] = integrate_m(states, np.where(early, np.arange(len(states)), -1), time_s)[early]
+        early = (time_s[:, None] < states["epoch_s"]) & (
+            time_s[:, None] > states["epoch_s"] - DAY_S
+        )
+        position_m[early] = integrate_m(
+            states, np.where(early, np.arange(len(states)), -1), time_s
+        )[early]
         return position_m
 
 
@@ -46,12 +53,16 @@ def _track_m(table_s: Array, table_m: Array, time_s: Array) -> Array:
         if len(own_s) >= POINTS_INTERPOLATED:
             served = (time_s >= own_s[0] - interval_s) & (time_s <= own_s[-1] + interval_s)
             first = np.clip(
-                np.searchsorted(own_s, time_s[served]) - POINTS_INTERPOLATED // 2, 0, len(own_s) - POINTS_INTERPOLATED
+                np.searchsorted(own_s, time_s[served]) - POINTS_INTERPOLATED // 2,
+                0,
+                len(own_s) - POINTS_INTERPOLATED,
             )
             nodes = first[:, None] + np.arange(POINTS_INTERPOLATED)
             same, nodes_s = np.eye(POINTS_INTERPOLATED, dtype=bool), own_s[nodes]
             factors = (time_s[served, None] - nodes_s)[:, None] / np.where(
                 same, 1, nodes_s[:, :, None] - nodes_s[:, None]
             )
-            position_m[served] = (np.where(same, 1, factors).prod(axis=2)[..., None] * own_m[nodes]).sum(axis=1)
+            position_m[served] = (
+                np.where(same, 1, factors).prod(axis=2)[..., None] * own_m[nodes]
+            ).sum(axis=1)
     return position_m

@@ -26,7 +26,9 @@ class TwoLineElements(Orbits):
 
     @property
     def epochs_s(self) -> Array:
-        days = np.array([satellite.jdsatepoch + satellite.jdsatepochF for satellite in self._satellites()])
+        days = np.array(
+            [satellite.jdsatepoch + satellite.jdsatepochF for satellite in self._satellites()]
+        )
         return (days - _GPS_EPOCH_JULIAN_DAY) * DAY_S
 
     def position_m(self, time_s: Array) -> Array:

@@ -7,7 +7,9 @@ from svsim.geometry.frames import SHELL_RADIUS_KM, unit_vector
 from svsim.mops.bands import standard_points
 
 
-def derive_mask(station_lat_deg: Array, station_lon_deg: Array, reach_km: float) -> tuple[Array, Array]:
+def derive_mask(
+    station_lat_deg: Array, station_lon_deg: Array, reach_km: float
+) -> tuple[Array, Array]:
     """The standard's grid points that have two stations within the greatest fit radius.
 
     One station seldom has enough rays for a fit, and never a good one.

@@ -58,14 +58,22 @@ def track(network: Network, orbits: Orbits, time_s: Array, position_m: Array) ->
     sat_up_s[:, [is_geo(name) for name in orbits.names]] = -1
     sight = look(network.stations, position_m)
     sin_mask = math.sin(math.radians(network.mask_deg))
-    rays = np.nonzero((sight.sin_elevation >= sin_mask) & (sat_up_s >= 0)[..., None] & (station_up_s >= 0)[:, None])
+    rays = np.nonzero(
+        (sight.sin_elevation >= sin_mask)
+        & (sat_up_s >= 0)[..., None]
+        & (station_up_s >= 0)[:, None]
+    )
     epoch, sat, station = (np.ascontiguousarray(index) for index in rays)
     look_back = math.ceil(network.noise.settling_time_s / _TICK_S) + 1
-    ticks_s = _TICK_S * np.unique(np.floor(time_s / _TICK_S)[:, None] - np.arange(look_back)).astype(float)
+    ticks_s = _TICK_S * np.unique(
+        np.floor(time_s / _TICK_S)[:, None] - np.arange(look_back)
+    ).astype(float)
     clearance = sin_elevations(network.stations, orbits.rough_position_m(ticks_s)) - sin_mask
     last_tick = np.searchsorted(ticks_s, time_s, side="right") - 1
     now = sight.sin_elevation[rays] - sin_mask
-    age_s = _track_ages_s(epoch, sat, station, now, time_s, last_tick, ticks_s, clearance, look_back)
+    age_s = _track_ages_s(
+        epoch, sat, station, now, time_s, last_tick, ticks_s, clearance, look_back
+    )
     age_s = np.minimum(age_s, np.minimum(sat_up_s[epoch, sat], station_up_s[epoch, station]))
     return Tracks(
         epoch,
@@ -93,7 +101,10 @@ def pierce_points(
         sat_bias_m=noise.satellite_bias_m * upright,
         time_s=time_s[tracks.epoch],
     )
-    return [points.select(slice(*ends)) for ends in pairwise(np.searchsorted(tracks.epoch, np.arange(len(time_s) + 1)))]
+    return [
+        points.select(slice(*ends))
+        for ends in pairwise(np.searchsorted(tracks.epoch, np.arange(len(time_s) + 1)))
+    ]
 
 
 @kernel

@@ -24,4 +24,6 @@ class NoiseModel:
         [2.0, 0.2, 0.2]
         """
         settled = np.minimum(track_age_s / self.settling_time_s, 1.0)
-        return self.initial_sigma_m * np.exp(settled * np.log(self.floor_sigma_m / self.initial_sigma_m))
+        return self.initial_sigma_m * np.exp(
+            settled * np.log(self.floor_sigma_m / self.initial_sigma_m)
+        )

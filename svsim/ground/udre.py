@@ -34,7 +34,9 @@ class UdreModel:
     """The least that type 28 multiplies the UDRE by."""
 
 
-def orbit_clock_covariance_m2(tracks: Tracks, epochs: int, sats: int, model: UdreModel) -> tuple[Flags, Array]:
+def orbit_clock_covariance_m2(
+    tracks: Tracks, epochs: int, sats: int, model: UdreModel
+) -> tuple[Flags, Array]:
     """Which (time, sat) are monitored, and P for each of those."""
     weight = 1 / (tracks.sigma_m**2 + model.station_sigma_m**2)
     stations, information = _information(tracks, weight, epochs, sats)
@@ -49,7 +51,10 @@ def udre_bounds(tracks: Tracks, epochs: int, sats: int, model: UdreModel) -> tup
     factor_m = np.linalg.cholesky(covariance_m2).mT
     least_m = factor_m[:, 3, 3] / model.min_delta_udre
     shape, rounding_margin = mt28.quantise(factor_m / least_m[:, None, None])
-    sigma_m, mt28_covariance = np.full((epochs, sats), np.nan), np.full((epochs, sats, 4, 4), np.nan)
+    sigma_m, mt28_covariance = (
+        np.full((epochs, sats), np.nan),
+        np.full((epochs, sats, 4, 4), np.nan),
+    )
     sigma_m[monitored] = model.inflation * least_m * rounding_margin
     mt28_covariance[monitored] = shape.mT @ shape
     return sigma_m, mt28_covariance
@@ -75,19 +80,30 @@ def plugged_in_bounds(
     plug_in: PlugIn, tracks: Tracks, time_s: Array, sats: int, min_stations: int
 ) -> tuple[Array, Array]:
     """Like `udre_bounds`, with one call for each satellite and epoch that has enough stations."""
-    sigma_m, mt28_covariance = np.full((len(time_s), sats), np.nan), np.full((len(time_s), sats, 4, 4), np.nan)
+    sigma_m, mt28_covariance = (
+        np.full((len(time_s), sats), np.nan),
+        np.full((len(time_s), sats, 4, 4), np.nan),
+    )
     firsts = np.unique(tracks.epoch * sats + tracks.sat, return_index=True)[1]
     for first, stop in pairwise([*firsts, len(tracks.sat)]):
         if stop - first < min_stations:
             continue
         at, now_s = (tracks.epoch[first], tracks.sat[first]), time_s[tracks.epoch[first]]
-        answer = plug_in.call(now_s, tracks.direction[first:stop].copy(), tracks.sigma_m[first:stop].copy())
+        answer = plug_in.call(
+            now_s, tracks.direction[first:stop].copy(), tracks.sigma_m[first:stop].copy()
+        )
         own_m, shape = answer if isinstance(answer, tuple) and len(answer) == 2 else (answer, None)
         sigma_m[at] = plug_in.numbers(now_s, "σ_UDRE", own_m, (), low=0)
         if shape is not None and np.isfinite(sigma_m[at]):
             shape = plug_in.numbers(now_s, "a covariance", shape, (4, 4))
-            if not (np.isfinite(shape).all() and np.allclose(shape, shape.T) and np.linalg.eigvalsh(shape)[0] > 0):
-                raise plug_in.fault(now_s, "returned a covariance that is not symmetric and positive definite")
+            if not (
+                np.isfinite(shape).all()
+                and np.allclose(shape, shape.T)
+                and np.linalg.eigvalsh(shape)[0] > 0
+            ):
+                raise plug_in.fault(
+                    now_s, "returned a covariance that is not symmetric and positive definite"
+                )
             factor, rounding_margin = mt28.quantise(np.linalg.cholesky(shape).T.astype(float))
             sigma_m[at], mt28_covariance[at] = sigma_m[at] * rounding_margin, factor.T @ factor
     return sigma_m, mt28_covariance
@@ -95,9 +111,14 @@ def plugged_in_bounds(
 
 def _information(tracks: Tracks, weight: Array, epochs: int, sats: int) -> tuple[Index, Array]:
     """The count of stations and GᵀWG, for each (time, sat)."""
-    slot, line = tracks.epoch * sats + tracks.sat, np.vstack([tracks.direction.T, np.ones(len(weight))])
+    slot, line = (
+        tracks.epoch * sats + tracks.sat,
+        np.vstack([tracks.direction.T, np.ones(len(weight))]),
+    )
     information = np.empty((epochs * sats, 4, 4))
     for row, column in combinations_with_replacement(range(4), 2):
         total = np.bincount(slot, weight * line[row] * line[column], epochs * sats)
         information[:, row, column] = information[:, column, row] = total
-    return np.bincount(slot, minlength=epochs * sats).reshape(epochs, sats), information.reshape(epochs, sats, 4, 4)
+    return np.bincount(slot, minlength=epochs * sats).reshape(epochs, sats), information.reshape(
+        epochs, sats, 4, 4
+    )

@@ -30,7 +30,9 @@ def check_constellations(
     sources: list[Orbits], from_files: list[Orbits], epochs: Epochs, health_is_settled: bool
 ) -> None:
     fleet = Fleet(sources)
-    time_s = epochs.start_s + epochs.step_s * np.unique(np.linspace(0, epochs.total - 1, _MOST_EPOCHS).round())
+    time_s = epochs.start_s + epochs.step_s * np.unique(
+        np.linspace(0, epochs.total - 1, _MOST_EPOCHS).round()
+    )
     position_m = fleet.position_m(time_s)
     usable, names = np.isfinite(position_m[..., 0]), np.array(fleet.names)
     filed = np.isin(names, [name for source in from_files for name in source.names])
@@ -57,7 +59,9 @@ def check_constellations(
 def _check_count(letter: str, names: NDArray[np.str_], usable: Flags, time_s: Array) -> None:
     title, counts, (fewest, most) = _TITLES[letter], usable.sum(axis=1), _PLAUSIBLE[letter]
     if not counts.any():
-        warn(f"space.orbits has no {title} orbit for the time of the run. Its file may be of another day.")
+        warn(
+            f"space.orbits has no {title} orbit for the time of the run. Its file may be of another day."
+        )
     elif not fewest <= counts.max() <= most:
         cause = (
             "A file may be truncated, or hold one station's view"
@@ -77,7 +81,9 @@ def _check_count(letter: str, names: NDArray[np.str_], usable: Flags, time_s: Ar
 
 def _check_apart(names: NDArray[np.str_], position_m: Array, time_s: Array) -> None:
     for sat in range(1, len(names)):
-        near = np.argwhere(((position_m[:, :sat] - position_m[:, sat, None]) ** 2).sum(axis=-1) < _COINCIDE_M**2)
+        near = np.argwhere(
+            ((position_m[:, :sat] - position_m[:, sat, None]) ** 2).sum(axis=-1) < _COINCIDE_M**2
+        )
         if len(near):
             warn(
                 f"{names[near[0, 1]]} and {names[sat]} coincide at {label(time_s[near[0, 0]])}, so one orbit counts "
@@ -94,7 +100,9 @@ def _check_source(source: Orbits, epochs: Epochs, health_is_settled: bool) -> No
             "List unusable ones under outages, or accept this with space.use_unhealthy = true."
         )
     if source.epochs_s is not None:
-        days = np.abs(source.epochs_s[:, None] - (epochs.start_s, epochs.last_s)).max(axis=1) / DAY_S
+        days = (
+            np.abs(source.epochs_s[:, None] - (epochs.start_s, epochs.last_s)).max(axis=1) / DAY_S
+        )
         if days.max() > STALE_DAYS:
             warn(
                 f"space.orbits: the orbit of {some(np.array(source.names)[days > STALE_DAYS], 3)} dates from "
@@ -104,7 +112,9 @@ def _check_source(source: Orbits, epochs: Epochs, health_is_settled: bool) -> No
         return
     steps = min(math.ceil((epochs.last_s - epochs.start_s) / _JUMP_STEP_S), _MOST_JUMP_STEPS)
     time_s = epochs.start_s + _JUMP_STEP_S * np.arange(-6, steps + 7)
-    jumps_m = np.nan_to_num(np.linalg.norm(np.diff(source.position_m(time_s), 6, axis=0), axis=-1)) / 10
+    jumps_m = (
+        np.nan_to_num(np.linalg.norm(np.diff(source.position_m(time_s), 6, axis=0), axis=-1)) / 10
+    )
     if (jumping := jumps_m.max(axis=0) > _JUMP_M).any():
         epoch, sat = np.unravel_index(jumps_m.argmax(), jumps_m.shape)
         warn(

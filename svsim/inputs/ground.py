@@ -35,7 +35,9 @@ from svsim.truth.measurements import Measurements
 MOST_STATIONS = 2000
 ONE_SITE_M, _SMALLEST_NETWORK_M = 5e3, 200e3
 _NEAR_THE_GRID = np.cos(np.radians(7))
-_NO_STATIONS = "ground.stations is missing. Name the stations, or use constant models in [udre] and [iono]."
+_NO_STATIONS = (
+    "ground.stations is missing. Name the stations, or use constant models in [udre] and [iono]."
+)
 
 
 def make_ground(
@@ -69,17 +71,34 @@ def make_ground(
     igp_lat_deg, igp_lon_deg = load_igps(scenario, sites, ledger) if uses_grid else np.zeros((2, 0))
     grid: GridBounds | int = iono.givei
     if fits:
-        observer = make_observer(scenario, network, table, sats, ionosphere, station_outages, sat_outages)
-        cells = grid_cells(igp_lat_deg, igp_lon_deg, iono.bound == "tight") if iono.bound != "point" else None
-        grid = GridBounds(make_give_model(scenario, ledger), observer, cells, iono.quantise, not iono.grid)
+        observer = make_observer(
+            scenario, network, table, sats, ionosphere, station_outages, sat_outages
+        )
+        cells = (
+            grid_cells(igp_lat_deg, igp_lon_deg, iono.bound == "tight")
+            if iono.bound != "point"
+            else None
+        )
+        grid = GridBounds(
+            make_give_model(scenario, ledger), observer, cells, iono.quantise, not iono.grid
+        )
     elif iono.estimator == "plug-in":
-        raise InputError("These users need no ionospheric grid, so a plug-in estimator would have no effect.")
+        raise InputError(
+            "These users need no ionospheric grid, so a plug-in estimator would have no effect."
+        )
     elif ionosphere is not None:
         ledger.warn(
             "The truth has no effect: nothing is estimated with constant GIVEs, two frequencies or non-precision users."
         )
     satellites = _satellite_bounds(scenario, sats, geos, ledger)
-    return Ground(network, satellites, igp_lat_deg, igp_lon_deg, grid, ionosphere if fits and table is None else None)
+    return Ground(
+        network,
+        satellites,
+        igp_lat_deg,
+        igp_lon_deg,
+        grid,
+        ionosphere if fits and table is None else None,
+    )
 
 
 def load_network(
@@ -88,12 +107,16 @@ def load_network(
     """The network if the scenario has stations, and the outages of its stations and the table's."""
     stations = _load_stations(scenario, ledger)
     names = stations.names if stations else ()
-    outages = load_outages(scenario, (*(table.station_names if table else ()), *names), stations=True)
+    outages = load_outages(
+        scenario, (*(table.station_names if table else ()), *names), stations=True
+    )
     if stations is None:
         return None, outages
     noise = NoiseModel(**scenario.ground.noise.model_dump())
     udre_only = _udre_only(scenario.ground.udre_only, names, ledger)
-    return Network(stations, noise, scenario.ground.mask_deg, _among(outages, names), sat_outages, udre_only), outages
+    return Network(
+        stations, noise, scenario.ground.mask_deg, _among(outages, names), sat_outages, udre_only
+    ), outages
 
 
 def _udre_only(chosen: Sequence[str], names: Sequence[str], ledger: Ledger) -> tuple[int, ...]:
@@ -118,7 +141,10 @@ def make_observer(
 ) -> Observer:
     if table is not None and ionosphere is not None:
         return TableObserver(
-            table, ionosphere, _among(station_outages, table.station_names), _among(sat_outages, table.sat_names)
+            table,
+            ionosphere,
+            _among(station_outages, table.station_names),
+            _among(sat_outages, table.sat_names),
         )
     if network is None:
         raise InputError(_NO_STATIONS)
@@ -132,7 +158,9 @@ def _among(outages: Sequence[Outage], names: Sequence[str]) -> tuple[Outage, ...
 def _load_stations(scenario: Scenario, ledger: Ledger) -> Sites | None:
     ground, rows = scenario.ground, []
     if ground.stations is not None:
-        listed = ledger.read(read_sites, ledger.file("ground.stations", ground.stations, "stations"), MOST_STATIONS)
+        listed = ledger.read(
+            read_sites, ledger.file("ground.stations", ground.stations, "stations"), MOST_STATIONS
+        )
         rows = list(zip(listed.lat_deg, listed.lon_deg, listed.height_m, listed.names, strict=True))
     if ground.stations == "egnos":
         ledger.note(
@@ -140,45 +168,65 @@ def _load_stations(scenario: Scenario, ledger: Ledger) -> Sites | None:
         )
     rows += [(site.lat_deg, site.lon_deg, site.height_m, site.name) for site in ground.add_stations]
     if len(rows) > MOST_STATIONS:
-        raise InputError(f"ground.stations: {len(rows):,} stations, and the limit is {MOST_STATIONS:,}. Use fewer.")
+        raise InputError(
+            f"ground.stations: {len(rows):,} stations, and the limit is {MOST_STATIONS:,}. Use fewer."
+        )
     if not rows:
         return None
     # The model takes stations' errors as independent, and receivers at one site see the same rays.
     stations = sites_of("ground.stations", rows)
     site = first_at_site(stations.position_m, ONE_SITE_M)
     if others := [
-        f"{stations.names[own]} with {stations.names[first]}" for own, first in enumerate(site) if own != first
+        f"{stations.names[own]} with {stations.names[first]}"
+        for own, first in enumerate(site)
+        if own != first
     ]:
-        ledger.warn(f"ground.stations: receivers that share a site count as one station ({some(others)}).")
-    if len(set(site)) > 1 and np.linalg.norm(np.ptp(stations.position_m, axis=0)) < _SMALLEST_NETWORK_M:
+        ledger.warn(
+            f"ground.stations: receivers that share a site count as one station ({some(others)})."
+        )
+    if (
+        len(set(site)) > 1
+        and np.linalg.norm(np.ptp(stations.position_m, axis=0)) < _SMALLEST_NETWORK_M
+    ):
         ledger.warn(
             "ground.stations: all lie within 200 km, too close to observe orbits. UDREs rest on udre.orbit_prior_m."
         )
     return sites_of("ground.stations", [rows[first] for first in np.unique(site)])
 
 
-def load_igps(scenario: Scenario, stations: Sites | Measurements | None, ledger: Ledger) -> tuple[Array, Array]:
+def load_igps(
+    scenario: Scenario, stations: Sites | Measurements | None, ledger: Ledger
+) -> tuple[Array, Array]:
     places_deg = (
-        np.unique(np.column_stack([stations.lat_deg, stations.lon_deg]).round(2), axis=0).T if stations else None
+        np.unique(np.column_stack([stations.lat_deg, stations.lon_deg]).round(2), axis=0).T
+        if stations
+        else None
     )
     reach_km = scenario.iono.fit.max_radius_km
     if scenario.ground.igps == "auto":
         if places_deg is None:
-            raise InputError("ground.igps is missing. Name a grid mask, or name ground.stations to derive one from.")
+            raise InputError(
+                "ground.igps is missing. Name a grid mask, or name ground.stations to derive one from."
+            )
         lat_deg, lon_deg = derive_mask(places_deg[0], places_deg[1], reach_km)
         if not len(lat_deg):
             raise InputError(
                 f"ground.igps: too few stations for a grid; no point has two within {reach_km:g} km. Add stations."
             )
         return lat_deg, lon_deg
-    lat_deg, lon_deg = map(np.array, ledger.read(read_igps, ledger.file("ground.igps", scenario.ground.igps, "igps")))
+    lat_deg, lon_deg = map(
+        np.array, ledger.read(read_igps, ledger.file("ground.igps", scenario.ground.igps, "igps"))
+    )
     if places_deg is not None and scenario.iono.estimator != "constant":
         igp_up = unit_vector(lat_deg, lon_deg)
         given, swapped = (
-            (unit_vector(*own) @ igp_up.T).max(axis=1) > _NEAR_THE_GRID for own in (places_deg, places_deg[::-1])
+            (unit_vector(*own) @ igp_up.T).max(axis=1) > _NEAR_THE_GRID
+            for own in (places_deg, places_deg[::-1])
         )
         if given.mean() < 0.5 and swapped.mean() > 0.8:
-            raise InputError("ground.stations: most lie far from ground.igps. Latitude and longitude look swapped.")
+            raise InputError(
+                "ground.stations: most lie far from ground.igps. Latitude and longitude look swapped."
+            )
         if given.mean() < 0.5:
             ledger.warn(
                 'Most stations lie far from every point of ground.igps. For a new network, set ground.igps = "auto".'
@@ -197,9 +245,13 @@ def _satellite_bounds(
         if geo.mt28 is not None and geo.mt28_scale_exponent is not None:
             shapes[column] = mt28.covariance(geo.mt28, geo.mt28_scale_exponent)
     model = (
-        UdreModel(**udre.model_dump(exclude={"model", "plug_in", "udrei", "geo_udrei", "degradation_m"}))
+        UdreModel(
+            **udre.model_dump(exclude={"model", "plug_in", "udrei", "geo_udrei", "degradation_m"})
+        )
         if udre.model != "constant"
         else None
     )
     plug_in = load_plug_in(scenario, "udre", ledger) if udre.model == "plug-in" else None
-    return SatelliteBounds(model, udrei, shapes, scenario.users.frequency == "l1l5", udre.degradation_m, plug_in)
+    return SatelliteBounds(
+        model, udrei, shapes, scenario.users.frequency == "l1l5", udre.degradation_m, plug_in
+    )

@@ -27,9 +27,15 @@ def make_give_model(scenario: Scenario, ledger: Ledger) -> GiveModel:
     return GiveModel(
         covariance=estimator_covariance(iono),
         domain=DomainRule(**iono.fit.model_dump()),
-        chi2_source="quantile" if truth.model == "none" else "measured" if truth.noise else "noise-free",
+        chi2_source="quantile"
+        if truth.model == "none"
+        else "measured"
+        if truth.noise
+        else "noise-free",
         chi2_quantile=iono.chi2_quantile,
-        inflation=Inflation(iono.inflation, iono.integrity_risk, iono.false_alarm, iono.missed_detection),
+        inflation=Inflation(
+            iono.inflation, iono.integrity_risk, iono.false_alarm, iono.missed_detection
+        ),
         detectors=Detectors(
             iono.irregularity_threshold() if "irregularity" in detectors else math.inf,
             iono.false_alarm if "chi2" in detectors else None,
@@ -45,7 +51,9 @@ def make_give_model(scenario: Scenario, ledger: Ledger) -> GiveModel:
 
 def make_storm_detector(iono: Iono) -> ExtremeStormDetector | None:
     return (
-        ExtremeStormDetector(**iono.extreme_storm.model_dump()) if "extreme-storm" in iono.active_detectors() else None
+        ExtremeStormDetector(**iono.extreme_storm.model_dump())
+        if "extreme-storm" in iono.active_detectors()
+        else None
     )
 
 
@@ -56,7 +64,9 @@ def exponential(choice: str | Exponential) -> Covariance:
 def estimator_covariance(iono: Iono) -> Covariance:
     if iono.estimator == "additive":
         return additive(iono.additive_intercept_m, iono.additive_slope_m_per_km)
-    return planar(iono.planar_sigma_m) if iono.estimator == "planar" else exponential(iono.covariance)
+    return (
+        planar(iono.planar_sigma_m) if iono.estimator == "planar" else exponential(iono.covariance)
+    )
 
 
 def threat_settings(iono: Iono) -> dict[str, str]:
@@ -77,10 +87,16 @@ def threat_settings(iono: Iono) -> dict[str, str]:
         "covariance": " ".join(f"{value:g}" for value in estimator_covariance(iono)),
         "fit": fit,
         "inflation": " ".join(
-            [iono.inflation, *(f"{risk:g}" for risk in risks.get(iono.inflation, [iono.integrity_risk]))]
+            [
+                iono.inflation,
+                *(f"{risk:g}" for risk in risks.get(iono.inflation, [iono.integrity_risk])),
+            ]
         ),
-        "well_sampled_sigma_m": f"{iono.well_sampled_sigma_m:g}" if iono.well_sampled_sigma_m else "none",
-        "detectors": " and ".join(detectors[name] for name in sorted(set(iono.active_detectors()))) or "none",
+        "well_sampled_sigma_m": f"{iono.well_sampled_sigma_m:g}"
+        if iono.well_sampled_sigma_m
+        else "none",
+        "detectors": " and ".join(detectors[name] for name in sorted(set(iono.active_detectors())))
+        or "none",
     }
 
 
@@ -93,7 +109,9 @@ def _wedge(iono: Iono, table: ThreatTable | None, ledger: Ledger) -> WedgeRule:
         a, radius_km = map(float, table.about["wedge"].split())
         built = WedgeRule(**Wedge(a=a, radius_km=radius_km).model_dump())
     except ValueError:
-        raise InputError("iono.threat: its header's wedge should be two numbers, as in '# wedge: 30 300'.") from None
+        raise InputError(
+            "iono.threat: its header's wedge should be two numbers, as in '# wedge: 30 300'."
+        ) from None
     if asked not in (built, WedgeRule()):
         ledger.warn(
             f"iono.wedge has no effect: the threat table was built with a = {a:g} and radius_km = {radius_km:g}."
@@ -119,7 +137,9 @@ def _load_threat(scenario: Scenario, ledger: Ledger) -> ThreatTable | None:
         ledger.note(f"Threat table {path.stem}: {table.about['origin']}")
     if differing := _differing(table, iono):
         key, recorded, own = differing[0]
-        said = f"The threat table {path.stem} was built with {key} {recorded}, and this run has {own}."
+        said = (
+            f"The threat table {path.stem} was built with {key} {recorded}, and this run has {own}."
+        )
         if all(_differing(table, rival) for rival in attached(scenario).rivals):
             remedy = "svsim.build_threat" if iono.plug_in else "svsim threat build"
             ledger.warn(f"{said} It may not bound this run's threats; build one with {remedy}.")
@@ -128,5 +148,7 @@ def _load_threat(scenario: Scenario, ledger: Ledger) -> ThreatTable | None:
 
 def _differing(table: ThreatTable, iono: Iono) -> list[tuple[str, str, str]]:
     return [
-        (key, table.about[key], own) for key, own in threat_settings(iono).items() if table.about.get(key, own) != own
+        (key, table.about[key], own)
+        for key, own in threat_settings(iono).items()
+        if table.about.get(key, own) != own
     ]

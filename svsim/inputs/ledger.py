@@ -39,7 +39,11 @@ class Ledger:
         self.checksums[entry] = self._by_path[path] = checksum(path)
         if (recorded := self._expected.get(entry, self.checksums[entry])) != self.checksums[entry]:
             kept = [own for own, file in builtin.items() if checksum(file) == recorded]
-            remedy = f'For that one, set {key} = "{kept[0]}".' if kept else "The numbers may differ from the result's."
+            remedy = (
+                f'For that one, set {key} = "{kept[0]}".'
+                if kept
+                else "The numbers may differ from the result's."
+            )
             self.warn(f"{key}: {name} is not the file that the result records. {remedy}")
         return path
 
@@ -57,9 +61,13 @@ class Ledger:
                 names.append(pattern)
             elif found := sorted(filter(os.path.isfile, glob.glob(pattern))):  # noqa: PTH207  Patterns are absolute.
                 names += found
-                if (recorded := fnmatch.filter(self._expected, pattern)) and set(recorded) != set(found):
+                if (recorded := fnmatch.filter(self._expected, pattern)) and set(recorded) != set(
+                    found
+                ):
                     changed = some(Path(name).name for name in sorted(set(recorded) ^ set(found)))
-                    self.warn(f"{key}: {pattern} matches other files than the result records ({changed}).")
+                    self.warn(
+                        f"{key}: {pattern} matches other files than the result records ({changed})."
+                    )
             else:
                 raise InputError(f"{key}: no file matches {pattern}. Check the pattern.")
         return [self.file(key, name, kind) for name in dict.fromkeys(names)]
@@ -70,9 +78,13 @@ class Ledger:
         self._take(found)
         return cast(Content, content)
 
-    def read_all(self, reader: Callable[[tuple[Path, ...]], Content], paths: Iterable[Path]) -> Content:
+    def read_all(
+        self, reader: Callable[[tuple[Path, ...]], Content], paths: Iterable[Path]
+    ) -> Content:
         """Like `read`, for files that are read together."""
-        content, found = _read(reader, paths := tuple(paths), " ".join(self._by_path[path] for path in paths), ())
+        content, found = _read(
+            reader, paths := tuple(paths), " ".join(self._by_path[path] for path in paths), ()
+        )
         self._take(found)
         return cast(Content, content)
 

@@ -74,7 +74,11 @@ class Observations:
         )
 
     def igps_deg(self) -> tuple[Array, Array]:
-        sites = self.observer.table if isinstance(self.observer, TableObserver) else self.observer.network.stations
+        sites = (
+            self.observer.table
+            if isinstance(self.observer, TableObserver)
+            else self.observer.network.stations
+        )
         return load_igps(self.scenario, sites, self.ledger)
 
     def too_few(self, step: str, needs: str) -> InputError:
@@ -106,21 +110,33 @@ def observe(scenario: Scenario) -> Observations:
         epochs = Epochs(time_s[0], max(time_s[-1] - time_s[0], 1), min(len(time_s), 2))
     ionosphere = make_ionosphere(scenario.truth, files, epochs, ledger)
     sats = fleet.names if fleet else files.table.sat_names if files.table else ()
-    of_sats = scenario.model_copy(update={"outages": [outage for outage in scenario.outages if not outage.geo]})
+    of_sats = scenario.model_copy(
+        update={"outages": [outage for outage in scenario.outages if not outage.geo]}
+    )
     sat_outages = load_outages(of_sats, sats, stations=False)
     network, station_outages = load_network(scenario, files.table, sat_outages, ledger)
-    observer = make_observer(scenario, network, files.table, sats, ionosphere, station_outages, sat_outages)
-    model = make_give_model(scenario.with_settings({"iono.threat": "none", "iono.floor_m": 0.0}), ledger)
+    observer = make_observer(
+        scenario, network, files.table, sats, ionosphere, station_outages, sat_outages
+    )
+    model = make_give_model(
+        scenario.with_settings({"iono.threat": "none", "iono.floor_m": 0.0}), ledger
+    )
     return Observations(scenario, time_s, observer, fleet, model, ledger)
 
 
 def _table_epochs_s(table: Measurements, time: Time) -> Array:
     """The table's own epochs within the scenario's span, thinned to its step."""
     start_s = gps_seconds(time.start) if time.start else table.epochs_s[0]
-    time_s = table.epochs_s[(table.epochs_s >= start_s) & (table.epochs_s < start_s + (time.duration_s or np.inf))]
+    time_s = table.epochs_s[
+        (table.epochs_s >= start_s) & (table.epochs_s < start_s + (time.duration_s or np.inf))
+    ]
     if not len(time_s):
         raise InputError(
             f"time: the measurements run from {label(table.epochs_s[0])} to {label(table.epochs_s[-1])}, "
             f"and do not cover {label(start_s)}. Set time.start to match."
         )
-    return time_s[np.unique((time_s - start_s + 1e-3) // time.step_s, return_index=True)[1]] if time.step_s else time_s
+    return (
+        time_s[np.unique((time_s - start_s + 1e-3) // time.step_s, return_index=True)[1]]
+        if time.step_s
+        else time_s
+    )

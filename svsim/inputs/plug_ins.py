@@ -16,14 +16,20 @@ Algorithm = Callable[..., Any] | str
 
 
 def plug_in_settings(estimator: Algorithm | None, udre: Algorithm | None = None) -> dict[str, Any]:
-    return {key: own for key, own in (("iono.estimator", estimator), ("udre.model", udre)) if own is not None}
+    return {
+        key: own
+        for key, own in (("iono.estimator", estimator), ("udre.model", udre))
+        if own is not None
+    }
 
 
 def with_a_truth(scenario: Scenario, ledger: Ledger) -> Scenario:
     """Without a truth every delay is zero, and an estimator that looks at its residuals would claim no error."""
     if scenario.iono.estimator != "plug-in" or scenario.truth.model != "none":
         return scenario
-    ledger.note("A plug-in estimator needs measurements, so it was given a quiet synthetic ionosphere.")
+    ledger.note(
+        "A plug-in estimator needs measurements, so it was given a quiet synthetic ionosphere."
+    )
     return scenario.with_settings({"truth.model": "synthetic"})
 
 
@@ -38,5 +44,7 @@ def load_plug_in(scenario: Scenario, table: str, ledger: Ledger) -> PlugIn:
         )
     with suppress(OSError, TypeError):  # Code that was typed at a prompt has no source.
         source = inspect.getsource(function if inspect.isroutine(function) else type(function))
-        ledger.record(f"plug-in/{table}", hashlib.sha256(source.encode()).hexdigest(), f"The code of {name}")
+        ledger.record(
+            f"plug-in/{table}", hashlib.sha256(source.encode()).hexdigest(), f"The code of {name}"
+        )
     return PlugIn(function, name)

@@ -12,7 +12,13 @@ from svsim.inputs.ledger import Ledger
 from svsim.inputs.plug_ins import with_a_truth
 from svsim.inputs.recording import load_recording
 from svsim.inputs.sense import check_sense, serves_any_date
-from svsim.inputs.space import corrected_systems, geostationary, load_constellations, load_geos, load_outages
+from svsim.inputs.space import (
+    corrected_systems,
+    geostationary,
+    load_constellations,
+    load_geos,
+    load_outages,
+)
 from svsim.inputs.timing import make_epochs
 from svsim.inputs.truth import TruthFiles, load_truth_files, make_ionosphere
 from svsim.inputs.users import load_users, make_receiver, make_services, stanford_users
@@ -32,13 +38,21 @@ def prepare(scenario: Scenario) -> Plan:
     files = TruthFiles() if recorded else load_truth_files(scenario.truth, ledger)
     span = recorded.span if recorded else files.span
     if span is None and scenario.time.start is None and not serves_any_date(scenario):
-        ledger.files("space.orbits", [own for own in scenario.space.orbits if isinstance(own, str)], "orbits")
-        raise InputError("time.start is missing. Orbit files need it; write it as start = 2020-01-31T00:00:00.")
+        ledger.files(
+            "space.orbits", [own for own in scenario.space.orbits if isinstance(own, str)], "orbits"
+        )
+        raise InputError(
+            "time.start is missing. Orbit files need it; write it as start = 2020-01-31T00:00:00."
+        )
     epochs = make_epochs(scenario.time, span)
     if scenario.space.geos is None and not recorded:
         geos = [_assumed_geo(audience.sites, ledger)]
     real = bool(recorded.from_messages if recorded else files.table)
-    systems = "".join({name[0] for name in recorded.recording.sats if not is_geo(name)}) if recorded else ""
+    systems = (
+        "".join({name[0] for name in recorded.recording.sats if not is_geo(name)})
+        if recorded
+        else ""
+    )
     constellations = load_constellations(
         scenario.space,
         epochs,
@@ -53,7 +67,9 @@ def prepare(scenario: Scenario) -> Plan:
         recorded.check(epochs, fleet)
     else:
         ionosphere = make_ionosphere(scenario.truth, files, epochs, ledger)
-        ground = make_ground(scenario, fleet.names, geos, sat_outages, ionosphere, files.table, ledger)
+        ground = make_ground(
+            scenario, fleet.names, geos, sat_outages, ionosphere, files.table, ledger
+        )
     diagnostics = scenario.output.diagnostics
     system = System(
         fleet=fleet,
@@ -61,7 +77,9 @@ def prepare(scenario: Scenario) -> Plan:
         ground=ground,
         users=audience.sites,
         receiver=make_receiver(scenario.users),
-        diagnostics=bool(recorded and recorded.from_messages) if diagnostics is None else diagnostics,
+        diagnostics=bool(recorded and recorded.from_messages)
+        if diagnostics is None
+        else diagnostics,
         clock_orbit_sigma_m=scenario.truth.clock_orbit_sigma_m,
     )
     check_sense(scenario, system, epochs, ledger)
@@ -84,5 +102,7 @@ def prepare(scenario: Scenario) -> Plan:
 
 def _assumed_geo(users: Sites, ledger: Ledger) -> Geo:
     lon_deg = round(float(lat_lon_deg(users.axes[:, 2].mean(axis=0))[1]))
-    ledger.warn(f"space.geos is not set, so one GEO without ranging is assumed at longitude {lon_deg}°.")
+    ledger.warn(
+        f"space.geos is not set, so one GEO without ranging is assumed at longitude {lon_deg}°."
+    )
     return Geo(prn=_ASSUMED_GEO_PRN, lon_deg=lon_deg, ranging=False)

@@ -52,7 +52,9 @@ class Recorded:
         else:
             self._check_log_covers(self.recording.log, epochs)
         if isinstance(self.recording, Replay):
-            share = self.recording.share_without_ephemeris(np.linspace(epochs.start_s, epochs.last_s, 500), fleet)
+            share = self.recording.share_without_ephemeris(
+                np.linspace(epochs.start_s, epochs.last_s, 500), fleet
+            )
             if share > 0.005:
                 self.ledger.warn(
                     f"{share:.1%} of the long-term corrections refer to an ephemeris that space.orbits lacks, and "
@@ -71,7 +73,9 @@ class Recorded:
                 "merged navigation file."
             )
         if unknown:
-            self.ledger.note(f"The broadcast has {some(unknown)}, for which space.orbits has no healthy orbit.")
+            self.ledger.note(
+                f"The broadcast has {some(unknown)}, for which space.orbits has no healthy orbit."
+            )
 
     def _check_log_covers(self, log: MessageLog, epochs: Epochs) -> None:
         if epochs.last_s < self.span.first_s or epochs.start_s > self.span.last_s:
@@ -96,7 +100,9 @@ class Recorded:
             )
         elif len(gaps_s):
             longest = gaps_s[np.argsort(gaps_s[:, 0] - gaps_s[:, 1], kind="stable")[:_GAPS_LISTED]]
-            listed = ", ".join(f"{end_s - start_s:.0f} s from {label(start_s)}" for start_s, end_s in longest)
+            listed = ", ".join(
+                f"{end_s - start_s:.0f} s from {label(start_s)}" for start_s, end_s in longest
+            )
             self.ledger.warn(
                 f"The recording has {len(gaps_s)} gaps in the run, {np.diff(gaps_s).sum():.0f} s in all. They lower "
                 "the availability, but are not outages of the service: see availability_outside_gaps."
@@ -111,11 +117,15 @@ def load_recording(scenario: Scenario, geos: Sequence[Geo], ledger: Ledger) -> R
         )
     idle = [f"[{name}]" for name in GROUND_SECTIONS if name in scenario.model_fields_set]
     if idle := idle + ["outages of stations"] * any(outage.station for outage in scenario.outages):
-        ledger.warn(f"broadcast.files replaces the ground simulation, so these have no effect: {', '.join(idle)}.")
+        ledger.warn(
+            f"broadcast.files replaces the ground simulation, so these have no effect: {', '.join(idle)}."
+        )
     paths = ledger.files("broadcast.files", scenario.broadcast.files)
     if any(map(is_netcdf, paths)):
         if len(paths) > 1:
-            raise InputError("broadcast.files: a netCDF file cannot be combined with others. Name it alone.")
+            raise InputError(
+                "broadcast.files: a netCDF file cannot be combined with others. Name it alone."
+            )
         return _from_file(paths[0], scenario, geos, ledger)
     return _from_logs(paths, scenario, geos, ledger)
 
@@ -131,22 +141,35 @@ def _from_file(path: Path, scenario: Scenario, geos: Sequence[Geo], ledger: Ledg
             f"is a broadcast for other users. Set users.frequency to {'l1l5' if file.dual_frequency else 'l1'}.",
         )
     if scenario.users.mode == "pa" and not file.dual_frequency and not len(file.igp_lat_deg):
-        raise fault(path, None, "has no ionospheric grid, which precision approach needs. Set users.mode to npa.")
+        raise fault(
+            path,
+            None,
+            "has no ionospheric grid, which precision approach needs. Set users.mode to npa.",
+        )
     own = file.geos()
     orbits = geostationary(geos) if geos else own
     if orbits is None:
-        raise InputError(f"space.geos is missing, and {path} does not say where its GEOs are. List them.")
+        raise InputError(
+            f"space.geos is missing, and {path} does not say where its GEOs are. List them."
+        )
     if own is not None and not set(own.names) <= set(orbits.names):
-        ledger.warn(f"{path.name} was broadcast by {some(own.names)}, and space.geos has {some(orbits.names)}.")
+        ledger.warn(
+            f"{path.name} was broadcast by {some(own.names)}, and space.geos has {some(orbits.names)}."
+        )
     file.not_ranging = tuple(geo_name(geo.prn) for geo in geos if not geo.ranging)
     step_s = float(np.diff(file.time_s).min().round(6)) if len(file.time_s) > 1 else DEFAULT_STEP_S
     return Recorded(file, orbits, Span(file.time_s[0], file.time_s[-1], step_s), ledger)
 
 
-def _from_logs(paths: list[Path], scenario: Scenario, geos: Sequence[Geo], ledger: Ledger) -> Recorded:
+def _from_logs(
+    paths: list[Path], scenario: Scenario, geos: Sequence[Geo], ledger: Ledger
+) -> Recorded:
     asked, logs = scenario.broadcast, ledger.read_all(read_logs, paths)
     log = chosen_log(
-        logs, some(path.name for path in paths), asked.geo_prn, "L5" if scenario.users.frequency == "l1l5" else "L1"
+        logs,
+        some(path.name for path in paths),
+        asked.geo_prn,
+        "L5" if scenario.users.frequency == "l1l5" else "L1",
     )
     (ledger.warn if log.rejected else ledger.note)(log.describe())
     how = Listening(
@@ -163,11 +186,18 @@ def _from_logs(paths: list[Path], scenario: Scenario, geos: Sequence[Geo], ledge
     listed = [geo for geo in geos if geo.prn == log.prn] or ([] if replay.sats else list(geos))
     own, sisters = geos_in(logs, replay)
     if not own and not listed:
-        raise InputError(f"space.geos: the messages do not say where PRN {log.prn} is. Add it with its lon_deg.")
+        raise InputError(
+            f"space.geos: the messages do not say where PRN {log.prn} is. Add it with its lon_deg."
+        )
     if sisters:
-        ledger.note(f"The messages also list {some(geo.names[0] for geo in sisters)}, taken to carry the same service.")
+        ledger.note(
+            f"The messages also list {some(geo.names[0] for geo in sisters)}, taken to carry the same service."
+        )
     return Recorded(
-        replay, Fleet([own or geostationary(listed), *sisters]), Span(log.time_s[0], log.time_s[-1], 1.0), ledger
+        replay,
+        Fleet([own or geostationary(listed), *sisters]),
+        Span(log.time_s[0], log.time_s[-1], 1.0),
+        ledger,
     )
 
 
@@ -179,5 +209,7 @@ def geos_in(logs: Logs, replay: Listener) -> tuple[Snapshots | None, list[Snapsh
     """The sending GEO, if need be from its other band, and its sisters."""
     name, found = geo_name(replay.log.prn), replay.geos()
     on_l1 = logs.get((replay.log.prn, "L1"))
-    own = next((geo for geo in found if geo.names[0] == name), None) or (own_geo(on_l1) if on_l1 else None)
+    own = next((geo for geo in found if geo.names[0] == name), None) or (
+        own_geo(on_l1) if on_l1 else None
+    )
     return own, [geo for geo in found if geo.names[0] != name]

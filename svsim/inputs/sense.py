@@ -28,17 +28,22 @@ _EQUATORIAL_DEG = 20.0
 def serves_any_date(scenario: Scenario) -> bool:
     builtin = builtin_files("orbits")
     return all(
-        isinstance(entry, Walker) or (isinstance(entry, str) and entry in builtin) for entry in scenario.space.orbits
+        isinstance(entry, Walker) or (isinstance(entry, str) and entry in builtin)
+        for entry in scenario.space.orbits
     )
 
 
 def check_sense(scenario: Scenario, system: System, epochs: Epochs, ledger: Ledger) -> None:
     position_m = system.fleet.position_m(np.array([epochs.start_s, epochs.last_s]))
     geo_m = position_m[:, [is_geo(name) for name in system.fleet.names]]
-    if not (sin_elevations(system.users, geo_m) >= np.sin(np.radians(system.receiver.mask_deg))).any():
+    if not (
+        sin_elevations(system.users, geo_m) >= np.sin(np.radians(system.receiver.mask_deg))
+    ).any():
         ledger.warn("No user sees a GEO, so nobody has service. Check space.geos.")
     if scenario.users.mode == "npa" and any(service.val_m for service in scenario.services):
-        ledger.warn("Non-precision users have no VPL, so a service with val_m is never available to them.")
+        ledger.warn(
+            "Non-precision users have no VPL, so a service with val_m is never available to them."
+        )
     if scenario.users.frequency == "l1l5" and system.ground:
         ledger.note(
             "Dual-frequency bounds use MAAST's default DFRE table, and the ground model fitted to L1 broadcasts."
@@ -67,8 +72,16 @@ def _idle_outages(scenario: Scenario, epochs: Epochs) -> Iterator[str]:
 def _dated(scenario: Scenario, epochs: Epochs) -> Iterator[str]:
     """Statistics over a region hold for any date. A forecast, or the times of outages at a place, do not."""
     is_forecast = epochs.start_s > gps_seconds(datetime.now(UTC).replace(tzinfo=None)) - 2 * DAY_S
-    names = [own for own in scenario.space.orbits if isinstance(own, str) and own in builtin_files("orbits")]
-    if names and (is_forecast or scenario.users.places) and abs(epochs.start_s - DEFAULT_START_S) > STALE_DAYS * DAY_S:
+    names = [
+        own
+        for own in scenario.space.orbits
+        if isinstance(own, str) and own in builtin_files("orbits")
+    ]
+    if (
+        names
+        and (is_forecast or scenario.users.places)
+        and abs(epochs.start_s - DEFAULT_START_S) > STALE_DAYS * DAY_S
+    ):
         yield (
             f"The built-in orbits {some(names)} are idealised, and not those of {label(epochs.start_s)[:10]}, so the "
             "times of outages are no forecast. For one, name that day's almanac in space.orbits."
@@ -77,10 +90,17 @@ def _dated(scenario: Scenario, epochs: Epochs) -> Iterator[str]:
 
 def _equatorial(scenario: Scenario, system: System) -> Iterator[str]:
     ground = system.ground
-    if ground and isinstance(ground.grid, GridBounds) and scenario.iono.threat in builtin_files("threats"):
+    if (
+        ground
+        and isinstance(ground.grid, GridBounds)
+        and scenario.iono.threat in builtin_files("threats")
+    ):
         observer = ground.grid.observer
         sites = observer.table if isinstance(observer, TableObserver) else observer.network.stations
-        if np.mean(np.abs(geomagnetic_lat_deg(sites.lat_deg, sites.lon_deg)) < _EQUATORIAL_DEG) > 0.15:
+        if (
+            np.mean(np.abs(geomagnetic_lat_deg(sites.lat_deg, sites.lon_deg)) < _EQUATORIAL_DEG)
+            > 0.15
+        ):
             yield (
                 f"The threat table {scenario.iono.threat} is for mid-latitudes, and this service lies near the "
                 "magnetic equator, where the ionosphere is far rougher. Availability is optimistic. Build a table "

@@ -20,7 +20,9 @@ Source = Scenario | PathLike
 Paths = PathLike | Sequence[PathLike]
 
 
-def as_scenario(scenario: Scenario | PathLike, settings: Mapping[str, Any] | None = None) -> Scenario:
+def as_scenario(
+    scenario: Scenario | PathLike, settings: Mapping[str, Any] | None = None
+) -> Scenario:
     if isinstance(scenario, Scenario):
         return scenario.with_settings(settings) if settings else scenario
     return load_scenario(scenario, settings)
@@ -34,9 +36,9 @@ def as_source(source: Source, settings: Mapping[str, Any] | None) -> Scenario:
         )
     if isinstance(source, str | os.PathLike):
         name = os.fspath(source)
-        is_table = (os.path.lexists(name) or glob.has_magic(name) or "." in Path(name).name) and ".toml" not in Path(
-            name
-        ).name.lower()
+        is_table = (
+            os.path.lexists(name) or glob.has_magic(name) or "." in Path(name).name
+        ) and ".toml" not in Path(name).name.lower()
         if name in builtin_files("scenarios") or not is_table:
             return load_scenario(source, settings)
         table = {

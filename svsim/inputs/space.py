@@ -46,7 +46,13 @@ def corrected_systems(scenario: Scenario) -> str:
 
 
 def load_constellations(
-    space: Space, epochs: Epochs, ledger: Ledger, systems: str, *, real: bool = False, vouched_for: bool = False
+    space: Space,
+    epochs: Epochs,
+    ledger: Ledger,
+    systems: str,
+    *,
+    real: bool = False,
+    vouched_for: bool = False,
 ) -> list[Orbits]:
     """Mixed files give only the `systems` with these letters.
 
@@ -60,19 +66,44 @@ def load_constellations(
             count, planes, phasing = map(int, entry.walker.split("/"))
             epoch_s = gps_seconds(entry.epoch) if entry.epoch else DEFAULT_START_S
             letter = SYSTEM_LETTERS[entry.system]
-            designed.append(walker(letter, (count, planes, phasing), entry.altitude_km, entry.inclination_deg, epoch_s))
+            designed.append(
+                walker(
+                    letter,
+                    (count, planes, phasing),
+                    entry.altitude_km,
+                    entry.inclination_deg,
+                    epoch_s,
+                )
+            )
             continue
-        name, system = (entry, None) if isinstance(entry, str) else (entry.file, SYSTEM_LETTERS[entry.system])
-        request, paths = OrbitRequest(epochs.start_s, system), ledger.files("space.orbits", [name], "orbits")
-        found = [record for path in paths for record in ledger.read(read_orbit_records, path, request)]
+        name, system = (
+            (entry, None) if isinstance(entry, str) else (entry.file, SYSTEM_LETTERS[entry.system])
+        )
+        request, paths = (
+            OrbitRequest(epochs.start_s, system),
+            ledger.files("space.orbits", [name], "orbits"),
+        )
+        found = [
+            record for path in paths for record in ledger.read(read_orbit_records, path, request)
+        ]
         if name in builtin_files("orbits") and not real:
             designed += [
-                KeptInFormation(own) for own in sources_from(found, epochs.start_s) if isinstance(own, Almanac)
+                KeptInFormation(own)
+                for own in sources_from(found, epochs.start_s)
+                if isinstance(own, Almanac)
             ]
         else:
-            records += found if system else _of_the_service(Path(name).name, found, systems, ledger, vouched_for)
-    from_files = ledger.call(sources_from, records, (epochs.start_s + epochs.last_s) / 2, use_unhealthy)
-    if lost := {own.name[0] for own in records} - {name[0] for source in from_files for name in source.names}:
+            records += (
+                found
+                if system
+                else _of_the_service(Path(name).name, found, systems, ledger, vouched_for)
+            )
+    from_files = ledger.call(
+        sources_from, records, (epochs.start_s + epochs.last_s) / 2, use_unhealthy
+    )
+    if lost := {own.name[0] for own in records} - {
+        name[0] for source in from_files for name in source.names
+    }:
         message = (
             f"space.orbits has no healthy satellite of {system_names(lost)}. Use other files, or set "
             "space.use_unhealthy = true."
@@ -80,14 +111,24 @@ def load_constellations(
         if not from_files:
             raise InputError(message)
         ledger.warn(message)
-    sources = sorted(designed + from_files, key=lambda own: own.names[0][0] != "G")  # GEOs share the first one's clock.
-    if twice := [name for name, count in Counter(n for source in sources for n in source.names).items() if count > 1]:
-        raise InputError(f"space.orbits: two sources both hold {some(twice)}. Remove one, or give it another system.")
+    sources = sorted(
+        designed + from_files, key=lambda own: own.names[0][0] != "G"
+    )  # GEOs share the first one's clock.
+    if twice := [
+        name
+        for name, count in Counter(n for source in sources for n in source.names).items()
+        if count > 1
+    ]:
+        raise InputError(
+            f"space.orbits: two sources both hold {some(twice)}. Remove one, or give it another system."
+        )
     ledger.call(check_constellations, sources, from_files, epochs, use_unhealthy)
     return sources
 
 
-def _of_the_service(name: str, records: list[Record], systems: str, ledger: Ledger, vouched_for: bool) -> list[Record]:
+def _of_the_service(
+    name: str, records: list[Record], systems: str, ledger: Ledger, vouched_for: bool
+) -> list[Record]:
     """A file of one constellation was named on purpose. A mixed one, or a glob of several, was not."""
     letters = {own.name[0] for own in records}
     if not (others := letters - set(systems)):
@@ -113,7 +154,9 @@ def _of_the_service(name: str, records: list[Record], systems: str, ledger: Ledg
 def load_geos(space: Space, ledger: Ledger) -> list[Geo]:
     geos = GeoFile(file=space.geos) if isinstance(space.geos, str) else space.geos or []
     if isinstance(geos, GeoFile):
-        geos = [Geo(**entry) for entry in read_geos(ledger.file("space.geos", geos.file), geos.prns)]
+        geos = [
+            Geo(**entry) for entry in read_geos(ledger.file("space.geos", geos.file), geos.prns)
+        ]
     if twice := [prn for prn, count in Counter(geo.prn for geo in geos).items() if count > 1]:
         raise InputError(f"space.geos: PRN {twice[0]} is listed twice. Remove one.")
     return geos
@@ -121,7 +164,9 @@ def load_geos(space: Space, ledger: Ledger) -> list[Geo]:
 
 def geostationary(geos: Sequence[Geo]) -> Geostationary:
     names = tuple(geo_name(geo.prn) for geo in geos)
-    return Geostationary(names, np.array([geo.lon_deg for geo in geos]), np.array([geo.radius_km for geo in geos]))
+    return Geostationary(
+        names, np.array([geo.lon_deg for geo in geos]), np.array([geo.radius_km for geo in geos])
+    )
 
 
 def load_outages(scenario: Scenario, names: Sequence[str], *, stations: bool) -> tuple[Outage, ...]:
@@ -142,11 +187,17 @@ def load_outages(scenario: Scenario, names: Sequence[str], *, stations: bool) ->
                 f"outages[{number}]: the scenario has no {'station' if stations else 'satellite'} {name}. {hint}"
             )
         start_s = gps_seconds(outage.start) if outage.start else -np.inf
-        outages.append(Outage(known[name.casefold()], start_s, gps_seconds(outage.end) if outage.end else np.inf))
+        outages.append(
+            Outage(
+                known[name.casefold()], start_s, gps_seconds(outage.end) if outage.end else np.inf
+            )
+        )
     return tuple(outages)
 
 
-def load_orbits(source: Paths, date: Any, *, system: str | None = None, use_unhealthy: bool = False) -> Orbits:
+def load_orbits(
+    source: Paths, date: Any, *, system: str | None = None, use_unhealthy: bool = False
+) -> Orbits:
     """Orbit files or built-in constellations, for `svsim.geometry.satellite_positions_m`, with their `.names`.
 
     `date` is about when they will be used: it resolves an almanac's ten-bit week, and files of another day get a
@@ -156,9 +207,14 @@ def load_orbits(source: Paths, date: Any, *, system: str | None = None, use_unhe
     ('E01', 'E02')
     """
     entries = [{"file": name, "system": system} if system else name for name in as_names(source)]
-    space = load_scenario("waas", {"space.orbits": entries, "space.use_unhealthy": use_unhealthy}).space
+    space = load_scenario(
+        "waas", {"space.orbits": entries, "space.use_unhealthy": use_unhealthy}
+    ).space
     return Fleet(
         load_constellations(
-            space, Epochs(float(checked_seconds(date).mean()), 1, 1), Ledger(), "".join(SYSTEM_LETTERS.values())
+            space,
+            Epochs(float(checked_seconds(date).mean()), 1, 1),
+            Ledger(),
+            "".join(SYSTEM_LETTERS.values()),
         )
     )

@@ -33,7 +33,11 @@ class TruthFiles:
     @property
     def span(self) -> Span | None:
         if self.table is not None:
-            return Span(self.table.epochs_s[0], self.table.epochs_s[-1], max(self.table.interval_s, DEFAULT_STEP_S))
+            return Span(
+                self.table.epochs_s[0],
+                self.table.epochs_s[-1],
+                max(self.table.interval_s, DEFAULT_STEP_S),
+            )
         return Span(self.maps.time_s[0], self.maps.time_s[-1] - 1) if self.maps else None
 
 
@@ -41,11 +45,15 @@ def load_truth_files(truth: Truth, ledger: Ledger) -> TruthFiles:
     if truth.model == "ionex":
         return TruthFiles(maps=ledger.call(read_tec_maps, ledger.files("truth.files", truth.files)))
     if truth.model == "measurements":
-        return TruthFiles(table=ledger.call(read_measurements, ledger.files("truth.files", truth.files)))
+        return TruthFiles(
+            table=ledger.call(read_measurements, ledger.files("truth.files", truth.files))
+        )
     return TruthFiles()
 
 
-def make_ionosphere(truth: Truth, files: TruthFiles, epochs: Epochs, ledger: Ledger) -> Ionosphere | None:
+def make_ionosphere(
+    truth: Truth, files: TruthFiles, epochs: Epochs, ledger: Ledger
+) -> Ionosphere | None:
     """For a table of measurements, this is only what the features add to them."""
     if truth.model == "none":
         return None
@@ -65,7 +73,9 @@ def make_ionosphere(truth: Truth, files: TruthFiles, epochs: Epochs, ledger: Led
         features.append(Feature(start_s=start_s, end_s=end_s, **shape))
     covariance = exponential(truth.covariance)
     return Ionosphere(
-        background=Diurnal(truth.night_m, truth.peak_m) if truth.model == "synthetic" else files.maps,
+        background=Diurnal(truth.night_m, truth.peak_m)
+        if truth.model == "synthetic"
+        else files.maps,
         field=random_field(covariance, truth.drift_m_s, truth.seed),
         nugget_m2=covariance.nugget_m2,
         roughness=truth.roughness if files.table is None else 0.0,
@@ -86,7 +96,9 @@ def _check_maps_cover(maps: TecMaps, truth: Truth, epochs: Epochs) -> None:
     for gap in np.flatnonzero(np.diff(edges_s) > _WIDEST_MAP_INTERVAL_S):
         begins_s, ends_s = edges_s[gap] + _MAP_REACH_S, edges_s[gap + 1] - _MAP_REACH_S
         if epochs.start_s < ends_s and epochs.last_s > begins_s:
-            raise _not_covered(truth, maps.time_s[0], maps.time_s[-1], max(begins_s, epochs.start_s))
+            raise _not_covered(
+                truth, maps.time_s[0], maps.time_s[-1], max(begins_s, epochs.start_s)
+            )
 
 
 def _check_table_covers(table: Measurements, truth: Truth, epochs: Epochs, ledger: Ledger) -> None:
@@ -94,7 +106,12 @@ def _check_table_covers(table: Measurements, truth: Truth, epochs: Epochs, ledge
     missing = np.isnan(table.nearest_epochs_s(time_s))
     beyond = missing & ((time_s < table.epochs_s[0]) | (time_s > table.epochs_s[-1]))
     if beyond.any() or missing.all():
-        raise _not_covered(truth, table.epochs_s[0], table.epochs_s[-1], time_s[beyond if beyond.any() else missing][0])
+        raise _not_covered(
+            truth,
+            table.epochs_s[0],
+            table.epochs_s[-1],
+            time_s[beyond if beyond.any() else missing][0],
+        )
     if missing.any():
         ledger.warn(
             f"The measurements have nothing at {missing.sum()} of {epochs.total} epochs. "

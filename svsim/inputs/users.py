@@ -42,7 +42,9 @@ def load_users(users: Users, ledger: Ledger) -> Audience:
     for key, name in keyed:
         if name is not None and name not in regions:
             regions[name] = ledger.read(read_region, ledger.file(key, name, "regions"))
-    west, east, south, north = users.bounds or enclosing_bounds(list(regions.values()), users.step_deg)
+    west, east, south, north = users.bounds or enclosing_bounds(
+        list(regions.values()), users.step_deg
+    )
     if (count := math.prod(grid_shape((west, east, south, north), users.step_deg))) > MOST_USERS:
         raise InputError(
             f"users: the grid has {count:,} points, and the limit is {MOST_USERS:,}. Raise users.step_deg."
@@ -54,9 +56,13 @@ def load_users(users: Users, ledger: Ledger) -> Audience:
         areas_sr[short] = grid.cell_areas_sr(region)
         share = areas_sr[short].sum() / area_sr(region)
         if share == 0:
-            raise InputError(f"users.bounds: the grid lies outside the region {short}. Change one of them.")
+            raise InputError(
+                f"users.bounds: the grid lies outside the region {short}. Change one of them."
+            )
         if share < 0.995:
-            ledger.warn(f"The grid holds only {share:.0%} of {short}. Its coverage counts that part alone.")
+            ledger.warn(
+                f"The grid holds only {share:.0%} of {short}. Its coverage counts that part alone."
+            )
     return Audience(grid.sites(), grid, areas_sr)
 
 
@@ -76,32 +82,55 @@ def load_places(key: str, places: Sequence[str | Site], ledger: Ledger) -> Sites
 
 def sites_of(key: str, rows: Sequence[tuple[float, float, float, str]]) -> Sites:
     lat_deg, lon_deg, height_m, names = zip(*rows, strict=True)
-    if twice := [name for name, count in Counter(name.casefold() for name in names).items() if count > 1]:
+    if twice := [
+        name for name, count in Counter(name.casefold() for name in names).items() if count > 1
+    ]:
         raise InputError(f"{key}: the name {twice[0]!r} is used twice. Remove or rename one.")
     if len(rows) > MOST_USERS:
-        raise InputError(f"{key}: {len(rows):,} sites, and the limit is {MOST_USERS:,}. Split the table.")
-    return Sites(np.array(lat_deg, float), np.array(lon_deg, float), np.array(height_m, float), names)
+        raise InputError(
+            f"{key}: {len(rows):,} sites, and the limit is {MOST_USERS:,}. Split the table."
+        )
+    return Sites(
+        np.array(lat_deg, float), np.array(lon_deg, float), np.array(height_m, float), names
+    )
 
 
 def stanford_users(scenario: Scenario, audience: Audience, ledger: Ledger) -> dict[str, int]:
     """The user nearest to each place that is to have a Stanford chart."""
     if not scenario.output.stanford_places:
         return {}
-    places, nearest = load_places("output.stanford_places", scenario.output.stanford_places, ledger), {}
+    places, nearest = (
+        load_places("output.stanford_places", scenario.output.stanford_places, ledger),
+        {},
+    )
     for name, up in zip(places.names, places.axes[:, 2], strict=True):
         apart_deg = np.degrees(np.linalg.norm(audience.sites.axes[:, 2] - up, axis=1))
         if apart_deg.min() > scenario.users.step_deg:
-            ledger.warn(f"output.stanford_places: {name} is not among the users, and gets no chart.")
+            ledger.warn(
+                f"output.stanford_places: {name} is not among the users, and gets no chart."
+            )
         else:
             nearest[name] = int(apart_deg.argmin())
     return nearest
 
 
 def make_receiver(users: Users) -> Receiver:
-    return Receiver(users.receiver, users.frequency == "l1l5", users.mode == "pa", users.mask_deg, users.geo_noise_m)
+    return Receiver(
+        users.receiver,
+        users.frequency == "l1l5",
+        users.mode == "pa",
+        users.mask_deg,
+        users.geo_noise_m,
+    )
 
 
 def make_services(scenario: Scenario) -> tuple[Service, ...]:
     """LPV and LPV200 are in every result, although a non-precision receiver never has them."""
-    standard = PRECISION_SERVICES if scenario.users.mode == "pa" else NON_PRECISION_SERVICES + PRECISION_SERVICES[:2]
-    return standard + tuple(Service(own.name, own.hal_m, own.val_m or math.inf) for own in scenario.services)
+    standard = (
+        PRECISION_SERVICES
+        if scenario.users.mode == "pa"
+        else NON_PRECISION_SERVICES + PRECISION_SERVICES[:2]
+    )
+    return standard + tuple(
+        Service(own.name, own.hal_m, own.val_m or math.inf) for own in scenario.services
+    )

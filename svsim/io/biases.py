@@ -17,7 +17,9 @@ _PAIR = re.compile("|".join(_PAIRS))
 _VALUES = r"\s+(-?\d+\.\d+)\s+\d+\.\d+\b"
 _SATELLITE = re.compile(rf"\s*G?(\d\d){_VALUES}", re.ASCII)
 _STATION = re.compile(rf"\s*(?:G\s+)?(\w{{4}})(?:\s+\w{{9}})?{_VALUES}", re.ASCII)
-_DATE = re.compile(r"YEAR (\d{4}), MONTH (\d\d)|^ +(\d{4}) +(\d\d?) .*EPOCH OF FIRST MAP", re.ASCII | re.MULTILINE)
+_DATE = re.compile(
+    r"YEAR (\d{4}), MONTH (\d\d)|^ +(\d{4}) +(\d\d?) .*EPOCH OF FIRST MAP", re.ASCII | re.MULTILINE
+)
 _Entry = tuple[str, str, str, float]
 """Whose bias it is, two codes, and the first one's bias less the second one's in nanoseconds."""
 
@@ -31,7 +33,9 @@ class Biases:
     """By the name of each file that says what time it is for."""
 
     def add(self, owner: str, first: str, second: str, difference_s: float) -> None:
-        self.differences_s.setdefault(owner, {}).update({(first, second): difference_s, (second, first): -difference_s})
+        self.differences_s.setdefault(owner, {}).update(
+            {(first, second): difference_s, (second, first): -difference_s}
+        )
 
     def between_s(self, owner: str, first: str, second: str) -> float | None:
         """The first code's bias less the second one's, through other codes if need be."""
@@ -68,15 +72,23 @@ def read_biases(paths: Sequence[Path]) -> Biases:
         elif re.search(r"DIFFERENTIAL \(P\d-[PC]\d\) CODE BIASES", text[:4000]):
             entries = _listed(path, numbered_lines(text))
         else:
-            raise fault(path, None, "is not Bias-SINEX, a DCB file of CODE, or an IONEX file. Name one of those.")
+            raise fault(
+                path,
+                None,
+                "is not Bias-SINEX, a DCB file of CODE, or an IONEX file. Name one of those.",
+            )
         if not entries:
             raise fault(path, None, "lists no GPS code biases. Use another file.")
         for owner, first, second, difference_ns in entries:
             biases.add(owner, first, second, 1e-9 * difference_ns)
         if date := re.search(r"%=BIA +\S+ +\S+ +\S+ +\S+ +(\d{2,4}):(\d{3})", text[:4000]):
-            biases.dates_s[path.name] = (calendar_seconds(int(date[1]), 1, 1) or 0.0) + DAY_S * (int(date[2]) - 1)
+            biases.dates_s[path.name] = (calendar_seconds(int(date[1]), 1, 1) or 0.0) + DAY_S * (
+                int(date[2]) - 1
+            )
         elif date := _DATE.search(text[:20000]):
-            biases.dates_s[path.name] = calendar_seconds(int(date[1] or date[3]), int(date[2] or date[4]), 15) or 0.0
+            biases.dates_s[path.name] = (
+                calendar_seconds(int(date[1] or date[3]), int(date[2] or date[4]), 15) or 0.0
+            )
     return biases
 
 
@@ -87,8 +99,12 @@ def _listed(path: Path, lines: list[tuple[int, str]]) -> list[_Entry]:
         if "START OF AUX" in content or "CODE BIASES" in content:
             pair = _PAIRS[named[0] if (named := _PAIR.search(content)) else "P1-P2"]
         elif match := _SATELLITE.match(content) or _STATION.match(content):
-            rows.append((line, f"G{match[1]}" if len(match[1]) == 2 else match[1].upper(), pair, match[2]))
-    return sound(lambda row: (row[1], row[2][0], row[2][1], _bias_ns(path, row[0], row[3])), rows, "biases")
+            rows.append(
+                (line, f"G{match[1]}" if len(match[1]) == 2 else match[1].upper(), pair, match[2])
+            )
+    return sound(
+        lambda row: (row[1], row[2][0], row[2][1], _bias_ns(path, row[0], row[3])), rows, "biases"
+    )
 
 
 def _sinex(path: Path, text: str) -> list[_Entry]:
@@ -104,7 +120,11 @@ def _sinex(path: Path, text: str) -> list[_Entry]:
 def _sinex_entry(path: Path, row: tuple[int, str]) -> _Entry:
     line, text = row
     if text[65:69].strip() != "ns" or len(text) < 91:
-        raise fault(path, line, "this code bias is cut short, or not in nanoseconds. The file may be truncated.")
+        raise fault(
+            path,
+            line,
+            "this code bias is cut short, or not in nanoseconds. The file may be truncated.",
+        )
     return (
         text[15:19].strip().upper() or text[11:14],
         text[25:28],

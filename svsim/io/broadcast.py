@@ -37,14 +37,22 @@ def broadcast_series(broadcast: Broadcast, position_m: Array) -> dict[str, NDArr
     """The variables that store a broadcast. A satellite without a position is marked "do not use"."""
     series = {name: getattr(broadcast, field) for name, (field, _, _) in _FIELDS.items()}
     series["udrei"] = np.where(np.isnan(position_m[..., 0]), UDREI_DO_NOT_USE, broadcast.udrei)
-    return {name: values for name, values in series.items() if values is not None} | {"sat_position": position_m}
+    return {name: values for name, values in series.items() if values is not None} | {
+        "sat_position": position_m
+    }
 
 
 def stored_broadcast(result: xr.Dataset) -> Broadcast:
     """That of a result, as it was stored."""
-    fields: dict[str, Any] = {field: result[name].values for name, (field, _, _) in _FIELDS.items() if name in result}
+    fields: dict[str, Any] = {
+        field: result[name].values for name, (field, _, _) in _FIELDS.items() if name in result
+    }
     fields |= {"igp_lat_deg": result["igp_lat"].values, "igp_lon_deg": result["igp_lon"].values}
-    return Broadcast(tuple(texts(result["sat"])), dual_frequency=result.attrs.get("frequency") == "l1l5", **fields)
+    return Broadcast(
+        tuple(texts(result["sat"])),
+        dual_frequency=result.attrs.get("frequency") == "l1l5",
+        **fields,
+    )
 
 
 class BroadcastFile:
@@ -52,24 +60,38 @@ class BroadcastFile:
 
     def __init__(self, path: Path) -> None:
         what = "a file with time, sat, igp_lat, igp_lon, udrei and givei, such as a result that keeps every epoch"
-        self.path, self._file = (path, open_netcdf(path, ("time", "sat", "igp_lat", "igp_lon", "udrei", "givei"), what))
+        self.path, self._file = (
+            path,
+            open_netcdf(path, ("time", "sat", "igp_lat", "igp_lon", "udrei", "givei"), what),
+        )
         with intact(path):
             self._check_dimensions()
-            self.time_s, self.sats = to_seconds(self._file["time"].values), tuple(texts(self._file["sat"]))
+            self.time_s, self.sats = (
+                to_seconds(self._file["time"].values),
+                tuple(texts(self._file["sat"])),
+            )
             self.igp_lat_deg = self._file["igp_lat"].values.astype(float)
             self.igp_lon_deg = wrap_lon_deg(self._file["igp_lon"].values)
         self.dual_frequency = self._file.attrs.get("frequency") == "l1l5"
         self.is_result = "svsim_kind" in self._file.attrs
         self.not_ranging: tuple[str, ...] = ()
         if not len(self.time_s) or not (np.diff(self.time_s) > 0).all() or np.isnan(self.time_s[0]):
-            raise fault(path, None, "its times are missing or not in rising order. Sort the file by time.")
+            raise fault(
+                path, None, "its times are missing or not in rising order. Sort the file by time."
+            )
         if len(set(self.sats)) < len(self.sats) or not all(
             re.fullmatch("[GRECJS][0-9]{2}", name) for name in self.sats
         ):
-            raise fault(path, None, "sat must hold different RINEX names, such as G01 and S31. Correct it.")
+            raise fault(
+                path, None, "sat must hold different RINEX names, such as G01 and S31. Correct it."
+            )
         points = set(zip(self.igp_lat_deg.tolist(), self.igp_lon_deg.tolist(), strict=True))
         if len(points) < len(self.igp_lat_deg) or not points <= set(standard_points()):
-            raise fault(path, None, "igp_lat and igp_lon must be different standard grid points. They may be swapped.")
+            raise fault(
+                path,
+                None,
+                "igp_lat and igp_lon must be different standard grid points. They may be swapped.",
+            )
 
     def geos(self) -> Snapshots | None:
         """The GEOs' positions, if the file has them."""
@@ -77,11 +99,15 @@ class BroadcastFile:
         if "sat_position" not in self._file or not columns:
             return None
         with intact(self.path):
-            position_m = self._file["sat_position"].transpose("time", "sat", "xyz")[:, columns].values
+            position_m = (
+                self._file["sat_position"].transpose("time", "sat", "xyz")[:, columns].values
+            )
         return Snapshots(tuple(self.sats[column] for column in columns), self.time_s, position_m)
 
     def rows(self, time_s: Array) -> Index:
-        rows = np.minimum(np.searchsorted(self.time_s, time_s - _SAME_EPOCH_S), len(self.time_s) - 1)
+        rows = np.minimum(
+            np.searchsorted(self.time_s, time_s - _SAME_EPOCH_S), len(self.time_s) - 1
+        )
         if (absent := np.abs(self.time_s[rows] - time_s) > _SAME_EPOCH_S).any():
             raise fault(
                 self.path,
@@ -93,17 +119,27 @@ class BroadcastFile:
 
     def broadcast(self, time_s: Array, fleet: Fleet) -> tuple[Broadcast, dict[str, NDArray[Any]]]:
         rows = self.rows(time_s)
-        columns = np.array([self.sats.index(name) if name in self.sats else -1 for name in fleet.names])
-        fields: dict[str, Any] = {"mt28_covariance": np.full((len(rows), len(columns), 4, 4), np.nan)}
+        columns = np.array(
+            [self.sats.index(name) if name in self.sats else -1 for name in fleet.names]
+        )
+        fields: dict[str, Any] = {
+            "mt28_covariance": np.full((len(rows), len(columns), 4, 4), np.nan)
+        }
         for name, (field, dims, _) in _FIELDS.items():
             if name in self._file:
                 values = self._checked(name, self._read(name, rows, dims))
                 if dims[0] == "sat":
                     values = values[:, columns]
-                    values[:, columns < 0] = (15 if self.dual_frequency else 14) if name == "udrei" else np.nan
+                    values[:, columns < 0] = (
+                        (15 if self.dual_frequency else 14) if name == "udrei" else np.nan
+                    )
                 fields[field] = values
         fields["udrei"][:, [name in self.not_ranging for name in fleet.names]] = UDREI_DO_NOT_USE
-        series = {"recording_gap": self._read("recording_gap", rows, ())} if "recording_gap" in self._file else {}
+        series = (
+            {"recording_gap": self._read("recording_gap", rows, ())}
+            if "recording_gap" in self._file
+            else {}
+        )
         grid = {"igp_lat_deg": self.igp_lat_deg, "igp_lon_deg": self.igp_lon_deg}
         return Broadcast(fleet.names, dual_frequency=self.dual_frequency, **grid, **fields), series
 
@@ -114,7 +150,9 @@ class BroadcastFile:
 
     def indices(self, first_s: float, last_s: float) -> tuple[Indices, Indices]:
         """The GIVEIs and the UDREIs of this span, at evenly spaced epochs that no gap in a recording affects."""
-        rows = np.flatnonzero((self.time_s >= first_s - _SAME_EPOCH_S) & (self.time_s <= last_s + _SAME_EPOCH_S))
+        rows = np.flatnonzero(
+            (self.time_s >= first_s - _SAME_EPOCH_S) & (self.time_s <= last_s + _SAME_EPOCH_S)
+        )
         rows = rows[~self.in_gap(self.time_s[rows])]
         rows = rows[:: len(rows) // _MOST_EPOCHS_LISTED + 1]
 
@@ -133,28 +171,52 @@ class BroadcastFile:
         if name in ("udrei", "givei"):
             if not np.isin(values, range(16)).all():
                 raise fault(
-                    self.path, None, f"{name} has values that are not whole numbers from 0 to 15. Correct them."
+                    self.path,
+                    None,
+                    f"{name} has values that are not whole numbers from 0 to 15. Correct them.",
                 )
             return values.astype(np.uint8)
         if name == "mt28_covariance":
             values[np.isnan(values).any(axis=(2, 3))] = np.nan
             given = values[~np.isnan(values[..., 0, 0])]
-            eigenvalues = np.linalg.eigvalsh(given + given.mT) if np.isfinite(given).all() else np.zeros((1, 4))
-            if (eigenvalues[:, 0] < -1e-6 * eigenvalues[:, 3]).any() or (eigenvalues[:, 3] <= 0).any():
-                raise fault(self.path, None, "mt28_covariance holds a matrix that is no covariance. Use NaN for none.")
-        elif name in ("give_variance", "udre_degradation", "dfre_sigma") and (values[np.isfinite(values)] < 0).any():
+            eigenvalues = (
+                np.linalg.eigvalsh(given + given.mT)
+                if np.isfinite(given).all()
+                else np.zeros((1, 4))
+            )
+            if (eigenvalues[:, 0] < -1e-6 * eigenvalues[:, 3]).any() or (
+                eigenvalues[:, 3] <= 0
+            ).any():
+                raise fault(
+                    self.path,
+                    None,
+                    "mt28_covariance holds a matrix that is no covariance. Use NaN for none.",
+                )
+        elif (
+            name in ("give_variance", "udre_degradation", "dfre_sigma")
+            and (values[np.isfinite(values)] < 0).any()
+        ):
             raise fault(self.path, None, f"{name} has negative values. Correct them.")
         return values
 
     def _check_dimensions(self) -> None:
         if self._file["time"].dtype.kind != "M":
-            raise fault(self.path, None, "time is not a date. Give it units such as 'seconds since 2020-01-01'.")
+            raise fault(
+                self.path,
+                None,
+                "time is not a date. Give it units such as 'seconds since 2020-01-01'.",
+            )
         expected = {name: (("time", *dims), sizes) for name, (_, dims, sizes) in _FIELDS.items()}
         expected |= {"igp_lat": (("igp",), ()), "igp_lon": (("igp",), ()), "time": (("time",), ())}
         for name, (dims, sizes) in expected.items():
             if name in self._file.variables:
                 found = self._file[name].sizes
-                if set(found) != set(dims) or tuple(found[dim] for dim in dims[len(dims) - len(sizes) :]) != sizes:
+                if (
+                    set(found) != set(dims)
+                    or tuple(found[dim] for dim in dims[len(dims) - len(sizes) :]) != sizes
+                ):
                     raise fault(
-                        self.path, None, f"{name} must have the dimensions ({', '.join(dims)}), as in a result."
+                        self.path,
+                        None,
+                        f"{name} must have the dimensions ({', '.join(dims)}), as in a result.",
                     )

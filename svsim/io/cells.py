@@ -71,7 +71,9 @@ class Table:
                 self.reject(row, f"{column} is missing. Fill it in.")
         return names
 
-    def numbers(self, column: str, low: float = -math.inf, high: float = math.inf, *, gaps: bool = False) -> Array:
+    def numbers(
+        self, column: str, low: float = -math.inf, high: float = math.inf, *, gaps: bool = False
+    ) -> Array:
         """With `gaps`, a cell without a value is NaN."""
         cells = self.with_points(column)
         with suppress(ValueError):
@@ -81,7 +83,11 @@ class Table:
         name = self.headers[column] if column.isdigit() else column
         return self.converted(
             cells,
-            lambda cell: math.nan if gaps and cell.strip().lower() in _NO_VALUE else in_range(cell, name, low, high),
+            lambda cell: (
+                math.nan
+                if gaps and cell.strip().lower() in _NO_VALUE
+                else in_range(cell, name, low, high)
+            ),
         )
 
     def times_s(self, column: str) -> Array:
@@ -124,10 +130,15 @@ class Table:
         sample = [cell.strip() for cells in self.cells.values() for cell in cells[:1000]]
         for mark in ".,":
             if any(
-                re.fullmatch(rf"[-+−]?\d*[{mark}]\d+\W?[NSEW]?", c) and not _may_be_grouped(c, mark) for c in sample
+                re.fullmatch(rf"[-+−]?\d*[{mark}]\d+\W?[NSEW]?", c) and not _may_be_grouped(c, mark)
+                for c in sample
             ):
                 return mark
-        return "," if self.delimiter == ";" and not any(_may_be_grouped(cell, ".") for cell in sample) else "."
+        return (
+            ","
+            if self.delimiter == ";" and not any(_may_be_grouped(cell, ".") for cell in sample)
+            else "."
+        )
 
 
 def _may_be_grouped(cell: str, mark: str) -> bool:

@@ -32,10 +32,14 @@ def reading(path: Path) -> Iterator[None]:
     except FileNotFoundError:
         raise fault(path, None, "no such file. Check the path.") from None
     except OSError as error:
-        raise fault(path, None, f"cannot be read ({error.strerror or error}). Check the file.") from None
+        raise fault(
+            path, None, f"cannot be read ({error.strerror or error}). Check the file."
+        ) from None
 
 
-def sound(parse: Callable[[Raw], Parsed], records: Iterable[Raw], what: str = "records") -> list[Parsed]:
+def sound(
+    parse: Callable[[Raw], Parsed], records: Iterable[Raw], what: str = "records"
+) -> list[Parsed]:
     """Each record that can be parsed. The others are counted, and the first of them is named."""
     kept, errors = [], []
     for record in records:

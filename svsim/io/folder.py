@@ -48,9 +48,13 @@ def output_folder(
         folder.mkdir(parents=True, exist_ok=True)
         lock = FileLock(folder / _LOCK, timeout=0).acquire()
     except Timeout:
-        raise InputError(f"{folder}: another svsim is writing here. Wait for it, or choose another folder.") from None
+        raise InputError(
+            f"{folder}: another svsim is writing here. Wait for it, or choose another folder."
+        ) from None
     except (FileExistsError, NotADirectoryError, PermissionError) as error:
-        raise InputError(f"{folder}: cannot be the output folder ({error.strerror}). Choose another.") from None
+        raise InputError(
+            f"{folder}: cannot be the output folder ({error.strerror}). Choose another."
+        ) from None
     with lock:
         spared = {Path(name).resolve() for name in inputs}
         _check_free(folder, ["report.html", *sure_of], _own_files(folder), spared)
@@ -69,14 +73,24 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
     """A CSV file in which a spreadsheet takes no text for a formula."""
 
     def inert(cell: object) -> object:
-        return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+        return (
+            f"'{cell}"
+            if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+            else cell
+        )
 
     with path.open("w", encoding="utf-8", newline="") as stream:
-        csv.writer(stream, lineterminator="\n").writerows([inert(cell) for cell in row] for row in [header, *rows])
+        csv.writer(stream, lineterminator="\n").writerows(
+            [inert(cell) for cell in row] for row in [header, *rows]
+        )
 
 
 def _publish(stage: Path, folder: Path, spared: set[Path], keep_others: bool) -> None:
-    names = {path.relative_to(stage).as_posix() for path in stage.rglob("*") if path.is_file() and path.name != _LOCK}
+    names = {
+        path.relative_to(stage).as_posix()
+        for path in stage.rglob("*")
+        if path.is_file() and path.name != _LOCK
+    }
     earlier = _own_files(folder)
     _check_free(folder, names, earlier, spared)
     stale = {
@@ -92,7 +106,9 @@ def _publish(stage: Path, folder: Path, spared: set[Path], keep_others: bool) ->
             os.fsync(stream.fileno())
     # The listing goes first and holds both versions, so that a crash in between leaves no file unclaimed.
     listed = [*earlier.items(), *((name, _fingerprint(stage / name)) for name in names)]
-    (stage / _LISTING).write_text("".join(f"{name}\t{mark}\n" for name, mark in sorted(set(listed))), encoding="utf-8")
+    (stage / _LISTING).write_text(
+        "".join(f"{name}\t{mark}\n" for name, mark in sorted(set(listed))), encoding="utf-8"
+    )
     for name in [_LISTING, *sorted(names)]:
         (stage / name).replace(folder / name)
     for name in stale:
@@ -102,12 +118,20 @@ def _publish(stage: Path, folder: Path, spared: set[Path], keep_others: bool) ->
 def _own_files(folder: Path) -> dict[str, str]:
     """The files that svsim wrote and nobody has changed, with their fingerprints. Release 1 listed only names."""
     listing = folder / _LISTING
-    lines = listing.read_text(encoding="utf-8", errors="replace").splitlines() if listing.is_file() else []
+    lines = (
+        listing.read_text(encoding="utf-8", errors="replace").splitlines()
+        if listing.is_file()
+        else []
+    )
     found = {}
     for name, _, mark in (line.partition("\t") for line in lines):
         path = folder / name
         plain = os.path.isfile(path) and not path.is_symlink()  # noqa: PTH113  It never raises.
-        if plain and path.resolve().is_relative_to(folder.resolve()) and mark in ("", now := _fingerprint(path)):
+        if (
+            plain
+            and path.resolve().is_relative_to(folder.resolve())
+            and mark in ("", now := _fingerprint(path))
+        ):
             found[name] = now
     return found
 
@@ -123,7 +147,9 @@ def _fingerprint(path: Path) -> str:
 def _check_free(folder: Path, names: Iterable[str], own: Container[str], spared: set[Path]) -> None:
     for path, name in ((folder / name, name) for name in sorted(names)):
         if path.resolve() in spared:
-            raise InputError(f"{path} is an input of this run, and would be replaced. Choose another output folder.")
+            raise InputError(
+                f"{path} is an input of this run, and would be replaced. Choose another output folder."
+            )
         if os.path.lexists(path) and name not in own:
             raise InputError(
                 f"{path} is in the way: svsim did not write it, or it has been changed since. Move it, or choose "

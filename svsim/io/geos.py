@@ -17,15 +17,23 @@ def read_geos(path: Path, prns: Sequence[int] | None = None) -> list[dict[str, A
     text = read_text(path)
     table = find_bare_table(path, text, ("prn", "lon", *_MT28, "exponent", "default"))
     if table is None:
-        raise no_table(path, text, "MAAST's columns: PRN, longitude, ten type 28 entries, exponent, default")
+        raise no_table(
+            path, text, "MAAST's columns: PRN, longitude, ten type 28 entries, exponent, default"
+        )
     entries = [table.numbers(column, -512, 511) for column in _MT28]
     lon_deg, exponent = table.numbers("lon", -360, 360), table.numbers("exponent", 0, 7)
     listed = [int(prn) for prn in table.numbers("prn", 120, 158)]
     if prns is None:
-        prns = [prn for prn, default in zip(listed, table.numbers("default", 0, 1), strict=True) if default]
+        prns = [
+            prn
+            for prn, default in zip(listed, table.numbers("default", 0, 1), strict=True)
+            if default
+        ]
     if not prns or any(prn not in listed for prn in prns):
         raise fault(
-            path, None, f"choose GEOs with space.geos = {{ file = …, prns = […] }}, from {some(map(str, listed), 20)}."
+            path,
+            None,
+            f"choose GEOs with space.geos = {{ file = …, prns = […] }}, from {some(map(str, listed), 20)}.",
         )
     return [
         {

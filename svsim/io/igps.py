@@ -30,10 +30,13 @@ def read_igps(path: Path) -> tuple[Array, Array]:
         if point not in standard:
             swapped = all(point[::-1] in standard for point in points)
             remedy = (
-                "Latitude and longitude look swapped." if swapped else "They lie every 5°, and more thinly beyond 60°."
+                "Latitude and longitude look swapped."
+                if swapped
+                else "They lie every 5°, and more thinly beyond 60°."
             )
             raise table.fault(
-                row, f"latitude {point[0]:g}, longitude {point[1]:g} is not a standard grid point. {remedy}"
+                row,
+                f"latitude {point[0]:g}, longitude {point[1]:g} is not a standard grid point. {remedy}",
             )
     lat_deg, lon_deg = np.array(list(dict.fromkeys(points))).T.copy()
     return lat_deg, lon_deg

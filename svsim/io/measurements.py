@@ -51,27 +51,40 @@ _OWN_COLUMNS = {
     "station_bias_m": "stationbias",
 }
 _MADRIGAL_NEEDS = ("gps_site", "sat_id", "gdlatr", "gdlonr", "azm", "elm", "los_tec")
-_MADRIGAL_COLUMNS = dict.fromkeys((*_MADRIGAL_NEEDS, "ut1_unix", "datetime", "gnss_type", "dlos_tec"), "")
+_MADRIGAL_COLUMNS = dict.fromkeys(
+    (*_MADRIGAL_NEEDS, "ut1_unix", "datetime", "gnss_type", "dlos_tec"), ""
+)
 # Each field of `Measurements`, with its variable in netCDF and that variable's attributes.
 _VARIABLES = {
     "lat_deg": ("lat", {"long_name": "latitude of the station", **LATITUDE}),
     "lon_deg": ("lon", {"long_name": "longitude of the station", **LONGITUDE}),
     "azimuth_deg": ("azimuth", {"long_name": "azimuth of the satellite", "units": "degree"}),
     "elevation_deg": ("elevation", {"long_name": "elevation of the satellite", "units": "degree"}),
-    "delay_m": ("slant_delay", {"long_name": "ionospheric delay along the ray at L1", "units": "m"}),
+    "delay_m": (
+        "slant_delay",
+        {"long_name": "ionospheric delay along the ray at L1", "units": "m"},
+    ),
     "sigma_m": ("sigma", {"long_name": "standard error of the slant delay", "units": "m"}),
-    "station_bias_m": ("station_bias", {"long_name": "standard error common to the rays of the station", "units": "m"}),
+    "station_bias_m": (
+        "station_bias",
+        {"long_name": "standard error common to the rays of the station", "units": "m"},
+    ),
 }
 _OPTIONAL = ("sigma_m", "station_bias_m")
 _LEAST_DELAY_M, _LARGEST_DELAY_M = -50.0, 1000.0
-_FILL_VALUES = [round(10**digits - 10.0**-decimals, 4) for digits in (2, 3, 4, 5) for decimals in range(4)]
+_FILL_VALUES = [
+    round(10**digits - 10.0**-decimals, 4) for digits in (2, 3, 4, 5) for decimals in range(4)
+]
 _MOST_MOVEMENT_M = 20e3
 
 
 def read_measurements(paths: Sequence[Path]) -> Measurements:
     """The usable rows of all files, each ray once."""
     table = joined(
-        [_named(_checked(path, _from_netcdf(path) if is_netcdf(path) else _from_text(path))) for path in paths]
+        [
+            _named(_checked(path, _from_netcdf(path) if is_netcdf(path) else _from_text(path)))
+            for path in paths
+        ]
     )
     rows = len(table)
     table = table.select(
@@ -84,11 +97,21 @@ def read_measurements(paths: Sequence[Path]) -> Measurements:
             f"{some(map(str, paths))}: none of the {rows} rows is usable. Each needs a delay, a σ, an azimuth "
             "and an elevation above zero."
         )
-    unusable, table = rows - len(table), _each_station_once(some(path.name for path in paths), table)
+    unusable, table = (
+        rows - len(table),
+        _each_station_once(some(path.name for path in paths), table),
+    )
     # Of the rows for one ray the best is kept, whatever their order in the files.
-    table = table.select(np.lexsort((table.delay_m, table.sigma_m, table.sat, table.station, table.time_s)))
     table = table.select(
-        np.append(True, (np.diff(table.time_s) != 0) | (np.diff(table.station) != 0) | (np.diff(table.sat) != 0))
+        np.lexsort((table.delay_m, table.sigma_m, table.sat, table.station, table.time_s))
+    )
+    table = table.select(
+        np.append(
+            True,
+            (np.diff(table.time_s) != 0)
+            | (np.diff(table.station) != 0)
+            | (np.diff(table.sat) != 0),
+        )
     )
     note(
         f"{len(table):,} measurements from {len(np.unique(table.station))} stations at {len(table.epochs_s):,} epochs, "
@@ -105,10 +128,18 @@ def _checked(path: Path, columns: _Columns) -> _Columns:
             and angles[-1] <= most + 0.01
         ):
             raise fault(
-                path, None, f"no {name[:-4]} is above {angles[-1]:.2f}, so they look like radians. Give degrees."
+                path,
+                None,
+                f"no {name[:-4]} is above {angles[-1]:.2f}, so they look like radians. Give degrees.",
             )
     values_m = np.abs([columns[name] for name in ("delay_m", *_OPTIONAL) if name in columns])
-    filled = sum(np.isin((values_m / unit).round(4), _FILL_VALUES).any(axis=0) for unit in (1, L1_M_PER_TECU)) > 0
+    filled = (
+        sum(
+            np.isin((values_m / unit).round(4), _FILL_VALUES).any(axis=0)
+            for unit in (1, L1_M_PER_TECU)
+        )
+        > 0
+    )
     if count := np.count_nonzero(filled):
         warn(f"{path.name}: {count:,} rows hold a fill value such as -999, and are left out.")
     return columns | {"delay_m": np.where(filled, np.nan, columns["delay_m"])}
@@ -117,8 +148,13 @@ def _checked(path: Path, columns: _Columns) -> _Columns:
 def _each_station_once(files: str, table: Measurements) -> Measurements:
     """A second spelling of a name would count as a second witness of the same ray."""
     stations, first, own = np.unique(table.station, return_index=True, return_inverse=True)
-    position_m, names = geodetic_to_ecef_m(table.lat_deg, table.lon_deg), np.array(table.station_names)[stations]
-    if (moved_m := np.linalg.norm(position_m - position_m[first][own], axis=1)).max() > _MOST_MOVEMENT_M:
+    position_m, names = (
+        geodetic_to_ecef_m(table.lat_deg, table.lon_deg),
+        np.array(table.station_names)[stations],
+    )
+    if (
+        moved_m := np.linalg.norm(position_m - position_m[first][own], axis=1)
+    ).max() > _MOST_MOVEMENT_M:
         raise InputError(
             f"{files}: the station {names[own[moved_m.argmax()]]} is at places {moved_m.max() / 1e3:.0f} km apart. "
             "lat and lon must be the station's, not the pierce point's, and each station needs a name of its own."
@@ -131,9 +167,7 @@ def _each_station_once(files: str, table: Measurements) -> Measurements:
         warn(f"{files}: a station has two spellings, and counts once ({pairs}).")
     if len(others := np.flatnonzero(site[same] != same)):
         pairs = some(f"{names[other]} with {names[site[other]]}" for other in others)
-        said = (
-            f"{files}: receivers share a site ({pairs}). Each counts as a station, so bounds near them are optimistic."
-        )
+        said = f"{files}: receivers share a site ({pairs}). Each counts as a station, so bounds near them are optimistic."
         (warn if len(others) > 0.1 * len(site) else note)(said)
     return replace(table, station=stations[same][own])
 
@@ -149,15 +183,18 @@ def _plain_name(name: str) -> str:
 
 def measurement_dataset(table: Measurements) -> xr.Dataset:
     """The netCDF layout: one entry of the dimension `ray` for each measurement."""
-    variables = {name: ("ray", getattr(table, field), attributes) for field, (name, attributes) in _VARIABLES.items()}
+    variables = {
+        name: ("ray", getattr(table, field), attributes)
+        for field, (name, attributes) in _VARIABLES.items()
+    }
     coordinates = {
         "time": time_coordinate("ray", to_datetime64(table.time_s)),
         "station": ("ray", np.array(table.station_names)[table.station], {"long_name": "station"}),
         "sat": ("ray", np.array(table.sat_names)[table.sat], {"long_name": "satellite"}),
     }
-    return xr.Dataset(variables, coordinates, global_attributes("Ionospheric slant delays", "measurements")).set_coords(
-        ["lat", "lon"]
-    )
+    return xr.Dataset(
+        variables, coordinates, global_attributes("Ionospheric slant delays", "measurements")
+    ).set_coords(["lat", "lon"])
 
 
 def _named(columns: _Columns) -> Measurements:
@@ -168,8 +205,16 @@ def _named(columns: _Columns) -> Measurements:
 
 
 def _from_netcdf(path: Path) -> _Columns:
-    required = ["time", "station", "sat", *(name for field, (name, _) in _VARIABLES.items() if field not in _OPTIONAL)]
-    with open_netcdf(path, required, "a measurement table, such as svsim measure writes") as file, intact(path):
+    required = [
+        "time",
+        "station",
+        "sat",
+        *(name for field, (name, _) in _VARIABLES.items() if field not in _OPTIONAL),
+    ]
+    with (
+        open_netcdf(path, required, "a measurement table, such as svsim measure writes") as file,
+        intact(path),
+    ):
         given = {field: name for field, (name, _) in _VARIABLES.items() if name in file.variables}
         if (
             len({file[name].dims for name in (*required, *given.values())}) > 1
@@ -186,9 +231,15 @@ def _from_netcdf(path: Path) -> _Columns:
             "time_s": to_seconds(file["time"].values),
             **{name: np.array(texts(file[name]), str) for name in ("station", "sat")},
         }
-    if not ((np.abs(columns["lat_deg"]) <= 90) & (np.abs(columns["lon_deg"]) <= 360) & (columns["time_s"] >= 0)).all():
+    if not (
+        (np.abs(columns["lat_deg"]) <= 90)
+        & (np.abs(columns["lon_deg"]) <= 360)
+        & (columns["time_s"] >= 0)
+    ).all():
         raise fault(
-            path, None, "a time is missing, or a station is off the globe. Latitude and longitude may be swapped."
+            path,
+            None,
+            "a time is missing, or a station is off the globe. Latitude and longitude may be swapped.",
         )
     return columns
 
@@ -196,9 +247,13 @@ def _from_netcdf(path: Path) -> _Columns:
 def _from_text(path: Path) -> _Columns:
     text = read_text(path)
     table = find_table(path, text, _MADRIGAL_COLUMNS, _MADRIGAL_NEEDS, lenient=True)
-    table = table or find_table(path, text, _OWN_COLUMNS, _OWN_COLUMNS.keys() - _OPTIONAL, lenient=True)
+    table = table or find_table(
+        path, text, _OWN_COLUMNS, _OWN_COLUMNS.keys() - _OPTIONAL, lenient=True
+    )
     if table is None:
-        raise no_table(path, text, f"the header {','.join(_OWN_COLUMNS)}, or Madrigal's line-of-sight columns")
+        raise no_table(
+            path, text, f"the header {','.join(_OWN_COLUMNS)}, or Madrigal's line-of-sight columns"
+        )
     columns = _from_madrigal(table) if "los_tec" in table else _from_own(table)
     kept = table.sound_rows()
     return {name: values[kept] for name, values in columns.items()}
@@ -239,12 +294,19 @@ def _from_madrigal(table: Table) -> _Columns:
         "time_s": time_s,
         "station": np.array(table.names("gps_site")),
         "sat": np.array(
-            [f"{letter}{prn:02.0f}" for letter, prn in zip(letters, table.numbers("sat_id", 0, 999), strict=True)]
+            [
+                f"{letter}{prn:02.0f}"
+                for letter, prn in zip(letters, table.numbers("sat_id", 0, 999), strict=True)
+            ]
         ),
         "lat_deg": lat_deg,
         "lon_deg": lon_deg,
         "azimuth_deg": table.numbers("azm", -360, 360, gaps=True),
         "elevation_deg": table.numbers("elm", -90, 90, gaps=True),
         "delay_m": L1_M_PER_TECU * table.numbers("los_tec", gaps=True),
-        **({"sigma_m": L1_M_PER_TECU * table.numbers("dlos_tec", gaps=True)} if "dlos_tec" in table else {}),
+        **(
+            {"sigma_m": L1_M_PER_TECU * table.numbers("dlos_tec", gaps=True)}
+            if "dlos_tec" in table
+            else {}
+        ),
     }

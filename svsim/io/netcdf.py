@@ -33,7 +33,11 @@ def global_attributes(title: str, kind: str) -> dict[str, str | int]:
 
 
 def time_coordinate(dim: str, moments: np.ndarray) -> tuple[str, np.ndarray, dict[str, str]]:
-    return (dim, moments, {"standard_name": "time", "long_name": "GPS time", "units_metadata": "leap_seconds: none"})
+    return (
+        dim,
+        moments,
+        {"standard_name": "time", "long_name": "GPS time", "units_metadata": "leap_seconds: none"},
+    )
 
 
 def texts(variable: xr.DataArray) -> list[str]:
@@ -57,7 +61,9 @@ def intact(path: Path, *, only_damage: bool = False) -> Iterator[None]:
             raise
         if type(error).__module__.startswith("svsim"):
             raise
-        raise fault(path, None, "the netCDF file is truncated or damaged. Copy or make it again.") from error
+        raise fault(
+            path, None, "the netCDF file is truncated or damaged. Copy or make it again."
+        ) from error
 
 
 def open_netcdf(path: Path, required: Iterable[str], what: str) -> xr.Dataset:
@@ -87,7 +93,12 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
         own: dict[str, object] = {"_FillValue": None} if name in dataset.coords else {}
         if variable.dtype.kind == "M":
             first = np.datetime_as_string(variable.values.min(), unit="s").replace("T", " ")
-            own |= {"units": f"seconds since {first}", "calendar": "standard", "dtype": "float64", "_FillValue": None}
+            own |= {
+                "units": f"seconds since {first}",
+                "calendar": "standard",
+                "dtype": "float64",
+                "_FillValue": None,
+            }
         elif variable.dtype.kind in "UOT":
             own |= {"dtype": "S1", "char_dim_name": f"{name}_length"}
         elif variable.size > 1000:
@@ -103,4 +114,6 @@ def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except RuntimeError as error:
-        raise OSError(f"{path.name} could not be written ({error}); the disk may be full") from error
+        raise OSError(
+            f"{path.name} could not be written ({error}); the disk may be full"
+        ) from error

@@ -37,11 +37,17 @@ def read_members(path: Path, most_bytes: int = MOST_UNPACKED_BYTES) -> dict[str,
         content = _unpacked(content, most_bytes)
         return _unzipped(content, most_bytes) if content.startswith(_ZIP) else {path.name: content}
     except OverflowError:
-        raise fault(path, None, f"unpacks to more than the limit of {most_bytes // MIB} MiB. {_TOO_LARGE}") from None
+        raise fault(
+            path, None, f"unpacks to more than the limit of {most_bytes // MIB} MiB. {_TOO_LARGE}"
+        ) from None
     except RuntimeError:
-        raise fault(path, None, "the archive is encrypted, or packed in a rare way. Unpack it first.") from None
+        raise fault(
+            path, None, "the archive is encrypted, or packed in a rare way. Unpack it first."
+        ) from None
     except (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile):
-        raise fault(path, None, "the packed file is truncated or damaged. Download or pack it again.") from None
+        raise fault(
+            path, None, "the packed file is truncated or damaged. Download or pack it again."
+        ) from None
 
 
 def _unzipped(content: bytes, most_bytes: int) -> dict[str, bytes]:

@@ -18,9 +18,15 @@ def read_region(path: Path) -> Region:
     text = read_shapes_or_text(path)
     if not isinstance(text, str):
         return _united(path, [shape.rings for shape in text if len(shape.rings[0]) > 1])
-    table = find_table(path, text, POSITION_COLUMNS, ("lat", "lon")) or find_bare_table(path, text, ("lat", "lon"))
+    table = find_table(path, text, POSITION_COLUMNS, ("lat", "lon")) or find_bare_table(
+        path, text, ("lat", "lon")
+    )
     if table is None or "unread" in table.headers.values():
-        raise no_table(path, text, "GeoJSON, KML, a shapefile, the header lat,lon, or MAAST's two columns: lat, lon")
+        raise no_table(
+            path,
+            text,
+            "GeoJSON, KML, a shapefile, the header lat,lon, or MAAST's two columns: lat, lon",
+        )
     return _inside(path, *positions_deg(table))
 
 

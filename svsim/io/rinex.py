@@ -24,11 +24,17 @@ class Header:
 
     def all(self, label: str) -> list[tuple[int, str]]:
         """The number and content of each header line with this label."""
-        return [(at, line[:_LABEL_COLUMN]) for at, line in self.lines if label_of(line).startswith(label)]
+        return [
+            (at, line[:_LABEL_COLUMN])
+            for at, line in self.lines
+            if label_of(line).startswith(label)
+        ]
 
     def first(self, label: str) -> tuple[int, str]:
         if not (found := self.all(label)):
-            raise fault(self.path, None, f"the header has no {label} line. Check that the file is whole.")
+            raise fault(
+                self.path, None, f"the header has no {label} line. Check that the file is whole."
+            )
         return found[0]
 
     def version(self) -> float:
@@ -57,7 +63,9 @@ def read_headers(path: Path, text: str) -> list[Header]:
 
 
 def _header(path: Path, lines: list[tuple[int, str]]) -> Header:
-    end = next((at for at, (_, line) in enumerate(lines, 1) if label_of(line) == "END OF HEADER"), None)
+    end = next(
+        (at for at, (_, line) in enumerate(lines, 1) if label_of(line) == "END OF HEADER"), None
+    )
     if end is None:
         raise fault(
             path,
@@ -70,11 +78,15 @@ def _header(path: Path, lines: list[tuple[int, str]]) -> Header:
 def gps_less_system_s(system: str, time_s: Any) -> Any:
     """What turns a time of the system that a header names into GPS time."""
     return (
-        leap_seconds(time_s) if system in ("UTC", "GLO") else {"TAI": -19.0, "BDT": 14.0, "BDS": 14.0}.get(system, 0.0)
+        leap_seconds(time_s)
+        if system in ("UTC", "GLO")
+        else {"TAI": -19.0, "BDT": 14.0, "BDS": 14.0}.get(system, 0.0)
     )
 
 
-def groups(lines: Iterable[tuple[int, str]], begins: Callable[[str], object]) -> Iterator[list[tuple[int, str]]]:
+def groups(
+    lines: Iterable[tuple[int, str]], begins: Callable[[str], object]
+) -> Iterator[list[tuple[int, str]]]:
     """The lines in records, each from a line that `begins` one. A damaged record thus never spoils the next."""
     record: list[tuple[int, str]] = []
     for numbered in lines:
@@ -96,7 +108,11 @@ def time_stamp_s(path: Path, line: int, text: str) -> float:
         else None
     )
     if time_s is None:
-        raise fault(path, line, f"{quoted(text)} is not a date and time. Correct the line; the file may be truncated.")
+        raise fault(
+            path,
+            line,
+            f"{quoted(text)} is not a date and time. Correct the line; the file may be truncated.",
+        )
     return time_s
 
 

@@ -39,20 +39,28 @@ def read_shapes_or_text(path: Path) -> list[Shape] | str:
             shapes = [shape for name in names for shape in _shapefile(path, name, members)]
         else:
             text = as_text(
-                path, {name: own for name, own in members.items() if name.lower().endswith(".kml")} or members
+                path,
+                {name: own for name, own in members.items() if name.lower().endswith(".kml")}
+                or members,
             )
             if text.lstrip().startswith("{"):
-                shapes = [shape for document in parse_json(path, text) for shape in _geojson(document, "")]
+                shapes = [
+                    shape for document in parse_json(path, text) for shape in _geojson(document, "")
+                ]
             elif "<kml" in text[:4000]:
                 shapes = list(_kml(parse_xml(path, text)))
             else:
                 return text
-        off_globe = any(not (np.abs(ring[:, :2]) <= (360, 90)).all() for shape in shapes for ring in shape.rings)
+        off_globe = any(
+            not (np.abs(ring[:, :2]) <= (360, 90)).all() for shape in shapes for ring in shape.rings
+        )
     except InputError:
         raise
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError, RecursionError):
         raise fault(
-            path, None, "not GeoJSON or KML that can be read. Export it again, as polygons or points."
+            path,
+            None,
+            "not GeoJSON or KML that can be read. Export it again, as polygons or points.",
         ) from None
     if off_globe:
         raise fault(
@@ -74,7 +82,9 @@ def _ring(corners: Any) -> Array:
 def _geojson(node: Any, name: str) -> Iterator[Shape]:
     kind = None if node is None else node["type"]
     if kind in ("Polygon", "MultiPolygon"):
-        for rings in filter(None, [node["coordinates"]] if kind == "Polygon" else node["coordinates"]):
+        for rings in filter(
+            None, [node["coordinates"]] if kind == "Polygon" else node["coordinates"]
+        ):
             yield Shape(name, list(map(_ring, rings)))
     elif kind == "Point":
         yield Shape(name, [_ring([node["coordinates"]])])
@@ -94,7 +104,11 @@ def _kml(root: ElementTree.Element) -> Iterator[Shape]:
     for mark in root.iter("Placemark"):
         for shape in (*mark.iter("Polygon"), *mark.iter("Point")):
             paths = ("coordinates", "outerBoundaryIs//coordinates", "innerBoundaryIs//coordinates")
-            texts = [re.sub(r"\s*,\s*", ",", own.text or "") for path in paths for own in shape.findall(path)]
+            texts = [
+                re.sub(r"\s*,\s*", ",", own.text or "")
+                for path in paths
+                for own in shape.findall(path)
+            ]
             if texts:
                 yield Shape(
                     mark.findtext("name", "").strip(),
@@ -111,9 +125,17 @@ def _shapefile(path: Path, name: str, members: Mapping[str, bytes]) -> list[Shap
     try:
         with warnings.catch_warnings(action="error"):  # It only warns of a file that is cut short.
             parts: dict[str, Any] = {"dbf": io.BytesIO(names)} if names else {}
-            reader = shapefile.Reader(shp=io.BytesIO(members[name]), encodingErrors="replace", **parts)
+            reader = shapefile.Reader(
+                shp=io.BytesIO(members[name]), encodingErrors="replace", **parts
+            )
             labels = [_name(record.as_dict()) for record in reader.records()] if names else []
             shapes = [own.__geo_interface__ if own.points else None for own in reader.iterShapes()]
     except Exception as error:  # The library has no error of its own for a damaged file.
-        raise fault(path, None, "the shapefile is truncated or damaged. Export it again.") from error
-    return [shape for node, label in zip_longest(shapes, labels) for shape in _geojson(node, label or "")]
+        raise fault(
+            path, None, "the shapefile is truncated or damaged. Export it again."
+        ) from error
+    return [
+        shape
+        for node, label in zip_longest(shapes, labels)
+        for shape in _geojson(node, label or "")
+    ]

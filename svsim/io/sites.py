@@ -48,7 +48,9 @@ def read_sites(path: Path, most_rows: int | None = None) -> Sites:
         and (np.hypot(lat_deg, lon_deg)[~nowhere] > 20).all()
         and len(table) > 1
     ):
-        warn(f"{path}, line {table.lines[nowhere.argmax()]}: 0°N 0°E is at sea, and may stand for no position.")
+        warn(
+            f"{path}, line {table.lines[nowhere.argmax()]}: 0°N 0°E is at sea, and may stand for no position."
+        )
     return Sites(lat_deg, lon_deg, _heights_m(table), _names(table))
 
 
@@ -63,11 +65,15 @@ def _heights_m(table: Table) -> Array:
         for header in (table.headers[column] for column in table.unread):
             if re.match(r"\W*(height|alt|elev)", header, re.IGNORECASE):
                 raise fault(
-                    table.path, None, f"column {quoted(header)} looks like a height. Call it height_m or height_ft."
+                    table.path,
+                    None,
+                    f"column {quoted(header)} looks like a height. Call it height_m or height_ft.",
                 )
         height_m = np.zeros(len(table))
     if (filled := np.isin(height_m, (-999, -999.9, -999.99))).any():
-        warn(f"{table.path}, line {table.lines[filled.argmax()]}: the height is a fill value, and is taken as 0 m.")
+        warn(
+            f"{table.path}, line {table.lines[filled.argmax()]}: the height is a fill value, and is taken as 0 m."
+        )
     return np.where(filled, 0.0, height_m)
 
 
@@ -79,7 +85,10 @@ def _names(table: Table) -> tuple[str, ...]:
     for row, label in enumerate(labels):
         name = label or str(row + 1)
         if name in names:
-            raise table.fault(row, f"{quoted(name)} is also on line {table.lines[names[name]]}. Remove or rename one.")
+            raise table.fault(
+                row,
+                f"{quoted(name)} is also on line {table.lines[names[name]]}. Remove or rename one.",
+            )
         names[name] = row
     return tuple(names)
 
@@ -104,4 +113,9 @@ def _points(path: Path, shapes: list[Shape]) -> Sites:
     lon_deg, lat_deg, height_m = np.array([shape.rings[0][0] for shape in points]).T
     if not ((height_m >= LOWEST_M) & (height_m <= HIGHEST_M)).all():
         raise fault(path, None, f"a height is outside {LOWEST_M:g} to {HIGHEST_M:g} m. Correct it.")
-    return Sites(lat_deg, lon_deg, height_m, tuple(shape.name or str(row) for row, shape in enumerate(points, 1)))
+    return Sites(
+        lat_deg,
+        lon_deg,
+        height_m,
+        tuple(shape.name or str(row) for row, shape in enumerate(points, 1)),
+    )

@@ -12,11 +12,14 @@ _ANGLE = re.compile(
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
 _SIDE = re.compile(
-    r"(.*\w)[\s_]*[\s(\[°_]\s*(?:deg(?:rees?)?|°)?[\s_]*([NSEW]|north|south|east|west)\s*[)\]]?\s*", re.IGNORECASE
+    r"(.*\w)[\s_]*[\s(\[°_]\s*(?:deg(?:rees?)?|°)?[\s_]*([NSEW]|north|south|east|west)\s*[)\]]?\s*",
+    re.IGNORECASE,
 )
 
 
-_CLOCK = re.compile(r"(?:[T_,\s]+|^)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([AP]M)?\s*(\S*)$", re.IGNORECASE)
+_CLOCK = re.compile(
+    r"(?:[T_,\s]+|^)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([AP]M)?\s*(\S*)$", re.IGNORECASE
+)
 _SLASHED = re.compile(r"(\d{1,2})[/-](\d{1,2})[/-](\d{4}|\d\d)\b", re.ASCII)
 _DATE_FORMS = (
     "%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d", "%d.%m.%Y",
@@ -34,7 +37,11 @@ def to_angle_deg(text: str) -> tuple[float, str] | None:
     """
     if (plain := to_number(text)) is not None:
         return plain, ""
-    match = _ANGLE.fullmatch(re.sub(r"(?<=\d)-(?=\d)", " ", text.strip().replace("−", "-"))) if len(text) < 60 else None
+    match = (
+        _ANGLE.fullmatch(re.sub(r"(?<=\d)-(?=\d)", " ", text.strip().replace("−", "-")))
+        if len(text) < 60
+        else None
+    )
     if not match:
         return None
     before, sign, degrees, minutes, seconds, after = match.groups("")
@@ -54,7 +61,9 @@ def to_angle_deg(text: str) -> tuple[float, str] | None:
 
 def _parted(digits: str, degree_digits: int) -> tuple[str, str, str]:
     """Aeronautical publications run degrees, minutes and seconds together, each with all of its digits."""
-    match = re.fullmatch(rf"(\d{{{degree_digits}}})(?:(\d\d)(\d\d(?:\.\d*)?)|(\d\d(?:\.\d*)?))", digits)
+    match = re.fullmatch(
+        rf"(\d{{{degree_digits}}})(?:(\d\d)(\d\d(?:\.\d*)?)|(\d\d(?:\.\d*)?))", digits
+    )
     return (match[1], match[2] or match[4], match[3] or "") if match else ("", "", "")
 
 
@@ -68,7 +77,11 @@ def without_side(header: str) -> tuple[str, str]:
     >>> without_side("Lon (°W)"), without_side("lat_deg")
     (('Lon', 'W'), ('lat_deg', ''))
     """
-    match = _SIDE.fullmatch(header) if len(header) < 60 and folded(header).startswith(("lat", "lon")) else None
+    match = (
+        _SIDE.fullmatch(header)
+        if len(header) < 60 and folded(header).startswith(("lat", "lon"))
+        else None
+    )
     return (match[1], match[2][0].upper()) if match else (header, "")
 
 
@@ -88,14 +101,23 @@ def to_datetime(text: str, day_first: bool | None = None) -> datetime:
     """
     date, time_of_day = text.strip()[:80], timedelta()
     if clock := _CLOCK.search(date):
-        hour, minute, second = int(clock[1]), int(clock[2]), float((clock[3] or "0").replace(",", "."))
+        hour, minute, second = (
+            int(clock[1]),
+            int(clock[2]),
+            float((clock[3] or "0").replace(",", ".")),
+        )
         if clock[5].upper() not in ("", "GPS", "GPST"):
-            raise ValueError(f"carries a time zone. Times are GPS time (UTC + 18 s since 2017): leave out {clock[5]!r}")
+            raise ValueError(
+                f"carries a time zone. Times are GPS time (UTC + 18 s since 2017): leave out {clock[5]!r}"
+            )
         if hour > (12 if clock[4] else 24) or minute > 59 or second > 60:
             raise ValueError("is not a time of day. Write it as 2020-01-31T18:00:00")
         if clock[4]:
             hour = hour % 12 + (12 if clock[4].upper() == "PM" else 0)
-        date, time_of_day = date[: clock.start()], timedelta(hours=hour, minutes=minute, seconds=second)
+        date, time_of_day = (
+            date[: clock.start()],
+            timedelta(hours=hour, minutes=minute, seconds=second),
+        )
     forms: tuple[str, ...] = _DATE_FORMS
     if slashed := _SLASHED.fullmatch(date):
         day_first = day_comes_first([date]) if day_first is None else day_first

@@ -37,7 +37,11 @@ def as_text(path: Path, members: Mapping[str, bytes]) -> str:
     if "xl/workbook.xml" in members:
         return workbook_as_csv(path, members)
     if "content.xml" in members or any(own.startswith(_OLD_WORKBOOK) for own in members.values()):
-        raise fault(path, None, "is a spreadsheet of a kind that svsim does not read. Save it as .xlsx or CSV.")
+        raise fault(
+            path,
+            None,
+            "is a spreadsheet of a kind that svsim does not read. Save it as .xlsx or CSV.",
+        )
     if len(members) > 1:
         warn(f"{path.name} holds {some(members)}, which are read as one file.")
     return "\n".join(decode(path, content) for content in members.values())
@@ -54,7 +58,9 @@ def decode(path: Path, content: bytes) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise fault(
-                path, None, f"not valid {encoding.upper()} text; it may be truncated. Save it as UTF-8."
+                path,
+                None,
+                f"not valid {encoding.upper()} text; it may be truncated. Save it as UTF-8.",
             ) from None
         text = content.decode("utf-8", errors="svsim-windows-1252")
         if re.search(r"[^\x00-\x7f]{4}", text):
@@ -65,7 +71,13 @@ def decode(path: Path, content: bytes) -> str:
     if "\0" in text:
         raise fault(path, None, "this is not a text file. Check that it is the right one.")
     # Joined files carry marks in the middle, and old DOS tools end a file with Ctrl-Z.
-    return text.replace("\ufeff", "").replace("\xa0", " ").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    return (
+        text.replace("\ufeff", "")
+        .replace("\xa0", " ")
+        .replace("\r\n", "\n")
+        .replace("\r", "\n")
+        .rstrip("\x1a")
+    )
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
@@ -108,11 +120,15 @@ def in_range(text: str, what: str, low: float = -math.inf, high: float = math.in
         found = f"is {quoted(text)}, which is not a number" if text.strip() else "is missing"
         raise ValueError(f"{what} {found}. Correct the line; the file may be truncated.")
     if not low <= value <= high:
-        raise ValueError(f"{what} is {value:g}, outside {low:g} to {high:g}. Check the value and its unit.")
+        raise ValueError(
+            f"{what} is {value:g}, outside {low:g} to {high:g}. Check the value and its unit."
+        )
     return value
 
 
-def number(path: Path, line: int, text: str, what: str, low: float = -math.inf, high: float = math.inf) -> float:
+def number(
+    path: Path, line: int, text: str, what: str, low: float = -math.inf, high: float = math.inf
+) -> float:
     """Like `in_range`, with an error that says where."""
     try:
         return in_range(text, what, low, high)
@@ -129,11 +145,17 @@ def checksum(path: Path) -> str:
 def parse_xml(path: Path, text: str) -> ElementTree.Element:
     """Without namespaces, under one root of its own: files may have been joined."""
     if "<!DOCTYPE" in text:
-        raise fault(path, None, "declares a document type, which this format never does. Use the file as published.")
+        raise fault(
+            path,
+            None,
+            "declares a document type, which this format never does. Use the file as published.",
+        )
     try:
         root = ElementTree.fromstring("<files>" + re.sub(r"<\?xml[^>]*\?>", "", text) + "</files>")
     except ElementTree.ParseError as error:
-        raise fault(path, error.position[0], "not valid XML. The file may be truncated; download it again.") from None
+        raise fault(
+            path, error.position[0], "not valid XML. The file may be truncated; download it again."
+        ) from None
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
     return root
@@ -149,6 +171,8 @@ def parse_json(path: Path, text: str) -> list[Any]:
     except (ValueError, RecursionError) as error:
         reason = getattr(error, "msg", "too large or deep")
         raise fault(
-            path, getattr(error, "lineno", 0), f"not valid JSON ({reason}). The file may be truncated."
+            path,
+            getattr(error, "lineno", 0),
+            f"not valid JSON ({reason}). The file may be truncated.",
         ) from None
     return documents

@@ -11,7 +11,10 @@ from svsim.iono.threat import Metric, ThreatTable
 
 FORMAT_VERSION = "1"
 
-_METRIC_COLUMNS: dict[Metric, str] = {"relative-centroid": "relative_centroid", "wedge": "wedge_spread"}
+_METRIC_COLUMNS: dict[Metric, str] = {
+    "relative-centroid": "relative_centroid",
+    "wedge": "wedge_spread",
+}
 _COLUMNS = {
     "fit_radius_km": "fitradius radius radiuskm rfit rfitkm",
     "relative_centroid": "rcm",
@@ -25,12 +28,18 @@ def read_threat_table(path: Path) -> ThreatTable:
     table = find_table(path, text, _COLUMNS, ("fit_radius_km", "sigma_m"))
     metrics = [metric for metric, column in _METRIC_COLUMNS.items() if table and column in table]
     if table is None or len(metrics) != 1:
-        raise no_table(path, text, "the header fit_radius_km,relative_centroid,sigma_m (or wedge_spread in the middle)")
+        raise no_table(
+            path,
+            text,
+            "the header fit_radius_km,relative_centroid,sigma_m (or wedge_spread in the middle)",
+        )
     about = dict(table.about)
     if about.pop("format_version", FORMAT_VERSION) != FORMAT_VERSION:
         raise fault(path, None, "was written by a newer svsim. Upgrade svsim to read it.")
     radius_edges_km, rows = np.unique(table.numbers("fit_radius_km", 1, 20000), return_inverse=True)
-    metric_edges, columns = np.unique(table.numbers(_METRIC_COLUMNS[metrics[0]], 0, 1), return_inverse=True)
+    metric_edges, columns = np.unique(
+        table.numbers(_METRIC_COLUMNS[metrics[0]], 0, 1), return_inverse=True
+    )
     shape = len(radius_edges_km), len(metric_edges)
     if len(table) != shape[0] * shape[1] or len(set(zip(rows, columns, strict=True))) != len(table):
         raise fault(
@@ -40,11 +49,17 @@ def read_threat_table(path: Path) -> ThreatTable:
             "Give each pair exactly once; the file may be truncated.",
         )
     if metric_edges[-1] < 1:
-        raise fault(path, None, f"the metric's bins end at {metric_edges[-1]:g}. Give each bin's upper edge, up to 1.")
+        raise fault(
+            path,
+            None,
+            f"the metric's bins end at {metric_edges[-1]:g}. Give each bin's upper edge, up to 1.",
+        )
     sigma_m = np.empty(shape)
     sigma_m[rows, columns] = table.numbers("sigma_m", 0, 1000, gaps=True)
     if np.isnan(sigma_m).all():
-        raise fault(path, None, "sigma_m has no values, so no grid point would be monitored. Fill it in.")
+        raise fault(
+            path, None, "sigma_m has no values, so no grid point would be monitored. Fill it in."
+        )
     return ThreatTable(radius_edges_km, metric_edges, sigma_m, metrics[0], about)
 
 

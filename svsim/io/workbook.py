@@ -18,7 +18,9 @@ def workbook_as_csv(path: Path, members: Mapping[str, bytes]) -> str:
     """The sheet with the most in it. Its rows keep their numbers, and formulas give their last values."""
     import openpyxl
 
-    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:  # From members whose size has been checked.
+    with zipfile.ZipFile(
+        packed := io.BytesIO(), "w"
+    ) as archive:  # From members whose size has been checked.
         for name, content in members.items():
             archive.writestr(name, content)
     try:
@@ -26,10 +28,16 @@ def workbook_as_csv(path: Path, members: Mapping[str, bytes]) -> str:
             book = openpyxl.load_workbook(packed, read_only=True, data_only=True)
             sheets = {sheet.title: _sheet_as_csv(sheet) for sheet in book.worksheets}
     except OverflowError:
-        raise fault(path, None, f"a sheet has more than the limit of {_MOST_CELLS:,} cells. Save it as CSV.") from None
+        raise fault(
+            path, None, f"a sheet has more than the limit of {_MOST_CELLS:,} cells. Save it as CSV."
+        ) from None
     except Exception as error:  # The library has no error of its own for a damaged file.
-        raise fault(path, None, "the workbook is damaged. Save it again, or save it as CSV.") from error
-    filled = sorted((name for name in sheets if sheets[name].strip()), key=lambda name: -sheets[name].count(","))
+        raise fault(
+            path, None, "the workbook is damaged. Save it again, or save it as CSV."
+        ) from error
+    filled = sorted(
+        (name for name in sheets if sheets[name].strip()), key=lambda name: -sheets[name].count(",")
+    )
     if len(filled) > 1:
         warn(f"{path.name}: read the largest sheet, {filled[0]}, and not {some(filled[1:])}.")
     return sheets[filled[0]] if filled else ""
@@ -43,5 +51,7 @@ def _sheet_as_csv(sheet: Any) -> str:
         if (cells := cells + len(row) + 1) > _MOST_CELLS:
             raise OverflowError
     width, text = max(map(len, rows), default=0), io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(row + [""] * (width - len(row)) if any(row) else [] for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(
+        row + [""] * (width - len(row)) if any(row) else [] for row in rows
+    )
     return text.getvalue()

@@ -58,15 +58,25 @@ def krige(
     (3.0, 25)
     """
     rays = together(
-        **checked_place(lat_deg, lon_deg), delay_m=checked("delay_m", delay_m), sigma_m=checked("sigma_m", sigma_m, 0)
+        **checked_place(lat_deg, lon_deg),
+        delay_m=checked("delay_m", delay_m),
+        sigma_m=checked("sigma_m", sigma_m, 0),
     )
     if rays[0].ndim != 1:
-        raise InputError(f"The measurements have the shape {rays[0].shape}. Give one epoch's, along one axis.")
+        raise InputError(
+            f"The measurements have the shape {rays[0].shape}. Give one epoch's, along one axis."
+        )
     lat, lon, delay, sigma = (own[np.isfinite(rays).all(axis=0)] for own in rays)
     none, each = np.zeros(len(lat)), np.arange(len(lat))
-    points = PiercePoints(SHELL_RADIUS_KM * unit_vector(lat, lon), delay, sigma, each, none, each, none, none)
+    points = PiercePoints(
+        SHELL_RADIUS_KM * unit_vector(lat, lon), delay, sigma, each, none, each, none, none
+    )
     at_lat, at_lon = together(**checked_place(at_lat_deg, at_lon_deg, "at_"))
-    model = {"partial_sill_m2": (partial_sill_m2, 0), "range_km": (range_km, 1), "nugget_m2": (nugget_m2, 1e-6)}
+    model = {
+        "partial_sill_m2": (partial_sill_m2, 0),
+        "range_km": (range_km, 1),
+        "nugget_m2": (nugget_m2, 1e-6),
+    }
     covariance = Covariance(*(checked_number(name, *own) for name, own in model.items()))
     axes = local_axes(at_lat.ravel(), at_lon.ravel())
     domains = find_domains(points.position_km, axes, DomainRule())
@@ -92,10 +102,21 @@ def planar_fit(
     1.04
     """
     nugget_m2 = checked_number("decorrelation_m", decorrelation_m, 1e-3) ** 2
-    return krige(lat_deg, lon_deg, delay_m, sigma_m, at_lat_deg, at_lon_deg, partial_sill_m2=0, nugget_m2=nugget_m2)
+    return krige(
+        lat_deg,
+        lon_deg,
+        delay_m,
+        sigma_m,
+        at_lat_deg,
+        at_lon_deg,
+        partial_sill_m2=0,
+        nugget_m2=nugget_m2,
+    )
 
 
-def inflated_sigma_m(fit: LocalFit, form: Literal["dynamic", "static", "none"] = "dynamic") -> Array:
+def inflated_sigma_m(
+    fit: LocalFit, form: Literal["dynamic", "static", "none"] = "dynamic"
+) -> Array:
     """A fit's σ, inflated because the ionosphere may be rougher than its model.
 
     dynamic: √(R²·iono + noise), with R² = α_n·χ²/β for a risk of 2.25e-8 (Sparks 2010).
@@ -106,14 +127,18 @@ def inflated_sigma_m(fit: LocalFit, form: Literal["dynamic", "static", "none"] =
     0.07183
     """
     if not isinstance(fit, LocalFit) or form not in ("dynamic", "static", "none"):
-        raise InputError("inflated_sigma_m takes the result of krige or planar_fit, and dynamic, static or none.")
+        raise InputError(
+            "inflated_sigma_m takes the result of krige or planar_fit, and dynamic, static or none."
+        )
     names = ("chi2", "beta", "iono_variance_m2", "noise_variance_m2")
     sizes, chi2, beta, iono_m2, noise_m2 = together(
         points=checked_index("points", fit.points, MOST_RAYS_IN_FIT),
         **{name: checked(name, getattr(fit, name), -1e-9) for name in names},
     )
     inflation = Inflation(form)
-    return np.sqrt(inflation.variance_m2(inflation.factor(sizes, chi2.clip(0), beta), iono_m2, noise_m2))
+    return np.sqrt(
+        inflation.variance_m2(inflation.factor(sizes, chi2.clip(0), beta), iono_m2, noise_m2)
+    )
 
 
 def give_m(sigma_m: ArrayLike, threat_m: ArrayLike = 0.0, floor_m: ArrayLike = 0.0) -> Array:
@@ -146,7 +171,11 @@ def give_variance_m2(givei: ArrayLike) -> Array:
 
 
 def interpolate_grid(
-    igp_lat_deg: ArrayLike, igp_lon_deg: ArrayLike, values: ArrayLike, lat_deg: ArrayLike, lon_deg: ArrayLike
+    igp_lat_deg: ArrayLike,
+    igp_lon_deg: ArrayLike,
+    values: ArrayLike,
+    lat_deg: ArrayLike,
+    lon_deg: ArrayLike,
 ) -> Array:
     """Σ wᵢ·valueᵢ at pierce points, by the standard's choice of cell and weights (DO-229, A.4.4.10.2 and 3).
 
@@ -159,10 +188,14 @@ def interpolate_grid(
     igp_lat, igp_lon = together(**checked_place(igp_lat_deg, igp_lon_deg, "igp_"))
     grid = checked("values", values)
     if igp_lat.ndim != 1 or grid.shape[-1:] != igp_lat.shape or not igp_lat.size:
-        raise InputError(f"values has the shape {grid.shape}. Its last axis should match the grid's, {igp_lat.shape}.")
+        raise InputError(
+            f"values has the shape {grid.shape}. Its last axis should match the grid's, {igp_lat.shape}."
+        )
     places = list(zip(igp_lat, wrap_lon_deg(igp_lon), strict=True))
     if len(set(places) & set(standard_points())) < len(places):
-        raise InputError("igp_lat_deg and igp_lon_deg should list points of the standard's grid, each once.")
+        raise InputError(
+            "igp_lat_deg and igp_lon_deg should list points of the standard's grid, each once."
+        )
     lat, lon = together(**checked_place(lat_deg, lon_deg))
     nodes = interpolation.sheet_nodes(igp_lat, igp_lon)
     found = interpolation.interpolate_grid(nodes, grid.reshape(-1, len(nodes)), lat, lon)

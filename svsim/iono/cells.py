@@ -50,7 +50,8 @@ class Cells(NamedTuple):
 def grid_cells(igp_lat_deg: Array, igp_lon_deg: Array, tight: bool = False) -> Cells:
     """Every cell that the standard's rules can choose in this mask."""
     index = {
-        (int(lat), int(lon) % 360): igp for igp, (lat, lon) in enumerate(zip(igp_lat_deg, igp_lon_deg, strict=True))
+        (int(lat), int(lon) % 360): igp
+        for igp, (lat, lon) in enumerate(zip(igp_lat_deg, igp_lon_deg, strict=True))
     }
 
     def found(points: list[tuple[int, int]]) -> list[int]:
@@ -59,19 +60,32 @@ def grid_cells(igp_lat_deg: Array, igp_lon_deg: Array, tight: bool = False) -> C
     def whole(south: int, west: int) -> bool:
         return -75 <= south < 75 and min(found(_corners(_finest_box(south, west)))) >= 0
 
-    boxes = {_finest_box(south, west) for south, west in product(range(-75, 75, 5), range(0, 360, 5))}
+    boxes = {
+        _finest_box(south, west) for south, west in product(range(-75, 75, 5), range(0, 360, 5))
+    }
     for south, west in product(range(-75, 70, 5), range(0, 360, 5)):
         if not all(whole(south + up, west + east) for up, east in product((0, 5), repeat=2)):
             boxes.add((south, west, 10, 10))
-    shapes = [(_corners(box), _bulge_km(box)) for box in sorted(boxes) if found(_corners(box)).count(-1) <= 1]
+    shapes = [
+        (_corners(box), _bulge_km(box))
+        for box in sorted(boxes)
+        if found(_corners(box)).count(-1) <= 1
+    ]
     shapes += [(points, np.inf) for points in _polar_cells() if min(found(points)) >= 0]
     corners_deg = np.array([points for points, _ in shapes], float).reshape(-1, 4, 2)
     position_km = SHELL_RADIUS_KM * unit_vector(corners_deg[..., 0], corners_deg[..., 1])
-    radius_km = np.linalg.norm(position_km - position_km.mean(axis=1, keepdims=True), axis=-1).max(axis=1, initial=0)
+    radius_km = np.linalg.norm(position_km - position_km.mean(axis=1, keepdims=True), axis=-1).max(
+        axis=1, initial=0
+    )
     corners = np.array([found(points) for points, _ in shapes], np.intp).reshape(-1, 4)
     samples_km = SHELL_RADIUS_KM * unit_vector(*np.moveaxis(_SAMPLE_WEIGHTS @ corners_deg, -1, 0))
     samples_km[(np.ptp(corners_deg, axis=1) != 5).any(axis=1) | (not tight)] = np.nan
-    return Cells(corners, radius_km, np.minimum([bulge_km for _, bulge_km in shapes], 2 * radius_km), samples_km)
+    return Cells(
+        corners,
+        radius_km,
+        np.minimum([bulge_km for _, bulge_km in shapes], 2 * radius_km),
+        samples_km,
+    )
 
 
 def cell_variance_m2(
@@ -92,9 +106,15 @@ def cell_variance_m2(
         return fit.iono_variance_m2
     live = (cells.corners >= 0) & np.isfinite(fit.iono_variance_m2[cells.corners])
     usable = live.sum(axis=1) >= 3
-    live, radius_km, bulge_km = live[usable], cells.radius_km[usable, None], cells.bulge_km[usable, None]
+    live, radius_km, bulge_km = (
+        live[usable],
+        cells.radius_km[usable, None],
+        cells.bulge_km[usable, None],
+    )
     corners = np.where(live, cells.corners[usable], -1)
-    form_m2, positive = _forms_m2(points.position_km, axes, domains, fit.weights, covariance, corners)
+    form_m2, positive = _forms_m2(
+        points.position_km, axes, domains, fit.weights, covariance, corners
+    )
     values, vectors = np.linalg.eigh(form_m2)
     concave_m2 = (vectors * np.minimum(values, 0)[:, None]) @ vectors.mT
     centre = live / live.sum(axis=1, keepdims=True)
@@ -104,13 +124,26 @@ def cell_variance_m2(
     epsilon_m2 = sill_m2 * (bulge_km / range_km + 0.5 * (radius_km / range_km) ** 2)
     # The weights sum to one, so the negative ones sum to one less than the positive ones.
     eta_m2 = 2 * (delta_m2 * (positive - 1) + epsilon_m2 * positive)
-    needed_m2 = sill_m2 + nugget_m2 + np.diagonal(form_m2 - concave_m2, axis1=1, axis2=2) + tangent_m2 + eta_m2
+    needed_m2 = (
+        sill_m2
+        + nugget_m2
+        + np.diagonal(form_m2 - concave_m2, axis1=1, axis2=2)
+        + tangent_m2
+        + eta_m2
+    )
     whole = live & (True if sure is None else sure[corners])
     if (sampled := whole.all(axis=1) & np.isfinite(cells.samples_km[usable, 0, 0])).any():
         reach_m2 = _reach_m2(
-            points.position_km, domains, fit.weights, covariance, corners[sampled], cells.samples_km[usable][sampled]
+            points.position_km,
+            domains,
+            fit.weights,
+            covariance,
+            corners[sampled],
+            cells.samples_km[usable][sampled],
         )
-        needed_m2[sampled] = _tight_m2(form_m2[sampled], reach_m2, fit.iono_variance_m2[corners[sampled]], covariance)
+        needed_m2[sampled] = _tight_m2(
+            form_m2[sampled], reach_m2, fit.iono_variance_m2[corners[sampled]], covariance
+        )
     variance_m2 = fit.iono_variance_m2.copy()
     np.maximum.at(variance_m2, corners[live], needed_m2[live])
     return variance_m2
@@ -150,26 +183,46 @@ def _polar_cells() -> list[list[tuple[int, int]]]:
         cells.append([(85 * sign, first + 90 * quarter) for quarter in range(4)])
         for west, spacing in product(range(0, 360, 10), (30, 90)):
             ring = west - (west - first) % spacing
-            cells.append([(75 * sign, west), (75 * sign, west + 10), (85 * sign, ring), (85 * sign, ring + spacing)])
+            cells.append(
+                [
+                    (75 * sign, west),
+                    (75 * sign, west + 10),
+                    (85 * sign, ring),
+                    (85 * sign, ring + spacing),
+                ]
+            )
     return cells
 
 
 @inline
-def _correlated_m2(covariance: Covariance, position_km: Array, ray: int, x: float, y: float, z: float) -> float:
-    square = (position_km[ray, 0] - x) ** 2 + (position_km[ray, 1] - y) ** 2 + (position_km[ray, 2] - z) ** 2
+def _correlated_m2(
+    covariance: Covariance, position_km: Array, ray: int, x: float, y: float, z: float
+) -> float:
+    square = (
+        (position_km[ray, 0] - x) ** 2
+        + (position_km[ray, 1] - y) ** 2
+        + (position_km[ray, 2] - z) ** 2
+    )
     return covariance.partial_sill_m2 * np.exp(-np.sqrt(square) / covariance.range_km)
 
 
 @kernel
 def _forms_m2(
-    position_km: Array, axes: Array, domains: Domains, weights: Array, covariance: Covariance, corners: Index
+    position_km: Array,
+    axes: Array,
+    domains: Domains,
+    weights: Array,
+    covariance: Covariance,
+    corners: Index,
 ) -> tuple[Array, Array]:
     """S = ΛᵀCΛ − ΛᵀB − BᵀΛ for each cell, with B between rays and corners; and each corner's positive weight."""
     rays = len(position_km)
     between_m2 = np.empty((rays, rays))
     for a in range(rays):
         for b in range(a + 1):
-            value = _correlated_m2(covariance, position_km, b, position_km[a, 0], position_km[a, 1], position_km[a, 2])
+            value = _correlated_m2(
+                covariance, position_km, b, position_km[a, 0], position_km[a, 1], position_km[a, 2]
+            )
             between_m2[a, b] = between_m2[b, a] = value + covariance.nugget_m2 * (a == b)
     form_m2, positive = np.zeros((len(corners), 4, 4)), np.zeros((len(corners), 4))
     for cell, i, j in np.ndindex(len(corners), 4, 4):
@@ -183,7 +236,12 @@ def _forms_m2(
             for m in range(domains.start[second], domains.start[second + 1]):
                 with_estimate_m2 += weights[m] * between_m2[ray, domains.members[m]]
             to_corner_m2 = _correlated_m2(
-                covariance, position_km, ray, x * SHELL_RADIUS_KM, y * SHELL_RADIUS_KM, z * SHELL_RADIUS_KM
+                covariance,
+                position_km,
+                ray,
+                x * SHELL_RADIUS_KM,
+                y * SHELL_RADIUS_KM,
+                z * SHELL_RADIUS_KM,
             )
             half_m2 += weights[k] * (0.5 * with_estimate_m2 - to_corner_m2)
             positive[cell, i] += max(weights[k], 0.0) * (i == j)
@@ -194,13 +252,24 @@ def _forms_m2(
 
 @kernel
 def _reach_m2(
-    position_km: Array, domains: Domains, weights: Array, covariance: Covariance, corners: Index, samples_km: Array
+    position_km: Array,
+    domains: Domains,
+    weights: Array,
+    covariance: Covariance,
+    corners: Index,
+    samples_km: Array,
 ) -> Array:
     """(cell, sample, corner): the covariance of each corner's estimate with the delay at each sample."""
     reach_m2 = np.zeros((len(corners), samples_km.shape[1], 4))
     for cell, sample, corner in np.ndindex(reach_m2.shape):
-        x, y, z = samples_km[cell, sample, 0], samples_km[cell, sample, 1], samples_km[cell, sample, 2]
-        for k in range(domains.start[corners[cell, corner]], domains.start[corners[cell, corner] + 1]):
+        x, y, z = (
+            samples_km[cell, sample, 0],
+            samples_km[cell, sample, 1],
+            samples_km[cell, sample, 2],
+        )
+        for k in range(
+            domains.start[corners[cell, corner]], domains.start[corners[cell, corner] + 1]
+        ):
             reach_m2[cell, sample, corner] += weights[k] * _correlated_m2(
                 covariance, position_km, domains.members[k], x, y, z
             )

@@ -19,7 +19,10 @@ class Offsets:
     def __init__(self, centre_up: Array, position_km: Array) -> None:
         cosine = np.einsum("fx,rx->fr", centre_up, position_km / SHELL_RADIUS_KM)
         self.distance_km = SHELL_RADIUS_KM * np.sqrt(np.maximum(2 - 2 * cosine, 0))
-        (lat_deg, lon_deg), (ray_lat_deg, ray_lon_deg) = (lat_lon_deg(centre_up[:, None]), lat_lon_deg(position_km))
+        (lat_deg, lon_deg), (ray_lat_deg, ray_lon_deg) = (
+            lat_lon_deg(centre_up[:, None]),
+            lat_lon_deg(position_km),
+        )
         self.north_deg, self.east_deg = ray_lat_deg - lat_deg, wrap_lon_deg(ray_lon_deg - lon_deg)
         self.north_km = SHELL_RADIUS_KM * np.radians(self.north_deg)
         self.east_km = SHELL_RADIUS_KM * np.radians(self.east_deg) * np.cos(np.radians(lat_deg))

@@ -46,7 +46,9 @@ class ExtremeStormDetector:
     def advance(self, time_s: Array, largest_irregularity: Array) -> Flags:
         """The state at each of the next epochs. NaN, for a grid without a fit, changes nothing."""
         states = np.empty(len(time_s), bool)
-        for epoch, (now_s, metric) in enumerate(zip(time_s.tolist(), largest_irregularity.tolist(), strict=True)):
+        for epoch, (now_s, metric) in enumerate(
+            zip(time_s.tolist(), largest_irregularity.tolist(), strict=True)
+        ):
             if not math.isnan(metric):
                 if (metric > self.threshold) != self.above:
                     self.above, self.since_s = not self.above, now_s

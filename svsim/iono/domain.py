@@ -48,12 +48,18 @@ class Domains(NamedTuple):
         """Those of some fits, for estimating somewhere other than at their centres."""
         sizes = self.sizes[which]
         start = np.append(0, np.cumsum(sizes))
-        members = self.members[np.repeat(self.start[which] - start[:-1], sizes) + np.arange(start[-1])]
+        members = self.members[
+            np.repeat(self.start[which] - start[:-1], sizes) + np.arange(start[-1])
+        ]
         withheld = self.withheld[which] if len(self.withheld) else self.withheld
-        return Domains(start, members, self.radius_km[which], self.relative_centroid[which], withheld)
+        return Domains(
+            start, members, self.radius_km[which], self.relative_centroid[which], withheld
+        )
 
 
-def find_domains(position_km: Array, axes: Array, rule: DomainRule, withheld: Flags | None = None) -> Domains:
+def find_domains(
+    position_km: Array, axes: Array, rule: DomainRule, withheld: Flags | None = None
+) -> Domains:
     """The domains of fits centred on the shell at `axes` (fit, east/north/up, xyz).
 
     Distances are chords. `withheld` (fit, ray) keeps rays out of single fits.
@@ -111,7 +117,9 @@ def _squared_radius(squares: Array, size: int | np.intp, rule: DomainRule) -> fl
 
 
 @kernel
-def _find_domains(xyz_km: Array, axes: Array, rule: DomainRule, withheld: Flags) -> tuple[Index, Index, Array, Array]:
+def _find_domains(
+    xyz_km: Array, axes: Array, rule: DomainRule, withheld: Flags
+) -> tuple[Index, Index, Array, Array]:
     fits, rays = len(axes), xyz_km.shape[1]
     start, members = np.empty(fits + 1, np.intp), np.empty(fits * min(rays, 64) + rays + 1, np.intp)
     radius_km, relative_centroid = np.empty(fits), np.empty(fits)
@@ -125,7 +133,9 @@ def _find_domains(xyz_km: Array, axes: Array, rule: DomainRule, withheld: Flags)
             axes[fit, 2, 2] * SHELL_RADIUS_KM,
         )
         for ray in range(rays):
-            squares[ray] = (xyz_km[0, ray] - x) ** 2 + (xyz_km[1, ray] - y) ** 2 + (xyz_km[2, ray] - z) ** 2
+            squares[ray] = (
+                (xyz_km[0, ray] - x) ** 2 + (xyz_km[1, ray] - y) ** 2 + (xyz_km[2, ray] - z) ** 2
+            )
         if len(withheld):
             for ray in range(rays):
                 squares[ray] = math.inf if withheld[fit, ray] else squares[ray]
@@ -147,7 +157,9 @@ def _find_domains(xyz_km: Array, axes: Array, rule: DomainRule, withheld: Flags)
                 east_km += _along(xyz_km.T, members[i], axes, fit, 0)
                 north_km += _along(xyz_km.T, members[i], axes, fit, 1)
             radius_km[fit] = math.sqrt(limit)
-            relative_centroid[fit] = math.hypot(east_km, north_km) / (end - start[fit]) / radius_km[fit]
+            relative_centroid[fit] = (
+                math.hypot(east_km, north_km) / (end - start[fit]) / radius_km[fit]
+            )
         start[fit + 1] = end
     return start, members[: start[fits]], radius_km, relative_centroid
 
@@ -161,8 +173,15 @@ def _wedge_spread(position_km: Array, axes: Array, domains: Domains, rule: Wedge
             continue
         covered[:] = False
         for ray in domains.members[domains.start[fit] : domains.start[fit + 1]]:
-            east_km, north_km = _along(position_km, ray, axes, fit, 0), _along(position_km, ray, axes, fit, 1)
-            square = east_km**2 + north_km**2 + (_along(position_km, ray, axes, fit, 2) - SHELL_RADIUS_KM) ** 2
+            east_km, north_km = (
+                _along(position_km, ray, axes, fit, 0),
+                _along(position_km, ray, axes, fit, 1),
+            )
+            square = (
+                east_km**2
+                + north_km**2
+                + (_along(position_km, ray, axes, fit, 2) - SHELL_RADIUS_KM) ** 2
+            )
             half_width = 0.5 * SPOKES / (rule.a + square / rule.radius_km**2)
             middle = (math.atan2(east_km, north_km) / (2 * math.pi) + 1) * SPOKES
             for spoke in range(math.ceil(middle - half_width), math.floor(middle + half_width) + 1):

@@ -81,12 +81,26 @@ def estimate(
     threat_m = threat_sigma_m(model.threat, domains.radius_km, domains.relative_centroid, spread)
     if model.plug_in is None:
         fit = _inflated_fit(
-            points if model.allows_for_noise else points.without_noise(), axes, model, domains, cells, threat_m
+            points if model.allows_for_noise else points.without_noise(),
+            axes,
+            model,
+            domains,
+            cells,
+            threat_m,
         )
     else:
         delay_m, sigma_m = estimate_with(model.plug_in, points, axes, domains)
         unknown = np.full(len(axes), np.nan)
-        fit = _InflatedFit(delay_m, sigma_m, sigma_m**2, unknown, unknown, np.zeros(len(axes), bool), unknown, unknown)
+        fit = _InflatedFit(
+            delay_m,
+            sigma_m,
+            sigma_m**2,
+            unknown,
+            unknown,
+            np.zeros(len(axes), bool),
+            unknown,
+            unknown,
+        )
     give_m = bound_m(fit.inflated_m2, threat_m, model.floor_m)
     give_m[fit.formal_sigma_m > model.well_sampled_sigma_m] = np.nan
     return Estimate(
@@ -96,7 +110,9 @@ def estimate(
     )  # fmt: skip
 
 
-def threat_sigma_m(table: ThreatTable | None, radius_km: Array, relative_centroid: Array, spread: Array) -> Array:
+def threat_sigma_m(
+    table: ThreatTable | None, radius_km: Array, relative_centroid: Array, spread: Array
+) -> Array:
     if table is None:
         return np.zeros(radius_km.shape)
     return table.look_up_m(radius_km, spread if table.metric == "wedge" else relative_centroid)
@@ -123,7 +139,12 @@ class _InflatedFit(NamedTuple):
 
 
 def _inflated_fit(
-    points: PiercePoints, axes: Array, model: GiveModel, domains: Domains, cells: Cells | None, threat_m: Array
+    points: PiercePoints,
+    axes: Array,
+    model: GiveModel,
+    domains: Domains,
+    cells: Cells | None,
+    threat_m: Array,
 ) -> _InflatedFit:
     sizes, fit = domains.sizes, krige(points, axes, domains, model.covariance)
     formal_sigma_m = np.sqrt(fit.iono_variance_m2 + fit.noise_variance_m2)
@@ -139,11 +160,15 @@ def _inflated_fit(
         fit = krige(points, axes, domains, model.covariance, np.maximum(factor, 1e-9))
     iono_m2 = fit.iono_variance_m2
     if cells is not None:
-        point_m = bound_m(model.inflation.variance_m2(factor, iono_m2, fit.noise_variance_m2), threat_m, 0)
+        point_m = bound_m(
+            model.inflation.variance_m2(factor, iono_m2, fit.noise_variance_m2), threat_m, 0
+        )
         sure = (point_m < GIVE_M[GIVEI_STORM] / 2) & (formal_sigma_m <= model.well_sampled_sigma_m)
         iono_m2 = cell_variance_m2(points, axes, domains, fit, model.covariance, cells, sure)
     inflated_m2 = model.inflation.variance_m2(factor, iono_m2, fit.noise_variance_m2)
-    return _InflatedFit(fit.estimate_m, formal_sigma_m, inflated_m2, chi2, metric, tripped, beta, noise_share)
+    return _InflatedFit(
+        fit.estimate_m, formal_sigma_m, inflated_m2, chi2, metric, tripped, beta, noise_share
+    )
 
 
 def _chi2(fit: Fit, sizes: Index, model: GiveModel) -> Array:

@@ -39,7 +39,9 @@ class Inflation:
         if self.form == "none":
             return np.ones(sizes.shape)
         if self.form == "static":
-            return chi2_table(1 - self.false_alarm)[sizes] / chi2_table(self.missed_detection)[sizes]
+            return (
+                chi2_table(1 - self.false_alarm)[sizes] / chi2_table(self.missed_detection)[sizes]
+            )
         return alpha_table(self.risk, k_for(self.risk))[sizes] * chi2 / beta
 
     def variance_m2(self, factor: Array, iono_m2: Array, noise_m2: Array) -> Array:
@@ -73,7 +75,9 @@ def k_for(risk: float) -> float:
     return round(float(-scipy.special.ndtri(risk / 2)), 3)
 
 
-def hmi_probability(roughness: ArrayLike, points: int, *, beta: float = 1.0, risk: float = INTEGRITY_RISK) -> Array:
+def hmi_probability(
+    roughness: ArrayLike, points: int, *, beta: float = 1.0, risk: float = INTEGRITY_RISK
+) -> Array:
     """P(HMI | u): how often the error exceeds Kσ under dynamic inflation, if the true roughness is u.
 
     With α = α_n/β, it is (2/π)·∫ (1 + K²α(u²β + 1 − β)/(u² sin²φ))^(−(n−3)/2) dφ over a quarter
@@ -84,9 +88,13 @@ def hmi_probability(roughness: ArrayLike, points: int, *, beta: float = 1.0, ris
     2.25e-08
     """
     if not 4 <= points <= MOST_RAYS_IN_FIT or not 0 < beta <= 1 or not 0 < risk < 1:
-        raise InputError(f"P(HMI | u) needs 4 to {MOST_RAYS_IN_FIT} points, and beta and risk from 0 to 1.")
+        raise InputError(
+            f"P(HMI | u) needs 4 to {MOST_RAYS_IN_FIT} points, and beta and risk from 0 to 1."
+        )
     square = np.asarray(roughness, dtype=float) ** 2
     t_at_risk = -scipy.special.stdtrit(points - 3, risk / 2)
     # The integral is Craig's form of the two tails of Student's t.
     with np.errstate(divide="ignore"):
-        return 2 * scipy.special.stdtr(points - 3, -t_at_risk * np.sqrt(1 + (1 - beta) / (beta * square)))
+        return 2 * scipy.special.stdtr(
+            points - 3, -t_at_risk * np.sqrt(1 + (1 - beta) / (beta * square))
+        )

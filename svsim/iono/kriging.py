@@ -19,7 +19,9 @@ from svsim.kernels.compiling import inline, kernel
 from svsim.kernels.lanes import WIDTH, Lanes, exp_minus, load, spread, sqrt, store, where
 
 # A batch's rays, as (ray, field, lane). Positions are relative to the fit's centre.
-_LIVE, _EAST, _NORTH, _UP, _DELAY, _NOISE, _STATION, _STATION_BIAS, _SAT, _SAT_BIAS, _RAY_FIELDS = range(11)
+_LIVE, _EAST, _NORTH, _UP, _DELAY, _NOISE, _STATION, _STATION_BIAS, _SAT, _SAT_BIAS, _RAY_FIELDS = (
+    range(11)
+)
 # Vectors that ride below the matrix as extra rows: the trend's three, then these.
 _TO_CENTRE_ROW, _DELAY_ROW, _EXTRA_ROWS = 3, 4, 5
 _ROWS_AT_ONCE = 4
@@ -44,7 +46,11 @@ class Fit(NamedTuple):
 
 
 def krige(
-    points: PiercePoints, axes: Array, domains: Domains, covariance: Covariance, inflation: Array | None = None
+    points: PiercePoints,
+    axes: Array,
+    domains: Domains,
+    covariance: Covariance,
+    inflation: Array | None = None,
 ) -> Fit:
     """Estimate the vertical delay at the centre of each domain.
 
@@ -55,7 +61,9 @@ def krige(
     order = np.argsort(sizes, kind="stable")[np.count_nonzero(sizes == 0) :]
     inflation = np.ones(len(axes)) if inflation is None else inflation
     results = np.full((_RESULTS, len(axes)), np.nan)
-    weights = _krige(points, axes, domains, order, covariance, inflation, bool(points.sigma_m.any()), results)
+    weights = _krige(
+        points, axes, domains, order, covariance, inflation, bool(points.sigma_m.any()), results
+    )
     return Fit._make([*results, weights])
 
 
@@ -66,20 +74,27 @@ def _row(i: int) -> int:
 
 
 @inline
-def _gather(points: PiercePoints, axes: Array, domains: Domains, fit: int, size: int, rays: Array, lane: int) -> None:
+def _gather(
+    points: PiercePoints, axes: Array, domains: Domains, fit: int, size: int, rays: Array, lane: int
+) -> None:
     first, count = domains.start[fit], domains.start[fit + 1] - domains.start[fit]
     for i in range(count):
         ray = domains.members[first + i]
         x, y, z = points.position_km[ray, 0], points.position_km[ray, 1], points.position_km[ray, 2]
         for axis in range(3):
-            rays[i, _EAST + axis, lane] = x * axes[fit, axis, 0] + y * axes[fit, axis, 1] + z * axes[fit, axis, 2]
+            rays[i, _EAST + axis, lane] = (
+                x * axes[fit, axis, 0] + y * axes[fit, axis, 1] + z * axes[fit, axis, 2]
+            )
         rays[i, _UP, lane] -= SHELL_RADIUS_KM
         rays[i, _LIVE, lane], rays[i, _DELAY, lane], rays[i, _NOISE, lane] = (
             1.0,
             points.delay_m[ray],
             points.noise_m[ray],
         )
-        rays[i, _STATION, lane], rays[i, _STATION_BIAS, lane] = (points.station[ray], points.station_bias_m[ray])
+        rays[i, _STATION, lane], rays[i, _STATION_BIAS, lane] = (
+            points.station[ray],
+            points.station_bias_m[ray],
+        )
         rays[i, _SAT, lane], rays[i, _SAT_BIAS, lane] = points.sat[ray], points.sat_bias_m[ray]
     for i in range(count, size):
         for field in range(_RAY_FIELDS):
@@ -101,7 +116,13 @@ def _shared_m2(rays: Array, i: int, j: int, source: int, bias: int) -> Lanes:
 
 @inline
 def _build(
-    rays: Array, size: int, covariance: Covariance, inflation: Lanes, iono: Array, noise: Array, total: Array
+    rays: Array,
+    size: int,
+    covariance: Covariance,
+    inflation: Lanes,
+    iono: Array,
+    noise: Array,
+    total: Array,
 ) -> None:
     """Fill the triangles C, M and u²C + M, and the extra rows of the first and the last."""
     for i in range(size):
@@ -113,16 +134,28 @@ def _build(
         )
         centre_km = sqrt(east * east + north * north + up * up)
         for j in range(i + 1):
-            de, dn, du = (east - load(rays, (j, _EAST)), north - load(rays, (j, _NORTH)), up - load(rays, (j, _UP)))
+            de, dn, du = (
+                east - load(rays, (j, _EAST)),
+                north - load(rays, (j, _NORTH)),
+                up - load(rays, (j, _UP)),
+            )
             iono_m2 = live * _correlated_m2(covariance, sqrt(de * de + dn * dn + du * du))
-            noise_m2 = _shared_m2(rays, i, j, _STATION, _STATION_BIAS) + _shared_m2(rays, i, j, _SAT, _SAT_BIAS)
+            noise_m2 = _shared_m2(rays, i, j, _STATION, _STATION_BIAS) + _shared_m2(
+                rays, i, j, _SAT, _SAT_BIAS
+            )
             if i == j:
                 noise_m2 += load(rays, (i, _NOISE)) * load(rays, (i, _NOISE))
                 iono_m2 += _uncorrelated_m2(covariance, centre_km, noise_m2)
             store(iono, (_row(i) + j,), iono_m2)
             store(noise, (_row(i) + j,), noise_m2)
             store(total, (_row(i) + j,), inflation * iono_m2 + noise_m2)
-        extras = (live, east, north, live * inflation * _correlated_m2(covariance, centre_km), load(rays, (i, _DELAY)))
+        extras = (
+            live,
+            east,
+            north,
+            live * inflation * _correlated_m2(covariance, centre_km),
+            load(rays, (i, _DELAY)),
+        )
         for k in range(_EXTRA_ROWS + _ROWS_AT_ONCE - 1):
             value = extras[k] if k < _EXTRA_ROWS else spread(0.0)
             store(iono, (_row(size + k) + i,), value)
@@ -188,14 +221,24 @@ def _remove_trend(matrix: Array, size: int, at_centre: Array) -> tuple[Lanes, La
         trend = _row(size + k)
         square = _dot(matrix, trend, trend, size)
         # Points on one line, or within a metre of it, determine no plane.
-        square = where(square > 1e-12 * (load(at_centre, (k, 1)) + 1e6 * load(at_centre, (0, 1))), square, math.nan)
+        square = where(
+            square > 1e-12 * (load(at_centre, (k, 1)) + 1e6 * load(at_centre, (0, 1))),
+            square,
+            math.nan,
+        )
         store(at_centre, (k, 1), square)
         determinant *= square
-        _add_multiple(matrix, delays, (0.0 - _dot(matrix, delays, trend, size)) / square, trend, size)
+        _add_multiple(
+            matrix, delays, (0.0 - _dot(matrix, delays, trend, size)) / square, trend, size
+        )
         for later in range(k + 1, 3):
             factor = (0.0 - _dot(matrix, _row(size + later), trend, size)) / square
             _add_multiple(matrix, _row(size + later), factor, trend, size)
-            store(at_centre, (later, 0), load(at_centre, (later, 0)) + factor * load(at_centre, (k, 0)))
+            store(
+                at_centre,
+                (later, 0),
+                load(at_centre, (later, 0)) + factor * load(at_centre, (k, 0)),
+            )
     return _dot(matrix, delays, delays, size), determinant
 
 
@@ -277,7 +320,9 @@ def _krige(
             _factorise(iono, size)
             noise_free_chi2, iono_determinant = _remove_trend(iono, size, at_centre)
         iono_m2, trend_ratio = (variance_m2 - noise_m2) / scale, iono_determinant / determinant
-        for result, value in enumerate((estimate_m, iono_m2, noise_m2, chi2, noise_free_chi2, trend_ratio)):
+        for result, value in enumerate(
+            (estimate_m, iono_m2, noise_m2, chi2, noise_free_chi2, trend_ratio)
+        ):
             store(batch, (result,), value)
         for lane in range(last + 1 - first):
             fit = order[first + lane]

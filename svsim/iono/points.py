@@ -57,6 +57,7 @@ class PiercePoints(NamedTuple):
         """M in full."""
         return (
             np.diag(self.noise_m**2)
-            + np.equal.outer(self.station, self.station) * np.outer(self.station_bias_m, self.station_bias_m)
+            + np.equal.outer(self.station, self.station)
+            * np.outer(self.station_bias_m, self.station_bias_m)
             + np.equal.outer(self.sat, self.sat) * np.outer(self.sat_bias_m, self.sat_bias_m)
         )

@@ -42,8 +42,15 @@ def kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile a helper into the kernels that call it. It cannot allocate or return arrays."""
     # Without the runtime there is no reference counting, which would cost more than the arithmetic.
-    options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(pipeline_class=HelperCompiler, **options, **_OPTIONS)(function))
+    options = {
+        "_nrt": False,
+        "forceinline": True,
+        "no_cpython_wrapper": True,
+        "no_cfunc_wrapper": True,
+    }
+    return cast(
+        Function, numba.njit(pipeline_class=HelperCompiler, **options, **_OPTIONS)(function)
+    )
 
 
 @contextmanager
@@ -98,5 +105,9 @@ def _source_digest(module: str) -> str:
     source = path.read_text(encoding="utf-8")
     imports = re.findall(r"^from (svsim[\w.]*) import (.*)", source, flags=re.MULTILINE)
     imported = [origin for origin, _ in imports]
-    imported += [f"{origin}.{name}" for origin, names in imports for name in re.findall(r"\w+", names)]
-    return hashlib.sha256("".join([source, *map(_source_digest, imported)]).encode()).hexdigest()[:12]
+    imported += [
+        f"{origin}.{name}" for origin, names in imports for name in re.findall(r"\w+", names)
+    ]
+    return hashlib.sha256("".join([source, *map(_source_digest, imported)]).encode()).hexdigest()[
+        :12
+    ]

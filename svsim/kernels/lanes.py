@@ -59,7 +59,10 @@ def _define_operator(symbol: Any, operand: Any, result: Any, emit: Callable[...,
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         if operand == _LANES:
-            values = [_as_lanes(context, builder, *pair) for pair in zip(signature.args, values, strict=True)]
+            values = [
+                _as_lanes(context, builder, *pair)
+                for pair in zip(signature.args, values, strict=True)
+            ]
         return emit(builder, *values)
 
     for pair in ((operand, operand), (operand, types.Number), (types.Number, operand)):
@@ -68,9 +71,13 @@ def _define_operator(symbol: Any, operand: Any, result: Any, emit: Callable[...,
 
 for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
     for _prefix in ("", "i"):
-        _define_operator(getattr(operator, _prefix + _name), _LANES, _LANES, getattr(ir.IRBuilder, _instruction))
+        _define_operator(
+            getattr(operator, _prefix + _name), _LANES, _LANES, getattr(ir.IRBuilder, _instruction)
+        )
 for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
-    _define_operator(getattr(operator, _name), _LANES, _MASK, lambda b, x, y, s=_sign: b.fcmp_ordered(s, x, y))
+    _define_operator(
+        getattr(operator, _name), _LANES, _MASK, lambda b, x, y, s=_sign: b.fcmp_ordered(s, x, y)
+    )
 for _name in ("and_", "or_"):
     _define_operator(getattr(operator, _name), _MASK, _MASK, getattr(ir.IRBuilder, _name))
 
@@ -79,9 +86,14 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     array_type, index_type = signature.args[:2]
     array = context.make_array(array_type)(context, builder, values[0])
     given = cgutils.unpack_tuple(builder, values[1])
-    index = [context.cast(builder, i, kind, types.intp) for i, kind in zip(given, index_type, strict=True)]
+    index = [
+        context.cast(builder, i, kind, types.intp)
+        for i, kind in zip(given, index_type, strict=True)
+    ]
     shape = [*cgutils.unpack_tuple(builder, array.shape)[:-1], cgutils.intp_t(WIDTH)]
-    first = cgutils.get_item_pointer2(context, builder, array.data, shape, None, "C", [*index, cgutils.intp_t(0)])
+    first = cgutils.get_item_pointer2(
+        context, builder, array.data, shape, None, "C", [*index, cgutils.intp_t(0)]
+    )
     return builder.bitcast(first, _DOUBLES.as_pointer())
 
 
@@ -113,7 +125,9 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
 @intrinsic
 def spread(_: Any, number: Any) -> Any:
     """One number in every lane."""
-    return _LANES(number), lambda context, builder, _, values: _as_lanes(context, builder, number, values[0])
+    return _LANES(number), lambda context, builder, _, values: _as_lanes(
+        context, builder, number, values[0]
+    )
 
 
 @intrinsic
@@ -132,7 +146,9 @@ def any_lane(_: Any, mask: Any) -> Any:
     """Whether the mask holds in some lane."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.icmp_unsigned("!=", builder.bitcast(values[0], ir.IntType(WIDTH)), ir.IntType(WIDTH)(0))
+        return builder.icmp_unsigned(
+            "!=", builder.bitcast(values[0], ir.IntType(WIDTH)), ir.IntType(WIDTH)(0)
+        )
 
     return types.boolean(mask), emit
 
@@ -156,7 +172,9 @@ def take(_: Any, table: Any, index: Any, further: Any) -> Any:
 def _llvm_function(name: str) -> Any:
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         kind = ir.FunctionType(_DOUBLES, [_DOUBLES])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64"), values)
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64"), values
+        )
 
     return intrinsic(lambda _, value: (_LANES(value), emit))
 
@@ -167,7 +185,9 @@ absolute = _llvm_function("fabs")
 
 _EXP_SERIES = tuple((-1) ** k / math.factorial(k) for k in range(8, -1, -1))
 # The arctangent's Chebyshev series on −1 to 1, as one in even powers of atan(t)/t, in degrees.
-_ATAN_CHEBYSHEV = [2 * (k % 2) * (-1) ** (k // 2) * (math.sqrt(2) - 1) ** k / max(k, 1) for k in range(26)]
+_ATAN_CHEBYSHEV = [
+    2 * (k % 2) * (-1) ** (k // 2) * (math.sqrt(2) - 1) ** k / max(k, 1) for k in range(26)
+]
 _ATAN_SERIES = tuple(math.degrees(own) for own in cheb2poly(_ATAN_CHEBYSHEV)[::-2])
 _COS_SERIES = tuple((-1) ** k / math.factorial(2 * k) for k in range(10, -1, -1))
 

@@ -23,12 +23,22 @@ class HelperCompiler(Compiler):
     def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
         arguments, returned, flags, known = rest
         flags.no_compile = True
-        super().__init__(typing, target, _HelperLibrary(target.codegen(), "helper"), arguments, returned, flags, known)
+        super().__init__(
+            typing,
+            target,
+            _HelperLibrary(target.codegen(), "helper"),
+            arguments,
+            returned,
+            flags,
+            known,
+        )
 
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         # Numba tells compiled functions apart by their entry points, which must be built-in. This one is never called.
         compiled = super().compile_extra(function)._replace(entry_point=object().__sizeof__)
-        compiled.target_context.insert_user_function(compiled.entry_point, compiled.fndesc, [compiled.library])
+        compiled.target_context.insert_user_function(
+            compiled.entry_point, compiled.fndesc, [compiled.library]
+        )
         return compiled
 
 

@@ -16,7 +16,13 @@ def band_points(band: int) -> tuple[tuple[int, int], ...]:
         west = -180 + 40 * band
         return tuple((lat, lon) for lon in range(west, west + 40, 5) for lat in _meridian(lon))
     sign, first_polar_lon = (1, -180) if band == 9 else (-1, -170)
-    rows = [(60, -180, 5), (65, -180, 10), (70, -180, 10), (75, -180, 10), (85, first_polar_lon, 30)]
+    rows = [
+        (60, -180, 5),
+        (65, -180, 10),
+        (70, -180, 10),
+        (75, -180, 10),
+        (85, first_polar_lon, 30),
+    ]
     return tuple((sign * lat, lon) for lat, west, step in rows for lon in range(west, 180, step))
 
 

@@ -49,4 +49,6 @@ class Broadcast:
 
     def grid_variance_m2(self) -> Array:
         """σ²_GIVE as users apply it."""
-        return GIVE_VARIANCE_M2[self.givei] if self.give_variance_m2 is None else self.give_variance_m2
+        return (
+            GIVE_VARIANCE_M2[self.givei] if self.give_variance_m2 is None else self.give_variance_m2
+        )

@@ -30,7 +30,9 @@ def sheet_nodes(igp_lat_deg: ArrayLike, igp_lon_deg: ArrayLike) -> Index:
 
 def interpolate_grid(nodes: Index, values: Array, lat_deg: ArrayLike, lon_deg: ArrayLike) -> Array:
     """Grid values (igp), or (time, igp), at pierce points; NaN where the grid does not serve."""
-    lat, lon = np.broadcast_arrays(np.asarray(lat_deg, float), (np.asarray(lon_deg, float) + 180) % 360 - 180)
+    lat, lon = np.broadcast_arrays(
+        np.asarray(lat_deg, float), (np.asarray(lon_deg, float) + 180) % 360 - 180
+    )
     found = _interpolate_all(nodes, np.array(values, float, ndmin=2), lat.flatten(), lon.flatten())
     return found.reshape((*np.shape(values)[:-1], *lat.shape))
 
@@ -69,7 +71,11 @@ def interpolate(sheet: Array, lat_deg: float, lon_deg: float) -> float:
             (sheet[south, west] != ABSENT) & (sheet[south, west + 2] != ABSENT)
             & (sheet[south + 2, west] != ABSENT) & (sheet[south + 2, west + 2] != ABSENT)
         )  # fmt: skip
-        value = _cell(sheet, south, west, (np.intp(2), np.intp(2)), y, x) if is_whole or choice >= 4 else ABSENT
+        value = (
+            _cell(sheet, south, west, (np.intp(2), np.intp(2)), y, x)
+            if is_whole or choice >= 4
+            else ABSENT
+        )
         if value != ABSENT:
             return value
     return math.nan
@@ -88,8 +94,13 @@ def interpolate_whole_cells(sheet: Array, lat_deg: Lanes, lon_deg: Lanes) -> Lan
     width, x = where(narrow, 1.0, 2.0), x * where(narrow, 1.0, 0.5)
     west, y, x = row * SHEET_SHAPE[1] + floor(x) * width, y - row, x - floor(x)
     south_west, south_east = take(sheet, west, 0), take(sheet, west + width, 0)
-    north_west, north_east = take(sheet, west, SHEET_SHAPE[1]), take(sheet, west + width, SHEET_SHAPE[1])
-    value = (1 - y) * ((1 - x) * south_west + x * south_east) + y * ((1 - x) * north_west + x * north_east)
+    north_west, north_east = (
+        take(sheet, west, SHEET_SHAPE[1]),
+        take(sheet, west + width, SHEET_SHAPE[1]),
+    )
+    value = (1 - y) * ((1 - x) * south_west + x * south_east) + y * (
+        (1 - x) * north_west + x * north_east
+    )
     largest = spread(ABSENT)
     for corner in (south_west, south_east, north_west, north_east):
         largest = where(corner > largest, corner, largest)
@@ -98,16 +109,25 @@ def interpolate_whole_cells(sheet: Array, lat_deg: Lanes, lon_deg: Lanes) -> Lan
 
 
 @inline
-def _cell(sheet: Array, row: int, column: int, size: tuple[int | np.intp, ...], y: float, x: float) -> float:
+def _cell(
+    sheet: Array, row: int, column: int, size: tuple[int | np.intp, ...], y: float, x: float
+) -> float:
     """The value in one cell: `ABSENT` if the mask does not offer it, NaN if monitoring rules it out."""
     height, width = size
     y, x = (y - row) / height, (x - column) / width
     south_west, south_east = sheet[row, column], sheet[row, column + width]
     north_west, north_east = sheet[row + height, column], sheet[row + height, column + width]
     if math.isfinite(south_west + south_east + north_west + north_east):
-        return (1 - y) * ((1 - x) * south_west + x * south_east) + y * ((1 - x) * north_west + x * north_east)
+        return (1 - y) * ((1 - x) * south_west + x * south_east) + y * (
+            (1 - x) * north_west + x * north_east
+        )
     corners = (south_west, south_east, north_west, north_east)
-    absent = (south_west == ABSENT) + (south_east == ABSENT) + (north_west == ABSENT) + (north_east == ABSENT)
+    absent = (
+        (south_west == ABSENT)
+        + (south_east == ABSENT)
+        + (north_west == ABSENT)
+        + (north_east == ABSENT)
+    )
     if absent > 1:
         return ABSENT
     for gone in range(4):
@@ -115,7 +135,9 @@ def _cell(sheet: Array, row: int, column: int, size: tuple[int | np.intp, ...], 
             # Distances from the right-angled corner, which is opposite the one that is gone.
             u, v = (x if gone & 1 else 1 - x), (y if gone & 2 else 1 - y)
             if u + v <= 1 + 1e-12:
-                return (1 - u - v) * corners[gone ^ 3] + u * corners[gone ^ 2] + v * corners[gone ^ 1]
+                return (
+                    (1 - u - v) * corners[gone ^ 3] + u * corners[gone ^ 2] + v * corners[gone ^ 1]
+                )
             break
     return ABSENT if absent else math.nan
 
@@ -133,19 +155,27 @@ def _polar(sheet: Array, lat_deg: float, lon_deg: float) -> float:
         west_deg = first_lon_deg + 90 * math.floor((lon_deg - first_lon_deg) / 90)
         y = (abs(lat_deg) - 85) / 10
         x = (lon_deg - west_deg) / 90 * (1 - 2 * y) + y
-        near = (1 - x) * _node(sheet, ring_deg, west_deg) + x * _node(sheet, ring_deg, west_deg + 90)
-        far = x * _node(sheet, ring_deg, west_deg + 180) + (1 - x) * _node(sheet, ring_deg, west_deg + 270)
+        near = (1 - x) * _node(sheet, ring_deg, west_deg) + x * _node(
+            sheet, ring_deg, west_deg + 90
+        )
+        far = x * _node(sheet, ring_deg, west_deg + 180) + (1 - x) * _node(
+            sheet, ring_deg, west_deg + 270
+        )
         return (1 - y) * near + y * far
     # Going through virtual points at 85° comes to the same as interpolating along that parallel.
     on_ring = _along_parallel(sheet, ring_deg, lon_deg, first_lon_deg, 30.0)
     if on_ring == ABSENT:
         on_ring = _along_parallel(sheet, ring_deg, lon_deg, first_lon_deg, 90.0)
     y = (abs(lat_deg) - 75) / 10
-    return (1 - y) * _along_parallel(sheet, math.copysign(75.0, lat_deg), lon_deg, 0.0, 10.0) + y * on_ring
+    return (1 - y) * _along_parallel(
+        sheet, math.copysign(75.0, lat_deg), lon_deg, 0.0, 10.0
+    ) + y * on_ring
 
 
 @inline
-def _along_parallel(sheet: Array, lat_deg: float, lon_deg: float, first_lon_deg: float, spacing_deg: float) -> float:
+def _along_parallel(
+    sheet: Array, lat_deg: float, lon_deg: float, first_lon_deg: float, spacing_deg: float
+) -> float:
     west_deg = first_lon_deg + spacing_deg * math.floor((lon_deg - first_lon_deg) / spacing_deg)
     west, east = _node(sheet, lat_deg, west_deg), _node(sheet, lat_deg, west_deg + spacing_deg)
     if west == ABSENT or east == ABSENT:

@@ -20,7 +20,9 @@ PRECISION_SERVICES = (
     Service("LP", 40),
 )
 NON_PRECISION_SERVICES = (Service("RNP 0.3", 556), Service("RNP 0.1", 185))
-STANDARD_SERVICES = {service.name: service for service in PRECISION_SERVICES + NON_PRECISION_SERVICES}
+STANDARD_SERVICES = {
+    service.name: service for service in PRECISION_SERVICES + NON_PRECISION_SERVICES
+}
 
 K_VERTICAL = 5.33
 K_HORIZONTAL_PRECISION = 6.0

@@ -40,10 +40,16 @@ def clock_orbit_variance_m2(
     """
     if (mt28_covariance is None) != (direction is None):
         raise InputError("mt28_covariance and direction go together. Give both or neither.")
-    shapes = np.full((4, 4), np.nan) if mt28_covariance is None else checked("mt28_covariance", mt28_covariance)
+    shapes = (
+        np.full((4, 4), np.nan)
+        if mt28_covariance is None
+        else checked("mt28_covariance", mt28_covariance)
+    )
     line = np.ones(3) if direction is None else checked("direction", direction)
     if shapes.shape[-2:] != (4, 4) or line.shape[-1:] != (3,) or not line.any(axis=-1).all():
-        raise InputError("mt28_covariance should end in the axes (4, 4), and direction in x, y and z, not all zero.")
+        raise InputError(
+            "mt28_covariance should end in the axes (4, 4), and direction in x, y and z, not all zero."
+        )
     index, added_m, *_ = together(
         udrei=checked_index("udrei", udrei, 15),
         degradation_m=checked("degradation_m", degradation_m, 0),
@@ -61,7 +67,9 @@ def clock_orbit_variance_m2(
     return flt_variances_m2(bounds, unit.reshape(-1, 3).copy()).reshape(index.shape)
 
 
-def ionosphere_variance_m2(elevation_deg: ArrayLike, vertical_variance_m2: ArrayLike | None) -> Array:
+def ionosphere_variance_m2(
+    elevation_deg: ArrayLike, vertical_variance_m2: ArrayLike | None
+) -> Array:
     """σ²_UIRE = F²·σ²_UIVE, from the grid's variance at the pierce point (DO-229, A.4.4.10.4).
 
     With None it is what two frequencies leave: σ_UIRE = 40/(261 + E²) + 0.018. NaN below the horizon.
@@ -78,7 +86,10 @@ def ionosphere_variance_m2(elevation_deg: ArrayLike, vertical_variance_m2: Array
 
 
 def airborne_variance_m2(
-    elevation_deg: ArrayLike, receiver: Literal["aad-a", "aad-b"] = "aad-b", *, dual_frequency: bool = False
+    elevation_deg: ArrayLike,
+    receiver: Literal["aad-a", "aad-b"] = "aad-b",
+    *,
+    dual_frequency: bool = False,
 ) -> Array:
     """σ²_air = (0.13 + 0.53e^(−E/10))² + n², and 6.7 times that on two frequencies (DO-229, J.2.4).
 
@@ -89,7 +100,9 @@ def airborne_variance_m2(
     """
     if receiver not in ("aad-a", "aad-b"):
         raise InputError(f"receiver is {receiver!r}. It should be aad-a or aad-b.")
-    return budget.airborne_variance_m2(checked_elevation(elevation_deg), budget.Receiver(receiver, dual_frequency))
+    return budget.airborne_variance_m2(
+        checked_elevation(elevation_deg), budget.Receiver(receiver, dual_frequency)
+    )
 
 
 def troposphere_variance_m2(elevation_deg: ArrayLike) -> Array:
@@ -102,7 +115,11 @@ def troposphere_variance_m2(elevation_deg: ArrayLike) -> Array:
 
 
 def levels_m(
-    azimuth_deg: ArrayLike, elevation_deg: ArrayLike, sigma_m: ArrayLike, *, constellation: ArrayLike | None = None
+    azimuth_deg: ArrayLike,
+    elevation_deg: ArrayLike,
+    sigma_m: ArrayLike,
+    *,
+    constellation: ArrayLike | None = None,
 ) -> tuple[Array, Array]:
     """VPL = 5.33·σ_up and HPL = 6.0·σ_major, from (GᵀWG)⁻¹ with W = diag(1/σ²) (DO-229, J.1).
 
@@ -121,17 +138,29 @@ def levels_m(
     )
     labels = np.zeros(sigma.shape[-1:]) if constellation is None else np.asarray(constellation)
     if not sigma.ndim or labels.shape != sigma.shape[-1:]:
-        raise InputError("Satellites go on the last axis, and constellation needs one label for each.")
-    used, (systems, clock) = np.isfinite(azimuth + elevation + sigma), np.unique(labels, return_inverse=True)
+        raise InputError(
+            "Satellites go on the last axis, and constellation needs one label for each."
+        )
+    used, (systems, clock) = (
+        np.isfinite(azimuth + elevation + sigma),
+        np.unique(labels, return_inverse=True),
+    )
     rays = np.zeros((*sigma.shape, TO_UP + 1))
-    rays[used, WEIGHT], rays[used, TO_EAST:] = sigma[used] ** -2, towards(azimuth[used], elevation[used])
+    rays[used, WEIGHT], rays[used, TO_EAST:] = (
+        sigma[used] ** -2,
+        towards(azimuth[used], elevation[used]),
+    )
     count = math.prod(sigma.shape[:-1])
     solver = Solver(clock, len(systems), K_VERTICAL, K_HORIZONTAL_PRECISION)
-    vpl_m, hpl_m = from_lanes(solve_groups_m(solver, to_lanes(rays.reshape(count, *rays.shape[-2:]))), count).T
+    vpl_m, hpl_m = from_lanes(
+        solve_groups_m(solver, to_lanes(rays.reshape(count, *rays.shape[-2:]))), count
+    ).T
     return vpl_m.reshape(sigma.shape[:-1])[()], hpl_m.reshape(sigma.shape[:-1])[()]
 
 
-def availability(vpl_m: ArrayLike, hpl_m: ArrayLike, val_m: float = 50.0, hal_m: float = 40.0, axis: int = 0) -> Array:
+def availability(
+    vpl_m: ArrayLike, hpl_m: ArrayLike, val_m: float = 50.0, hal_m: float = 40.0, axis: int = 0
+) -> Array:
     """The share of the epochs along `axis` with VPL ≤ VAL and HPL ≤ HAL. NaN is an epoch without service.
 
     The limits are LPV's by default; LPV200 has a VAL of 35 m, and a service without one an infinite VAL.
@@ -141,9 +170,15 @@ def availability(vpl_m: ArrayLike, hpl_m: ArrayLike, val_m: float = 50.0, hal_m:
     """
     vpl, hpl = together(vpl_m=checked("vpl_m", vpl_m, 0), hpl_m=checked("hpl_m", hpl_m, 0))
     if not -vpl.ndim <= axis < vpl.ndim or not vpl.shape[axis]:
-        raise InputError(f"The levels have the shape {vpl.shape}, and so no epochs along axis {axis}.")
-    val = np.inf if np.isposinf(checked("val_m", val_m)).all() else checked_number("val_m", val_m, 0)
-    return is_available(vpl, hpl, Service("", checked_number("hal_m", hal_m, 0), val)).mean(axis=axis)
+        raise InputError(
+            f"The levels have the shape {vpl.shape}, and so no epochs along axis {axis}."
+        )
+    val = (
+        np.inf if np.isposinf(checked("val_m", val_m)).all() else checked_number("val_m", val_m, 0)
+    )
+    return is_available(vpl, hpl, Service("", checked_number("hal_m", hal_m, 0), val)).mean(
+        axis=axis
+    )
 
 
 def coverage(availability: ArrayLike, area: ArrayLike, level: ArrayLike = 0.99) -> Array:
@@ -153,7 +188,8 @@ def coverage(availability: ArrayLike, area: ArrayLike, level: ArrayLike = 0.99) 
     [1.0, 0.25]
     """
     shares, weights = together(
-        availability=checked("availability", availability, 0, 1, gaps=False), area=checked("area", area, 0, gaps=False)
+        availability=checked("availability", availability, 0, 1, gaps=False),
+        area=checked("area", area, 0, gaps=False),
     )
     if not weights.any():
         raise InputError("area is zero everywhere.")

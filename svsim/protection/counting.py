@@ -13,7 +13,11 @@ from svsim.mops.services import Service
 # Where epochs are not kept, percentiles are rounded up to these: 0.25 m steps to 60 m, then 5% steps to 2 km.
 _FINE_STEP_M, _FINE_STEPS, _COARSE_RATIO = 0.25, 240, 1.05
 LEVEL_EDGES_M = np.concatenate(
-    [_FINE_STEP_M * np.arange(_FINE_STEPS), _FINE_STEP_M * _FINE_STEPS * _COARSE_RATIO ** np.arange(73), [np.inf]]
+    [
+        _FINE_STEP_M * np.arange(_FINE_STEPS),
+        _FINE_STEP_M * _FINE_STEPS * _COARSE_RATIO ** np.arange(73),
+        [np.inf],
+    ]
 )
 
 
@@ -39,7 +43,13 @@ def count_available(vpl_m: Singles, hpl_m: Singles, limits_m: Array, counts: Cou
 
 @kernel
 def count_losses(
-    vpl_m: Singles, hpl_m: Singles, limits_m: Array, window: int, known: Flags, runs: Counts, losses: Counts
+    vpl_m: Singles,
+    hpl_m: Singles,
+    limits_m: Array,
+    window: int,
+    known: Flags,
+    runs: Counts,
+    losses: Counts,
 ) -> None:
     """Add to `losses` the available epochs that an unavailable one follows within `window` epochs.
 
@@ -50,7 +60,9 @@ def count_losses(
         val_m, hal_m = limits_m[service]
         for user in range(vpl_m.shape[1]):
             available = _within(vpl_m[epoch, user], hpl_m[epoch, user], val_m, hal_m)
-            losses[service, user] += 0 if available or not known[epoch] else min(runs[service, user], window)
+            losses[service, user] += (
+                0 if available or not known[epoch] else min(runs[service, user], window)
+            )
             runs[service, user] = runs[service, user] + 1 if available and known[epoch] else 0
 
 
@@ -62,10 +74,14 @@ def count_levels(levels_m: Singles, histogram: NDArray[np.int32]) -> None:
             if level_m <= _FINE_STEP_M * _FINE_STEPS:
                 histogram[user, math.ceil(level_m / _FINE_STEP_M)] += 1
             else:  # Some versions of numba sort NaN first.
-                histogram[user, -1 if math.isnan(level_m) else np.searchsorted(LEVEL_EDGES_M, level_m)] += 1
+                histogram[
+                    user, -1 if math.isnan(level_m) else np.searchsorted(LEVEL_EDGES_M, level_m)
+                ] += 1
 
 
-def histogram_percentiles(histogram: NDArray[np.integer], edges: Array, percentiles: Sequence[float]) -> Array:
+def histogram_percentiles(
+    histogram: NDArray[np.integer], edges: Array, percentiles: Sequence[float]
+) -> Array:
     """(percentile, row) of counts (row, bin), as the bins' upper edges. All rows hold the same number of epochs."""
     reached = np.cumsum(histogram, axis=1, dtype=histogram.dtype)
     ranks = percentile_ranks(percentiles, int(reached[0, -1]) if len(reached) else 0)
@@ -101,7 +117,10 @@ def covered_share(availability: Array, area: Array, levels: Sequence[float] | Ar
     """
     order = np.argsort(availability, axis=None, kind="stable")
     at_or_above = np.append(np.cumsum(area.ravel()[order[::-1]])[::-1], 0)
-    return at_or_above[np.searchsorted(availability.ravel()[order], np.asarray(levels) - 1e-12)] / at_or_above[0]
+    return (
+        at_or_above[np.searchsorted(availability.ravel()[order], np.asarray(levels) - 1e-12)]
+        / at_or_above[0]
+    )
 
 
 def coverage_table(availability: Array, areas: Array, levels: Sequence[float] | Array) -> Array:

@@ -19,7 +19,13 @@ def protection_levels_m(sky: Sky, users: Sites, *, dop: bool = False) -> Singles
     """VPL and HPL, then HDOP, PDOP and GDOP if asked, each over (time, user). NaN without a solution."""
     # Allocated here, since each kind of array that a kernel makes takes time to compile.
     levels = np.empty((5 if dop else 2, len(sky.position_m), len(users)), np.float32)
-    _fill_levels(sky, users.lanes, np.full(SHEET_SHAPE, ABSENT), np.zeros((len(sky.clock), FIELDS, WIDTH)), levels)
+    _fill_levels(
+        sky,
+        users.lanes,
+        np.full(SHEET_SHAPE, ABSENT),
+        np.zeros((len(sky.clock), FIELDS, WIDTH)),
+        levels,
+    )
     return levels
 
 
@@ -28,7 +34,8 @@ def rehearse() -> None:
     none, indices = np.zeros(0), np.zeros((1, 1), np.uint8)
     broadcast = Broadcast(("S31",), indices, np.zeros((1, 1, 4, 4)), none, none, indices[:, :0])
     protection_levels_m(
-        make_sky(broadcast, np.ones((1, 1, 3)), Receiver()), Sites(np.zeros(1), np.zeros(1), np.zeros(1))
+        make_sky(broadcast, np.ones((1, 1, 3)), Receiver()),
+        Sites(np.zeros(1), np.zeros(1), np.zeros(1)),
     )
 
 
@@ -42,7 +49,11 @@ def _dilutions(sky: Sky, rays: Array) -> Vector:
         total, mean = mean_direction(sky, rays, system)
         clocks += where(total > 0.0, 1.0 / total + dot(mean, times(covariance, mean)), 0.0)
     horizontal = covariance[0][0] + covariance[1][1]
-    return sqrt(horizontal), sqrt(horizontal + covariance[2][2]), sqrt(horizontal + covariance[2][2] + clocks)
+    return (
+        sqrt(horizontal),
+        sqrt(horizontal + covariance[2][2]),
+        sqrt(horizontal + covariance[2][2] + clocks),
+    )
 
 
 @kernel

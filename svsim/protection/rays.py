@@ -19,14 +19,37 @@ from svsim.geometry.sight import (
     site_vector,
 )
 from svsim.kernels.compiling import inline
-from svsim.kernels.lanes import WIDTH, Lanes, absolute, any_lane, cos_turns, floor, load, spread, store, take, where
+from svsim.kernels.lanes import (
+    WIDTH,
+    Lanes,
+    absolute,
+    any_lane,
+    cos_turns,
+    floor,
+    load,
+    spread,
+    store,
+    take,
+    where,
+)
 from svsim.mops.interpolation import ABSENT, interpolate, interpolate_whole_cells
 from svsim.protection.budget import TABLE_STEPS
 from svsim.protection.clock_orbit import flt_variance_m2, regional_delta_udre
 from svsim.protection.sky import IONO_FROM_GRID, IONO_FROM_LATITUDE, Sky
 
 # Rays are held as (sat, field, lane). Where WEIGHT (1/σ²) is zero, the other fields mean nothing.
-WEIGHT, TO_EAST, TO_NORTH, TO_UP, PIERCE_LAT_DEG, PIERCE_LON_DEG, OBLIQUITY, UIVE_M2, OTHER_M2, _XYZ = range(10)
+(
+    WEIGHT,
+    TO_EAST,
+    TO_NORTH,
+    TO_UP,
+    PIERCE_LAT_DEG,
+    PIERCE_LON_DEG,
+    OBLIQUITY,
+    UIVE_M2,
+    OTHER_M2,
+    _XYZ,
+) = range(10)
 FIELDS = _XYZ + 3
 
 
@@ -43,7 +66,11 @@ def trace_rays(sky: Sky, epoch: int, sheet: Array, users: Array, group: int, ray
             direction, sin_elevation = _direction(rays, sat), load(rays, (sat, TO_UP))
             obliquity, point = pierce(up, direction, sin_elevation)
             other_m2 = _look_up(sky.elevation_variance_m2, where(in_view, sin_elevation, 0.0))
-            store(rays, (sat, OTHER_M2), other_m2 + flt_variance_m2(sky, epoch, sat, direction, regional_delta))
+            store(
+                rays,
+                (sat, OTHER_M2),
+                other_m2 + flt_variance_m2(sky, epoch, sat, direction, regional_delta),
+            )
             store(rays, (sat, TO_EAST), dot(site_vector(users, group, EAST), direction))
             store(rays, (sat, TO_NORTH), dot(site_vector(users, group, NORTH), direction))
             store(rays, (sat, OBLIQUITY), obliquity)
@@ -61,9 +88,15 @@ def _aim(sky: Sky, epoch: int, users: Array, group: int, rays: Array) -> None:
     site_m, up = site_vector(users, group, POSITION), site_vector(users, group, UP)
     horizon_m, highest_geo = dot(up, site_m) - 1.0, spread(-1.0)
     for sat in range(len(rays)):
-        position_m = sky.position_m[epoch, sat, 0], sky.position_m[epoch, sat, 1], sky.position_m[epoch, sat, 2]
+        position_m = (
+            sky.position_m[epoch, sat, 0],
+            sky.position_m[epoch, sat, 1],
+            sky.position_m[epoch, sat, 2],
+        )
         store(rays, (sat, WEIGHT), 0.0)
-        if any_lane(dot(up, position_m) >= horizon_m):  # Most are below it, which takes no root to find.
+        if any_lane(
+            dot(up, position_m) >= horizon_m
+        ):  # Most are below it, which takes no root to find.
             usable = 0.0 if math.isnan(sky.sigma_udre_m[epoch, sat]) else 1.0
             direction = direction_to(sky.position_m, epoch, sat, site_m)
             sin_elevation = dot(up, direction)
@@ -75,7 +108,11 @@ def _aim(sky: Sky, epoch: int, users: Array, group: int, rays: Array) -> None:
                 highest_geo = where(sin_elevation > highest_geo, sin_elevation, highest_geo)
     if any_lane(highest_geo < sky.sin_mask):
         for sat in range(len(rays)):
-            store(rays, (sat, WEIGHT), where(highest_geo < sky.sin_mask, 0.0, load(rays, (sat, WEIGHT))))
+            store(
+                rays,
+                (sat, WEIGHT),
+                where(highest_geo < sky.sin_mask, 0.0, load(rays, (sat, WEIGHT))),
+            )
 
 
 @inline
@@ -94,21 +131,30 @@ def _look_up(table: Array, fraction: Lanes) -> Lanes:
 def add_ionosphere(source: int, sheet: Array, rays: Array, sat: int) -> None:
     """Turn the in-view flag into a weight. σ²_UIRE is the obliquity squared times σ²_UIVE."""
     if source == IONO_FROM_GRID:
-        value = interpolate_whole_cells(sheet, load(rays, (sat, PIERCE_LAT_DEG)), load(rays, (sat, PIERCE_LON_DEG)))
+        value = interpolate_whole_cells(
+            sheet, load(rays, (sat, PIERCE_LAT_DEG)), load(rays, (sat, PIERCE_LON_DEG))
+        )
         store(rays, (sat, UIVE_M2), value)
         if any_lane(value == ABSENT):
             for lane in range(WIDTH):
                 if rays[sat, UIVE_M2, lane] == ABSENT and rays[sat, WEIGHT, lane] > 0:
-                    lat_deg, lon_deg = rays[sat, PIERCE_LAT_DEG, lane], rays[sat, PIERCE_LON_DEG, lane]
+                    lat_deg, lon_deg = (
+                        rays[sat, PIERCE_LAT_DEG, lane],
+                        rays[sat, PIERCE_LON_DEG, lane],
+                    )
                     rays[sat, UIVE_M2, lane] = interpolate(sheet, lat_deg, lon_deg)
     elif source == IONO_FROM_LATITUDE:
-        bound_m = _bound_without_grid_m(load(rays, (sat, PIERCE_LAT_DEG)), load(rays, (sat, PIERCE_LON_DEG)))
+        bound_m = _bound_without_grid_m(
+            load(rays, (sat, PIERCE_LAT_DEG)), load(rays, (sat, PIERCE_LON_DEG))
+        )
         store(rays, (sat, UIVE_M2), bound_m * bound_m)
     else:
         store(rays, (sat, UIVE_M2), 0.0)
     uive_m2, obliquity = load(rays, (sat, UIVE_M2)), load(rays, (sat, OBLIQUITY))
     weight = 1.0 / (load(rays, (sat, OTHER_M2)) + obliquity * obliquity * uive_m2)
-    store(rays, (sat, WEIGHT), where((load(rays, (sat, WEIGHT)) > 0.0) & (weight > 0.0), weight, 0.0))
+    store(
+        rays, (sat, WEIGHT), where((load(rays, (sat, WEIGHT)) > 0.0) & (weight > 0.0), weight, 0.0)
+    )
 
 
 @inline

@@ -62,14 +62,18 @@ def make_sky(broadcast: Broadcast, position_m: Array, receiver: Receiver) -> Sky
         sigma_udre_m=_plain(sigma_udre_m),
         mt28_covariance=_plain(broadcast.mt28_covariance),
         degradation=_plain(degradation),
-        mt27_regions=np.zeros((len(position_m), 0, REGION_FIELDS)) if regions is None else _plain(regions),
+        mt27_regions=np.zeros((len(position_m), 0, REGION_FIELDS))
+        if regions is None
+        else _plain(regions),
         igp_nodes=sheet_nodes(broadcast.igp_lat_deg, broadcast.igp_lon_deg),
         igp_variance_m2=_plain(broadcast.grid_variance_m2()),
         iono_source=IONO_FROM_GRID if receiver.uses_grid else without_grid,
         elevation_variance_m2=elevation_variance_table_m2(receiver),
         sin_mask=math.sin(math.radians(receiver.mask_deg)),
         k_vertical=K_VERTICAL if receiver.precision_approach else math.nan,
-        k_horizontal=K_HORIZONTAL_PRECISION if receiver.precision_approach else K_HORIZONTAL_NON_PRECISION,
+        k_horizontal=K_HORIZONTAL_PRECISION
+        if receiver.precision_approach
+        else K_HORIZONTAL_NON_PRECISION,
     )
 
 

@@ -79,7 +79,11 @@ def mean_direction(sky: Solver | Sky, rays: Array, system: int) -> tuple[Lanes, 
         if sky.clock[sat] == system:
             weight, (east, north, up) = load(rays, (sat, WEIGHT)), local_direction(rays, sat)
             total += weight
-            east_sum, north_sum, up_sum = (east_sum + weight * east, north_sum + weight * north, up_sum + weight * up)
+            east_sum, north_sum, up_sum = (
+                east_sum + weight * east,
+                north_sum + weight * north,
+                up_sum + weight * up,
+            )
     share = where(total > 0.0, 1.0 / total, 0.0)
     return total, (share * east_sum, share * north_sum, share * up_sum)
 

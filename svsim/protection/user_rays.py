@@ -9,7 +9,13 @@ from svsim.kernels.lanes import WIDTH, load, spread, sqrt, store
 from svsim.mops.interpolation import ABSENT, SHEET_SHAPE, fill_sheet
 from svsim.protection import rays as layout
 from svsim.protection.sky import Sky
-from svsim.protection.solution import local_direction, mean_direction, position_covariance_m2, solve_levels_m, times
+from svsim.protection.solution import (
+    local_direction,
+    mean_direction,
+    position_covariance_m2,
+    solve_levels_m,
+    times,
+)
 
 
 class UserRays:
@@ -20,8 +26,14 @@ class UserRays:
         self._rays = _trace(sky, users.lanes, epoch)
         self._where = group, self.sat, lane = np.nonzero(self._rays[:, :, layout.WEIGHT])
         self.user = np.minimum(group * WIDTH + lane, len(users) - 1)
-        self.lat_deg, self.lon_deg = self._field(layout.PIERCE_LAT_DEG), self._field(layout.PIERCE_LON_DEG)
-        self.obliquity, self.sin_elevation = self._field(layout.OBLIQUITY), self._field(layout.TO_UP)
+        self.lat_deg, self.lon_deg = (
+            self._field(layout.PIERCE_LAT_DEG),
+            self._field(layout.PIERCE_LON_DEG),
+        )
+        self.obliquity, self.sin_elevation = (
+            self._field(layout.OBLIQUITY),
+            self._field(layout.TO_UP),
+        )
 
     def set_vertical_variance(self, variance_m2: Array) -> None:
         """Weigh each ray with its own σ²_UIVE. NaN drops it."""
@@ -45,7 +57,10 @@ class UserRays:
 
 @kernel
 def _trace(sky: Sky, users: Array, epoch: int) -> Array:
-    sheet, rays = np.full(SHEET_SHAPE, ABSENT), np.zeros((len(users), len(sky.clock), layout.FIELDS, WIDTH))
+    sheet, rays = (
+        np.full(SHEET_SHAPE, ABSENT),
+        np.zeros((len(users), len(sky.clock), layout.FIELDS, WIDTH)),
+    )
     fill_sheet(sheet, sky.igp_nodes, sky.igp_variance_m2[epoch])
     for group in range(len(users)):
         layout.trace_rays(sky, epoch, sheet, users, group, rays[group])
@@ -71,6 +86,8 @@ def _solve(sky: Sky, all_rays: Array, errors_m: Array) -> Array:
                     up -= pull * (to[2] - mean[2])
         east_m, north_m, up_m = times(position_covariance_m2(sky, rays), (east, north, up))
         vpl_m, hpl_m = solve_levels_m(sky, rays)
-        for output, value in enumerate((vpl_m, hpl_m, up_m, sqrt(east_m * east_m + north_m * north_m))):
+        for output, value in enumerate(
+            (vpl_m, hpl_m, up_m, sqrt(east_m * east_m + north_m * north_m))
+        ):
             store(solved_m, (group, output), value)
     return solved_m

@@ -20,7 +20,10 @@ def dfrei_timeline(log: MessageLog, masks: Masks, single: Fields, timeout_s: flo
     """
     sent = l5_messages.integrity(log)
     mask = masks.timeline.within(
-        masks.timeline.latest(sent["time_s"], sent["iod"]), sent["time_s"], masks.timeout_s, np.array(-np.inf)
+        masks.timeline.latest(sent["time_s"], sent["iod"]),
+        sent["time_s"],
+        masks.timeout_s,
+        np.array(-np.inf),
     )
     slots = masks.timeline["slots"][mask, : l5_messages.MOST_IN_MASK]
     message, place = np.nonzero((slots > 0) & (sent["change"][:, : slots.shape[1]] >= 0))
@@ -38,6 +41,10 @@ def dfrei_timeline(log: MessageLog, masks: Masks, single: Fields, timeout_s: flo
     origin = np.maximum.accumulate(np.where(is_set | lapsed, at, 0))
     raised = np.maximum.accumulate(np.where(change == _RAISE, at, -1)) > origin
     dfrei = np.where(
-        change[origin] == _REFUSE, UDREI_DO_NOT_USE, np.minimum(words["dfrei"][origin] + raised, UDREI_DO_NOT_USE)
+        change[origin] == _REFUSE,
+        UDREI_DO_NOT_USE,
+        np.minimum(words["dfrei"][origin] + raised, UDREI_DO_NOT_USE),
     )
-    return Timeline(rows({"time_s": time_s, "dfrei": dfrei}, is_set[origin]), words["slot"][is_set[origin]])
+    return Timeline(
+        rows({"time_s": time_s, "dfrei": dfrei}, is_set[origin]), words["slot"][is_set[origin]]
+    )

@@ -19,10 +19,15 @@ class Reader:
     def __init__(self, log: MessageLog, types: Sequence[int], at: int | None = None) -> None:
         chosen = np.isin(log.types, types)
         self.time_s, self.types = log.time_s[chosen], log.types[chosen].astype(np.int64)
-        self._bits, self.at = np.unpackbits(log.frames[chosen], axis=1), at or PREAMBLE_BITS[log.band] + 6
+        self._bits, self.at = (
+            np.unpackbits(log.frames[chosen], axis=1),
+            at or PREAMBLE_BITS[log.band] + 6,
+        )
 
     def many(self, count: int, width: int, signed: bool = False) -> Counts:
-        bits = self._bits[:, self.at : self.at + count * width].reshape(len(self._bits), count, width)
+        bits = self._bits[:, self.at : self.at + count * width].reshape(
+            len(self._bits), count, width
+        )
         self.at += count * width
         values = np.zeros(bits.shape[:2], np.int64)
         for place in range(width):
@@ -43,7 +48,9 @@ class Reader:
 
     def time_of_day_s(self, width: int, unit_s: int) -> Array:
         """A time of day, on the day that puts it nearest to the message."""
-        return self.time_s + (self.one(width) * unit_s - self.time_s + DAY_S / 2) % DAY_S - DAY_S / 2
+        return (
+            self.time_s + (self.one(width) * unit_s - self.time_s + DAY_S / 2) % DAY_S - DAY_S / 2
+        )
 
 
 def stacked(parts: Sequence[Fields]) -> Fields:
@@ -56,5 +63,7 @@ def rows(fields: Fields, which: NDArray[Any]) -> Fields:
 
 def records(**fields: Any) -> Fields:
     """One row for each record, from fields over (message) and over (message, record)."""
-    shaped = np.broadcast_arrays(*(values if values.ndim == 2 else values[:, None] for values in fields.values()))
+    shaped = np.broadcast_arrays(
+        *(values if values.ndim == 2 else values[:, None] for values in fields.values())
+    )
     return {name: values.ravel() for name, values in zip(fields, shaped, strict=True)}

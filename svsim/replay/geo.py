@@ -37,8 +37,12 @@ def from_elements(prn: int, fields: Fields, period_s: float) -> Snapshots | None
     for name in set(ELEMENTS.names or ()) & own.keys():
         sets[name] = own[name]
     sets["node_rad"] -= EARTH_RATE_RAD_S * (own["epoch_s"] % period_s)
-    sets["epoch_s"] -= own["time_s"]  # So that each is propagated to its own message's time in one call.
-    return _snapshots(prn, own | {"position_m": propagate_m(sets, np.arange(len(sets))[None], np.zeros(1))[0]})
+    sets["epoch_s"] -= own[
+        "time_s"
+    ]  # So that each is propagated to its own message's time in one call.
+    return _snapshots(
+        prn, own | {"position_m": propagate_m(sets, np.arange(len(sets))[None], np.zeros(1))[0]}
+    )
 
 
 def _snapshots(prn: int, fields: Fields) -> Snapshots | None:

@@ -33,14 +33,22 @@ class GridMemory:
         numbers = {point: number for number, point in enumerate(standard_points())}
         by_band = np.full((BAND_COUNT, 201), -1)
         for band in range(BAND_COUNT):
-            by_band[band, : len(band_points(band))] = [numbers[point] for point in band_points(band)]
+            by_band[band, : len(band_points(band))] = [
+                numbers[point] for point in band_points(band)
+            ]
         items = np.where(masks["mask"], by_band[masks["band"]], -1)
         self._points = np.unique(items[items >= 0])
         self.lat_deg, self.lon_deg = np.array(standard_points(), float)[self._points].T.copy()
         self._masks = Masks(
-            masks["time_s"], _ISSUES * masks["band"] + masks["iod"], masks["mask"], items, MASK_TIMEOUT_S
+            masks["time_s"],
+            _ISSUES * masks["band"] + masks["iod"],
+            masks["mask"],
+            items,
+            MASK_TIMEOUT_S,
         )
-        self._bands = Timeline({"time_s": masks["time_s"], "row": np.arange(len(items))}, masks["band"])
+        self._bands = Timeline(
+            {"time_s": masks["time_s"], "row": np.arange(len(items))}, masks["band"]
+        )
         self._holds = np.zeros((len(items) + 1, len(self._points)), bool)
         row, bit = np.nonzero(items >= 0)
         self._holds[row, np.searchsorted(self._points, items[row, bit])] = True
@@ -67,5 +75,9 @@ class GridMemory:
         refused = (steps == DELAY_DO_NOT_USE) & (givei != GIVEI_NOT_MONITORED)
         variance_m2[refused] = np.inf
         bands = self._bands.current(time_s, np.arange(BAND_COUNT), MASK_TIMEOUT_S, alert_s)
-        variance_m2[~self._holds[np.nan_to_num(self._bands["row"][bands], nan=-1).astype(int)].any(axis=1)] = ABSENT
-        return GridState(givei, variance_m2, np.where(steps < DELAY_DO_NOT_USE, steps * DELAY_STEP_M, np.nan))
+        variance_m2[
+            ~self._holds[np.nan_to_num(self._bands["row"][bands], nan=-1).astype(int)].any(axis=1)
+        ] = ABSENT
+        return GridState(
+            givei, variance_m2, np.where(steps < DELAY_DO_NOT_USE, steps * DELAY_STEP_M, np.nan)
+        )

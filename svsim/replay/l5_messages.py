@@ -9,7 +9,9 @@ from svsim.replay.log import DATA_END_BIT, MessageLog
 from svsim.replay.timeline import Timeline
 
 MASK_SLOTS, MOST_IN_MASK = 214, 92
-_LEAST_DFRE_M = np.array([0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 1, 1.25, 1.5, 1.75, 2, 2.5, 3, 4, 10])
+_LEAST_DFRE_M = np.array(
+    [0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 1, 1.25, 1.5, 1.75, 2, 2.5, 3, 4, 10]
+)
 _DFRE_STEP_M = np.array([0.0625, *[0.125] * 4, *[0.25] * 5, 0.5, 0.5, 1, 3, 6])
 _SPARE_BIT = DATA_END_BIT - 4
 
@@ -23,15 +25,25 @@ def carried_types(log: MessageLog) -> NDArray[np.integer]:
 def masks(log: MessageLog) -> Fields:
     """Type 31. Column n of `mask` is slot n + 1."""
     read = Reader(log, [31])
-    return {"time_s": read.time_s, "mask": read.many(MASK_SLOTS, 1).astype(bool), "iod": read.one(2)}
+    return {
+        "time_s": read.time_s,
+        "mask": read.many(MASK_SLOTS, 1).astype(bool),
+        "iod": read.one(2),
+    }
 
 
 def corrections(log: MessageLog) -> Fields:
     """Type 32."""
     read = Reader(log, [32])
     fields = {"time_s": read.time_s, "slot": read.one(8), "iodn": read.one(10)}
-    fields |= {"orbit_m": read.many(3, 11, signed=True) / 16, "clock_m": read.one(12, signed=True) / 32}
-    fields |= {"orbit_m_s": read.many(3, 8, signed=True) / 2**11, "clock_m_s": read.one(9, signed=True) / 2**12}
+    fields |= {
+        "orbit_m": read.many(3, 11, signed=True) / 16,
+        "clock_m": read.one(12, signed=True) / 32,
+    }
+    fields |= {
+        "orbit_m_s": read.many(3, 8, signed=True) / 2**11,
+        "clock_m_s": read.one(9, signed=True) / 2**12,
+    }
     return fields | {"epoch_s": read.time_of_day_s(13, 16)} | _bound(read)
 
 
@@ -46,9 +58,14 @@ def integrity(log: MessageLog) -> Fields:
             listed = np.pad(
                 read.many(7, 4), ((0, 0), (0, 1)), constant_values=UDREI_DO_NOT_USE
             )  # An eighth is unusable.
-            dfrei = np.take_along_axis(listed, np.clip(np.cumsum(change == 1, axis=1) - 1, 0, 7), axis=1)
+            dfrei = np.take_along_axis(
+                listed, np.clip(np.cumsum(change == 1, axis=1) - 1, 0, 7), axis=1
+            )
         else:
-            change[:, first : first + count], dfrei[:, first : first + count] = 1, read.many(count, 4)
+            change[:, first : first + count], dfrei[:, first : first + count] = (
+                1,
+                read.many(count, 4),
+            )
         read.at = _SPARE_BIT + 2
         parts.append({"time_s": read.time_s, "change": change, "dfrei": dfrei, "iod": read.one(2)})
     return stacked(parts)
@@ -57,7 +74,11 @@ def integrity(log: MessageLog) -> Fields:
 def degradation_parameters(log: MessageLog) -> Fields:
     """Type 37. Those of the corrections are by GPS, GLONASS, Galileo, BeiDou, SBAS and a spare."""
     read = Reader(log, [37])
-    fields = {"time_s": read.time_s, "valid_32_s": 30 + 6 * read.one(6), "valid_39_s": 30 + 6 * read.one(6)}
+    fields = {
+        "time_s": read.time_s,
+        "valid_32_s": 30 + 6 * read.one(6),
+        "valid_39_s": 30 + 6 * read.one(6),
+    }
     fields |= {"c_er_m": 0.5 * read.one(6), "c_covariance": 0.1 * read.one(7)}
     packed = read.many(6, 21)
     fields |= {
@@ -85,10 +106,20 @@ def geo_ephemerides(log: MessageLog) -> Fields:
         )
     )
     read = Reader(log, [40])
-    second = {"time_40_s": read.time_s, "iodg": read.one(2), "inclination_rad": read.one(33) * np.pi / 2**33}
-    second |= {"eccentricity": read.one(30) / 2**30, "semi_major_axis_m": 6370e3 + 0.02 * read.one(31)}
+    second = {
+        "time_40_s": read.time_s,
+        "iodg": read.one(2),
+        "inclination_rad": read.one(33) * np.pi / 2**33,
+    }
+    second |= {
+        "eccentricity": read.one(30) / 2**30,
+        "semi_major_axis_m": 6370e3 + 0.02 * read.one(31),
+    }
     second |= {"epoch_s": read.time_of_day_s(13, 16)} | _bound(read)
-    time_s, iodg = np.append(first["time_39_s"], second["time_40_s"]), np.append(first["iodg"], second["iodg"])
+    time_s, iodg = (
+        np.append(first["time_39_s"], second["time_40_s"]),
+        np.append(first["iodg"], second["iodg"]),
+    )
     found = []
     for half, name in ((first, "time_39_s"), (second, "time_40_s")):
         sent = Timeline({"time_s": half[name], "row": np.arange(len(half[name]))}, half["iodg"])
@@ -105,8 +136,16 @@ def geo_almanacs(log: MessageLog, halves: int = 2) -> Fields:
     """Type 47."""
     read, parts = Reader(log, [47]), []
     for _ in range(halves):
-        record = {"time_s": read.time_s, "slot": read.one(6) + 119, "provider": read.one(5), "is_sender": read.one(1)}
-        record |= {"semi_major_axis_m": 6370e3 + 650 * read.one(16), "eccentricity": read.one(8) / 2**8}
+        record = {
+            "time_s": read.time_s,
+            "slot": read.one(6) + 119,
+            "provider": read.one(5),
+            "is_sender": read.one(1),
+        }
+        record |= {
+            "semi_major_axis_m": 6370e3 + 650 * read.one(16),
+            "eccentricity": read.one(8) / 2**8,
+        }
         record |= {"inclination_rad": read.one(13) * np.pi / 2**13}
         record["perigee_rad"], record["node_rad"] = read.many(2, 14, signed=True).T * np.pi / 2**13
         read.at += 8

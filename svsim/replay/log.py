@@ -80,13 +80,17 @@ class MessageLog:
 def heads(frames: Bytes, band: str) -> tuple[Flags, NDArray[np.integer]]:
     """Whether each frame has a preamble of this band, and its type if it is of this band."""
     first = frames[:, 0].astype(np.int64) << 8 | frames[:, 1]
-    return np.isin(first >> (16 - PREAMBLE_BITS[band]), PREAMBLES[band]), first >> (10 - PREAMBLE_BITS[band]) & 63
+    return np.isin(first >> (16 - PREAMBLE_BITS[band]), PREAMBLES[band]), first >> (
+        10 - PREAMBLE_BITS[band]
+    ) & 63
 
 
 def crc_errors(frames: Bytes) -> NDArray[np.integer]:
     """The bits in which each frame's CRC-24Q differs from that of its content."""
     wide = np.pad(frames, ((0, 0), (1, 0))).astype(np.uint16)
-    aligned = (wide[:, :-1] << 2 | wide[:, 1:] >> 6).astype(np.uint8)  # Six zeros in front change no CRC.
+    aligned = (wide[:, :-1] << 2 | wide[:, 1:] >> 6).astype(
+        np.uint8
+    )  # Six zeros in front change no CRC.
     remainder: NDArray[np.integer] = np.zeros(len(frames), np.uint32)
     for column in aligned.T[:29]:
         remainder = ((remainder << 8) & 0xFFFFFF) ^ _crc_table()[(remainder >> 16) ^ column]

@@ -44,14 +44,25 @@ def fast_corrections(log: MessageLog) -> Fields:
 def integrity(log: MessageLog) -> Fields:
     """Type 6."""
     read, slots = Reader(log, [6]), np.arange(51)
-    return records(time_s=read.time_s, iodf=read.many(4, 2)[:, slots // 13], udrei=read.many(51, 4), slot=slots[None])
+    return records(
+        time_s=read.time_s,
+        iodf=read.many(4, 2)[:, slots // 13],
+        udrei=read.many(51, 4),
+        slot=slots[None],
+    )
 
 
 def fast_degradation(log: MessageLog) -> Fields:
     """Type 7."""
     read = Reader(log, [7])
     latency_s, iod, _ = read.one(4), read.one(2), read.one(2)
-    return records(time_s=read.time_s, latency_s=latency_s, iod=iod, ai=read.many(51, 4), slot=np.arange(51)[None])
+    return records(
+        time_s=read.time_s,
+        latency_s=latency_s,
+        iod=iod,
+        ai=read.many(51, 4),
+        slot=np.arange(51)[None],
+    )
 
 
 def geo_navigation(log: MessageLog) -> Fields:
@@ -70,7 +81,9 @@ def geo_navigation(log: MessageLog) -> Fields:
 def degradation_parameters(log: MessageLog) -> Fields:
     """Type 10."""
     read = Reader(log, [10])
-    return {"time_s": read.time_s} | {name: read.one(width) * scale for name, width, scale in _DEGRADATION_FIELDS}
+    return {"time_s": read.time_s} | {
+        name: read.one(width) * scale for name, width, scale in _DEGRADATION_FIELDS
+    }
 
 
 def geo_almanacs(log: MessageLog) -> Fields:
@@ -86,7 +99,12 @@ def geo_almanacs(log: MessageLog) -> Fields:
 def igp_masks(log: MessageLog) -> Fields:
     """Type 18."""
     read = Reader(log, [18], _HEADER_BITS + 4)
-    return {"time_s": read.time_s, "band": read.one(4), "iod": read.one(2), "mask": read.many(201, 1).astype(bool)}
+    return {
+        "time_s": read.time_s,
+        "band": read.one(4),
+        "iod": read.one(2),
+        "mask": read.many(201, 1).astype(bool),
+    }
 
 
 def long_term_corrections(log: MessageLog) -> Fields:
@@ -95,14 +113,22 @@ def long_term_corrections(log: MessageLog) -> Fields:
     for kind, start in ((25, _HEADER_BITS), (25, _HEADER_BITS + 106), (24, _HEADER_BITS + 106)):
         read = Reader(log, [kind], start)
         code = read.one(1)
-        for own_code, offset, width, iod_offset in ((0, 1, 9, 103), (0, 52, 9, 103), (1, 1, 11, 104)):
+        for own_code, offset, width, iod_offset in (
+            (0, 1, 9, 103),
+            (0, 52, 9, 103),
+            (1, 1, 11, 104),
+        ):
             read.at = start + offset
             record = {"time_s": read.time_s, "slot": read.one(6) - 1, "iode": read.one(8)}
             record["orbit_m"] = 0.125 * read.many(3, width, signed=True)
             read.at = start + 91
-            record["epoch_s"] = read.time_of_day_s(13, 16) if own_code else np.full(len(code), np.nan)
+            record["epoch_s"] = (
+                read.time_of_day_s(13, 16) if own_code else np.full(len(code), np.nan)
+            )
             read.at = start + iod_offset
-            parts.append(rows(record | {"iod": read.one(2)}, (code == own_code) & (record["slot"] >= 0)))
+            parts.append(
+                rows(record | {"iod": read.one(2)}, (code == own_code) & (record["slot"] >= 0))
+            )
     return stacked(parts)
 
 
@@ -111,16 +137,34 @@ def iono_delays(log: MessageLog) -> Fields:
     read = Reader(log, [26])
     band, block, pairs, iod = read.one(4), read.many(1, 4), read.many(15, 13), read.one(2)
     return records(
-        time_s=read.time_s, band=band, iod=iod, slot=15 * block + np.arange(15), delay=pairs >> 4, givei=pairs & 15
+        time_s=read.time_s,
+        band=band,
+        iod=iod,
+        slot=15 * block + np.arange(15),
+        delay=pairs >> 4,
+        givei=pairs & 15,
     )
 
 
 def service_regions(log: MessageLog) -> Fields:
     """Type 27. `corners` holds lat 1, lon 1, lat 2, lon 2 and whether it is a square, for five regions."""
     read = Reader(log, [27])
-    fields = {"time_s": read.time_s, "iod": read.one(3), "count": read.one(3) + 1, "number": read.one(3)}
-    fields |= {"regions": read.one(3), "priority": read.one(2), "inside": read.one(4), "outside": read.one(4)}
-    corners = [np.column_stack([read.signed((8, 1), (9, 1), (8, 1), (9, 1)), read.one(1)]) for _ in range(5)]
+    fields = {
+        "time_s": read.time_s,
+        "iod": read.one(3),
+        "count": read.one(3) + 1,
+        "number": read.one(3),
+    }
+    fields |= {
+        "regions": read.one(3),
+        "priority": read.one(2),
+        "inside": read.one(4),
+        "outside": read.one(4),
+    }
+    corners = [
+        np.column_stack([read.signed((8, 1), (9, 1), (8, 1), (9, 1)), read.one(1)])
+        for _ in range(5)
+    ]
     return fields | {"corners": np.stack(corners, axis=1)}
 
 

@@ -21,7 +21,10 @@ class Replay(Listener):
         log = self.log
         self._parameters = Timeline(sent := messages.degradation_parameters(log))
         self._parameter_names = list(sent)
-        self._satellites, self._grid = SatelliteMemory(log, self._patience, how.conservative), GridMemory(log)
+        self._satellites, self._grid = (
+            SatelliteMemory(log, self._patience, how.conservative),
+            GridMemory(log),
+        )
         self._regions = regions.region_timeline(log)
         self.sats = tuple(self._satellites.prns)
         self.igp_lat_deg, self.igp_lon_deg = self._grid.lat_deg, self._grid.lon_deg
@@ -40,7 +43,9 @@ class Replay(Listener):
             time_s, fleet.names, alert_s, parameters, lambda iode: fleet.has_issue(time_s, iode)
         )
         grid = self._grid.state(time_s, alert_s, parameters)
-        in_force = self._regions["regions"][self._regions.current(time_s, 0, regions.TIMEOUT_S, alert_s)]
+        in_force = self._regions["regions"][
+            self._regions.current(time_s, 0, regions.TIMEOUT_S, alert_s)
+        ]
         return Broadcast(
             sats=fleet.names,
             udrei=sats.udrei,
@@ -66,10 +71,16 @@ class Replay(Listener):
         corrections = self._satellites.long_term
         iode = corrections["iode"][
             corrections.current(
-                time_s[:, None], self._satellites.numbers(fleet.names), SLOW_TIMEOUT_S, np.array(-np.inf)
+                time_s[:, None],
+                self._satellites.numbers(fleet.names),
+                SLOW_TIMEOUT_S,
+                np.array(-np.inf),
             )
         ]
-        return float((np.isfinite(iode) & ~fleet.has_issue(time_s, iode)).sum() / max(np.isfinite(iode).sum(), 1))
+        return float(
+            (np.isfinite(iode) & ~fleet.has_issue(time_s, iode)).sum()
+            / max(np.isfinite(iode).sum(), 1)
+        )
 
     def _needed(self) -> dict[str, Timeline]:
         needed = {

@@ -25,7 +25,10 @@ def region_timeline(log: MessageLog) -> Timeline:
             regions: list[tuple[float, ...]] = [(*_EVERYWHERE, _DELTA_UDRE[sent["outside"][row]])]
             for at in held.values():
                 rank, inside = sent["priority"][at], _DELTA_UDRE[sent["inside"][at]]
-                regions += [(*corners, rank, inside) for corners in sent["corners"][at, : sent["regions"][at]]]
+                regions += [
+                    (*corners, rank, inside)
+                    for corners in sent["corners"][at, : sent["regions"][at]]
+                ]
             times_s.append(time_s)
             sets.append(regions)
     table = np.full((len(sets), max(map(len, sets), default=0), REGION_FIELDS), np.nan)

@@ -49,21 +49,29 @@ class Timeline:
 
     def previous(self, found: Index) -> Index:
         """The row of the same key's record before each of these."""
-        return np.where((found > 0) & (self.keys[np.maximum(found - 1, 0)] == self.keys[found]), found - 1, -1)
+        return np.where(
+            (found > 0) & (self.keys[np.maximum(found - 1, 0)] == self.keys[found]), found - 1, -1
+        )
 
-    def within(self, found: Index, time_s: Array, timeout_s: Array | float, alert_s: Array) -> Index:
+    def within(
+        self, found: Index, time_s: Array, timeout_s: Array | float, alert_s: Array
+    ) -> Index:
         """The rows that have not timed out, nor been voided by a later type 0."""
         heard_s = self["time_s"][found]
         return np.where((time_s - heard_s <= timeout_s) & (heard_s > alert_s), found, -1)
 
-    def current(self, time_s: Array, keys: NDArray[Any] | int, timeout_s: float, alert_s: Array) -> Index:
+    def current(
+        self, time_s: Array, keys: NDArray[Any] | int, timeout_s: float, alert_s: Array
+    ) -> Index:
         return self.within(self.heard(time_s, keys), time_s, timeout_s, alert_s)
 
 
 class Masks:
     """The masks that say which satellite or grid point each slot of other messages stands for."""
 
-    def __init__(self, time_s: Array, iod: NDArray[Any], mask: Flags, items: NDArray[Any], timeout_s: float) -> None:
+    def __init__(
+        self, time_s: Array, iod: NDArray[Any], mask: Flags, items: NDArray[Any], timeout_s: float
+    ) -> None:
         """`items` numbers what each bit of each mask stands for, and is negative for a bit without a meaning."""
         by_slot = np.argsort(~mask, axis=1, kind="stable")
         slots = np.take_along_axis(np.where(mask, items, -1), by_slot, axis=1)[
@@ -78,12 +86,28 @@ class Masks:
         found = masks.within(masks.latest(time_s, iod), time_s, self.timeout_s, np.array(-np.inf))
         found = np.where(found >= 0, found, masks.following(time_s, iod))
         width = masks["slots"].shape[1]
-        items = np.where(records["slot"] < width, masks["slots"][found, np.minimum(records["slot"], width - 1)], np.nan)
+        items = np.where(
+            records["slot"] < width,
+            masks["slots"][found, np.minimum(records["slot"], width - 1)],
+            np.nan,
+        )
         known = items >= 0
-        return Timeline(rows(records | {"usable_s": np.maximum(time_s, masks["time_s"][found])}, known), items[known])
+        return Timeline(
+            rows(records | {"usable_s": np.maximum(time_s, masks["time_s"][found])}, known),
+            items[known],
+        )
 
-    def current(self, records: Timeline, time_s: Array, items: NDArray[Any], timeout_s: float, alert_s: Array) -> Index:
+    def current(
+        self,
+        records: Timeline,
+        time_s: Array,
+        items: NDArray[Any],
+        timeout_s: float,
+        alert_s: Array,
+    ) -> Index:
         """Each item's last record, if neither it nor its mask has timed out."""
         found = records.current(time_s, items, timeout_s, alert_s)
-        mask = self.timeline.current(time_s, np.nan_to_num(records["iod"][found]), self.timeout_s, alert_s)
+        mask = self.timeline.current(
+            time_s, np.nan_to_num(records["iod"][found]), self.timeout_s, alert_s
+        )
         return np.where(mask >= 0, found, -1)

@@ -22,7 +22,9 @@ def assumptions(scenario: Scenario) -> list[str]:
     if users.geo_noise_m is not None:
         lines.append(f"Their noise on a ranging GEO is {users.geo_noise_m:g} m.")
     if scenario.broadcast.files:
-        lines.append(f"The broadcast is read from {', '.join(Path(name).name for name in scenario.broadcast.files)}.")
+        lines.append(
+            f"The broadcast is read from {', '.join(Path(name).name for name in scenario.broadcast.files)}."
+        )
         if scenario.broadcast.ignore_type_0:
             lines.append("Type 0 is ignored. This is not for a certified receiver.")
         if scenario.broadcast.degradation == "conservative":
@@ -33,9 +35,14 @@ def assumptions(scenario: Scenario) -> list[str]:
         return lines
     lines += _ground(scenario)
     if users.mode == "pa" and users.frequency == "l1":
-        lines += [*_iono(scenario), *(_truth(scenario) if scenario.iono.estimator != "constant" else ())]
+        lines += [
+            *_iono(scenario),
+            *(_truth(scenario) if scenario.iono.estimator != "constant" else ()),
+        ]
     added_m = scenario.udre.degradation_m
-    degradation = f"Degradation adds {added_m:g} m to σ_flt" if added_m else "There are no degradation terms"
+    degradation = (
+        f"Degradation adds {added_m:g} m to σ_flt" if added_m else "There are no degradation terms"
+    )
     return [*lines, f"Every message arrives on time. {degradation}."]
 
 
@@ -84,7 +91,11 @@ def _iono(scenario: Scenario) -> Iterator[str]:
             "is optimistic."
         )
     if not (iono.quantise and iono.grid):
-        lifted = [name for name, kept in (("quantisation", iono.quantise), ("grid", iono.grid)) if not kept]
+        lifted = [
+            name
+            for name, kept in (("quantisation", iono.quantise), ("grid", iono.grid))
+            if not kept
+        ]
         yield f"There is no {' and no '.join(lifted)}: no real message could carry these bounds."
 
 
@@ -96,11 +107,15 @@ def _truth(scenario: Scenario) -> Iterator[str]:
             "model and no detector trips."
         )
         return
-    source = {"synthetic": "a diurnal background", "ionex": "IONEX maps", "measurements": "real measurements"}[
-        truth.model
-    ]
+    source = {
+        "synthetic": "a diurnal background",
+        "ionex": "IONEX maps",
+        "measurements": "real measurements",
+    }[truth.model]
     field = (
-        "" if truth.model == "measurements" else f" plus a random field (u = {truth.roughness:g}, seed {truth.seed})"
+        ""
+        if truth.model == "measurements"
+        else f" plus a random field (u = {truth.roughness:g}, seed {truth.seed})"
     )
     features = f", with {len(truth.features)} invented storm features" if truth.features else ""
     yield (

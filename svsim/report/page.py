@@ -98,12 +98,22 @@ class Page:
         self._painter.finish()
         here = Path(__file__).parent
         environment = jinja2.Environment(
-            loader=jinja2.FileSystemLoader(here), autoescape=True, trim_blocks=True, lstrip_blocks=True
+            loader=jinja2.FileSystemLoader(here),
+            autoescape=True,
+            trim_blocks=True,
+            lstrip_blocks=True,
         )
         environment.filters["embedded"] = lambda path: base64.b64encode(path.read_bytes()).decode()
-        script = "".join((here / "explorer" / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS)
+        script = "".join(
+            (here / "explorer" / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS
+        )
         digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
         html = environment.get_template("page.html").render(
-            title=self.title, subtitle=self.subtitle, blocks=blocks, version=__version__, script=script, digest=digest
+            title=self.title,
+            subtitle=self.subtitle,
+            blocks=blocks,
+            version=__version__,
+            script=script,
+            digest=digest,
         )
         (self.folder / "report.html").write_text(html, encoding="utf-8", errors="replace")

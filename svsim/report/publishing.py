@@ -17,7 +17,9 @@ UNFINISHED = ".svsim-unfinished"
 
 def as_folder(output: PathLike) -> Path:
     if not isinstance(output, str | os.PathLike):
-        raise InputError("output must be the path of a folder. Settings go into load_scenario or with_settings.")
+        raise InputError(
+            "output must be the path of a folder. Settings go into load_scenario or with_settings."
+        )
     return Path(output)
 
 
@@ -30,7 +32,9 @@ def publish(
 ) -> xr.Dataset:
     """Write a study's dataset and report, if there is a folder for them."""
     if output is not None:
-        with output_folder(as_folder(output), json.loads(dataset.attrs.get("input_checksums", "{}"))) as stage:
+        with output_folder(
+            as_folder(output), json.loads(dataset.attrs.get("input_checksums", "{}"))
+        ) as stage:
             write_netcdf(dataset, stage / name)
             report(dataset, stage, plots)
     return dataset

@@ -39,14 +39,26 @@ def clear_availability(results: Sequence[xr.Dataset], service: str) -> list[Arra
 def agreement_table(recorded: xr.Dataset, predicted: xr.Dataset, found: Comparison) -> Table:
     figures = found.agreement.scores(), found.agreement.margins(), found.agreement.baseline_scores()
     rows = [
-        [f"{name} (%)", *map(percent, own)] for name, *own in zip(SCORES, *figures, strict=True) if own[0] == own[0]
+        [f"{name} (%)", *map(percent, own)]
+        for name, *own in zip(SCORES, *figures, strict=True)
+        if own[0] == own[0]
     ]
-    rows += [[f"Median VPL ratio, {name}", f"{ratio:.3f}", "", ""] for name, ratio in found.vpl_ratio.items()]
+    rows += [
+        [f"Median VPL ratio, {name}", f"{ratio:.3f}", "", ""]
+        for name, ratio in found.vpl_ratio.items()
+    ]
     for service in main_services(recorded) if len(clear_epochs(recorded)) else ():
         rows += [
-            [f"{service} coverage at 99%, {name} (%)", percent(coverage_of(recorded, own, 0.99)), "", ""]
+            [
+                f"{service} coverage at 99%, {name} (%)",
+                percent(coverage_of(recorded, own, 0.99)),
+                "",
+                "",
+            ]
             for name, own in zip(
-                ("recorded", "predicted"), clear_availability([recorded, predicted], service), strict=True
+                ("recorded", "predicted"),
+                clear_availability([recorded, predicted], service),
+                strict=True,
             )
         ]
     return Table("Agreement with the recording", ["Measure", "Value", "Margin", "Baseline"], rows)
@@ -56,7 +68,10 @@ def confusion_tables(givei: Counts, udrei: Counts) -> list[Table]:
     tables = []
     for index, counts in (("GIVEI", givei), ("UDREI", udrei)):
         rows, columns = np.flatnonzero(counts.any(axis=1)), np.flatnonzero(counts.any(axis=0))
-        cells = [[str(row), *(f"{count:,}" if count else "" for count in counts[row, columns])] for row in rows]
+        cells = [
+            [str(row), *(f"{count:,}" if count else "" for count in counts[row, columns])]
+            for row in rows
+        ]
         title = f"{index}: recorded (rows) against predicted (columns)"
         tables += [Table(title, [index, *map(str, columns)], cells)] if cells else []
     return tables

@@ -29,9 +29,7 @@ _COVERAGE_KEYS = {"region": "region", "service": "service", "level": "availabili
 
 
 def span_line(result: xr.Dataset) -> str:
-    return (
-        f"{result.attrs['epochs']:,} epochs, every {result.attrs['step_s']:g} s from {result.attrs['start']} GPS time."
-    )
+    return f"{result.attrs['epochs']:,} epochs, every {result.attrs['step_s']:g} s from {result.attrs['start']} GPS time."
 
 
 def headline_table(result: xr.Dataset) -> Table:
@@ -44,7 +42,11 @@ def headline_table(result: xr.Dataset) -> Table:
             [str(place), *(percent(share, 2) for share in own)]
             for place, own in zip(shown["place"].values, shares, strict=True)
         ]
-        more = f", first {len(rows)} of {result.sizes['place']:,} places" if len(rows) < result.sizes["place"] else ""
+        more = (
+            f", first {len(rows)} of {result.sizes['place']:,} places"
+            if len(rows) < result.sizes["place"]
+            else ""
+        )
         return Table(f"Availability (%){more}", ["Place", *services], rows)
     coverage = result["coverage"].sel(service=services, level=list(SHOWN_LEVELS)).values
     rows = [
@@ -84,7 +86,11 @@ def window_rows(windows: list[Window]) -> list[list[str]]:
 
 def write_summary(result: xr.Dataset, windows: list[Window] | None, folder: Path) -> None:
     """summary.json and coverage.csv; for places also availability.csv and outages.csv."""
-    summary: dict[str, Any] = {"svsim": __version__, "format_version": 1, "scenario": scenario_of(result).name}
+    summary: dict[str, Any] = {
+        "svsim": __version__,
+        "format_version": 1,
+        "scenario": scenario_of(result).name,
+    }
     counts = ("start", "step_s", "epochs", "gap_epochs", "extreme_storm_epochs")
     summary |= {key: np.asarray(result.attrs[key]).item() for key in counts if key in result.attrs}
     summary["users"] = result["availability"][0].size
@@ -92,7 +98,9 @@ def write_summary(result: xr.Dataset, windows: list[Window] | None, folder: Path
         summary["misleading_epochs"] = int(result["misleading_epochs"].sum())
         summary["largest_error_ratio"] = largest_error_ratio(result)
     if "place" in result.dims:
-        summary |= _write_shares(result, "availability", {"place": "place", "service": "service"}, folder)
+        summary |= _write_shares(
+            result, "availability", {"place": "place", "service": "service"}, folder
+        )
         write_csv(folder / "coverage.csv", [*_COVERAGE_KEYS.values(), "coverage"], [])
     else:
         summary |= _write_shares(result, "coverage", _COVERAGE_KEYS, folder)
@@ -100,18 +108,31 @@ def write_summary(result: xr.Dataset, windows: list[Window] | None, folder: Path
         header = ["place", "service", "start", "end", "duration_s", "recording_gap"]
         write_csv(folder / "outages.csv", header, window_rows(windows))
     summary["notes"] = notes_of(result)
-    (folder / "summary.json").write_text(json.dumps(summary, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+    (folder / "summary.json").write_text(
+        json.dumps(summary, indent=1, allow_nan=False) + "\n", encoding="utf-8"
+    )
 
 
-def _write_shares(result: xr.Dataset, name: str, keys: dict[str, str], folder: Path) -> dict[str, Any]:
+def _write_shares(
+    result: xr.Dataset, name: str, keys: dict[str, str], folder: Path
+) -> dict[str, Any]:
     """Write a variable as CSV, with a column for each of its dimensions, and return it nested for JSON."""
     versions, services = {name: result}, list(services_of(result))
     if (clean := outside_gaps(result)) is not None:
         versions[f"{name}_outside_gaps"] = clean
-    shares = {column: own[name].sel(service=services).transpose(*keys) for column, own in versions.items()}
-    table = pd.DataFrame({column: own.to_series() for column, own in shares.items()}).round(6).reset_index()
+    shares = {
+        column: own[name].sel(service=services).transpose(*keys) for column, own in versions.items()
+    }
+    table = (
+        pd.DataFrame({column: own.to_series() for column, own in shares.items()})
+        .round(6)
+        .reset_index()
+    )
     write_csv(folder / f"{name}.csv", [*keys.values(), *shares], table.itertuples(index=False))
-    return {column: _nested(own.values.tolist(), [own[dim].values for dim in keys]) for column, own in shares.items()}
+    return {
+        column: _nested(own.values.tolist(), [own[dim].values for dim in keys])
+        for column, own in shares.items()
+    }
 
 
 def _nested(values: Any, labels: list[np.ndarray]) -> Any:

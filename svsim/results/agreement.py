@@ -20,7 +20,13 @@ from svsim.simulation.ground import Series
 from svsim.simulation.plan import Plan, System
 from svsim.simulation.workers import Workers
 
-SCORES: tuple[str, ...] = ("GIVEI exact", "GIVEI within one", "UDREI exact", "UDREI within one", "monitored or not")
+SCORES: tuple[str, ...] = (
+    "GIVEI exact",
+    "GIVEI within one",
+    "UDREI exact",
+    "UDREI within one",
+    "monitored or not",
+)
 _TIMES_IN_JOB = 50
 _MOST_LEVEL_EPOCHS, _MOST_LEVELS = 300, 4_000_000
 
@@ -37,7 +43,10 @@ class Agreement(NamedTuple):
 
     def scores(self) -> Array:
         """In the order of `SCORES`."""
-        givei, udrei = shares(self.givei, GIVEI_NOT_MONITORED), shares(self.udrei, UDREI_NOT_MONITORED)
+        givei, udrei = (
+            shares(self.givei, GIVEI_NOT_MONITORED),
+            shares(self.udrei, UDREI_NOT_MONITORED),
+        )
         return np.array([*givei[:2], *udrei[:2], givei[2]])
 
     def baseline_scores(self) -> Array:
@@ -46,7 +55,9 @@ class Agreement(NamedTuple):
     def margins(self) -> Array:
         """Two standard errors of each score, from the sample's size alone."""
         size = self.independent[[0, 0, 1, 1, 0]]
-        share = (self.scores() * size + 2) / (size + 4)  # Agresti and Coull's, which is not zero for a full score.
+        share = (self.scores() * size + 2) / (
+            size + 4
+        )  # Agresti and Coull's, which is not zero for a full score.
         return 2 * np.sqrt(share * (1 - share) / (size + 4))
 
 
@@ -58,8 +69,19 @@ class Comparison(NamedTuple):
 
     def as_json(self) -> str:
         found = {name: counts.tolist() for name, counts in self.agreement._asdict().items()}
-        scores = {name: own for name, own in zip(SCORES, self.agreement.scores().tolist(), strict=True) if own == own}
-        return json.dumps({"scores": scores, "vpl_ratio": self.vpl_ratio, "remarks": self.remarks, "counts": found})
+        scores = {
+            name: own
+            for name, own in zip(SCORES, self.agreement.scores().tolist(), strict=True)
+            if own == own
+        }
+        return json.dumps(
+            {
+                "scores": scores,
+                "vpl_ratio": self.vpl_ratio,
+                "remarks": self.remarks,
+                "counts": found,
+            }
+        )
 
     @classmethod
     def from_json(cls, text: str) -> "Comparison":
@@ -90,7 +112,11 @@ def shares(counts: Counts, not_monitored: int) -> tuple[float, float, float]:
     both, monitored = counts[:not_monitored, :not_monitored], counts[:not_monitored].sum() or np.nan
     alike = both.sum() + counts[not_monitored:, not_monitored:].sum()
     near = both.trace(-1) + both.trace() + both.trace(1)
-    return float(both.trace() / monitored), float(near / monitored), float(alike / (counts.sum() or np.nan))
+    return (
+        float(both.trace() / monitored),
+        float(near / monitored),
+        float(alike / (counts.sum() or np.nan)),
+    )
 
 
 def confusion(recorded: NDArray[np.integer], predicted: NDArray[np.integer]) -> Counts:
@@ -101,18 +127,26 @@ def total(parts: Sequence[Agreement]) -> Agreement:
     return Agreement._make(np.sum(own, axis=0) for own in zip(*parts, strict=True))
 
 
-def index_agreement(evidence: Evidence, plan: Plan, workers: Workers, fold: int | None = None) -> Agreement:
+def index_agreement(
+    evidence: Evidence, plan: Plan, workers: Workers, fold: int | None = None
+) -> Agreement:
     """Over one fold of the evidence, or both. The baseline of each fold comes from the other."""
     giveis, udreis = (
         own if fold is None else own.select(evidence.fold(own.time_s, own.item) == fold)
         for own in (evidence.giveis, evidence.udreis)
     )
     folds, own_folds = (evidence.fold(own.time_s, own.item) for own in (evidence.giveis, giveis))
-    baseline = [median_baseline(giveis.select(own_folds == k), evidence.giveis.select(folds != k)) for k in (0, 1)]
+    baseline = [
+        median_baseline(giveis.select(own_folds == k), evidence.giveis.select(folds != k))
+        for k in (0, 1)
+    ]
     return Agreement(
         confusion(giveis.value, predicted_at(plan, giveis, ["givei"], workers)["givei"]),
         confusion(
-            udreis.value, np.minimum(predicted_at(plan, udreis, ["udrei"], workers)["udrei"], UDREI_NOT_MONITORED)
+            udreis.value,
+            np.minimum(
+                predicted_at(plan, udreis, ["udrei"], workers)["udrei"], UDREI_NOT_MONITORED
+            ),
         ),
         np.sum(baseline, axis=0),
         np.array([independent(own) for own in (giveis, udreis)]),
@@ -134,19 +168,25 @@ def predicted_at(plan: Plan, indices: Indices, names: Sequence[str], workers: Wo
     jobs = [time_s[first : first + _TIMES_IN_JOB] for first in range(0, len(time_s), _TIMES_IN_JOB)]
     parts = [own for _, own in workers.map(_ground_series, (plan.system, names), jobs)]
     return {
-        name: np.concatenate([part[name] for part in parts])[epoch, indices.item] if parts else np.zeros(0, np.uint8)
+        name: np.concatenate([part[name] for part in parts])[epoch, indices.item]
+        if parts
+        else np.zeros(0, np.uint8)
         for name in names
     }
 
 
-def paired_levels_m(evidence: Evidence, plan: Plan, workers: Workers, fold: int | None = None) -> Singles:
+def paired_levels_m(
+    evidence: Evidence, plan: Plan, workers: Workers, fold: int | None = None
+) -> Singles:
     """(recorded/predicted, VPL/HPL, time, user), at evenly spaced epochs that no gap affects.
 
     If there are none, then over the last quarter, with the prediction held to what the receiver had.
     """
     recorded, held = evidence.recorded, not len(evidence.clear_s)
     time_s = recorded.epochs.time_s(3 * recorded.epochs.total // 4) if held else evidence.clear_s
-    if fold is not None:  # The folds of a short log share all their epochs, so none is left to judge on.
+    if (
+        fold is not None
+    ):  # The folds of a short log share all their epochs, so none is left to judge on.
         time_s = time_s[(evidence.fold(time_s) == fold) & (not evidence.is_short)]
     most = max(min(_MOST_LEVEL_EPOCHS, _MOST_LEVELS // len(plan.system.users)), 1)
     time_s = time_s[:: len(time_s) // (most + 1) + 1]
@@ -156,7 +196,10 @@ def paired_levels_m(evidence: Evidence, plan: Plan, workers: Workers, fold: int 
     heard = Job(time_s, recorded.recording.broadcast(time_s, recorded.system.fleet))
     predicted = (plan.system, Job(time_s))
     if held:
-        predicted = (replace(plan.system, ground=None), Job(time_s, (_held_to(recorded, heard, plan), {})))
+        predicted = (
+            replace(plan.system, ground=None),
+            Job(time_s, (_held_to(recorded, heard, plan), {})),
+        )
     chunks = workers.map(_chunk, None, [(recorded.system, heard), predicted])
     return np.array([[series["vpl"], series["hpl"]] for _, series in chunks])
 
@@ -179,7 +222,9 @@ def _chunk(_: None, work: tuple[System, Job]) -> Series:
 def _ground_series(shared: tuple[System, Sequence[str]], time_s: Array) -> Series:
     system, names = shared
     assert system.ground is not None
-    sent = system.ground.simulate(system.fleet, time_s, system.position_m(time_s), np.zeros(len(time_s), bool))
+    sent = system.ground.simulate(
+        system.fleet, time_s, system.position_m(time_s), np.zeros(len(time_s), bool)
+    )
     series = sent.series | {"givei": sent.broadcast.givei, "udrei": sent.broadcast.udrei}
     return {name: series[name] for name in names}
 
@@ -194,7 +239,9 @@ def _held_to(recorded: Plan, heard: Job, plan: Plan) -> Broadcast:
     sky = make_sky(heard.recorded[0], recorded.system.position_m(time_s), system.receiver)
     sats = places_in(list(sent.sats), list(recorded.system.fleet.names))
     usable = np.isfinite(sky.sigma_udre_m[:, sats]) & (sats >= 0)
-    theirs_m2 = np.pad(sky.igp_variance_m2, ((0, 0), (0, 1)), constant_values=ABSENT)[:, igp_places(plan, recorded)]
+    theirs_m2 = np.pad(sky.igp_variance_m2, ((0, 0), (0, 1)), constant_values=ABSENT)[
+        :, igp_places(plan, recorded)
+    ]
     return replace(
         sent,
         udrei=np.where(usable, sent.udrei, np.uint8(15)),

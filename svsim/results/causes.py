@@ -35,7 +35,14 @@ CAUSES = (
 _GIVES, _UDRES, _TOO_FEW, _NO_GEO, _GAP = 3, 4, 7, 8, 9
 # WAAS's floors. The best bounds are these, or the lowest that were broadcast.
 _BEST_GIVEI, _BEST_UDREI = 9, 5
-_BY_EPOCH = ("position_m", "sigma_udre_m", "mt28_covariance", "degradation", "mt27_regions", "igp_variance_m2")
+_BY_EPOCH = (
+    "position_m",
+    "sigma_udre_m",
+    "mt28_covariance",
+    "degradation",
+    "mt27_regions",
+    "igp_variance_m2",
+)
 _OUTAGES_TRIED, _MOST_EPOCHS, _MOST_USER_EPOCHS = 8, 300, 2**23
 
 
@@ -45,7 +52,10 @@ def why_not_triable(result: xr.Dataset) -> str:
         return 'keeps no epochs. Run it again with output.store = "all".'
     scenario = scenario_of(result)
     bypassed = not (scenario.iono.grid or scenario.broadcast.files) and "fit_radius" in result
-    return "has users who bypass the grid, so its broadcast does not give its levels. Set iono.grid." * bypassed
+    return (
+        "has users who bypass the grid, so its broadcast does not give its levels. Set iono.grid."
+        * bypassed
+    )
 
 
 class Trials:
@@ -54,7 +64,9 @@ class Trials:
     def __init__(self, result: xr.Dataset) -> None:
         self._result, self._scenario = result, scenario_of(result)
         self.broadcast = stored_broadcast(result)
-        self.sky = make_sky(self.broadcast, result["sat_position"].values, make_receiver(self._scenario.users))
+        self.sky = make_sky(
+            self.broadcast, result["sat_position"].values, make_receiver(self._scenario.users)
+        )
         counts = (result["givei_count"].values, result["udrei_count"].values[~self.sky.is_geo])
         self.best_givei, self.best_udrei = (
             int(np.flatnonzero(own.any(axis=0)).min(initial=best))
@@ -67,10 +79,14 @@ class Trials:
 
     def levels_m(self, epoch: int, users: Sites) -> Singles:
         """(VPL/HPL, trial, user)."""
-        sky = self.sky._replace(igp_nodes=self._nodes, **{name: own[epoch].copy() for name, own in self._tried.items()})
+        sky = self.sky._replace(
+            igp_nodes=self._nodes, **{name: own[epoch].copy() for name, own in self._tried.items()}
+        )
         outside_m2 = np.full((len(TRIALS), len(standard_points())), ABSENT)
         outside_m2[-1] = GIVE_VARIANCE_M2[self.best_givei]
-        return protection_levels_m(sky._replace(igp_variance_m2=np.hstack([outside_m2, sky.igp_variance_m2])), users)
+        return protection_levels_m(
+            sky._replace(igp_variance_m2=np.hstack([outside_m2, sky.igp_variance_m2])), users
+        )
 
     def sees_geo(self, epoch: int, users: Sites) -> Flags:
         sines = sin_elevations(users, self.sky.position_m[epoch, None, self.sky.is_geo])
@@ -83,7 +99,9 @@ class Trials:
         served[_GIVES] &= need[_GIVES] <= need[_UDRES]
         found = np.where(served.any(axis=0), served.argmax(axis=0), _TOO_FEW)
         return np.where(
-            served[0], 0, _GAP if self._in_gap[epoch] else np.where(self.sees_geo(epoch, users), found, _NO_GEO)
+            served[0],
+            0,
+            _GAP if self._in_gap[epoch] else np.where(self.sees_geo(epoch, users), found, _NO_GEO),
         )
 
     @cached_property
@@ -105,35 +123,56 @@ class Trials:
         known = np.isfinite(sky.position_m[..., 0])
         # A satellite that is marked "do not use" is not a matter of bounds.
         fit = known & ~sky.is_geo & ((self.broadcast.udrei < 15) | self.broadcast.dual_frequency)
-        udres = self._at_their_best(sky, fit)._replace(mt27_regions=np.full_like(sky.mt27_regions, np.nan))
+        udres = self._at_their_best(sky, fit)._replace(
+            mt27_regions=np.full_like(sky.mt27_regions, np.nan)
+        )
         back = self._at_their_best(
             sky._replace(position_m=self.returned_m), ~known & np.isfinite(self.returned_m[..., 0])
         )
         calm_m2 = np.where(self.disturbed & np.isfinite(given_m2), best_m2, given_m2)
         both = udres._replace(igp_variance_m2=best_m2)
-        skies = [sky, back, sky._replace(igp_variance_m2=calm_m2), sky._replace(igp_variance_m2=best_m2), udres, both]
-        skies.append(udres._replace(igp_variance_m2=np.full_like(best_m2, GIVE_VARIANCE_M2[self.best_givei])))
+        skies = [
+            sky,
+            back,
+            sky._replace(igp_variance_m2=calm_m2),
+            sky._replace(igp_variance_m2=best_m2),
+            udres,
+            both,
+        ]
+        skies.append(
+            udres._replace(igp_variance_m2=np.full_like(best_m2, GIVE_VARIANCE_M2[self.best_givei]))
+        )
         return {name: np.stack([getattr(own, name) for own in skies], axis=1) for name in _BY_EPOCH}
 
     def _at_their_best(self, sky: Sky, chosen: Flags) -> Sky:
         best_m = udre_sigmas_m(self.broadcast.dual_frequency)[self.best_udrei]
         return sky._replace(
             sigma_udre_m=np.where(chosen, np.fmin(sky.sigma_udre_m, best_m), sky.sigma_udre_m),
-            mt28_covariance=np.where(chosen[..., None, None], np.diag([0.0, 0, 0, 1]), sky.mt28_covariance),
+            mt28_covariance=np.where(
+                chosen[..., None, None], np.diag([0.0, 0, 0, 1]), sky.mt28_covariance
+            ),
             degradation=np.where(chosen[..., None], 0, sky.degradation),
         )
 
     def _stored(self, name: str, dims: int) -> Array:
-        return self._result[name].values if name in self._result else np.zeros(self.broadcast.givei.shape[:dims])
+        return (
+            self._result[name].values
+            if name in self._result
+            else np.zeros(self.broadcast.givei.shape[:dims])
+        )
 
 
 def strain(vpl_m: Singles, hpl_m: Singles, service: Service) -> Array:
     """The larger of the levels over their limits; infinite without a solution."""
-    return np.nan_to_num(np.fmax(vpl_m / service.val_m, hpl_m / service.hal_m), nan=np.inf, posinf=np.inf)
+    return np.nan_to_num(
+        np.fmax(vpl_m / service.val_m, hpl_m / service.hal_m), nan=np.inf, posinf=np.inf
+    )
 
 
 def users_of(result: xr.Dataset) -> Sites:
-    lat, lon, height = xr.broadcast(result["lat"], result["lon"], result.get("height", xr.DataArray(0.0)))
+    lat, lon, height = xr.broadcast(
+        result["lat"], result["lon"], result.get("height", xr.DataArray(0.0))
+    )
     return Sites(lat.values.ravel(), lon.values.ravel(), height.values.ravel())
 
 
@@ -141,12 +180,18 @@ def limiting_causes(result: xr.Dataset, service: Service) -> Array:
     """For each user, the commonest cause in a few of its outage epochs; NaN if a long run's sample has none."""
     users = users_of(result)
     sample = thinned(result, int(np.clip(_MOST_USER_EPOCHS // len(users), 1, _MOST_EPOCHS)))
-    lost = ~is_available(sample["vpl"].values, sample["hpl"].values, service).reshape(-1, len(users))
+    lost = ~is_available(sample["vpl"].values, sample["hpl"].values, service).reshape(
+        -1, len(users)
+    )
     trials, counts = Trials(sample), np.zeros((len(CAUSES), len(users)), np.intp)
     tried = np.zeros(len(users), np.intp)
-    for epoch in np.argsort(np.arange(len(lost)) * (5**0.5 - 1) / 2 % 1):  # The golden ratio spreads them evenly.
+    for epoch in np.argsort(
+        np.arange(len(lost)) * (5**0.5 - 1) / 2 % 1
+    ):  # The golden ratio spreads them evenly.
         if len(own := np.flatnonzero(lost[epoch] & (tried < _OUTAGES_TRIED))):
             counts[trials.causes(epoch, users.select(own), service), own] += 1
             tried[own] += 1
     always = result["availability"].sel(service=service.name).values.ravel() == 1
-    return np.where(always, 0, np.where(counts[1:].any(axis=0), 1 + counts[1:].argmax(axis=0), np.nan))
+    return np.where(
+        always, 0, np.where(counts[1:].any(axis=0), 1 + counts[1:].argmax(axis=0), np.nan)
+    )

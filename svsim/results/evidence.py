@@ -62,11 +62,17 @@ class Evidence:
         counts = [
             f"{len(own.value):,}{f' of {sent:,}' * (sent > len(own.value))} {name} for {len(set(own.item))} {items}"
             for own, sent, name, items in zip(
-                (self.giveis, self.udreis), self.sent, ("GIVEIs", "UDREIs"), ("grid points", "satellites"), strict=True
+                (self.giveis, self.udreis),
+                self.sent,
+                ("GIVEIs", "UDREIs"),
+                ("grid points", "satellites"),
+                strict=True,
             )
         ]
         length = f"{self.span_s:,.0f} s" if self.is_short else f"{self.span_s / _HOUR_S:.1f} h"
-        thin = " That is thin: it shows one geometry, and one state of the ionosphere." * self.is_short
+        thin = (
+            " That is thin: it shows one geometry, and one state of the ionosphere." * self.is_short
+        )
         return (
             f"The evidence is {length} from {label(self.recorded.epochs.start_s)}: {' and '.join(counts)}, each "
             f"scored at its own time.{thin}"
@@ -92,12 +98,17 @@ def gather(scenario: Scenario) -> Evidence:
     for own in said:  # Gaps lower a replay's availability, but no score counts them.
         if "availability_outside_gaps" not in own.message:
             warn(own.message)
-    no_recording = {f"broadcast.{key}": own.default for key, own in type(scenario.broadcast).model_fields.items()}
+    no_recording = {
+        f"broadcast.{key}": own.default
+        for key, own in type(scenario.broadcast).model_fields.items()
+    }
     predicted = prepare(timed.with_settings(no_recording))
     assert recorded.recording is not None
     giveis, udreis = recorded.recording.indices(first_s, last_s)
     if len(giveis.value) and np.diff(np.unique(giveis.time_s)).max(initial=0) > _LONGEST_GAP_S:
-        raise InputError("broadcast.files: the logs are months apart. Give each its own orbits, or its own scenario.")
+        raise InputError(
+            "broadcast.files: the logs are months apart. Give each its own orbits, or its own scenario."
+        )
     giveis = _renumbered(giveis, igp_places(recorded, predicted))
     corrected = [None if is_geo(name) else name for name in recorded.recording.sats]
     udreis = _renumbered(udreis, places_in(corrected, list(predicted.system.fleet.names)))
@@ -108,8 +119,13 @@ def gather(scenario: Scenario) -> Evidence:
             "Use a log of the same system that holds its masks."
         )
     each = max(len(giveis.value) // max(len(np.unique(giveis.time_s)), 1), 1)
-    kept = _thinned(giveis, min(_MOST_GRID_TIMES, _MOST_GIVEIS // each)), _thinned(udreis, _MOST_SATELLITE_TIMES)
-    return Evidence(recorded, predicted, *kept, (len(giveis.value), len(udreis.value)), last_s - first_s + 1)
+    kept = (
+        _thinned(giveis, min(_MOST_GRID_TIMES, _MOST_GIVEIS // each)),
+        _thinned(udreis, _MOST_SATELLITE_TIMES),
+    )
+    return Evidence(
+        recorded, predicted, *kept, (len(giveis.value), len(udreis.value)), last_s - first_s + 1
+    )
 
 
 def independent(indices: Indices) -> int:
@@ -135,10 +151,15 @@ def igp_places(plan: Plan, other: Plan) -> Index:
 def _timing(scenario: Scenario) -> tuple[Epochs, float, float]:
     """The epochs, and the first and last moment of the recording that count."""
     recorded = load_recording(_as_replay(scenario), load_geos(scenario.space, Ledger()), Ledger())
-    span = recorded.span._replace(step_s=DEFAULT_STEP_S) if recorded.from_messages else recorded.span
+    span = (
+        recorded.span._replace(step_s=DEFAULT_STEP_S) if recorded.from_messages else recorded.span
+    )
     asked = make_epochs(scenario.time, span)
     origin_s, step_s = asked.start_s, asked.step_s
-    first_s, last_s = max(origin_s, span.first_s), min(asked.last_s + step_s - min(step_s, 1), span.last_s)
+    first_s, last_s = (
+        max(origin_s, span.first_s),
+        min(asked.last_s + step_s - min(step_s, 1), span.last_s),
+    )
     if first_s > last_s + 1e-3:
         if serves_any_date(scenario):
             raise InputError(
@@ -149,13 +170,19 @@ def _timing(scenario: Scenario) -> tuple[Epochs, float, float]:
     if recorded.from_messages and last_s - first_s < _FEWEST_EPOCHS * step_s:
         origin_s, step_s = first_s, min(step_s, max((last_s - first_s) // _EPOCHS_OF_SHORT_LOG, 1))
     start_s = origin_s + step_s * math.ceil((first_s - origin_s) / step_s - 1e-6)
-    return Epochs(start_s, step_s, max(math.floor((last_s - start_s) / step_s + 1e-6) + 1, 1)), first_s, last_s
+    return (
+        Epochs(start_s, step_s, max(math.floor((last_s - start_s) / step_s + 1e-6) + 1, 1)),
+        first_s,
+        last_s,
+    )
 
 
 def _as_replay(scenario: Scenario) -> Scenario:
     """Without what only the prediction uses."""
     kept = scenario.model_dump(exclude_unset=True, exclude=set(GROUND_SECTIONS))
-    return Scenario.model_validate(kept | {"outages": [own for own in scenario.outages if not own.station]})
+    return Scenario.model_validate(
+        kept | {"outages": [own for own in scenario.outages if not own.station]}
+    )
 
 
 def _renumbered(indices: Indices, places: Index) -> Indices:

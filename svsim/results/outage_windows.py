@@ -26,7 +26,11 @@ class Window(NamedTuple):
 def outage_windows(result: xr.Dataset) -> list[Window]:
     time_s = to_seconds(result["time"].values)
     time_s, windows = np.append(time_s, time_s[-1] + result.attrs["step_s"]), []
-    gap = result["recording_gap"].values > 0 if "recording_gap" in result else np.zeros(len(time_s), bool)
+    gap = (
+        result["recording_gap"].values > 0
+        if "recording_gap" in result
+        else np.zeros(len(time_s), bool)
+    )
     services = services_of(result).values()
     for first in range(0, result.sizes["place"], _PLACES_AT_ONCE):
         block = result[["vpl", "hpl"]].isel(place=slice(first, first + _PLACES_AT_ONCE))
@@ -34,9 +38,17 @@ def outage_windows(result: xr.Dataset) -> list[Window]:
             block["place"].values, block["vpl"].values.T, block["hpl"].values.T, strict=True
         ):
             for service in services:
-                changes = np.flatnonzero(np.diff(is_available(vpl_m, hpl_m, service), prepend=True, append=True))
+                changes = np.flatnonzero(
+                    np.diff(is_available(vpl_m, hpl_m, service), prepend=True, append=True)
+                )
                 windows += [
-                    Window(str(place), service.name, time_s[ends[0]], time_s[ends[1]], bool(gap[slice(*ends)].all()))
+                    Window(
+                        str(place),
+                        service.name,
+                        time_s[ends[0]],
+                        time_s[ends[1]],
+                        bool(gap[slice(*ends)].all()),
+                    )
                     for ends in changes.reshape(-1, 2)
                 ]
     return windows

@@ -27,4 +27,6 @@ def gaussian_overbound(sizes: Floats, counts: NDArray[np.integer] | None = None)
 
 def normalised_residuals(study: xr.Dataset, sigma: str) -> Floats:
     """Of a cross-validation, over one of its sigmas and the measurement's own (Blanch 2002, (10))."""
-    return study["residual"].values / np.maximum(np.hypot(study[sigma].values, study["measurement_sigma"].values), 1e-6)
+    return study["residual"].values / np.maximum(
+        np.hypot(study[sigma].values, study["measurement_sigma"].values), 1e-6
+    )

@@ -10,7 +10,9 @@ from svsim.io.netcdf import global_attributes
 
 def study_attributes(title: str, kind: str, sources: Sequence[Observations]) -> dict[str, Any]:
     """The scenario recorded is the first one's."""
-    return global_attributes(f"{title}: {', '.join(source.scenario.name for source in sources)}", kind) | {
+    return global_attributes(
+        f"{title}: {', '.join(source.scenario.name for source in sources)}", kind
+    ) | {
         "scenario": sources[0].scenario.model_dump_json(),
         "input_checksums": json.dumps(
             {name: own for source in sources for name, own in source.ledger.checksums.items()}
@@ -19,6 +21,8 @@ def study_attributes(title: str, kind: str, sources: Sequence[Observations]) -> 
     }
 
 
-def described(dims: str, values: Any, units: str, meaning: str) -> tuple[list[str], Any, dict[str, str]]:
+def described(
+    dims: str, values: Any, units: str, meaning: str
+) -> tuple[list[str], Any, dict[str, str]]:
     """A variable for an xarray dataset. Names have no unit."""
     return dims.split(), values, {"long_name": meaning, **({"units": units} if units else {})}

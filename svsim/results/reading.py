@@ -34,7 +34,9 @@ def notes_of(*results: xr.Dataset) -> list[str]:
 def warnings_of(*results: xr.Dataset) -> list[str]:
     """The notes that were also warnings. Release 1 did not tell them apart."""
     return [
-        own for result in results for own in json.loads(result.attrs.get("warnings", result.attrs.get("notes", "[]")))
+        own
+        for result in results
+        for own in json.loads(result.attrs.get("warnings", result.attrs.get("notes", "[]")))
     ]
 
 
@@ -48,7 +50,11 @@ def services_of(result: xr.Dataset) -> dict[str, Service]:
 
 def main_services(result: xr.Dataset) -> list[str]:
     """The two that matter most, and the user's own."""
-    return [name for place, name in enumerate(services_of(result)) if place < 2 or name not in STANDARD_SERVICES]
+    return [
+        name
+        for place, name in enumerate(services_of(result))
+        if place < 2 or name not in STANDARD_SERVICES
+    ]
 
 
 def chosen_service(result: xr.Dataset, name: str | None) -> Service:
@@ -66,12 +72,16 @@ def region_title(name: str) -> str:
     ('North America', 'CONUS', 'my_area')
     """
     special = {"conus": "CONUS", "world": "the world", "grid": "the grid"}
-    return special.get(name, name.replace("-", " ").title() if name in builtin_files("regions") else name)
+    return special.get(
+        name, name.replace("-", " ").title() if name in builtin_files("regions") else name
+    )
 
 
 def area_name(result: xr.Dataset) -> str:
     """What `user_weights` weighs."""
-    return region_title(str(result["region"].values[0])) if "region" in result.coords else "the places"
+    return (
+        region_title(str(result["region"].values[0])) if "region" in result.coords else "the places"
+    )
 
 
 def slabs(result: xr.Dataset) -> Iterator[xr.Dataset]:
@@ -88,7 +98,11 @@ def thinned(result: xr.Dataset, most_epochs: int = 1500) -> xr.Dataset:
 
 def user_weights(result: xr.Dataset) -> Array:
     """Each user's share of the first region's area; equal shares for places."""
-    weights = result["region_area"].values[0] if "region_area" in result else np.ones(result.sizes["place"])
+    weights = (
+        result["region_area"].values[0]
+        if "region_area" in result
+        else np.ones(result.sizes["place"])
+    )
     return weights / weights.sum()
 
 
@@ -102,7 +116,9 @@ def outside_gaps(result: xr.Dataset) -> xr.Dataset | None:
         return None
     clean = result.assign(availability=result["availability_outside_gaps"])
     if "coverage" in result:
-        coverage = coverage_table(clean["availability"].values, result["region_area"].values, result["level"].values)
+        coverage = coverage_table(
+            clean["availability"].values, result["region_area"].values, result["level"].values
+        )
         clean["coverage"] = result["coverage"].copy(data=coverage)
     return clean
 
@@ -127,7 +143,11 @@ def givei_percentile(result: xr.Dataset, percentile: float) -> Array:
 def weighted_median(values: Array, weights: Array) -> float:
     """Of the finite values; NaN if there are none."""
     kept = np.isfinite(values) & (weights > 0)
-    return float(np.quantile(values[kept], 0.5, weights=weights[kept], method="inverted_cdf")) if kept.any() else np.nan
+    return (
+        float(np.quantile(values[kept], 0.5, weights=weights[kept], method="inverted_cdf"))
+        if kept.any()
+        else np.nan
+    )
 
 
 def estimation_errors_m(result: xr.Dataset) -> np.ndarray:

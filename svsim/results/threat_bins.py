@@ -25,13 +25,17 @@ def checked_metric(metric: str) -> Metric:
 
 
 def radius_edges_km(rule: DomainRule) -> Array:
-    return np.append(np.arange(rule.min_radius_km, rule.max_radius_km, _RADIUS_STEP_KM), rule.max_radius_km)
+    return np.append(
+        np.arange(rule.min_radius_km, rule.max_radius_km, _RADIUS_STEP_KM), rule.max_radius_km
+    )
 
 
 def bin_numbers(edges_km: Array, radius_km: Array, metric: Array) -> Index:
     """Each fit's place in a flattened table."""
     rows = np.minimum(np.searchsorted(edges_km, radius_km), len(edges_km) - 1)
-    return rows * len(METRIC_EDGES) + np.minimum(np.searchsorted(METRIC_EDGES, metric), len(METRIC_EDGES) - 1)
+    return rows * len(METRIC_EDGES) + np.minimum(
+        np.searchsorted(METRIC_EDGES, metric), len(METRIC_EDGES) - 1
+    )
 
 
 def bin_coordinates(edges_km: Array) -> dict[str, Any]:
@@ -43,8 +47,16 @@ def bin_coordinates(edges_km: Array) -> dict[str, Any]:
 
 def table_in(study: xr.Dataset) -> ThreatTable:
     """The table that a study chose."""
-    sigma = study["sigma"].sel(metric=study.attrs["chosen_metric"]) if "metric" in study.dims else study["sigma"]
+    sigma = (
+        study["sigma"].sel(metric=study.attrs["chosen_metric"])
+        if "metric" in study.dims
+        else study["sigma"]
+    )
     about = json.loads(study.attrs["table_header"])
     return ThreatTable(
-        study["fit_radius"].values, study["metric_value"].values, sigma.values, study.attrs["chosen_metric"], about
+        study["fit_radius"].values,
+        study["metric_value"].values,
+        sigma.values,
+        study.attrs["chosen_metric"],
+        about,
     )

@@ -18,7 +18,14 @@ from svsim.iono.threat import Metric
 from svsim.mops.services import K_VERTICAL
 from svsim.results.provenance import described, study_attributes
 from svsim.results.threat_bins import METRIC_EDGES, METRICS, bin_coordinates, radius_edges_km
-from svsim.results.threat_search import THREAT_EDGES_M, Form, Search, Threats, lags_s_of, search_epochs
+from svsim.results.threat_search import (
+    THREAT_EDGES_M,
+    Form,
+    Search,
+    Threats,
+    lags_s_of,
+    search_epochs,
+)
 from svsim.simulation.workers import Progress, Workers
 
 FORMS: tuple[Form, ...] = ("sparks-2010", "sparks-2003")
@@ -46,10 +53,17 @@ def build_table(
         raise InputError("interval_s should be from 0 to 7200, and padding a share from 0 to 10.")
     sources, model = [*storms, *([quiet] if quiet else [])], storms[0].model
     settings = threat_settings(storms[0].scenario.iono)
-    if any(threat_settings(own.scenario.iono) != settings or own.model.wedge != model.wedge for own in sources):
-        raise InputError("A table holds for one estimator and one set of thresholds. Give all sources the same [iono].")
+    if any(
+        threat_settings(own.scenario.iono) != settings or own.model.wedge != model.wedge
+        for own in sources
+    ):
+        raise InputError(
+            "A table holds for one estimator and one set of thresholds. Give all sources the same [iono]."
+        )
     edges_km = radius_edges_km(model.domain)
-    if recipe.form == "sparks-2003":  # Only a fit that is short of points has the greatest radius itself.
+    if (
+        recipe.form == "sparks-2003"
+    ):  # Only a fit that is short of points has the greatest radius itself.
         edges_km = np.insert(edges_km, -1, edges_km[-1] - _JUST_UNDER_KM)
     lags_s = [lags_s_of(own, recipe.interval_s) for own in storms]
     searches = [
@@ -59,7 +73,9 @@ def build_table(
     each = list(_searched(searches, workers, progress))
     found = reduce(Threats.joined, each[: len(storms)])
     if found.tested.max() < FEWEST_RESIDUALS:
-        raise storms[0].too_few("a threat table", "too few fits that pass the detectors could be tested")
+        raise storms[0].too_few(
+            "a threat table", "too few fits that pass the detectors could be tested"
+        )
     if not (found.worst_m > 0).any():
         storms[0].ledger.warn(
             "No threat passed the detectors, so the table is all zeros and protects nobody. Use more storms or "
@@ -69,8 +85,14 @@ def build_table(
         f"built from {', '.join(own.scenario.name for own in storms)} by data deprivation in the form {recipe.form}, "
         f"over {min(own[-1] for own in lags_s):g} s after each fit, with {recipe.padding:.0%} padding."
     )
-    wedge = {"wedge": f"{model.wedge.a:g} {model.wedge.radius_km:g}"} if recipe.metric == "wedge" else {}
-    return _dataset(found._replace(accessed=each[-1].accessed) if quiet else found, edges_km, recipe).assign_attrs(
+    wedge = (
+        {"wedge": f"{model.wedge.a:g} {model.wedge.radius_km:g}"}
+        if recipe.metric == "wedge"
+        else {}
+    )
+    return _dataset(
+        found._replace(accessed=each[-1].accessed) if quiet else found, edges_km, recipe
+    ).assign_attrs(
         study_attributes("Threat model", "threat", sources),
         chosen_metric=recipe.metric,
         form=recipe.form,
@@ -79,7 +101,9 @@ def build_table(
     )
 
 
-def _searched(searches: list[Search], workers: Workers, progress: Progress | None) -> Iterator[Threats]:
+def _searched(
+    searches: list[Search], workers: Workers, progress: Progress | None
+) -> Iterator[Threats]:
     """Each source's, without the epochs of an extreme storm."""
     done, total = 0, sum(len(search.source.time_s) for search in searches)
     for search in searches:
@@ -94,7 +118,9 @@ def _searched(searches: list[Search], workers: Workers, progress: Progress | Non
                 else np.zeros(len(epochs), bool)
             )
             found = reduce(
-                Threats.joined, (own[0] for own, tripped in zip(epochs, storm, strict=True) if not tripped), found
+                Threats.joined,
+                (own[0] for own, tripped in zip(epochs, storm, strict=True) if not tripped),
+                found,
             )
             if progress:
                 progress(done := done + len(time_s), total)
@@ -103,20 +129,38 @@ def _searched(searches: list[Search], workers: Workers, progress: Progress | Non
 
 def _dataset(found: Threats, edges_km: Array, recipe: Recipe) -> xr.Dataset:
     worst_m, tested, accessed = (own.reshape(len(METRICS), len(edges_km), -1) for own in found[:3])
-    raw_m, per_sigma = np.where(worst_m >= 0, worst_m, np.nan), K_VERTICAL if recipe.form == "sparks-2003" else 1
-    sigma_m = np.array([monotone_overbound_m(*own) for own in zip(raw_m, tested >= FEWEST_RESIDUALS, strict=True)])
-    sigma_m = np.ceil(np.round((1 + recipe.padding) * sigma_m / per_sigma * 1e4, 6)) / 1e4  # As the file has it.
+    raw_m, per_sigma = (
+        np.where(worst_m >= 0, worst_m, np.nan),
+        K_VERTICAL if recipe.form == "sparks-2003" else 1,
+    )
+    sigma_m = np.array(
+        [monotone_overbound_m(*own) for own in zip(raw_m, tested >= FEWEST_RESIDUALS, strict=True)]
+    )
+    sigma_m = (
+        np.ceil(np.round((1 + recipe.padding) * sigma_m / per_sigma * 1e4, 6)) / 1e4
+    )  # As the file has it.
     # Both means are over the same fits as nearly as can be: those for which the table has a value.
     weights = np.where(np.isnan(sigma_m), 0, accessed)
     weights = weights / np.maximum(weights.sum(axis=(1, 2), keepdims=True), 1)
-    mean_m, square_m2 = ((np.nan_to_num(sigma_m) ** power * weights).sum(axis=(1, 2)) for power in (1, 2))
+    mean_m, square_m2 = (
+        (np.nan_to_num(sigma_m) ** power * weights).sum(axis=(1, 2)) for power in (1, 2)
+    )
     threat_m, threat_m2 = found.moments / max(found.histogram.sum(), 1)
     by_bin = "metric fit_radius metric_value"
     return xr.Dataset(
         {
-            "sigma": described(by_bin, sigma_m, "m", "monotone overbound with padding; NaN where nothing is known"),
-            "raw": described(by_bin, raw_m, "m", "worst threat seen, or largest residual; NaN where none was tested"),
-            "tested": described(by_bin, tested, "1", "residuals tested, of rays that the fit had not seen"),
+            "sigma": described(
+                by_bin, sigma_m, "m", "monotone overbound with padding; NaN where nothing is known"
+            ),
+            "raw": described(
+                by_bin,
+                raw_m,
+                "m",
+                "worst threat seen, or largest residual; NaN where none was tested",
+            ),
+            "tested": described(
+                by_bin, tested, "1", "residuals tested, of rays that the fit had not seen"
+            ),
             "accessed": described(by_bin, accessed, "1", "fits of grid points without deprivation"),
             "mean_overbound": described("metric", mean_m, "m", "mean overbound accessed"),
             "overbound_deviation": described(
@@ -128,7 +172,10 @@ def _dataset(found: Threats, edges_km: Array, recipe: Recipe) -> xr.Dataset:
         | {
             "metric": described("metric", list(METRICS), "", "second axis of the table"),
             "threat": described(
-                "threat", THREAT_EDGES_M[1:], "m", "upper edge of a threat's size; the last has no end"
+                "threat",
+                THREAT_EDGES_M[1:],
+                "m",
+                "upper edge of a threat's size; the last has no end",
             ),
         },
         {"threat_mean_m": threat_m, "threat_deviation_m": math.sqrt(abs(threat_m2 - threat_m**2))},
@@ -153,6 +200,8 @@ def monotone_overbound_m(raw_m: Array, well_tested: Flags) -> Array:
         return np.fmax.accumulate(np.fmax.accumulate(values_m, axis=0), axis=1)
 
     vouched_m = np.where(well_tested, rising(raw_m), np.nan)
-    table_m = np.fmin.accumulate(np.fmin.accumulate(vouched_m[::-1, ::-1], axis=0), axis=1)[::-1, ::-1].copy()
+    table_m = np.fmin.accumulate(np.fmin.accumulate(vouched_m[::-1, ::-1], axis=0), axis=1)[
+        ::-1, ::-1
+    ].copy()
     table_m[~well_tested & (table_m == 0)] = min(table_m[table_m > 0], default=np.nan)
     return np.where(np.isnan(table_m), np.nan, rising(table_m))

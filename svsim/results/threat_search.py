@@ -59,7 +59,11 @@ class Threats(NamedTuple):
     def none(cls, bins: int) -> "Threats":
         tested, accessed = np.zeros((2, len(METRICS), bins), np.int64)
         return cls(
-            np.full(tested.shape, -1.0), tested, accessed, np.zeros(len(THREAT_EDGES_M) - 1, np.int64), np.zeros(2)
+            np.full(tested.shape, -1.0),
+            tested,
+            accessed,
+            np.zeros(len(THREAT_EDGES_M) - 1, np.int64),
+            np.zeros(2),
         )
 
     def joined(self, other: "Threats") -> "Threats":
@@ -81,21 +85,33 @@ def search_epochs(search: Search, time_s: Array) -> list[tuple[Threats, float]]:
     truths = [[points.select(slice(0))] for points in epochs]
     for lag_s in search.lags_s:
         if (within := time_s + lag_s <= source.time_s[-1]).any():
-            for own, later in zip(truths, source.without_noise().points_after(time_s[within], lag_s), strict=False):
+            for own, later in zip(
+                truths, source.without_noise().points_after(time_s[within], lag_s), strict=False
+            ):
                 own.append(later)
     return [
-        _search_epoch(search, points, PiercePoints._make(map(np.concatenate, zip(*own, strict=True))))
+        _search_epoch(
+            search, points, PiercePoints._make(map(np.concatenate, zip(*own, strict=True)))
+        )
         for points, own in zip(epochs, truths, strict=True)
     ]
 
 
-def _search_epoch(search: Search, points: PiercePoints, truth: PiercePoints) -> tuple[Threats, float]:
+def _search_epoch(
+    search: Search, points: PiercePoints, truth: PiercePoints
+) -> tuple[Threats, float]:
     """Test every fit of every scheme on the measurements in its grid point's 5° × 5° threat domain."""
-    model, igp_axes, by_residual = search.source.model, search.igp_axes, search.form == "sparks-2003"
+    model, igp_axes, by_residual = (
+        search.source.model,
+        search.igp_axes,
+        search.form == "sparks-2003",
+    )
     found, largest = Threats.none(len(search.edges_km) * len(METRIC_EDGES)), np.nan
     around = Offsets(igp_axes[:, 2], truth.position_km)
     # Beyond 60° grid points are 10° apart in longitude, and their domains have to be that wide to meet.
-    half_width_deg = np.where(np.abs(lat_lon_deg(igp_axes[:, 2])[0]) > 61, 2, 1)[:, None] * _HALF_DOMAIN_DEG
+    half_width_deg = (
+        np.where(np.abs(lat_lon_deg(igp_axes[:, 2])[0]) > 61, 2, 1)[:, None] * _HALF_DOMAIN_DEG
+    )
     igp, target = np.nonzero(
         (np.abs(around.north_deg) <= _HALF_DOMAIN_DEG) & (np.abs(around.east_deg) <= half_width_deg)
     )
@@ -122,7 +138,9 @@ def _search_epoch(search: Search, points: PiercePoints, truth: PiercePoints) -> 
             np.add.at(found.tested[row], bins[igp[kept]], unseen[kept] & np.isfinite(threat_m))
             np.add.at(found.accessed[row], bins[trusted], scheme == 0)
         real_m = threat_m[threat_m > 0]
-        found.histogram[:] += np.histogram(np.minimum(real_m, THREAT_EDGES_M[-1]), THREAT_EDGES_M)[0]
+        found.histogram[:] += np.histogram(np.minimum(real_m, THREAT_EDGES_M[-1]), THREAT_EDGES_M)[
+            0
+        ]
         found.moments[:] += real_m.sum(), (real_m**2).sum()
         largest = largest if scheme else np.fmax.reduce(grid.irregularity)
     return found, largest

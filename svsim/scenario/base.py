@@ -12,7 +12,9 @@ from svsim.io.spelling import to_datetime
 class Section(BaseModel):
     """Settings are checked strictly: an unknown key or a string for a number is an error."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True
+    )
 
 
 def setting(default: Any, description: str, **limits: Any) -> Any:

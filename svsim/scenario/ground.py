@@ -17,9 +17,15 @@ class Site(Section):
 class Noise(Section):
     initial_sigma_m: float = setting(2.0, "Slant σ of a new track. Assumed.", ge=1e-4, le=100)
     floor_sigma_m: float = setting(0.2, "Slant σ of a settled track. Assumed.", ge=1e-4, le=100)
-    settling_time_s: float = setting(12000.0, "Track age at which the floor is reached.", ge=1, le=86400)
-    station_bias_m: float = setting(0.1, "σ of the bias common to a station's rays. Assumed.", ge=0, le=100)
-    satellite_bias_m: float = setting(0.1, "σ of the bias common to a satellite's rays. Assumed.", ge=0, le=100)
+    settling_time_s: float = setting(
+        12000.0, "Track age at which the floor is reached.", ge=1, le=86400
+    )
+    station_bias_m: float = setting(
+        0.1, "σ of the bias common to a station's rays. Assumed.", ge=0, le=100
+    )
+    satellite_bias_m: float = setting(
+        0.1, "σ of the bias common to a satellite's rays. Assumed.", ge=0, le=100
+    )
 
 
 class Ground(Section):
@@ -30,31 +36,55 @@ class Ground(Section):
     udre_only: Annotated[list[str], OneOrMore] = setting(
         [], "Stations that serve the UDREs, and whose rays stay out of the ionospheric fits."
     )
-    igps: str = setting("auto", "`waas`, `egnos`, a table of grid points, or `auto` to derive them from the stations.")
+    igps: str = setting(
+        "auto",
+        "`waas`, `egnos`, a table of grid points, or `auto` to derive them from the stations.",
+    )
     mask_deg: float = setting(5.0, "The stations' elevation mask.", ge=0, le=60)
     noise: Noise = section(Noise)
 
 
 class Udre(Section):
     model: Literal["covariance", "constant", "plug-in"] = setting(
-        "covariance", "From the stations' geometry, one index for all, or a function given in Python."
+        "covariance",
+        "From the stations' geometry, one index for all, or a function given in Python.",
     )
-    plug_in: str | None = setting(None, "That function's name, for the record. Nothing is ever imported by it.")
-    udrei: int = setting(5, "The index of the constant model; a DFREI for L1/L5 users.", ge=0, le=15)
-    geo_udrei: int = setting(10, "The index of ranging GEOs, in both models. As WAAS sends it.", ge=0, le=15)
-    min_udrei: int = setting(5, "The floor of the covariance model, as an L1 index also for L1/L5 users.", ge=0, le=13)
-    min_stations: int = setting(3, "How many stations must track a satellite to monitor it.", ge=1, le=100)
-    inflation: float = setting(3.05, "From the formal error to the bound. Fitted to WAAS.", ge=0.01, le=1000)
+    plug_in: str | None = setting(
+        None, "That function's name, for the record. Nothing is ever imported by it."
+    )
+    udrei: int = setting(
+        5, "The index of the constant model; a DFREI for L1/L5 users.", ge=0, le=15
+    )
+    geo_udrei: int = setting(
+        10, "The index of ranging GEOs, in both models. As WAAS sends it.", ge=0, le=15
+    )
+    min_udrei: int = setting(
+        5, "The floor of the covariance model, as an L1 index also for L1/L5 users.", ge=0, le=13
+    )
+    min_stations: int = setting(
+        3, "How many stations must track a satellite to monitor it.", ge=1, le=100
+    )
+    inflation: float = setting(
+        3.05, "From the formal error to the bound. Fitted to WAAS.", ge=0.01, le=1000
+    )
     min_delta_udre: float = setting(
-        1.0, "The least δUDRE of type 28. A lower one raises the UDRE to match. As WAAS sends it.", ge=0.1, le=10
+        1.0,
+        "The least δUDRE of type 28. A lower one raises the UDRE to match. As WAAS sends it.",
+        ge=0.1,
+        le=10,
     )
     degradation_m: float = setting(
-        0.0, "What the age of the corrections typically adds to σ_flt, in both models.", ge=0, le=100
+        0.0,
+        "What the age of the corrections typically adds to σ_flt, in both models.",
+        ge=0,
+        le=100,
     )
     orbit_prior_m: float = setting(
         10.0, "σ of each axis of the orbit without measurements. Fitted to WAAS.", ge=0.01, le=1000
     )
-    clock_prior_m: float = setting(100.0, "σ of the clock without measurements. Assumed.", ge=0.01, le=10000)
+    clock_prior_m: float = setting(
+        100.0, "σ of the clock without measurements. Assumed.", ge=0.01, le=10000
+    )
     station_sigma_m: float = setting(
         1.0, "What troposphere and station clock add to a range. Fitted to WAAS.", ge=0, le=100
     )
@@ -62,21 +92,28 @@ class Udre(Section):
 
 class Recording(Section):
     files: Annotated[list[str], OneOrMore] = setting(
-        [], "Message logs, or one netCDF file such as a result (globs allowed). Replaces the ground simulation."
+        [],
+        "Message logs, or one netCDF file such as a result (globs allowed). Replaces the ground simulation.",
     )
-    geo_prn: int | None = setting(None, "Which GEO to listen to, in a log that has several.", ge=120, le=158)
+    geo_prn: int | None = setting(
+        None, "Which GEO to listen to, in a log that has several.", ge=120, le=158
+    )
     degradation: Literal["conservative", "standard"] = setting(
         "standard",
         "`standard` is what DO-229 asks, and gLAB does. `conservative` is MAAST's, which adds up to 0.14 m to σ_flt.",
     )
     test_mode: bool = setting(
-        False, "Read a type 0 as the message that a system under test puts in it, and not as an alert."
+        False,
+        "Read a type 0 as the message that a system under test puts in it, and not as an alert.",
     )
     ignore_type_0: bool = setting(
         False, "Pass over any other type 0. No certified receiver does, and the report says so."
     )
     first_beidou_prn: int | None = setting(
-        None, "The BeiDou satellite in slot 159 on L5; by default 19 for BDSBAS, else 1.", ge=1, le=63
+        None,
+        "The BeiDou satellite in slot 159 on L5; by default 19 for BDSBAS, else 1.",
+        ge=1,
+        le=63,
     )
 
 
@@ -85,7 +122,9 @@ class Outage(Section):
     station: str | None = setting(None, "A station's name.")
     geo: int | None = setting(None, "A GEO's PRN.", ge=120, le=158)
     start: GpsTime | None = setting(None, "GPS time; by default before the run.")
-    end: GpsTime | None = setting(None, "GPS time of the return to service; by default after the run.")
+    end: GpsTime | None = setting(
+        None, "GPS time of the return to service; by default after the run."
+    )
 
     @model_validator(mode="after")
     def _names_one_thing(self) -> Self:
@@ -109,5 +148,7 @@ class Failures(Section):
     @model_validator(mode="after")
     def _are_probabilities(self) -> Self:
         if min(self.probabilities) < 0 or not 0 < sum(self.probabilities) <= 1 + 1e-9:
-            raise ValueError("has probabilities that are negative or sum to more than 1. Correct them")
+            raise ValueError(
+                "has probabilities that are negative or sum to more than 1. Correct them"
+            )
         return self

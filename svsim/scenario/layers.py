@@ -60,7 +60,11 @@ class Layers:
                 if isinstance(layer.get(table), dict) and key in layer[table]:
                     layer[table][key] = _anchored(layer[table][key], key, kind, folder)
         users, inherited = layer.get("users"), self.tree.get("users")
-        if isinstance(users, dict) and isinstance(inherited, dict) and _WHERE_USERS_ARE & users.keys():
+        if (
+            isinstance(users, dict)
+            and isinstance(inherited, dict)
+            and _WHERE_USERS_ARE & users.keys()
+        ):
             for key in (*_WHERE_USERS_ARE, "coverage_regions"):
                 inherited.pop(key, None)
         _merge(self.tree, layer)
@@ -115,7 +119,11 @@ def plain(value: Any) -> Any:
         return {key: plain(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
         return [plain(entry) for entry in value]
-    return os.fspath(value) if isinstance(value, os.PathLike) and not isinstance(value, date) else value
+    return (
+        os.fspath(value)
+        if isinstance(value, os.PathLike) and not isinstance(value, date)
+        else value
+    )
 
 
 def _merge(tree: Tree, layer: Tree) -> None:

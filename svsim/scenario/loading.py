@@ -21,7 +21,9 @@ MOST_EXTENDS = 20
 _CHECKSUMS = "the checksums of a result"
 
 
-def load_scenario(source: str | os.PathLike[str], settings: Mapping[str, Any] | None = None) -> Scenario:
+def load_scenario(
+    source: str | os.PathLike[str], settings: Mapping[str, Any] | None = None
+) -> Scenario:
     """Load a built-in scenario by name, a TOML file, or the scenario that a result file records.
 
     `settings` changes keys, as `--set` does.
@@ -43,7 +45,11 @@ def load_scenario(source: str | os.PathLike[str], settings: Mapping[str, Any] | 
         name = tree.pop("name", None) or file.name.partition(".toml")[0] or "scenario"
         layers.tree.pop("description", None)  # It would describe the parent.
         layers.add(tree | {"name": name}, str(file), file.absolute().parent, typed)
-    return finished(layers, settings or {}, Attached(checksums, files=tuple(str(file.absolute()) for file, _ in chain)))
+    return finished(
+        layers,
+        settings or {},
+        Attached(checksums, files=tuple(str(file.absolute()) for file, _ in chain)),
+    )
 
 
 def parse_value(text: str) -> Any:
@@ -89,7 +95,11 @@ def _chain(path: Path) -> list[tuple[Path, Tree]]:
             circle = " → ".join(file.name for file in [*(seen for seen, _ in chain), path])
             raise fault(child, None, f"extends goes round in a circle ({circle}). Remove one link.")
         if len(chain) > MOST_EXTENDS:
-            raise fault(child, None, f"extends is nested deeper than the limit of {MOST_EXTENDS}. Merge some files.")
+            raise fault(
+                child,
+                None,
+                f"extends is nested deeper than the limit of {MOST_EXTENDS}. Merge some files.",
+            )
         chain.append((path, _read(path)))
     return chain
 
@@ -101,7 +111,9 @@ def _read(path: Path) -> Tree:
                 checksums = dict(json.loads(result.attrs.get("input_checksums", "{}")))
                 return dict(json.loads(result.attrs["scenario"])) | {_CHECKSUMS: checksums}
             except (KeyError, TypeError, ValueError):
-                raise fault(path, None, "records no scenario. Name a TOML file, or a result of svsim run.") from None
+                raise fault(
+                    path, None, "records no scenario. Name a TOML file, or a result of svsim run."
+                ) from None
     text = read_text(path, MIB)
     try:
         tree = tomllib.loads(text)
@@ -111,7 +123,9 @@ def _read(path: Path) -> Tree:
         remedy = "Text goes in straight quotes, and numbers have a decimal point."
         if "\\" in text.split("\n")[line - 1]:
             remedy = "Write a Windows path with / or in 'single quotes'."
-        raise fault(path, line, f"not valid TOML ({found[1] if found else 'it ends too early'}). {remedy}") from None
+        raise fault(
+            path, line, f"not valid TOML ({found[1] if found else 'it ends too early'}). {remedy}"
+        ) from None
     if not tree:
         raise fault(path, None, "has no settings. Start from a copy: svsim init waas")
     return tree

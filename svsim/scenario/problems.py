@@ -16,11 +16,18 @@ _EXPECTED = {"model_type": "a table of keys", "list_type": "a list in square bra
 def describe(error: ValidationError, model: type[BaseModel], origins: Mapping[str, str]) -> str:
     lines = []
     # A misspelt key also shows as a missing one, and is the better thing to point at.
-    for problem in sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")[:_MOST_PROBLEMS]:
+    for problem in sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")[
+        :_MOST_PROBLEMS
+    ]:
         parts = [part for part in problem["loc"] if not str(part).startswith("<")]
-        key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in parts).removeprefix(".")
+        key = "".join(
+            f"[{part}]" if isinstance(part, int) else f".{part}" for part in parts
+        ).removeprefix(".")
         prefixes = [".".join(map(str, parts[:count])) for count in range(len(parts), 0, -1)]
-        origin = next((origins[prefix] for prefix in prefixes if prefix in origins), origins.get("name", "scenario"))
+        origin = next(
+            (origins[prefix] for prefix in prefixes if prefix in origins),
+            origins.get("name", "scenario"),
+        )
         lines.append(" ".join(filter(None, [f"{origin}:", key, _explain(problem, parts, model)])))
     return "\n".join(lines)
 
@@ -34,7 +41,11 @@ def all_keys(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, An
 
 
 def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
-    if get_origin(annotation) is None and isinstance(annotation, type) and issubclass(annotation, BaseModel):
+    if (
+        get_origin(annotation) is None
+        and isinstance(annotation, type)
+        and issubclass(annotation, BaseModel)
+    ):
         yield annotation
     for argument in get_args(annotation):
         yield from _models_in(argument)
@@ -44,7 +55,10 @@ def _explain(problem: ErrorDetails, parts: list[int | str], model: type[BaseMode
     kind, shown = problem["type"], repr(problem["input"])
     shown = shown if len(shown) < 60 else f"{shown[:57]}…"
     if kind == "extra_forbidden":
-        table, known = ".".join(part for part in parts[:-1] if isinstance(part, str)), dict(all_keys(model))
+        table, known = (
+            ".".join(part for part in parts[:-1] if isinstance(part, str)),
+            dict(all_keys(model)),
+        )
         if elsewhere := [key for key in known if key.rpartition(".")[2] == parts[-1]]:
             return f"is not a setting there. Did you mean {' or '.join(elsewhere[:3])}?"
         siblings = [key.rpartition(".")[2] for key in known if key.rpartition(".")[0] == table]

@@ -24,8 +24,16 @@ _RULES: list[tuple[str, str, tuple[object, ...]]] = [
     (f"{_GRID} {_FIT} iono.estimator iono.covariance iono.givei", "users.frequency", ("l1",)),
     (f"{_GRID} {_FIT} iono.estimator iono.covariance iono.givei", "users.mode", ("pa",)),
     ("iono.chi2_quantile", "truth.model", ("none",)),
-    (f"{_DETECTORS} truth.seed truth.covariance truth.drift_m_s truth.noise", "truth.model", _TRUTHS),
-    ("truth.roughness truth.clock_orbit_sigma_m output.stanford_places", "truth.model", _TRUTHS[:2]),
+    (
+        f"{_DETECTORS} truth.seed truth.covariance truth.drift_m_s truth.noise",
+        "truth.model",
+        _TRUTHS,
+    ),
+    (
+        "truth.roughness truth.clock_orbit_sigma_m output.stanford_places",
+        "truth.model",
+        _TRUTHS[:2],
+    ),
     ("truth.night_m truth.peak_m", "truth.model", ("synthetic",)),
     (
         "udre.inflation udre.min_delta_udre udre.orbit_prior_m udre.clock_prior_m udre.station_sigma_m",
@@ -55,7 +63,9 @@ def idle_settings(scenario: Any, typed: frozenset[str]) -> Iterator[str]:
 
     def is_changed(key: str) -> bool:
         section = getattr(scenario, key.split(".")[0])
-        default = type(section).model_fields[key.split(".")[1]].get_default(call_default_factory=True)
+        default = (
+            type(section).model_fields[key.split(".")[1]].get_default(call_default_factory=True)
+        )
         return key in typed and attrgetter(key)(scenario) != default
 
     if scenario.broadcast.files:

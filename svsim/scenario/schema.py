@@ -19,12 +19,15 @@ from svsim.scenario.users import CustomService, Output, Users
 
 class Time(Section):
     start: GpsTime | None = setting(
-        None, "GPS time, or `today` or `tomorrow`. By default where the recording or the truth begins, else 2020-01-01."
+        None,
+        "GPS time, or `today` or `tomorrow`. By default where the recording or the truth begins, else 2020-01-01.",
     )
     duration_s: float | None = setting(
         None, "The end is not an epoch. By default a day, or to the end of the files.", gt=0, le=4e9
     )
-    step_s: float | None = setting(None, "By default 300; 1 for message logs; a netCDF file's own.", ge=0.1, le=4e9)
+    step_s: float | None = setting(
+        None, "By default 300; 1 for message logs; a netCDF file's own.", ge=0.1, le=4e9
+    )
 
 
 @dataclass
@@ -50,7 +53,10 @@ class Scenario(Section):
 
     format_version: Literal[1] = setting(1, "The version of this format.")
     name: str = setting(
-        "scenario", "Names the output folder; by default the file's name.", min_length=1, max_length=200
+        "scenario",
+        "Names the output folder; by default the file's name.",
+        min_length=1,
+        max_length=200,
     )
     description: str = setting("", "A line for reports.")
     time: Time = section(Time)
@@ -71,9 +77,14 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _services_have_own_names(self) -> Self:
-        names = [name.casefold() for name in (*STANDARD_SERVICES, *(service.name for service in self.services))]
+        names = [
+            name.casefold()
+            for name in (*STANDARD_SERVICES, *(service.name for service in self.services))
+        ]
         if len(set(names)) < len(names):
-            raise ValueError("services: a name is used twice, or is that of a standard service. Rename it")
+            raise ValueError(
+                "services: a name is used twice, or is that of a standard service. Rename it"
+            )
         return self
 
     def with_settings(self, settings: Mapping[str, Any]) -> "Scenario":
@@ -88,10 +99,16 @@ def finished(layers: Layers, settings: Mapping[str, Any], earlier: Attached) -> 
     """Lay the settings on top. A function or table among them is attached, and only its name is a setting."""
     tree, functions = nested(settings), dict(earlier.functions)
     for table, key in (("iono", "estimator"), ("udre", "model")):
-        if isinstance(tree.get(table), dict) and (chosen := tree[table].get(key, "plug-in")) != "plug-in":
+        if (
+            isinstance(tree.get(table), dict)
+            and (chosen := tree[table].get(key, "plug-in")) != "plug-in"
+        ):
             if callable(chosen):
                 functions[table] = chosen
-                tree[table] |= {key: "plug-in", "plug_in": getattr(chosen, "__name__", type(chosen).__name__)}
+                tree[table] |= {
+                    key: "plug-in",
+                    "plug_in": getattr(chosen, "__name__", type(chosen).__name__),
+                }
             elif layers.tree.get(table, {}).get("plug_in"):
                 tree[table]["plug_in"] = None
     if isinstance(tree.get("iono"), dict) and (chosen := tree["iono"].get("threat")) is not None:

@@ -13,15 +13,21 @@ System = Literal["gps", "glonass", "galileo", "beidou", "qzss"]
 
 class OrbitFile(Section):
     file: str = setting(..., "An orbit file.")
-    system: System = setting(..., "Whose satellites an almanac or TLE file holds, or which to take from a mixed file.")
+    system: System = setting(
+        ..., "Whose satellites an almanac or TLE file holds, or which to take from a mixed file."
+    )
 
 
 class Walker(Section):
     walker: str = setting(..., 'Satellites, planes and phasing, as in "24/3/1".')
-    system: System = setting(..., "The system that names the satellites and whose clock they share.")
+    system: System = setting(
+        ..., "The system that names the satellites and whose clock they share."
+    )
     altitude_km: float = setting(..., "Of the circular orbits.", ge=500, le=50000)
     inclination_deg: float = setting(..., "Of every plane.", ge=0, le=180)
-    epoch: GpsTime | None = setting(None, "When the first satellite rises over 0°N 0°E; by default 2020-01-01.")
+    epoch: GpsTime | None = setting(
+        None, "When the first satellite rises over 0°N 0°E; by default 2020-01-01."
+    )
 
     @field_validator("walker")
     @classmethod
@@ -38,9 +44,14 @@ class Geo(Section):
     prn: int = setting(..., "Its PRN; results call PRN 131 S31.", ge=120, le=158)
     lon_deg: float = setting(..., "Its longitude.", ge=-360, le=360)
     ranging: bool = setting(True, "Whether users also range to it.")
-    radius_km: float = setting(GEO_RADIUS_KM, "Its distance from the Earth's centre.", ge=40000, le=45000)
+    radius_km: float = setting(
+        GEO_RADIUS_KM, "Its distance from the Earth's centre.", ge=40000, le=45000
+    )
     mt28: list[Annotated[int, Field(ge=-512, le=511)]] | None = setting(
-        None, "The ten integers of its type 28 message: the upper triangle by rows.", min_length=10, max_length=10
+        None,
+        "The ten integers of its type 28 message: the upper triangle by rows.",
+        min_length=10,
+        max_length=10,
     )
     mt28_scale_exponent: int | None = setting(None, "Goes with `mt28`.", ge=0, le=7)
 
@@ -49,7 +60,9 @@ class Geo(Section):
         if (self.mt28 is None) != (self.mt28_scale_exponent is None):
             raise ValueError("needs mt28 and mt28_scale_exponent together. Give both or neither")
         if self.mt28 is not None and not any(self.mt28):
-            raise ValueError("has an mt28 of zeros, which would mean no error at all. Leave mt28 out")
+            raise ValueError(
+                "has an mt28 of zeros, which would mean no error at all. Leave mt28 out"
+            )
         return self
 
 
@@ -65,15 +78,25 @@ def _orbit_form(value: Any) -> str:
 
 
 def _geos_form(value: Any) -> str:
-    return "name" if isinstance(value, str) else "file" if isinstance(value, dict | GeoFile) else "list"
+    return (
+        "name"
+        if isinstance(value, str)
+        else "file"
+        if isinstance(value, dict | GeoFile)
+        else "list"
+    )
 
 
 OrbitSource = Annotated[
-    Annotated[str, Tag("<name>")] | Annotated[OrbitFile, Tag("<file>")] | Annotated[Walker, Tag("<walker>")],
+    Annotated[str, Tag("<name>")]
+    | Annotated[OrbitFile, Tag("<file>")]
+    | Annotated[Walker, Tag("<walker>")],
     told_by(_orbit_form),
 ]
 Geos = Annotated[
-    Annotated[list[Geo], Tag("<list>")] | Annotated[GeoFile, Tag("<file>")] | Annotated[str, Tag("<name>")],
+    Annotated[list[Geo], Tag("<list>")]
+    | Annotated[GeoFile, Tag("<file>")]
+    | Annotated[str, Tag("<name>")],
     told_by(_geos_form),
 ]
 

@@ -9,13 +9,20 @@ from svsim.scenario.iono import CovarianceChoice
 
 
 class Feature(Section):
-    kind: Literal["front", "plume", "blob"] = setting(..., "A step or gradient, a ridge, or a round patch.")
+    kind: Literal["front", "plume", "blob"] = setting(
+        ..., "A step or gradient, a ridge, or a round patch."
+    )
     lat_deg: float = setting(..., "Its centre at its start.", ge=-90, le=90)
     lon_deg: float = setting(..., "Its centre at its start.", ge=-360, le=360)
     width_km: float = setting(
-        ..., "Along its heading: a front's whole rise, else the width at half height.", ge=1, le=40000
+        ...,
+        "Along its heading: a front's whole rise, else the width at half height.",
+        ge=1,
+        le=40000,
     )
-    length_km: float | None = setting(None, "Across its heading, at half height; by default endless.", ge=1)
+    length_km: float | None = setting(
+        None, "Across its heading, at half height; by default endless.", ge=1
+    )
     amplitude_m: float = setting(0.0, "The vertical delay that it adds.", ge=-100, le=100)
     roughness: float = setting(0.0, "What it adds to u.", ge=0, le=100)
     heading_deg: float = setting(180.0, "Where it moves, clockwise from north.", ge=-360, le=360)
@@ -32,18 +39,31 @@ class Feature(Section):
 
 
 class Truth(Section):
-    model: Literal["none", "synthetic", "ionex", "measurements"] = setting("none", "Where the ionosphere comes from.")
-    files: Annotated[list[str], OneOrMore] = setting([], "IONEX files or measurement tables (globs allowed).")
+    model: Literal["none", "synthetic", "ionex", "measurements"] = setting(
+        "none", "Where the ionosphere comes from."
+    )
+    files: Annotated[list[str], OneOrMore] = setting(
+        [], "IONEX files or measurement tables (globs allowed)."
+    )
     seed: int = setting(0, "Of the random field and all noise.", ge=0, lt=2**63)
-    roughness: float = setting(1.0, "u, which multiplies the random field. Not added to measurements.", ge=0, le=100)
+    roughness: float = setting(
+        1.0, "u, which multiplies the random field. Not added to measurements.", ge=0, le=100
+    )
     covariance: CovarianceChoice = setting("blanch-2003", "Of the random field.")
     drift_m_s: float = setting(
-        100.0, "The field changes in time as it does in space at this speed. Assumed.", ge=0, le=5000
+        100.0,
+        "The field changes in time as it does in space at this speed. Assumed.",
+        ge=0,
+        le=5000,
     )
     night_m: float = setting(1.0, "The synthetic background's lowest delay. Assumed.", ge=0, le=100)
     peak_m: float = setting(5.0, "The synthetic background's highest delay. Assumed.", ge=0, le=100)
-    noise: bool = setting(True, "If false, measurements count as free of noise, and χ² is formed without it.")
-    clock_orbit_sigma_m: float = setting(0.3, "σ of users' true range error after correction. Assumed.", ge=0, le=100)
+    noise: bool = setting(
+        True, "If false, measurements count as free of noise, and χ² is formed without it."
+    )
+    clock_orbit_sigma_m: float = setting(
+        0.3, "σ of users' true range error after correction. Assumed.", ge=0, le=100
+    )
     features: list[Feature] = setting([], "Storm features, added to any model.")
 
     @model_validator(mode="after")

@@ -7,23 +7,32 @@ from pydantic import Tag, field_validator, model_validator
 from svsim.scenario.base import OneOrMore, Section, name_or_table, setting, told_by
 from svsim.scenario.ground import Site
 
-Place = Annotated[Annotated[str, Tag("<name>")] | Annotated[Site, Tag("<table>")], told_by(name_or_table)]
+Place = Annotated[
+    Annotated[str, Tag("<name>")] | Annotated[Site, Tag("<table>")], told_by(name_or_table)
+]
 
 
 class Users(Section):
     region: str | None = setting(
-        None, "`north-america`, `conus`, `alaska`, `canada`, `mexico`, `europe`, `japan`, `world`, or a polygon file."
+        None,
+        "`north-america`, `conus`, `alaska`, `canada`, `mexico`, `europe`, `japan`, `world`, or a polygon file.",
     )
     bounds: list[float] | None = setting(
-        None, "West, east, south and north in degrees. The grid starts in the south-west.", min_length=4, max_length=4
+        None,
+        "West, east, south and north in degrees. The grid starts in the south-west.",
+        min_length=4,
+        max_length=4,
     )
     places: Annotated[list[Place], OneOrMore] = setting(
         [], "Instead of a grid: ICAO codes, tables of sites, or sites written in the scenario."
     )
-    coverage_regions: Annotated[list[str], OneOrMore] = setting([], "More regions to report coverage for.")
+    coverage_regions: Annotated[list[str], OneOrMore] = setting(
+        [], "More regions to report coverage for."
+    )
     step_deg: float = setting(2.0, "The grid's spacing.", ge=0.001, le=90)
     receiver: Literal["aad-a", "aad-b", "glab"] = setting(
-        "aad-b", "The airborne accuracy designator, or gLAB's default model, which is `aad-a` on L1 and lower on L1/L5."
+        "aad-b",
+        "The airborne accuracy designator, or gLAB's default model, which is `aad-a` on L1 and lower on L1/L5.",
     )
     geo_noise_m: float | None = setting(
         None,
@@ -34,7 +43,9 @@ class Users(Section):
     frequency: Literal["l1", "l1l5"] = setting(
         "l1", "Dual-frequency users need no ionospheric grid, and listen to a log's L5 messages."
     )
-    mode: Literal["pa", "npa"] = setting("pa", "Precision approach, or non-precision (no grid and no VPL).")
+    mode: Literal["pa", "npa"] = setting(
+        "pa", "Precision approach, or non-precision (no grid and no VPL)."
+    )
     mask_deg: float = setting(5.0, "The users' elevation mask.", ge=0, le=60)
 
     @field_validator("bounds")
@@ -54,7 +65,9 @@ class Users(Section):
         if bool(self.places) == bool(self.region or self.bounds):
             raise ValueError("needs either a grid (region or bounds) or places. Give one of them")
         if self.places and self.coverage_regions:
-            raise ValueError("has coverage_regions, which need a grid and not places. Remove one of them")
+            raise ValueError(
+                "has coverage_regions, which need a grid and not places. Remove one of them"
+            )
         return self
 
 
@@ -65,11 +78,15 @@ class CustomService(Section):
 
 
 class Output(Section):
-    store: Literal["all", "statistics"] = setting("all", "Keep every epoch, or only statistics over time.")
+    store: Literal["all", "statistics"] = setting(
+        "all", "Keep every epoch, or only statistics over time."
+    )
     percentiles: list[float] = setting(
         [95.0, 99.0], "Of VPL and HPL. Maps show the lowest.", min_length=1, max_length=20
     )
-    diagnostics: bool | None = setting(None, "Add DOP and ionosphere availability; by default only for message logs.")
+    diagnostics: bool | None = setting(
+        None, "Add DOP and ionosphere availability; by default only for message logs."
+    )
     stanford_places: Annotated[list[Place], OneOrMore] = setting(
         [], "With a truth: places whose nearest users get a Stanford chart."
     )
@@ -77,6 +94,8 @@ class Output(Section):
     @field_validator("percentiles")
     @classmethod
     def _are_percentages(cls, percentiles: list[float]) -> list[float]:
-        if not all(1 <= value <= 100 for value in percentiles) or len(set(percentiles)) < len(percentiles):
+        if not all(1 <= value <= 100 for value in percentiles) or len(set(percentiles)) < len(
+            percentiles
+        ):
             raise ValueError("must be different percentages from 1 to 100, such as [95, 99.9]")
         return sorted(percentiles)

@@ -41,9 +41,15 @@ def simulate_chunk(system: System, job: Job) -> Series:
         series |= zip(("vpl", "hpl", "hdop", "pdop", "gdop"), levels, strict=False)
     if per_ray or errors:
         series |= solve_ray_by_ray(
-            system, sky._replace(iono_source=IONO_LEFT_OUT) if per_ray else sky, job.time_s, ground, storm
+            system,
+            sky._replace(iono_source=IONO_LEFT_OUT) if per_ray else sky,
+            job.time_s,
+            ground,
+            storm,
         )
     if system.diagnostics and system.receiver.uses_grid:
-        overhead_m2 = interpolate_grid(sky.igp_nodes, sky.igp_variance_m2, system.users.lat_deg, system.users.lon_deg)
+        overhead_m2 = interpolate_grid(
+            sky.igp_nodes, sky.igp_variance_m2, system.users.lat_deg, system.users.lon_deg
+        )
         series["iono_available"] = np.isfinite(overhead_m2)
     return as_stored(series)

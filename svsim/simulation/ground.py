@@ -51,9 +51,14 @@ class SatelliteBounds:
         terms[..., ADDED_SIGMA_M] = self.degradation_m
         return terms if self.degradation_m else None
 
-    def compute(self, sats: tuple[str, ...], time_s: Array, tracks: Tracks | None) -> tuple[Bytes, Array]:
+    def compute(
+        self, sats: tuple[str, ...], time_s: Array, tracks: Tracks | None
+    ) -> tuple[Bytes, Array]:
         epochs = len(time_s)
-        udrei, mt28 = np.tile(self.fixed_udrei, (epochs, 1)), np.tile(self.fixed_mt28, (epochs, 1, 1, 1))
+        udrei, mt28 = (
+            np.tile(self.fixed_udrei, (epochs, 1)),
+            np.tile(self.fixed_mt28, (epochs, 1, 1, 1)),
+        )
         if self.model is not None and tracks is not None:
             tracked = [not is_geo(name) for name in sats]
             if self.plug_in is None:
@@ -61,9 +66,13 @@ class SatelliteBounds:
                     tracks, epochs, len(sats), self.model
                 )
             else:
-                sigma_m, shape = plugged_in_bounds(self.plug_in, tracks, time_s, len(sats), self.model.min_stations)
+                sigma_m, shape = plugged_in_bounds(
+                    self.plug_in, tracks, time_s, len(sats), self.model.min_stations
+                )
             floor_m = udre_sigmas_m()[self.model.min_udrei]
-            udrei[:, tracked] = udre_index(np.maximum(sigma_m[:, tracked], floor_m), self.dual_frequency)
+            udrei[:, tracked] = udre_index(
+                np.maximum(sigma_m[:, tracked], floor_m), self.dual_frequency
+            )
             mt28[:, tracked] = shape[:, tracked]
         return udrei, mt28
 
@@ -90,7 +99,9 @@ class GridBounds:
         if self.quantise:
             delay_m = quantise_delay_m(delay_m)
         else:
-            variance_m2 = np.where(givei == GIVEI_NOT_MONITORED, np.nan, (give_m / GIVE_PER_SIGMA) ** 2)
+            variance_m2 = np.where(
+                givei == GIVEI_NOT_MONITORED, np.nan, (give_m / GIVE_PER_SIGMA) ** 2
+            )
         variance_m2[np.isnan(delay_m) & (givei != GIVEI_NOT_MONITORED)] = np.inf
         return givei, variance_m2, delay_m
 
@@ -128,10 +139,15 @@ class Ground:
         degradation = self.satellites.degradation(len(time_s))
         if isinstance(self.grid, int):
             givei = np.full((len(time_s), len(self.igp_lat_deg)), self.grid, np.uint8)
-            broadcast = Broadcast(*common, givei, self.satellites.dual_frequency, degradation=degradation)
+            broadcast = Broadcast(
+                *common, givei, self.satellites.dual_frequency, degradation=degradation
+            )
             return GroundChunk(broadcast, {}, [], tracks)
         grid, points = self.grid, self.grid.observer.observe(time_s, tracks)
-        fits = (estimate(own, self.igp_axes, grid.model, cells=grid.cells, with_spread=grid.measured) for own in points)
+        fits = (
+            estimate(own, self.igp_axes, grid.model, cells=grid.cells, with_spread=grid.measured)
+            for own in points
+        )
         found = Estimate._make(map(np.stack, zip(*fits, strict=True)))
         give_m = storm_give_m(found.give_m, storm[:, None])
         givei, variance_m2, delay_m = grid.as_broadcast(give_m, found.delay_m)

@@ -28,7 +28,9 @@ class Epochs(NamedTuple):
         return self.start_s + self.step_s * (self.total - 1)
 
     def time_s(self, first: int = 0, stop: int | None = None) -> Array:
-        return self.start_s + self.step_s * np.arange(first, self.total if stop is None else min(stop, self.total))
+        return self.start_s + self.step_s * np.arange(
+            first, self.total if stop is None else min(stop, self.total)
+        )
 
 
 class Recording(Protocol):

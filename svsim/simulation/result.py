@@ -12,8 +12,20 @@ from numpy.typing import NDArray
 
 from svsim.arrays import Array, Floats
 from svsim.geometry.gpstime import label, to_datetime64
-from svsim.io.netcdf import LATITUDE, LONGITUDE, global_attributes, time_coordinate, write_netcdf, writing
-from svsim.protection.counting import LEVEL_EDGES_M, coverage_table, histogram_percentiles, level_percentiles
+from svsim.io.netcdf import (
+    LATITUDE,
+    LONGITUDE,
+    global_attributes,
+    time_coordinate,
+    write_netcdf,
+    writing,
+)
+from svsim.protection.counting import (
+    LEVEL_EDGES_M,
+    coverage_table,
+    histogram_percentiles,
+    level_percentiles,
+)
 from svsim.simulation.ground import Series
 from svsim.simulation.plan import Plan
 from svsim.simulation.spool import DiskSpool, MemorySpool, Spool
@@ -28,12 +40,15 @@ def assemble(plan: Plan, tally: Tally, spool: Spool, threads: int) -> xr.Dataset
     """The result, without the time series if they are on disk."""
     with ThreadPoolExecutor(min(threads, 2)) as pool:
         sorting = {
-            f"{name}_percentile": pool.submit(_percentiles_m, plan, name, tally, spool) for name in ("vpl", "hpl")
+            f"{name}_percentile": pool.submit(_percentiles_m, plan, name, tally, spool)
+            for name in ("vpl", "hpl")
         }
         found = tally.statistics(plan.epochs.total)
         found |= coverage(plan, found["availability"])
         dataset = frame(plan, (spool.arrays if isinstance(spool, MemorySpool) else {}) | found)
-    dataset.update({name: _variable(plan, name, future.result()) for name, future in sorting.items()})
+    dataset.update(
+        {name: _variable(plan, name, future.result()) for name, future in sorting.items()}
+    )
     if "storm_epochs" in tally.totals:
         dataset.attrs["extreme_storm_epochs"] = int(tally.totals["storm_epochs"])
     if "epochs_outside_gaps" in tally.totals:
@@ -46,7 +61,10 @@ def coverage(plan: Plan, availability: Array) -> Series:
     if not plan.region_areas_sr:
         return {}
     areas_sr = np.array([area.ravel() for area in plan.region_areas_sr.values()])
-    return {"coverage": coverage_table(availability, areas_sr, COVERAGE_LEVELS), "region_area": areas_sr}
+    return {
+        "coverage": coverage_table(availability, areas_sr, COVERAGE_LEVELS),
+        "region_area": areas_sr,
+    }
 
 
 def frame(plan: Plan, variables: Series) -> xr.Dataset:
@@ -65,7 +83,9 @@ def frame(plan: Plan, variables: Series) -> xr.Dataset:
     shaped = {name: _variable(plan, name, values) for name, values in variables.items()}
     dataset = xr.Dataset(shaped, _coordinates(plan), attributes)
     sizes = {
-        dim: size for dim, size in dataset.sizes.items() if dim in ("lat", "lon", "place", "service", "sat", "igp")
+        dim: size
+        for dim, size in dataset.sizes.items()
+        if dim in ("lat", "lon", "place", "service", "sat", "igp")
     }
     return dataset.assign_attrs(sizes=json.dumps(sizes, sort_keys=True))
 
@@ -85,12 +105,24 @@ def write(dataset: xr.Dataset, plan: Plan, spool: DiskSpool, path: Path) -> None
                         if key not in dims and set(own.dims) <= set(dims)
                     ]
                     attributes |= {"coordinates": " ".join(labels)} if labels else {}
-                    target = _create(file, name, dims, values, attributes, compress=USER not in VARIABLES[name].dims)
+                    target = _create(
+                        file,
+                        name,
+                        dims,
+                        values,
+                        attributes,
+                        compress=USER not in VARIABLES[name].dims,
+                    )
                 target[slab] = values
 
 
 def _create(
-    file: netCDF4.Dataset, name: str, dims: list[str], slab: NDArray[Any], attributes: dict[str, str], compress: bool
+    file: netCDF4.Dataset,
+    name: str,
+    dims: list[str],
+    slab: NDArray[Any],
+    attributes: dict[str, str],
+    compress: bool,
 ) -> Any:
     for dim, size in zip(dims, slab.shape, strict=True):
         if dim not in file.dimensions:
@@ -106,7 +138,9 @@ def _create(
     return variable
 
 
-def _variable(plan: Plan, name: str, values: NDArray[Any]) -> tuple[list[str], NDArray[Any], dict[str, str]]:
+def _variable(
+    plan: Plan, name: str, values: NDArray[Any]
+) -> tuple[list[str], NDArray[Any], dict[str, str]]:
     variable, grid = VARIABLES[name], plan.user_grid
     dims, values = variable.dims.split(), np.asarray(values, variable.dtype)
     if dims[-1] == USER and grid is not None:
@@ -122,20 +156,37 @@ def _percentiles_m(plan: Plan, name: str, tally: Tally, spool: Spool) -> Floats:
     if plan.scenario.output.store == "statistics":
         return histogram_percentiles(tally.totals[f"{name}_histogram"], LEVEL_EDGES_M, percentiles)
     size = max(_LEVELS_SORTED_AT_ONCE // plan.epochs.total, 1)
-    blocks = (spool.columns(name, slice(first, first + size)) for first in range(0, len(plan.system.users), size))
+    blocks = (
+        spool.columns(name, slice(first, first + size))
+        for first in range(0, len(plan.system.users), size)
+    )
     return np.concatenate([level_percentiles(block, percentiles) for block in blocks], axis=1)
 
 
 def _coordinates(plan: Plan) -> dict[str, Any]:
-    def named(dim: str, values: Any, meaning: str, **attributes: str) -> tuple[str, Any, dict[str, str]]:
+    def named(
+        dim: str, values: Any, meaning: str, **attributes: str
+    ) -> tuple[str, Any, dict[str, str]]:
         return dim, np.asarray(values), {**attributes, "long_name": meaning}
 
     users, grid, services = plan.system.users, plan.user_grid, plan.services
     coordinates = {
         "service": named("service", [service.name for service in services], "service"),
-        "val": named("service", [float(service.val_m) for service in services], "vertical alert limit", units="m"),
-        "hal": named("service", [float(service.hal_m) for service in services], "horizontal alert limit", units="m"),
-        "percentile": named("percentile", plan.scenario.output.percentiles, "percentile", units="percent"),
+        "val": named(
+            "service",
+            [float(service.val_m) for service in services],
+            "vertical alert limit",
+            units="m",
+        ),
+        "hal": named(
+            "service",
+            [float(service.hal_m) for service in services],
+            "horizontal alert limit",
+            units="m",
+        ),
+        "percentile": named(
+            "percentile", plan.scenario.output.percentiles, "percentile", units="percent"
+        ),
         "sat": named("sat", plan.system.fleet.names, "satellite"),
         "index": named("index", np.arange(16, dtype=np.int16), "GIVE or UDRE index", units="1"),
         "igp_lat": named("igp", plan.igps_deg[0], "latitude of the grid point", **LATITUDE),
@@ -147,7 +198,9 @@ def _coordinates(plan: Plan) -> dict[str, Any]:
         coordinates["place"] = named("place", users.names, "place")
         coordinates["lat"] = named("place", users.lat_deg, "latitude", **LATITUDE)
         coordinates["lon"] = named("place", users.lon_deg, "longitude", **LONGITUDE)
-        coordinates["height"] = named("place", users.height_m, "height above the ellipsoid", units="m")
+        coordinates["height"] = named(
+            "place", users.height_m, "height above the ellipsoid", units="m"
+        )
     else:
         coordinates["lat"] = named("lat", grid.lat_deg, "latitude", axis="Y", **LATITUDE)
         coordinates["lon"] = named("lon", grid.lon_deg, "longitude", axis="X", **LONGITUDE)
@@ -156,13 +209,20 @@ def _coordinates(plan: Plan) -> dict[str, Any]:
     if (ground := plan.system.ground) and ground.network:
         stations = ground.network.stations
         coordinates["station"] = named("station", stations.names, "reference station")
-        coordinates["station_lat"] = named("station", stations.lat_deg, "latitude of the station", **LATITUDE)
-        coordinates["station_lon"] = named("station", stations.lon_deg, "longitude of the station", **LONGITUDE)
+        coordinates["station_lat"] = named(
+            "station", stations.lat_deg, "latitude of the station", **LATITUDE
+        )
+        coordinates["station_lon"] = named(
+            "station", stations.lon_deg, "longitude of the station", **LONGITUDE
+        )
     if plan.stanford_users:
         coordinates["stanford_place"] = named(
             "stanford_place", list(plan.stanford_users), "place with a Stanford chart"
         )
         coordinates["stanford_user"] = named(
-            "stanford_place", list(plan.stanford_users.values()), "number of its nearest user, row by row", units="1"
+            "stanford_place",
+            list(plan.stanford_users.values()),
+            "number of its nearest user, row by row",
+            units="1",
         )
     return coordinates

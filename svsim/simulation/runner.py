@@ -45,7 +45,12 @@ def run_in_memory(
 
 
 def run_to_file(
-    plan: Plan, path: Path, spool: DiskSpool, workers: Workers, progress: Progress | None, resume: bool
+    plan: Plan,
+    path: Path,
+    spool: DiskSpool,
+    workers: Workers,
+    progress: Progress | None,
+    resume: bool,
 ) -> None:
     """The caller removes the spool once the file is safely in place."""
     run = _Run(plan, spool)
@@ -73,7 +78,9 @@ def chunk_size(plan: Plan, workers: Workers) -> int:
     """Large enough to hide the overhead, and small enough to keep every worker busy in little memory."""
     ground, sats = plan.system.ground, len(plan.system.fleet.names)
     stations = len(ground.network.stations) if ground and ground.network else 1
-    size = min(_USER_EPOCHS_IN_CHUNK // len(plan.system.users), _RAYS_IN_CHUNK // (stations * sats), 1024)
+    size = min(
+        _USER_EPOCHS_IN_CHUNK // len(plan.system.users), _RAYS_IN_CHUNK // (stations * sats), 1024
+    )
     return max(min(size, -(-plan.epochs.total // (4 * workers.count))), 1)
 
 
@@ -90,23 +97,34 @@ class _Run:
         """Yields after each chunk."""
         plan = self.plan
         with closing(
-            workers.map(simulate_chunk, plan.system, self._jobs(chunk_epochs or chunk_size(plan, workers)))
+            workers.map(
+                simulate_chunk, plan.system, self._jobs(chunk_epochs or chunk_size(plan, workers))
+            )
         ) as chunks:
             for job, series in chunks:
                 if self.detector is not None:
-                    storm = self.detector.advance(job.time_s, np.fmax.reduce(series["irregularity"], axis=1))
+                    storm = self.detector.advance(
+                        job.time_s, np.fmax.reduce(series["irregularity"], axis=1)
+                    )
                     if storm.any():  # Workers cannot know the detector's past, and assume that it has not tripped.
                         series = simulate_chunk(plan.system, job._replace(storm=storm))
                 self.tally.add(series)
                 if plan.scenario.output.store == "all":
-                    self.spool.write(self.done, {name: values for name, values in series.items() if name in VARIABLES})
+                    self.spool.write(
+                        self.done,
+                        {name: values for name, values in series.items() if name in VARIABLES},
+                    )
                 self.done += len(job.time_s)
                 if progress:
                     progress(self.done, plan.epochs.total)
                 yield
 
     def save(self, spool: DiskSpool) -> None:
-        state = {"done": self.done, "detector": self.detector and asdict(self.detector), "identity": self._identity()}
+        state = {
+            "done": self.done,
+            "detector": self.detector and asdict(self.detector),
+            "identity": self._identity(),
+        }
         spool.save(state, self.tally.totals)
 
     def restore(self, spool: DiskSpool) -> None:
@@ -123,16 +141,26 @@ class _Run:
     def _identity(self) -> dict[str, object]:
         files = {f"the input {name}": checksum for name, checksum in self.plan.checksums.items()}
         scenario = self.plan.scenario.model_dump_json()
-        return {"svsim's version": __version__, "the scenario": scenario, **files, "the list of inputs": sorted(files)}
+        return {
+            "svsim's version": __version__,
+            "the scenario": scenario,
+            **files,
+            "the list of inputs": sorted(files),
+        }
 
     def _jobs(self, size: int) -> Iterator[Job]:
         plan = self.plan
         for first in range(self.done, plan.epochs.total, size):
             time_s = plan.epochs.time_s(first, first + size)
-            yield Job(time_s, plan.recording.broadcast(time_s, plan.system.fleet) if plan.recording else None)
+            yield Job(
+                time_s,
+                plan.recording.broadcast(time_s, plan.system.fleet) if plan.recording else None,
+            )
 
 
-def _advance_with_checkpoints(run: _Run, spool: DiskSpool, workers: Workers, progress: Progress | None) -> None:
+def _advance_with_checkpoints(
+    run: _Run, spool: DiskSpool, workers: Workers, progress: Progress | None
+) -> None:
     due_s = time.monotonic() + CHECKPOINT_INTERVAL_S
     with interrupts_held() as interrupted, closing(run.advance(workers, progress, None)) as chunks:
         for _ in chunks:
@@ -142,7 +170,9 @@ def _advance_with_checkpoints(run: _Run, spool: DiskSpool, workers: Workers, pro
             if (now_s := time.monotonic()) >= due_s:
                 run.save(spool)
                 # A slow disk gets fewer checkpoints, so that they take a twentieth of the time at most.
-                due_s = time.monotonic() + max(CHECKPOINT_INTERVAL_S, 20 * (time.monotonic() - now_s))
+                due_s = time.monotonic() + max(
+                    CHECKPOINT_INTERVAL_S, 20 * (time.monotonic() - now_s)
+                )
 
 
 def _stored_bytes(plan: Plan) -> int:
@@ -150,7 +180,11 @@ def _stored_bytes(plan: Plan) -> int:
     if plan.scenario.output.store != "all":
         return 0
     per_user = 16 if plan.system.ground and plan.system.ground.ionosphere else 8
-    per_epoch = per_user * len(plan.system.users) + 153 * len(plan.system.fleet.names) + 19 * len(plan.igps_deg[0])
+    per_epoch = (
+        per_user * len(plan.system.users)
+        + 153 * len(plan.system.fleet.names)
+        + 19 * len(plan.igps_deg[0])
+    )
     return plan.epochs.total * per_epoch
 
 

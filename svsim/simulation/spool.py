@@ -58,13 +58,17 @@ class DiskSpool:
     def slabs(self, name: str) -> list[slice]:
         """Ranges of epochs that are small enough to hold in memory."""
         size = max(_SLAB_BYTES // max(self._epoch_bytes(name), 1), 1)
-        return [slice(first, min(first + size, self._epochs)) for first in range(0, self._epochs, size)]
+        return [
+            slice(first, min(first + size, self._epochs)) for first in range(0, self._epochs, size)
+        ]
 
     def rows(self, name: str, epochs: slice) -> NDArray[Any]:
         dtype, shape = self.layouts[name]
         count = epochs.stop - epochs.start
         offset = epochs.start * self._epoch_bytes(name)
-        return np.fromfile(self._path(name), dtype, count * math.prod(shape), offset=offset).reshape(count, *shape)
+        return np.fromfile(
+            self._path(name), dtype, count * math.prod(shape), offset=offset
+        ).reshape(count, *shape)
 
     def columns(self, name: str, which: slice) -> NDArray[Any]:
         dtype, shape = self.layouts[name]
@@ -81,7 +85,10 @@ class DiskSpool:
             with self._path(name).open("r+b") as stream:
                 os.fsync(stream.fileno())
         with (self.folder / "next.npz").open("wb") as stream:
-            arrays: dict[str, Any] = {"state": json.dumps(state | {"layouts": self.layouts}), **totals}
+            arrays: dict[str, Any] = {
+                "state": json.dumps(state | {"layouts": self.layouts}),
+                **totals,
+            }
             np.savez(stream, **arrays)
             stream.flush()
             os.fsync(stream.fileno())
@@ -96,11 +103,16 @@ class DiskSpool:
                 totals = dict(stored)
             state = json.loads(str(totals.pop("state")))
             self.layouts = state.pop("layouts")
-            if all(self._path(name).stat().st_size >= state["done"] * self._epoch_bytes(name) for name in self.layouts):
+            if all(
+                self._path(name).stat().st_size >= state["done"] * self._epoch_bytes(name)
+                for name in self.layouts
+            ):
                 return state, totals
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             pass
-        raise InputError(f"{self.folder}: the unfinished run is damaged. Run again without --resume.")
+        raise InputError(
+            f"{self.folder}: the unfinished run is damaged. Run again without --resume."
+        )
 
     def _path(self, name: str) -> Path:
         return self.folder / f"{name}.raw"

@@ -57,11 +57,16 @@ def can_share_work(system: System) -> bool:
 
 
 def count_states(
-    plan: Plan, states: Sequence[State], workers: Workers, progress: Progress | None, wider: Ground | None = None
+    plan: Plan,
+    states: Sequence[State],
+    workers: Workers,
+    progress: Progress | None,
+    wider: Ground | None = None,
 ) -> Counts:
     """Available epochs over (row, service, user). `wider` has the plan's stations, then those that states add."""
     size = min(
-        chunk_size(plan, workers), max(_GRID_VALUES_IN_CHUNK // (len(states) * (len(plan.igps_deg[0]) + 100)), 1)
+        chunk_size(plan, workers),
+        max(_GRID_VALUES_IN_CHUNK // (len(states) * (len(plan.igps_deg[0]) + 100)), 1),
     )
     jobs = (plan.epochs.time_s(first, first + size) for first in range(0, plan.epochs.total, size))
     counts, done = np.zeros((1, 1, 1), np.int64), 0
@@ -72,7 +77,9 @@ def count_states(
     return counts
 
 
-def _count_chunk(shared: tuple[System, Sequence[State], Array, Ground | None], time_s: Array) -> Counts:
+def _count_chunk(
+    shared: tuple[System, Sequence[State], Array, Ground | None], time_s: Array
+) -> Counts:
     system, states, limits_m, wider = shared
     ground, position_m = system.ground, system.position_m(time_s)
     assert ground is not None
@@ -82,7 +89,11 @@ def _count_chunk(shared: tuple[System, Sequence[State], Array, Ground | None], t
     points, stations = whole.points, len(ground.network.stations) if ground.network else 0
     if wider:
         tracks = wider.track(system.fleet, time_s, position_m)
-        points = ground.grid.observer.observe(time_s, tracks) if isinstance(ground.grid, GridBounds) else []
+        points = (
+            ground.grid.observer.observe(time_s, tracks)
+            if isinstance(ground.grid, GridBounds)
+            else []
+        )
     variances_m2 = _grid_variances_m2(ground, sky, points, states, stations)
     counts = np.zeros((states[-1].row + 1, len(limits_m), len(system.users)), np.int64)
     left_out = np.array([np.isin(np.arange(len(sky.clock)), state.sats) for state in states])
@@ -91,18 +102,26 @@ def _count_chunk(shared: tuple[System, Sequence[State], Array, Ground | None], t
     of_sats = np.flatnonzero([state.changed_station < 0 for state in states])
     size = max(_LEVELS_AT_ONCE // levels_m.size, 1)
     for batch in np.split(of_sats, range(size, len(of_sats), size)):
-        found_m = alternative_levels_m(sky, system.users, variances_m2[batch], left_out[batch], changed[batch])
+        found_m = alternative_levels_m(
+            sky, system.users, variances_m2[batch], left_out[batch], changed[batch]
+        )
         for number, own_m in zip(batch, found_m, strict=True):
             vpl_m, hpl_m = np.where(changed[number, :, None], own_m, levels_m)
             count_available(vpl_m, hpl_m, limits_m, counts[states[number].row])
     for state, variance_m2 in zip(states, variances_m2, strict=True):
         if state.changed_station >= 0 and tracks is not None:
-            left = tracks.select((tracks.station < stations) ^ (tracks.station == state.changed_station))
+            left = tracks.select(
+                (tracks.station < stations) ^ (tracks.station == state.changed_station)
+            )
             if state.absent is not None:
                 variance_m2[:, state.absent] = ABSENT
             udrei, shapes = ground.satellites.compute(system.fleet.names, time_s, left)
-            sent = replace(whole.broadcast, udrei=udrei, mt28_covariance=shapes, give_variance_m2=variance_m2)
-            vpl_m, hpl_m = protection_levels_m(make_sky(sent, position_m, system.receiver), system.users)
+            sent = replace(
+                whole.broadcast, udrei=udrei, mt28_covariance=shapes, give_variance_m2=variance_m2
+            )
+            vpl_m, hpl_m = protection_levels_m(
+                make_sky(sent, position_m, system.receiver), system.users
+            )
             count_available(vpl_m, hpl_m, limits_m, counts[state.row])
     return counts
 
@@ -119,13 +138,18 @@ def _grid_variances_m2(
     if not isinstance(grid, GridBounds):
         return variances_m2
     sats_out = np.array([np.isin(np.arange(len(sky.clock)), state.sats) for state in states])
-    changed_station, rule = np.array([[state.changed_station] for state in states]), grid.model.domain
+    changed_station, rule = (
+        np.array([[state.changed_station] for state in states]),
+        grid.model.domain,
+    )
     # Every fit looks at every ray, so only a few added stations go together.
     size = len(states) if states[0].added is None else _ADDED_AT_ONCE
     for epoch, every in enumerate(epochs):
         spare = every.station >= stations
         radius_km = find_domains(every.position_km[~spare], ground.igp_axes, rule).radius_km
-        least_km = SHELL_RADIUS_KM - (np.fmin(radius_km, rule.max_radius_km) + 1e-3) ** 2 / (2 * SHELL_RADIUS_KM)
+        least_km = SHELL_RADIUS_KM - (np.fmin(radius_km, rule.max_radius_km) + 1e-3) ** 2 / (
+            2 * SHELL_RADIUS_KM
+        )
         within = np.einsum("rx,ix->ri", every.position_km, ground.igp_axes[:, 2]) >= least_km
         for first in range(0, len(states), size):
             changed = sats_out[first : first + size, every.sat] | (
@@ -138,7 +162,12 @@ def _grid_variances_m2(
                 state, igp = touched[start : start + _FITS_AT_ONCE].T
                 axes = ground.igp_axes[igp]
                 found = estimate(
-                    points, axes, grid.model, find_domains(points.position_km, axes, rule, withheld[state])
+                    points,
+                    axes,
+                    grid.model,
+                    find_domains(points.position_km, axes, rule, withheld[state]),
                 )
-                variances_m2[first + state, epoch, igp] = grid.as_broadcast(found.give_m, found.delay_m)[1]
+                variances_m2[first + state, epoch, igp] = grid.as_broadcast(
+                    found.give_m, found.delay_m
+                )[1]
     return variances_m2

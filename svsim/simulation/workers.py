@@ -45,7 +45,9 @@ class Workers:
             yield from ((job, function(shared, job)) for job in jobs)
         else:
             with ThreadPoolExecutor(self.count) as pool:
-                yield from _in_order(lambda job: pool.submit(function, shared, job), jobs, 2 * self.count)
+                yield from _in_order(
+                    lambda job: pool.submit(function, shared, job), jobs, 2 * self.count
+                )
 
     def _on_cluster(
         self, function: Callable[[Shared, Job], Done], shared: Shared, jobs: Iterable[Job]
@@ -53,7 +55,9 @@ class Workers:
         # As a task, and not scattered, the shared data stay with the scheduler and outlive any worker.
         held = self.client.submit(_Parcel(shared).open, key=f"svsim-shared-{uuid.uuid4().hex}")
         yield from _in_order(
-            lambda job: self.client.submit(_apply, function, held, _Parcel(job), pure=False), jobs, 3 * self.count
+            lambda job: self.client.submit(_apply, function, held, _Parcel(job), pure=False),
+            jobs,
+            3 * self.count,
         )
 
 
@@ -65,7 +69,9 @@ class _Parcel:
 
     def open(self) -> "_Parcel":
         if self.version != __version__:
-            raise InputError(f"A worker has svsim {__version__}, and this is {self.version}. Install the same on both.")
+            raise InputError(
+                f"A worker has svsim {__version__}, and this is {self.version}. Install the same on both."
+            )
         return self
 
 
@@ -73,7 +79,9 @@ def _apply(function: Callable[[Any, Any], Done], shared: _Parcel, job: _Parcel) 
     return function(shared.content, job.open().content)
 
 
-def _in_order(submit: Callable[[Job], Any], jobs: Iterable[Job], ahead: int) -> Generator[tuple[Job, Any], None, None]:
+def _in_order(
+    submit: Callable[[Job], Any], jobs: Iterable[Job], ahead: int
+) -> Generator[tuple[Job, Any], None, None]:
     running: deque[tuple[Job, Any]] = deque()
     try:
         for job in jobs:

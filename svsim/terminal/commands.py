@@ -31,7 +31,8 @@ class Reporting:
     """For a command that writes a folder with a report."""
 
     output: Annotated[
-        Path | None, Option("--output", "-o", metavar="DIR", help="Where to write; by default under outputs/.")
+        Path | None,
+        Option("--output", "-o", metavar="DIR", help="Where to write; by default under outputs/."),
     ] = None
     no_plots: Annotated[bool, Option("--no-plots", help="Leave out the figures.")] = False
     formats: Formats = None
@@ -44,13 +45,26 @@ class Reporting:
 
             yield with_a_helper()
 
-    def call(self, study: Callable[..., Found], *arguments: Any, name: str, suffix: str = "", **keywords: Any) -> Found:
+    def call(
+        self,
+        study: Callable[..., Found],
+        *arguments: Any,
+        name: str,
+        suffix: str = "",
+        **keywords: Any,
+    ) -> Found:
         """Run a study with a progress bar. The name and the suffix make its default folder."""
         from svsim.io.folder import safe_name
 
         self.output = self.output or Path("outputs") / (safe_name(name) + suffix)
         with drawing(self.formats or (), self.cells), working() as progress:
-            return study(*arguments, output=self.output, plots=not self.no_plots, progress=progress, **keywords)
+            return study(
+                *arguments,
+                output=self.output,
+                plots=not self.no_plots,
+                progress=progress,
+                **keywords,
+            )
 
     def show(self, *tables: "Table", lead: str = "") -> None:
         if lead:
@@ -63,9 +77,9 @@ class Reporting:
 class Computing(Reporting):
     """For one that uses several cores."""
 
-    threads: Annotated[int | None, Option("--threads", metavar="N", help="How many cores to use; by default all.")] = (
-        None
-    )
+    threads: Annotated[
+        int | None, Option("--threads", metavar="N", help="How many cores to use; by default all.")
+    ] = None
 
     def call(self, study: Callable[..., Found], *arguments: Any, **keywords: Any) -> Found:
         return super().call(study, *arguments, threads=self.threads, **keywords)
@@ -76,7 +90,8 @@ class Simulating(Computing):
     """For one that also takes a scenario."""
 
     settings: Annotated[
-        list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a scenario key. Repeat for more.")
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="Change a scenario key. Repeat for more."),
     ] = None
 
     def scenario(self, name: str, more: Mapping[str, Any] | None = None) -> "Scenario":
@@ -88,7 +103,10 @@ class Simulating(Computing):
         """A scenario, or one made round a measurement table."""
         from svsim.inputs.sources import as_source
 
-        return as_source(name, parse_settings(self.settings) | ({"iono.estimator": estimator} if estimator else {}))
+        return as_source(
+            name,
+            parse_settings(self.settings) | ({"iono.estimator": estimator} if estimator else {}),
+        )
 
 
 @dataclass
@@ -96,7 +114,8 @@ class Distributing(Simulating):
     """For one that can also run on a cluster."""
 
     scheduler: Annotated[
-        str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed scheduler.")
+        str | None,
+        Option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed scheduler."),
     ] = None
 
     def helpers(self) -> Iterator[AbstractContextManager[None]]:
@@ -113,7 +132,9 @@ class Distributing(Simulating):
 def as_command(function: Callable[..., None]) -> Callable[..., None]:
     """The function as typer needs it: with the common options spelt out, and errors as plain messages."""
     own = inspect.signature(function).parameters
-    groups: dict[str, Any] = {name: it.annotation for name, it in own.items() if is_dataclass(it.annotation)}
+    groups: dict[str, Any] = {
+        name: it.annotation for name, it in own.items() if is_dataclass(it.annotation)
+    }
     fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
 
     @wraps(function)
@@ -121,11 +142,17 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
         with plain_messages(), ExitStack() as stack:
             common = {name: group(*map(given.pop, fields[name])) for name, group in groups.items()}
             for group in common.values():
-                for helper in group.helpers() if are_of_use(getattr(group, "threads", None)) else ():
+                for helper in (
+                    group.helpers() if are_of_use(getattr(group, "threads", None)) else ()
+                ):
                     stack.enter_context(helper)
             function(**given, **common)
 
-    spelt = [it.replace(kind=it.KEYWORD_ONLY) for name in own for it in fields.get(name, {name: own[name]}).values()]
+    spelt = [
+        it.replace(kind=it.KEYWORD_ONLY)
+        for name in own
+        for it in fields.get(name, {name: own[name]}).values()
+    ]
     command.__signature__ = inspect.Signature(spelt)  # type: ignore[attr-defined]
     command.__annotations__ = {it.name: it.annotation for it in spelt}
     return command

@@ -15,7 +15,17 @@ if TYPE_CHECKING:
     from svsim.report.page import Table
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
-_SIGNS = {"σ": "sigma", "χ": "chi", "δ": "delta", "≥": ">=", "≤": "<=", "–": "-", "−": "-", "±": "+/-", "°": " deg"}
+_SIGNS = {
+    "σ": "sigma",
+    "χ": "chi",
+    "δ": "delta",
+    "≥": ">=",
+    "≤": "<=",
+    "–": "-",
+    "−": "-",
+    "±": "+/-",
+    "°": " deg",
+}
 
 
 def tell(message: str, *, aside: bool = False) -> None:
@@ -25,7 +35,9 @@ def tell(message: str, *, aside: bool = False) -> None:
 
 def printable(text: str) -> str:
     """In letters that standard output can take: σ becomes sigma, and ź becomes z, only where they must."""
-    return "".join(_spelt(letter) if letter.isprintable() or letter == "\n" else "?" for letter in text)
+    return "".join(
+        _spelt(letter) if letter.isprintable() or letter == "\n" else "?" for letter in text
+    )
 
 
 def _spelt(letter: str) -> str:
@@ -52,11 +64,16 @@ def plain_messages() -> Iterator[None]:
         except BrokenPipeError:  # Its reader, such as head, has seen enough. Typer ends quietly.
             raise
         except (OSError, MemoryError) as error:
-            tell(f"Error: {str(error) or 'out of memory'}. Earlier outputs are as they were.", aside=True)
+            tell(
+                f"Error: {str(error) or 'out of memory'}. Earlier outputs are as they were.",
+                aside=True,
+            )
             raise typer.Exit(FAILED) from None
         except (KeyboardInterrupt, SystemError, ImportError) as error:
             cause: BaseException | None = error
-            while cause and not isinstance(cause, KeyboardInterrupt):  # Compiled code wraps it in another error.
+            while cause and not isinstance(
+                cause, KeyboardInterrupt
+            ):  # Compiled code wraps it in another error.
                 cause = cause.__cause__ or cause.__context__
             if cause is None:
                 raise
@@ -73,7 +90,9 @@ def show_tables(*tables: "Table") -> None:
         shown, least_widths = RichTable(box=box.SIMPLE_HEAD, show_edge=False), []
         for column, name in enumerate(table.header):
             # Headers may wrap between words. Cells never do, even if the table gets wider than the terminal.
-            least_widths.append(max(map(len, [*name.split(), *(row[column] for row in table.rows)])))
+            least_widths.append(
+                max(map(len, [*name.split(), *(row[column] for row in table.rows)]))
+            )
             shown.add_column(
                 printable(name),
                 justify="left" if column < table.labels else "right",

@@ -8,29 +8,48 @@ from typer import Argument, Option
 from svsim.errors import InputError
 
 ScenarioName = Annotated[
-    str, Argument(metavar="SCENARIO", help="A built-in name (see svsim scenarios) or a TOML file.", show_default=False)
+    str,
+    Argument(
+        metavar="SCENARIO",
+        help="A built-in name (see svsim scenarios) or a TOML file.",
+        show_default=False,
+    ),
 ]
 SourceName = Annotated[
     str,
     Argument(
-        metavar="FILE", help="A measurement table (globs allowed), or a scenario that has a truth.", show_default=False
+        metavar="FILE",
+        help="A measurement table (globs allowed), or a scenario that has a truth.",
+        show_default=False,
     ),
 ]
 EstimatorChoice = Annotated[
-    Literal["kriging", "planar", "additive"] | None, Option(help="Short for iono.estimator; by default kriging.")
+    Literal["kriging", "planar", "additive"] | None,
+    Option(help="Short for iono.estimator; by default kriging."),
 ]
-MetricChoice = Annotated[Literal["relative-centroid", "wedge"], Option(help="The table's second axis.")]
+MetricChoice = Annotated[
+    Literal["relative-centroid", "wedge"], Option(help="The table's second axis.")
+]
 Formats = Annotated[
-    list[str] | None, Option("--format", metavar="svg|pdf", help="Save figures in this format too. Repeat for both.")
+    list[str] | None,
+    Option("--format", metavar="svg|pdf", help="Save figures in this format too. Repeat for both."),
 ]
-CellsFlag = Annotated[bool, Option("--cells", help="Draw each grid point's cell, in place of contours.")]
+CellsFlag = Annotated[
+    bool, Option("--cells", help="Draw each grid point's cell, in place of contours.")
+]
 Recordings = Annotated[
     list[str] | None,
-    Option("--recording", metavar="FILE", help="Recorded messages (globs allowed); short for broadcast.files."),
+    Option(
+        "--recording",
+        metavar="FILE",
+        help="Recorded messages (globs allowed); short for broadcast.files.",
+    ),
 ]
 Orbits = Annotated[
     list[str] | None,
-    Option("--orbits", metavar="FILE", help="The orbits of a recording's day; short for space.orbits."),
+    Option(
+        "--orbits", metavar="FILE", help="The orbits of a recording's day; short for space.orbits."
+    ),
 ]
 
 
@@ -48,4 +67,6 @@ def parse_settings(texts: Sequence[str] | None, option: str = "--set") -> dict[s
 
 def recording_settings(files: list[str] | None, orbits: list[str] | None) -> dict[str, Any]:
     """What --recording and --orbits are short for."""
-    return {key: names for key, names in (("broadcast.files", files), ("space.orbits", orbits)) if names}
+    return {
+        key: names for key, names in (("broadcast.files", files), ("space.orbits", orbits)) if names
+    }

@@ -18,10 +18,14 @@ def working() -> Iterator[Callable[[int, int], None]]:
 
     console = Console(stderr=True)
     with ExitStack() as stack:
-        bar = stack.enter_context(Progress(console=console, transient=True, disable=not console.is_terminal))
+        bar = stack.enter_context(
+            Progress(console=console, transient=True, disable=not console.is_terminal)
+        )
         task = bar.add_task("Working", total=None)
         stack.enter_context(
-            on_first_compile(lambda: tell("Compiling for this machine. It takes some seconds, once.", aside=True))
+            on_first_compile(
+                lambda: tell("Compiling for this machine. It takes some seconds, once.", aside=True)
+            )
         )
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
@@ -35,11 +39,15 @@ def cluster(address: str | None) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs dask.distributed. Install it with: pip install 'svsim[cluster]'") from None
+        raise InputError(
+            "--scheduler needs dask.distributed. Install it with: pip install 'svsim[cluster]'"
+        ) from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError):
-        raise InputError(f"--scheduler: no scheduler answers at {address}. Start one with: dask scheduler") from None
+        raise InputError(
+            f"--scheduler: no scheduler answers at {address}. Start one with: dask scheduler"
+        ) from None
     with client:
         if not client.nthreads():
             tell(f"Waiting for a worker. Start one with: dask worker {address}", aside=True)

@@ -22,7 +22,10 @@ class Diurnal:
 
     def delay_m(self, time_s: float, up: Array) -> Array:
         peak = unit_vector(0.0, 360 * (_PEAK_LOCAL_TIME_S - time_s % DAY_S) / DAY_S)
-        return self.night_m + (self.peak_m - self.night_m) * (0.5 + 0.5 * (up * peak).sum(axis=-1)) ** 2
+        return (
+            self.night_m
+            + (self.peak_m - self.night_m) * (0.5 + 0.5 * (up * peak).sum(axis=-1)) ** 2
+        )
 
 
 @dataclass(frozen=True)
@@ -44,9 +47,17 @@ class TecMaps:
         A regional map stays where it is: turning it would take its edge into the region.
         """
         lat_deg, lon_deg = lat_lon_deg(up)
-        earlier = int(np.clip(np.searchsorted(self.time_s, time_s, "right") - 1, 0, max(len(self.time_s) - 2, 0)))
+        earlier = int(
+            np.clip(
+                np.searchsorted(self.time_s, time_s, "right") - 1, 0, max(len(self.time_s) - 2, 0)
+            )
+        )
         later = min(earlier + 1, len(self.time_s) - 1)
-        share = np.clip((time_s - self.time_s[earlier]) / max(self.time_s[later] - self.time_s[earlier], 1), 0, 1)
+        share = np.clip(
+            (time_s - self.time_s[earlier]) / max(self.time_s[later] - self.time_s[earlier], 1),
+            0,
+            1,
+        )
         tec_tecu = np.zeros(len(up))
         for index, weight in ((earlier, 1 - share), (later, share)):
             if weight > 0:
@@ -67,7 +78,11 @@ class TecMaps:
         lat_step, lon_step = self.lat_deg[1] - self.lat_deg[0], self.lon_deg[1] - self.lon_deg[0]
         y, x = (lat_deg - self.lat_deg[0]) / lat_step, (lon_deg - self.lon_deg[0]) % 360 / lon_step
         # Global maps stop one step short of the poles; their last row serves up to there.
-        outside = (y < -1) | (y > rows) if self.is_global else (y < 0) | (y > rows - 1) | (x > columns - 1)
+        outside = (
+            (y < -1) | (y > rows)
+            if self.is_global
+            else (y < 0) | (y > rows - 1) | (x > columns - 1)
+        )
         y = np.clip(y, 0, rows - 1)
         row, column = np.minimum(y.astype(int), rows - 2), np.minimum(x.astype(int), columns - 1)
         y, x, east, tec = y - row, x - column, (column + 1) % columns, self.tec_tecu[index]

@@ -12,7 +12,9 @@ from svsim.arrays import Array, Counts
 
 def name_keys(names: Iterable[str]) -> Counts:
     """A key for each name, the same in every process."""
-    return np.array([int.from_bytes(hashlib.sha256(name.encode()).digest()[:7]) for name in names], np.int64)
+    return np.array(
+        [int.from_bytes(hashlib.sha256(name.encode()).digest()[:7]) for name in names], np.int64
+    )
 
 
 def time_keys(time_s: ArrayLike) -> Counts:

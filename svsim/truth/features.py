@@ -39,18 +39,30 @@ class Feature:
         inside_s = min(time_s - self.start_s, self.end_s - time_s)
         if inside_s < 0 or time_s == self.end_s:
             return np.zeros(len(up))
-        growth = math.sin(math.pi / 2 * inside_s / self.ramp_s) ** 2 if inside_s < self.ramp_s else 1.0
+        growth = (
+            math.sin(math.pi / 2 * inside_s / self.ramp_s) ** 2 if inside_s < self.ramp_s else 1.0
+        )
         east, north, origin = local_axes(self.lat_deg, self.lon_deg)
-        forward = east * math.sin(math.radians(self.heading_deg)) + north * math.cos(math.radians(self.heading_deg))
+        forward = east * math.sin(math.radians(self.heading_deg)) + north * math.cos(
+            math.radians(self.heading_deg)
+        )
         travelled_rad = self.speed_m_s / 1e3 * (time_s - self.start_s) / SHELL_RADIUS_KM
         centre = origin * math.cos(travelled_rad) + forward * math.sin(travelled_rad)
         if self.kind == "blob":
-            return growth * _bell(SHELL_RADIUS_KM * np.linalg.norm(up - centre, axis=-1), self.width_km)
+            return growth * _bell(
+                SHELL_RADIUS_KM * np.linalg.norm(up - centre, axis=-1), self.width_km
+            )
         side = np.cross(origin, forward)
-        ahead_km = SHELL_RADIUS_KM * np.arcsin(np.clip((up * np.cross(side, centre)).sum(axis=-1), -1, 1))
-        aside_km = SHELL_RADIUS_KM * np.arctan2((up * side).sum(axis=-1), (up * centre).sum(axis=-1))
+        ahead_km = SHELL_RADIUS_KM * np.arcsin(
+            np.clip((up * np.cross(side, centre)).sum(axis=-1), -1, 1)
+        )
+        aside_km = SHELL_RADIUS_KM * np.arctan2(
+            (up * side).sum(axis=-1), (up * centre).sum(axis=-1)
+        )
         across = (
-            np.clip(0.5 - ahead_km / self.width_km, 0, 1) if self.kind == "front" else _bell(ahead_km, self.width_km)
+            np.clip(0.5 - ahead_km / self.width_km, 0, 1)
+            if self.kind == "front"
+            else _bell(ahead_km, self.width_km)
         )
         return growth * across * _bell(aside_km, self.length_km)
 

@@ -29,7 +29,9 @@ class RandomField(NamedTuple):
         if not len(position_km):
             return np.zeros(0)
         phase_turns = (self.phase_turns + self.turns_per_s * time_s) % 1
-        values_m = _sum_waves(to_lanes(position_km), self.turns_per_km, phase_turns, self.amplitude_m)
+        values_m = _sum_waves(
+            to_lanes(position_km), self.turns_per_km, phase_turns, self.amplitude_m
+        )
         return values_m.ravel()[: len(position_km)]
 
 
@@ -40,13 +42,18 @@ def random_field(covariance: Covariance, drift_m_s: float, seed: int) -> RandomF
     the share of e^(−d/a) below the wavenumber k is (2/π)(arctan ka − ka/(1 + k²a²)).
     """
     random = np.random.default_rng(seed)
-    edges = np.geomspace(1 / _LONGEST_SCALE_IN_RANGES, covariance.range_km / _SHORTEST_SCALE_KM, WAVES + 1)
+    edges = np.geomspace(
+        1 / _LONGEST_SCALE_IN_RANGES, covariance.range_km / _SHORTEST_SCALE_KM, WAVES + 1
+    )
     below = 2 / np.pi * (np.arctan(edges) - edges / (1 + edges**2))
     below[0], below[-1] = 0, 1
     turns_per_km = np.sqrt(edges[1:] * edges[:-1]) / covariance.range_km / (2 * np.pi)
     return RandomField(
         turns_per_km[:, None] * _even_directions(random),
-        np.maximum(turns_per_km, 1 / _SLOWEST_WAVELENGTH_KM) * drift_m_s / 1e3 * random.uniform(-1, 1, WAVES),
+        np.maximum(turns_per_km, 1 / _SLOWEST_WAVELENGTH_KM)
+        * drift_m_s
+        / 1e3
+        * random.uniform(-1, 1, WAVES),
         random.uniform(size=WAVES),
         np.sqrt(2 * covariance.partial_sill_m2 * np.diff(below)),
     )
@@ -59,14 +66,23 @@ def _even_directions(random: np.random.Generator) -> Array:
 
 
 @kernel
-def _sum_waves(position_km: Array, turns_per_km: Array, phase_turns: Array, amplitude_m: Array) -> Array:
+def _sum_waves(
+    position_km: Array, turns_per_km: Array, phase_turns: Array, amplitude_m: Array
+) -> Array:
     values_m = np.empty((len(position_km), WIDTH))
     for group in range(len(position_km)):
-        x, y, z = load(position_km, (group, 0)), load(position_km, (group, 1)), load(position_km, (group, 2))
+        x, y, z = (
+            load(position_km, (group, 0)),
+            load(position_km, (group, 1)),
+            load(position_km, (group, 2)),
+        )
         total_m = spread(0.0)
         for wave in range(len(amplitude_m)):
             turns = (
-                phase_turns[wave] + turns_per_km[wave, 0] * x + turns_per_km[wave, 1] * y + turns_per_km[wave, 2] * z
+                phase_turns[wave]
+                + turns_per_km[wave, 0] * x
+                + turns_per_km[wave, 1] * y
+                + turns_per_km[wave, 2] * z
             )
             total_m += amplitude_m[wave] * cos_turns(turns)
         store(values_m, (group,), total_m)

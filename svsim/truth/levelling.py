@@ -46,10 +46,14 @@ def levelled_delay_m(track: Track, elevation_deg: Array, band: str = "2") -> tup
     """
     from_code_m = (track.code2_m - track.code1_m) / (gamma(band) - 1)
     from_carrier_m = (
-        LIGHT_M_S * (track.carrier1_cycles / L1_HZ - track.carrier2_cycles / BAND_HZ[band]) / (gamma(band) - 1)
+        LIGHT_M_S
+        * (track.carrier1_cycles / L1_HZ - track.carrier2_cycles / BAND_HZ[band])
+        / (gamma(band) - 1)
     )
     delay_m, sigma_m = np.full((2, len(track.time_s)), np.nan)
-    for first, stop in pairwise([0, *np.flatnonzero(slips(track, from_carrier_m, band)) + 1, len(delay_m)]):
+    for first, stop in pairwise(
+        [0, *np.flatnonzero(slips(track, from_carrier_m, band)) + 1, len(delay_m)]
+    ):
         arc, length_s = slice(first, stop), track.time_s[stop - 1] - track.time_s[first]
         if length_s >= SHORTEST_ARC_S:
             gap_m = from_code_m[arc] - from_carrier_m[arc]
@@ -58,7 +62,9 @@ def levelled_delay_m(track: Track, elevation_deg: Array, band: str = "2") -> tup
             level_m = np.average(gap_m, weights=weights)
             delay_m[arc] = from_carrier_m[arc] + level_m
             independent = min(length_s / _MULTIPATH_MEMORY_S, stop - first)
-            sigma_m[arc] = np.sqrt(np.average((gap_m - level_m) ** 2, weights=weights) / independent)
+            sigma_m[arc] = np.sqrt(
+                np.average((gap_m - level_m) ** 2, weights=weights) / independent
+            )
     return delay_m, sigma_m
 
 
@@ -70,20 +76,33 @@ def slips(track: Track, from_carrier_m: Array, band: str) -> Flags:
     rate_m_s = np.diff(from_carrier_m) / step_s
     off_m = np.abs(rate_m_s - _running_median(rate_m_s, _NEIGHBOURS)) * step_s
     # In a storm the ionosphere itself jumps. Cutting arcs there would lose the very data that matter.
-    allowed_m = np.maximum(_CARRIER_JUMP_M * np.sqrt(np.maximum(step_s / 30, 1)), 12 * _running_median(off_m, 21))
+    allowed_m = np.maximum(
+        _CARRIER_JUMP_M * np.sqrt(np.maximum(step_s / 30, 1)), 12 * _running_median(off_m, 21)
+    )
     jumped = off_m > allowed_m
     # Slips on both carriers can cancel in the delay. The Melbourne-Wübbena combination shows those.
     narrow_m = (L1_HZ * track.code1_m + BAND_HZ[band] * track.code2_m) / (L1_HZ + BAND_HZ[band])
-    wide_cycles = track.carrier1_cycles - track.carrier2_cycles - narrow_m * (L1_HZ - BAND_HZ[band]) / LIGHT_M_S
+    wide_cycles = (
+        track.carrier1_cycles
+        - track.carrier2_cycles
+        - narrow_m * (L1_HZ - BAND_HZ[band]) / LIGHT_M_S
+    )
     # Some receivers reset their clock by whole milliseconds in the codes alone. That is no slip.
     millisecond = 1e-3 * (L1_HZ - BAND_HZ[band])
     wide_cycles[1:] -= millisecond * np.cumsum(np.rint(np.diff(wide_cycles) / millisecond))
-    level = np.median(sliding_window_view(np.pad(wide_cycles, _NEIGHBOURS - 1, "reflect"), _NEIGHBOURS), axis=1)
+    level = np.median(
+        sliding_window_view(np.pad(wide_cycles, _NEIGHBOURS - 1, "reflect"), _NEIGHBOURS), axis=1
+    )
     stepped = (
         np.minimum(np.abs(level[_NEIGHBOURS:] - level[:-_NEIGHBOURS]), np.abs(np.diff(wide_cycles)))
         > _WIDE_LANE_JUMP_CYCLES
     )
-    return jumped | stepped | track.lost_lock[1:] | (step_s > max(_LONGEST_BREAK_S, 1.5 * np.median(step_s)))
+    return (
+        jumped
+        | stepped
+        | track.lost_lock[1:]
+        | (step_s > max(_LONGEST_BREAK_S, 1.5 * np.median(step_s)))
+    )
 
 
 def _running_median(values: Array, size: int) -> Array:

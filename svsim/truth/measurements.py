@@ -48,15 +48,24 @@ class Measurements:
 
     def nearest_epochs_s(self, time_s: Array) -> Array:
         """NaN where the nearest is more than half an interval away."""
-        nearest_s = self.epochs_s[np.searchsorted((self.epochs_s[1:] + self.epochs_s[:-1]) / 2, time_s)]
+        nearest_s = self.epochs_s[
+            np.searchsorted((self.epochs_s[1:] + self.epochs_s[:-1]) / 2, time_s)
+        ]
         return np.where(np.abs(nearest_s - time_s) <= self.interval_s / 2 + 1e-3, nearest_s, np.nan)
 
     def at(self, epoch_s: float) -> "Measurements":
-        return self.select(slice(np.searchsorted(self.time_s, epoch_s), np.searchsorted(self.time_s, epoch_s, "right")))
+        return self.select(
+            slice(
+                np.searchsorted(self.time_s, epoch_s),
+                np.searchsorted(self.time_s, epoch_s, "right"),
+            )
+        )
 
     def geometry(self) -> tuple[Array, Array]:
         """Each ray's obliquity, and the unit vector of its pierce point."""
-        return pierce_at(local_axes(self.lat_deg, self.lon_deg), self.azimuth_deg, self.elevation_deg)
+        return pierce_at(
+            local_axes(self.lat_deg, self.lon_deg), self.azimuth_deg, self.elevation_deg
+        )
 
     def pierce_points(self) -> PiercePoints:
         """Projected to the vertical."""
@@ -73,13 +82,16 @@ _COLUMNS = [field.name for field in fields(Measurements)[2:]]
 
 def joined(tables: list[Measurements]) -> Measurements:
     """Several tables as one, sorted by time, station and satellite."""
-    columns = {name: np.concatenate([getattr(table, name) for table in tables]) for name in _COLUMNS}
+    columns = {
+        name: np.concatenate([getattr(table, name) for table in tables]) for name in _COLUMNS
+    }
     names = {}
     for kind in ("station", "sat"):
         listed = [getattr(table, f"{kind}_names") for table in tables]
         names[kind] = tuple(sorted({name for own in listed for name in own}))
         renumbered = [
-            np.searchsorted(names[kind], own)[getattr(table, kind)] for own, table in zip(listed, tables, strict=True)
+            np.searchsorted(names[kind], own)[getattr(table, kind)]
+            for own, table in zip(listed, tables, strict=True)
         ]
         columns[kind] = np.concatenate(renumbered)
     whole = Measurements(names["station"], names["sat"], **columns)

@@ -26,7 +26,9 @@ def receiver_bias_m(own: Measurements) -> tuple[float, float] | None:
     east, north = (local_axes(own.lat_deg, own.lon_deg)[:, :2] * up[:, None]).sum(axis=-1).T
     window, estimates = own.time_s // _WINDOW_S, []
     plane = np.column_stack([np.ones(len(own)), east, north, own.time_s / _WINDOW_S - window])
-    for rows in (slice(*ends) for ends in pairwise([0, *np.flatnonzero(np.diff(window)) + 1, len(own)])):
+    for rows in (
+        slice(*ends) for ends in pairwise([0, *np.flatnonzero(np.diff(window)) + 1, len(own)])
+    ):
         sats = len(np.unique(own.sat[rows]))
         if sats >= _FEWEST_SATS:
             both = np.column_stack([np.ones(len(own.sat[rows])), own.delay_m[rows]])
@@ -41,7 +43,9 @@ def receiver_bias_m(own: Measurements) -> tuple[float, float] | None:
     biases_m = np.array(estimates)[:, 0]
     mean_m = np.average(biases_m, weights=weights)
     # Passes last hours, so about eight windows share their errors.
-    spread_m2 = max(np.average((biases_m - mean_m) ** 2, weights=weights), len(weights) / weights.sum())
+    spread_m2 = max(
+        np.average((biases_m - mean_m) ** 2, weights=weights), len(weights) / weights.sum()
+    )
     return float(mean_m), float(np.sqrt(spread_m2 / max(len(weights) / 8, 1)))
 
 
@@ -61,20 +65,32 @@ def voted(table: Measurements) -> Measurements:
     alone = (recording[epoch, site[receiver]] == 1)[order]
     table = replace(table, station=stations[site[receiver]]).select(order)
     ray = np.cumsum(
-        np.append(0, (np.diff(table.time_s) != 0) | (np.diff(table.station) != 0) | (np.diff(table.sat) != 0))
+        np.append(
+            0,
+            (np.diff(table.time_s) != 0)
+            | (np.diff(table.station) != 0)
+            | (np.diff(table.sat) != 0),
+        )
     )
     # A ray's delays are in rising order, so each row begins a group that reaches to 0.3 m above it.
     rows, votes, last = np.arange(len(table)), np.ones(len(table), int), len(table) - 1
     for ahead in range(1, recording.max()):
         other = np.minimum(rows + ahead, last)
-        votes += (rows + ahead <= last) & (ray[other] == ray) & (table.delay_m[other] - table.delay_m <= AGREEMENT_M)
+        votes += (
+            (rows + ahead <= last)
+            & (ray[other] == ray)
+            & (table.delay_m[other] - table.delay_m <= AGREEMENT_M)
+        )
     ranked = np.lexsort((table.delay_m[rows + votes - 1] - table.delay_m, -votes, ray))
     best = ranked[np.unique(ray[ranked], return_index=True)[1]]
     best = best[alone[best] | (votes[best] > 1)]
 
     def mean(values: Array) -> Array:
         return (
-            sum(values[np.minimum(best + ahead, last)] * (ahead < votes[best]) for ahead in range(recording.max()))
+            sum(
+                values[np.minimum(best + ahead, last)] * (ahead < votes[best])
+                for ahead in range(recording.max())
+            )
             / votes[best]
         )
 

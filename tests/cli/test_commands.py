@@ -15,10 +15,15 @@ QUICK = ("--set", "time.duration_s=900", "--set", "users.step_deg=6")
 
 def test_run_writes_the_fixed_interface_and_plot_redraws_it(command, tmp_path):
     done, folder = command("run", "waas", "--no-plots", *QUICK), tmp_path / "outputs/waas"
-    assert (done.exit_code, "North America" in done.output, list(folder.glob("*.png"))) == (0, True, [])
+    assert (done.exit_code, "North America" in done.output, list(folder.glob("*.png"))) == (
+        0,
+        True,
+        [],
+    )
     result = xr.load_dataset(folder / "result.nc")
     assert {
-        name: result[name].dims for name in ("vpl", "hpl", "availability", "givei", "udrei", "mt28_covariance")
+        name: result[name].dims
+        for name in ("vpl", "hpl", "availability", "givei", "udrei", "mt28_covariance")
     } == {
         "vpl": ("time", "lat", "lon"),
         "hpl": ("time", "lat", "lon"),
@@ -27,30 +32,59 @@ def test_run_writes_the_fixed_interface_and_plot_redraws_it(command, tmp_path):
         "udrei": ("time", "sat"),
         "mt28_covariance": ("time", "sat", "row", "col"),
     }
-    assert (result.givei.igp_lat.size, result.sizes["station"], result.sat.values[[0, -3]].tolist()) == (
+    assert (
+        result.givei.igp_lat.size,
+        result.sizes["station"],
+        result.sat.values[[0, -3]].tolist(),
+    ) == (
         306,
         38,
         ["G01", "S31"],
     )
     share = float(result.coverage.sel(region="mexico", service="LPV200", level=0.99))
-    assert json.loads((folder / "summary.json").read_text())["coverage"]["mexico"]["LPV200"]["0.99"] == share
+    assert (
+        json.loads((folder / "summary.json").read_text())["coverage"]["mexico"]["LPV200"]["0.99"]
+        == share
+    )
     assert pd.read_csv(folder / "coverage.csv", index_col=[0, 1, 2]).loc[
         "mexico", "LPV200", 0.99
     ].item() == pytest.approx(share, abs=1e-6)
     before = (folder / "result.nc").stat().st_mtime_ns
     assert command("plot", folder / "result.nc").exit_code == 0
-    assert {"availability-lpv", "availability-lpv200", "vpl", "hpl", "give", "udre", "histograms", "coverage"} <= {
-        path.stem for path in folder.glob("*.png")
-    }
+    assert {
+        "availability-lpv",
+        "availability-lpv200",
+        "vpl",
+        "hpl",
+        "give",
+        "udre",
+        "histograms",
+        "coverage",
+    } <= {path.stem for path in folder.glob("*.png")}
     assert (folder / "result.nc").stat().st_mtime_ns == before
 
 
 def test_compare_takes_variants_and_sweep_takes_bare_lists(command, tmp_path):
-    variants = ("--variant", "additive", "--variant", "low:iono.floor_m=1", "--variant", "low:iono.threat=none")
+    variants = (
+        "--variant",
+        "additive",
+        "--variant",
+        "low:iono.floor_m=1",
+        "--variant",
+        "low:iono.threat=none",
+    )
     assert command("compare", "waas", "-o", "c", "--no-plots", *QUICK, *variants).exit_code == 0
-    additive, low = (svsim.load_scenario(tmp_path / "c" / name / "result.nc").iono for name in ("additive", "low"))
+    additive, low = (
+        svsim.load_scenario(tmp_path / "c" / name / "result.nc").iono
+        for name in ("additive", "low")
+    )
     assert (additive.estimator, low.floor_m, low.threat) == ("additive", 1, "none")
-    assert command("sweep", "waas", "-o", "s", "--no-plots", *QUICK, "--over", "iono.floor_m=3,6").exit_code == 0
+    assert (
+        command(
+            "sweep", "waas", "-o", "s", "--no-plots", *QUICK, "--over", "iono.floor_m=3,6"
+        ).exit_code
+        == 0
+    )
     assert pd.read_csv(tmp_path / "s/sweep.csv")["iono.floor_m"].tolist() == [3, 6]
 
 
@@ -65,7 +99,10 @@ def test_compare_takes_variants_and_sweep_takes_bare_lists(command, tmp_path):
         (("crossval", "waas"), "needs measurements"),
         (("threat", "calibrate", "waas"), "--recording"),
         (("compare", "waas", "--variant", "a", "--variant", "b"), "the same scenario"),
-        (("compare", "waas", "--variant", "planar", "--variant", "aditive"), "Did you mean additive"),
+        (
+            ("compare", "waas", "--variant", "planar", "--variant", "aditive"),
+            "Did you mean additive",
+        ),
         (("crossval", "waas-quiet", "--distance-km", "500"), "would have no effect"),
         (("sweep", "waas", "--over", "iono.flor=1,2"), "Did you mean floor_m"),
     ],
@@ -78,7 +115,9 @@ def test_bad_input_exits_with_2_and_writes_nothing(command, tmp_path, words, mes
 def test_every_help_has_an_example_and_options_are_spelt_one_way(command):
     spellings = {}
     for words, own in commands():
-        assert f"Example: svsim {' '.join(words)}" in " ".join(command(*words, "--help").output.split())
+        assert f"Example: svsim {' '.join(words)}" in " ".join(
+            command(*words, "--help").output.split()
+        )
         for parameter in own.params:
             if parameter.opts[0].startswith("-"):
                 assert spellings.setdefault(parameter.name, parameter.opts) == parameter.opts
@@ -97,7 +136,11 @@ def test_the_first_run_says_that_it_compiles_and_the_second_does_not(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     said = [
         subprocess.run(
-            [sys.executable, "-c", script], env=environment, capture_output=True, text=True, check=True
+            [sys.executable, "-c", script],
+            env=environment,
+            capture_output=True,
+            text=True,
+            check=True,
         ).stderr
         for _ in range(2)
     ]
@@ -131,8 +174,12 @@ def test_output_that_is_not_utf8_gets_the_table_and_the_help(tmp_path, encoding)
 
     def said(*words):
         line = [sys.executable, "-m", "svsim", *words]
-        return subprocess.check_output(line, cwd=tmp_path, env=os.environ | {"PYTHONIOENCODING": encoding})
+        return subprocess.check_output(
+            line, cwd=tmp_path, env=os.environ | {"PYTHONIOENCODING": encoding}
+        )
 
-    assert b"Kozle" in said("run", "egnos", "--no-plots", *QUICK, "--set", "users.places=[places.csv]")
+    assert b"Kozle" in said(
+        "run", "egnos", "--no-plots", *QUICK, "--set", "users.places=[places.csv]"
+    )
     assert b"sigma" in said("crossval", "waas-quiet", "--no-plots", "--set", "time.duration_s=300")
     assert b"--over" in said("sweep", "--help")

@@ -22,7 +22,8 @@ def apart_m(first, second, time_s):
     """By name, over the times at which both have the satellite."""
     names = [name for name in first.names if name in second.names]
     own, other = (
-        source.position_m(time_s)[:, [source.names.index(name) for name in names]] for source in (first, second)
+        source.position_m(time_s)[:, [source.names.index(name) for name in names]]
+        for source in (first, second)
     )
     return dict(zip(names, np.linalg.norm(own - other, axis=-1).T, strict=True))
 
@@ -34,16 +35,23 @@ def test_walker_pattern():
     np.testing.assert_allclose(up[0], [1, 0, 0], atol=1e-9)
     assert np.degrees(np.arccos(up[0] @ up[1])) == pytest.approx(45)
     assert up[8, 2] == pytest.approx(np.sin(np.radians(56)) * np.sin(np.radians(15)))
-    assert np.degrees(np.arccos(np.cross(up[0], up[2]) @ np.cross(up[8], up[10]))) == pytest.approx(91.8, abs=0.1)
+    assert np.degrees(np.arccos(np.cross(up[0], up[2]) @ np.cross(up[8], up[10]))) == pytest.approx(
+        91.8, abs=0.1
+    )
 
 
 def test_sp3_is_interpolated_joined_and_not_stretched_over_gaps(tmp_path):
     parts = [files.write(tmp_path, f"{first}.sp3", files.sp3(first=first)) for first in (0, 12, 48)]
     table = read_orbits(parts[0], OrbitRequest(NEW_YEAR_S), *parts[1:])
-    assert max(map(max, apart_m(table, files.gps(), NEW_YEAR_S + np.arange(0, 20700, 77.0)).values())) < 0.05
+    assert (
+        max(map(max, apart_m(table, files.gps(), NEW_YEAR_S + np.arange(0, 20700, 77.0)).values()))
+        < 0.05
+    )
     assert np.isnan(table.position_m(np.array([NEW_YEAR_S + 30000]))).all()
     early_s = np.array([NEW_YEAR_S - 12000])
-    assert np.abs(table.rough_position_m(early_s) - files.gps().position_m(early_s)[:, :3]).max() < 2e4
+    assert (
+        np.abs(table.rough_position_m(early_s) - files.gps().position_m(early_s)[:, :3]).max() < 2e4
+    )
 
 
 def tle_error_m(path, days):
@@ -52,7 +60,8 @@ def tle_error_m(path, days):
     # Skyfield counts from TAI, which is 19 s ahead of GPS time.
     moments = scale.tai(1980, 1, 6, 0, 0, time_s + 19)
     expected_m = np.stack(
-        [EarthSatellite(*pair, ts=scale).at(moments).frame_xyz(itrs).m.T for pair in orbits.sets], axis=1
+        [EarthSatellite(*pair, ts=scale).at(moments).frame_xyz(itrs).m.T for pair in orbits.sets],
+        axis=1,
     )
     return np.linalg.norm(orbits.position_m(time_s) - expected_m, axis=-1).max()
 
@@ -70,7 +79,12 @@ def test_sem_and_yuma_of_one_day_agree(shared):
     pair = [read(shared / f"data/orbits/almanac.{kind}-2019-11-29.txt") for kind in ("sem", "yuma")]
     assert pair[0].names == pair[1].names
     # YUMA prints the root of the axis to 1e-6, which drifts 0.1 m along the track in a day.
-    assert max(map(max, apart_m(*pair, pair[0].epochs_s[0] + np.arange(-43200, 43200, 900.0)).values())) < 0.2
+    assert (
+        max(
+            map(max, apart_m(*pair, pair[0].epochs_s[0] + np.arange(-43200, 43200, 900.0)).values())
+        )
+        < 0.2
+    )
 
 
 def test_navigation_and_sp3_agree_within_10_m(shared):
@@ -80,7 +94,9 @@ def test_navigation_and_sp3_agree_within_10_m(shared):
     for source in broadcast.sources:
         for name, distance_m in apart_m(source, precise, time_s).items():
             # The file is one station's view. Each set is compared over the time that it is meant for.
-            age_s = np.abs(time_s[:, None] - source.sets["epoch_s"][source.sats == name]).min(axis=1)
+            age_s = np.abs(time_s[:, None] - source.sets["epoch_s"][source.sats == name]).min(
+                axis=1
+            )
             assert distance_m[age_s <= {"G": 7200, "E": 1800, "R": 900}[name[0]]].max() < 10, name
             assert np.nanmax(distance_m) < 3000, name
             checked.add(name[0])
@@ -89,13 +105,18 @@ def test_navigation_and_sp3_agree_within_10_m(shared):
 
 def test_beidou_geos_stand_over_their_slots(shared):
     orbits = read(shared / "data/orbits/ESBC00DNK_R_20201770000_01D_MN.rnx.gz")
-    x, y, z = orbits.position_m(gps_seconds("2020-06-25") + np.arange(0, 86400, 1800.0))[:, orbits.names.index("C05")].T
+    x, y, z = orbits.position_m(gps_seconds("2020-06-25") + np.arange(0, 86400, 1800.0))[
+        :, orbits.names.index("C05")
+    ].T
     assert np.abs(np.degrees(np.arctan2(y, x)) - 58.75).max() < 0.3
     assert np.abs(np.degrees(np.arctan2(z, np.hypot(x, y)))).max() < 2.5
 
 
 def test_galileo_almanac_agrees_with_tles_of_another_source(shared):
-    almanac, elements = read(shared / "data/orbits/2020-01-03.xml"), read(shared / "data/orbits/galileo.txt")
+    almanac, elements = (
+        read(shared / "data/orbits/2020-01-03.xml"),
+        read(shared / "data/orbits/galileo.txt"),
+    )
     # They are three months apart. A wrong week or unit would be tens of thousands of kilometres.
     assert np.median(list(apart_m(almanac, elements, almanac.epochs_s[:1]).values())) < 3e5
 
@@ -103,20 +124,35 @@ def test_galileo_almanac_agrees_with_tles_of_another_source(shared):
 def test_builtin_gps_agrees_with_the_almanac_that_it_came_from(shared):
     almanac = read(shared / "data/maast/almyuma_01jan2020.txt")
     assert almanac.names == files.gps().names
-    assert max(map(max, apart_m(almanac, files.gps(), NEW_YEAR_S + np.arange(0, 86400, 3600.0)).values())) < 2000
+    assert (
+        max(
+            map(
+                max,
+                apart_m(almanac, files.gps(), NEW_YEAR_S + np.arange(0, 86400, 3600.0)).values(),
+            )
+        )
+        < 2000
+    )
 
 
 def test_a_builtin_constellation_is_exact_at_its_epoch_and_as_good_years_away():
     kept, limit_s = KeptInFormation(files.gps()), NEW_YEAR_S + 7 * 86400
     assert (
         max(
-            map(max, apart_m(kept, files.gps(), np.array([NEW_YEAR_S, limit_s + 1, limit_s - 14 * 86400 - 1])).values())
+            map(
+                max,
+                apart_m(
+                    kept, files.gps(), np.array([NEW_YEAR_S, limit_s + 1, limit_s - 14 * 86400 - 1])
+                ).values(),
+            )
         )
         < 5
     )
     for day in ("2015-03-17", "2030-06-01"):
         result = svsim.run(
-            svsim.load_scenario("waas", {"time.start": day, "users.region": "conus", "time.step_s": 600})
+            svsim.load_scenario(
+                "waas", {"time.start": day, "users.region": "conus", "time.step_s": 600}
+            )
         )
         assert result.coverage.sel(service="LPV200", level=0.99) > 0.95
 

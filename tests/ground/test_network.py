@@ -9,7 +9,11 @@ from svsim.io.builtin import builtin_files
 from svsim.io.sites import read_sites
 from tests.support import files, user_oracle
 
-STATIONS, ORBITS, NOW_S = read_sites(builtin_files("stations")["waas"]), files.gps(), gps_seconds("2020-01-01T05:01:40")
+STATIONS, ORBITS, NOW_S = (
+    read_sites(builtin_files("stations")["waas"]),
+    files.gps(),
+    gps_seconds("2020-01-01T05:01:40"),
+)
 
 
 def tracks_of(network):
@@ -41,31 +45,44 @@ def test_tracks_end_during_an_outage_and_begin_afresh_after_it():
 
 def test_biases_are_common_to_a_station_and_to_a_satellite():
     tracks = tracks_of(network := Network(STATIONS))
-    slant_m2 = pierce_points(tracks, network.noise, np.array([NOW_S]))[0].noise_covariance_m2() * np.outer(
-        tracks.obliquity, tracks.obliquity
+    slant_m2 = pierce_points(tracks, network.noise, np.array([NOW_S]))[
+        0
+    ].noise_covariance_m2() * np.outer(tracks.obliquity, tracks.obliquity)
+    shared_m2 = 0.01 * np.equal.outer(tracks.station, tracks.station) + 0.01 * np.equal.outer(
+        tracks.sat, tracks.sat
     )
-    shared_m2 = 0.01 * np.equal.outer(tracks.station, tracks.station) + 0.01 * np.equal.outer(tracks.sat, tracks.sat)
     np.testing.assert_allclose(slant_m2, shared_m2 + np.diag(tracks.sigma_m**2), atol=1e-12)
 
 
 @pytest.mark.parametrize("least_delta", [1.0, 0.54])
 def test_udre_with_type_28_bounds_the_range_error_tightly_for_every_user(least_delta):
     tracks, random = tracks_of(Network(STATIONS)), np.random.default_rng(0)
-    sigma_m, shapes = udre_bounds(tracks, 1, 30, UdreModel(3.0, 100.0, 0.5, 2.0, min_delta_udre=least_delta))
-    np.testing.assert_array_equal(np.isfinite(sigma_m[0]), np.bincount(tracks.sat, minlength=30) >= 3)
+    sigma_m, shapes = udre_bounds(
+        tracks, 1, 30, UdreModel(3.0, 100.0, 0.5, 2.0, min_delta_udre=least_delta)
+    )
+    np.testing.assert_array_equal(
+        np.isfinite(sigma_m[0]), np.bincount(tracks.sat, minlength=30) >= 3
+    )
     lines, local = user_oracle.geometry(
-        random.uniform(-90, 90, 400), random.uniform(-180, 180, 400), ORBITS.position_m(np.array([NOW_S]))[0]
+        random.uniform(-90, 90, 400),
+        random.uniform(-180, 180, 400),
+        ORBITS.position_m(np.array([NOW_S]))[0],
     )
     ratios = []
     for sat in np.flatnonzero(np.isfinite(sigma_m[0])):
         own = tracks.select(tracks.sat == sat)
-        g = np.column_stack([own.direction, np.ones(len(own.sat))]) / np.sqrt(own.sigma_m**2 + 0.25)[:, None]
+        g = (
+            np.column_stack([own.direction, np.ones(len(own.sat))])
+            / np.sqrt(own.sigma_m**2 + 0.25)[:, None]
+        )
         covariance_m2 = np.linalg.inv(g.T @ g + np.diag([1 / 9, 1 / 9, 1 / 9, 1e-4]))
         users = np.column_stack([lines[:, sat], np.ones(400)])[local[:, sat, 2] > 0]
         ratios += list(
             sigma_m[0, sat]
             / 2
-            * np.sqrt(((users @ shapes[0, sat]) * users).sum(1) / ((users @ covariance_m2) * users).sum(1))
+            * np.sqrt(
+                ((users @ shapes[0, sat]) * users).sum(1) / ((users @ covariance_m2) * users).sum(1)
+            )
         )
     assert min(ratios) >= 1 - 1e-9
     assert np.median(ratios) < 1.15

@@ -19,7 +19,9 @@ from tests.support.readers import NOW_S, plain, read
 
 GPS, AT_S = files.whole_gps(), np.array([gps_seconds("2020-01-01T00:10")])
 OTHERS = [
-    files.ephemeris(f"E{sat + 1:02d}", 1, sat=sat).replace(" 01 00 00", " 00 00 00").replace("2.628", "2.592")
+    files.ephemeris(f"E{sat + 1:02d}", 1, sat=sat)
+    .replace(" 01 00 00", " 00 00 00")
+    .replace("2.628", "2.592")
     for sat in range(20)
 ]
 
@@ -32,7 +34,10 @@ def run(small, tmp_path):
         more = {key.replace("__", "."): value for key, value in keys.items()}
         with warnings.catch_warnings(record=True, action="always") as caught:
             result = svsim.run(
-                small({"space.orbits": orbits, "users.places": ["KDEN"], "time.step_s": 600} | more, name)
+                small(
+                    {"space.orbits": orbits, "users.places": ["KDEN"], "time.step_s": 600} | more,
+                    name,
+                )
             )
         return result.assign_attrs(warned=" ".join(str(own.message) for own in caught))
 
@@ -41,13 +46,17 @@ def run(small, tmp_path):
 
 def tle(title, number, anomaly_deg=93.1663):
     lines = (
-        files.TLE.replace("28129", f"{number:05d}").replace(" 93.1663", f"{anomaly_deg:8.4f}").replace("06175", "20001")
+        files.TLE.replace("28129", f"{number:05d}")
+        .replace(" 93.1663", f"{anomaly_deg:8.4f}")
+        .replace("06175", "20001")
     )
     return "".join(f"{line}\n" for line in [title, *map(fix_checksum, lines.splitlines()[1:])])
 
 
 def names(tmp_path, content, system=None):
-    return read_orbits(files.write(tmp_path, "orbits", content), OrbitRequest(AT_S[0], system)).names
+    return read_orbits(
+        files.write(tmp_path, "orbits", content), OrbitRequest(AT_S[0], system)
+    ).names
 
 
 def test_a_service_takes_what_it_corrects_from_a_mixed_file(run):
@@ -62,11 +71,20 @@ def test_a_service_takes_what_it_corrects_from_a_mixed_file(run):
 
 
 def test_a_glob_of_one_file_for_each_system_is_a_mixed_file(run, tmp_path):
-    assert "E01" not in run(files.navigation_of(GPS), files.navigation_of(OTHERS), space__orbits=tmp_path / "*.txt").sat
+    assert (
+        "E01"
+        not in run(
+            files.navigation_of(GPS), files.navigation_of(OTHERS), space__orbits=tmp_path / "*.txt"
+        ).sat
+    )
 
 
 def test_element_sets_are_told_by_title_and_catalogue_number(tmp_path):
-    sets = tle("0 NAVSTAR 43 (USA 132)", 2) + tle("0 NAVSTAR 43 (USA 132)", 2, 94) + tle("GPS BIIF-1  (PRN 01)", 3)
+    sets = (
+        tle("0 NAVSTAR 43 (USA 132)", 2)
+        + tle("0 NAVSTAR 43 (USA 132)", 2, 94)
+        + tle("GPS BIIF-1  (PRN 01)", 3)
+    )
     sets += (
         tle("IRNSS-1B", 4)
         + tle("SES-5 (EGNOS/PRN 136)", 5)
@@ -97,22 +115,37 @@ def test_each_sp3_satellite_is_interpolated_on_its_own_epochs(tmp_path):
     lines = files.sp3(epochs=24).splitlines()
     lines[lines.index("*  2020 01 01 02 30  0.00000000") + 2] = "PG02" + f"{0:14.6f}" * 4
     shifted = files.sp3(epochs=24).replace("PG", "PE").replace("  0.00000000\n", " 30.00000000\n")
-    orbits = read_orbits(files.write(tmp_path, "a.sp3", "\n".join(lines) + shifted), OrbitRequest(0))
+    orbits = read_orbits(
+        files.write(tmp_path, "a.sp3", "\n".join(lines) + shifted), OrbitRequest(0)
+    )
     time_s = AT_S + np.arange(0, 18000, 450)
-    np.testing.assert_allclose(orbits.position_m(time_s)[:, :3], files.gps().position_m(time_s)[:, :3], atol=0.1)
-    np.testing.assert_allclose(orbits.position_m(time_s + 30)[:, 3:], files.gps().position_m(time_s)[:, :3], atol=0.1)
+    np.testing.assert_allclose(
+        orbits.position_m(time_s)[:, :3], files.gps().position_m(time_s)[:, :3], atol=0.1
+    )
+    np.testing.assert_allclose(
+        orbits.position_m(time_s + 30)[:, 3:], files.gps().position_m(time_s)[:, :3], atol=0.1
+    )
 
 
 @pytest.mark.parametrize(
     ("contents", "message"),
     [
         ([files.navigation_of(GPS[:12])], "only 12 usable satellites of GPS"),
-        ([files.navigation_of([*GPS, files.ephemeris("G01", 1, health=63)])], "GPS drops to 29 .* G01"),
+        (
+            [files.navigation_of([*GPS, files.ephemeris("G01", 1, health=63)])],
+            "GPS drops to 29 .* G01",
+        ),
         ([files.navigation_of([*GPS, files.ephemeris("G04", sat=7)])], "G04 and G09 coincide"),
-        ([files.navigation_of([*GPS[:-1], files.ephemeris("G01", 1, sat=29)])], "orbit of G01 jumps"),
+        (
+            [files.navigation_of([*GPS[:-1], files.ephemeris("G01", 1, sat=29)])],
+            "orbit of G01 jumps",
+        ),
         ([files.sp3(sats=30)], "know no health"),
         (
-            [files.navigation_of(GPS), files.navigation_of(OTHERS).replace("2020 01 01", "2020 01 08")],
+            [
+                files.navigation_of(GPS),
+                files.navigation_of(OTHERS).replace("2020 01 01", "2020 01 08"),
+            ],
             "no Galileo orbit for the time",
         ),
     ],
@@ -125,27 +158,43 @@ def test_the_check_after_loading(run, contents, message):
 @pytest.mark.parametrize("order", [1, -1])
 @pytest.mark.parametrize("hour", [0, 1])
 def test_galileo_is_unhealthy_if_either_message_says_so(tmp_path, order, hour):
-    records = [files.ephemeris("E01", source=517, health=2), files.ephemeris("E01", hour, source=258)][::order]
+    records = [
+        files.ephemeris("E01", source=517, health=2),
+        files.ephemeris("E01", hour, source=258),
+    ][::order]
     others = [files.ephemeris("E02", accuracy=-1), files.ephemeris("E03")]
     assert names(tmp_path, files.navigation_of(records + others)) == ("E03",)
 
 
 def test_the_newer_records_of_rinex_4(tmp_path):
-    records = [files.ephemeris("G01", message="CNAV", health=1), files.ephemeris("G02", message="CNAV", health=4)]
-    records += [files.ephemeris("C19", message="CNV1"), files.ephemeris("C20", message="CNV1", health=1)]
-    modern = read_orbits(files.write(tmp_path, "4.rnx", files.navigation_of(records, 4)), OrbitRequest(0))
+    records = [
+        files.ephemeris("G01", message="CNAV", health=1),
+        files.ephemeris("G02", message="CNAV", health=4),
+    ]
+    records += [
+        files.ephemeris("C19", message="CNV1"),
+        files.ephemeris("C20", message="CNV1", health=1),
+    ]
+    modern = read_orbits(
+        files.write(tmp_path, "4.rnx", files.navigation_of(records, 4)), OrbitRequest(0)
+    )
     legacy = read_orbits(
-        files.write(tmp_path, "3.rnx", files.navigation_of([GPS[0], files.ephemeris("C19")])), OrbitRequest(0)
+        files.write(tmp_path, "3.rnx", files.navigation_of([GPS[0], files.ephemeris("C19")])),
+        OrbitRequest(0),
     )
     assert modern.names == ("G01", "C19")
     np.testing.assert_array_equal(modern.position_m(AT_S), legacy.position_m(AT_S))
-    np.testing.assert_allclose(modern.position_m(AT_S)[0, 0], files.gps().position_m(AT_S)[0, 0], atol=0.01)
+    np.testing.assert_allclose(
+        modern.position_m(AT_S)[0, 0], files.gps().position_m(AT_S)[0, 0], atol=0.01
+    )
 
 
 def test_odd_layouts_of_navigation_records(tmp_path):
     qzss = GPS[0].replace("G01 2020 01 01 00 00 00", "J 1 20  1  1  0  0  0.0")
     assert names(tmp_path, files.navigation_of([qzss], 2.12)) == ("J01",)
-    tilting = GPS[0].replace(" 0.000000000000E+00 1.000000000000E+00", " 5.000000000000E-10 1.000000000000E+00")
+    tilting = GPS[0].replace(
+        " 0.000000000000E+00 1.000000000000E+00", " 5.000000000000E-10 1.000000000000E+00"
+    )
     wide = re.sub(r"(?m)^( .*)", lambda line: re.sub(r"E([-+])", r"E\g<1>0", line[1]), tilting)
     assert read("navigation", tmp_path, files.navigation_of([wide])) == read(
         "navigation", tmp_path, files.navigation_of([tilting])
@@ -153,7 +202,11 @@ def test_odd_layouts_of_navigation_records(tmp_path):
 
 
 QUICK = settings(
-    max_examples=12, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    max_examples=12,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
 )
 FORMATS = {
     "navigation": (files.navigation_of, files.whole_gps((0, 2))),
@@ -172,20 +225,34 @@ FORMATS = {
 def test_order_splitting_joining_and_repeating_change_nothing(tmp_path, kind, data):
     make, records = FORMATS[kind]
     shuffled, cut = data.draw(st.permutations(records)), data.draw(st.integers(1, len(records) - 1))
-    parts = [make(shuffled[:cut]), make(shuffled[cut:]), *[make(shuffled[:cut])] * data.draw(st.integers(0, 2))]
+    parts = [
+        make(shuffled[:cut]),
+        make(shuffled[cut:]),
+        *[make(shuffled[:cut])] * data.draw(st.integers(0, 2)),
+    ]
     pack = data.draw(
         st.sampled_from(
-            [list, lambda own: ["".join(own)], lambda own: [files.zipped(dict(zip("abcd", own, strict=False)))]]
+            [
+                list,
+                lambda own: ["".join(own)],
+                lambda own: [files.zipped(dict(zip("abcd", own, strict=False)))],
+            ]
         )
     )
-    first, *more = (files.write(tmp_path, f"part{number}", own) for number, own in enumerate(pack(parts)))
-    assert plain(read_orbits(first, OrbitRequest(NOW_S), *more)) == read(kind, tmp_path, make(records))
+    first, *more = (
+        files.write(tmp_path, f"part{number}", own) for number, own in enumerate(pack(parts))
+    )
+    assert plain(read_orbits(first, OrbitRequest(NOW_S), *more)) == read(
+        kind, tmp_path, make(records)
+    )
 
 
 @QUICK
 @given(st.permutations(GPS + OTHERS[:6]))
 def test_a_constellation_that_the_service_does_not_use_changes_nothing(run, records):
-    np.testing.assert_array_equal(run(files.navigation_of(records)).vpl, run(files.navigation_of(GPS)).vpl)
+    np.testing.assert_array_equal(
+        run(files.navigation_of(records)).vpl, run(files.navigation_of(GPS)).vpl
+    )
 
 
 @pytest.mark.parametrize("kind", ["navigation", "sp3"])

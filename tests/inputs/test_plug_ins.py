@@ -4,11 +4,18 @@ import pytest
 import svsim
 from tests.support import files, plug_ins
 
-PLAIN = {"iono.estimator": "planar", "iono.inflation": "none", "iono.detectors": [], "time.duration_s": 600}
+PLAIN = {
+    "iono.estimator": "planar",
+    "iono.inflation": "none",
+    "iono.detectors": [],
+    "time.duration_s": 600,
+}
 
 
 def test_a_planar_plug_in_gives_the_built_in_ones_delays_bounds_and_levels(small):
-    built_in, mine = (svsim.run(small(PLAIN, "waas-quiet"), estimator=own) for own in (None, plug_ins.planar))
+    built_in, mine = (
+        svsim.run(small(PLAIN, "waas-quiet"), estimator=own) for own in (None, plug_ins.planar)
+    )
     for name in ("igp_delay", "give", "givei", "vpl"):
         np.testing.assert_allclose(mine[name], built_in[name], rtol=1e-6)
     assert mine.vpl.count() == mine.vpl.size
@@ -17,7 +24,9 @@ def test_a_planar_plug_in_gives_the_built_in_ones_delays_bounds_and_levels(small
 @pytest.mark.parametrize("scheme", ["leave-one-out", "station"])
 def test_cross_validation_withholds_from_a_plug_in_too(small, scheme):
     source = small(PLAIN | {"time.duration_s": 300}, "waas-quiet")
-    built_in, mine = (svsim.crossval(source, scheme=scheme, estimator=own) for own in ("planar", plug_ins.planar))
+    built_in, mine = (
+        svsim.crossval(source, scheme=scheme, estimator=own) for own in ("planar", plug_ins.planar)
+    )
     np.testing.assert_allclose(mine.residual, built_in.residual, atol=1e-7)
     assert mine.residual.size > 250
 
@@ -26,7 +35,9 @@ def test_a_threat_table_is_built_for_a_plug_in_and_says_so(small, tmp_path):
     def overconfident(points, lat_deg, lon_deg):
         return np.full(len(lat_deg), 20.0), np.zeros(len(lat_deg))
 
-    grid = files.write(tmp_path, "igps.csv", "lat,lon\n35,-100\n40,-100\n35,-95\n40,-95\n35,-90\n40,-90\n")
+    grid = files.write(
+        tmp_path, "igps.csv", "lat,lon\n35,-100\n40,-100\n35,-95\n40,-95\n35,-90\n40,-90\n"
+    )
     flat = {"ground.igps": grid, "time.duration_s": 900, "truth": {"peak_m": 1, "roughness": 0}}
     study = svsim.build_threat(
         small(flat, "waas-quiet"), tmp_path, estimator=overconfident, plots=False, interval_s=300
@@ -39,14 +50,24 @@ def test_a_udre_plug_in_gives_the_built_in_ones_broadcast(small):
     built_in, mine = svsim.run(small()), svsim.run(small(), udre=plug_ins.udre)
     np.testing.assert_array_equal(mine.udrei, built_in.udrei)
     np.testing.assert_allclose(mine.vpl, built_in.vpl, rtol=1e-4)
-    assert set(np.unique(svsim.run(small(), udre=lambda direction, sigma_m: 1.5).udrei[:, :-3])) == {8, 14}
+    assert set(
+        np.unique(svsim.run(small(), udre=lambda direction, sigma_m: 1.5).udrei[:, :-3])
+    ) == {8, 14}
 
 
 def test_the_result_records_a_plug_in_and_a_file_cannot_name_code(small, tmp_path):
-    results = svsim.compare(small({"time.duration_s": 300}), tmp_path, estimator=plug_ins.planar, plots=False)
-    assert list(results) == ["kriging", "my planar"] and "plug-in/iono" in results["my planar"].input_checksums
+    results = svsim.compare(
+        small({"time.duration_s": 300}), tmp_path, estimator=plug_ins.planar, plots=False
+    )
+    assert (
+        list(results) == ["kriging", "my planar"]
+        and "plug-in/iono" in results["my planar"].input_checksums
+    )
     assert "the plug-in planar" in (tmp_path / "report.html").read_text(encoding="utf-8")
-    for source in (tmp_path / "my-planar/result.nc", small({"iono": {"estimator": "plug-in", "plug_in": "os.abort"}})):
+    for source in (
+        tmp_path / "my-planar/result.nc",
+        small({"iono": {"estimator": "plug-in", "plug_in": "os.abort"}}),
+    ):
         with pytest.raises(svsim.InputError, match="never takes code from a file"):
             svsim.run(source)
     again = svsim.run(tmp_path / "my-planar/result.nc", estimator=plug_ins.planar)

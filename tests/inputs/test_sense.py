@@ -10,16 +10,32 @@ from svsim.inputs.prepare import prepare
 from svsim.io.builtin import builtin_files
 from tests.support import files
 
-INDIA = [(28.6, 77.1), (22.7, 88.4), (13.2, 77.7), (23.1, 72.6), (26.1, 91.6), (11.6, 92.7), (8.5, 76.9)]
+INDIA = [
+    (28.6, 77.1),
+    (22.7, 88.4),
+    (13.2, 77.7),
+    (23.1, 72.6),
+    (26.1, 91.6),
+    (11.6, 92.7),
+    (8.5, 76.9),
+]
 
 
 def india(folder, stations, settings=None):
-    table = files.write(folder, "stations.csv", "lat,lon\n" + "".join(f"{lat},{lon}\n" for lat, lon in stations))
-    own = {"ground.stations": table, "ground.igps": "auto", "space.geos": [{"prn": 127, "lon_deg": 83}]}
+    table = files.write(
+        folder, "stations.csv", "lat,lon\n" + "".join(f"{lat},{lon}\n" for lat, lon in stations)
+    )
+    own = {
+        "ground.stations": table,
+        "ground.igps": "auto",
+        "space.geos": [{"prn": 127, "lon_deg": 83}],
+    }
     return svsim.run(
         svsim.load_scenario(
             "waas",
-            own | {"users.bounds": [70, 90, 10, 30], "users.step_deg": 10, "time.step_s": 3600} | (settings or {}),
+            own
+            | {"users.bounds": [70, 90, 10, 30], "users.step_deg": 10, "time.step_s": 3600}
+            | (settings or {}),
         )
     )
 
@@ -39,7 +55,11 @@ def test_the_built_in_scenarios_give_no_warning(name):
         ({"udre.model": "constant", "udre.inflation": 9}, "udre.inflation has no effect"),
         ({"broadcast.test_mode": True}, "no effect without broadcast.files"),
         (
-            {"outages": [{"satellite": "G21", "start": "2020-01-01T00:06", "end": "2020-01-01T00:10"}]},
+            {
+                "outages": [
+                    {"satellite": "G21", "start": "2020-01-01T00:06", "end": "2020-01-01T00:10"}
+                ]
+            },
             "between two epochs",
         ),
         ({"time.start": "tomorrow"}, "are no forecast"),
@@ -63,12 +83,17 @@ def test_receivers_at_one_site_are_one_station_and_the_tropics_are_named(tmp_pat
 
 def test_no_dual_frequency_bound_grows_when_a_station_is_added(tmp_path):
     levels_m = np.array(
-        [india(tmp_path, INDIA[:count], {"users.frequency": "l1l5"}).vpl.fillna(1e9) for count in range(3, 8)]
+        [
+            india(tmp_path, INDIA[:count], {"users.frequency": "l1l5"}).vpl.fillna(1e9)
+            for count in range(3, 8)
+        ]
     )
     assert (np.diff(levels_m, axis=0) <= 1e-4).all() and (levels_m[-1] < levels_m[0]).any()
 
 
-@pytest.mark.parametrize("selection", [{"time": slice(3)}, {"lat": slice(3)}, {"service": [1]}, {"lon": 0}])
+@pytest.mark.parametrize(
+    "selection", [{"time": slice(3)}, {"lat": slice(3)}, {"service": [1]}, {"lon": 0}]
+)
 def test_a_selection_is_not_drawn_as_the_whole(small, tmp_path, selection):
     with pytest.raises(svsim.InputError, match="selection"):
         svsim.plot(svsim.run(small()).isel(selection), tmp_path)

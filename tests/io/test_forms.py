@@ -31,11 +31,17 @@ TABLE_FORMS = {
     "semicolons and decimal commas": lambda text: text.replace(",", ";").replace(".", ","),
     "title and blank rows": lambda text: "My table, revised\n,,\n" + text.replace("\n", "\n\n"),
     "capitals": lambda text: text.split("\n")[0].upper() + text[text.index("\n") :],
-    "another order": lambda text: "\n".join(",".join(line.split(",")[::-1]) for line in text.splitlines()),
-    "usual spellings": lambda text: text.replace("lat,lon", "Latitude,long").replace("height_m", "alt"),
+    "another order": lambda text: "\n".join(
+        ",".join(line.split(",")[::-1]) for line in text.splitlines()
+    ),
+    "usual spellings": lambda text: text.replace("lat,lon", "Latitude,long").replace(
+        "height_m", "alt"
+    ),
     "a row commented out": lambda text: text + "# " + text.split("\n")[1],
     "quotes": lambda text: re.sub(r"[^,\n]+", r'"\g<0>"', text),
-    "0 to 360": lambda text: re.sub(r",-([\d.]+)", lambda match: f",{360 - float(match[1]):.2f}", text),
+    "0 to 360": lambda text: re.sub(
+        r",-([\d.]+)", lambda match: f",{360 - float(match[1]):.2f}", text
+    ),
     "hemisphere letters": lambda text: re.sub(r"([\d.]+),-([\d.]+)", r"\1N,\2 W", text),
 }
 
@@ -43,17 +49,30 @@ TABLE_FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("kind", READERS)
 def test_encodings_line_ends_and_packing(tmp_path, kind, form):
-    assert read(kind, tmp_path, FORMS[form](READERS[kind][1])) == read(kind, tmp_path, READERS[kind][1])
+    assert read(kind, tmp_path, FORMS[form](READERS[kind][1])) == read(
+        kind, tmp_path, READERS[kind][1]
+    )
 
 
 @pytest.mark.parametrize("form", TABLE_FORMS)
 @pytest.mark.parametrize("kind", TABLES)
 def test_tables_as_spreadsheets_save_them(tmp_path, kind, form):
-    assert read(kind, tmp_path, TABLE_FORMS[form](READERS[kind][1])) == read(kind, tmp_path, READERS[kind][1])
+    assert read(kind, tmp_path, TABLE_FORMS[form](READERS[kind][1])) == read(
+        kind, tmp_path, READERS[kind][1]
+    )
 
 
 @pytest.mark.parametrize(
-    "date", ["2020-01-15 ", "2020/01/15 ", "15.01.2020 ", "15/01/2020 ", "1/15/2020 ", "15 Jan 2020 ", "20200115T"]
+    "date",
+    [
+        "2020-01-15 ",
+        "2020/01/15 ",
+        "15.01.2020 ",
+        "15/01/2020 ",
+        "1/15/2020 ",
+        "15 Jan 2020 ",
+        "20200115T",
+    ],
 )
 def test_date_spellings(tmp_path, date):
     assert read("measurements", tmp_path, files.MEASUREMENTS.replace("2020-01-15T", date)) == read(
@@ -62,7 +81,14 @@ def test_date_spellings(tmp_path, date):
 
 
 @pytest.mark.parametrize(
-    "kinds", [("ems", "rtklib"), ("ems", "rinex-b"), ("region", "geojson"), ("region", "kml"), ("yuma", "sem")]
+    "kinds",
+    [
+        ("ems", "rtklib"),
+        ("ems", "rinex-b"),
+        ("region", "geojson"),
+        ("region", "kml"),
+        ("yuma", "sem"),
+    ],
 )
 def test_two_formats_of_the_same_thing(tmp_path, kinds):
     first, second = (read(kind, tmp_path, READERS[kind][1]) for kind in kinds)
@@ -74,7 +100,11 @@ def test_two_formats_of_the_same_thing(tmp_path, kinds):
 @pytest.mark.parametrize(
     ("kind", "content", "message"),
     [
-        ("stations", files.STATIONS.replace("lat,lon", "lon,lat"), "line 3: latitude -105.13 .* look swapped"),
+        (
+            "stations",
+            files.STATIONS.replace("lat,lon", "lon,lat"),
+            "line 3: latitude -105.13 .* look swapped",
+        ),
         ("stations", "lat,lon\n77W,39N", "look swapped"),
         ("stations", files.STATIONS[:-14], "line 4: 2 cells where the header has 4"),
         ("stations", files.STATIONS + "Boston,1,1,1", "also on line 4"),
@@ -82,11 +112,23 @@ def test_two_formats_of_the_same_thing(tmp_path, kinds):
         ("igps", files.IGPS + "#N/A,-90", "line 6: '#N/A' may be a value or a comment"),
         ("measurements", files.MEASUREMENTS.replace("Zürich", ""), "station is missing"),
         ("threat", files.THREAT[:-11], "may be truncated"),
-        ("measurements", files.MEASUREMENTS.replace("2020-01-15T", "02/01/2020 "), "which part is the day"),
-        ("measurements", files.MEASUREMENTS.replace(",0.15", ",nan"), "none of the 6 rows is usable"),
+        (
+            "measurements",
+            files.MEASUREMENTS.replace("2020-01-15T", "02/01/2020 "),
+            "which part is the day",
+        ),
+        (
+            "measurements",
+            files.MEASUREMENTS.replace(",0.15", ",nan"),
+            "none of the 6 rows is usable",
+        ),
         ("geojson", files.GEOJSON.replace("-110.25, 30.5", "30.5, -110.25"), "may be swapped"),
         ("tle", files.TLE.replace("54.7298", "54.7299"), "checksum"),
-        ("stations", files.STATIONS.replace("height_m", "height_yd"), "Call it height_m or height_ft"),
+        (
+            "stations",
+            files.STATIONS.replace("height_m", "height_yd"),
+            "Call it height_m or height_ft",
+        ),
         ("stations", "lat,latitude,lon\n1,2,3", "'lat' and 'latitude'"),
         ("stations", "lat,NS,lon,EW\n-1,N,3,E\n2,S,3,W", "do not agree"),
         ("stations", "KDEN\nXXX9", "line 2: XXX9 is neither"),

@@ -111,7 +111,8 @@ def test_damaged_archives_and_their_members(tmp_path, kind, members):
 
 
 @pytest.mark.parametrize(
-    ("name", "reader"), [("result.nc", BroadcastFile), ("measurements.nc", lambda path: read_measurements([path]))]
+    ("name", "reader"),
+    [("result.nc", BroadcastFile), ("measurements.nc", lambda path: read_measurements([path]))],
 )
 def test_truncated_netcdf(tmp_path, name, reader):
     whole = (Path(__file__).parents[1] / "fixtures/format-1" / name).read_bytes()
@@ -126,7 +127,8 @@ def test_random_messages_with_a_good_crc_never_give_a_level_below_zero(small, tm
         chance, frames = random.Random(seed), stream.steady(400)
         for second in chance.sample(range(400), 40):
             frames[second] = stream.frame(
-                chance.choice([*range(1, 11), 17, 18, *range(24, 29)]), [(212, chance.getrandbits(212))]
+                chance.choice([*range(1, 11), 17, 18, *range(24, 29)]),
+                [(212, chance.getrandbits(212))],
             )
         with suppress(svsim.InputError):
             result = svsim.run(

@@ -19,12 +19,18 @@ FRAMES = stream.cycling(stream.steady(30))
 VENDORS = {"ubx": receiver_logs.ubx, "sbf": receiver_logs.sbf, "novatel": receiver_logs.novatel}
 NMEA = b"$GNGGA,000000.00,4000.0,N,10000.0,W,2,12,0.6,800.0,M,,,,*5C\r\n"
 QUICK = settings(
-    max_examples=25, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    max_examples=25,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
 )
 
 
 def heard(folder, *contents):
-    logs = read_logs([files.write(folder, f"log{number}", own) for number, own in enumerate(contents)])
+    logs = read_logs(
+        [files.write(folder, f"log{number}", own) for number, own in enumerate(contents)]
+    )
     return {
         (*key, time_s, frame.tobytes())
         for key, log in logs.items()
@@ -34,7 +40,8 @@ def heard(folder, *contents):
 
 def week_lines(form, early_s=0):
     return "".join(
-        form.format(259200 + second - early_s, int(own[2:4], 16) >> 2, own, own[:58]) for second, own in FRAMES.items()
+        form.format(259200 + second - early_s, int(own[2:4], 16) >> 2, own, own[:58])
+        for second, own in FRAMES.items()
     )
 
 
@@ -58,7 +65,9 @@ def test_an_l5_frame_that_begins_like_a_type_0_is_none(tmp_path):
     lookalike = l5.frame(40, [(8, 0), (8, 255)])
     assert lookalike.startswith("9A00")
     for band in ("", ".000000 L5 00FA"):
-        log = read_message_logs([files.write(tmp_path, "log", stream.ems(FRAMES) + l5.ems({5: lookalike}, band))])
+        log = read_message_logs(
+            [files.write(tmp_path, "log", stream.ems(FRAMES) + l5.ems({5: lookalike}, band))]
+        )
         assert (len(log.time_s), 0 in log.types, log.rejected) == (30, False, {})
 
 
@@ -86,7 +95,9 @@ def test_a_ubx_frame_whose_second_cannot_be_told_is_dropped(tmp_path):
 @given(data=st.data())
 def test_damage_never_gives_a_wrong_frame(tmp_path, vendor, data):
     content = bytearray(b"".join(VENDORS[vendor](FRAMES)))
-    for at, byte in data.draw(st.lists(st.tuples(st.integers(0, len(content) - 1), st.integers(0, 255)), max_size=20)):
+    for at, byte in data.draw(
+        st.lists(st.tuples(st.integers(0, len(content) - 1), st.integers(0, 255)), max_size=20)
+    ):
         content[at] = byte
     assert heard(tmp_path, bytes(content)) <= heard(tmp_path, stream.ems(FRAMES))
 
@@ -104,12 +115,18 @@ def test_real_receivers_give_what_rtklib_makes_of_them_also_when_cut_and_mixed(s
     paths = [path for path in (shared / "data/receivers").iterdir() if path.suffix != ".sbs"]
     assert len(paths) == 4
     for path in paths:
-        content, expected = path.read_bytes(), heard(tmp_path, path.with_suffix(".sbs").read_bytes())
+        content, expected = (
+            path.read_bytes(),
+            heard(tmp_path, path.with_suffix(".sbs").read_bytes()),
+        )
         assert heard(tmp_path, content) == expected and len(expected) == len(
             path.with_suffix(".sbs").read_text().splitlines()
         )
         assert (
-            heard(tmp_path, re.sub(rb"(?=\xb5\x62\x02|\$@..\xb4|\xaa\x44\x12)", NMEA, content, flags=re.DOTALL))
+            heard(
+                tmp_path,
+                re.sub(rb"(?=\xb5\x62\x02|\$@..\xb4|\xaa\x44\x12)", NMEA, content, flags=re.DOTALL),
+            )
             == expected
         )
         for cut in range(len(content) // 2, len(content) // 2 + 200, 13):
@@ -123,8 +140,16 @@ def test_real_receivers_give_what_rtklib_makes_of_them_also_when_cut_and_mixed(s
 def test_the_asian_logs_equal_their_ems_form_for_every_system(shared, tmp_path):
     folder = shared / "data/asia-2023-11-04"
     logs, expected = read_logs([folder / "308c_sbas.txt.gz"]), read_logs([folder / "L1.ems.gz"])
-    assert {system_of(prn) for prn, _ in expected} == {"SouthPAN", "GAGAN", "BDSBAS", "KASS", "MSAS"}
+    assert {system_of(prn) for prn, _ in expected} == {
+        "SouthPAN",
+        "GAGAN",
+        "BDSBAS",
+        "KASS",
+        "MSAS",
+    }
     for key, log in expected.items():
         np.testing.assert_array_equal(logs[key].frames, log.frames)
-        assert "no service, because" not in " ".join(Replay(logs[key], Listening(test_mode=True)).remarks())
+        assert "no service, because" not in " ".join(
+            Replay(logs[key], Listening(test_mode=True)).remarks()
+        )
         assert len(Replay(logs[key]).igp_lat_deg) > 80

@@ -25,7 +25,11 @@ def orbits_are_orbits(path):
     middle_s = np.median([record.epoch_s for record in records])
     for source in sources_from(records, near_s):
         radii_km += list(np.linalg.norm(source.position_m(np.array([middle_s]))[0], axis=1) / 1e3)
-    return np.isfinite(radii_km).mean() > 0.9 and np.nanmin(radii_km) > 23000 and np.nanmax(radii_km) < 46000
+    return (
+        np.isfinite(radii_km).mean() > 0.9
+        and np.nanmin(radii_km) > 23000
+        and np.nanmax(radii_km) < 46000
+    )
 
 
 def log_is_sound(path):
@@ -40,7 +44,10 @@ CHECKS = [
     (("maast/igp*",), lambda path: 50 < len(read_igps(path)[0]) < 400),
     (("maast/usr*",), lambda path: 0.005 < area_sr(read_region(path)) < 1),
     (("maast/geo*",), lambda path: read_geos(path)[0]["lon_deg"] == -107),
-    (("*i.gz", "*i.Z", "*INX.gz"), lambda path: 3 < np.nanmean(read_tec_maps([path]).tec_tecu) < 60),
+    (
+        ("*i.gz", "*i.Z", "*INX.gz"),
+        lambda path: 3 < np.nanmean(read_tec_maps([path]).tec_tecu) < 60,
+    ),
     (
         ("*_sbas.txt.gz", "L?.ems.gz", "receivers/*"),
         lambda path: sum(len(own.time_s) for own in read_logs([path]).values()) > 20,
@@ -49,7 +56,10 @@ CHECKS = [
     (("tec/*",), lambda path: len(read_measurements([path]).station_names) == 41),
     (("*.crx.gz", "*o.gz"), lambda path: len(read_observations(path)[0].tracks) > 25),
     (("*.DCB.Z",), lambda path: "G01" in read_biases([path]).differences_s),
-    (("orbits/*", "maast/alm*", "*n.gz", "*.nav.gz", "*.sp3.gz", "*.EPH.Z", "*.yuma.gz"), orbits_are_orbits),
+    (
+        ("orbits/*", "maast/alm*", "*n.gz", "*.nav.gz", "*.sp3.gz", "*.EPH.Z", "*.yuma.gz"),
+        orbits_are_orbits,
+    ),
 ]
 
 
@@ -57,4 +67,6 @@ def test_every_file_loads(shared):
     paths = [path for path in sorted((shared / "data").rglob("*")) if path.is_file()]
     assert len(paths) > 70
     for path in paths:
-        assert next(check for patterns, check in CHECKS if any(map(path.match, patterns)))(path), path
+        assert next(check for patterns, check in CHECKS if any(map(path.match, patterns)))(path), (
+            path
+        )

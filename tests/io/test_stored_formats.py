@@ -21,13 +21,17 @@ def test_result_opens_plots_and_serves_as_a_broadcast(tmp_path):
     xr.testing.assert_identical(result, plain)
     assert svsim.plot(STORED / "result.nc", tmp_path).is_file()
     assert svsim.load_scenario(STORED / "result.nc").users.bounds == [-110, -90, 30, 40]
-    again = svsim.run(svsim.load_scenario(STORED / "scenario.toml", {"broadcast.files": STORED / "result.nc"}))
+    again = svsim.run(
+        svsim.load_scenario(STORED / "scenario.toml", {"broadcast.files": STORED / "result.nc"})
+    )
     np.testing.assert_allclose(again.vpl, plain.vpl, atol=1e-3)
 
 
 def flat(tree, prefix=""):
     for key, value in tree.items():
-        yield from flat(value, f"{prefix}{key}.") if isinstance(value, dict) else [(prefix + key, value)]
+        yield from (
+            flat(value, f"{prefix}{key}.") if isinstance(value, dict) else [(prefix + key, value)]
+        )
 
 
 def test_scenario_keeps_its_meaning_but_for_the_corrected_defaults():
@@ -38,7 +42,9 @@ def test_scenario_keeps_its_meaning_but_for_the_corrected_defaults():
 
 
 def test_a_stored_result_says_which_input_changed_and_can_be_made_again():
-    with pytest.warns(svsim.SvsimWarning, match='not the file that the result records.*"waas-release-1"'):
+    with pytest.warns(
+        svsim.SvsimWarning, match='not the file that the result records.*"waas-release-1"'
+    ):
         svsim.run(svsim.load_scenario(STORED / "result.nc").with_settings({"name": "again"}))
     again = svsim.run(svsim.load_scenario(STORED / "result.nc", {"iono.threat": "waas-release-1"}))
     assert "not the file" not in again.notes
@@ -48,17 +54,25 @@ def test_a_stored_result_says_which_input_changed_and_can_be_made_again():
 def test_running_a_result_again_notices_changed_and_added_files(small, tmp_path):
     places = files.write(tmp_path, "places.csv", "name,lat,lon\nhere,40,-100\n")
     files.write(tmp_path, "a.alm", files.yuma(38, sats=[(prn, 0) for prn in range(1, 25)]))
-    svsim.run(small({"users.places": [places], "space.orbits": tmp_path / "*.alm"}), tmp_path / "out", plots=False)
+    svsim.run(
+        small({"users.places": [places], "space.orbits": tmp_path / "*.alm"}),
+        tmp_path / "out",
+        plots=False,
+    )
     files.write(tmp_path, "places.csv", "name,lat,lon\nhere,41,-100\n")
     files.write(tmp_path, "b.alm", files.yuma(38, sats=[(30, 0)]))
     notes = svsim.run(tmp_path / "out/result.nc").notes
-    assert "places.csv is not the file" in notes and "other files than the result records (b.alm)" in notes
+    assert (
+        "places.csv is not the file" in notes
+        and "other files than the result records (b.alm)" in notes
+    )
 
 
 def test_threat_table():
     table = read_threat_table(STORED / "threat.csv")
     np.testing.assert_array_equal(
-        table.look_up_m(np.array([900.0, 1500, 1500]), np.array([0.5, 0.2, 0.7])), [0.25, 1.25, np.nan]
+        table.look_up_m(np.array([900.0, 1500, 1500]), np.array([0.5, 0.2, 0.7])),
+        [0.25, 1.25, np.nan],
     )
     assert (table.metric, table.about["estimator"]) == ("relative-centroid", "kriging")
 
@@ -71,11 +85,17 @@ def test_measurement_table(name):
         ("G01", "G02", "G03"),
         [3.25 + row for row in range(6)],
     )
-    assert (table.time_s[-1] - table.time_s[0], table.elevation_deg[1], table.sigma_m[0]) == (60, 25.5, 0.15)
+    assert (table.time_s[-1] - table.time_s[0], table.elevation_deg[1], table.sigma_m[0]) == (
+        60,
+        25.5,
+        0.15,
+    )
 
 
 def test_a_newer_format_is_refused(tmp_path):
-    xr.load_dataset(STORED / "result.nc").assign_attrs(format_version=2).to_netcdf(tmp_path / "newer.nc")
+    xr.load_dataset(STORED / "result.nc").assign_attrs(format_version=2).to_netcdf(
+        tmp_path / "newer.nc"
+    )
     with pytest.raises(svsim.InputError, match="newer svsim"):
         svsim.open_result(tmp_path / "newer.nc")
 
@@ -94,7 +114,12 @@ def test_results_pass_a_cf_checker(small, tmp_path, settings):
     CheckSuite.load_all_available_checkers()
     report = str(tmp_path / "cf.json")
     ComplianceChecker.run_checker(
-        str(tmp_path / "result.nc"), ["cf:1.11"], 0, "normal", output_filename=report, output_format="json"
+        str(tmp_path / "result.nc"),
+        ["cf:1.11"],
+        0,
+        "normal",
+        output_filename=report,
+        output_format="json",
     )
     found = json.loads(Path(report).read_text())["cf:1.11"]
     assert found["possible_points"] > 100

@@ -29,7 +29,12 @@ def with_warnings(kind, folder, content):
 @pytest.mark.parametrize(
     ("kind", "damaged", "without", "line"),
     [
-        ("yuma", files.yuma(sats=[(1, 0), (2, 0), (4, 0)])[:-200], files.yuma(sats=[(1, 0), (2, 0)]), 32),
+        (
+            "yuma",
+            files.yuma(sats=[(1, 0), (2, 0), (4, 0)])[:-200],
+            files.yuma(sats=[(1, 0), (2, 0)]),
+            32,
+        ),
         ("sem", files.sem().replace("\n63\n", "\nxx\n"), files.sem(), 23),
         ("tle", files.TLE + files.TLE.replace("54.7298", "54.7299"), files.TLE, 5),
         ("navigation", files.navigation((0, 2, 4))[:-200], files.navigation(), 19),
@@ -37,7 +42,12 @@ def with_warnings(kind, folder, content):
         ("ionex", files.ionex(stamps=("0 0 0", "2 0 0", "4 0 0"))[:-400], files.ionex(), 49),
         ("rinex-3", files.observations(epochs=4)[:-150], files.observations(epochs=3), None),
         ("rinex-2", files.observations(2, epochs=4)[:-150], files.observations(2, epochs=3), None),
-        ("measurements", files.MEASUREMENTS + "2020-01-15T00:02:00,Zürich,G01,47.25", files.MEASUREMENTS, 8),
+        (
+            "measurements",
+            files.MEASUREMENTS + "2020-01-15T00:02:00,Zürich,G01,47.25",
+            files.MEASUREMENTS,
+            8,
+        ),
         (
             "measurements",
             files.MEASUREMENTS + "2020-01-15T00:02:00,Zürich,G01,47.25,-8.5,1,x,3,1",
@@ -78,14 +88,26 @@ def test_ways_to_write_a_place(tmp_path, table):
 
 
 def test_heights_in_feet_and_lists_of_airports(tmp_path):
-    assert read_sites(files.write(tmp_path, "a", "lat,lon,elevation_ft\n10,20,1000")).height_m == pytest.approx([304.8])
-    assert read_sites(files.write(tmp_path, "b", "kden\nKDEN")).lat_deg == pytest.approx([39.86], abs=0.01)
+    assert read_sites(
+        files.write(tmp_path, "a", "lat,lon,elevation_ft\n10,20,1000")
+    ).height_m == pytest.approx([304.8])
+    assert read_sites(files.write(tmp_path, "b", "kden\nKDEN")).lat_deg == pytest.approx(
+        [39.86], abs=0.01
+    )
 
 
 @pytest.mark.parametrize("form", ["shp", "zip", "kmz"])
 def test_regions_from_map_files(tmp_path, form):
     parts = files.shape_files(
-        {"box": [(-110.25, 30.5), (-110.25, 45.25), (-80.75, 45.25), (-80.75, 30.5), (-110.25, 30.5)]}
+        {
+            "box": [
+                (-110.25, 30.5),
+                (-110.25, 45.25),
+                (-80.75, 45.25),
+                (-80.75, 30.5),
+                (-110.25, 30.5),
+            ]
+        }
     )
     content = {
         "shp": parts["map.shp"],
@@ -93,16 +115,21 @@ def test_regions_from_map_files(tmp_path, form):
         "kmz": files.zipped({"doc.kml": files.KML, "icon.png": b"\0"}),
     }
     expected_sr = np.radians(29.5) * (np.sin(np.radians(45.25)) - np.sin(np.radians(30.5)))
-    assert area_sr(read_region(files.write(tmp_path, "map", content[form]))) == pytest.approx(expected_sr)
+    assert area_sr(read_region(files.write(tmp_path, "map", content[form]))) == pytest.approx(
+        expected_sr
+    )
 
 
 @pytest.mark.parametrize(
-    ("lons", "width_deg", "warns"), [((-170, 40), 150, True), ((190, 40), 150, False), ((-170, -65, 40), 210, False)]
+    ("lons", "width_deg", "warns"),
+    [((-170, 40), 150, True), ((190, 40), 150, False), ((-170, -65, 40), 210, False)],
 )
 def test_an_edge_of_over_half_a_turn(tmp_path, lons, width_deg, warns):
     ring = [[lon, 0] for lon in lons] + [[lon, 30] for lon in lons[::-1]]
     with remarks() as said:
-        region = read_region(files.write(tmp_path, "box", json.dumps({"type": "Polygon", "coordinates": [ring]})))
+        region = read_region(
+            files.write(tmp_path, "box", json.dumps({"type": "Polygon", "coordinates": [ring]}))
+        )
     assert (area_sr(region), bool(said)) == (pytest.approx(np.radians(width_deg) / 2), warns)
 
 
@@ -118,7 +145,9 @@ def test_fill_values_are_no_delays(tmp_path, fill):
     found, said = with_warnings(
         "measurements", tmp_path, edited("slant_delay_m", lambda row, cell: cell if row else fill)
     )
-    assert found == read("measurements", tmp_path, edited("slant_delay_m", lambda row, cell: cell if row else ""))
+    assert found == read(
+        "measurements", tmp_path, edited("slant_delay_m", lambda row, cell: cell if row else "")
+    )
     assert "1 rows hold a fill value" in said
 
 
@@ -142,7 +171,14 @@ def test_one_station_in_two_spellings_counts_once(tmp_path):
 
 
 def test_a_long_table_is_refused_before_its_rows_are_read(tmp_path):
-    assert len(read_sites(files.write(tmp_path, "a", "Sites of 2020\nlat,lon\n# 1\n" + "10,20\n" * 5), 5)) == 5
+    assert (
+        len(
+            read_sites(
+                files.write(tmp_path, "a", "Sites of 2020\nlat,lon\n# 1\n" + "10,20\n" * 5), 5
+            )
+        )
+        == 5
+    )
     with pytest.raises(svsim.InputError, match="more rows than the limit of 5"):
         read_sites(files.write(tmp_path, "b", "lat,lon\n" + "1,2,3,too many cells\n" * 6), 5)
 
@@ -150,7 +186,10 @@ def test_a_long_table_is_refused_before_its_rows_are_read(tmp_path):
 def test_a_regional_map_serves_between_its_epochs():
     lat_deg, lon_deg = np.arange(20.0, 51, 5), np.arange(120.0, 151, 5)
     maps = TecMaps(
-        np.array([0.0, 7200]), lat_deg, lon_deg, np.multiply.outer([1, 3], np.add.outer(0 * lat_deg, lon_deg))
+        np.array([0.0, 7200]),
+        lat_deg,
+        lon_deg,
+        np.multiply.outer([1, 3], np.add.outer(0 * lat_deg, lon_deg)),
     )
     assert maps.delay_m(3600, unit_vector([35.0], 122.0)) == pytest.approx(0.162372 * 2 * 122)
 
@@ -176,7 +215,8 @@ def test_bias_blocks_and_formats(tmp_path):
 @pytest.mark.parametrize("form", ["csv", "json", "xml"])
 def test_omm_equals_its_two_lines(tmp_path, form):
     lines, fields = (
-        read_orbits(files.write(tmp_path, "set", own), OrbitRequest(0)) for own in (files.TLE, files.omm(form))
+        read_orbits(files.write(tmp_path, "set", own), OrbitRequest(0))
+        for own in (files.TLE, files.omm(form))
     )
     assert fields.names == ("G22",)
     np.testing.assert_allclose(

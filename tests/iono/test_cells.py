@@ -23,16 +23,29 @@ MODELS = [*KRIGING_PRESETS.values(), Covariance(1.0, 1000.0, 0.01), planar(0.35)
 
 def margins_m2(mask, seed):
     """The interpolated bound less the exact variance of the user's error, for the cell bound and the point bound."""
-    random, model, (lat, lon) = np.random.default_rng(seed), MODELS[seed % 5], np.array(MASKS[mask], float).T
+    random, model, (lat, lon) = (
+        np.random.default_rng(seed),
+        MODELS[seed % 5],
+        np.array(MASKS[mask], float).T,
+    )
     points = scatter(
-        random, random.integers(25, 120), min(lat.mean(), 76) + random.uniform(-3, 3), lon.mean(), noisy=seed % 2
+        random,
+        random.integers(25, 120),
+        min(lat.mean(), 76) + random.uniform(-3, 3),
+        lon.mean(),
+        noisy=seed % 2,
     )
     axes, domains = centred(points, lat, lon, DomainRule())
     fit, u2 = krige(points, axes, domains, model), random.uniform(0.5, 9)
     weights = np.zeros((len(lat), len(points.sat)))
     weights[np.repeat(np.arange(len(lat)), domains.sizes), domains.members] = fit.weights
     users = np.array(
-        list(product(np.linspace(lat.min(), lat.max(), 43)[1:-1], np.linspace(lon.min(), lon.max(), 43)[1:-1]))
+        list(
+            product(
+                np.linspace(lat.min(), lat.max(), 43)[1:-1],
+                np.linspace(lon.min(), lon.max(), 43)[1:-1],
+            )
+        )
     )
     shares = interpolate_grid(sheet_nodes(lat, lon), np.eye(len(lat)), *users.T).T
     users, shares = users[np.isfinite(shares[:, 0])], shares[np.isfinite(shares[:, 0])]
@@ -40,11 +53,16 @@ def margins_m2(mask, seed):
         shares @ weights,
         field_covariance(SHELL_RADIUS_KM * unit_vector(*users.T), points.position_km, model),
     )
-    total = u2 * field_covariance(points.position_km, points.position_km, model) + noise_covariance(points)
-    exact_m2 = u2 * (model.partial_sill_m2 + model.nugget_m2) + ((on_rays @ total - 2 * u2 * to_users) * on_rays).sum(
-        axis=1
+    total = u2 * field_covariance(points.position_km, points.position_km, model) + noise_covariance(
+        points
     )
-    bounds_m2 = (cell_variance_m2(points, axes, domains, fit, model, grid_cells(lat, lon)), fit.iono_variance_m2)
+    exact_m2 = u2 * (model.partial_sill_m2 + model.nugget_m2) + (
+        (on_rays @ total - 2 * u2 * to_users) * on_rays
+    ).sum(axis=1)
+    bounds_m2 = (
+        cell_variance_m2(points, axes, domains, fit, model, grid_cells(lat, lon)),
+        fit.iono_variance_m2,
+    )
     return [shares @ (u2 * own + fit.noise_variance_m2) - exact_m2 for own in bounds_m2]
 
 

@@ -11,7 +11,9 @@ from tests.support.layouts import centred, scatter
 def test_domains_match_sorting(count, reach_deg):
     random = np.random.default_rng(count)
     points = scatter(random, count, reach_deg=reach_deg)
-    axes, domains = centred(points, random.uniform(30, 50, 20), random.uniform(-110, -90, 20), DomainRule())
+    axes, domains = centred(
+        points, random.uniform(30, 50, 20), random.uniform(-110, -90, 20), DomainRule()
+    )
     for number, own in enumerate(axes):
         distance_km = np.linalg.norm(points.position_km - SHELL_RADIUS_KM * own[2], axis=1)
         radius_km = np.clip(np.sort(distance_km)[29] if count >= 30 else np.inf, 800, 2100)

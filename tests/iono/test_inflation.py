@@ -43,15 +43,24 @@ def exceedance(form, u, trials=60000):
     field_m = u * random.multivariate_normal(
         np.zeros(count + 1), field_covariance(with_centre_km, with_centre_km, model), trials
     )
-    measured_m = field_m[:, :-1] + random.multivariate_normal(np.zeros(count), noise_covariance(points), trials)
+    measured_m = field_m[:, :-1] + random.multivariate_normal(
+        np.zeros(count), noise_covariance(points), trials
+    )
     many = points.select(np.tile(np.arange(count), trials))._replace(delay_m=measured_m.ravel())
     each = Domains(
-        count * np.arange(trials + 1), np.arange(count * trials), *(np.repeat(own, trials) for own in domains[2:4])
+        count * np.arange(trials + 1),
+        np.arange(count * trials),
+        *(np.repeat(own, trials) for own in domains[2:4]),
     )
     found = estimate(
-        many, np.repeat(axes, trials, axis=0), GiveModel(model, inflation=Inflation(form, risk=1e-3)), each
+        many,
+        np.repeat(axes, trials, axis=0),
+        GiveModel(model, inflation=Inflation(form, risk=1e-3)),
+        each,
     )
-    return np.mean(np.abs(found.delay_m - field_m[:, -1]) > stats.norm.isf(5e-4) * found.inflated_sigma_m)
+    return np.mean(
+        np.abs(found.delay_m - field_m[:, -1]) > stats.norm.isf(5e-4) * found.inflated_sigma_m
+    )
 
 
 @pytest.mark.parametrize("form", ["dynamic", "dynamic-resolved"])

@@ -20,11 +20,19 @@ def test_it_is_never_below_the_exact_variance_in_1000_layouts():
     random, excess = np.random.default_rng(0), []
     for layout in range(1000):
         covariance = [*KRIGING_PRESETS.values(), Covariance(0.5, 600.0, 0.01)][layout % 4]
-        count, reach_deg, north_deg = random.integers(12, 60), random.uniform(4, 12), 5.0 * random.integers(-6, 5)
+        count, reach_deg, north_deg = (
+            random.integers(12, 60),
+            random.uniform(4, 12),
+            5.0 * random.integers(-6, 5),
+        )
         middle_deg = np.array([[37.5 + north_deg], [-97.5]]) + random.normal(0, 2, (2, 1))
-        rays_km = 6728.137 * unit_vector(*(middle_deg + random.uniform(-reach_deg, reach_deg, (2, count))))
+        rays_km = 6728.137 * unit_vector(
+            *(middle_deg + random.uniform(-reach_deg, reach_deg, (2, count)))
+        )
         zeros, each = np.zeros(count), np.arange(count)
-        points = PiercePoints(rays_km, zeros, random.uniform(0, 0.4, count), each, zeros, each, zeros, zeros)
+        points = PiercePoints(
+            rays_km, zeros, random.uniform(0, 0.4, count), each, zeros, each, zeros, zeros
+        )
         axes = local_axes(IGP_LAT + north_deg, IGP_LON)
         domains = find_domains(rays_km, axes, DomainRule(min_points=4, max_radius_km=4000.0))
         fit = kriging.krige(points, axes, domains, covariance)
@@ -34,13 +42,21 @@ def test_it_is_never_below_the_exact_variance_in_1000_layouts():
         weights[np.repeat(np.arange(4), domains.sizes), domains.members] = fit.weights
         y, x = random.uniform(size=(2, 200))
         shares = np.column_stack([(1 - y) * (1 - x), (1 - y) * x, y * (1 - x), y * x])
-        own, users_km = shares @ weights, 6728.137 * unit_vector(35 + north_deg + 5 * y, -100 + 5 * x)
+        own, users_km = (
+            shares @ weights,
+            6728.137 * unit_vector(35 + north_deg + 5 * y, -100 + 5 * x),
+        )
         sill_m2, range_km, nugget_m2, _ = covariance
-        between_m2 = sill_m2 * np.exp(-cdist(rays_km, rays_km) / range_km) + nugget_m2 * np.eye(count)
+        between_m2 = sill_m2 * np.exp(-cdist(rays_km, rays_km) / range_km) + nugget_m2 * np.eye(
+            count
+        )
         exact_m2 = (
             sill_m2
             + nugget_m2
-            + ((own @ between_m2 - 2 * sill_m2 * np.exp(-cdist(users_km, rays_km) / range_km)) * own).sum(axis=1)
+            + (
+                (own @ between_m2 - 2 * sill_m2 * np.exp(-cdist(users_km, rays_km) / range_km))
+                * own
+            ).sum(axis=1)
         )
         excess.append((shares @ bound_m2 / exact_m2).min())
     assert min(excess) >= 1 and np.median(excess) < 1.06
@@ -55,10 +71,17 @@ def _cells(north_deg):
 def test_it_costs_at_most_a_tenth_over_conus():
     point, tight, cell = (
         svsim.run(
-            svsim.load_scenario("waas-2003", {"iono.bound": bound, "time.step_s": 7200, "users.step_deg": 10})
+            svsim.load_scenario(
+                "waas-2003", {"iono.bound": bound, "time.step_s": 7200, "users.step_deg": 10}
+            )
         ).inflated_sigma
         ** 2
         for bound in ("point", "tight", "cell")
     )
     over_conus = (abs(point.igp_lat - 37.5) < 13) & (abs(point.igp_lon + 95) < 31)
-    assert 1 < (tight / point).where(over_conus).median() <= 1.10 < (cell / point).where(over_conus).median()
+    assert (
+        1
+        < (tight / point).where(over_conus).median()
+        <= 1.10
+        < (cell / point).where(over_conus).median()
+    )

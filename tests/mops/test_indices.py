@@ -5,8 +5,12 @@ from svsim.mops import indices, mt28
 
 
 def test_variances_are_those_of_the_bounds_over_3_29():
-    np.testing.assert_allclose(np.sqrt(indices.GIVE_VARIANCE_M2[:15]) * 3.29, indices.GIVE_M[:15], rtol=0.006)
-    np.testing.assert_allclose(np.sqrt(indices.UDRE_VARIANCE_M2[:14]) * 3.29, indices.UDRE_M[:14], rtol=0.002)
+    np.testing.assert_allclose(
+        np.sqrt(indices.GIVE_VARIANCE_M2[:15]) * 3.29, indices.GIVE_M[:15], rtol=0.006
+    )
+    np.testing.assert_allclose(
+        np.sqrt(indices.UDRE_VARIANCE_M2[:14]) * 3.29, indices.UDRE_M[:14], rtol=0.002
+    )
 
 
 def test_gives_never_round_down_nor_further_up_than_needed():
@@ -19,7 +23,9 @@ def test_gives_never_round_down_nor_further_up_than_needed():
 @pytest.mark.parametrize("dual_frequency", [False, True])
 def test_udres_never_round_down(dual_frequency):
     sigma_m = np.random.default_rng(1).lognormal(0, 2, 5000)
-    assert not (indices.udre_sigmas_m(dual_frequency)[indices.udre_index(sigma_m, dual_frequency)] < sigma_m).any()
+    assert not (
+        indices.udre_sigmas_m(dual_frequency)[indices.udre_index(sigma_m, dual_frequency)] < sigma_m
+    ).any()
 
 
 @pytest.mark.parametrize("size", [0.5, 30, 1e4])
@@ -30,7 +36,8 @@ def test_rounded_type_28_fits_the_message_and_never_under_bounds(size):
     rounded, margin = mt28.quantise(factor)
     lines = random.normal(size=(4, 500))
     assert (
-        margin[:, None] * np.linalg.norm(rounded @ lines, axis=1) >= np.linalg.norm(factor @ lines, axis=1) - 1e-6
+        margin[:, None] * np.linalg.norm(rounded @ lines, axis=1)
+        >= np.linalg.norm(factor @ lines, axis=1) - 1e-6
     ).all()
     steps = rounded[:, None] / 2.0 ** np.arange(-5, 3)[:, None, None]
     assert ((steps % 1 == 0) & (np.abs(steps) <= 511)).all(axis=(2, 3)).any(axis=1).all()

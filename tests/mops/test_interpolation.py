@@ -18,7 +18,11 @@ SQUARE = {(30, -100): 1.0, (30, -95): 2.0, (35, -100): 4.0, (35, -95): 8.0}
 
 
 def at(grid, lat, lon):
-    return float(interpolate_grid(sheet_nodes(*np.array(list(grid)).T), np.array(list(grid.values())), lat, lon))
+    return float(
+        interpolate_grid(
+            sheet_nodes(*np.array(list(grid)).T), np.array(list(grid.values())), lat, lon
+        )
+    )
 
 
 def without(grid, point):
@@ -43,9 +47,9 @@ def test_the_mask_chooses_the_cell_and_monitoring_does_not():
 
 @pytest.mark.parametrize(("south", "west"), [(25, -100), (25, -105), (30, -100), (30, -105)])
 def test_each_of_the_four_wide_cells_serves(south, west):
-    assert at({(south + up, west + east): float(up) for up in (0, 10) for east in (0, 10)}, 31, -98) == pytest.approx(
-        31 - south
-    )
+    assert at(
+        {(south + up, west + east): float(up) for up in (0, 10) for east in (0, 10)}, 31, -98
+    ) == pytest.approx(31 - south)
 
 
 def test_do_not_use_drops_the_satellite_even_where_a_triangle_would_serve():
@@ -83,7 +87,9 @@ def test_between_75_and_85_all_four_must_be_monitored():
 
 def test_a_whole_10_degree_square_comes_before_any_triangle():
     lat_deg, lon_deg = [35, 35, 45, 30, 30, 40, 40], [-100, -90, -100, -100, -90, -100, -90]
-    assert svsim.iono.interpolate_grid(lat_deg, lon_deg, [100, 100, 100, 1, 1, 1, 1], 36, -93) == pytest.approx(1)
+    assert svsim.iono.interpolate_grid(
+        lat_deg, lon_deg, [100, 100, 100, 1, 1, 1, 1], 36, -93
+    ) == pytest.approx(1)
 
 
 @numba.njit
@@ -96,14 +102,26 @@ def eight_at_once(nodes, values, points_deg):
     return found
 
 
-@pytest.mark.parametrize(("in_mask", "monitored"), [(1, 1), (1, 0.6), (0.6, 1), (0.4, 0.7), (0.8, 0.3)])
+@pytest.mark.parametrize(
+    ("in_mask", "monitored"), [(1, 1), (1, 0.6), (0.6, 1), (0.4, 0.7), (0.8, 0.3)]
+)
 def test_the_shortcut_for_whole_cells_changes_nothing(in_mask, monitored):
     random = np.random.default_rng(0)
     points = np.array(standard_points())[random.random(len(standard_points())) < in_mask]
-    values = np.where(random.random(len(points)) < monitored, random.uniform(1, 9, len(points)), np.nan)
+    values = np.where(
+        random.random(len(points)) < monitored, random.uniform(1, 9, len(points)), np.nan
+    )
     values[::37] = np.inf
-    nodes, at_deg = sheet_nodes(*points.T), random.uniform([[-90], [-180]], [[90], [180]], (20_000, 2, WIDTH))
-    quick, expected = eight_at_once(nodes, values, at_deg), interpolate_grid(nodes, values, at_deg[:, 0], at_deg[:, 1])
+    nodes, at_deg = (
+        sheet_nodes(*points.T),
+        random.uniform([[-90], [-180]], [[90], [180]], (20_000, 2, WIDTH)),
+    )
+    quick, expected = (
+        eight_at_once(nodes, values, at_deg),
+        interpolate_grid(nodes, values, at_deg[:, 0], at_deg[:, 1]),
+    )
     decided = quick != ABSENT
     assert 0.1 < decided.mean() < 0.9
-    np.testing.assert_allclose(np.where(np.isinf(quick), np.nan, quick)[decided], expected[decided], rtol=1e-12)
+    np.testing.assert_allclose(
+        np.where(np.isinf(quick), np.nan, quick)[decided], expected[decided], rtol=1e-12
+    )

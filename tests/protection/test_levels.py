@@ -27,22 +27,31 @@ class Case:
             walker("E", (24, 3, 1), 23222, 56, 0),
         )
         self.position_m = np.hstack(
-            [files.gps().position_m(time_s), second.position_m(time_s), 42164e3 * unit_vector(0.0, [[170.0]])]
+            [
+                files.gps().position_m(time_s),
+                second.position_m(time_s),
+                42164e3 * unit_vector(0.0, [[170.0]]),
+            ]
         )
         self.users = Sites(random.uniform(-40, 40, 45), random.uniform(130, 210, 45), np.zeros(45))
         factor, igps = random.normal(0, 0.7, (1, 55, 4, 4)), np.array(standard_points(), float).T
         mt28 = np.where(random.random((1, 55, 1, 1)) < 0.3, np.nan, factor @ factor.mT)
-        udrei, givei = random.integers(3, 16, (1, 55), np.uint8), random.integers(5, 15, (1, igps.shape[1]), np.uint8)
-        self.broadcast = Broadcast((*files.gps().names, *second.names, "S31"), udrei, mt28, *igps, givei)
+        udrei, givei = (
+            random.integers(3, 16, (1, 55), np.uint8),
+            random.integers(5, 15, (1, igps.shape[1]), np.uint8),
+        )
+        self.broadcast = Broadcast(
+            (*files.gps().names, *second.names, "S31"), udrei, mt28, *igps, givei
+        )
 
     def sky(self, **changes):
         return make_sky(replace(self.broadcast, **changes), self.position_m, Receiver())
 
     def design(self, added_m=0.0):
         own, sheet = self.broadcast, np.full((37, 72), np.nan)
-        sheet[(own.igp_lat_deg / 5 + 18).astype(int), (own.igp_lon_deg / 5 + 36).astype(int)] = GIVE_VARIANCE_M2[
-            own.givei[0]
-        ]
+        sheet[(own.igp_lat_deg / 5 + 18).astype(int), (own.igp_lon_deg / 5 + 36).astype(int)] = (
+            GIVE_VARIANCE_M2[own.givei[0]]
+        )
         sigma_m = np.where(own.udrei[0] < 12, udre_sigmas_m()[own.udrei[0]], np.nan)
         systems = [name[0] == "E" for name in own.sats]
         return user_oracle.design(
@@ -62,7 +71,9 @@ def test_levels_and_dilutions_match_the_plain_oracle(seed):
     case = Case(seed)
     found, (g, weights) = protection_levels_m(case.sky(), case.users, dop=True)[:, 0], case.design()
     np.testing.assert_allclose(found[:2], user_oracle.levels_m(g, weights), rtol=1e-5)
-    sums = np.cumsum(np.diagonal(user_oracle.covariance(g, 1.0 * (weights > 0)), axis1=1, axis2=2), axis=1)
+    sums = np.cumsum(
+        np.diagonal(user_oracle.covariance(g, 1.0 * (weights > 0)), axis1=1, axis2=2), axis=1
+    )
     np.testing.assert_allclose(found[2:], np.sqrt(sums[:, [1, 2, 4]].T), rtol=1e-5)
 
 
@@ -70,16 +81,22 @@ def test_degradation_terms_add_to_sigma():
     case = Case(0)
     sky = case.sky(degradation=np.tile([0, 0.7, 0], (1, 55, 1)))
     np.testing.assert_allclose(
-        protection_levels_m(sky, case.users)[:, 0], user_oracle.levels_m(*case.design(0.7)), rtol=1e-5
+        protection_levels_m(sky, case.users)[:, 0],
+        user_oracle.levels_m(*case.design(0.7)),
+        rtol=1e-5,
     )
 
 
 def test_position_errors_are_the_weighted_solution():
     case, errors_m = Case(1), np.random.default_rng(0).normal(size=(45, 55))
     rays, (g, weights) = UserRays(case.sky(), case.users, 0), case.design()
-    expected_m = np.einsum("uij,usj,us->ui", user_oracle.covariance(g, weights), g, weights * errors_m)
+    expected_m = np.einsum(
+        "uij,usj,us->ui", user_oracle.covariance(g, weights), g, weights * errors_m
+    )
     found_m = rays.solve(errors_m[rays.user, rays.sat])
-    np.testing.assert_allclose(found_m[2:], [expected_m[:, 2], np.hypot(*expected_m[:, :2].T)], atol=1e-4)
+    np.testing.assert_allclose(
+        found_m[2:], [expected_m[:, 2], np.hypot(*expected_m[:, :2].T)], atol=1e-4
+    )
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -109,9 +126,13 @@ def test_type_27_takes_the_highest_priority_and_on_a_tie_the_lower_factor():
         [20, 150, 30, 170, 1, 0, 1.5],
         [0, 150, 10, 160, 0, 1, 4],
     ]
-    users = Sites(np.array([35.0, 15, 25, 2, 8, 0]), np.array([160.0, 160, 160, 158, 152, 170]), np.zeros(6))
+    users = Sites(
+        np.array([35.0, 15, 25, 2, 8, 0]), np.array([160.0, 160, 160, 158, 152, 170]), np.zeros(6)
+    )
     plain = {"mt28_covariance": np.full((1, 55, 4, 4), np.nan)}
-    found_m = protection_levels_m(case.sky(mt27_regions=np.array([regions], float), **plain), users)[0, 0]
+    found_m = protection_levels_m(
+        case.sky(mt27_regions=np.array([regions], float), **plain), users
+    )[0, 0]
     for user, delta in enumerate([10, 2, 1.5, 4, 2, 2]):
         same = case.sky(mt28_covariance=np.tile(np.diag([0, 0, 0, delta**2]), (1, 55, 1, 1)))
         assert found_m[user] == pytest.approx(protection_levels_m(same, users)[0, 0, user])
@@ -122,5 +143,7 @@ def test_glabs_airborne_model_and_a_geos_own_noise(small):
     assert variance_m2 == pytest.approx(0.4**2 + 2.59**2 * (0.13 + 0.53 / np.e) ** 2)
     assert geo_variance_m2(Receiver("aad-a", geo_noise_m=1.8)) == pytest.approx(1.8**2 - 0.36**2)
     deaf = [geo.model_dump() | {"ranging": False} for geo in small().space.geos]
-    plain, noisy, none = (svsim.run(small(own)).vpl for own in ({}, {"users.geo_noise_m": 1.8}, {"space.geos": deaf}))
+    plain, noisy, none = (
+        svsim.run(small(own)).vpl for own in ({}, {"users.geo_noise_m": 1.8}, {"space.geos": deaf})
+    )
     assert (plain <= noisy).all() and (noisy <= none).all() and (plain < noisy).any()

@@ -17,7 +17,11 @@ rtk = pytest.importorskip("pyrtklib", reason="pyrtklib has no build for this Pyt
 def feed(navigation, log, rows):
     for time_s, frame in zip(log.time_s[rows], log.frames[rows], strict=True):
         message = rtk.sbsmsg_t()
-        message.week, message.tow, message.prn = int(time_s // WEEK_S), int(time_s % WEEK_S), log.prn
+        message.week, message.tow, message.prn = (
+            int(time_s // WEEK_S),
+            int(time_s % WEEK_S),
+            log.prn,
+        )
         for at in range(29):
             message.msg[at] = int(frame[at])
         rtk.sbsupdatecorr(message, navigation)
@@ -29,7 +33,12 @@ def latest(fields, time_s, slot):
 
 
 @pytest.mark.parametrize(
-    "name", ["egnos-2019-01-14/h00.ems.gz", "egnos-2019-01-14/h18.ems.gz", "messages/waas-2020-01-01-00h-12h.ems.gz"]
+    "name",
+    [
+        "egnos-2019-01-14/h00.ems.gz",
+        "egnos-2019-01-14/h18.ems.gz",
+        "messages/waas-2020-01-01-00h-12h.ems.gz",
+    ],
 )
 def test_fields_agree_with_rtklib(shared, name):
     log, navigation, compared = read_message_logs([shared / "data" / name]), rtk.nav_t(), 0
@@ -46,20 +55,31 @@ def test_fields_agree_with_rtklib(shared, name):
         heard = replay.broadcast(np.array([now_s + 0.5]), Fleet([files.gps()]))[0]
         for slot, sat in enumerate(replay.sats):
             theirs = navigation.sbssat.sat[slot]
-            assert (latest(fast, now_s, slot)["correction_m"], latest(factors, now_s, slot)["ai"]) == (
+            assert (
+                latest(fast, now_s, slot)["correction_m"],
+                latest(factors, now_s, slot)["ai"],
+            ) == (
                 theirs.fcorr.prc,
                 theirs.fcorr.ai,
             )
             if sat in heard.sats:
-                assert (theirs.sat, heard.udrei[0, heard.sats.index(sat)]) == (int(sat[1:]), theirs.fcorr.udre - 1)
+                assert (theirs.sat, heard.udrei[0, heard.sats.index(sat)]) == (
+                    int(sat[1:]),
+                    theirs.fcorr.udre - 1,
+                )
             if (ours := latest(slow, now_s, slot)) and ours["time_s"] > now_s - 300:
                 assert [ours["iode"], *ours["orbit_m"]] == [
                     theirs.lcorr.iode,
                     *(theirs.lcorr.dpos[axis] for axis in range(3)),
                 ]
-        grid = {point: at for at, point in enumerate(zip(heard.igp_lat_deg, heard.igp_lon_deg, strict=True))}
+        grid = {
+            point: at
+            for at, point in enumerate(zip(heard.igp_lat_deg, heard.igp_lon_deg, strict=True))
+        }
         points = [
-            band.igp[at] for band in (navigation.sbsion[number] for number in range(11)) for at in range(band.nigp)
+            band.igp[at]
+            for band in (navigation.sbsion[number] for number in range(11))
+            for at in range(band.nigp)
         ]
         assert {(point.lat, point.lon) for point in points} == grid.keys()
         for point in points:

@@ -30,7 +30,11 @@ def hear(tmp_path):
 
 def stopped(after, *kinds):
     """The steady stream, with some types of message missing from a second on."""
-    return {second: own for second, own in STEADY.items() if second <= after or int(own[2:4], 16) >> 2 not in kinds}
+    return {
+        second: own
+        for second, own in STEADY.items()
+        if second <= after or int(own[2:4], 16) >> 2 not in kinds
+    }
 
 
 def last(frames, wanted, before=np.inf):
@@ -81,7 +85,10 @@ def test_udreis_time_out(hear, precision, timeout_s):
 )
 def test_each_message_that_a_satellite_needs_times_out(hear, kind, frame, timeout_s):
     frames = stopped(300, kind)
-    usable = [np.isfinite(added_m(hear(frames, last(frames, frame) + own))) for own in (timeout_s, timeout_s + 1)]
+    usable = [
+        np.isfinite(added_m(hear(frames, last(frames, frame) + own)))
+        for own in (timeout_s, timeout_s + 1)
+    ]
     assert usable == [True, False]
 
 
@@ -92,7 +99,8 @@ def test_grid_delays_and_masks_time_out(hear):
     ):
         frames = stopped(100, kind)
         before, after = (
-            hear(frames, last(frames, frame) + own).give_variance_m2[0, 0] for own in (timeout_s, timeout_s + 1)
+            hear(frames, last(frames, frame) + own).give_variance_m2[0, 0]
+            for own in (timeout_s, timeout_s + 1)
         )
         assert np.isfinite(before)
         np.testing.assert_equal(after, then)
@@ -105,13 +113,17 @@ def test_ionospheric_degradation(hear, rss):
         for second, own in stopped(100, 26).items()
     }
     term_m, heard = 0.5 * 2 + 0.001 * 251, hear(frames, last(frames, stream.delays(1, 0)) + 250)
-    assert heard.give_variance_m2[0, 0] == pytest.approx(0.8315 + term_m**2 if rss else (np.sqrt(0.8315) + term_m) ** 2)
+    assert heard.give_variance_m2[0, 0] == pytest.approx(
+        0.8315 + term_m**2 if rss else (np.sqrt(0.8315) + term_m) ** 2
+    )
     assert (heard.degradation[0, 0, 1:] > 0).tolist() == [not rss, bool(rss)]
 
 
 def test_a_missed_fast_correction_degrades_the_range_rate(hear):
     frames = {second: own for second, own in STEADY.items() if second != 294}
-    assert added_m(hear(frames, 304)) - added_m(hear(STEADY, 304)) == pytest.approx((A_M_S2 * 30 / 4 + 0.1 / 12) * 5)
+    assert added_m(hear(frames, 304)) - added_m(hear(STEADY, 304)) == pytest.approx(
+        (A_M_S2 * 30 / 4 + 0.1 / 12) * 5
+    )
 
 
 def test_after_a_refusal_two_new_corrections_are_needed(hear):
@@ -120,7 +132,9 @@ def test_after_a_refusal_two_new_corrections_are_needed(hear):
 
 
 def test_type_6_applies_only_with_the_right_issue_or_as_an_alarm(hear):
-    assert [hear(STEADY | {303: stream.integrity(iodf, 8)}, 304).udrei[0, 0] for iodf in range(4)] == [5, 5, 8, 8]
+    assert [
+        hear(STEADY | {303: stream.integrity(iodf, 8)}, 304).udrei[0, 0] for iodf in range(4)
+    ] == [5, 5, 8, 8]
 
 
 @pytest.mark.parametrize(("conservative", "age_s"), [(True, 5), (False, 2)])
@@ -129,16 +143,29 @@ def test_type_6_restarts_the_degradation_only_by_the_standard(hear, conservative
     assert added_m(heard) == pytest.approx(A_M_S2 * (age_s + 2) ** 2 / 2 + code_0_m(STEADY, 304))
 
 
-@pytest.mark.parametrize(("epoch_s", "standard_m"), [(288, 0), (320, 0.08 + 0.005 * 16), (160, 0.08 + 0.005 * 44)])
+@pytest.mark.parametrize(
+    ("epoch_s", "standard_m"), [(288, 0), (320, 0.08 + 0.005 * 16), (160, 0.08 + 0.005 * 44)]
+)
 def test_long_term_corrections_with_rates(hear, epoch_s, standard_m):
     frames = STEADY | {303: stream.long_term_with_rates(1, epoch_s)}
-    found_m = [added_m(hear(frames, 304, conservative=own)) - A_M_S2 * 7**2 / 2 for own in (False, True)]
+    found_m = [
+        added_m(hear(frames, 304, conservative=own)) - A_M_S2 * 7**2 / 2 for own in (False, True)
+    ]
     assert found_m == pytest.approx([standard_m, max(standard_m, 0.08)])
 
 
 def test_type_24_carries_both_kinds_of_correction(hear):
     mixed = stream.frame(
-        24, [*[(12, 1)] * 6, *[(4, 9)] * 6, (2, 1), (2, 1), (2, 0), (4, 0), *stream.half_without_rates(14)]
+        24,
+        [
+            *[(12, 1)] * 6,
+            *[(4, 9)] * 6,
+            (2, 1),
+            (2, 1),
+            (2, 0),
+            (4, 0),
+            *stream.half_without_rates(14),
+        ],
     )
     heard = hear(stopped(0, 25) | {303: mixed}, 304)
     assert np.flatnonzero(heard.udrei[0] == 9).tolist() == list(range(13, 19))
@@ -146,23 +173,40 @@ def test_type_24_carries_both_kinds_of_correction(hear):
 
 
 def test_data_with_another_issue_are_not_used(hear):
-    heard = hear(STEADY | {300: stream.fast(0, 2, udrei=7, iodp=2), 303: stream.delays(1, 0, givei=12, iodi=3)}, 304)
+    heard = hear(
+        STEADY
+        | {300: stream.fast(0, 2, udrei=7, iodp=2), 303: stream.delays(1, 0, givei=12, iodi=3)},
+        304,
+    )
     assert (heard.udrei[0, 0], heard.givei[0, 0]) == (5, 9)
 
 
-@pytest.mark.parametrize(("iode", "hours", "usable"), [(7, (0, 2), True), (8, (0, 2), False), (8, (0,), True)])
-def test_a_correction_needs_its_ephemeris_where_the_file_can_tell(hear, tmp_path, iode, hours, usable):
-    orbits = read_orbits(files.write(tmp_path, "day.rnx", files.navigation(hours, iode)), OrbitRequest(START_S))
+@pytest.mark.parametrize(
+    ("iode", "hours", "usable"), [(7, (0, 2), True), (8, (0, 2), False), (8, (0,), True)]
+)
+def test_a_correction_needs_its_ephemeris_where_the_file_can_tell(
+    hear, tmp_path, iode, hours, usable
+):
+    orbits = read_orbits(
+        files.write(tmp_path, "day.rnx", files.navigation(hours, iode)), OrbitRequest(START_S)
+    )
     assert np.isfinite(added_m(hear(STEADY, 304, orbits))) == usable
 
 
 def test_a_delay_of_511_means_do_not_use(hear):
-    assert hear(STEADY | {303: stream.delays(1, 0, delay=511)}, 304).give_variance_m2[0, 0] == np.inf
+    assert (
+        hear(STEADY | {303: stream.delays(1, 0, delay=511)}, 304).give_variance_m2[0, 0] == np.inf
+    )
 
 
 def test_type_0_voids_everything_unless_the_system_is_under_test(hear):
     alert = STEADY | {300: stream.frame(0, [(2, 2), (2, 1), *[(12, 0)] * 13, *[(4, 6)] * 13])}
-    assert [np.isfinite(added_m(hear(alert, second))) for second in (299, 301, 360, 420)] == [True, False, False, True]
+    assert [np.isfinite(added_m(hear(alert, second))) for second in (299, 301, 360, 420)] == [
+        True,
+        False,
+        False,
+        True,
+    ]
     assert hear(alert, 301, test_mode=True).udrei[0, 0] == 6
 
 
@@ -172,7 +216,9 @@ def test_type_28(hear):
     np.testing.assert_allclose(heard.mt28_covariance[0, 0], factor.T @ factor)
     # The other satellites have none, and their UDREs alone bound nothing.
     np.testing.assert_allclose(heard.degradation[0, :2, 0], [0.4 * 0.5, np.nan])
-    assert np.isnan(hear(STEADY | {303: stream.covariance(1, 4, [1] * 10)}, 544).degradation[0, :, 0]).all()
+    assert np.isnan(
+        hear(STEADY | {303: stream.covariance(1, 4, [1] * 10)}, 544).degradation[0, :, 0]
+    ).all()
 
 
 def test_type_27_takes_effect_when_its_set_is_whole(hear):
@@ -190,7 +236,9 @@ def test_type_27_takes_effect_when_its_set_is_whole(hear):
 
 def test_gaps_are_reported_and_kept_apart_from_outages(tmp_path):
     log = files.write(
-        tmp_path, "log.ems", stream.ems({second: own for second, own in STEADY.items() if not 600 <= second < 700})
+        tmp_path,
+        "log.ems",
+        stream.ems({second: own for second, own in STEADY.items() if not 600 <= second < 700}),
     )
     scenario = files.write(
         tmp_path,
@@ -205,23 +253,35 @@ def test_gaps_are_reported_and_kept_apart_from_outages(tmp_path):
         result.recording_gap, (np.arange(1500) < 300) | (np.abs(np.arange(1500) - 799.5) < 200)
     )
     assert result.availability.sel(service="LPV").max() < 0.93
-    assert result.availability_outside_gaps.sel(service="LPV").min() == result.iono_availability.min() == 1
+    assert (
+        result.availability_outside_gaps.sel(service="LPV").min()
+        == result.iono_availability.min()
+        == 1
+    )
     assert result.continuity_risk.max() == 0
     assert "not outages of the service" in (tmp_path / "out/report.html").read_text()
-    again = svsim.run(svsim.load_scenario(scenario, {"broadcast.files": tmp_path / "out/result.nc"}))
+    again = svsim.run(
+        svsim.load_scenario(scenario, {"broadcast.files": tmp_path / "out/result.nc"})
+    )
     np.testing.assert_array_equal(again.vpl, result.vpl)
-    with pytest.raises(svsim.InputError, match="messages run from 2020-01-01 00:00:00 to 2020-01-01 00:24:59"):
-        svsim.run(svsim.load_scenario(scenario, {"broadcast.files": log, "time.start": "2021-01-01"}))
+    with pytest.raises(
+        svsim.InputError, match="messages run from 2020-01-01 00:00:00 to 2020-01-01 00:24:59"
+    ):
+        svsim.run(
+            svsim.load_scenario(scenario, {"broadcast.files": log, "time.start": "2021-01-01"})
+        )
 
 
 @pytest.mark.parametrize("step_s", [1, 10])
 def test_a_real_outage_counts_against_continuity(small, tmp_path, step_s):
     refusals = {900 + block: stream.fast(block, 0, udrei=15) for block in range(3)}
     log = files.write(tmp_path, "log.ems", stream.ems(STEADY | refusals))
-    result = svsim.run(small({"broadcast.files": log, "time.step_s": step_s, "time.duration_s": 1500})).sel(
-        service="LPV", lat=35, lon=-100
+    result = svsim.run(
+        small({"broadcast.files": log, "time.step_s": step_s, "time.duration_s": 1500})
+    ).sel(service="LPV", lat=35, lon=-100)
+    assert float(result.continuity_risk) == pytest.approx(
+        15 / (1200 * float(result.availability_outside_gaps))
     )
-    assert float(result.continuity_risk) == pytest.approx(15 / (1200 * float(result.availability_outside_gaps)))
 
 
 def test_a_log_too_short_to_give_service_says_so(small, tmp_path):
@@ -236,14 +296,24 @@ def test_a_log_too_short_to_give_service_says_so(small, tmp_path):
 
 def test_files_and_sweeps_tell_gaps_from_outages(small, tmp_path):
     log = files.write(tmp_path, "log.ems", stream.ems(STEADY))
-    scenario = small({"broadcast.files": log, "time.step_s": 10, "time.duration_s": 1500, "users.places": ["KDEN"]})
+    scenario = small(
+        {
+            "broadcast.files": log,
+            "time.step_s": 10,
+            "time.duration_s": 1500,
+            "users.places": ["KDEN"],
+        }
+    )
     with pytest.warns(svsim.SvsimWarning, match="begins before a receiver has collected"):
         svsim.run(scenario, tmp_path, plots=False)
     assert set(pd.read_csv(tmp_path / "outages.csv").recording_gap) == {"yes"}
     shares = pd.read_csv(tmp_path / "availability.csv", index_col=[0, 1]).loc["KDEN", "LPV"]
     assert shares.availability < shares.availability_outside_gaps == 1
     with pytest.warns(svsim.SvsimWarning, match="floor_m makes no difference"):
-        assert svsim.sweep(scenario, {"iono.floor_m": [3, 15]}).availability.sel(service="LPV").min() == 1
+        assert (
+            svsim.sweep(scenario, {"iono.floor_m": [3, 15]}).availability.sel(service="LPV").min()
+            == 1
+        )
     with pytest.warns(svsim.SvsimWarning, match=r"dates from 1993"):
         svsim.run(scenario.with_settings({"space.orbits": "gps-24"}))
 
@@ -260,7 +330,9 @@ def test_an_alarms_range_rate_reaches_back_half_the_time_out(hear):
     frames = STEADY | {303: stream.fast(0, 3), 304: stream.fast(0, 3)}
     # The time-out is 30 s, so the oldest correction within 15 s of 304 s is that of 294 s.
     range_rate_m = (A_M_S2 * abs(10 - 15) / 2 + 0.1 / 10) * 2
-    assert added_m(hear(frames, 305)) == pytest.approx(A_M_S2 * (2 + 2) ** 2 / 2 + range_rate_m + code_0_m(frames, 305))
+    assert added_m(hear(frames, 305)) == pytest.approx(
+        A_M_S2 * (2 + 2) ** 2 / 2 + range_rate_m + code_0_m(frames, 305)
+    )
 
 
 def test_a_type_27_region_may_cross_180_degrees(small, tmp_path):
@@ -268,7 +340,14 @@ def test_a_type_27_region_may_cross_180_degrees(small, tmp_path):
         log = files.write(tmp_path, "log.ems", stream.ems(STEADY | {3: stream.regions(*boxes)}))
         timing = {"time.start": "2020-01-01T00:06", "time.duration_s": 1, "users.mode": "npa"}
         return svsim.run(
-            small(timing | {"broadcast.files": log, "users.bounds": [-175, -105, 20, 20], "users.step_deg": 10})
+            small(
+                timing
+                | {
+                    "broadcast.files": log,
+                    "users.bounds": [-175, -105, 20, 20],
+                    "users.step_deg": 10,
+                }
+            )
         ).hpl
 
     np.testing.assert_array_equal(
@@ -278,6 +357,11 @@ def test_a_type_27_region_may_cross_180_degrees(small, tmp_path):
 
 
 def test_no_warning_advises_a_setting_that_is_on(tmp_path):
-    log = read_message_logs([files.write(tmp_path, "log.ems", stream.ems(STEADY | {5: stream.frame(0, [])}))])
-    assert "test_mode" not in (said := Replay(log, Listening(test_mode=True)).remarks()[0]) and "ignore_type_0" in said
+    log = read_message_logs(
+        [files.write(tmp_path, "log.ems", stream.ems(STEADY | {5: stream.frame(0, [])}))]
+    )
+    assert (
+        "test_mode" not in (said := Replay(log, Listening(test_mode=True)).remarks()[0])
+        and "ignore_type_0" in said
+    )
     assert "not for a certified receiver" in Replay(log, Listening(ignore_type_0=True)).remarks()[0]

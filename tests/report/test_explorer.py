@@ -45,13 +45,18 @@ def no_figures(monkeypatch):
 
 
 def coverages(page):
-    return [float(re.search(r"([\d.]+)%", text)[1]) for text in page.locator(".coverage").all_inner_texts()]
+    return [
+        float(re.search(r"([\d.]+)%", text)[1])
+        for text in page.locator(".coverage").all_inner_texts()
+    ]
 
 
 def coverage(result, val_m, hal_m):
     shares = ((result.vpl <= val_m) & (result.hpl <= hal_m)).mean("time")
     return pytest.approx(
-        100 * float(result.region_area[0].where(shares >= 0.99).sum() / result.region_area[0].sum()), abs=0.051
+        100
+        * float(result.region_area[0].where(shares >= 0.99).sum() / result.region_area[0].sum()),
+        abs=0.051,
     )
 
 
@@ -95,7 +100,10 @@ def test_pointing_clicking_and_stepping_through_time(waas, visit):
     canvas, spot = page.locator("canvas"), {"x": 500, "y": 380}
     before = canvas.evaluate("own => own.toDataURL()")
     page.fill("#time", "100")
-    assert page.inner_text("#time-text") == "2020-01-01 08:20:00" and page.input_value("#layer") == "vpl"
+    assert (
+        page.inner_text("#time-text") == "2020-01-01 08:20:00"
+        and page.input_value("#layer") == "vpl"
+    )
     assert canvas.evaluate("own => own.toDataURL()") != before
     canvas.hover(position=spot)
     check_values(pointed := page.inner_text("#pointed"), user(result, pointed), 100)
@@ -114,7 +122,10 @@ def test_an_airport_gets_its_levels_and_outages_by_keyboard_on_a_phone(waas, vis
     assert page.inner_text("#chosen") == "Nearest to MMMD: 20°N 90°W"
     check_values(page.inner_text("#details"), own := user(result, "20°N 90°W"), 0)
     lost = ~((own.vpl <= 35) & (own.hpl <= 40)).values
-    starts = [str(time)[:19].replace("T", " ") for time in own.time.values[lost & ~np.append(False, lost[:-1])]]
+    starts = [
+        str(time)[:19].replace("T", " ")
+        for time in own.time.values[lost & ~np.append(False, lost[:-1])]
+    ]
     assert [text[:19] for text in page.locator("#details li").all_inner_texts()] == starts != []
     assert page.get_attribute(".trace", "d").count("H") == own.vpl.count()
     for key in ("Tab", "ArrowUp", "ArrowLeft"):
@@ -131,7 +142,9 @@ def test_an_airport_gets_its_levels_and_outages_by_keyboard_on_a_phone(waas, vis
 
 def test_without_scripts_the_figures_and_the_contents_remain(waas, visit):
     page = visit(waas[0], java_script_enabled=False)
-    assert page.locator("img").count() == len(list(waas[0].glob("*.png"))) and page.is_hidden("#explorer")
+    assert page.locator("img").count() == len(list(waas[0].glob("*.png"))) and page.is_hidden(
+        "#explorer"
+    )
     assert page.locator("nav a").all_inner_texts() == page.locator("h2").all_inner_texts()
 
 

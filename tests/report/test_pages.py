@@ -36,7 +36,10 @@ def reports(small, tmp_path_factory):
         raise AssertionError("svsim reached for the network")
 
     top = tmp_path_factory.mktemp("reports")
-    out, sites = top / "a/b", [{"name": name, "lat_deg": 30 + 9 * n, "lon_deg": -100} for n, name in enumerate(HOSTILE)]
+    out, sites = (
+        top / "a/b",
+        [{"name": name, "lat_deg": 30 + 9 * n, "lon_deg": -100} for n, name in enumerate(HOSTILE)],
+    )
     named = {
         "description": HOSTILE[0],
         "services": [{"name": HOSTILE[1], "hal_m": 5, "val_m": 5}],
@@ -50,14 +53,19 @@ def reports(small, tmp_path_factory):
         svsim.run(
             small(
                 named
-                | {"users.region": files.write(top, "$a^$.csv", files.REGION), "output.stanford_places": ["KDEN"]},
+                | {
+                    "users.region": files.write(top, "$a^$.csv", files.REGION),
+                    "output.stanford_places": ["KDEN"],
+                },
                 "waas-quiet",
             ),
             out / "run",
         )
         svsim.run(small(named | {"users.places": sites}), out / "places")
         svsim.compare(
-            small(named | {"services": []}), out / "compare", variants={HOSTILE[3]: {"iono.estimator": "planar"}}
+            small(named | {"services": []}),
+            out / "compare",
+            variants={HOSTILE[3]: {"iono.estimator": "planar"}},
         )
         svsim.compare(small({"broadcast.files": log, "time.step_s": 50}), out / "recording")
         svsim.sweep(small(named), {"description": HOSTILE, "iono.floor_m": [3, 6]}, out / "sweep")
@@ -84,7 +92,10 @@ def test_names_stay_text_in_csv_and_never_leave_the_folder(reports):
     assert [path.name for path in reports.parent.iterdir()] == ["b"]
     assert sorted(path.name for path in reports.iterdir()) == sorted(KINDS)
     cells = {
-        cell for path in reports.rglob("*.csv") for row in csv.reader(path.read_text().splitlines()) for cell in row
+        cell
+        for path in reports.rglob("*.csv")
+        for row in csv.reader(path.read_text().splitlines())
+        for cell in row
     }
     assert "'=1+1" in cells
     assert "=1+1" not in cells
@@ -92,11 +103,17 @@ def test_names_stay_text_in_csv_and_never_leave_the_folder(reports):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_report_is_clean_self_contained_and_fits_a_phone(browser, reports, tmp_path, kind):
-    address, trouble = shutil.copy(reports / kind / "report.html", tmp_path / "alone.html").as_uri(), []
+    address, trouble = (
+        shutil.copy(reports / kind / "report.html", tmp_path / "alone.html").as_uri(),
+        [],
+    )
     page = browser.new_page(viewport={"width": 360, "height": 740}, is_mobile=True, offline=True)
     page.on("console", lambda message: trouble.append(message.text))
     page.on("pageerror", trouble.append)
-    page.on("request", lambda request: request.url.startswith(("data:", address)) or trouble.append(request.url))
+    page.on(
+        "request",
+        lambda request: request.url.startswith(("data:", address)) or trouble.append(request.url),
+    )
     page.goto(address)
     assert trouble == []
     assert page.locator("script:not([id^=explorer-]), b").count() == 0
@@ -106,7 +123,9 @@ def test_the_report_is_clean_self_contained_and_fits_a_phone(browser, reports, t
         == [True] * len(list((reports / kind).glob("*.png")))
         != []
     )
-    assert page.evaluate("parseFloat(getComputedStyle(document.querySelector('td')).fontSize)") >= 14
+    assert (
+        page.evaluate("parseFloat(getComputedStyle(document.querySelector('td')).fontSize)") >= 14
+    )
     page.close()
 
 
@@ -120,7 +139,11 @@ def test_the_report_is_clean_self_contained_and_fits_a_phone(browser, reports, t
 )
 def test_maps_of_awkward_places_can_be_drawn(small, tmp_path, users):
     svsim.run(
-        small(users | {"time.duration_s": 300, "output.store": "statistics", "output.diagnostics": True}), tmp_path
+        small(
+            users
+            | {"time.duration_s": 300, "output.store": "statistics", "output.diagnostics": True}
+        ),
+        tmp_path,
     )
     assert (tmp_path / "hpl.png").stat().st_size > 20000
 

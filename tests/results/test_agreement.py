@@ -24,7 +24,11 @@ def test_waas_has_the_vpl_of_the_log_that_it_is_fitted_to(shared):
 
 def test_waas_predicts_a_log_of_another_year(shared):
     scores, ratios = judged(shared, "waas-2025-08-28")
-    assert scores["GIVEI exact"] >= 0.75 and scores["GIVEI within one"] >= 0.97 and scores["UDREI within one"] >= 0.85
+    assert (
+        scores["GIVEI exact"] >= 0.75
+        and scores["GIVEI within one"] >= 0.97
+        and scores["UDREI within one"] >= 0.85
+    )
     assert ratios["North America"] == pytest.approx(1, abs=0.05)
 
 
@@ -47,13 +51,22 @@ def test_waas_never_monitors_hawaii():
 @pytest.mark.parametrize("seconds", [200, 400])
 def test_a_short_log_is_scored_and_called_thin(small, tmp_path, seconds):
     """Every GIVEI of the stream is 9, and every UDREI 5."""
-    constant = {"udre.model": "constant", "udre.udrei": 6, "iono.estimator": "constant", "iono.givei": 9}
+    constant = {
+        "udre.model": "constant",
+        "udre.udrei": 6,
+        "iono.estimator": "constant",
+        "iono.givei": 9,
+    }
     log = files.write(tmp_path, "short.ems", stream.ems(stream.steady(seconds)))
-    results = svsim.compare(small(constant | {"broadcast.files": log}), tmp_path / "out", plots=seconds > 300)
+    results = svsim.compare(
+        small(constant | {"broadcast.files": log}), tmp_path / "out", plots=seconds > 300
+    )
     found = json.loads(results["predicted"].agreement)
     assert found["scores"] == dict(zip(SCORES, [1, 1, 0, 1, 1], strict=True))
     assert 1 < found["vpl_ratio"]["the grid"] < 3.75 / 3  # At most the ratio of the two UDREs.
-    assert f"The evidence is {seconds} s" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    assert f"The evidence is {seconds} s" in (tmp_path / "out/report.html").read_text(
+        encoding="utf-8"
+    )
     assert ("never has all messages" in " ".join(found["remarks"])) == (seconds < 300)
 
 
@@ -61,7 +74,10 @@ def test_each_index_is_scored_at_its_own_time(small, tmp_path):
     """The predicted network goes down halfway through the log, and no epoch of the scenario sees that."""
     log = files.write(tmp_path, "short.ems", stream.ems(stream.steady(200)))
     settings = {"broadcast.files": log, "udre.min_stations": 1, "udre.inflation": 0.01}
-    outages = [{"station": name, "start": "2020-01-01T00:01:40"} for name in svsim.run(small()).station.values.tolist()]
+    outages = [
+        {"station": name, "start": "2020-01-01T00:01:40"}
+        for name in svsim.run(small()).station.values.tolist()
+    ]
     whole, cut = (gather(small(settings | more)) for more in ({}, {"outages": outages}))
     right = [compare_with(own, Workers()).agreement.udrei[5, 5] for own in (whole, cut)]
     assert right[1] / right[0] == pytest.approx(0.5, abs=0.02)
@@ -69,7 +85,9 @@ def test_each_index_is_scored_at_its_own_time(small, tmp_path):
 
 def test_the_baseline_is_each_points_median_elsewhere():
     known = Indices(np.zeros(5), np.array([0, 0, 0, 1, 1]), np.array([9, 12, 10, 15, 15], np.uint8))
-    counts = median_baseline(Indices(np.zeros(3), np.array([0, 1, 2]), np.array([11, 15, 9], np.uint8)), known)
+    counts = median_baseline(
+        Indices(np.zeros(3), np.array([0, 1, 2]), np.array([11, 15, 9], np.uint8)), known
+    )
     assert (counts[11, 10], counts[15, 15], counts.sum()) == (1, 1, 2)
 
 

@@ -13,15 +13,24 @@ def test_tables_merge_and_lists_replace_and_paths_belong_to_their_file(tmp_path)
         'extends = "waas"\n[ground]\nstations = "mine.csv"\n[space]\ngeos = [{prn = 120, lon_deg = 1}]',
     )
     scenario = svsim.load_scenario(
-        write(tmp_path, "child.toml", 'extends = "base/parent.toml"\niono.fit.min_points = 12'), {"time.step_s": 60}
+        write(tmp_path, "child.toml", 'extends = "base/parent.toml"\niono.fit.min_points = 12'),
+        {"time.step_s": 60},
     )
-    assert (scenario.name, scenario.time.step_s, scenario.time.duration_s, scenario.iono.fit.min_points) == (
+    assert (
+        scenario.name,
+        scenario.time.step_s,
+        scenario.time.duration_s,
+        scenario.iono.fit.min_points,
+    ) == (
         "child",
         60,
         86400,
         12,
     )
-    assert (scenario.ground.stations, scenario.ground.igps) == (str(tmp_path / "base/mine.csv"), "waas")
+    assert (scenario.ground.stations, scenario.ground.igps) == (
+        str(tmp_path / "base/mine.csv"),
+        "waas",
+    )
     assert [geo.prn for geo in scenario.space.geos] == [120]
 
 
@@ -33,7 +42,13 @@ def test_bounds_and_region_replace_each_other():
 
 def test_epochs_stop_before_the_end_and_the_grid_includes_both_ends(small):
     result = svsim.run(
-        small({"time.duration_s": 601, "users.bounds": [-100.3, -100, 40, 40.25], "users.step_deg": 0.1})
+        small(
+            {
+                "time.duration_s": 601,
+                "users.bounds": [-100.3, -100, 40, 40.25],
+                "users.step_deg": 0.1,
+            }
+        )
     )
     assert (result.sizes["time"], result.lon.values.tolist(), result.sizes["lat"]) == (
         3,
@@ -54,7 +69,10 @@ def test_init_writes_a_commented_copy_that_means_the_same(command, tmp_path, nam
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ('[iono]\nestimater = "planar"', "bad.toml: iono.estimater is not a setting. Did you mean estimator?"),
+        (
+            '[iono]\nestimater = "planar"',
+            "bad.toml: iono.estimater is not a setting. Did you mean estimator?",
+        ),
         ("step_s = 3", "bad.toml: step_s is not a setting there. Did you mean time.step_s?"),
         ("[time]\nstep_s = -1", "bad.toml: time.step_s is -1. It should be greater"),
         ("[time]\nstep_s = nan", "time.step_s is nan"),
@@ -80,7 +98,9 @@ def test_bad_input_exits_with_2_and_a_message_and_touches_nothing(command, tmp_p
     failed = command("run", write(tmp_path, "bad.toml", f'extends = "waas"\n{text}'), "-o", "out")
     assert (failed.exit_code, failed.output.count("Error")) == (2, 1)
     assert message in failed.output
-    assert [(path.name, path.read_text()) for path in (tmp_path / "out").iterdir()] == [("result.nc", "earlier")]
+    assert [(path.name, path.read_text()) for path in (tmp_path / "out").iterdir()] == [
+        ("result.nc", "earlier")
+    ]
 
 
 def test_extends_may_not_circle_or_run_too_deep(tmp_path):

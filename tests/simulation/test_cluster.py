@@ -31,9 +31,13 @@ def test_the_cluster_gives_the_local_result_and_needs_no_files(client, small, tm
     scenario = small(STORM | {"iono.threat": threat}, "waas-quiet")
     local = svsim.run(scenario)
     xr.testing.assert_identical(
-        svsim.run(scenario, client=client, progress=lambda *_: threat.unlink(missing_ok=True)), local
+        svsim.run(scenario, client=client, progress=lambda *_: threat.unlink(missing_ok=True)),
+        local,
     )
-    assert all(count > 0 for count in client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+    assert all(
+        count > 0
+        for count in client.run(lambda dask_worker: dask_worker.state.executed_count).values()
+    )
 
 
 def test_replays_and_sweeps_run_on_it(client, small, tmp_path):
@@ -46,27 +50,44 @@ def test_replays_and_sweeps_run_on_it(client, small, tmp_path):
     )
     xr.testing.assert_identical(svsim.run(scenario, client=client), svsim.run(scenario))
     over = {"iono.floor_m": [3, 6], "users.receiver": ["aad-a", "aad-b"]}
-    xr.testing.assert_identical(svsim.sweep(small(), over, client=client), svsim.sweep(small(), over))
+    xr.testing.assert_identical(
+        svsim.sweep(small(), over, client=client), svsim.sweep(small(), over)
+    )
 
 
 def test_the_command_line_reaches_it(client, command, tmp_path):
-    words = ("run", "waas", "--no-plots", "--set", "time.duration_s=1800", "--set", "users.step_deg=10")
+    words = (
+        "run",
+        "waas",
+        "--no-plots",
+        "--set",
+        "time.duration_s=1800",
+        "--set",
+        "users.step_deg=10",
+    )
     assert (
         command(*words, "-o", "there", "--scheduler", client.scheduler.address).exit_code
         == command(*words, "-o", "here").exit_code
         == 0
     )
-    xr.testing.assert_identical(svsim.open_result(tmp_path / "there"), svsim.open_result(tmp_path / "here"))
+    xr.testing.assert_identical(
+        svsim.open_result(tmp_path / "there"), svsim.open_result(tmp_path / "here")
+    )
 
 
 def test_a_worker_killed_midway_changes_nothing(client, small):
-    scenario, victims = small({"time.duration_s": 43200, "time.step_s": 60}), [min(client.run(os.getpid).values())]
+    scenario, victims = (
+        small({"time.duration_s": 43200, "time.step_s": 60}),
+        [min(client.run(os.getpid).values())],
+    )
 
     def kill(done, total):
         if victims and done > total / 4:
             os.kill(victims.pop(), signal.SIGKILL)
 
-    xr.testing.assert_identical(svsim.run(scenario, client=client, progress=kill), svsim.run(scenario))
+    xr.testing.assert_identical(
+        svsim.run(scenario, client=client, progress=kill), svsim.run(scenario)
+    )
     assert not victims
 
 
@@ -76,4 +97,6 @@ def test_plug_ins_travel_to_the_workers(client, small):
         "udre": lambda *_: 2,
     }
     scenario = small({"time.duration_s": 900})
-    xr.testing.assert_identical(svsim.run(scenario, client=client, **algorithms), svsim.run(scenario, **algorithms))
+    xr.testing.assert_identical(
+        svsim.run(scenario, client=client, **algorithms), svsim.run(scenario, **algorithms)
+    )

@@ -10,7 +10,9 @@ from tests.support import files
 
 def without_row(tmp_path, kind, name, start):
     lines = builtin_files(kind)[name].read_text().splitlines()
-    return files.write(tmp_path, "fewer.csv", "\n".join(line for line in lines if not line.startswith(start)))
+    return files.write(
+        tmp_path, "fewer.csv", "\n".join(line for line in lines if not line.startswith(start))
+    )
 
 
 @pytest.mark.parametrize(
@@ -20,43 +22,75 @@ def without_row(tmp_path, kind, name, start):
         ({"satellite": "G07"}, "space.orbits", ("orbits", "gps-2020", "G07")),
     ],
 )
-def test_an_outage_equals_never_having_had_it_and_the_ground_responds(small, tmp_path, outage, key, table):
+def test_an_outage_equals_never_having_had_it_and_the_ground_responds(
+    small, tmp_path, outage, key, table
+):
     whole, out, never = (
-        svsim.run(small(own, "waas-quiet")) for own in ({}, {"outages": [outage]}, {key: without_row(tmp_path, *table)})
+        svsim.run(small(own, "waas-quiet"))
+        for own in ({}, {"outages": [outage]}, {key: without_row(tmp_path, *table)})
     )
-    xr.testing.assert_allclose(out[["vpl", "givei", "igp_delay"]], never[["vpl", "givei", "igp_delay"]])
+    xr.testing.assert_allclose(
+        out[["vpl", "givei", "igp_delay"]], never[["vpl", "givei", "igp_delay"]]
+    )
     assert (out.givei != whole.givei).any()
     assert (out.udrei != whole.udrei).any()
 
 
 def test_an_added_station_equals_a_listed_one(small, tmp_path):
     miami = next(
-        line for line in builtin_files("stations")["waas"].read_text().splitlines() if line.startswith("Miami")
+        line
+        for line in builtin_files("stations")["waas"].read_text().splitlines()
+        if line.startswith("Miami")
     ).split(",")
-    site = dict(zip(("name", "lat_deg", "lon_deg", "height_m"), [miami[0], *map(float, miami[1:])], strict=True))
+    site = dict(
+        zip(
+            ("name", "lat_deg", "lon_deg", "height_m"),
+            [miami[0], *map(float, miami[1:])],
+            strict=True,
+        )
+    )
     added = svsim.run(
-        small({"ground.stations": without_row(tmp_path, "stations", "waas", "Miami"), "ground.add_stations": [site]})
+        small(
+            {
+                "ground.stations": without_row(tmp_path, "stations", "waas", "Miami"),
+                "ground.add_stations": [site],
+            }
+        )
     )
     xr.testing.assert_allclose(added.vpl, svsim.run(small()).vpl)
 
 
 def test_losing_every_geo_for_a_time_gives_that_outage_window(small):
-    outages = [{"geo": prn, "start": "2020-01-01T00:10:00", "end": "2020-01-01T00:25:00"} for prn in (131, 133, 135)]
+    outages = [
+        {"geo": prn, "start": "2020-01-01T00:10:00", "end": "2020-01-01T00:25:00"}
+        for prn in (131, 133, 135)
+    ]
     result = svsim.run(small({"users.places": ["kden"], "outages": outages}))
     (window,) = (own for own in outage_windows(result) if own.service == "LPV")
     assert (window.place, window.start_s % 86400, window.end_s % 86400) == ("KDEN", 600, 1500)
-    assert (float(result.lat[0]), float(result.height[0])) == pytest.approx((39.86, 1656), rel=0.002)
-    assert svsim.run(small({"users.places": ["KDEN"], "outages": outages[:2]})).availability.min() == 1
+    assert (float(result.lat[0]), float(result.height[0])) == pytest.approx(
+        (39.86, 1656), rel=0.002
+    )
+    assert (
+        svsim.run(small({"users.places": ["KDEN"], "outages": outages[:2]})).availability.min() == 1
+    )
 
 
 def test_a_place_gets_the_levels_of_the_grid_point_there(small):
     place = svsim.run(small({"users.places": [{"name": "here", "lat_deg": 40, "lon_deg": 260}]}))
-    np.testing.assert_allclose(place.vpl[:, 0], svsim.run(small()).vpl.sel(lat=40, lon=-100), rtol=1e-6)
+    np.testing.assert_allclose(
+        place.vpl[:, 0], svsim.run(small()).vpl.sel(lat=40, lon=-100), rtol=1e-6
+    )
 
 
 def test_more_constellations_lower_the_levels(small):
     patterns = [
-        {"walker": "24/3/1", "system": system, "altitude_km": 19100 + 900 * n, "inclination_deg": 55 + n}
+        {
+            "walker": "24/3/1",
+            "system": system,
+            "altitude_km": 19100 + 900 * n,
+            "inclination_deg": 55 + n,
+        }
         for n, system in enumerate(("glonass", "beidou", "qzss"))
     ]
     two, five = (

@@ -49,9 +49,13 @@ def test_the_standards_least_degradation_lies_up_to_4_percent_below_maast(shared
 
 def test_egnos_replay_matches_glab(shared):
     result = svsim.run(shared / "reference/replay-egnos/scenario.toml")
-    for hour, expected in pd.read_csv(shared / "reference/replay-egnos/expected.csv").groupby("hour"):
+    for hour, expected in pd.read_csv(shared / "reference/replay-egnos/expected.csv").groupby(
+        "hour"
+    ):
         own = result[["vpl", "hpl"]].sel(
-            time=result.time.dt.hour == hour, lat=xr.DataArray(expected.lat), lon=xr.DataArray(expected.lon)
+            time=result.time.dt.hour == hour,
+            lat=xr.DataArray(expected.lat),
+            lon=xr.DataArray(expected.lon),
         )
         for val_m in (15, 50):
             ours = ((own.vpl <= val_m) & (own.hpl <= 40)).mean("time").values
@@ -60,15 +64,24 @@ def test_egnos_replay_matches_glab(shared):
 
 def test_the_default_degradation_is_glabs(shared):
     result = svsim.run(shared / "cases/degradation-default/scenario.toml")
-    np.testing.assert_allclose(result.vpl[[0, 10, 20, 29], 0], [14.416, 14.413, 14.426, 14.423], atol=1e-3)
+    np.testing.assert_allclose(
+        result.vpl[[0, 10, 20, 29], 0], [14.416, 14.413, 14.426, 14.423], atol=1e-3
+    )
 
 
 @pytest.mark.parametrize("case", ["msas", "kass", "southpan", "southpan-l5", "bdsbas-l5"])
 def test_asian_and_pacific_replays_are_within_a_thousandth_of_glab(shared, case):
     folder = shared / f"reference/replay-{case}"
-    result = svsim.run(svsim.load_scenario(folder / "scenario.toml", {"broadcast.ignore_type_0": case == "bdsbas-l5"}))
+    result = svsim.run(
+        svsim.load_scenario(
+            folder / "scenario.toml", {"broadcast.ignore_type_0": case == "bdsbas-l5"}
+        )
+    )
     expected = pd.read_csv(folder / "expected.csv", parse_dates=["time"])
-    ours = result.sel(time=xr.DataArray(expected.time.to_numpy()), place=xr.DataArray(expected.place.to_numpy(str)))
+    ours = result.sel(
+        time=xr.DataArray(expected.time.to_numpy()),
+        place=xr.DataArray(expected.place.to_numpy(str)),
+    )
     for name in ("vpl", "hpl"):
         np.testing.assert_allclose(ours[name], expected[name], rtol=1e-3)
 
@@ -77,10 +90,18 @@ def test_asian_and_pacific_replays_are_within_a_thousandth_of_glab(shared, case)
     ("case", "settings", "expected_m"),
     [
         ("alarm-range-rate", {"users.receiver": "aad-a"}, {15: [16.19], 21: [15.14]}),
-        ("four-lost-messages", {"users.receiver": "aad-a"}, {second: [np.nan] for second in range(10, 17)}),
+        (
+            "four-lost-messages",
+            {"users.receiver": "aad-a"},
+            {second: [np.nan] for second in range(10, 17)},
+        ),
         ("mt27-across-180", {}, {0: [15.07, 761.05]}),
         ("ems-multiband", {}, {0: [14.88]}),
-        ("empty-type-0", {"users.receiver": "aad-a", "broadcast.ignore_type_0": True}, {0: [15.12]}),
+        (
+            "empty-type-0",
+            {"users.receiver": "aad-a", "broadcast.ignore_type_0": True},
+            {0: [15.12]},
+        ),
     ],
 )
 def test_message_cases_give_glabs_levels(shared, case, settings, expected_m):

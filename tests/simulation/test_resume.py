@@ -27,7 +27,9 @@ svsim.run(sys.argv[1], sys.argv[2], threads=2, progress=die)
 
 
 def visible(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir() if not path.name.startswith(".")}
+    return {
+        path.name: path.read_bytes() for path in folder.iterdir() if not path.name.startswith(".")
+    }
 
 
 def interrupt(done, total):
@@ -42,11 +44,17 @@ def test_a_killed_run_leaves_the_earlier_result_and_resumes_to_the_same(small, t
     svsim.run(small(), folder, plots=False)
     earlier, steps = visible(folder), []
     assert (
-        subprocess.run([sys.executable, "-c", KILLED_RUN, scenario, folder], check=False).returncode == -signal.SIGKILL
+        subprocess.run([sys.executable, "-c", KILLED_RUN, scenario, folder], check=False).returncode
+        == -signal.SIGKILL
     )
     assert visible(folder) == earlier
     resumed = svsim.run(
-        scenario, folder, plots=False, resume=True, threads=12, progress=lambda done, _: steps.append(done)
+        scenario,
+        folder,
+        plots=False,
+        resume=True,
+        threads=12,
+        progress=lambda done, _: steps.append(done),
     )
     assert steps[0] > 1
     xr.testing.assert_identical(resumed, svsim.open_result(scenario))
@@ -64,7 +72,9 @@ def test_resuming_is_refused_if_the_scenario_or_an_input_changed(small, tmp_path
         svsim.run(scenario, tmp_path / "out", resume=True)
 
 
-@pytest.mark.parametrize(("owner", "name"), [(spool.DiskSpool, "write"), (result, "_create"), (Page, "write")])
+@pytest.mark.parametrize(
+    ("owner", "name"), [(spool.DiskSpool, "write"), (result, "_create"), (Page, "write")]
+)
 def test_a_full_disk_leaves_the_earlier_result_whole(command, tmp_path, monkeypatch, owner, name):
     def full(*_, **__):
         raise OSError(errno.ENOSPC, "No space left on device")

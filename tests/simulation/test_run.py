@@ -13,7 +13,14 @@ from tests.support import files
 
 STORM = {
     "truth.features": [
-        {"kind": "blob", "lat_deg": 40, "lon_deg": -100, "width_km": 900, "roughness": 30, "duration_s": 1500}
+        {
+            "kind": "blob",
+            "lat_deg": 40,
+            "lon_deg": -100,
+            "width_km": 900,
+            "roughness": 30,
+            "duration_s": 1500,
+        }
     ],
     "iono.extreme_storm": {"confirm_s": 600, "recover_s": 900},
     "output.diagnostics": True,
@@ -40,7 +47,12 @@ def test_an_epoch_does_not_depend_on_the_run_around_it(small):
     whole = svsim.run(small({}, "waas-quiet"))
     part = svsim.run(
         small(
-            {"time.start": "2020-01-01T00:20:00", "time.step_s": 600, "time.duration_s": 1200, "users.step_deg": 10},
+            {
+                "time.start": "2020-01-01T00:20:00",
+                "time.step_s": 600,
+                "time.duration_s": 1200,
+                "users.step_deg": 10,
+            },
             "waas-quiet",
         )
     )
@@ -63,14 +75,21 @@ def test_every_builtin_scenario_runs_and_serves(name):
 
 def test_availability_and_coverage_follow_their_definitions(small):
     result = svsim.run(
-        small({"users.bounds": [-150, -50, 10, 70], "services": [{"name": "tight", "val_m": 20, "hal_m": 11}]})
+        small(
+            {
+                "users.bounds": [-150, -50, 10, 70],
+                "services": [{"name": "tight", "val_m": 20, "hal_m": 11}],
+            }
+        )
     )
     for service, val_m, hal_m in (("LPV200", 35, 40), ("tight", 20, 11), ("LP", np.inf, 40)):
         share = ((result.vpl <= val_m) & (result.hpl <= hal_m)).mean("time")
         np.testing.assert_allclose(result.availability.sel(service=service), share)
         expected = (share >= 0.9).weighted(np.cos(np.radians(result.lat))).mean()
         assert 0.05 < expected < 0.95
-        assert result.coverage.sel(service=service, level=0.9).item() == pytest.approx(float(expected))
+        assert result.coverage.sel(service=service, level=0.9).item() == pytest.approx(
+            float(expected)
+        )
 
 
 @pytest.mark.parametrize(
@@ -82,23 +101,32 @@ def test_availability_and_coverage_follow_their_definitions(small):
         ("waas", {"users.mode": "npa"}),
     ],
 )
-def test_the_file_equals_the_result_in_memory_and_serves_as_a_broadcast(small, tmp_path, name, settings):
+def test_the_file_equals_the_result_in_memory_and_serves_as_a_broadcast(
+    small, tmp_path, name, settings
+):
     scenario = small(settings, name)
     in_memory, stored = svsim.run(scenario), svsim.run(scenario, tmp_path, plots=False)
     xr.testing.assert_equal(stored, in_memory)
     assert svsim.load_scenario(tmp_path / "result.nc").model_dump() == scenario.model_dump()
-    assert all(len(checksum) == 64 for checksum in json.loads(stored.attrs["input_checksums"]).values())
-    again = svsim.run(scenario.with_settings({"broadcast.files": tmp_path / "result.nc", "space.geos": None}))
+    assert all(
+        len(checksum) == 64 for checksum in json.loads(stored.attrs["input_checksums"]).values()
+    )
+    again = svsim.run(
+        scenario.with_settings({"broadcast.files": tmp_path / "result.nc", "space.geos": None})
+    )
     xr.testing.assert_equal(again[["vpl", "hpl"]], stored[["vpl", "hpl"]])
     with pytest.raises(svsim.InputError, match="no epoch at 2020-01-01 00:01:40"):
-        svsim.run(scenario.with_settings({"broadcast.files": tmp_path / "result.nc", "time.step_s": 100}))
+        svsim.run(
+            scenario.with_settings({"broadcast.files": tmp_path / "result.nc", "time.step_s": 100})
+        )
 
 
 def test_statistics_only_keeps_the_availability_and_no_epochs(small):
     whole, brief = svsim.run(small()), svsim.run(small({"output.store": "statistics"}))
     assert "time" not in brief.dims
     xr.testing.assert_equal(
-        brief[["availability", "coverage", "givei_count"]], whole[["availability", "coverage", "givei_count"]]
+        brief[["availability", "coverage", "givei_count"]],
+        whole[["availability", "coverage", "givei_count"]],
     )
     np.testing.assert_array_equal(
         brief.vpl_percentile.where(whole.vpl_percentile < 60),
@@ -116,10 +144,17 @@ def test_the_ablations_lower_the_levels_in_turn(small):
 
 
 def test_every_estimator_gets_the_same_truth_and_estimates_it(small):
-    results = [svsim.run(small({"iono.estimator": name}, "waas-quiet")) for name in ("kriging", "planar", "additive")]
+    results = [
+        svsim.run(small({"iono.estimator": name}, "waas-quiet"))
+        for name in ("kriging", "planar", "additive")
+    ]
     for result in results:
         xr.testing.assert_equal(result.true_igp_delay, results[0].true_igp_delay)
-        assert 0.05 < (result.igp_delay - result.true_igp_delay).where(result.fit_radius < 1000).std() < 0.25
+        assert (
+            0.05
+            < (result.igp_delay - result.true_igp_delay).where(result.fit_radius < 1000).std()
+            < 0.25
+        )
 
 
 def test_a_table_of_measurements_stands_in_for_the_network(shared):
@@ -135,9 +170,13 @@ def test_a_table_of_measurements_stands_in_for_the_network(shared):
         "space.geos": [{"prn": 129, "lon_deg": 140}],
         "iono.threat": "none",
     }
-    with pytest.raises(svsim.InputError, match=r"runs from 2011-03-11 06:00:00 .* does not cover 2020-01-01"):
+    with pytest.raises(
+        svsim.InputError, match=r"runs from 2011-03-11 06:00:00 .* does not cover 2020-01-01"
+    ):
         svsim.run(svsim.load_scenario("waas", settings))
-    result = svsim.run(svsim.load_scenario("waas", settings | {"time.start": None, "time.duration_s": None}))
+    result = svsim.run(
+        svsim.load_scenario("waas", settings | {"time.start": None, "time.duration_s": None})
+    )
     assert 3 < result.igp_delay.median() < 7
     assert result.coverage.sel(service="LPV", level=0.5)[0] > 0.5
 
@@ -154,7 +193,10 @@ def test_the_storm_of_2015_loses_availability_against_a_quiet_map(shared):
         return svsim.run(svsim.load_scenario("waas", settings))
 
     storm, quiet = run("igsg0760.15i.gz", "2015-03-17"), run("codg0010.20i.Z", "2020-01-01")
-    assert storm.availability.sel(service="LPV200").mean() < quiet.availability.sel(service="LPV200").mean()
+    assert (
+        storm.availability.sel(service="LPV200").mean()
+        < quiet.availability.sel(service="LPV200").mean()
+    )
     # The days' geometries differ a little too, so also look for the cause.
     assert storm.chi2.mean() > 1.1 * quiet.chi2.mean()
 
@@ -177,7 +219,10 @@ def test_maps_that_do_not_cover_the_run_are_refused(small, tmp_path):
         ({"iono.estimator": "planar"}, "built with estimator kriging, and this run has planar"),
         ({"iono.integrity_risk": 1e-9}, "built with inflation dynamic 2.25e-08"),
         ({"iono.well_sampled_sigma_m": 0.5}, "built with well_sampled_sigma_m none"),
-        ({"iono.trip_threshold": 4}, "built with detectors .*irregularity 3, and this run has .*irregularity 4"),
+        (
+            {"iono.trip_threshold": 4},
+            "built with detectors .*irregularity 3, and this run has .*irregularity 4",
+        ),
         ({"ground.stations": "egnos"}, "stations lie far from every point"),
         ({"users.bounds": [-100, -90, 30, 40], "users.region": "conus"}, "holds only 2.% of conus"),
         ({"outages": [{"satellite": "G01", "start": "2021-01-01"}]}, "outside the run"),
@@ -203,7 +248,10 @@ def test_a_station_for_udres_only_changes_the_gives_as_an_outage_does_and_leaves
 
 def test_degradation_adds_to_the_sigma_of_the_udre(small):
     """UDREI 5 has a σ of 0.9119 m, and UDREI 6 one of 1.1398 m."""
-    constant = {"udre.model": "constant", "space.geos": [{"prn": 131, "lon_deg": -117, "ranging": False}]}
+    constant = {
+        "udre.model": "constant",
+        "space.geos": [{"prn": 131, "lon_deg": -117, "ranging": False}],
+    }
     added, higher = (
         svsim.run(small(constant | {"udre.udrei": udrei, "udre.degradation_m": added_m}))
         for udrei, added_m in ((5, 1.1398 - 0.9119), (6, 0))

@@ -28,10 +28,13 @@ STATIONS = "name,lat,lon,height_m\nMérida,20.93,-89.66,29.5\nDenver,40.19,-105.
 REGION = "lat,lon\n30.5,-110.25\n30.5,-80.75\n45.25,-80.75\n45.25,-110.25\n"
 IGPS = "lat,lon\n35,-100\n40,-100\n35,-95\n40,-95\n"
 THREAT = "fit_radius_km,relative_centroid,sigma_m\n1000,0.5,0.25\n1000,1,0.75\n2100,0.5,1.25\n2100,1,2.5\n"
-MEASUREMENTS = "time,station,sat,lat,lon,azimuth_deg,elevation_deg,slant_delay_m,sigma_m\n" + "".join(
-    f"2020-01-15T00:0{row // 3}:00,Zürich,G{row % 3 + 1:02d},47.25,-8.5,"
-    f"{40.5 * row},{20.5 + 5 * row},{3.25 + row},0.15\n"
-    for row in range(6)
+MEASUREMENTS = (
+    "time,station,sat,lat,lon,azimuth_deg,elevation_deg,slant_delay_m,sigma_m\n"
+    + "".join(
+        f"2020-01-15T00:0{row // 3}:00,Zürich,G{row % 3 + 1:02d},47.25,-8.5,"
+        f"{40.5 * row},{20.5 + 5 * row},{3.25 + row},0.15\n"
+        for row in range(6)
+    )
 )
 GEOJSON = '{"type": "Polygon", "coordinates": [[[-110.25, 30.5], [-80.75, 30.5], [-80.75, 45.25], [-110.25, 45.25]]]}'
 KML = (
@@ -39,9 +42,7 @@ KML = (
     "<coordinates>-110.25,30.5,0 -80.75,30.5,0\n-80.75, 45.25 -110.25,45.25</coordinates>\n"
     "</LinearRing></outerBoundaryIs></Polygon></Placemark></kml>\n"
 )
-MAAST_GEOS = (
-    "% PRN lon\n131 -117.0 213 401 37 455 51 -28 42 30 3 1 5 1\n133 -129.0 302 356 30 466 42 -42 27 30 3 1 5 0\n"
-)
+MAAST_GEOS = "% PRN lon\n131 -117.0 213 401 37 455 51 -28 42 30 3 1 5 1\n133 -129.0 302 356 30 466 42 -42 27 30 3 1 5 0\n"
 # The example of Vallado and others, "Revisiting Spacetrack Report #3", with a title.
 TLE = (
     "GPS BIIR-11 (PRN 22)\n"
@@ -108,7 +109,9 @@ def galileo_xml():
 
 def navigation(hours=(0, 2), iode=7):
     """RINEX 3, with the orbit of `yuma`'s first satellite at the start of 2020."""
-    text = labelled("     3.04           N: GNSS NAV DATA    G", "RINEX VERSION / TYPE") + labelled("", "END OF HEADER")
+    text = labelled("     3.04           N: GNSS NAV DATA    G", "RINEX VERSION / TYPE") + labelled(
+        "", "END OF HEADER"
+    )
     for hour in hours:
         rows = [
             [iode, 0, 0, 0.525 * hour],
@@ -125,12 +128,17 @@ def navigation(hours=(0, 2), iode=7):
 
 
 def sp3(epochs=12, first=0, sats=3):
-    orbits, lines = gps(), [f"#cP2020  1  1  0  0  0.00000000 {epochs:7d} ORBIT IGS14 FIT  ANY", "%c G  cc GPS ccc"]
+    orbits, lines = (
+        gps(),
+        [f"#cP2020  1  1  0  0  0.00000000 {epochs:7d} ORBIT IGS14 FIT  ANY", "%c G  cc GPS ccc"],
+    )
     for epoch in range(first, first + epochs):
         moment = START + timedelta(seconds=900 * epoch)
         lines.append(f"*  {moment:%Y %m %d %H %M}  0.00000000")
         for name, xyz in zip(
-            orbits.names[:sats], orbits.position_m(np.array([gps_seconds(moment)]))[0] / 1e3, strict=False
+            orbits.names[:sats],
+            orbits.position_m(np.array([gps_seconds(moment)]))[0] / 1e3,
+            strict=False,
         ):
             lines.append(f"P{name}{''.join(f'{value:14.6f}' for value in xyz)}{0:14.6f}")
     return "\n".join([*lines, "EOF\n"])
@@ -138,9 +146,9 @@ def sp3(epochs=12, first=0, sats=3):
 
 def ionex(value=lambda hour, lat, lon: 100 + lat, stamps=("0 0 0", "2 0 0"), end=True, exponent=-1):
     """Global maps every 30° by 18°, so that rows run on into the columns of the labels."""
-    text = labelled("     1.0            IONOSPHERE MAPS     GPS", "IONEX VERSION / TYPE") + labelled(
-        f"{len(stamps):6d}", "# OF MAPS IN FILE"
-    )
+    text = labelled(
+        "     1.0            IONOSPHERE MAPS     GPS", "IONEX VERSION / TYPE"
+    ) + labelled(f"{len(stamps):6d}", "# OF MAPS IN FILE")
     text += labelled("    75.0 -75.0 -30.0", "LAT1 / LAT2 / DLAT") + labelled(
         "  -180.0 180.0  18.0", "LON1 / LON2 / DLON"
     )
@@ -153,7 +161,8 @@ def ionex(value=lambda hour, lat, lon: 100 + lat, stamps=("0 0 0", "2 0 0"), end
         for lat in range(75, -76, -30):
             row = "".join(f"{round(value(clock[0], lat, lon)):5d}" for lon in range(-180, 181, 18))
             text += (
-                labelled(f"  {lat:6.1f}-180.0 180.0  18.0 450.0", "LAT/LON1/LON2/DLON/H") + f"{row[:80]}\n{row[80:]}\n"
+                labelled(f"  {lat:6.1f}-180.0 180.0  18.0 450.0", "LAT/LON1/LON2/DLON/H")
+                + f"{row[:80]}\n{row[80:]}\n"
             )
         text += labelled(f"{number:6d}", "END OF TEC MAP") * (end or number < len(stamps))
     return text + labelled("", "END OF FILE") * end
@@ -171,14 +180,20 @@ def observations(
     first=0,
 ):
     """A station at 40°N 100°W under 3 m of vertical delay, with the satellite biases of `DCB`."""
-    light, hertz, random = 299792458, (1575.42e6, {2: 1227.6e6, 5: 1176.45e6}[band]), np.random.default_rng(seed)
+    light, hertz, random = (
+        299792458,
+        (1575.42e6, {2: 1227.6e6, 5: 1176.45e6}[band]),
+        np.random.default_rng(seed),
+    )
     gamma, site_m = (hertz[0] / hertz[1]) ** 2, (-849609.7586, -4818376.3778, 4077985.5722)
     names = (
-        ["C1W", "L1C", *(["C2W", "L2W"] if band == 2 else ["C5Q", "L5Q"])] if version == 3 else ["P1", "L1", "P2", "L2"]
+        ["C1W", "L1C", *(["C2W", "L2W"] if band == 2 else ["C5Q", "L5Q"])]
+        if version == 3
+        else ["P1", "L1", "P2", "L2"]
     )[:types]
-    text = labelled(f"{version:9.2f}           OBSERVATION DATA    G", "RINEX VERSION / TYPE") + labelled(
-        name, "MARKER NAME"
-    )
+    text = labelled(
+        f"{version:9.2f}           OBSERVATION DATA    G", "RINEX VERSION / TYPE"
+    ) + labelled(name, "MARKER NAME")
     text += labelled("".join(f"{value:14.4f}" for value in site_m), "APPROX POSITION XYZ")
     text += (
         labelled(f"G {types:4d} {' '.join(names)}", "SYS / # / OBS TYPES")
@@ -190,16 +205,25 @@ def observations(
         moment, rows = START + timedelta(seconds=30 * epoch), {}
         sats_m = orbits.position_m(np.array([gps_seconds(moment)]))[0]
         sines = user_oracle.geometry(np.array([40.0]), np.array([-100.0]), sats_m)[1][0, :, 2]
-        for sat, sine in ((sat, sine) for sat, sine in zip(orbits.names, sines, strict=True) if sine > 0.1):
-            delay_m = 3 / np.sqrt(1 - (6378.137 / 6728.137) ** 2 * (1 - sine**2)) + extra_m(epoch, sat)
+        for sat, sine in (
+            (sat, sine) for sat, sine in zip(orbits.names, sines, strict=True) if sine > 0.1
+        ):
+            delay_m = 3 / np.sqrt(1 - (6378.137 / 6728.137) ** 2 * (1 - sine**2)) + extra_m(
+                epoch, sat
+            )
             range_m = math.dist(sats_m[orbits.names.index(sat)], site_m) + 50.0 * epoch
             bias_m = light * 1e-9 * (int(sat[1:]) / 4 - 4 + receiver_ns)
-            codes_m = range_m + np.array([delay_m + bias_m, gamma * delay_m]) + random.normal(0, 0.2, 2)
+            codes_m = (
+                range_m + np.array([delay_m + bias_m, gamma * delay_m]) + random.normal(0, 0.2, 2)
+            )
             cycles = [
                 (range_m - delay_m) * hertz[0] / light + 1000,
                 (range_m - gamma * delay_m) * hertz[1] / light - 777,
             ]
-            rows[sat] = "".join(f"{value:14.3f}  " for value in [codes_m[0], cycles[0], codes_m[1], cycles[1]][:types])
+            rows[sat] = "".join(
+                f"{value:14.3f}  "
+                for value in [codes_m[0], cycles[0], codes_m[1], cycles[1]][:types]
+            )
         if version == 3:
             text += f"> {moment:%Y %m %d %H %M}{moment.second:11.7f}  0{len(rows):3d}\n" + "".join(
                 f"{sat}{row}\n" for sat, row in rows.items()
@@ -207,8 +231,9 @@ def observations(
         else:
             listed = "".join(rows)
             listed = listed[:36] + (f"\n{'':32}{listed[36:]}" if len(rows) > 12 else "")
-            text += f" {moment:%y %m %d %H %M}{moment.second:11.7f}  0{len(rows):3d}{listed}\n" + "".join(
-                f"{row}\n" for row in rows.values()
+            text += (
+                f" {moment:%y %m %d %H %M}{moment.second:11.7f}  0{len(rows):3d}{listed}\n"
+                + "".join(f"{row}\n" for row in rows.values())
             )
     return text
 
@@ -222,7 +247,8 @@ def write(folder, name, content):
 def read_orbits(path, request, *more):
     """As a run would have them."""
     sources = sources_from(
-        [record for own in (path, *more) for record in read_orbit_records(own, request)], request.near_s
+        [record for own in (path, *more) for record in read_orbit_records(own, request)],
+        request.near_s,
     )
     if not sources:
         raise InputError("no healthy satellite")
@@ -267,7 +293,9 @@ def shape_files(shapes):
 def ephemeris(name, hour=0, *, sat=0, health=0, accuracy=2, source=1, message=""):
     """RINEX 3, or RINEX 4 with a message, of satellite number `sat` in `gps-2020`."""
     own, second = gps().elements[sat], 259200 + 3600 * hour
-    anomaly = own["mean_anomaly_rad"] + 3600 * hour * np.sqrt(3.986005e14 / own["semi_major_axis_m"] ** 3)
+    anomaly = own["mean_anomaly_rad"] + 3600 * hour * np.sqrt(
+        3.986005e14 / own["semi_major_axis_m"] ** 3
+    )
     node = own["node_rad"] + 7.2921151467e-5 * 259200 + own["node_rate_rad_s"] * 3600 * hour
     rows = [
         [7, 0, 0, anomaly], [0, own["eccentricity"], 0, own["semi_major_axis_m"] ** 0.5],
@@ -277,9 +305,14 @@ def ephemeris(name, hour=0, *, sat=0, health=0, accuracy=2, source=1, message=""
         [accuracy, health, 0, 7], [second, 4],
     ]  # fmt: skip
     text = (
-        f"> EPH {name} {message}\n" * bool(message) + f"{name} 2020 01 01 {hour:02d} 00 00" + f"{0:19.12E}" * 3 + "\n"
+        f"> EPH {name} {message}\n" * bool(message)
+        + f"{name} 2020 01 01 {hour:02d} 00 00"
+        + f"{0:19.12E}" * 3
+        + "\n"
     )
-    return text + "".join("    " + "".join(f"{value:19.12E}" for value in row) + "\n" for row in rows)
+    return text + "".join(
+        "    " + "".join(f"{value:19.12E}" for value in row) + "\n" for row in rows
+    )
 
 
 def navigation_of(records, version=3.04):
@@ -291,7 +324,9 @@ def navigation_of(records, version=3.04):
 
 
 def whole_gps(hours=(0,)):
-    return [ephemeris(name, hour, sat=sat) for hour in hours for sat, name in enumerate(gps().names)]
+    return [
+        ephemeris(name, hour, sat=sat) for hour in hours for sat, name in enumerate(gps().names)
+    ]
 
 
 def omm(form):

@@ -32,7 +32,9 @@ def is_record(found):
 def interface():
     objects = dict(public_objects())
     callables = {"with_settings": svsim.Scenario.with_settings} | {
-        name: found for name, found in objects.items() if inspect.isfunction(found) or is_record(found)
+        name: found
+        for name, found in objects.items()
+        if inspect.isfunction(found) or is_record(found)
     }
     parameters = {
         name: inspect.signature(found).parameters.values() for name, found in callables.items()
@@ -51,7 +53,9 @@ def interface():
             for name, listed in parameters.items()
         },
         "defaults": {
-            name: {each.name: repr(each.default) for each in listed if each.default is not each.empty}
+            name: {
+                each.name: repr(each.default) for each in listed if each.default is not each.empty
+            }
             for name, listed in parameters.items()
         },
         "members": {

@@ -23,7 +23,8 @@ def correction(slot, dfrei=3):
 def dfreis(kind=35, dfrei=3, iodm=1, sent_as=None):
     count = {35: 53, 36: 39}[kind]
     return frame(
-        kind if sent_as is None else sent_as, [*[(4, dfrei)] * count, (212 - 4 * count, 0), (2, kind - 33), (2, iodm)]
+        kind if sent_as is None else sent_as,
+        [*[(4, dfrei)] * count, (212 - 4 * count, 0), (2, kind - 33), (2, iodm)],
     )
 
 
@@ -31,26 +32,45 @@ def changes(first, new=()):
     """Type 34 with these DFRECIs first, and "keep" for the rest."""
     return frame(
         34,
-        [*((2, own) for own in [*first, *[0] * 92][:92]), *((4, own) for own in [*new, *[0] * 7][:7]), (2, 0), (2, 1)],
+        [
+            *((2, own) for own in [*first, *[0] * 92][:92]),
+            *((4, own) for own in [*new, *[0] * 7][:7]),
+            (2, 0),
+            (2, 1),
+        ],
     )
 
 
 def parameters(selector=0):
     """I_valid 180 s, C_er 2 m, C_cov 0.4; I_corr 60 s, C_corr 0.5 m, R_corr 0.002 m/s; every n is 2."""
     return frame(
-        37, [(6, 25), (6, 25), (6, 4), (7, 4), *[(5, 5), (8, 50), (8, 10)] * 6, *[(4, 2)] * 15, (3, 0), (1, selector)]
+        37,
+        [
+            (6, 25),
+            (6, 25),
+            (6, 4),
+            (7, 4),
+            *[(5, 5), (8, 50), (8, 10)] * 6,
+            *[(4, 2)] * 15,
+            (3, 0),
+            (1, selector),
+        ],
     )
 
 
 def almanac(lon_deg=-100):
-    return frame(47, [(6, 12), (5, 0), (1, 1), (16, 55068), (35, 0), (14, round(lon_deg / 180 * 2**13))])
+    return frame(
+        47, [(6, 12), (5, 0), (1, 1), (16, 55068), (35, 0), (14, round(lon_deg / 180 * 2**13))]
+    )
 
 
 def steady(seconds, selector=0):
     """DFREIs every 6 s, and everything else every 90 s."""
     slow = [mask(), parameters(selector), almanac(), *map(correction, SLOTS), frame(63, [])]
     return {
-        second: dfreis(35 + second % 6) if second % 6 < 2 else slow[(4 * (second // 6) + second % 6 - 2) % 60]
+        second: dfreis(35 + second % 6)
+        if second % 6 < 2
+        else slow[(4 * (second // 6) + second % 6 - 2) % 60]
         for second in range(seconds)
     }
 

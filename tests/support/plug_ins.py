@@ -5,12 +5,19 @@ import numpy as np
 
 def planar(points, lat_deg, lon_deg):
     noise_m2, (delay_m, sigma_m) = points.noise_covariance_m2(), np.empty((2, len(lat_deg)))
-    for at, (east, north, distance) in enumerate(zip(*points.offsets_km(lat_deg, lon_deg), strict=True)):
+    for at, (east, north, distance) in enumerate(
+        zip(*points.offsets_km(lat_deg, lon_deg), strict=True)
+    ):
         near = np.flatnonzero(distance <= np.clip(np.sort(distance)[:30][-1], 800, 2100))
         plane = np.column_stack([np.ones(len(near)), east[near], north[near]])
-        weighted = np.linalg.solve(noise_m2[np.ix_(near, near)] + 0.35**2 * np.eye(len(near)), plane)
+        weighted = np.linalg.solve(
+            noise_m2[np.ix_(near, near)] + 0.35**2 * np.eye(len(near)), plane
+        )
         first = np.linalg.inv(plane.T @ weighted)[0]
-        delay_m[at], sigma_m[at] = weighted @ first @ points.delay_m[near], np.sqrt(first[0] + 0.35**2)
+        delay_m[at], sigma_m[at] = (
+            weighted @ first @ points.delay_m[near],
+            np.sqrt(first[0] + 0.35**2),
+        )
     return delay_m, sigma_m
 
 

@@ -61,7 +61,10 @@ READERS = {
     **{f"omm-{form}": (orbits, files.omm(form)) for form in ("csv", "json", "xml")},
     "kml": (read_region, files.KML),
     "airport-codes": (read_sites, "ICAO\nKDEN\nPANC, MMMX  # two more\n"),
-    "bias-sinex": (lambda path: read_biases([path]), files.sinex([("G01", "C1W", "C2W", 1.5), ("TEST", "C1C", "", 2)])),
+    "bias-sinex": (
+        lambda path: read_biases([path]),
+        files.sinex([("G01", "C1W", "C2W", 1.5), ("TEST", "C1C", "", 2)]),
+    ),
     "navigation": (orbits, files.navigation()),
     "sp3": (orbits, files.sp3()),
     "ionex": (lambda path: read_tec_maps([path]), files.ionex()),

@@ -20,7 +20,8 @@ def _ubx_packet(kind, payload):
 
 def ubx(frames, clock_every=1):
     return [
-        _ubx_packet(b"\x02\x15", struct.pack("<dH6x", START_S + second - 0.004, WEEK)) * (second % clock_every == 0)
+        _ubx_packet(b"\x02\x15", struct.pack("<dH6x", START_S + second - 0.004, WEEK))
+        * (second % clock_every == 0)
         + _ubx_packet(b"\x02\x13", bytes([1, 131, 0, 0, 8, 0, 2, 0]) + _words(digits))
         for second, digits in frames.items()
     ]
@@ -28,7 +29,8 @@ def ubx(frames, clock_every=1):
 
 def sbf(frames):
     bodies = [
-        struct.pack("<HHIH6B", 4020, 52, 1000 * (START_S + second), WEEK, 131, 1, 0, 24, 0, 0) + _words(digits)
+        struct.pack("<HHIH6B", 4020, 52, 1000 * (START_S + second), WEEK, 131, 1, 0, 24, 0, 0)
+        + _words(digits)
         for second, digits in frames.items()
     ]
     return [b"$@" + struct.pack("<H", binascii.crc_hqx(body, 0)) + body for body in bodies]
@@ -37,7 +39,9 @@ def sbf(frames):
 def novatel(frames):
     packets = []
     for second, digits in frames.items():
-        packet = b"\xaa\x44\x12" + struct.pack("<BH2xH3xBHI8x", 28, 973, 48, 180, WEEK, 1000 * (START_S + second - 1))
+        packet = b"\xaa\x44\x12" + struct.pack(
+            "<BH2xH3xBHI8x", 28, 973, 48, 180, WEEK, 1000 * (START_S + second - 1)
+        )
         packet += struct.pack("<III29s7x", 0, 131, int(digits[2:4], 16) >> 2, bytes.fromhex(digits))
         crc = 0
         for byte in packet:

@@ -47,7 +47,14 @@ def geo(lon_deg=-100.0, ura=15):
 def parameters(rss=0):
     """B_rrc 0.1; code 1: 0.08, 0.005/s, 100 s; code 0: 0.3, 60 s; C_er 2; iono: 0.5, 100 s, 0.001/s; C_cov 0.4."""
     widths = (10, 10, 10, 9, 10, 9, 10, 10, 9, 6, 10, 9, 10, 1, 1, 7)
-    return frame(10, zip(widths, (50, 40, 100, 100, 150, 60, 0, 0, 256, 4, 500, 100, 200, rss, rss, 4), strict=True))
+    return frame(
+        10,
+        zip(
+            widths,
+            (50, 40, 100, 100, 150, 60, 0, 0, 256, 4, 500, 100, 200, rss, rss, 4),
+            strict=True,
+        ),
+    )
 
 
 def igp_mask(band, iodi=2):
@@ -59,7 +66,12 @@ def delays(band, block, givei=9, delay=16, iodi=2):
 
 
 def half_without_rates(slot, iode=7):
-    return [(1, 0), *(field for own in (slot, slot + 1) for field in [(6, own), (8, iode), (37, 0)]), (2, 1), (1, 0)]
+    return [
+        (1, 0),
+        *(field for own in (slot, slot + 1) for field in [(6, own), (8, iode), (37, 0)]),
+        (2, 1),
+        (1, 0),
+    ]
 
 
 def long_term(slot):
@@ -72,20 +84,45 @@ def long_term_with_rates(slot, epoch_s):
 
 
 def regions(*corners, inside=0, outside=10, priority=0, number=0, count=1, iods=0):
-    head = [(3, iods), (3, count - 1), (3, number), (3, len(corners)), (2, priority), (4, inside), (4, outside)]
-    return frame(27, head + [field for own in corners for field in zip((8, 9, 8, 9, 1), own, strict=True)])
+    head = [
+        (3, iods),
+        (3, count - 1),
+        (3, number),
+        (3, len(corners)),
+        (2, priority),
+        (4, inside),
+        (4, outside),
+    ]
+    return frame(
+        27, head + [field for own in corners for field in zip((8, 9, 8, 9, 1), own, strict=True)]
+    )
 
 
 def covariance(slot, exponent, upper):
     diagonal, rest = [upper[at] for at in (0, 4, 7, 9)], [upper[at] for at in (1, 2, 3, 5, 6, 8)]
     return frame(
-        28, [(2, 1), (6, slot), (3, exponent), *((9, value) for value in diagonal), *((10, value) for value in rest)]
+        28,
+        [
+            (2, 1),
+            (6, slot),
+            (3, exponent),
+            *((9, value) for value in diagonal),
+            *((10, value) for value in rest),
+        ],
     )
 
 
 def steady(seconds):
     """{second: frame} of a healthy service: fast corrections every 6 s, and everything else every 86 s."""
-    slow = [mask(), factors(), parameters(), geo(), igp_mask(1), igp_mask(2), *map(long_term, range(1, 30, 4))]
+    slow = [
+        mask(),
+        factors(),
+        parameters(),
+        geo(),
+        igp_mask(1),
+        igp_mask(2),
+        *map(long_term, range(1, 30, 4)),
+    ]
     slow += [delays(band, block) for band in (1, 2) for block in range(14)] + [frame(63, [])]
     return {
         second: fast(second % 6, second // 6 % 3)
@@ -105,22 +142,33 @@ def ems(frames, prn=131):
 def rtklib(frames):
     cut = {second: f"{int(digits[:58], 16) & ~0x3F:058X}" for second, digits in frames.items()}
     return "".join(
-        f"2086 {259200 + second:6d} 131 {int(digits[2:4], 16) >> 2:2d} : {digits}\n" for second, digits in cut.items()
+        f"2086 {259200 + second:6d} 131 {int(digits[2:4], 16) >> 2:2d} : {digits}\n"
+        for second, digits in cut.items()
     )
 
 
 def rinex_b(frames):
     lines = [f"{'     2.10           B SBAS DATA':60}RINEX VERSION / TYPE", f"{'':60}END OF HEADER"]
     for second, digits in frames.items():
-        sent, pairs = START + timedelta(seconds=second - 1), [digits[at : at + 2] for at in range(0, 64, 2)]
+        sent, pairs = (
+            START + timedelta(seconds=second - 1),
+            [digits[at : at + 2] for at in range(0, 64, 2)],
+        )
         lines.append(f"131 {sent:%y %m %d %H %M} {sent.second + 0.1:4.1f}  L1    32     0   SBA")
-        lines += [f"{int(pairs[1], 16) >> 2:3d}    {' '.join(pairs[:18])}", f"       {' '.join(pairs[18:])}"]
+        lines += [
+            f"{int(pairs[1], 16) >> 2:3d}    {' '.join(pairs[:18])}",
+            f"       {' '.join(pairs[18:])}",
+        ]
     return "\n".join(lines) + "\n"
 
 
 def cycling(frames):
     """With the preambles of a real GEO."""
     return {
-        second: frame(int(digits[2:4], 16) >> 2, [(212, int(digits, 16) >> 30)], (0xC6, 0x53, 0x9A)[second % 3])
+        second: frame(
+            int(digits[2:4], 16) >> 2,
+            [(212, int(digits, 16) >> 30)],
+            (0xC6, 0x53, 0x9A)[second % 3],
+        )
         for second, digits in frames.items()
     }

@@ -39,7 +39,9 @@ def design(lat_deg, lon_deg, position_m, systems, sigma_udre_m, mt28, give_m2, a
     (row, y), (column, x) = np.divmod((there_lat + 90) / 5, 1), np.divmod((there_lon + 180) / 5, 1)
     row, column = np.minimum(row.astype(int), 35), column.astype(int)
     uive_m2 = sum(
-        give_m2[row + north, (column + east) % 72] * (y if north else 1 - y) * (x if east else 1 - x)
+        give_m2[row + north, (column + east) % 72]
+        * (y if north else 1 - y)
+        * (x if east else 1 - x)
         for north in (0, 1)
         for east in (0, 1)
     )
@@ -57,7 +59,9 @@ def design(lat_deg, lon_deg, position_m, systems, sigma_udre_m, mt28, give_m2, a
 
 
 def covariance(g, weights):
-    return np.linalg.inv(np.einsum("usi,us,usj->uij", g, weights, g, optimize=True) + 1e-12 * np.eye(g.shape[-1]))
+    return np.linalg.inv(
+        np.einsum("usi,us,usj->uij", g, weights, g, optimize=True) + 1e-12 * np.eye(g.shape[-1])
+    )
 
 
 def levels_m(g, weights):

@@ -22,18 +22,27 @@ DEGREE_KM = SHELL_RADIUS_KM * np.pi / 180
 @pytest.mark.parametrize("nugget_m2", [0.0, 0.04])
 def test_the_fields_variogram_is_within_a_tenth_of_its_model(seed, nugget_m2):
     random, keys = np.random.default_rng(99), np.arange(1000)
-    truth = Ionosphere(None, random_field(KRIGING_PRESETS["blanch-2003"], 100, seed), nugget_m2, 2.0, (), seed)
+    truth = Ionosphere(
+        None, random_field(KRIGING_PRESETS["blanch-2003"], 100, seed), nugget_m2, 2.0, (), seed
+    )
     for distance_km in (50, 100, 200, 500, 1000, 2000):
         halves, angle = [], 2 * np.arcsin(distance_km / SHELL_RADIUS_KM / 2)
         for time_s in MIDNIGHT_S + 14400 * np.arange(24):
-            first, side = np.linalg.qr(random.normal(size=(1000, 3, 2)))[0].transpose(2, 0, 1) * random.choice(
-                [-1, 1], (2, 1000, 1)
-            )
+            first, side = np.linalg.qr(random.normal(size=(1000, 3, 2)))[0].transpose(
+                2, 0, 1
+            ) * random.choice([-1, 1], (2, 1000, 1))
             second = np.cos(angle) * first + np.sin(angle) * side
             halves.append(
-                (truth.delay_m(time_s, first, (keys,)) - truth.delay_m(time_s, second, (-1 - keys,))) ** 2 / 2
+                (
+                    truth.delay_m(time_s, first, (keys,))
+                    - truth.delay_m(time_s, second, (-1 - keys,))
+                )
+                ** 2
+                / 2
             )
-        assert np.mean(halves) == pytest.approx(4 * (nugget_m2 + 2 * (1 - np.exp(-distance_km / 32000))), rel=0.1)
+        assert np.mean(halves) == pytest.approx(
+            4 * (nugget_m2 + 2 * (1 - np.exp(-distance_km / 32000))), rel=0.1
+        )
 
 
 @pytest.mark.parametrize("noise", [True, False])
@@ -46,9 +55,9 @@ def test_mean_chi2_is_its_degrees_of_freedom_when_model_and_truth_agree(small, n
         "users.step_deg": 30,
     }
     result = svsim.run(small(settings, "waas-quiet"))
-    assert float(result.chi2.sum() / (result.fit_points - 3).where(result.chi2.notnull()).sum()) == pytest.approx(
-        1, abs=0.03
-    )
+    assert float(
+        result.chi2.sum() / (result.fit_points - 3).where(result.chi2.notnull()).sum()
+    ) == pytest.approx(1, abs=0.03)
 
 
 def test_keyed_draws_are_normal_and_independent():
@@ -70,7 +79,9 @@ def test_the_background_peaks_at_14_local_time():
 
 
 def strength(kind, time_s, lat_deg, lon_deg=0.0, **shape):
-    feature = Feature(kind, 0.0, 0.0, 0.0, 10000.0, width_km=2 * DEGREE_KM, **{"ramp_s": 0.0} | shape)
+    feature = Feature(
+        kind, 0.0, 0.0, 0.0, 10000.0, width_km=2 * DEGREE_KM, **{"ramp_s": 0.0} | shape
+    )
     return feature.strength(time_s, unit_vector(np.atleast_1d(lat_deg), lon_deg))
 
 
@@ -80,12 +91,16 @@ def test_a_front_moves_and_is_high_behind():
 
 
 def test_plume_and_blob_have_their_widths_at_half_height():
-    np.testing.assert_allclose(strength("plume", 0, [0, 1, 0], [0, 0, 10], length_km=20 * DEGREE_KM), [1, 0.5, 0.5])
+    np.testing.assert_allclose(
+        strength("plume", 0, [0, 1, 0], [0, 0, 10], length_km=20 * DEGREE_KM), [1, 0.5, 0.5]
+    )
     np.testing.assert_allclose(strength("blob", 0, [0, 1, 0], [0, 0, 1]), [1, 0.5, 0.5], atol=1e-4)
 
 
 def test_a_feature_grows_and_fades():
-    found = [strength("blob", time_s, 0.0, ramp_s=1000.0)[0] for time_s in (-1, 500, 5000, 9500, 10001)]
+    found = [
+        strength("blob", time_s, 0.0, ramp_s=1000.0)[0] for time_s in (-1, 500, 5000, 9500, 10001)
+    ]
     np.testing.assert_allclose(found, [0, 0.5, 1, 0.5, 0], atol=1e-9)
 
 

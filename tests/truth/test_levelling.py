@@ -16,7 +16,9 @@ def test_levelling_beats_the_code_noise_through_cycle_slips(slip):
         (range_m - own) * hertz / LIGHT + 12345 + jump * after
         for own, hertz, jump in zip(delays_m, (L1, L2), slip, strict=True)
     ]
-    found_m, sigma_m = levelled_delay_m(Track(time_s, *codes_m, *cycles, np.zeros(400, bool)), np.full(400, 45.0))
+    found_m, sigma_m = levelled_delay_m(
+        Track(time_s, *codes_m, *cycles, np.zeros(400, bool)), np.full(400, 45.0)
+    )
     assert np.abs(found_m - delay_m).max() < 0.15
     assert (np.abs(found_m - delay_m) < 3 * sigma_m).all()
     assert len(np.unique(sigma_m)) == (2 if any(slip) else 1)

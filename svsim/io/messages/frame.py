@@ -34,7 +34,9 @@ def phase_error_s(frame: Frame) -> int | None:
 def in_phase(frames: list[Frame]) -> list[Frame]:
     """All moved by a second, if nearly all L1 preambles ask for it. L5's preambles have no phase that systems agree
     on."""
-    errors_s = Counter(own for own in map(phase_error_s, frames[:: len(frames) // 5000 + 1]) if own is not None)
+    errors_s = Counter(
+        own for own in map(phase_error_s, frames[:: len(frames) // 5000 + 1]) if own is not None
+    )
     error_s, count = max(errors_s.items(), key=lambda own: own[1], default=(0, 0))
     return (
         [own._replace(time_s=own.time_s + error_s) for own in frames]

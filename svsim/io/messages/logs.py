@@ -26,14 +26,24 @@ def read_logs(paths: Sequence[Path]) -> Logs:
     unreadable: Counter[str] = Counter()
     for path in paths:
         for name, content in read_members(path).items():
-            own = read_receiver_log(path, content) or read_text_log(path, as_text(path, {name: content}), unreadable)
+            own = read_receiver_log(path, content) or read_text_log(
+                path, as_text(path, {name: content}), unreadable
+            )
             frames += _with_trusted_columns(own)
     # A damaged line can hold any number where the PRN should be.
     by_prn: dict[int, list[Frame]] = defaultdict(list)
     for frame in frames:
         by_prn[frame.prn].append(frame)
-    geos = [prn for prn in sorted(by_prn) if 120 <= prn <= 158 and len(by_prn[prn]) > 0.001 * len(frames)]
-    if not (logs := {(prn, log.band): log for prn in geos for log in _by_band(prn, by_prn[prn], unreadable)}):
+    geos = [
+        prn
+        for prn in sorted(by_prn)
+        if 120 <= prn <= 158 and len(by_prn[prn]) > 0.001 * len(frames)
+    ]
+    if not (
+        logs := {
+            (prn, log.band): log for prn in geos for log in _by_band(prn, by_prn[prn], unreadable)
+        }
+    ):
         found = "no frame passes its CRC" if geos else "there is no message from PRN 120 to 158"
         raise InputError(
             f"broadcast.files: {found} in {some(path.name for path in paths)}. Name a log of SBAS messages."
@@ -41,16 +51,26 @@ def read_logs(paths: Sequence[Path]) -> Logs:
     return logs
 
 
-def read_message_logs(paths: Sequence[Path], prn: int | None = None, band: Band = "L1") -> MessageLog:
+def read_message_logs(
+    paths: Sequence[Path], prn: int | None = None, band: Band = "L1"
+) -> MessageLog:
     return chosen_log(read_logs(paths), some(path.name for path in paths), prn, band)
 
 
 def chosen_log(logs: Logs, files: str, prn: int | None, band: Band) -> MessageLog:
-    prns = [own for own, its_band in logs if its_band == band and (band == "L1" or is_dfmc(logs[own, band]))]
+    prns = [
+        own
+        for own, its_band in logs
+        if its_band == band and (band == "L1" or is_dfmc(logs[own, band]))
+    ]
     if prn in prns or (prn is None and len(prns) == 1):
         return logs[prn or prns[0], band]
     if not prns or (prn, "L5" if band == "L1" else "L1") in logs:
-        what = "L1 messages" if band == "L1" else "dual-frequency messages with their mask (type 31) on L5"
+        what = (
+            "L1 messages"
+            if band == "L1"
+            else "dual-frequency messages with their mask (type 31) on L5"
+        )
         raise InputError(
             f"{files}: there are no {what}{f' from PRN {prn}' if prn else ''}. Set users.frequency to "
             f"{'l1l5' if band == 'L1' else 'l1'}, or see what the log holds with svsim inspect."
@@ -77,18 +97,28 @@ def _with_trusted_columns(frames: list[Frame]) -> list[Frame]:
     fitting = (kinds < 0) | (kinds == heads(bits, "L1")[1]) | (kinds == heads(bits, "L5")[1])
     if fitting.sum() < len(sample) / 2:
         frames = [frame._replace(kind=-1) for frame in frames]
-    if np.count_nonzero(bits[:, 28] & 0x3F) > len(sample) / 2:  # One more digit marks those that have six.
+    if (
+        np.count_nonzero(bits[:, 28] & 0x3F) > len(sample) / 2
+    ):  # One more digit marks those that have six.
         frames = [
-            own._replace(digits=own.digits + "0") if len(own.digits) == _DIGITS_WITHOUT_CRC else own for own in frames
+            own._replace(digits=own.digits + "0") if len(own.digits) == _DIGITS_WITHOUT_CRC else own
+            for own in frames
         ]
     return frames
 
 
 def _by_band(prn: int, frames: list[Frame], unreadable: Counter[str]) -> Iterator[MessageLog]:
     """Some L5 frames begin like L1's, and both have the same CRC. So the log's own columns decide."""
-    bits, (_, time_s, digits, said, kinds) = _as_bytes(frames), map(np.array, zip(*frames, strict=True))
+    bits, (_, time_s, digits, said, kinds) = (
+        _as_bytes(frames),
+        map(np.array, zip(*frames, strict=True)),
+    )
     lengths = np.char.str_len(digits)
-    intact = crc_errors(bits) >> np.where(lengths > 60, 0, np.where(lengths > _DIGITS_WITHOUT_CRC, 18, 24)) == 0
+    intact = (
+        crc_errors(bits)
+        >> np.where(lengths > 60, 0, np.where(lengths > _DIGITS_WITHOUT_CRC, 18, 24))
+        == 0
+    )
     fits = {}
     for band in ("L1", "L5"):
         has_preamble, types = heads(bits, band)
@@ -97,11 +127,15 @@ def _by_band(prn: int, frames: list[Frame], unreadable: Counter[str]) -> Iterato
     fits["L1"] &= (said == "L1") | (l1_types < 29) | (l1_types > 61)
     fits["L5"] &= ~fits["L1"]
     misfits = intact & ~fits["L1"] & ~fits["L5"] & np.isin(said, ("", "L1"))
-    bits[:, 28] &= 0xC0  # With the CRC gone, the same message compares equal whatever log it came from.
+    bits[:, 28] &= (
+        0xC0  # With the CRC gone, the same message compares equal whatever log it came from.
+    )
     bits[:, 29:] = 0
     for band in get_args(Band):
         if (good := intact & fits[band]).any():
-            stamped = np.column_stack([time_s[good].astype(">f8").view(np.uint8).reshape(-1, 8), bits[good]])
+            stamped = np.column_stack(
+                [time_s[good].astype(">f8").view(np.uint8).reshape(-1, 8), bits[good]]
+            )
             once = np.unique(stamped.view("V40").ravel()).view(np.uint8).reshape(-1, 40)
             rejected = {
                 "failed the CRC": int((~intact & np.isin(said, ("", band))).sum()),

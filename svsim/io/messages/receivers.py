@@ -23,14 +23,18 @@ _UBX = re.compile(rb"\xb5\x62(?=\x02[\x10\x11\x15]|\x02\x13..\x01|\x01[\x06\x07\
 _SBF = re.compile(rb"\$@(?=..[\xb4\xb5][\x0f\x2f\x4f\x6f\x8f\xaf\xcf\xef])", re.DOTALL)
 _NOVATEL = re.compile(rb"\xaa\x44\x12(?=.(?:\x1f\x01|\xcd\x03|\x89\x08))", re.DOTALL)
 _NOVATEL_BY_BAND, _NOVATEL_TIME_UNKNOWN = 2185, 20
-_REMEDY = "Log UBX-RXM-SFRBX with UBX-RXM-RAWX, SBF's GEORawL1 or GEORawL5, or NovAtel's RAWSBASFRAMEB."
+_REMEDY = (
+    "Log UBX-RXM-SFRBX with UBX-RXM-RAWX, SBF's GEORawL1 or GEORawL5, or NovAtel's RAWSBASFRAMEB."
+)
 
 
 def read_receiver_log(path: Path, content: bytes) -> list[Frame] | None:
     """None for a file that is no receiver's."""
     if content.isascii():
         return None
-    frames = _ubx(path, content) or in_phase(list(_sbf(content))) or in_phase(list(_novatel(content)))
+    frames = (
+        _ubx(path, content) or in_phase(list(_sbf(content))) or in_phase(list(_novatel(content)))
+    )
     if not frames and b"\0" in content and re.search(rb"\xb5\x62|\xaa\x44\x12|\$@", content):
         raise fault(path, None, f"this receiver's log holds no SBAS message. {_REMEDY}")
     return frames or None
@@ -52,16 +56,26 @@ def _sbf(content: bytes) -> Iterator[Frame]:
         ):
             time_s = float(week * WEEK_S + round(tow_ms / 1000))
             yield Frame(
-                svid - 57 if svid >= 198 else svid, time_s, _words(content, at + 20).hex(), "L5" if block & 1 else "L1"
+                svid - 57 if svid >= 198 else svid,
+                time_s,
+                _words(content, at + 20).hex(),
+                "L5" if block & 1 else "L1",
             )
 
 
 def _novatel(content: bytes) -> Iterator[Frame]:
     for at in (found.start() for found in _NOVATEL.finditer(content, 0, len(content) - 28)):
-        header, number, length, status, week, tow_ms = struct.unpack_from("<BH2xH3xBHI", content, at + 3)
+        header, number, length, status, week, tow_ms = struct.unpack_from(
+            "<BH2xH3xBHI", content, at + 3
+        )
         packet, body = content[at : at + header + length + 4], at + header
         whole = header >= 28 and length >= 41 and len(packet) == header + length + 4
-        if whole and zlib.crc32(packet, 0xFFFFFFFF) == 0xFFFFFFFF and status != _NOVATEL_TIME_UNKNOWN and week:
+        if (
+            whole
+            and zlib.crc32(packet, 0xFFFFFFFF) == 0xFFFFFFFF
+            and status != _NOVATEL_TIME_UNKNOWN
+            and week
+        ):
             first, second, third = struct.unpack_from("<IIB", content, body)
             # Its stamp is that of the first bit.
             frame = Frame(
@@ -92,7 +106,9 @@ def _ubx_packets(content: bytes) -> Iterator[tuple[bytes, bytes]]:
 
 
 def _ubx_time_s(kind: bytes, payload: bytes) -> float | None:
-    if kind == b"\x01\x07" and len(payload) >= 12 and payload[11] & 1:  # NAV-PVT has a date in place of the week.
+    if (
+        kind == b"\x01\x07" and len(payload) >= 12 and payload[11] & 1
+    ):  # NAV-PVT has a date in place of the week.
         tow_ms, *date = struct.unpack_from("<IHBBB", payload)
         near_s = calendar_seconds(*date)
         return near_s and tow_ms / 1000 + WEEK_S * round((near_s - tow_ms / 1000) / WEEK_S)
@@ -114,15 +130,23 @@ def _ubx(path: Path, content: bytes) -> list[Frame]:
     now_s, until_s = math.nan, list[float]()
     for kind, payload in _ubx_packets(content):
         if kind == b"\x02\x13" and len(payload) >= 40:
-            frames.append(Frame(payload[1], now_s, _words(payload, 8).hex(), "L5" if payload[2] else "L1"))
-        elif kind == b"\x02\x11" and len(payload) >= 34 and 120 <= payload[1] <= 158:  # The last word is flush right.
+            frames.append(
+                Frame(payload[1], now_s, _words(payload, 8).hex(), "L5" if payload[2] else "L1")
+            )
+        elif (
+            kind == b"\x02\x11" and len(payload) >= 34 and 120 <= payload[1] <= 158
+        ):  # The last word is flush right.
             last = struct.unpack_from("<I", payload, 30)[0] << 6 & 0xFFFFFFFF
-            frames.append(Frame(payload[1], now_s, f"{_words(payload, 2)[:28].hex()}{last:08x}", "L1"))
+            frames.append(
+                Frame(payload[1], now_s, f"{_words(payload, 2)[:28].hex()}{last:08x}", "L1")
+            )
         elif time_s := _ubx_time_s(kind, payload):
             earlier: Counter[tuple[int, str]] = Counter()
             for at in reversed(range(len(frames) if math.isnan(now_s) else 0)):
                 earlier[frames[at].prn, frames[at].band] += 1
-                frames[at] = frames[at]._replace(time_s=float(round(time_s) - earlier[frames[at].prn, frames[at].band]))
+                frames[at] = frames[at]._replace(
+                    time_s=float(round(time_s) - earlier[frames[at].prn, frames[at].band])
+                )
             now_s = float(round(time_s))
             until_s += [now_s] * (len(frames) - len(until_s))
     if frames and math.isnan(now_s):
@@ -150,6 +174,9 @@ def _sure(frames: list[Frame], until_s: list[float]) -> Iterator[Frame]:
     following: dict[tuple[int, str], float] = {}
     for frame, clock_s in zip(reversed(frames), reversed(until_s), strict=True):
         next_s = following.get((frame.prn, frame.band), math.inf)
-        if not (frame.time_s + 3 <= clock_s and frame.time_s + 3 < next_s) and frame.time_s != next_s:
+        if (
+            not (frame.time_s + 3 <= clock_s and frame.time_s + 3 < next_s)
+            and frame.time_s != next_s
+        ):
             following[frame.prn, frame.band] = frame.time_s
             yield frame

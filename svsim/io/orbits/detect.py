@@ -16,7 +16,9 @@ from svsim.io.orbits.yuma import is_yuma, read_yuma
 from svsim.io.packing import read_members
 from svsim.io.text import as_text, decode
 
-_FORMATS: dict[str, tuple[Callable[[str], bool], Callable[[Path, str, OrbitRequest], list[Record]]]] = {
+_FORMATS: dict[
+    str, tuple[Callable[[str], bool], Callable[[Path, str, OrbitRequest], list[Record]]]
+] = {
     "RINEX navigation": (is_navigation, read_navigation),
     "SP3": (is_sp3, read_sp3),
     "Galileo XML": (is_galileo_xml, read_galileo_xml),
@@ -29,14 +31,18 @@ _FORMATS: dict[str, tuple[Callable[[str], bool], Callable[[Path, str, OrbitReque
 
 
 def orbit_format(text: str) -> str | None:
-    return next((name for name, (recognises, _) in _FORMATS.items() if recognises(text[:4000])), None)
+    return next(
+        (name for name, (recognises, _) in _FORMATS.items() if recognises(text[:4000])), None
+    )
 
 
 def read_orbit_records(path: Path, request: OrbitRequest) -> list[Record]:
     """Those of the system that is asked for. The files of an archive may each have their own format."""
     members, records = read_members(path), []
     for text in (
-        [as_text(path, members)] if "xl/workbook.xml" in members else [decode(path, own) for own in members.values()]
+        [as_text(path, members)]
+        if "xl/workbook.xml" in members
+        else [decode(path, own) for own in members.values()]
     ):
         if name := orbit_format(text):
             records += _FORMATS[name][1](path, text, request)

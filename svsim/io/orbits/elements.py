@@ -36,13 +36,21 @@ def read_element_table(path: Path, text: str, request: OrbitRequest) -> list[Rec
         epoch_s = gps_seconds(to_datetime(table.about.get("epoch", "")))
     except ValueError:
         raise fault(
-            path, None, "has no epoch. Put a line like '# epoch: 2020-01-01T00:00:00' above the header."
+            path,
+            None,
+            "has no epoch. Put a line like '# epoch: 2020-01-01T00:00:00' above the header.",
         ) from None
-    columns = {element: table.numbers(name, *limits) * factor for name, (element, factor, limits) in _COLUMNS.items()}
+    columns = {
+        element: table.numbers(name, *limits) * factor
+        for name, (element, factor, limits) in _COLUMNS.items()
+    }
     entries = []
     for row, name in enumerate(table.texts("sat")):
         if not re.fullmatch(r"[GRECJ][0-9]{2}", name.upper()):
-            raise table.fault(row, f"{quoted(name)} is not a satellite's name. Write it as G01, R01, E01, C01 or J01.")
+            raise table.fault(
+                row,
+                f"{quoted(name)} is not a satellite's name. Write it as G01, R01, E01, C01 or J01.",
+            )
         own = {element: values[row] for element, values in columns.items()}
         entries.append(almanac_record(name.upper(), True, epoch_s=epoch_s, **own))
     return entries

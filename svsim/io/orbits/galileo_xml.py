@@ -8,7 +8,13 @@ from xml.etree import ElementTree
 from svsim.geometry.gpstime import WEEK_S, gps_seconds
 from svsim.geometry.kepler import node_at_epoch_rad
 from svsim.io.faults import fault, quoted, sound
-from svsim.io.orbits.common import ECCENTRICITY_RANGE, RATE_RANGE_RAD_S, OrbitRequest, Record, almanac_record
+from svsim.io.orbits.common import (
+    ECCENTRICITY_RANGE,
+    RATE_RANGE_RAD_S,
+    OrbitRequest,
+    Record,
+    almanac_record,
+)
 from svsim.io.spelling import to_datetime
 from svsim.io.text import number, parse_xml
 
@@ -31,7 +37,9 @@ def read_galileo_xml(path: Path, text: str, request: OrbitRequest) -> list[Recor
         try:
             issued_s = gps_seconds(to_datetime(almanac.findtext(".//issueDate", "").strip()[:10]))
         except ValueError:
-            raise fault(path, None, "has no issueDate, which tells its week. Use the file as published.") from None
+            raise fault(
+                path, None, "has no issueDate, which tells its week. Use the file as published."
+            ) from None
         found += sound(partial(_record, path, issued_s), almanac.iter("svAlmanac"), "satellites")
     return found
 

@@ -24,7 +24,10 @@ from svsim.io.text import to_number
 # Fields are 19 columns wide and may touch; an exponent ends where the next sign or blank begins.
 _VALUE = re.compile(r"[-+]?\d*\.\d+(?:[DdEe][-+]?\d+)?", re.ASCII)
 _FIELD_WIDTH = 19
-_OLDER_MESSAGES, _NEWER_MESSAGES = ("", "LNAV", "INAV", "FNAV", "D1", "D2"), ("CNAV", "CNV1", "CNV2", "CNV3")
+_OLDER_MESSAGES, _NEWER_MESSAGES = (
+    ("", "LNAV", "INAV", "FNAV", "D1", "D2"),
+    ("CNAV", "CNV1", "CNV2", "CNV3"),
+)
 # Where a system's message has its health other than usual: the line, the place, and the bits that count.
 # The lower bits of CNAV speak of L2 and L5, which GPS flags while they are on trial. QZSS's lowest speaks of L6.
 _HEALTH = {
@@ -72,7 +75,9 @@ class _Lines(NamedTuple):
 def _words(text: str, indent: int) -> list[str]:
     """Blank fields keep their columns. A line that is out of its columns has its values in order."""
     fields = [text[at : at + _FIELD_WIDTH] for at in range(indent, len(text), _FIELD_WIDTH)]
-    if not (len(text) - indent) % _FIELD_WIDTH and all(not own.strip() or to_number(own) is not None for own in fields):
+    if not (len(text) - indent) % _FIELD_WIDTH and all(
+        not own.strip() or to_number(own) is not None for own in fields
+    ):
         return fields
     return [word if re.search(r"[DdEe][-+]\d\d", word) else "" for word in _VALUE.findall(text)]
 
@@ -84,24 +89,36 @@ def is_navigation(head: str) -> bool:
 def read_navigation(path: Path, text: str, request: OrbitRequest) -> list[Record]:
     wanted = [own for own in _ephemerides(path, text) if own.name == "?" or request.wants(own.name)]
     if unread := Counter(
-        own.message for own in wanted if own.message not in (*_OLDER_MESSAGES, *_NEWER_MESSAGES, "FDMA")
+        own.message
+        for own in wanted
+        if own.message not in (*_OLDER_MESSAGES, *_NEWER_MESSAGES, "FDMA")
     ):
-        warn(f"{path.name}: skipped {unread.total():,} records of messages that svsim does not read ({some(unread)}).")
+        warn(
+            f"{path.name}: skipped {unread.total():,} records of messages that svsim does not read ({some(unread)})."
+        )
     return sound(_record, (own for own in wanted if own.message not in unread), "ephemerides")
 
 
 def read_group_delays_s(path: Path, text: str) -> dict[str, float]:
     """Each GPS satellite's T_GD."""
-    of_gps = (own for own in _ephemerides(path, text) if own.name[0] == "G" and own.message in ("", "LNAV", "CNAV"))
+    of_gps = (
+        own
+        for own in _ephemerides(path, text)
+        if own.name[0] == "G" and own.message in ("", "LNAV", "CNAV")
+    )
     return dict(sound(lambda own: (own.name, own.value(6, 2, -1e-6, 1e-6)), of_gps, "ephemerides"))
 
 
 def _ephemerides(path: Path, text: str) -> Iterator[_Lines]:
     for header in read_headers(path, text):
         version, opening = header.version(), header.first("RINEX VERSION")[1].upper()
-        letter = {"G": "R", "E": "E", "C": "C"}.get(opening[20:21], "J" if opening[40:41] == "J" else "G")
+        letter = {"G": "R", "E": "E", "C": "C"}.get(
+            opening[20:21], "J" if opening[40:41] == "J" else "G"
+        )
         kind = ["", "EPH", "", ""]
-        for rows in groups((own for own in header.body if own[1].strip()), lambda line: line[:2].strip()):
+        for rows in groups(
+            (own for own in header.body if own[1].strip()), lambda line: line[:2].strip()
+        ):
             first = rows[0][1]
             if first.startswith(">"):
                 kind = [*first.split(), "", "", ""]
@@ -113,7 +130,9 @@ def _ephemerides(path: Path, text: str) -> Iterator[_Lines]:
 def _record(lines: _Lines) -> Record:
     letter, message = lines.name[0], lines.message
     if letter == "?":
-        raise fault(lines.path, lines.rows[0][0], f"{quoted(lines.rows[0][1])} does not begin an ephemeris.")
+        raise fault(
+            lines.path, lines.rows[0][0], f"{quoted(lines.rows[0][1])} does not begin an ephemeris."
+        )
     if letter == "R":
         state = _state(lines)
         return Record("state", lines.name, float(state["epoch_s"]), state, lines.value(1, 3) == 0)
@@ -128,7 +147,10 @@ def _record(lines: _Lines) -> Record:
     row, place, bits = _HEALTH.get(letter + message, (6, 1, -1))
     healthy = not int(lines.value(row, place)) & bits
     if letter == "E":  # A negative accuracy stands for "no prediction available".
-        healthy, message = healthy and lines.value(6, 0) >= 0, "FNAV" if int(lines.value(5, 1)) & 2 else "INAV"
+        healthy, message = (
+            healthy and lines.value(6, 0) >= 0,
+            "FNAV" if int(lines.value(5, 1)) & 2 else "INAV",
+        )
     orbit, is_newer = _elements(lines), message in _NEWER_MESSAGES
     issue = math.nan if is_newer else lines.value(1, 0)
     return Record(
@@ -151,11 +173,15 @@ def _elements(record: _Lines) -> NDArray[np.void]:
     ):  # Their orbit and clock share one epoch, and this field may hold another time.
         second = record.clock_epoch_s % WEEK_S
     # The clock's epoch gives the week, which files count in several ways.
-    epoch_s = record.clock_epoch_s + (second - record.clock_epoch_s + WEEK_S / 2) % WEEK_S - WEEK_S / 2
+    epoch_s = (
+        record.clock_epoch_s + (second - record.clock_epoch_s + WEEK_S / 2) % WEEK_S - WEEK_S / 2
+    )
     is_beidou = record.name[0] == "C"
     values["node_rad"] -= (_BEIDOU_EARTH_RATE_RAD_S if is_beidou else EARTH_RATE_RAD_S) * second
     if record.name[0] in "EC":  # They use a newer value of GM.
-        values["extra_motion_rad_s"] += (math.sqrt(GM_M3_S2) - math.sqrt(EARTH_GM_M3_S2)) / axis_m**1.5
+        values["extra_motion_rad_s"] += (
+            math.sqrt(GM_M3_S2) - math.sqrt(EARTH_GM_M3_S2)
+        ) / axis_m**1.5
     return elements(epoch_s=epoch_s + _BEIDOU_LAG_S * is_beidou, semi_major_axis_m=axis_m, **values)
 
 
@@ -164,5 +190,9 @@ def _state(record: _Lines) -> NDArray[np.void]:
     # These orbits are circles. Some receivers write a row of the record before, which makes them climb or fall.
     radius_m = math.hypot(*state[:3])
     if radius_m < 1e7 or abs(np.dot(state[:3], state[3:])) > 100 * radius_m:
-        raise fault(record.path, record.rows[0][0], f"{record.name}'s position is no orbit. Remove the record.")
+        raise fault(
+            record.path,
+            record.rows[0][0],
+            f"{record.name}'s position is no orbit. Remove the record.",
+        )
     return np.array((record.clock_epoch_s + leap_seconds(record.clock_epoch_s), state), STATE)

@@ -22,7 +22,8 @@ from svsim.io.rinex import groups
 from svsim.io.text import number
 
 _OPENING = re.compile(
-    r"^[ \t]*(\d{1,3})([ \t]+\S[^\n]*|[ \t]*)\n\s*(\d{1,4})[ \t]+(\d{1,6})[ \t]*$", re.MULTILINE | re.ASCII
+    r"^[ \t]*(\d{1,3})([ \t]+\S[^\n]*|[ \t]*)\n\s*(\d{1,4})[ \t]+(\d{1,6})[ \t]*$",
+    re.MULTILINE | re.ASCII,
 )
 _ANY = (-math.inf, math.inf)
 _FIELDS = {
@@ -41,13 +42,20 @@ def is_sem(head: str) -> bool:
 
 def read_sem(path: Path, text: str, request: OrbitRequest) -> list[Record]:
     found, openings = [], list(_OPENING.finditer(text))
-    for opening, stop in zip(openings, [*(own.start() for own in openings[1:]), len(text)], strict=True):
+    for opening, stop in zip(
+        openings, [*(own.start() for own in openings[1:]), len(text)], strict=True
+    ):
         first_line = text.count("\n", 0, opening.end())
         second = number(path, first_line + 1, opening[4], "the time of applicability", 0, WEEK_S)
-        lines = [(first_line + n, line) for n, line in enumerate(text[opening.end() : stop].split("\n"), 1)]
+        lines = [
+            (first_line + n, line)
+            for n, line in enumerate(text[opening.end() : stop].split("\n"), 1)
+        ]
         records = _split(lines)
         epoch_s = resolve_week(int(opening[3]), second, request.near_s)
-        found += sound(partial(_record, path, request.system or "G", epoch_s), records, "satellites")
+        found += sound(
+            partial(_record, path, request.system or "G", epoch_s), records, "satellites"
+        )
         if len(records) < int(opening[1]):
             warn(
                 f"{path.name} has {len(records)} of the {opening[1]} satellites that it announces. It may be truncated."
@@ -58,7 +66,8 @@ def read_sem(path: Path, text: str, request: OrbitRequest) -> list[Record]:
 def _split(lines: list[tuple[int, str]]) -> list[list[tuple[int, str]]]:
     """The words of each satellite. Without blank lines between them, they can only be counted off."""
     words = [
-        [(n, word) for n, line in own for word in line.split()] for own in groups(lines, lambda line: not line.strip())
+        [(n, word) for n, line in own for word in line.split()]
+        for own in groups(lines, lambda line: not line.strip())
     ]
     if any(len(own) == len(_FIELDS) for own in words):
         return list(filter(None, words))
@@ -69,7 +78,9 @@ def _split(lines: list[tuple[int, str]]) -> list[list[tuple[int, str]]]:
 def _record(path: Path, letter: str, epoch_s: float, words: list[tuple[int, str]]) -> Record:
     if len(words) != len(_FIELDS):
         raise fault(
-            path, words[0][0], f"this satellite has {len(words)} values, not {len(_FIELDS)}. The file may be truncated."
+            path,
+            words[0][0],
+            f"this satellite has {len(words)} values, not {len(_FIELDS)}. The file may be truncated.",
         )
     own = {
         name: number(path, line, word.replace(",", "."), name, *limits)

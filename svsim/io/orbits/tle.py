@@ -17,11 +17,24 @@ from svsim.io.spelling import folded, to_datetime
 from svsim.io.table import find_table, no_table
 from svsim.io.text import each_line, number, parse_json, parse_xml
 
-_SYSTEM_WORDS = {"G": "GPS|NAVSTAR", "E": "GSAT0|GALILEO", "R": "COSMOS|GLONASS", "C": "BEIDOU", "J": "QZS|MICHIBIKI"}
+_SYSTEM_WORDS = {
+    "G": "GPS|NAVSTAR",
+    "E": "GSAT0|GALILEO",
+    "R": "COSMOS|GLONASS",
+    "C": "BEIDOU",
+    "J": "QZS|MICHIBIKI",
+}
 _OTHER_WORDS = "IRNSS|NVS-|WAAS|EGNOS|GAGAN|SDCM|MSAS|KASS|SOUTHPAN"
 _NUMBER = re.compile(r"(?:PRN\s*|\((?=[CE]))[GRECJ]?([0-9]{1,3})\)")
 _FIRST_QZSS_PRN = 193
-_OMM_NUMBERS = ("MEAN_MOTION", "ECCENTRICITY", "INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER", "MEAN_ANOMALY")
+_OMM_NUMBERS = (
+    "MEAN_MOTION",
+    "ECCENTRICITY",
+    "INCLINATION",
+    "RA_OF_ASC_NODE",
+    "ARG_OF_PERICENTER",
+    "MEAN_ANOMALY",
+)
 _OMM_NEEDS = ("EPOCH", "NORAD_CAT_ID", *_OMM_NUMBERS)
 # Drag is nil at these heights, and the rest is bookkeeping that the library wants to be given.
 _OMM_UNUSED = {
@@ -45,16 +58,27 @@ def read_tle(path: Path, text: str, request: OrbitRequest) -> list[Record]:
         for (_, above), (line, first), (_, second) in zip(lines, lines[1:], lines[2:], strict=False)
         if first.startswith("1 ") or (first.startswith("2 ") and not above.startswith("1 "))
     ]
-    return _identified(path, sound(lambda own: _from_lines(path, *own), sets, "element sets"), request.system)
+    return _identified(
+        path, sound(lambda own: _from_lines(path, *own), sets, "element sets"), request.system
+    )
 
 
 def read_omm(path: Path, text: str, request: OrbitRequest) -> list[Record]:
     sets: list[tuple[int, Any]]
     if text.lstrip().startswith("<"):
-        sets = [(0, {own.tag: own.text or "" for own in part.iter()}) for part in parse_xml(path, text).iter("segment")]
+        sets = [
+            (0, {own.tag: own.text or "" for own in part.iter()})
+            for part in parse_xml(path, text).iter("segment")
+        ]
     elif text.lstrip().startswith(("[", "{")):
-        sets = [(0, own) for part in parse_json(path, text) for own in (part if isinstance(part, list) else [part])]
-    elif table := find_table(path, text, dict.fromkeys(("OBJECT_NAME", *_OMM_NEEDS), ""), _OMM_NEEDS, lenient=True):
+        sets = [
+            (0, own)
+            for part in parse_json(path, text)
+            for own in (part if isinstance(part, list) else [part])
+        ]
+    elif table := find_table(
+        path, text, dict.fromkeys(("OBJECT_NAME", *_OMM_NEEDS), ""), _OMM_NEEDS, lenient=True
+    ):
         table.sound_rows()
         columns = {name: table.with_points(name) for name in table.cells if name in _OMM_NUMBERS}
         sets = [
@@ -62,8 +86,12 @@ def read_omm(path: Path, text: str, request: OrbitRequest) -> list[Record]:
             for row, line in enumerate(table.lines)
         ]
     else:
-        raise no_table(path, text, f"OMM as JSON, XML, or CSV with the columns {', '.join(_OMM_NEEDS)}")
-    return _identified(path, sound(lambda own: _from_fields(path, *own), sets, "element sets"), request.system)
+        raise no_table(
+            path, text, f"OMM as JSON, XML, or CSV with the columns {', '.join(_OMM_NEEDS)}"
+        )
+    return _identified(
+        path, sound(lambda own: _from_fields(path, *own), sets, "element sets"), request.system
+    )
 
 
 def _from_lines(path: Path, line: int, title: str, first: str, second: str) -> Record:
@@ -74,13 +102,17 @@ def _from_lines(path: Path, line: int, title: str, first: str, second: str) -> R
         sgp4_io.twoline2rv(first, second, wgs72)
         catalogue = Satrec.twoline2rv(first, second).satnum
     except (ValueError, ArithmeticError, TypeError):
-        raise fault(path, line, "this element set is cut short, out of its columns or fails its checksum.") from None
+        raise fault(
+            path, line, "this element set is cut short, out of its columns or fails its checksum."
+        ) from None
     return _record(path, line, title, catalogue, (first, second))
 
 
 def _from_fields(path: Path, line: int, given: Any) -> Record:
     given = {name: str(value) for name, value in given.items()} if isinstance(given, dict) else {}
-    fields = {name: str(number(path, line, given.get(name, ""), name, 0, 360)) for name in _OMM_NUMBERS}
+    fields = {
+        name: str(number(path, line, given.get(name, ""), name, 0, 360)) for name in _OMM_NUMBERS
+    }
     try:
         fields["EPOCH"] = f"{to_datetime(given.get('EPOCH', '').rstrip('Z')):%Y-%m-%dT%H:%M:%S.%f}"
     except ValueError as error:
@@ -100,11 +132,16 @@ def _record(path: Path, line: int, title: str, catalogue: float, orbit: ElementS
 def _identified(path: Path, records: list[Record], system: str | None) -> list[Record]:
     """A title gives the system and the PRN. The user's word counts for a file whose titles tell nothing."""
     letters = [
-        next((letter for letter, words in _SYSTEM_WORDS.items() if re.search(words, own.name)), None) for own in records
+        next(
+            (letter for letter, words in _SYSTEM_WORDS.items() if re.search(words, own.name)), None
+        )
+        for own in records
     ]
     if records and not any(letters) and system is None:
         raise fault(
-            path, None, f"{quoted(records[0].name)} names no constellation. Name one with {{ file = …, system = … }}."
+            path,
+            None,
+            f"{quoted(records[0].name)} names no constellation. Name one with {{ file = …, system = … }}.",
         )
     found, others = [], []
     for own, letter in zip(records, letters, strict=True):

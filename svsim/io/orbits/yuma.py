@@ -47,19 +47,29 @@ def is_yuma(head: str) -> bool:
 def read_yuma(path: Path, text: str, request: OrbitRequest) -> list[Record]:
     # A record begins at its ID, or at the row of stars above a record that has lost its ID.
     parts = groups(each_line(text), lambda line: line.lstrip().startswith("*") or is_yuma(line))
-    lines = [own for own in parts if len(own) > 1 and any(_field(line.partition(":")[0]) for _, line in own[1:])]
+    lines = [
+        own
+        for own in parts
+        if len(own) > 1 and any(_field(line.partition(":")[0]) for _, line in own[1:])
+    ]
     records = sound(partial(_fields, path), lines, "satellites")
     identifiers = _numbering(path, {int(own["ID"]) for _, own in records}, request.system)
     weeks = Counter(own["week"] for _, own in records)
-    return sound(lambda own: _record(path, *own, identifiers, weeks, request.near_s), records, "satellites")
+    return sound(
+        lambda own: _record(path, *own, identifiers, weeks, request.near_s), records, "satellites"
+    )
 
 
 def _numbering(path: Path, found: set[int], system: str | None) -> Mapping[str, range]:
     """Whose each ID is; the first that fits counts. MAAST's numbers for BeiDou run through QZSS's."""
     only_qzss = found <= set(_QZSS_IDS)
     if found and only_qzss and system is None:
-        warn(f'{path.name} has only IDs 193 to 202, so it is read as QZSS. Say system = "qzss" or "beidou" to be sure.')
-    has_beidou = bool(found & set(_MAAST_IDS["C"]) - set(_QZSS_IDS)) or (only_qzss and system == "C")
+        warn(
+            f'{path.name} has only IDs 193 to 202, so it is read as QZSS. Say system = "qzss" or "beidou" to be sure.'
+        )
+    has_beidou = bool(found & set(_MAAST_IDS["C"]) - set(_QZSS_IDS)) or (
+        only_qzss and system == "C"
+    )
     numbering = _MAAST_IDS if has_beidou else {"J": _QZSS_IDS} | _MAAST_IDS
     if system is None or found & set(numbering.get(system, ())):
         return numbering
@@ -72,20 +82,38 @@ def _fields(path: Path, lines: list[tuple[int, str]]) -> tuple[int, dict[str, fl
         label, _, value = content.partition(":")
         if name := _field(label):
             if name in found:
-                raise fault(path, line, f"a second {name} for one satellite. An ID line may be missing.")
-            found[name] = number(path, line, value.partition("*")[0].replace(",", "."), name, *_FIELDS[name])
+                raise fault(
+                    path, line, f"a second {name} for one satellite. An ID line may be missing."
+                )
+            found[name] = number(
+                path, line, value.partition("*")[0].replace(",", "."), name, *_FIELDS[name]
+            )
     if missing := [name for name in _FIELDS if name not in found]:
-        raise fault(path, lines[0][0], f"this satellite has no {missing[0]} line. The file may be truncated.")
+        raise fault(
+            path,
+            lines[0][0],
+            f"this satellite has no {missing[0]} line. The file may be truncated.",
+        )
     return lines[0][0], found
 
 
 def _record(
-    path: Path, line: int, own: dict[str, float], identifiers: Mapping[str, range], weeks: Counter[float], near_s: float
+    path: Path,
+    line: int,
+    own: dict[str, float],
+    identifiers: Mapping[str, range],
+    weeks: Counter[float],
+    near_s: float,
 ) -> Record:
     usual_week, second = weeks.most_common(1)[0][0], own["Time of Applicability"]
-    if weeks[own["week"]] == 1 and 26 < (own["week"] - usual_week) % WEEKS_PER_ERA < WEEKS_PER_ERA - 26:
+    if (
+        weeks[own["week"]] == 1
+        and 26 < (own["week"] - usual_week) % WEEKS_PER_ERA < WEEKS_PER_ERA - 26
+    ):
         raise fault(
-            path, line, f"week {own['week']:g} is far from the others' {usual_week:g}. The file may be truncated."
+            path,
+            line,
+            f"week {own['week']:g} is far from the others' {usual_week:g}. The file may be truncated.",
         )
     return almanac_record(
         _name(path, line, int(own["ID"]), identifiers),
@@ -104,7 +132,14 @@ def _record(
 @lru_cache(maxsize=64)
 def _field(label: str) -> str | None:
     label = " ".join(label.lower().split())
-    return next((name for name in _FIELDS if (label == "id" if name == "ID" else label.startswith(name.lower()))), None)
+    return next(
+        (
+            name
+            for name in _FIELDS
+            if (label == "id" if name == "ID" else label.startswith(name.lower()))
+        ),
+        None,
+    )
 
 
 def _name(path: Path, line: int, identifier: int, numbering: Mapping[str, range]) -> str:

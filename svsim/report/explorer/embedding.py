@@ -30,8 +30,12 @@ _WIDTH_PX = 640
 def add_explorer(page: Page, results: Results, mapper: Mapper) -> None:
     first = next(iter(results.values()))
     page.heading("Explore")
-    if not all("vpl" in own and np.array_equal(own["time"], first["time"]) for own in results.values()):
-        page.text('The explorer needs results that keep the same epochs, with output.store = "all".')
+    if not all(
+        "vpl" in own and np.array_equal(own["time"], first["time"]) for own in results.values()
+    ):
+        page.text(
+            'The explorer needs results that keep the same epochs, with output.store = "all".'
+        )
     else:
         page.explorer(lambda: _data(results, mapper))
 
@@ -41,17 +45,32 @@ def _data(results: Results, mapper: Mapper) -> dict[str, Any]:
     kept, weights, note = _thinning(first, MOST_USER_EPOCHS // len(results))
     sample, basemap, services = first.isel(kept), mapper.basemap, services_of(first).values()
     users, is_grid = users_of(sample), "place" not in first.dims
-    limits_m = [limit_m for own in services for limit_m in (own.val_m, own.hal_m) if np.isfinite(limit_m)]
+    limits_m = [
+        limit_m for own in services for limit_m in (own.val_m, own.hal_m) if np.isfinite(limit_m)
+    ]
     # Levels are rounded up to these, so that availability is exact for any limit among them.
-    steps_m = np.unique([*np.arange(10_000) / 100, *np.arange(1000, 6000) / 10, *np.arange(600, 10_000, 20), *limits_m])
+    steps_m = np.unique(
+        [
+            *np.arange(10_000) / 100,
+            *np.arange(1000, 6000) / 10,
+            *np.arange(600, 10_000, 20),
+            *limits_m,
+        ]
+    )
     grids = [_grid(own, basemap, kept["time"]) for own in results.values()]
     data = {
         "note": note,
         "area": area_name(first),
         "times": [label(own_s) for own_s in to_seconds(sample["time"].values)],
         "end": label(to_seconds(first["time"].values[-1]) + first.attrs["step_s"]),
-        "services": [[own.name, own.val_m if np.isfinite(own.val_m) else None, own.hal_m] for own in services],
-        "scales": {"availability": _scale(style.AVAILABILITY), "vpl": _scale(style.VPL), "give": _scale(style.GIVE)},
+        "services": [
+            [own.name, own.val_m if np.isfinite(own.val_m) else None, own.hal_m] for own in services
+        ],
+        "scales": {
+            "availability": _scale(style.AVAILABILITY),
+            "vpl": _scale(style.VPL),
+            "give": _scale(style.GIVE),
+        },
         "size": [_WIDTH_PX, round(_WIDTH_PX * basemap.aspect)],
         "outlines": _outlines(basemap),
         "steps": _packed(steps_m, "f8"),
@@ -60,11 +79,14 @@ def _data(results: Results, mapper: Mapper) -> dict[str, Any]:
         "lon": _packed(users.lon_deg, "f8"),
         "centres": _packed(_pixels(basemap, *basemap.project(users.lat_deg, users.lon_deg)), "f8"),
         "variants": [
-            {"name": name, "grid": grid} | {key: _codes(own[key].isel(kept).values, steps_m) for key in ("vpl", "hpl")}
+            {"name": name, "grid": grid}
+            | {key: _codes(own[key].isel(kept).values, steps_m) for key in ("vpl", "hpl")}
             for (name, own), grid in zip(results.items(), grids, strict=True)
         ],
     }
-    return data | (_lattice(sample, basemap) if is_grid else {"names": sample["place"].values.tolist()})
+    return data | (
+        _lattice(sample, basemap) if is_grid else {"names": sample["place"].values.tolist()}
+    )
 
 
 def _thinning(result: xr.Dataset, most: int) -> tuple[dict[str, slice], Array, str]:
@@ -76,14 +98,22 @@ def _thinning(result: xr.Dataset, most: int) -> tuple[dict[str, slice], Array, s
     kept, users = {"time": slice(None, None, step)}, weights.size
     for axis, dim in enumerate(result["availability"].dims[1:]):
         kept[str(dim)] = slice(None, None, stride)
-        weights = np.add.reduceat(weights, (np.arange(0, weights.shape[axis], stride) - stride // 2).clip(0), axis)
+        weights = np.add.reduceat(
+            weights, (np.arange(0, weights.shape[axis], stride) - stride // 2).clip(0), axis
+        )
     note = f"This page holds {shown:,} of the {epochs:,} epochs, and {weights.size:,} of the {users:,} users. "
-    return kept, weights, f"{note}Its figures are approximate; the tables are exact." * (step * stride > 1)
+    return (
+        kept,
+        weights,
+        f"{note}Its figures are approximate; the tables are exact." * (step * stride > 1),
+    )
 
 
 def _lattice(sample: xr.Dataset, basemap: Basemap) -> dict[str, Any]:
     lat_deg, lon_deg, known = sample["lat"].values, sample["lon"].values, list(airports().values())
-    nearest = Surface(lat_deg, lon_deg, *np.array([(own["lat"], own["lon"]) for own in known]).T).nearest()
+    nearest = Surface(
+        lat_deg, lon_deg, *np.array([(own["lat"], own["lon"]) for own in known]).T
+    ).nearest()
     codes = {
         own[key]: int(user)
         for key in ("iata", "icao")
@@ -144,10 +174,15 @@ def _pixels(basemap: Basemap, x: Array, y: Array) -> Array:
 
 def _outlines(basemap: Basemap) -> str:
     """As an SVG path."""
-    lines = [_pixels(basemap, *own) for name, own in basemap.lines.items() if name in ("coasts", "borders")]
+    lines = [
+        _pixels(basemap, *own)
+        for name, own in basemap.lines.items()
+        if name in ("coasts", "borders")
+    ]
     points = np.concatenate([np.vstack([own, [np.nan, np.nan]]) for own in lines])
     known = np.isfinite(points).all(axis=1)
     moves = np.where(np.roll(known, 1), " ", "M")[known]
     return "".join(
-        f"{move}{x:.1f},{y:.1f}" for move, (x, y) in zip(moves.tolist(), points[known].tolist(), strict=True)
+        f"{move}{x:.1f},{y:.1f}"
+        for move, (x, y) in zip(moves.tolist(), points[known].tolist(), strict=True)
     )

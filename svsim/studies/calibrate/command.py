@@ -12,7 +12,8 @@ from svsim.terminal.options import MetricChoice, Orbits, Recordings, recording_s
 
 def calibrate(
     scenarios: Annotated[
-        list[str], Argument(metavar="SCENARIO...", help="One, or one for each day's log.", show_default=False)
+        list[str],
+        Argument(metavar="SCENARIO...", help="One, or one for each day's log.", show_default=False),
     ],
     common: Simulating,
     recording: Recordings = None,
@@ -27,8 +28,12 @@ def calibrate(
 
     days = [recording_settings(recording, orbits)]
     if recording and orbits and len(recording) == len(orbits):
-        days = [recording_settings([log], [own]) for log, own in zip(recording, orbits, strict=True)]
+        days = [
+            recording_settings([log], [own]) for log, own in zip(recording, orbits, strict=True)
+        ]
     loaded = [common.scenario(name, day) for name in scenarios for day in days]
-    study = common.call(svsim.calibrate_threat, loaded, name=loaded[0].name, suffix="-calibration", metric=metric)
+    study = common.call(
+        svsim.calibrate_threat, loaded, name=loaded[0].name, suffix="-calibration", metric=metric
+    )
     lines = [*json.loads(study.attrs["evidence"]), "", study.attrs["scenario_snippet"]]
     common.show(score_table(study), lead="\n".join(lines))

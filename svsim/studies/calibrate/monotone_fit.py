@@ -10,7 +10,9 @@ from svsim.iono.give import bound_m
 from svsim.mops.indices import GIVEI_NOT_MONITORED, give_index
 
 # The largest number leaves room under 45 m for the fit's own error. Above it comes "not monitored".
-CANDIDATES_M = np.concatenate([np.arange(0, 1.5, 0.03), np.geomspace(1.5, 11, 24).round(2), [np.nan]])
+CANDIDATES_M = np.concatenate(
+    [np.arange(0, 1.5, 0.03), np.geomspace(1.5, 11, 24).round(2), [np.nan]]
+)
 # With fewer samples than this, a bin leans more on its neighbours than on itself.
 _AMPLE_SAMPLES = 20
 # Flows are 32-bit integers.
@@ -54,7 +56,9 @@ def best_monotone_m(scores: Array) -> Array:
     tails = [node[:-1], node[:, :-1], node[..., 1:], np.where(gain > 0, source, node)]
     heads = [node[1:], node[:, 1:], node[..., :-1], np.where(gain > 0, node, sink)]
     capacities = [*(np.full(own.shape, 2 * _WHOLE_FLOW) for own in tails[:3]), np.abs(gain)]
-    capacity, tail, head = (np.concatenate(own, axis=None).astype(np.int32) for own in (capacities, tails, heads))
+    capacity, tail, head = (
+        np.concatenate(own, axis=None).astype(np.int32) for own in (capacities, tails, heads)
+    )
     graph = sparse.csr_array((capacity, (tail, head)), shape=(sink + 1, sink + 1))
     spare = (graph - csgraph.maximum_flow(graph, source, sink).flow) > 0
     lowest = np.isin(node, csgraph.breadth_first_order(spare, source, return_predecessors=False))

@@ -14,7 +14,9 @@ from svsim.results.threat_bins import table_in
 
 
 def score_table(study: xr.Dataset) -> Table:
-    figures = np.vstack([study["agreement"].values, study["margin"].values, study["baseline"].values]).T
+    figures = np.vstack(
+        [study["agreement"].values, study["margin"].values, study["baseline"].values]
+    ).T
     rows = [
         [str(name), *(metres(value, 3) for value in own)]
         if name == "VPL ratio"
@@ -39,7 +41,9 @@ def write_calibrate_report(study: xr.Dataset, folder: Path, plots: bool) -> None
     )
     page.text(f"The table is {table.about['origin']} It depends on the geometry of each fit alone.")
     page.code(snippet)
-    for confusion in confusion_tables(study["givei_confusion"].values, study["udrei_confusion"].values):
+    for confusion in confusion_tables(
+        study["givei_confusion"].values, study["udrei_confusion"].values
+    ):
         page.table(confusion)
     page.bullets("Notes on the inputs", notes_of(study))
     if plots:
@@ -48,7 +52,10 @@ def write_calibrate_report(study: xr.Dataset, folder: Path, plots: bool) -> None
 
         with style.house_style():
             figure = threat_tables(
-                {"Bins with samples": study["sigma"].where(study["samples"] > 0), "The whole table": study["sigma"]},
+                {
+                    "Bins with samples": study["sigma"].where(study["samples"] > 0),
+                    "The whole table": study["sigma"],
+                },
                 table.metric,
             )
             page.figure(

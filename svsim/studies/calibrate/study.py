@@ -23,7 +23,13 @@ from svsim.report.publishing import publish
 from svsim.results import agreement
 from svsim.results.evidence import Evidence, gather
 from svsim.results.provenance import described
-from svsim.results.threat_bins import METRIC_EDGES, bin_coordinates, bin_numbers, checked_metric, radius_edges_km
+from svsim.results.threat_bins import (
+    METRIC_EDGES,
+    bin_coordinates,
+    bin_numbers,
+    checked_metric,
+    radius_edges_km,
+)
 from svsim.scenario.schema import Scenario
 from svsim.simulation.ground import GridBounds
 from svsim.simulation.plan import Plan
@@ -32,7 +38,13 @@ from svsim.studies.calibrate.monotone_fit import best_monotone_m, bin_scores
 from svsim.studies.calibrate.report import write_calibrate_report
 from svsim.studies.calibrate.udre_fit import fit_udre, udre_samples
 
-SCORES = (*agreement.SCORES[:4], "recorded coverage", "predicted coverage", *agreement.SCORES[4:], "VPL ratio")
+SCORES = (
+    *agreement.SCORES[:4],
+    "recorded coverage",
+    "predicted coverage",
+    *agreement.SCORES[4:],
+    "VPL ratio",
+)
 # An index that is rarer than this is not taken for the floor.
 _FLOOR_SHARE = 0.002
 # What a filling recording counts for in each bin, against one GIVEI.
@@ -53,14 +65,20 @@ class _Constants(NamedTuple):
     settings: dict[str, Any]
 
     def plan(self, evidence: Evidence) -> Plan:
-        return _with_table(prepare(evidence.predicted.scenario.with_settings(self.settings)), self.table)
+        return _with_table(
+            prepare(evidence.predicted.scenario.with_settings(self.settings)), self.table
+        )
 
 
 class _Calibration:
-    def __init__(self, main: list[Evidence], fillers: list[Evidence], metric: Metric, workers: Workers) -> None:
+    def __init__(
+        self, main: list[Evidence], fillers: list[Evidence], metric: Metric, workers: Workers
+    ) -> None:
         self.main, self.fillers, self.workers = main, fillers, workers
         edges_km = radius_edges_km(_grid_bounds(main[0].predicted).model.domain)
-        self.empty = ThreatTable(edges_km, METRIC_EDGES, np.zeros((len(edges_km), len(METRIC_EDGES))), metric)
+        self.empty = ThreatTable(
+            edges_km, METRIC_EDGES, np.zeros((len(edges_km), len(METRIC_EDGES))), metric
+        )
         self.fits, self.filling = self._fits(main), self._fits(fillers) if fillers else None
 
     def constants(self, fold: int | None) -> _Constants:
@@ -76,19 +94,33 @@ class _Calibration:
         floor_m = float(GIVE_M[_lowest(fits.givei[fits.givei < GIVEI_NOT_MONITORED])])
         scores = bin_scores(fits.bins, shape, fits.sigma_m, fits.givei, floor_m)[0]
         if self.filling is not None:
-            filled, samples = bin_scores(self.filling.bins, shape, self.filling.sigma_m, self.filling.givei, floor_m)
+            filled, samples = bin_scores(
+                self.filling.bins, shape, self.filling.sigma_m, self.filling.givei, floor_m
+            )
             scores += _FILLER_WEIGHT * filled / (samples + 1)
         settings = {f"udre.{key}": value for key, value in self._udre_constants(fold).items()}
-        return _Constants(replace(self.empty, sigma_m=best_monotone_m(scores)), settings | {"iono.floor_m": floor_m})
+        return _Constants(
+            replace(self.empty, sigma_m=best_monotone_m(scores)),
+            settings | {"iono.floor_m": floor_m},
+        )
 
-    def judge(self, by_fold: dict[int | None, _Constants]) -> tuple[agreement.Agreement, list[float], int]:
+    def judge(
+        self, by_fold: dict[int | None, _Constants]
+    ) -> tuple[agreement.Agreement, list[float], int]:
         """Each fold under the constants given for it: the counts, the `SCORES`, and how many epochs had levels."""
         parts, figures, epochs = [], [], []
         for evidence in self.main:
             plans = {fold: constants.plan(evidence) for fold, constants in by_fold.items()}
-            parts += [agreement.index_agreement(evidence, plan, self.workers, fold) for fold, plan in plans.items()]
+            parts += [
+                agreement.index_agreement(evidence, plan, self.workers, fold)
+                for fold, plan in plans.items()
+            ]
             levels_m = np.concatenate(
-                [agreement.paired_levels_m(evidence, plan, self.workers, fold) for fold, plan in plans.items()], axis=2
+                [
+                    agreement.paired_levels_m(evidence, plan, self.workers, fold)
+                    for fold, plan in plans.items()
+                ],
+                axis=2,
             )
             figures.append(_level_figures(evidence, levels_m))
             epochs.append(levels_m.shape[2])
@@ -96,7 +128,11 @@ class _Calibration:
             agreement.total(parts),
             np.ma.masked_invalid(figures).mean(0).filled(np.nan),
         )
-        return found, [*found.scores()[:4], recorded, predicted, *found.scores()[4:], ratio], sum(epochs)
+        return (
+            found,
+            [*found.scores()[:4], recorded, predicted, *found.scores()[4:], ratio],
+            sum(epochs),
+        )
 
     def _fits(self, evidences: list[Evidence]) -> _Fits:
         names = [
@@ -107,15 +143,28 @@ class _Calibration:
         parts = []
         for own in evidences:
             plan, sent = _with_table(own.predicted, self.empty), own.giveis
-            sigma_m, radius_km, metric = agreement.predicted_at(plan, sent, names, self.workers).values()
+            sigma_m, radius_km, metric = agreement.predicted_at(
+                plan, sent, names, self.workers
+            ).values()
             bins = bin_numbers(self.empty.radius_edges_km, radius_km, metric)
-            parts.append([values[np.isfinite(sigma_m)] for values in (bins, sigma_m, sent.value, own.fold(*sent[:2]))])
+            parts.append(
+                [
+                    values[np.isfinite(sigma_m)]
+                    for values in (bins, sigma_m, sent.value, own.fold(*sent[:2]))
+                ]
+            )
         return _Fits._make(map(np.concatenate, zip(*parts, strict=True)))
 
     def _udre_constants(self, fold: int | None) -> dict[str, Any]:
         """None from a log of grid messages alone."""
-        parts = [udre_samples(own, fold) for own in self.main if len(np.unique(own.fold(*own.udreis[:2]))) == 2]
-        sent = np.concatenate([np.zeros(0, np.uint8), *(part.udrei[np.unique(part.tracks.sat)] for part in parts)])
+        parts = [
+            udre_samples(own, fold)
+            for own in self.main
+            if len(np.unique(own.fold(*own.udreis[:2]))) == 2
+        ]
+        sent = np.concatenate(
+            [np.zeros(0, np.uint8), *(part.udrei[np.unique(part.tracks.sat)] for part in parts)]
+        )
         if not (sent < UDREI_NOT_MONITORED).any():
             return {}
         fillers = [udre_samples(own, None) for own in self.fillers if len(own.udreis.value)]
@@ -138,7 +187,9 @@ def calibrate_threat(
     Several scenarios, each with its log and that day's orbits, go into one fit. Those in `fill_from` only
     decide what the others leave open. It writes `threat.csv` and `calibrated.toml`.
     """
-    main, fillers = ([as_scenario(own) for own in as_list(group)] for group in (scenario, fill_from))
+    main, fillers = (
+        [as_scenario(own) for own in as_list(group)] for group in (scenario, fill_from)
+    )
     study = _calibrate(main, fillers, checked_metric(metric), Workers(threads), progress)
     return publish(study, output, "calibration.nc", write_calibrate_report, plots)
 
@@ -153,7 +204,9 @@ def _calibrate(
     """Each half of the evidence is judged by a fit to the other half. The constants come from all of it."""
     _check([*scenarios, *fillers])
     bare = {"iono.threat": "none", "udre.model": "covariance"}
-    main, filling = ([gather(own.with_settings(bare)) for own in group] for group in (scenarios, fillers))
+    main, filling = (
+        [gather(own.with_settings(bare)) for own in group] for group in (scenarios, fillers)
+    )
     calibration, by_fold = _Calibration(main, filling, metric, workers), {}
     for done, fold in enumerate((0, 1, None), 1):
         by_fold[fold] = calibration.constants(fold)
@@ -162,7 +215,9 @@ def _calibrate(
     table, settings = by_fold[None]
     _, *fitted = calibration.judge({None: by_fold[None]})
     found, *judged = calibration.judge({0: by_fold[1], 1: by_fold[0]})
-    samples = np.bincount(calibration.fits.bins, minlength=table.sigma_m.size).reshape(table.sigma_m.shape)
+    samples = np.bincount(calibration.fits.bins, minlength=table.sigma_m.size).reshape(
+        table.sigma_m.shape
+    )
     plans = [plan for own in main + filling for plan in (own.recorded, own.predicted)]
     logs = ", ".join(Path(name).name for own in scenarios for name in own.broadcast.files)
     origin = (
@@ -186,26 +241,41 @@ def _calibrate(
 
     return xr.Dataset(
         {
-            "sigma": described("fit_radius metric_value", table.sigma_m, "m", "fitted sigma; NaN for not monitored"),
-            "samples": described("fit_radius metric_value", samples, "1", "recorded GIVEIs in the fit"),
+            "sigma": described(
+                "fit_radius metric_value", table.sigma_m, "m", "fitted sigma; NaN for not monitored"
+            ),
+            "samples": described(
+                "fit_radius metric_value", samples, "1", "recorded GIVEIs in the fit"
+            ),
             "agreement": described(
-                "part score", [fitted[0], judged[0]], "1", "share of the indices, LPV200 coverage at 99%, or a ratio"
+                "part score",
+                [fitted[0], judged[0]],
+                "1",
+                "share of the indices, LPV200 coverage at 99%, or a ratio",
             ),
             "margin": by_score(found.margins(), "two standard errors of the judged score"),
-            "baseline": by_score(found.baseline_scores(), "judged score of the median of each grid point"),
+            "baseline": by_score(
+                found.baseline_scores(), "judged score of the median of each grid point"
+            ),
             "givei_confusion": described("recorded predicted", found.givei, "1", "judged GIVEIs"),
             "udrei_confusion": described("recorded predicted", found.udrei, "1", "judged UDREIs"),
-            "epochs": described("part", [fitted[1], judged[1]], "1", "epochs at which levels were compared"),
+            "epochs": described(
+                "part", [fitted[1], judged[1]], "1", "epochs at which levels were compared"
+            ),
         },
         bin_coordinates(table.radius_edges_km)
         | {
-            "part": described("part", ["fitted", "judged"], "", "under a fit to all, or to the other half"),
+            "part": described(
+                "part", ["fitted", "judged"], "", "under a fit to all, or to the other half"
+            ),
             "score": described("score", list(SCORES), "", "measure of agreement"),
         },
         global_attributes(f"Calibration: {scenarios[0].name}", "calibration")
         | {
             "scenario": scenarios[0].model_dump_json(),
-            "input_checksums": json.dumps({name: own for plan in plans for name, own in plan.checksums.items()}),
+            "input_checksums": json.dumps(
+                {name: own for plan in plans for name, own in plan.checksums.items()}
+            ),
             "notes": json.dumps(notes),
             "evidence": json.dumps([own.describe() for own in main]),
             "scenario_snippet": _snippet(settings),
@@ -217,7 +287,9 @@ def _calibrate(
 
 def _check(scenarios: Sequence[Scenario]) -> None:
     if not scenarios or not all(own.broadcast.files for own in scenarios):
-        raise InputError("broadcast.files is missing. Name the recording to fit to, with --recording.")
+        raise InputError(
+            "broadcast.files is missing. Name the recording to fit to, with --recording."
+        )
     for own in scenarios:
         if (
             own.iono.estimator == "constant"
@@ -228,7 +300,9 @@ def _check(scenarios: Sequence[Scenario]) -> None:
                 f"{own.name}: calibration needs an estimator on a grid, and L1 users in precision approach."
             )
         if threat_settings(own.iono) != threat_settings(scenarios[0].iono):
-            raise InputError("A table holds for one estimator and its thresholds. Give all scenarios the same [iono].")
+            raise InputError(
+                "A table holds for one estimator and its thresholds. Give all scenarios the same [iono]."
+            )
 
 
 def _level_figures(evidence: Evidence, levels_m: Singles) -> list[float]:
@@ -242,7 +316,11 @@ def _level_figures(evidence: Evidence, levels_m: Singles) -> list[float]:
 
 
 def _snippet(settings: dict[str, Any]) -> str:
-    udre = [f"{key.removeprefix('udre.')} = {value:g}" for key, value in settings.items() if key.startswith("udre.")]
+    udre = [
+        f"{key.removeprefix('udre.')} = {value:g}"
+        for key, value in settings.items()
+        if key.startswith("udre.")
+    ]
     iono = ["[iono]", 'threat = "threat.csv"', f"floor_m = {settings['iono.floor_m']:g}"]
     return "\n".join(["[udre]", *udre, "", *iono] if udre else iono)
 

@@ -39,7 +39,9 @@ def udre_samples(evidence: Evidence, fold: int | None) -> UdreSamples:
     assert system.ground is not None and recorded.recording is not None
     if fold is not None:
         sent = sent.select(evidence.fold(sent.time_s, sent.item) == fold)
-    sent = sent.select(np.isin(sent.time_s, np.unique(sent.time_s)[:: len(sent.value) // _MOST_SAMPLES + 1]))
+    sent = sent.select(
+        np.isin(sent.time_s, np.unique(sent.time_s)[:: len(sent.value) // _MOST_SAMPLES + 1])
+    )
     time_s, epoch = np.unique(sent.time_s, return_inverse=True)
     tracks = system.ground.track(system.fleet, time_s, system.position_m(time_s))
     assert tracks is not None
@@ -47,21 +49,33 @@ def udre_samples(evidence: Evidence, fold: int | None) -> UdreSamples:
     number[epoch, sent.item] = np.arange(len(epoch))
     tracks = tracks._replace(epoch=0 * tracks.epoch, sat=number[tracks.epoch, tracks.sat])
     heard = recorded.recording.broadcast(time_s, recorded.system.fleet)[0]
-    columns = np.array([heard.sats.index(name) if name in heard.sats else 0 for name in system.fleet.names])
+    columns = np.array(
+        [heard.sats.index(name) if name in heard.sats else 0 for name in system.fleet.names]
+    )
     mt28 = heard.mt28_covariance[epoch, columns[sent.item]]
     if np.isnan(heard.mt28_covariance).all():
         mt28[:] = np.diag([1e-12, 1e-12, 1e-12, 1])
     mt28[sent.value > UDREI_WORST_PRECISION] = np.nan
-    sigma_m, added_m = udre_sigmas_m()[heard.udrei[usable := heard.udrei <= UDREI_WORST_PRECISION]], np.zeros(0)
-    if heard.degradation is not None:  # Of all satellites: one whose message is just arriving has its oldest.
+    sigma_m, added_m = (
+        udre_sigmas_m()[heard.udrei[usable := heard.udrei <= UDREI_WORST_PRECISION]],
+        np.zeros(0),
+    )
+    if (
+        heard.degradation is not None
+    ):  # Of all satellites: one whose message is just arriving has its oldest.
         margin, term_m, term_m2 = heard.degradation[usable].T
         added_m = np.sqrt((sigma_m * (1 + margin) + term_m) ** 2 + term_m2) - sigma_m
     passes = independent(sent.select(sent.value < UDREI_NOT_MONITORED))
-    return UdreSamples(tracks.select(tracks.sat >= 0), sent.value, mt28, added_m[np.isfinite(added_m)], passes)
+    return UdreSamples(
+        tracks.select(tracks.sat >= 0), sent.value, mt28, added_m[np.isfinite(added_m)], passes
+    )
 
 
 def fit_udre(
-    parts: Sequence[UdreSamples], fillers: Sequence[UdreSamples], min_udrei: int, clock_prior_m: float
+    parts: Sequence[UdreSamples],
+    fillers: Sequence[UdreSamples],
+    min_udrei: int,
+    clock_prior_m: float,
 ) -> dict[str, Any]:
     """The least δUDRE and the degradation are read off the messages, since no index shows them.
 
@@ -75,7 +89,9 @@ def fit_udre(
         scores = score(main, True)
         if filler is not None:
             scores = np.where(
-                scores >= scores.max() - _SCATTER / np.sqrt(main.independent), score(filler, False), -np.inf
+                scores >= scores.max() - _SCATTER / np.sqrt(main.independent),
+                score(filler, False),
+                -np.inf,
             )
         return int(scores.argmax())
 
@@ -87,11 +103,16 @@ def fit_udre(
         UdreModel(prior_m, clock_prior_m, station_m, 1.0, min_stations, min_udrei, least)
         for prior_m, station_m in product(_ORBIT_PRIORS_M, _STATION_SIGMAS_M)
     ]
-    chosen, size = divmod(best(lambda *given: np.array([_scores(model, *given) for model in models])), len(_INFLATIONS))
+    chosen, size = divmod(
+        best(lambda *given: np.array([_scores(model, *given) for model in models])),
+        len(_INFLATIONS),
+    )
     return {
         "inflation": float(f"{_INFLATIONS[size]:.3g}"),
         "min_delta_udre": least,
-        "degradation_m": round(float(np.median(main.degradation_m)), 2) if len(main.degradation_m) else 0.0,
+        "degradation_m": round(float(np.median(main.degradation_m)), 2)
+        if len(main.degradation_m)
+        else 0.0,
         "orbit_prior_m": models[chosen].orbit_prior_m,
         "station_sigma_m": models[chosen].station_sigma_m,
         "min_udrei": min_udrei,
@@ -102,7 +123,9 @@ def fit_udre(
 def _monitoring_scores(samples: UdreSamples) -> Array:
     """For each least number of stations from 1 to 40."""
     stations = np.bincount(samples.tracks.sat, minlength=len(samples.udrei))
-    return ((stations >= np.arange(1, 41)[:, None]) == (samples.udrei < UDREI_NOT_MONITORED)).mean(axis=1)
+    return ((stations >= np.arange(1, 41)[:, None]) == (samples.udrei < UDREI_NOT_MONITORED)).mean(
+        axis=1
+    )
 
 
 def _scores(model: UdreModel, samples: UdreSamples, with_bounds: bool) -> Array:
@@ -112,20 +135,37 @@ def _scores(model: UdreModel, samples: UdreSamples, with_bounds: bool) -> Array:
     both = np.flatnonzero((udrei < UDREI_NOT_MONITORED) & np.isfinite(formal_m))
     # What each sample would earn with each index. The last is "not monitored".
     indices = np.arange(UDREI_NOT_MONITORED + 1)[:, None]
-    earned = (2 - np.minimum(np.abs(indices - udrei), 2)) * (indices < UDREI_NOT_MONITORED) / max(len(both), 1)
+    earned = (
+        (2 - np.minimum(np.abs(indices - udrei), 2))
+        * (indices < UDREI_NOT_MONITORED)
+        / max(len(both), 1)
+    )
     rays = tracks.select(np.isfinite(formal_m + samples.mt28[:, 0, 0])[tracks.sat] & with_bounds)
-    ratio = _delta_udre(rays, shapes) / _delta_udre(rays, samples.mt28) / udre_sigmas_m()[udrei[rays.sat]]
+    ratio = (
+        _delta_udre(rays, shapes)
+        / _delta_udre(rays, samples.mt28)
+        / udre_sigmas_m()[udrei[rays.sat]]
+    )
     for index, sigma_m in enumerate(np.fmin(udre_sigmas_m()[: len(indices)], 50)):
-        earned[index] -= 2 * np.bincount(rays.sat, np.abs(np.log(sigma_m * ratio)), count) / max(len(ratio), 1)
-    return earned[np.maximum(udre_index(_INFLATIONS[:, None] * formal_m[both]), model.min_udrei), both].sum(axis=1)
+        earned[index] -= (
+            2 * np.bincount(rays.sat, np.abs(np.log(sigma_m * ratio)), count) / max(len(ratio), 1)
+        )
+    return earned[
+        np.maximum(udre_index(_INFLATIONS[:, None] * formal_m[both]), model.min_udrei), both
+    ].sum(axis=1)
 
 
 def _joined(parts: Sequence[UdreSamples]) -> UdreSamples:
     firsts = np.cumsum([0, *(len(part.udrei) for part in parts)])
-    tracks = [part.tracks._replace(sat=part.tracks.sat + first) for part, first in zip(parts, firsts, strict=False)]
+    tracks = [
+        part.tracks._replace(sat=part.tracks.sat + first)
+        for part, first in zip(parts, firsts, strict=False)
+    ]
     udrei, mt28, added_m = (np.concatenate(own) for own in list(zip(*parts, strict=True))[1:4])
     count = sum(part.independent for part in parts)
-    return UdreSamples(Tracks._make(map(np.concatenate, zip(*tracks, strict=True))), udrei, mt28, added_m, count)
+    return UdreSamples(
+        Tracks._make(map(np.concatenate, zip(*tracks, strict=True))), udrei, mt28, added_m, count
+    )
 
 
 def _delta_udre(rays: Tracks, mt28: Array) -> Array:

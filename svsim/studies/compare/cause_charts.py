@@ -55,14 +55,36 @@ def _waterfall(baseline: str, name: str, splits: list[Split]) -> Figure:
     ):
         *levels, ceiling = values.mean(axis=0)
         changes, rows = np.diff(levels), np.arange(1, len(levels))
-        spans = np.abs(np.quantile(np.diff(values[:, :-1]), [0, 1], axis=0) - changes) if len(splits) > 1 else None
-        axes.barh(rows, changes, 0.6, levels[:-1], color=[LINES[int(own * good < 0)] for own in changes], xerr=spans)
+        spans = (
+            np.abs(np.quantile(np.diff(values[:, :-1]), [0, 1], axis=0) - changes)
+            if len(splits) > 1
+            else None
+        )
+        axes.barh(
+            rows,
+            changes,
+            0.6,
+            levels[:-1],
+            color=[LINES[int(own * good < 0)] for own in changes],
+            xerr=spans,
+        )
         axes.plot([levels[0], levels[-1]], [0, len(levels)], "o", color=INK)
-        axes.plot(np.repeat(levels, 2), np.repeat(np.arange(len(levels) + 1), 2)[1:-1], color=INK, linewidth=0.5)
+        axes.plot(
+            np.repeat(levels, 2),
+            np.repeat(np.arange(len(levels) + 1), 2)[1:-1],
+            color=INK,
+            linewidth=0.5,
+        )
         axes.axvline(ceiling, color=INK, linestyle="--", linewidth=0.8)
-        for row, text in enumerate([f"{levels[0]:.1f}", *(f"{own:+.1f}" for own in changes), f"{levels[-1]:.1f}"]):
+        for row, text in enumerate(
+            [f"{levels[0]:.1f}", *(f"{own:+.1f}" for own in changes), f"{levels[-1]:.1f}"]
+        ):
             axes.annotate(
-                text.replace("nan", "–"), (1.02, row), xycoords=("axes fraction", "data"), va="center", fontsize=8
+                text.replace("nan", "–"),
+                (1.02, row),
+                xycoords=("axes fraction", "data"),
+                va="center",
+                fontsize=8,
             )
         axes.use_sticky_edges = False
         axes.set(title=title, xmargin=0.1)

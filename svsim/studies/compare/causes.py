@@ -36,7 +36,11 @@ class Split(NamedTuple):
 
 
 def can_split(base: Plan, variant: Plan) -> bool:
-    return has_fitted_grid(base) and has_fitted_grid(variant) and base.scenario.users == variant.scenario.users
+    return (
+        has_fitted_grid(base)
+        and has_fitted_grid(variant)
+        and base.scenario.users == variant.scenario.users
+    )
 
 
 def split(base: Plan, variant: Plan, workers: Workers) -> tuple[Split, list[Array]]:
@@ -48,7 +52,11 @@ def split(base: Plan, variant: Plan, workers: Workers) -> tuple[Split, list[Arra
         # The variant's ionospheric settings, on the baseline's network and measurements.
         with remarks():
             middle = Trial.of(
-                prepare(variant.scenario.model_copy(update=dict(base.scenario) | {"iono": variant.scenario.iono})),
+                prepare(
+                    variant.scenario.model_copy(
+                        update=dict(base.scenario) | {"iono": variant.scenario.iono}
+                    )
+                ),
                 workers,
             )
         between = middle.fits()
@@ -60,14 +68,19 @@ def split(base: Plan, variant: Plan, workers: Workers) -> tuple[Split, list[Arra
         first.give_m(between, middle.tripped(between), tables[1]),
     ]
     steps = first.outcomes(
-        [(first.own_give_m(before), before.delay_m), *((own_m, between.delay_m) for own_m in gives_m)]
+        [
+            (first.own_give_m(before), before.delay_m),
+            *((own_m, between.delay_m) for own_m in gives_m),
+        ]
     )
     perfect_m = last.give_m(
         after._replace(inflated_sigma_m=0 * after.inflated_sigma_m),
         np.zeros_like(after.tripped),
         last.grid.model.threat,
     )
-    own, ceiling = last.outcomes([(last.own_give_m(after), after.delay_m), (perfect_m, after.delay_m)])
+    own, ceiling = last.outcomes(
+        [(last.own_give_m(after), after.delay_m), (perfect_m, after.delay_m)]
+    )
     return Split([*steps, own], ceiling, len(first.time_s)), [
         variance_shares(first, before),
         variance_shares(last, after),
@@ -79,10 +92,17 @@ def variance_shares(trial: Trial, fits: Estimate) -> Array:
     broadcast_m2 = trial.grid.as_broadcast(trial.own_give_m(fits), fits.delay_m)[1]
     inflated_m2 = fits.inflated_sigma_m**2
     formal_m2 = np.minimum(fits.formal_sigma_m**2, inflated_m2)
-    parts_m2 = [formal_m2, inflated_m2 - formal_m2, fits.threat_m**2, broadcast_m2 - inflated_m2 - fits.threat_m**2]
+    parts_m2 = [
+        formal_m2,
+        inflated_m2 - formal_m2,
+        fits.threat_m**2,
+        broadcast_m2 - inflated_m2 - fits.threat_m**2,
+    ]
     counted = np.isfinite(broadcast_m2) & ~trial.tripped(fits)
     with np.errstate(invalid="ignore", divide="ignore"):
-        return np.where(counted, np.array(parts_m2) / broadcast_m2, 0).sum(axis=1) / counted.sum(axis=0)
+        return np.where(counted, np.array(parts_m2) / broadcast_m2, 0).sum(axis=1) / counted.sum(
+            axis=0
+        )
 
 
 def roughness_curves(plans: Sequence[Plan], workers: Workers) -> tuple[list[list[Outcome]], float]:
@@ -93,8 +113,13 @@ def roughness_curves(plans: Sequence[Plan], workers: Workers) -> tuple[list[list
         fits = [trial.fits(roughness) for roughness in ROUGHNESS]
         curves.append(trial.outcomes([(trial.own_give_m(own), own.delay_m) for own in fits]))
         if plan is plans[0] and np.isfinite(fits[0].chi2).any():
-            misfits = [np.nanmean(own.chi2 / np.maximum(own.points - 3, 1)) for own in (trial.fits(), *fits)]
-    return curves, float(np.sqrt(np.interp(misfits[0], misfits[1:], np.square(ROUGHNESS)))) if misfits else np.nan
+            misfits = [
+                np.nanmean(own.chi2 / np.maximum(own.points - 3, 1))
+                for own in (trial.fits(), *fits)
+            ]
+    return curves, float(
+        np.sqrt(np.interp(misfits[0], misfits[1:], np.square(ROUGHNESS)))
+    ) if misfits else np.nan
 
 
 def largest_residual(plan: Plan, workers: Workers) -> float:

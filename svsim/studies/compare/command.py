@@ -8,7 +8,13 @@ from typer import Option
 import svsim
 from svsim.errors import InputError
 from svsim.terminal.commands import Distributing
-from svsim.terminal.options import Orbits, Recordings, ScenarioName, parse_settings, recording_settings
+from svsim.terminal.options import (
+    Orbits,
+    Recordings,
+    ScenarioName,
+    parse_settings,
+    recording_settings,
+)
 
 
 def compare(
@@ -22,11 +28,18 @@ def compare(
         ),
     ] = None,
     seeds: Annotated[
-        int, Option(metavar="N", help="Draw the random ionosphere this many times, and give each figure a range.")
+        int,
+        Option(
+            metavar="N",
+            help="Draw the random ionosphere this many times, and give each figure a range.",
+        ),
     ] = 1,
     storms: Annotated[
         list[str] | None,
-        Option(metavar="FILE", help="Build each variant its own threat table from this storm. Repeat for more."),
+        Option(
+            metavar="FILE",
+            help="Build each variant its own threat table from this storm. Repeat for more.",
+        ),
     ] = None,
     recording: Recordings = None,
     orbits: Orbits = None,
@@ -40,8 +53,18 @@ def compare(
         name, colon, setting = text.partition(":")
         if "=" in name:
             raise InputError(f"--variant {text}: give it a name, as in --variant mine:{text}")
-        variants.setdefault(name, {}).update(parse_settings([setting] if colon else [], "--variant"))
+        variants.setdefault(name, {}).update(
+            parse_settings([setting] if colon else [], "--variant")
+        )
     results = common.call(
-        svsim.compare, loaded, name=loaded.name, variants=variants or None, seeds=seeds, storms=storms or ()
+        svsim.compare,
+        loaded,
+        name=loaded.name,
+        variants=variants or None,
+        seeds=seeds,
+        storms=storms or (),
     )
-    common.show(*headline_tables(results), lead="\n\n".join(textwrap.fill(own, 100) for own in opening(results)))
+    common.show(
+        *headline_tables(results),
+        lead="\n\n".join(textwrap.fill(own, 100) for own in opening(results)),
+    )

@@ -45,9 +45,13 @@ def figures_of(result: xr.Dataset) -> Figures:
         found["Fits that tripped a detector (%)"] = 100 * mean_trip_share(result)
         found["Epochs in extreme storm"] = int(result.attrs["extreme_storm_epochs"])
     if len(errors_m := estimation_errors_m(result)):
-        found["RMS error of grid delays with a GIVE under 45 m (m)"] = float(np.sqrt(np.mean(errors_m**2)))
+        found["RMS error of grid delays with a GIVE under 45 m (m)"] = float(
+            np.sqrt(np.mean(errors_m**2))
+        )
         sample = thinned(result)
-        ratios = abs(sample["igp_delay"] - sample["true_igp_delay"]).values / np.sqrt(sample["give_variance"].values)
+        ratios = abs(sample["igp_delay"] - sample["true_igp_delay"]).values / np.sqrt(
+            sample["give_variance"].values
+        )
         found["Largest grid error over σ_GIVE (the limit is 5.33)"] = float(np.nanmax(ratios))
     if "vertical_error" in result:
         for name, level in (("vertical", "vpl"), ("horizontal", "hpl")):

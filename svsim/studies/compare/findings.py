@@ -37,10 +37,16 @@ class Findings:
 
     @classmethod
     def of(cls, results: Results) -> "Findings":
-        found = cls(**json.loads(list(results.values())[-1].attrs.get("findings", "{}")) or {"order": list(results)})
+        found = cls(
+            **json.loads(list(results.values())[-1].attrs.get("findings", "{}"))
+            or {"order": list(results)}
+        )
         found.curves = {name: [Outcome(*it) for it in own] for name, own in found.curves.items()}
         found.splits = {
-            name: [Split([Outcome(*it) for it in steps], Outcome(*ceiling), epochs) for steps, ceiling, epochs in own]
+            name: [
+                Split([Outcome(*it) for it in steps], Outcome(*ceiling), epochs)
+                for steps, ceiling, epochs in own
+            ]
             for name, own in found.splits.items()
         }
         return found
@@ -49,7 +55,8 @@ class Findings:
         """For each seed, the scenario's own first."""
         return {
             name: [
-                figures_of(own) | ({RESIDUAL: self.residuals[name]} if name in self.residuals else {}),
+                figures_of(own)
+                | ({RESIDUAL: self.residuals[name]} if name in self.residuals else {}),
                 *self.more_seeds.get(name, []),
             ]
             for name, own in results.items()
@@ -57,14 +64,19 @@ class Findings:
 
 
 def find(plans: Mapping[str, Plan], seeds: int, workers: Workers) -> Findings:
-    if seeds > 1 and not any(plan.scenario.truth.model in ("synthetic", "ionex") for plan in plans.values()):
+    if seeds > 1 and not any(
+        plan.scenario.truth.model in ("synthetic", "ionex") for plan in plans.values()
+    ):
         raise InputError(
             "seeds needs a random ionosphere, and this scenario has none. Leave it out, or use a synthetic truth."
         )
     found, (baseline, *others) = Findings(list(plans)), plans
     for more in range(seeds):
         with remarks():  # They are those of the first seed.
-            drawn = {name: prepare(_reseeded(plan.scenario, more)) if more else plan for name, plan in plans.items()}
+            drawn = {
+                name: prepare(_reseeded(plan.scenario, more)) if more else plan
+                for name, plan in plans.items()
+            }
         for name in (name for name in others if can_split(drawn[baseline], drawn[name])):
             parts, shares = split(drawn[baseline], drawn[name], workers)
             found.splits.setdefault(name, []).append(parts)
@@ -72,9 +84,19 @@ def find(plans: Mapping[str, Plan], seeds: int, workers: Workers) -> Findings:
                 found.variance_shares.setdefault(own, own_shares.round(4).tolist())
         for name, plan in drawn.items() if more else ():
             found.more_seeds.setdefault(name, []).append(figures_of(run_in_memory(plan, workers)))
-    found.residuals = {name: largest_residual(plan, workers) for name, plan in plans.items() if has_fitted_grid(plan)}
-    if alike := [name for name in found.splits if plans[name].scenario.truth == plans[baseline].scenario.truth]:
-        curves, found.own_roughness = roughness_curves([plans[name] for name in (baseline, *alike)], workers)
+    found.residuals = {
+        name: largest_residual(plan, workers)
+        for name, plan in plans.items()
+        if has_fitted_grid(plan)
+    }
+    if alike := [
+        name
+        for name in found.splits
+        if plans[name].scenario.truth == plans[baseline].scenario.truth
+    ]:
+        curves, found.own_roughness = roughness_curves(
+            [plans[name] for name in (baseline, *alike)], workers
+        )
         found.curves = dict(zip((baseline, *alike), curves, strict=True))
     return found
 

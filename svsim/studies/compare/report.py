@@ -18,7 +18,11 @@ from svsim.studies.compare.verdict import verdict
 
 
 def opening(results: Results) -> list[str]:
-    return [" ".join(found.remarks)] if (found := _agreement(results)) else verdict(results, Findings.of(results))
+    return (
+        [" ".join(found.remarks)]
+        if (found := _agreement(results))
+        else verdict(results, Findings.of(results))
+    )
 
 
 def headline_tables(results: Results) -> list[Table]:
@@ -28,9 +32,16 @@ def headline_tables(results: Results) -> list[Table]:
     figures = found.figures(results)
     names = dict.fromkeys(name for own in figures.values() for name in own[0])
     rows = {
-        name: [_cell(name, [seed[name] for seed in own if name in seed]) for own in figures.values()] for name in names
+        name: [
+            _cell(name, [seed[name] for seed in own if name in seed]) for own in figures.values()
+        ]
+        for name in names
     }
-    over = f", mean and range over {len(next(iter(figures.values())))} seeds" if found.more_seeds else ""
+    over = (
+        f", mean and range over {len(next(iter(figures.values())))} seeds"
+        if found.more_seeds
+        else ""
+    )
     return [  # The first has the layout of Sparks 2010, Table 1.
         Table(
             f"Coverage of {area_name(next(iter(results.values())))} (%){over}",
@@ -48,8 +59,22 @@ def headline_tables(results: Results) -> list[Table]:
 
 def _cell(name: str, values: Sequence[float], sign: str = "") -> str:
     def spelt(value: float) -> str:
-        decimals = 0 if isinstance(values[0], int) else 3 if "RMS" in name else 1 if "Median" in name else 2
-        return percent(value / 100) if "|" in name else "–" if value != value else f"{value:{sign},.{decimals}f}"
+        decimals = (
+            0
+            if isinstance(values[0], int)
+            else 3
+            if "RMS" in name
+            else 1
+            if "Median" in name
+            else 2
+        )
+        return (
+            percent(value / 100)
+            if "|" in name
+            else "–"
+            if value != value
+            else f"{value:{sign},.{decimals}f}"
+        )
 
     if len(values) < 2:
         return spelt(values[0]) if len(values) else "–"
@@ -66,7 +91,10 @@ def _split_table(baseline: str, name: str, splits: list[Split]) -> Table:
     return Table(
         f"From {baseline} to {name}, for LPV200",
         ["Step", "Coverage at 99% (%)", "Mean availability (%)", "Median VPL (m)"],
-        [[title, *(_cell("", column.tolist(), sign) for column in values.T)] for title, values, sign in rows],
+        [
+            [title, *(_cell("", column.tolist(), sign) for column in values.T)]
+            for title, values, sign in rows
+        ],
     )
 
 
@@ -81,7 +109,9 @@ def _add_causes(page: Page, results: Results, found: Findings, plots: bool) -> N
     for name, splits in found.splits.items():
         page.table(_split_table(found.order[0], name, splits))
         if splits[0].epochs < results[name].attrs["epochs"]:
-            page.text(f"This rests on {splits[0].epochs:,} of the epochs, so its ends may differ from the table above.")
+            page.text(
+                f"This rests on {splits[0].epochs:,} of the epochs, so its ends may differ from the table above."
+            )
     if plots:
         from svsim.studies.compare.cause_charts import add_cause_figures
 
@@ -89,8 +119,16 @@ def _add_causes(page: Page, results: Results, found: Findings, plots: bool) -> N
 
 
 def write_compare_report(results: Results, folder: Path, plots: bool) -> None:
-    first, found, notes = next(iter(results.values())), _agreement(results), notes_of(*results.values())
-    page = Page(folder, f"{scenario_of(first).name}: {' against '.join(reversed(list(results)))}", span_line(first))
+    first, found, notes = (
+        next(iter(results.values())),
+        _agreement(results),
+        notes_of(*results.values()),
+    )
+    page = Page(
+        folder,
+        f"{scenario_of(first).name}: {' against '.join(reversed(list(results)))}",
+        span_line(first),
+    )
     for paragraph in opening(results):
         page.text(paragraph)
     page.warnings(warnings_of(*results.values()))
@@ -108,9 +146,13 @@ def write_compare_report(results: Results, folder: Path, plots: bool) -> None:
 
         add_compare_figures(page, results, of_recording=found is not None)
     said = {name: assumptions(scenario_of(result)) for name, result in results.items()}
-    common = [line for line in next(iter(said.values())) if all(line in own for own in said.values())]
+    common = [
+        line for line in next(iter(said.values())) if all(line in own for own in said.values())
+    ]
     page.bullets(
-        "Assumptions", common + [f"{name}: {line}" for name, own in said.items() for line in own if line not in common]
+        "Assumptions",
+        common
+        + [f"{name}: {line}" for name, own in said.items() for line in own if line not in common],
     )
     page.write()
 

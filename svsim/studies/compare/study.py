@@ -61,7 +61,9 @@ def compare(
     checked_index("seeds", seeds, 100, low=1)
     if scenario.broadcast.files and variants is None:
         if seeds > 1 or storms:
-            raise InputError("seeds and storms have no effect on a comparison with a recording. Leave them out.")
+            raise InputError(
+                "seeds and storms have no effect on a comparison with a recording. Leave them out."
+            )
         evidence = gather(scenario.with_settings(own_algorithms))
         plans = {RECORDED: evidence.recorded, PREDICTED: evidence.predicted}
         evidence.predicted.attributes["agreement"] = compare_with(evidence, workers).as_json()
@@ -74,13 +76,20 @@ def compare(
         for plan in plans.values():
             plan.notes[:0] = notes + about_tables
         if output is not None or seeds > 1:
-            list(plans.values())[-1].attributes["findings"] = find(plans, int(seeds), workers).as_json()
-    steps = {name: progress and partial(_overall, progress, number, len(plans)) for number, name in enumerate(plans)}
+            list(plans.values())[-1].attributes["findings"] = find(
+                plans, int(seeds), workers
+            ).as_json()
+    steps = {
+        name: progress and partial(_overall, progress, number, len(plans))
+        for number, name in enumerate(plans)
+    }
     if output is None:
         return {name: run_in_memory(plan, workers, steps[name]) for name, plan in plans.items()}
     inputs = [name for plan in plans.values() for name in plan.input_files]
     with (
-        output_folder(as_folder(output), inputs, sure_of=[f"{safe_name(name)}/{RESULT}" for name in plans]) as stage,
+        output_folder(
+            as_folder(output), inputs, sure_of=[f"{safe_name(name)}/{RESULT}" for name in plans]
+        ) as stage,
         ExitStack() as opened,
     ):
         results = {}

@@ -34,7 +34,10 @@ def with_threat_tables(
             name: replace(table_in(own), name=str(folder / safe_name(name) / "threat.csv"))
             for name, own in built.items()
         }
-        return {name: own.with_settings({"iono.threat": tables[name]}) for name, own in scenarios.items()}, notes
+        return {
+            name: own.with_settings({"iono.threat": tables[name]})
+            for name, own in scenarios.items()
+        }, notes
     rivals = tuple(own.iono for own in scenarios.values())
     if {own.threat for own in rivals} != {rivals[0].threat} - {"none"} or all(
         threat_settings(own) == threat_settings(rivals[0]) for own in rivals
@@ -53,7 +56,10 @@ def _own_table(variant: Scenario, storms: Sequence[Source], workers: Workers) ->
             )
         sources.append(
             observe(
-                with_attached(storm.model_copy(update={"iono": variant.iono}), functions=attached(variant).functions)
+                with_attached(
+                    storm.model_copy(update={"iono": variant.iono}),
+                    functions=attached(variant).functions,
+                )
             )
         )
     return build_table(sources, Recipe(), workers)

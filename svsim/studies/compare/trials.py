@@ -49,14 +49,21 @@ class Trial:
     workers: Workers
 
     @classmethod
-    def of(cls, plan: Plan, workers: Workers, most_epochs: int | None = None, most_users: int | None = None) -> "Trial":
+    def of(
+        cls,
+        plan: Plan,
+        workers: Workers,
+        most_epochs: int | None = None,
+        most_users: int | None = None,
+    ) -> "Trial":
         users = np.flatnonzero(_areas(plan))
         users = users[:: -(-len(users) // (most_users or len(users)))]
         most_epochs = most_epochs or int(np.clip(_MOST_USER_EPOCHS // len(users), 24, 1500))
         return cls(
             plan,
             plan.epochs.start_s
-            + plan.epochs.step_s * np.arange(0, plan.epochs.total, -(-plan.epochs.total // most_epochs)),
+            + plan.epochs.step_s
+            * np.arange(0, plan.epochs.total, -(-plan.epochs.total // most_epochs)),
             users,
             workers,
         )
@@ -71,10 +78,14 @@ class Trial:
         covariance = exponential(truth.covariance)
         field = random_field(covariance, truth.drift_m_s, truth.seed)
         synthetic = (
-            None if roughness is None else Ionosphere(None, field, covariance.nugget_m2, roughness, (), truth.seed)
+            None
+            if roughness is None
+            else Ionosphere(None, field, covariance.nugget_m2, roughness, (), truth.seed)
         )
         parts = [
-            own for _, found in self.workers.map(_fit, (self.plan.system, synthetic), self._jobs()) for own in found
+            own
+            for _, found in self.workers.map(_fit, (self.plan.system, synthetic), self._jobs())
+            for own in found
         ]
         return Estimate._make(map(np.stack, zip(*parts, strict=True)))
 
@@ -89,9 +100,15 @@ class Trial:
 
     def give_m(self, fits: Estimate, tripped: Flags, threat: ThreatTable | None) -> Array:
         """With this plan's floor."""
-        threat_m = threat_sigma_m(threat, fits.fit_radius_km, fits.relative_centroid, fits.wedge_spread)
-        give_m = storm_give_m(bound_m(fits.inflated_sigma_m**2, threat_m, self.grid.model.floor_m), tripped)
-        return np.where(np.isnan(fits.give_m) & np.isfinite(fits.threat_m), np.nan, give_m)  # Not well sampled.
+        threat_m = threat_sigma_m(
+            threat, fits.fit_radius_km, fits.relative_centroid, fits.wedge_spread
+        )
+        give_m = storm_give_m(
+            bound_m(fits.inflated_sigma_m**2, threat_m, self.grid.model.floor_m), tripped
+        )
+        return np.where(
+            np.isnan(fits.give_m) & np.isfinite(fits.threat_m), np.nan, give_m
+        )  # Not well sampled.
 
     def own_give_m(self, fits: Estimate) -> Array:
         return self.give_m(fits, self.tripped(fits), self.grid.model.threat)
@@ -102,10 +119,16 @@ class Trial:
         sites = self.plan.system.users
         system = replace(
             self.plan.system,
-            users=Sites(sites.lat_deg[self.users], sites.lon_deg[self.users], sites.height_m[self.users]),
+            users=Sites(
+                sites.lat_deg[self.users], sites.lon_deg[self.users], sites.height_m[self.users]
+            ),
         )
-        jobs = ((own_s, variances_m2[:, np.searchsorted(self.time_s, own_s)]) for own_s in self._jobs())
-        levels_m = np.concatenate([own for _, own in self.workers.map(_levels_m, system, jobs)], axis=2)
+        jobs = (
+            (own_s, variances_m2[:, np.searchsorted(self.time_s, own_s)]) for own_s in self._jobs()
+        )
+        levels_m = np.concatenate(
+            [own for _, own in self.workers.map(_levels_m, system, jobs)], axis=2
+        )
         weights, found = _areas(self.plan)[self.users], []
         for vpl_m, hpl_m in levels_m:
             shares = is_available(vpl_m, hpl_m, self.plan.services[1]).mean(axis=0)
@@ -114,17 +137,23 @@ class Trial:
             coverage = float(covered_share(shares, weights, [0.99])[0])
             found.append(
                 Outcome(
-                    coverage, float(np.average(shares, weights=weights)), median_m if np.isfinite(median_m) else np.nan
+                    coverage,
+                    float(np.average(shares, weights=weights)),
+                    median_m if np.isfinite(median_m) else np.nan,
                 )
             )
         return found
 
     def largest_residual(self) -> float:
         """Of rays predicted without their station, over the inflated σ and their own, where no detector trips."""
-        return max(own for _, own in self.workers.map(_largest_residual, self.plan.system, self._jobs()))
+        return max(
+            own for _, own in self.workers.map(_largest_residual, self.plan.system, self._jobs())
+        )
 
     def _jobs(self) -> list[Array]:
-        return np.array_split(self.time_s, max(-(-len(self.time_s) // _EPOCHS_IN_JOB), min(len(self.time_s), 2)))
+        return np.array_split(
+            self.time_s, max(-(-len(self.time_s) // _EPOCHS_IN_JOB), min(len(self.time_s), 2))
+        )
 
 
 def has_fitted_grid(plan: Plan) -> bool:
@@ -143,7 +172,9 @@ def _areas(plan: Plan) -> Array:
 
 def _points(system: System, time_s: Array, observer: Observer) -> list[PiercePoints]:
     assert system.ground
-    return observer.observe(time_s, system.ground.track(system.fleet, time_s, system.position_m(time_s)))
+    return observer.observe(
+        time_s, system.ground.track(system.fleet, time_s, system.position_m(time_s))
+    )
 
 
 def _fit(shared: tuple[System, Ionosphere | None], time_s: Array) -> list[Estimate]:
@@ -153,11 +184,17 @@ def _fit(shared: tuple[System, Ionosphere | None], time_s: Array) -> list[Estima
     if synthetic and isinstance(observer, NetworkObserver):
         observer = replace(observer, ionosphere=synthetic)
     elif synthetic and isinstance(observer, TableObserver):
-        noise_m = observer.table.sigma_m * keyed_normal(synthetic.seed, "noise", np.arange(len(observer.table)))
-        observer = replace(observer, table=replace(observer.table, delay_m=noise_m), additions=synthetic)
+        noise_m = observer.table.sigma_m * keyed_normal(
+            synthetic.seed, "noise", np.arange(len(observer.table))
+        )
+        observer = replace(
+            observer, table=replace(observer.table, delay_m=noise_m), additions=synthetic
+        )
     assert system.ground
     return [
-        estimate(own, system.ground.igp_axes, grid.model, cells=grid.cells, with_spread=not synthetic)
+        estimate(
+            own, system.ground.igp_axes, grid.model, cells=grid.cells, with_spread=not synthetic
+        )
         for own in _points(system, time_s, observer)
     ]
 
@@ -173,7 +210,9 @@ def _levels_m(system: System, job: tuple[Array, Array]) -> Singles:
     sky = make_sky(without_fits.broadcast, position_m, system.receiver)
     return np.array(
         [
-            protection_levels_m(sky._replace(igp_variance_m2=np.ascontiguousarray(own)), system.users)
+            protection_levels_m(
+                sky._replace(igp_variance_m2=np.ascontiguousarray(own)), system.users
+            )
             for own in variances_m2
         ],
         np.float32,
@@ -188,8 +227,12 @@ def _largest_residual(system: System, time_s: Array) -> float:
             points,
             axes,
             model,
-            find_domains(points.position_km, axes, model.domain, points.station[:, None] == points.station),
+            find_domains(
+                points.position_km, axes, model.domain, points.station[:, None] == points.station
+            ),
         )
-        ratios = np.abs(found.delay_m - points.delay_m) / np.hypot(found.inflated_sigma_m, points.sigma_m)
+        ratios = np.abs(found.delay_m - points.delay_m) / np.hypot(
+            found.inflated_sigma_m, points.sigma_m
+        )
         largest = np.fmax.reduce(ratios[~found.tripped], initial=largest)
     return float(largest)

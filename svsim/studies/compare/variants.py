@@ -27,9 +27,14 @@ def variant_scenarios(
     """By name, with the one that the others are measured against first; and notes for the report."""
     estimates = make_receiver(scenario.users).uses_grid and not scenario.broadcast.files
     if variants is not None and not isinstance(variants, Mapping):
-        variants = {_name_of(own): {"iono.estimator": own} if callable(own) else {} for own in as_list(variants)}
+        variants = {
+            _name_of(own): {"iono.estimator": own} if callable(own) else {}
+            for own in as_list(variants)
+        }
     if own_algorithms:
-        listed = variants or [scenario.iono.estimator if "iono.estimator" in own_algorithms else "baseline"]
+        listed = variants or [
+            scenario.iono.estimator if "iono.estimator" in own_algorithms else "baseline"
+        ]
         name = " and ".join(map(_name_of, own_algorithms.values()))
         variants = dict(listed) if isinstance(listed, Mapping) else {own: {} for own in listed}
         variants[name] = own_algorithms
@@ -40,16 +45,24 @@ def variant_scenarios(
                 "Name variants."
             )
         variants = ESTIMATORS[:2]
-    variants = {name: _settings(name, variants[name] if isinstance(variants, Mapping) else {}) for name in variants}
+    variants = {
+        name: _settings(name, variants[name] if isinstance(variants, Mapping) else {})
+        for name in variants
+    }
     if len(variants) == 1:
         variants = {"baseline": {}, **variants}
     folders = {safe_name(name).casefold() for name in variants}
     if not 2 <= len(variants) <= MOST_VARIANTS or len(folders) < len(variants):
-        raise InputError(f"variants: give 2 to {MOST_VARIANTS}, with names that differ in their letters or digits.")
+        raise InputError(
+            f"variants: give 2 to {MOST_VARIANTS}, with names that differ in their letters or digits."
+        )
     scenarios = {name: scenario.with_settings(settings) for name, settings in variants.items()}
-    if len({(own.model_dump_json(), *map(id, attached(own).functions.values())) for own in scenarios.values()}) < len(
-        scenarios
-    ):
+    if len(
+        {
+            (own.model_dump_json(), *map(id, attached(own).functions.values()))
+            for own in scenarios.values()
+        }
+    ) < len(scenarios):
         raise InputError(
             "variants: two of them are the same scenario. Give each its settings, as in --variant mine:iono.floor_m=1.5"
         )
@@ -58,8 +71,14 @@ def variant_scenarios(
         for name, own in scenarios.items()
         if estimates and own.truth.model == "none" and own.iono.estimator != "constant"
     ]
-    bare = [name for name in bare if not scenarios[name].broadcast.files and "truth.model" not in variants[name]]
-    scenarios |= {name: scenarios[name].with_settings({"truth.model": "synthetic"}) for name in bare}
+    bare = [
+        name
+        for name in bare
+        if not scenarios[name].broadcast.files and "truth.model" not in variants[name]
+    ]
+    scenarios |= {
+        name: scenarios[name].with_settings({"truth.model": "synthetic"}) for name in bare
+    }
     return scenarios, [ADDED_TRUTH] if bare else []
 
 
@@ -68,7 +87,9 @@ def _settings(name: str, given: Mapping[str, Any]) -> Mapping[str, Any]:
     if name.lower() in ESTIMATORS:
         return {"iono.estimator": name.lower(), **given}
     if not given and (near := difflib.get_close_matches(name.lower(), ESTIMATORS, n=1)):
-        raise InputError(f"variants: {name} has no settings, and is no estimator. Did you mean {near[0]}?")
+        raise InputError(
+            f"variants: {name} has no settings, and is no estimator. Did you mean {near[0]}?"
+        )
     return given
 
 

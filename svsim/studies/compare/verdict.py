@@ -6,7 +6,15 @@ import numpy as np
 import xarray as xr
 
 from svsim.errors import listed
-from svsim.results.reading import Results, area_name, main_services, place_name, region_title, scenario_of, user_weights
+from svsim.results.reading import (
+    Results,
+    area_name,
+    main_services,
+    place_name,
+    region_title,
+    scenario_of,
+    user_weights,
+)
 from svsim.studies.compare.causes import PARTS, ROUGHNESS, Split
 from svsim.studies.compare.figures_of_merit import Figures, coverage_name
 from svsim.studies.compare.findings import Findings
@@ -21,8 +29,13 @@ def verdict(results: Results, found: Findings) -> list[str]:
     baseline, *others = results
     figures = found.figures(results)
     said = [" ".join(_sentences(results, baseline, name, figures, found)) for name in others]
-    if not found.more_seeds and scenario_of(results[baseline]).truth.model in ("synthetic", "ionex"):
-        said[-1] += " This is one draw of a random ionosphere; --seeds 5 shows how much that matters."
+    if not found.more_seeds and scenario_of(results[baseline]).truth.model in (
+        "synthetic",
+        "ionex",
+    ):
+        said[-1] += (
+            " This is one draw of a random ionosphere; --seeds 5 shows how much that matters."
+        )
     return said
 
 
@@ -33,20 +46,35 @@ def sure_change(before: Sequence[float], after: Sequence[float], least: float) -
     (3.0, 0.0, 0.0)
     """
     change = float(np.mean(after) - np.mean(before))
-    return change if abs(change) >= least and (min(after) > max(before) or max(after) < min(before)) else 0.0
+    return (
+        change
+        if abs(change) >= least and (min(after) > max(before) or max(after) < min(before))
+        else 0.0
+    )
 
 
 def _sentences(
-    results: Results, baseline: str, name: str, figures: Mapping[str, list[Figures]], found: Findings
+    results: Results,
+    baseline: str,
+    name: str,
+    figures: Mapping[str, list[Figures]],
+    found: Findings,
 ) -> Iterator[str]:
     base, own = results[baseline], results[name]
     service = main_services(base)[1]
-    level = next(key for key in figures[baseline][0] if key.endswith("VPL (m)" if service == "LPV200" else "HPL (m)"))
-    if not {coverage_name(service), level} <= figures[name][0].keys() or area_name(base) != area_name(own):
+    level = next(
+        key
+        for key in figures[baseline][0]
+        if key.endswith("VPL (m)" if service == "LPV200" else "HPL (m)")
+    )
+    if not {coverage_name(service), level} <= figures[name][0].keys() or area_name(
+        base
+    ) != area_name(own):
         yield f"{name} and {baseline} have different users or services, so neither is called better."
         return
     covers, levels_m = (
-        [[seed[key] for seed in figures[it]] for it in (baseline, name)] for key in (coverage_name(service), level)
+        [[seed[key] for seed in figures[it]] for it in (baseline, name)]
+        for key in (coverage_name(service), level)
     )
     gain = sure_change(covers[0], covers[1], _LEAST_POINTS)
     fall_m = -sure_change(levels_m[0], levels_m[1], _LEAST_VPL_SHARE * levels_m[0][0])
@@ -75,14 +103,20 @@ def _sentences(
         yield from _where(base, own, service, np.sign(gain))
     if name in found.splits:
         yield from _why(found.splits[name], gain, fall_m)
-        threat = np.nanmedian(found.variance_shares[name][2]) if np.isfinite(found.variance_shares[name]).any() else 0
+        threat = (
+            np.nanmedian(found.variance_shares[name][2])
+            if np.isfinite(found.variance_shares[name]).any()
+            else 0
+        )
         if not gain and threat > 0.3:
             yield (
                 f"The threat table makes up {threat:.0%} of a typical GIVE's variance, and no estimator changes that "
                 "part."
             )
     if name in found.curves and not gain:
-        yield from _when_it_pays(name, found.curves[baseline], found.curves[name], found.own_roughness)
+        yield from _when_it_pays(
+            name, found.curves[baseline], found.curves[name], found.own_roughness
+        )
     for it in (baseline, name):
         if misleading := max(seed.get("Misleading user-epochs", 0) for seed in figures[it]):
             yield f"Beware: with {it}, errors exceeded their protection level in {misleading:,.0f} user-epochs."
@@ -91,7 +125,10 @@ def _sentences(
 def _where(base: xr.Dataset, own: xr.Dataset, service: str, sign: float) -> Iterator[str]:
     if not all(np.array_equal(base[name], own[name]) for name in ("lat", "lon")):
         return
-    change = sign * (own["availability"].sel(service=service).values - base["availability"].sel(service=service).values)
+    change = sign * (
+        own["availability"].sel(service=service).values
+        - base["availability"].sel(service=service).values
+    )
     if "place" in base.dims:
         yield f"The difference is largest at {base['place'].values[change.argmax()]}."
     elif base.sizes["region"] > 1 and np.array_equal(base["region"], own["region"]):
@@ -104,17 +141,24 @@ def _where(base: xr.Dataset, own: xr.Dataset, service: str, sign: float) -> Iter
 
 
 def _why(splits: list[Split], gain: float, fall_m: float) -> Iterator[str]:
-    steps, ceiling = np.mean([own.steps for own in splits], axis=0), np.mean([own.ceiling.coverage for own in splits])
+    steps, ceiling = (
+        np.mean([own.steps for own in splits], axis=0),
+        np.mean([own.ceiling.coverage for own in splits]),
+    )
     parts, unit = (100 * np.diff(steps[:, 0]), "points") if gain else (np.diff(steps[:, 2]), "m")
     named = [
-        at for at in np.argsort(-np.abs(parts), kind="stable") if abs(parts[at]) >= max(0.05, 0.1 * np.abs(parts).max())
+        at
+        for at in np.argsort(-np.abs(parts), kind="stable")
+        if abs(parts[at]) >= max(0.05, 0.1 * np.abs(parts).max())
     ]
     if (gain or fall_m) and named:
         yield f"The change comes from {listed(f'{PARTS[at]} ({parts[at]:+.1f} {unit})' for at in named)}."
     yield f"An estimator without error would cover {100 * ceiling:.1f}%."
 
 
-def _when_it_pays(name: str, before: list[Outcome], after: list[Outcome], own_roughness: float) -> Iterator[str]:
+def _when_it_pays(
+    name: str, before: list[Outcome], after: list[Outcome], own_roughness: float
+) -> Iterator[str]:
     paying = [
         u
         for u, first, second in zip(ROUGHNESS, before, after, strict=True)

@@ -21,7 +21,9 @@ from svsim.results.overbound import gaussian_overbound, normalised_residuals
 def add_crossval_figures(page: Page, study: xr.Dataset, residuals: Mapping[str, Floats]) -> None:
     with house_style():
         page.figure(
-            "residuals", residual_charts(residuals), "Normalised residuals of the fits that tripped no detector."
+            "residuals",
+            residual_charts(residuals),
+            "Normalised residuals of the fits that tripped no detector.",
         )
         if np.size(study.attrs.get("distance_km", 0)) > 1:
             page.figure(
@@ -47,7 +49,11 @@ def add_crossval_figures(page: Page, study: xr.Dataset, residuals: Mapping[str, 
                 "β, of the residuals: ionosphere": study["beta"].values,
                 "of the formal variance: noise": study["noise_share"].values,
             }
-            page.figure("beta", _shares(shares), "What the measurement noise does to the fits (Blanch 2003, 4.2.7).")
+            page.figure(
+                "beta",
+                _shares(shares),
+                "What the measurement noise does to the fits (Blanch 2003, 4.2.7).",
+            )
             points = int(np.median(study["fit_points"]))
             page.figure(
                 "hmi",
@@ -60,9 +66,15 @@ def add_crossval_figures(page: Page, study: xr.Dataset, residuals: Mapping[str, 
 def _overbounds(study: xr.Dataset) -> Figure:
     figure, (axes,) = chart()
     distances_km, trusted = study.attrs["distance_km"], study["tripped"].values == 0
-    for stage, name in (("before inflation", "formal_sigma"), ("after inflation", "inflated_sigma")):
+    for stage, name in (
+        ("before inflation", "formal_sigma"),
+        ("after inflation", "inflated_sigma"),
+    ):
         residuals = normalised_residuals(study, name)
-        bounds = [gaussian_overbound(residuals[trusted & (study["distance"].values == own)]) for own in distances_km]
+        bounds = [
+            gaussian_overbound(residuals[trusted & (study["distance"].values == own)])
+            for own in distances_km
+        ]
         axes.plot(distances_km, bounds, marker="o", label=stage)
     axes.axhline(1, color=INK, linestyle="--", linewidth=0.8)
     axes.set(
@@ -78,15 +90,24 @@ def _overbounds(study: xr.Dataset) -> Figure:
 
 def _history(study: xr.Dataset) -> Figure:
     worst = study.isel(ray=int(np.abs(normalised_residuals(study, "inflated_sigma")).argmax()))
-    same = [study[name].values == worst[name].values for name in ("station", "sat", "distance") if name in study.coords]
-    own = study.isel(ray=np.all(same, axis=0) & (abs(study["time"] - worst["time"]).values < np.timedelta64(5, "h")))
+    same = [
+        study[name].values == worst[name].values
+        for name in ("station", "sat", "distance")
+        if name in study.coords
+    ]
+    own = study.isel(
+        ray=np.all(same, axis=0)
+        & (abs(study["time"] - worst["time"]).values < np.timedelta64(5, "h"))
+    )
     figure, (delays, errors) = chart(2, 1, 4.4, sharex=True)
     for axes, values_m, name in (
         (delays, own["measured"], "measured"), (delays, own["measured"] + own["residual"], "estimated without it"),
         (errors, abs(own["residual"]), "error"), (errors, K_VERTICAL * own["sigma"], "5.33 σ"),
     ):  # fmt: skip
         axes.plot(own["time"], values_m, marker=".", linewidth=0.9, label=name)
-    delays.set(title=f"{worst['station'].item()} to {worst['sat'].item()}", ylabel="Vertical delay (m)")
+    delays.set(
+        title=f"{worst['station'].item()} to {worst['sat'].item()}", ylabel="Vertical delay (m)"
+    )
     errors.set(xlabel="GPS time", ylabel="Error and bound (m)", ylim=(0, None))
     for axes in (delays, errors):
         axes.legend()
@@ -98,7 +119,10 @@ def _snapshots(study: xr.Dataset) -> Iterator[tuple[str, Figure]]:
     mapper = Mapper(Lattice(study["map_lat"].values, study["map_lon"].values), study)
     sigma_m = study["map_sigma"].values
     panels = {
-        "delay": ("Vertical delay (m)", [Panel("Estimated and measured delay", study["map_delay"].values)]),
+        "delay": (
+            "Vertical delay (m)",
+            [Panel("Estimated and measured delay", study["map_delay"].values)],
+        ),
         "sigma": ("σ before inflation (m)", [Panel("Estimation error", sigma_m)]),
     }
     if (left_out := np.isfinite(sigma_m) & (study["map_monitored"].values == 0)).any():
@@ -109,7 +133,9 @@ def _snapshots(study: xr.Dataset) -> Iterator[tuple[str, Figure]]:
         )
         scale = sequential(title, np.round(edges, 6).tolist(), "no estimate")
         figure = mapper.figure(scale, *own)
-        colours = scale.palette()[scale.classes(study["point_delay"])] if name == "delay" else "white"
+        colours = (
+            scale.palette()[scale.classes(study["point_delay"])] if name == "delay" else "white"
+        )
         for axes in figure.axes[: len(own)]:
             axes.scatter(
                 *mapper.basemap.project(study["point_lat"], study["point_lon"]),
@@ -137,7 +163,9 @@ def _hmi(points: int) -> Figure:
     roughness, freedom = np.linspace(0.5, 8, 100), points - 3
     for colour, beta in zip(LINES, (1, 0.8, 0.6, 0.4, 0.2), strict=False):
         scale = roughness**2 * beta + 1 - beta
-        plain = 2 * special.stdtr(freedom, special.stdtrit(freedom, INTEGRITY_RISK / 2) * np.sqrt(scale) / roughness)
+        plain = 2 * special.stdtr(
+            freedom, special.stdtrit(freedom, INTEGRITY_RISK / 2) * np.sqrt(scale) / roughness
+        )
         panels[0].plot(roughness, plain, color=colour, label=f"β = {beta:g}")
         panels[0].plot(
             roughness,
@@ -162,10 +190,18 @@ def residual_charts(samples: Mapping[str, Floats]) -> Figure:
     reach = max(4.5, *(np.abs(values).max() for values in samples.values()))
     edges = np.linspace(-reach, reach, 82)
     for colour, (name, values) in zip(LINES, samples.items(), strict=False):
-        histogram.stairs(np.histogram(values, edges, density=True)[0] + 1e-12, edges, color=colour, label=name)
-        ranks = np.unique(np.rint(special.ndtr(np.linspace(-6, 6, 600)) * (len(values) - 1)).astype(int))
+        histogram.stairs(
+            np.histogram(values, edges, density=True)[0] + 1e-12, edges, color=colour, label=name
+        )
+        ranks = np.unique(
+            np.rint(special.ndtr(np.linspace(-6, 6, 600)) * (len(values) - 1)).astype(int)
+        )
         quantiles.plot(
-            special.ndtri((ranks + 0.5) / len(values)), np.sort(values)[ranks], ".", color=colour, markersize=3
+            special.ndtri((ranks + 0.5) / len(values)),
+            np.sort(values)[ranks],
+            ".",
+            color=colour,
+            markersize=3,
         )
     histogram.plot(
         edges,
@@ -175,7 +211,13 @@ def residual_charts(samples: Mapping[str, Floats]) -> Figure:
         linewidth=0.8,
         label="unit Gaussian",
     )
-    histogram.set(title="Histogram", xlabel="Normalised residual", ylabel="Density", yscale="log", ylim=(1e-4, 3))
+    histogram.set(
+        title="Histogram",
+        xlabel="Normalised residual",
+        ylabel="Density",
+        yscale="log",
+        ylim=(1e-4, 3),
+    )
     log_axis(histogram.yaxis)
     quantiles.axline((0, 0), slope=1, color=INK, linestyle="--", linewidth=0.8)
     quantiles.set(title="Q-Q plot", xlabel="Gaussian quantile", ylabel="Normalised residual")

@@ -30,6 +30,11 @@ def crossval(
 
     loaded = common.source(source, estimator)
     study = common.call(
-        svsim.crossval, loaded, name=loaded.name, suffix="-crossval", scheme=scheme, distance_km=distance_km
+        svsim.crossval,
+        loaded,
+        name=loaded.name,
+        suffix="-crossval",
+        scheme=scheme,
+        distance_km=distance_km,
     )
     common.show(residual_table(study))

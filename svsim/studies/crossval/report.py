@@ -18,16 +18,29 @@ def residual_table(study: xr.Dataset) -> Table:
     for day in np.unique(days):
         own = study.isel(ray=days == day)
         trusted = own.isel(ray=own["tripped"].values == 0)
-        rms_m, tripped = float(np.sqrt((own["residual"] ** 2).mean())), percent(float(own["tripped"].mean()))
+        rms_m, tripped = (
+            float(np.sqrt((own["residual"] ** 2).mean())),
+            percent(float(own["tripped"].mean())),
+        )
         for stage, name in _STAGES.items():
             normalised = normalised_residuals(trusted, name)
             figures = (
-                (trusted[name].values.mean(), gaussian_overbound(normalised), np.abs(normalised).max())
+                (
+                    trusted[name].values.mean(),
+                    gaussian_overbound(normalised),
+                    np.abs(normalised).max(),
+                )
                 if len(normalised)
                 else [np.nan] * 3
             )
             rows.append(
-                [f"{day:g}" if by_distance else str(day), stage, metres(rms_m, 3), tripped, *map(metres, figures)]
+                [
+                    f"{day:g}" if by_distance else str(day),
+                    stage,
+                    metres(rms_m, 3),
+                    tripped,
+                    *map(metres, figures),
+                ]
             )
     header = [
         "Distance (km)" if by_distance else "Day",
@@ -38,7 +51,12 @@ def residual_table(study: xr.Dataset) -> Table:
         "Gaussian overbound",
         "Largest residual",
     ]
-    return Table(f"Cross-validation of {study.attrs['estimator']}, scheme {study.attrs['scheme']}", header, rows, 2)
+    return Table(
+        f"Cross-validation of {study.attrs['estimator']}, scheme {study.attrs['scheme']}",
+        header,
+        rows,
+        2,
+    )
 
 
 def write_crossval_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
@@ -64,6 +82,8 @@ def write_crossval_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
         from svsim.studies.crossval.charts import add_crossval_figures
 
         add_crossval_figures(
-            page, study, {stage: normalised_residuals(trusted, name) for stage, name in _STAGES.items()}
+            page,
+            study,
+            {stage: normalised_residuals(trusted, name) for stage, name in _STAGES.items()},
         )
     page.write()

@@ -30,7 +30,10 @@ DEFAULT_DISTANCE_KM = 300.0
 _FITS_AT_ONCE = 512
 _VARIABLES = {
     "residual": ("m", "estimated less measured vertical delay"),
-    "sigma": ("m", "bound on the residual: the inflated error of the fit, and the error of the measurement"),
+    "sigma": (
+        "m",
+        "bound on the residual: the inflated error of the fit, and the error of the measurement",
+    ),
     "formal_sigma": ("m", "error of the fit before inflation"),
     "inflated_sigma": ("m", "error of the fit after inflation"),
     "measurement_sigma": ("m", "error of the measurement, projected to the vertical"),
@@ -82,18 +85,26 @@ def _cross_validate(
     if scheme not in SCHEMES:
         raise InputError(f"scheme: {scheme} is not one. {suggest(scheme, SCHEMES)}")
     if distance_km is not None and scheme in SCHEMES[:2]:
-        raise InputError(f"distance_km would have no effect in the scheme {scheme}. Choose disk or half-plane.")
+        raise InputError(
+            f"distance_km would have no effect in the scheme {scheme}. Choose disk or half-plane."
+        )
     distances_km = np.unique(
-        checked("distance_km", DEFAULT_DISTANCE_KM if distance_km is None else distance_km, gaps=False)
+        checked(
+            "distance_km", DEFAULT_DISTANCE_KM if distance_km is None else distance_km, gaps=False
+        )
     )
     if (
         not 1 <= len(distances_km) <= 50
         or distances_km[0] < (0 if scheme == "disk" else -5000)
         or distances_km[-1] > 5000
     ):
-        raise InputError("distance_km should be up to 50 distances within 5000, and for a disk at least 0.")
+        raise InputError(
+            "distance_km should be up to 50 distances within 5000, and for a disk at least 0."
+        )
     jobs, parts = source.jobs(), []
-    for done, (_, found) in enumerate(workers.map(_validate, (source, scheme, distances_km), jobs), 1):
+    for done, (_, found) in enumerate(
+        workers.map(_validate, (source, scheme, distances_km), jobs), 1
+    ):
         parts += found
         if progress:
             progress(done, len(jobs))
@@ -120,8 +131,12 @@ def _cross_validate(
     attributes["estimator"] = source.scenario.iono.plug_in or source.scenario.iono.estimator
     if scheme in SCHEMES[2:]:
         attributes["distance_km"] = distances_km if len(distances_km) > 1 else distances_km[0]
-        coordinates["distance"] = described("ray", columns["distance"], "km", "size of what was withheld")
-    variables = {name: described("ray", columns[name], *about) for name, about in _VARIABLES.items()}
+        coordinates["distance"] = described(
+            "ray", columns["distance"], "km", "size of what was withheld"
+        )
+    variables = {
+        name: described("ray", columns[name], *about) for name, about in _VARIABLES.items()
+    }
     worst = np.abs(columns["residual"] / np.maximum(columns["sigma"], 1e-6)).argmax()
     return xr.Dataset(variables, coordinates, attributes).merge(
         _snapshot(source, columns["time"][worst]), combine_attrs="no_conflicts"
@@ -138,7 +153,11 @@ def _snapshot(source: Observations, time_s: float) -> xr.Dataset:
     maps: dict[str, tuple[NDArray[Any], str, str]] = {
         "map_delay": (found.delay_m, "m", "estimated vertical delay"),
         "map_sigma": (found.formal_sigma_m, "m", "error of the fit before inflation"),
-        "map_monitored": (np.isfinite(found.give_m).astype(np.uint8), "1", "1 where the place counts as well sampled"),
+        "map_monitored": (
+            np.isfinite(found.give_m).astype(np.uint8),
+            "1",
+            "1 where the place counts as well sampled",
+        ),
     }
     variables = {
         name: described("map_lat map_lon", own.reshape(len(lat_deg), -1), *about)
@@ -152,11 +171,15 @@ def _snapshot(source: Observations, time_s: float) -> xr.Dataset:
     return xr.Dataset(variables, coordinates, {"map_time": label(time_s)})
 
 
-def _validate(shared: tuple[Observations, str, Array], time_s: Array) -> list[dict[str, NDArray[Any]]]:
+def _validate(
+    shared: tuple[Observations, str, Array], time_s: Array
+) -> list[dict[str, NDArray[Any]]]:
     source, scheme, distances_km = shared
     parts, model = [], source.model
     for now_s, points in zip(time_s, source.points(time_s), strict=True):
-        for distance_km, first in product(distances_km, range(0, len(points.delay_m), _FITS_AT_ONCE)):
+        for distance_km, first in product(
+            distances_km, range(0, len(points.delay_m), _FITS_AT_ONCE)
+        ):
             chosen = np.arange(first, min(first + _FITS_AT_ONCE, len(points.delay_m)))
             own = points.select(chosen)
             lat_deg, lon_deg = lat_lon_deg(own.position_km)
@@ -165,7 +188,12 @@ def _validate(shared: tuple[Observations, str, Array], time_s: Array) -> list[di
                 points,
                 axes,
                 model,
-                find_domains(points.position_km, axes, model.domain, _withheld(points, chosen, scheme, distance_km)),
+                find_domains(
+                    points.position_km,
+                    axes,
+                    model.domain,
+                    _withheld(points, chosen, scheme, distance_km),
+                ),
             )
             measurement_m = own.sigma_m * source.scenario.truth.noise
             parts.append({
@@ -191,4 +219,6 @@ def _withheld(points: PiercePoints, chosen: Index, scheme: str, distance_km: flo
     if scheme == "leave-one-out":
         return itself
     offsets = Offsets(points.position_km[chosen] / SHELL_RADIUS_KM, points.position_km)
-    return itself | (offsets.annulus(0, distance_km) if scheme == "disk" else offsets.half_plane(distance_km))
+    return itself | (
+        offsets.annulus(0, distance_km) if scheme == "disk" else offsets.half_plane(distance_km)
+    )

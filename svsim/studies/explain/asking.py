@@ -21,7 +21,10 @@ _SAME_PLACE_RAD = 1e-8
 
 def find_place(result: xr.Dataset, at: Any) -> tuple[Sites, int]:
     """The place, and the number of the result's nearest user."""
-    users, names = users_of(result), [str(name) for name in result["place"].values] if "place" in result.dims else []
+    users, names = (
+        users_of(result),
+        [str(name) for name in result["place"].values] if "place" in result.dims else [],
+    )
     text = at.strip() if isinstance(at, str) else ",".join(map(str, np.ravel(at)))
     if own := [user for user, name in enumerate(names) if name.casefold() == text.casefold()]:
         row = users.lat_deg[own[0]], users.lon_deg[own[0]], users.height_m[own[0]], names[own[0]]
@@ -41,7 +44,9 @@ def _position(text: str) -> tuple[float, float, float, str]:
         (lat_deg, north), (lon_deg, east) = found[0], found[1]
         if abs(lat_deg) <= 90 and abs(lon_deg) <= 360 and north in "NS" and east in "EW":
             return lat_deg, lon_deg, 0.0, place_name(lat_deg, lon_deg)
-    raise InputError(f"at: {text} is no place. Give an ICAO code, or latitude and then longitude, as in 39.9,-104.7.")
+    raise InputError(
+        f"at: {text} is no place. Give an ICAO code, or latitude and then longitude, as in 39.9,-104.7."
+    )
 
 
 def find_epoch(time_s: Array, step_s: float, time: Any) -> int:
@@ -50,11 +55,17 @@ def find_epoch(time_s: Array, step_s: float, time: Any) -> int:
     of_day = bool(re.fullmatch(r"\d\d?:\d\d(:[\d.]+)?", text))
     try:
         asked_s = gps_seconds(
-            to_datetime(f"{label(time_s[0])[:10]} {text}" if of_day else re.sub(r"(\.\d{6})\d+", r"\1", text))
+            to_datetime(
+                f"{label(time_s[0])[:10]} {text}"
+                if of_day
+                else re.sub(r"(\.\d{6})\d+", r"\1", text)
+            )
         )
     except ValueError as error:
         raise InputError(f"time: {text} {error}.") from None
     asked_s += 86400 * (of_day and asked_s < time_s[0] - step_s / 2)
     if not time_s[0] - step_s / 2 <= asked_s < time_s[-1] + step_s:
-        raise InputError(f"time: {text} is outside the run, from {label(time_s[0])} to {label(time_s[-1])}.")
+        raise InputError(
+            f"time: {text} is outside the run, from {label(time_s[0])} to {label(time_s[-1])}."
+        )
     return int(np.abs(time_s - asked_s).argmin())

@@ -15,7 +15,16 @@ from svsim.protection.budget import (
     dual_frequency_iono_variance_m2,
     troposphere_variance_m2,
 )
-from svsim.protection.rays import OBLIQUITY, OTHER_M2, PIERCE_LAT_DEG, PIERCE_LON_DEG, TO_EAST, TO_UP, UIVE_M2, WEIGHT
+from svsim.protection.rays import (
+    OBLIQUITY,
+    OTHER_M2,
+    PIERCE_LAT_DEG,
+    PIERCE_LON_DEG,
+    TO_EAST,
+    TO_UP,
+    UIVE_M2,
+    WEIGHT,
+)
 from svsim.protection.user_rays import UserRays
 from svsim.results.causes import Trials
 from svsim.results.provenance import described
@@ -43,30 +52,43 @@ def budget(trials: Trials, place: Sites, receiver: Receiver) -> dict[str, Any]:
     share = np.full(len(used), np.nan)
     share[used] = _vertical_shares(rays[:, used], sky.clock[used])
     pierce_deg = lat_lon_deg(sight.pierce_point[0, :, 0])
-    leaning = _weights(sky.igp_nodes, sky.igp_variance_m2[0], rays[[PIERCE_LAT_DEG, PIERCE_LON_DEG]])
-    by_igp = np.nansum(leaning * share * rays[WEIGHT] * rays[OBLIQUITY] ** 2, axis=1) * sky.igp_variance_m2[0].clip(
-        0, 1e9
+    leaning = _weights(
+        sky.igp_nodes, sky.igp_variance_m2[0], rays[[PIERCE_LAT_DEG, PIERCE_LON_DEG]]
     )
+    by_igp = np.nansum(
+        leaning * share * rays[WEIGHT] * rays[OBLIQUITY] ** 2, axis=1
+    ) * sky.igp_variance_m2[0].clip(0, 1e9)
     return {
         "azimuth": described("sat", azimuth_deg, "degree", "azimuth"),
         "elevation": described("sat", elevation_deg, "degree", "elevation"),
-        "status": described("sat", _statuses(trials, used, elevation_deg, receiver), "", "used, or why not"),
+        "status": described(
+            "sat", _statuses(trials, used, elevation_deg, receiver), "", "used, or why not"
+        ),
         "udrei": described("sat", trials.broadcast.udrei[0], "1", "UDRE or DFRE index"),
-        **{f"sigma_{name}": described("sat", np.sqrt(own), "m", what) for name, (own, what) in terms_m2.items()},
+        **{
+            f"sigma_{name}": described("sat", np.sqrt(own), "m", what)
+            for name, (own, what) in terms_m2.items()
+        },
         "sigma": described("sat", rays[WEIGHT] ** -0.5, "m", "all terms together"),
         "sat_share": described("sat", share, "1", "share of the vertical variance"),
         "pierce_lat": described("sat", pierce_deg[0], "degree", "latitude of the pierce point"),
         "pierce_lon": described("sat", pierce_deg[1], "degree", "longitude of the pierce point"),
         "givei": described("igp", trials.broadcast.givei[0], "1", "GIVE index"),
-        "disturbed": described("igp", trials.disturbed[0].astype(np.uint8), "1", "1 where the ionosphere is disturbed"),
-        "igp_weight": described("igp sat", leaning, "1", "weight in the interpolation at the pierce point"),
+        "disturbed": described(
+            "igp", trials.disturbed[0].astype(np.uint8), "1", "1 where the ionosphere is disturbed"
+        ),
+        "igp_weight": described(
+            "igp sat", leaning, "1", "weight in the interpolation at the pierce point"
+        ),
         "igp_share": described("igp", np.nan_to_num(by_igp), "1", "share of the vertical variance"),
     }
 
 
 def _vertical_shares(rays: Array, clock: Array) -> Array:
     """S²_up·σ² for each ray, over their sum; NaN without a solution."""
-    geometry = np.column_stack([*rays[TO_EAST : TO_UP + 1], *(clock == own for own in np.unique(clock))])
+    geometry = np.column_stack(
+        [*rays[TO_EAST : TO_UP + 1], *(clock == own for own in np.unique(clock))]
+    )
     if len(geometry) < max(geometry.shape[1], 4):
         return np.full(len(geometry), np.nan)
     parts = np.linalg.pinv(geometry * np.sqrt(rays[WEIGHT])[:, None])[2] ** 2

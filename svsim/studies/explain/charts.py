@@ -17,14 +17,26 @@ _TERMS = {"flt": "clock and orbit", "uire": "ionosphere", "air": "receiver", "tr
 
 
 def add_explain_figures(page: Page, study: xr.Dataset) -> None:
-    in_view = study.isel(sat=(study["elevation"].values > 0) & (study["status"].values != "below the mask"))
+    in_view = study.isel(
+        sat=(study["elevation"].values > 0) & (study["status"].values != "below the mask")
+    )
     with style.house_style():
         page.heading("Through the run")
-        page.figure("levels", _levels(study), "Dashed lines are alert limits, and outages are shaded.")
+        page.figure(
+            "levels", _levels(study), "Dashed lines are alert limits, and outages are shaded."
+        )
         page.heading(f"At {study.attrs['epoch']}")
-        page.figure("sky", _sky(in_view), "The satellites above the mask, and the variance of each one's range.")
+        page.figure(
+            "sky",
+            _sky(in_view),
+            "The satellites above the mask, and the variance of each one's range.",
+        )
         if study.sizes.get("igp") and in_view.sizes["sat"]:
-            page.figure("grid", _grid(in_view), "Rings mark the grid points in use, and crosses unused rays.")
+            page.figure(
+                "grid",
+                _grid(in_view),
+                "Rings mark the grid points in use, and crosses unused rays.",
+            )
 
 
 def _levels(study: xr.Dataset) -> Figure:
@@ -32,7 +44,9 @@ def _levels(study: xr.Dataset) -> Figure:
     time = study["time"].values
     starts = time[0] + (1e9 * study["outage_start"].values).astype("m8[ns]")
     spans = list(zip(starts, (1e9 * study["outage_duration"].values).astype("m8[ns]"), strict=True))
-    for axes, name, limit_m in zip(panels, ("vpl", "hpl"), (study.attrs["val_m"], study.attrs["hal_m"]), strict=True):
+    for axes, name, limit_m in zip(
+        panels, ("vpl", "hpl"), (study.attrs["val_m"], study.attrs["hal_m"]), strict=True
+    ):
         top_m = 1.6 * (limit_m if np.isfinite(limit_m) else 50)
         axes.plot(time, study[name], linewidth=0.9, drawstyle="steps-post")
         if spans:
@@ -58,7 +72,13 @@ def _sky(study: xr.Dataset) -> Figure:
     )
     for number, own in enumerate(dict.fromkeys([USED, *status])):
         marker = "oXsD^v<>"[number % 8]
-        sky.scatter(angle_rad[status == own], zenith_deg[status == own], marker=marker, label=str(own), clip_on=False)
+        sky.scatter(
+            angle_rad[status == own],
+            zenith_deg[status == own],
+            marker=marker,
+            label=str(own),
+            clip_on=False,
+        )
     shown_in = (zenith_deg / 60 * [np.sin(angle_rad), np.cos(angle_rad)]).T
     _name_points(sky, study["sat"].values, angle_rad, zenith_deg, shown_in)
     sky.set_xticks(np.radians([0, 90, 180, 270]), ["N", "E", "S", "W"])
@@ -82,10 +102,23 @@ def _sky(study: xr.Dataset) -> Figure:
 
 def _grid(study: xr.Dataset) -> Figure:
     mapper, givei = igp_mapper(study), study["givei"].values
-    mapper.basemap = mapper.layer.basemap = Basemap(study["pierce_lat"].values, study["pierce_lon"].values, 0.35)
-    figure = mapper.figure(style.GIVE, Panel("GIVEs, and the pierce points", np.where(givei < 15, givei, np.nan)))
-    axes, project, leaned = figure.axes[0], mapper.basemap.project, study["igp_weight"].values.any(axis=1)
-    axes.scatter(*project(study["igp_lat"][leaned], study["igp_lon"][leaned]), 40, "none", edgecolors=style.INK)
+    mapper.basemap = mapper.layer.basemap = Basemap(
+        study["pierce_lat"].values, study["pierce_lon"].values, 0.35
+    )
+    figure = mapper.figure(
+        style.GIVE, Panel("GIVEs, and the pierce points", np.where(givei < 15, givei, np.nan))
+    )
+    axes, project, leaned = (
+        figure.axes[0],
+        mapper.basemap.project,
+        study["igp_weight"].values.any(axis=1),
+    )
+    axes.scatter(
+        *project(study["igp_lat"][leaned], study["igp_lon"][leaned]),
+        40,
+        "none",
+        edgecolors=style.INK,
+    )
     axes.scatter(
         *project(study.attrs["lat_deg"], study.attrs["lon_deg"]),
         140,
@@ -95,9 +128,18 @@ def _grid(study: xr.Dataset) -> Figure:
         zorder=5,
     )
     x, y = project(study["pierce_lat"], study["pierce_lon"])
-    for shown, marker in ((study["status"].values == USED, "o"), (study["status"].values != USED, "x")):
+    for shown, marker in (
+        (study["status"].values == USED, "o"),
+        (study["status"].values != USED, "x"),
+    ):
         axes.plot(x[shown], y[shown], marker, color=style.INK, markersize=4)
-    _name_points(axes, study["sat"].values, x, y, np.column_stack([x, y]) * 6 / np.ptp(mapper.basemap.extent[:2]))
+    _name_points(
+        axes,
+        study["sat"].values,
+        x,
+        y,
+        np.column_stack([x, y]) * 6 / np.ptp(mapper.basemap.extent[:2]),
+    )
     return figure
 
 
@@ -109,4 +151,11 @@ def _name_points(axes: Axes, names: Array, x: Array, y: Array, shown_in: Array) 
     for first in np.unique(crowd):
         own = order[crowd[order] == first]
         middle, text = own[len(own) // 2], " ".join(names[own])
-        axes.annotate(text, (x[middle], y[middle]), (0, 6), textcoords="offset points", fontsize=7, ha="center")
+        axes.annotate(
+            text,
+            (x[middle], y[middle]),
+            (0, 6),
+            textcoords="offset points",
+            fontsize=7,
+            ha="center",
+        )

@@ -12,11 +12,18 @@ from svsim.terminal.commands import Reporting
 
 
 def explain(
-    result: Annotated[Path, Argument(metavar="RESULT", help="A result.nc, or its folder.", show_default=False)],
-    at: Annotated[str, Option(metavar="PLACE", help="A place of the result, an ICAO code, or LAT,LON.")],
+    result: Annotated[
+        Path, Argument(metavar="RESULT", help="A result.nc, or its folder.", show_default=False)
+    ],
+    at: Annotated[
+        str, Option(metavar="PLACE", help="A place of the result, an ICAO code, or LAT,LON.")
+    ],
     common: Reporting,
     time: Annotated[
-        str | None, Option(metavar="T", help="GPS time, such as 18:30 or 2020-01-01T18:30; by default the worst.")
+        str | None,
+        Option(
+            metavar="T", help="GPS time, such as 18:30 or 2020-01-01T18:30; by default the worst."
+        ),
     ] = None,
     service: Annotated[str | None, Option(metavar="NAME", help="By default LPV200.")] = None,
 ) -> None:
@@ -24,4 +31,6 @@ def explain(
     from svsim.studies.explain.report import headline_tables
 
     study = common.call(svsim.explain, result, at, name=f"explain-{at}", time=time, service=service)
-    common.show(*headline_tables(study), lead=textwrap.fill(" ".join(json.loads(study.attrs["words"])), 100))
+    common.show(
+        *headline_tables(study), lead=textwrap.fill(" ".join(json.loads(study.attrs["words"])), 100)
+    )

@@ -19,11 +19,16 @@ from svsim.results.reading import notes_of, place_name, scenario_of, warnings_of
 def headline_tables(study: xr.Dataset) -> list[Table]:
     outages, service = _outage_table(study), Service("", study.attrs["hal_m"], study.attrs["val_m"])
     vpl_m, hpl_m = study["trial_vpl"].values, study["trial_hpl"].values
-    tried = zip(study["trial"].values, vpl_m, hpl_m, is_available(vpl_m, hpl_m, service), strict=True)
+    tried = zip(
+        study["trial"].values, vpl_m, hpl_m, is_available(vpl_m, hpl_m, service), strict=True
+    )
     rows = [
-        [str(name), metres(up_m, 3), metres(across_m, 3), "yes" if has else "no"] for name, up_m, across_m, has in tried
+        [str(name), metres(up_m, 3), metres(across_m, 3), "yes" if has else "no"]
+        for name, up_m, across_m, has in tried
     ]
-    trials = Table(f"Trials at {study.attrs['epoch']}", ["With", "VPL (m)", "HPL (m)", "Service"], rows)
+    trials = Table(
+        f"Trials at {study.attrs['epoch']}", ["With", "VPL (m)", "HPL (m)", "Service"], rows
+    )
     if len(outages.rows) > MOST_ROWS_SHOWN:
         outages = outages._replace(
             title="The first outages; all are in outages.csv", rows=outages.rows[:MOST_ROWS_SHOWN]
@@ -59,8 +64,13 @@ def write_explain_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
 
 def _outage_table(study: xr.Dataset) -> Table:
     starts_s = to_seconds(study["time"].values[0]) + study["outage_start"].values
-    found = zip(starts_s, study["outage_duration"].values, study["outage_cause"].values, strict=True)
-    rows = [[label(start_s), label(start_s + own_s), str(cause), f"{own_s:.10g}"] for start_s, own_s, cause in found]
+    found = zip(
+        starts_s, study["outage_duration"].values, study["outage_cause"].values, strict=True
+    )
+    rows = [
+        [label(start_s), label(start_s + own_s), str(cause), f"{own_s:.10g}"]
+        for start_s, own_s, cause in found
+    ]
     return Table("Outages", ["Start", "End", "Cause", "Duration (s)"], rows, 3)
 
 
@@ -74,7 +84,13 @@ def _satellite_table(study: xr.Dataset) -> Table:
                 own["status"].item(),
                 *(f"{own[name].item():.0f}" for name in ("azimuth", "elevation", "udrei")),
             ]
-            rows.append([*cells, *(metres(own[name].item()) for name in terms), percent(own["sat_share"].item())])
+            rows.append(
+                [
+                    *cells,
+                    *(metres(own[name].item()) for name in terms),
+                    percent(own["sat_share"].item()),
+                ]
+            )
     header = [
         "Satellite",
         "Status",
@@ -88,7 +104,10 @@ def _satellite_table(study: xr.Dataset) -> Table:
         "σ",
     ]
     return Table(
-        "Error budgets in metres, of those above the horizon", [*header, "Of the vertical variance (%)"], rows, 2
+        "Error budgets in metres, of those above the horizon",
+        [*header, "Of the vertical variance (%)"],
+        rows,
+        2,
     )
 
 
@@ -99,7 +118,14 @@ def _grid_table(study: xr.Dataset) -> Table:
             own = study.isel(igp=igp)
             give = f"{GIVE_M[own['givei'].item()]:g}" + ", disturbed" * own["disturbed"].item()
             name = place_name(own["igp_lat"].item(), own["igp_lon"].item())
-            rows.append([name, " ".join(study["sat"].values[serves]), give, percent(own["igp_share"].item())])
+            rows.append(
+                [
+                    name,
+                    " ".join(study["sat"].values[serves]),
+                    give,
+                    percent(own["igp_share"].item()),
+                ]
+            )
     return Table(
         "Those that the solution leans on",
         ["Grid point", "Serves", "GIVE (m)", "Of the vertical variance (%)"],

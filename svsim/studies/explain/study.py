@@ -48,11 +48,17 @@ def explain(
     """
     if not isinstance(result, xr.Dataset):
         with open_result(result) as opened:
-            return explain(opened, at, output, time=time, service=service, plots=plots, progress=progress)
+            return explain(
+                opened, at, output, time=time, service=service, plots=plots, progress=progress
+            )
     check_whole(result)
     if reason := why_not_triable(result):
         raise InputError(f"This result {reason}")
-    scenario, limits, (place, nearest) = scenario_of(result), chosen_service(result, service), find_place(result, at)
+    scenario, limits, (place, nearest) = (
+        scenario_of(result),
+        chosen_service(result, service),
+        find_place(result, at),
+    )
     time_s, step_s = to_seconds(result["time"].values), result.attrs["step_s"]
     asked = None if time is None else find_epoch(time_s, step_s, time)
     (vpl_m, hpl_m), notes, warnings = _levels_m(result, place, nearest, progress)
@@ -68,15 +74,23 @@ def explain(
     epoch = int(need.argmax()) if asked is None else asked
     trials = Trials(result.isel(time=[epoch]))
     anywhere = trials.sky._replace(is_geo=np.ones_like(trials.sky.is_geo))
-    tried_m = np.hstack([trials.levels_m(0, place)[..., 0], protection_levels_m(anywhere, place)[..., 0]])
+    tried_m = np.hstack(
+        [trials.levels_m(0, place)[..., 0], protection_levels_m(anywhere, place)[..., 0]]
+    )
     ends_s = np.append(time_s, time_s[-1] + step_s)[windows]
     study = xr.Dataset(
         {
             "vpl": described("time", vpl_m, "m", "vertical protection level"),
             "hpl": described("time", hpl_m, "m", "horizontal protection level"),
-            "outage_start": described("outage", ends_s[:, 0] - time_s[0], "s", "start, after the first epoch"),
-            "outage_duration": described("outage", ends_s[:, 1] - ends_s[:, 0], "s", "until service returns"),
-            "outage_cause": described("outage", np.array(causes, str), "", "cause at its worst epoch"),
+            "outage_start": described(
+                "outage", ends_s[:, 0] - time_s[0], "s", "start, after the first epoch"
+            ),
+            "outage_duration": described(
+                "outage", ends_s[:, 1] - ends_s[:, 0], "s", "until service returns"
+            ),
+            "outage_cause": described(
+                "outage", np.array(causes, str), "", "cause at its worst epoch"
+            ),
             "trial_vpl": described("trial", tried_m[0], "m", "VPL in this trial"),
             "trial_hpl": described("trial", tried_m[1], "m", "HPL in this trial"),
             **budget(trials, place, make_receiver(scenario.users)),
@@ -107,12 +121,20 @@ def _levels_m(
     both = place.joined(users.select([nearest]))
     for first in range(0, result.sizes["time"], _EPOCHS_AT_ONCE):
         own = result.isel(time=slice(first, first + _EPOCHS_AT_ONCE))
-        parts.append(protection_levels_m(make_sky(stored_broadcast(own), own["sat_position"].values, receiver), both))
+        parts.append(
+            protection_levels_m(
+                make_sky(stored_broadcast(own), own["sat_position"].values, receiver), both
+            )
+        )
         if progress:
             progress(first, result.sizes["time"])
     levels_m, shares = np.concatenate(parts, axis=1), result["availability"][0]
-    stored = result[["vpl", "hpl"]].isel(dict(zip(shares.dims, np.unravel_index(nearest, shares.shape), strict=True)))
-    agrees = np.isclose(levels_m[..., 1], [stored["vpl"], stored["hpl"]], 1e-6, 1e-3, equal_nan=True).all(axis=0)
+    stored = result[["vpl", "hpl"]].isel(
+        dict(zip(shares.dims, np.unravel_index(nearest, shares.shape), strict=True))
+    )
+    agrees = np.isclose(
+        levels_m[..., 1], [stored["vpl"], stored["hpl"]], 1e-6, 1e-3, equal_nan=True
+    ).all(axis=0)
     notes, warnings, name = [], [], place_name(both.lat_deg[1], both.lon_deg[1])
     if not agrees.all():
         warnings.append(

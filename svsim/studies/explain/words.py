@@ -27,8 +27,12 @@ def sentences(study: xr.Dataset, scenario: Scenario) -> list[str]:
     about, cause, outages = study.attrs, study.attrs["cause"], study.sizes["outage"]
     vpl_m, hpl_m = (float(study[name][0]) for name in ("trial_vpl", "trial_hpl"))
     levels = [
-        f"the {name} is {level_m:.2f} m" + f", for a limit of {limit_m:g} m" * bool(np.isfinite(limit_m))
-        for name, level_m, limit_m in (("VPL", vpl_m, about["val_m"]), ("HPL", hpl_m, about["hal_m"]))
+        f"the {name} is {level_m:.2f} m"
+        + f", for a limit of {limit_m:g} m" * bool(np.isfinite(limit_m))
+        for name, level_m, limit_m in (
+            ("VPL", vpl_m, about["val_m"]),
+            ("HPL", hpl_m, about["hal_m"]),
+        )
         if np.isfinite(level_m)
     ]
     status = study["status"].values
@@ -39,10 +43,14 @@ def sentences(study: xr.Dataset, scenario: Scenario) -> list[str]:
     ]
     if cause not in _BECAUSE:
         return [*said, "So there is service."]
-    said.append(_BECAUSE[cause].format(out=some(study["sat"].values[status == "out of service"].tolist())))
+    said.append(
+        _BECAUSE[cause].format(out=some(study["sat"].values[status == "out of service"].tolist()))
+    )
     if cause == "no GEO":
         return said
-    in_view = status[~np.isin(status, ("no orbit", "below the mask", "out of service", "does not range"))]
+    in_view = status[
+        ~np.isin(status, ("no orbit", "below the mask", "out of service", "does not range"))
+    ]
     unused = [f"{(in_view == own).sum()}: {own}" for own in dict.fromkeys(in_view) if own != USED]
     said.append(
         f"Of {len(in_view)} ranging satellites in view, {(in_view == USED).sum()} are "

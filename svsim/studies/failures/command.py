@@ -10,4 +10,6 @@ def failures(scenario: ScenarioName, common: Distributing) -> None:
     from svsim.studies.failures.report import headline_tables
 
     loaded = common.scenario(scenario)
-    common.show(*headline_tables(common.call(svsim.failures, loaded, name=loaded.name, suffix="-failures")))
+    common.show(
+        *headline_tables(common.call(svsim.failures, loaded, name=loaded.name, suffix="-failures"))
+    )

@@ -22,7 +22,10 @@ def headline_tables(study: xr.Dataset) -> list[Table]:
         rows = [
             [str(name), f"{100 * loss:.3f}", percent(coverage_of(study, shares, 0.99))]
             for name, loss, shares in zip(
-                top["element"].values, top["availability_loss"].values, top["outage_availability"].values, strict=True
+                top["element"].values,
+                top["availability_loss"].values,
+                top["outage_availability"].values,
+                strict=True,
             )
         ]
         tables.append(
@@ -47,7 +50,9 @@ def write_failures_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
     rows = [
         [kind, *row]
         for kind, own in rankings.items()
-        for row in zip(own["element"].values.tolist(), own["availability_loss"].values.tolist(), strict=True)
+        for row in zip(
+            own["element"].values.tolist(), own["availability_loss"].values.tolist(), strict=True
+        )
     ]
     write_csv(folder / "ranking.csv", ["kind", "name", f"{service} availability lost"], rows)
     page.bullets("Notes on the inputs", notes_of(study))
@@ -61,7 +66,9 @@ def write_failures_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
             for name in main_services(study):
                 states = {"nothing out": "nominal_availability", "weighted": "availability"}
                 panels = [
-                    availability_panel(study, study[own].sel(service=name).values, f"{name}, {label}")
+                    availability_panel(
+                        study, study[own].sel(service=name).values, f"{name}, {label}"
+                    )
                     for label, own in states.items()
                 ]
                 page.figure(
@@ -69,7 +76,10 @@ def write_failures_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
                     users.figure(style.AVAILABILITY, *panels),
                     "With all satellites, and weighted over failure states.",
                 )
-            tops = {f"{kind.title()}s": own.isel(element=slice(_RANKED_IN_CHART)) for kind, own in rankings.items()}
+            tops = {
+                f"{kind.title()}s": own.isel(element=slice(_RANKED_IN_CHART))
+                for kind, own in rankings.items()
+            }
             bars = {
                 title: (own["element"].values.tolist(), 100 * own["availability_loss"].values)
                 for title, own in tops.items()

@@ -53,9 +53,13 @@ def _weigh_failures(scenario: Scenario, workers: Workers, progress: Progress | N
         )
     names, ground = plan.system.fleet.names, plan.system.ground
     sats = [number for number, name in enumerate(names) if not is_geo(name)]
-    responds = ground is not None and (ground.satellites.model is not None or not isinstance(ground.grid, int))
+    responds = ground is not None and (
+        ground.satellites.model is not None or not isinstance(ground.grid, int)
+    )
     stations = (
-        ground.network.stations.names if responds and ground and ground.network and scenario.failures.stations else ()
+        ground.network.stations.names
+        if responds and ground and ground.network and scenario.failures.stations
+        else ()
     )
     states = [State(0), *(State(row, (sat,)) for row, sat in enumerate(sats, 1))]
     states += [State(len(states) + station, station=station) for station in range(len(stations))]
@@ -71,26 +75,40 @@ def _weigh_failures(scenario: Scenario, workers: Workers, progress: Progress | N
     weighted = chances[0] * shares[0] + chances[1] * shares[1 : len(sats) + 1].mean(axis=0)
     if len(shares) > ranked:
         weighted += chances[2] * shares[ranked] / math.comb(len(sats), 2)
-    study = result.frame(plan, {"availability": np.minimum(weighted, 1), **result.coverage(plan, weighted)}).drop_vars(
-        "time", errors="ignore"
-    )
+    study = result.frame(
+        plan, {"availability": np.minimum(weighted, 1), **result.coverage(plan, weighted)}
+    ).drop_vars("time", errors="ignore")
     dims, weights = " ".join(map(str, study["availability"].dims)), user_weights(study).ravel()
     by_state = shares[:ranked].reshape(ranked, *study["availability"].shape)
     study["availability"].attrs["long_name"] = "availability weighted over satellite failure states"
-    study["nominal_availability"] = described(dims, by_state[0], "1", "availability with nothing out")
-    study["outage_availability"] = described(f"element {dims}", by_state[1:], "1", "availability with this element out")
+    study["nominal_availability"] = described(
+        dims, by_state[0], "1", "availability with nothing out"
+    )
+    study["outage_availability"] = described(
+        f"element {dims}", by_state[1:], "1", "availability with this element out"
+    )
     study["availability_loss"] = described(
-        "element service", (shares[0] - shares[1:ranked]) @ weights, "1", "mean availability lost with this element out"
+        "element service",
+        (shares[0] - shares[1:ranked]) @ weights,
+        "1",
+        "mean availability lost with this element out",
     )
     return study.assign_coords(
-        element=described("element", [*(names[sat] for sat in sats), *stations], "", "satellite or station"),
+        element=described(
+            "element", [*(names[sat] for sat in sats), *stations], "", "satellite or station"
+        ),
         element_kind=described(
-            "element", ["satellite"] * len(sats) + ["station"] * len(stations), "", "kind of element"
+            "element",
+            ["satellite"] * len(sats) + ["station"] * len(stations),
+            "",
+            "kind of element",
         ),
     ).assign_attrs(svsim_kind="failures")
 
 
-def _count_apart(plan: Plan, states: list[State], workers: Workers, progress: Progress | None) -> Counts:
+def _count_apart(
+    plan: Plan, states: list[State], workers: Workers, progress: Progress | None
+) -> Counts:
     counts = np.zeros((states[-1].row + 1, len(plan.services), len(plan.system.users)), np.int64)
     ground = plan.system.ground
     for done, state in enumerate(states, 1):
@@ -98,7 +116,9 @@ def _count_apart(plan: Plan, states: list[State], workers: Workers, progress: Pr
         if state.station is not None and ground and ground.network:
             outages.append({"station": ground.network.stations.names[state.station]})
         own = prepare(
-            plan.scenario.with_settings({"outages": [*plan.scenario.outages, *outages], "output.store": "statistics"})
+            plan.scenario.with_settings(
+                {"outages": [*plan.scenario.outages, *outages], "output.store": "statistics"}
+            )
         )
         shares = run_in_memory(own, workers)["availability"].values.reshape(counts.shape[1:])
         counts[state.row] += np.rint(shares * plan.epochs.total).astype(np.int64)

@@ -9,10 +9,18 @@ from svsim.terminal.messages import tell
 
 
 def inspect(
-    files: Annotated[list[str], Argument(metavar="FILE...", help="Message logs and orbit files.", show_default=False)],
+    files: Annotated[
+        list[str],
+        Argument(metavar="FILE...", help="Message logs and orbit files.", show_default=False),
+    ],
     output: Annotated[
         Path | None,
-        Option("--output", "-o", metavar="DIR", help="Also write each replay's scenario and grid mask here."),
+        Option(
+            "--output",
+            "-o",
+            metavar="DIR",
+            help="Also write each replay's scenario and grid mask here.",
+        ),
     ] = None,
 ) -> None:
     """Say what logs and orbit files hold, and give the scenario to replay each log."""

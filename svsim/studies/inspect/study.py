@@ -38,7 +38,11 @@ def inspect_files(names: Sequence[str]) -> Inspection:
     ledger = Ledger()
     paths = [path.absolute() for path in ledger.files("inspect", names, "orbits")]
     orbit_paths = [path for path in paths if _holds_orbits(path)]
-    logs = read_logs(log_paths) if (log_paths := [path for path in paths if path not in orbit_paths]) else {}
+    logs = (
+        read_logs(log_paths)
+        if (log_paths := [path for path in paths if path not in orbit_paths])
+        else {}
+    )
     near_s = min(
         (log.time_s[0] for log in logs.values()),
         default=gps_seconds(datetime.now(UTC).replace(tzinfo=None)) - 500 * WEEK_S,
@@ -55,7 +59,8 @@ def inspect_files(names: Sequence[str]) -> Inspection:
         replay = listener(
             log,
             how := Listening(
-                test_mode=bool(carried.any()), ignore_type_0=bool((carried == 0).sum() > len(log.time_s) / 100)
+                test_mode=bool(carried.any()),
+                ignore_type_0=bool((carried == 0).sum() > len(log.time_s) / 100),
             ),
         )
         geo = geos_in(logs, replay)[0]
@@ -63,7 +68,9 @@ def inspect_files(names: Sequence[str]) -> Inspection:
         found.files[f"replay-{log.prn}-{log.band.lower()}.toml"] = scenario
         if len(replay.igp_lat_deg):
             points = zip(replay.igp_lat_deg, replay.igp_lon_deg, strict=True)
-            found.files[f"igps-{log.prn}.csv"] = "lat,lon\n" + "".join(f"{lat:g},{lon:g}\n" for lat, lon in points)
+            found.files[f"igps-{log.prn}.csv"] = "lat,lon\n" + "".join(
+                f"{lat:g},{lon:g}\n" for lat, lon in points
+            )
         lines = [
             *_about_log(log, carried, replay, geo),
             "To replay it:",
@@ -81,20 +88,30 @@ def _holds_orbits(path: Path) -> bool:
 
 
 def _title(log: MessageLog) -> str:
-    return f"PRN {log.prn} ({system_of(log.prn) or 'a system that svsim does not know'}) on {log.band}"
+    return (
+        f"PRN {log.prn} ({system_of(log.prn) or 'a system that svsim does not know'}) on {log.band}"
+    )
 
 
 def _counted(names: Iterable[str]) -> str:
     counts = Counter(name[0] for name in names)
-    return ", ".join(f"{count} {system_names(letter) or 'GEO'}" for letter, count in counts.items()) or "none"
+    return (
+        ", ".join(f"{count} {system_names(letter) or 'GEO'}" for letter, count in counts.items())
+        or "none"
+    )
 
 
 def _about_orbits(path: Path, near_s: float) -> str:
     records = read_orbit_records(path, OrbitRequest(near_s))
-    names, healthy = in_usual_order(own.name for own in records), {own.name for own in records if own.healthy}
+    names, healthy = (
+        in_usual_order(own.name for own in records),
+        {own.name for own in records if own.healthy},
+    )
     first_s, last_s = min(own.epoch_s for own in records), max(own.epoch_s for own in records)
     sources = sources_from(records, first_s, use_unhealthy=True)
-    health = f"Never healthy: {some([name for name in names if name not in healthy], 20) or 'none'}."
+    health = (
+        f"Never healthy: {some([name for name in names if name not in healthy], 20) or 'none'}."
+    )
     lines = [
         f"{path.name}: {len(records):,} orbit records ({listed(dict.fromkeys(own.kind for own in records))})",
         f"From {label(first_s)} to {label(last_s)} GPS time."
@@ -105,7 +122,9 @@ def _about_orbits(path: Path, near_s: float) -> str:
     return "\n  ".join(lines)
 
 
-def _about_log(log: MessageLog, carried: NDArray[np.integer], replay: Listener, geo: Snapshots | None) -> Iterator[str]:
+def _about_log(
+    log: MessageLog, carried: NDArray[np.integer], replay: Listener, geo: Snapshots | None
+) -> Iterator[str]:
     yield log.describe()
     gaps_s = np.diff(log.gaps_s()[1:-1]).ravel()
     gaps = (
@@ -123,8 +142,16 @@ def _about_log(log: MessageLog, carried: NDArray[np.integer], replay: Listener, 
         )
     else:
         yield "No type 0, so it is not in test mode."
-    yield f"The GEO is at longitude {_lon_deg(geo):g}°." if geo else "The messages do not say where the GEO is."
-    yield f"Mask: {_counted(replay.sats)}" + f"; {len(replay.igp_lat_deg)} grid points" * (log.band == "L1") + "."
+    yield (
+        f"The GEO is at longitude {_lon_deg(geo):g}°."
+        if geo
+        else "The messages do not say where the GEO is."
+    )
+    yield (
+        f"Mask: {_counted(replay.sats)}"
+        + f"; {len(replay.igp_lat_deg)} grid points" * (log.band == "L1")
+        + "."
+    )
     yield from replay.remarks()
 
 
@@ -132,11 +159,15 @@ def _lon_deg(geo: Snapshots) -> float:
     return round(float(lat_lon_deg(np.median(geo.positions_m[:, 0], axis=0))[1]), 1)
 
 
-def _scenario(replay: Listener, how: Listening, geo: Snapshots | None, logs: list[Path], orbits: list[Path]) -> str:
+def _scenario(
+    replay: Listener, how: Listening, geo: Snapshots | None, logs: list[Path], orbits: list[Path]
+) -> str:
     log, middle_deg = replay.log, round(_lon_deg(geo)) if geo else 0
     bounds = [middle_deg - 50, middle_deg + 50, -60, 60]
     if len(replay.igp_lat_deg):
-        middle_deg = round(float(lat_lon_deg(unit_vector(replay.igp_lat_deg, replay.igp_lon_deg).mean(axis=0))[1]))
+        middle_deg = round(
+            float(lat_lon_deg(unit_vector(replay.igp_lat_deg, replay.igp_lon_deg).mean(axis=0))[1])
+        )
         lon_deg = wrap_lon_deg(replay.igp_lon_deg, middle_deg - 180)
         bounds = [
             int(own)
@@ -153,11 +184,17 @@ def _scenario(replay: Listener, how: Listening, geo: Snapshots | None, logs: lis
         "space.orbits": [path.as_posix() for path in orbits] or ["an almanac of that day"],
         "broadcast.files": [path.as_posix() for path in logs],
         "broadcast.geo_prn": log.prn,
-        **{f"broadcast.{name}": True for name in ("test_mode", "ignore_type_0") if getattr(how, name)},
+        **{
+            f"broadcast.{name}": True
+            for name in ("test_mode", "ignore_type_0")
+            if getattr(how, name)
+        },
         "users.frequency": "l1" if log.band == "L1" else "l1l5",
         "users.bounds": bounds,
     }
     lines = [f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in keys.items()]
-    return "".join(
-        lines
-    ) + f"space.geos = [{{ prn = {log.prn}, lon_deg = {middle_deg} }}]  # A guess: correct it.\n" * (not geo)
+    return (
+        "".join(lines)
+        + f"space.geos = [{{ prn = {log.prn}, lon_deg = {middle_deg} }}]  # A guess: correct it.\n"
+        * (not geo)
+    )

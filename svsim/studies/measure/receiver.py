@@ -15,7 +15,14 @@ from svsim.geometry.orbits import Fleet
 from svsim.geometry.sight import angles_deg
 from svsim.io.biases import C1, P1, P2, Biases
 from svsim.io.observations import ObservationFile
-from svsim.truth.levelling import LIGHT_M_S, SHORTEST_ARC_S, Track, bias_delay_m, gamma, levelled_delay_m
+from svsim.truth.levelling import (
+    LIGHT_M_S,
+    SHORTEST_ARC_S,
+    Track,
+    bias_delay_m,
+    gamma,
+    levelled_delay_m,
+)
 from svsim.truth.measurements import Measurements, joined
 from svsim.truth.receivers import receiver_bias_m
 
@@ -32,7 +39,9 @@ def receiver_delays(
 ) -> Measurements:
     site_m, band = files[0].position_m, files[0].band
     own_s = {
-        codes: _bias_s(biases, name, codes, exact=band == "5")[0] for file in files for codes in file.codes.values()
+        codes: _bias_s(biases, name, codes, exact=band == "5")[0]
+        for file in files
+        for codes in file.codes.values()
     }
     published = None not in own_s.values()
     tracks = _unbiased_tracks(name, files, fleet, biases, own_s if published else {})
@@ -40,9 +49,12 @@ def receiver_delays(
     time_s = np.unique(np.concatenate([track.time_s for track in tracks.values()]))
     sight_m = fleet.position_m(time_s) - site_m
     sights_m = {
-        sat: sight_m[np.searchsorted(time_s, own.time_s), fleet.names.index(sat)] for sat, own in tracks.items()
+        sat: sight_m[np.searchsorted(time_s, own.time_s), fleet.names.index(sat)]
+        for sat, own in tracks.items()
     }
-    angles = {sat: angles_deg(local_axes(lat_deg, lon_deg), own_m) for sat, own_m in sights_m.items()}
+    angles = {
+        sat: angles_deg(local_axes(lat_deg, lon_deg), own_m) for sat, own_m in sights_m.items()
+    }
     if np.mean(np.concatenate([own[1] for own in angles.values()]) < -2) > 0.05:
         raise InputError(
             f"orbits: by these, {name} tracks satellites below its horizon. Use orbits of the observations' day, and "
@@ -57,7 +69,9 @@ def receiver_delays(
     for sat, track in tracks.items():
         if (high := angles[sat][1] >= mask_deg).any():
             azimuth_deg, elevation_deg = (own[high] for own in angles[sat])
-            levelled = levelled_delay_m(Track._make(values[high] for values in track), elevation_deg, band)
+            levelled = levelled_delay_m(
+                Track._make(values[high] for values in track), elevation_deg, band
+            )
             zeros = np.zeros(high.sum(), np.intp)
             table = Measurements(
                 (name,), (sat,), track.time_s[high], zeros, zeros, zeros + lat_deg, zeros + lon_deg,
@@ -74,10 +88,14 @@ def receiver_delays(
     (warn if lost > 0.1 else note)(
         f"{name}: {lost:.1%} of the rays are left out, in arcs too short to level. Storms break arcs most."
     )
-    return joined(tables) if published else _without_estimated_bias(name, joined(tables), band, biases)
+    return (
+        joined(tables) if published else _without_estimated_bias(name, joined(tables), band, biases)
+    )
 
 
-def _bias_s(biases: Biases, owner: str, codes: tuple[str, str], exact: bool = False) -> tuple[float | None, bool]:
+def _bias_s(
+    biases: Biases, owner: str, codes: tuple[str, str], exact: bool = False
+) -> tuple[float | None, bool]:
     """The first code's bias less the second one's, and whether it is these codes' own. P codes stand in if not."""
     first, second = (code[:2] + "W" if code[2] in "PY" else code for code in codes)
     if (found_s := biases.between_s(owner, first, second)) is not None or exact:
@@ -90,7 +108,11 @@ def _bias_s(biases: Biases, owner: str, codes: tuple[str, str], exact: bool = Fa
 
 
 def _unbiased_tracks(
-    name: str, files: list[ObservationFile], fleet: Fleet, biases: Biases, own_s: Mapping[tuple[str, str], float | None]
+    name: str,
+    files: list[ObservationFile],
+    fleet: Fleet,
+    biases: Biases,
+    own_s: Mapping[tuple[str, str], float | None],
 ) -> dict[str, Track]:
     pieces, unknown = defaultdict(list), set()
     for file in files:
@@ -110,8 +132,13 @@ def _unbiased_tracks(
     if unknown:
         note(f"{name}: left out {some(sorted(unknown))}, without an orbit or a bias.")
     if not pieces:
-        raise InputError(f"observations: none of {name}'s satellites has an orbit and a bias. Use files of its day.")
-    tracks = {sat: Track._make(map(np.concatenate, zip(*pieces[sat], strict=True))) for sat in sorted(pieces)}
+        raise InputError(
+            f"observations: none of {name}'s satellites has an orbit and a bias. Use files of its day."
+        )
+    tracks = {
+        sat: Track._make(map(np.concatenate, zip(*pieces[sat], strict=True)))
+        for sat in sorted(pieces)
+    }
     return {
         sat: Track._make(values[np.unique(own.time_s, return_index=True)[1]] for values in own)
         for sat, own in tracks.items()
@@ -126,18 +153,25 @@ def _position_error_m(tracks: Mapping[str, Track], sights_m: Mapping[str, Array]
         marks = np.unique(track.time_s // _RANGE_STEP_S, return_index=True)[1]
         range_m = np.linalg.norm(sights_m[sat][marks], axis=1)
         rows = np.diff(
-            np.column_stack([sights_m[sat][marks] / range_m[:, None], track.code1_m[marks] - range_m]), axis=0
+            np.column_stack(
+                [sights_m[sat][marks] / range_m[:, None], track.code1_m[marks] - range_m]
+            ),
+            axis=0,
         )
         for span_s, row in zip(pairwise(track.time_s[marks]), rows, strict=True):
             if np.isfinite(row).all():
                 changes[span_s].append(row)
     common = [np.array(rows) - np.mean(rows, axis=0) for rows in changes.values() if len(rows) >= 4]
     # The median over spans passes over one bad range.
-    errors_m = [np.linalg.norm(own[:, 3]) / np.linalg.norm(own[:, :3]) * math.sqrt(3) for own in common]
+    errors_m = [
+        np.linalg.norm(own[:, 3]) / np.linalg.norm(own[:, :3]) * math.sqrt(3) for own in common
+    ]
     return float(np.median(errors_m)) if errors_m else 0.0
 
 
-def _without_estimated_bias(name: str, table: Measurements, band: str, biases: Biases) -> Measurements:
+def _without_estimated_bias(
+    name: str, table: Measurements, band: str, biases: Biases
+) -> Measurements:
     found = receiver_bias_m(table)
     if not found and (p_codes_s := biases.between_s(name, P1, P2)) is not None:
         warn(
@@ -145,7 +179,9 @@ def _without_estimated_bias(name: str, table: Measurements, band: str, biases: B
             "off by metres."
         )
         return replace(
-            table, delay_m=table.delay_m + bias_delay_m(p_codes_s), station_bias_m=np.full(len(table), _UNKNOWN_BIAS_M)
+            table,
+            delay_m=table.delay_m + bias_delay_m(p_codes_s),
+            station_bias_m=np.full(len(table), _UNKNOWN_BIAS_M),
         )
     if not found:
         raise InputError(
@@ -153,7 +189,9 @@ def _without_estimated_bias(name: str, table: Measurements, band: str, biases: B
         )
     bias_m, sigma_m = found
     if under_anomaly := abs(geomagnetic_lat_deg(table.lat_deg[0], table.lon_deg[0])) < _ANOMALY_DEG:
-        sigma_m = math.hypot(sigma_m, _ANOMALY_SHARE * np.mean((table.delay_m - bias_m) / table.geometry()[0]))
+        sigma_m = math.hypot(
+            sigma_m, _ANOMALY_SHARE * np.mean((table.delay_m - bias_m) / table.geometry()[0])
+        )
     in_ns = 1e9 / bias_delay_m(1.0, band)
     said = f"{name}: no bias was given, so it was estimated as {-bias_m * in_ns:.1f} ± {sigma_m * in_ns:.1f} ns."
     if under_anomaly:
@@ -162,4 +200,6 @@ def _without_estimated_bias(name: str, table: Measurements, band: str, biases: B
         )
     else:
         note(said)
-    return replace(table, delay_m=table.delay_m - bias_m, station_bias_m=np.full(len(table), sigma_m))
+    return replace(
+        table, delay_m=table.delay_m - bias_m, station_bias_m=np.full(len(table), sigma_m)
+    )

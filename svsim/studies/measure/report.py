@@ -17,17 +17,27 @@ def station_table(table: xr.Dataset) -> Table:
     vertical_m, rows = _vertical_delay_m(table), []
     for name in np.unique(stations := table["station"].values):
         own = stations == name
-        figures_m = np.median(vertical_m[own]), vertical_m[own].max(), np.median(table["sigma"].values[own])
-        rows.append([str(name), f"{own.sum():,}", *(metres(float(value_m)) for value_m in figures_m)])
+        figures_m = (
+            np.median(vertical_m[own]),
+            vertical_m[own].max(),
+            np.median(table["sigma"].values[own]),
+        )
+        rows.append(
+            [str(name), f"{own.sum():,}", *(metres(float(value_m)) for value_m in figures_m)]
+        )
     return Table(
-        "Measurements", ["Station", "Rays", "Median vertical delay (m)", "Largest (m)", "Median slant σ (m)"], rows
+        "Measurements",
+        ["Station", "Rays", "Median vertical delay (m)", "Largest (m)", "Median slant σ (m)"],
+        rows,
     )
 
 
 def write_measure_report(table: xr.Dataset, folder: Path, plots: bool) -> None:
     time, stations = table["time"].values, table["station"].values
     page = Page(
-        folder, "Ionospheric measurements", "From {} to {} GPS time.".format(*np.datetime_as_string(time[[0, -1]], "s"))
+        folder,
+        "Ionospheric measurements",
+        "From {} to {} GPS time.".format(*np.datetime_as_string(time[[0, -1]], "s")),
     )
     page.table(station_table(table))
     page.bullets("Notes on the inputs", notes_of(table))
@@ -42,11 +52,16 @@ def write_measure_report(table: xr.Dataset, folder: Path, plots: bool) -> None:
         }
         with style.house_style():
             page.figure(
-                "delays", charts.delay_series(series), "Each satellite's L1 delay, projected to the vertical at 350 km."
+                "delays",
+                charts.delay_series(series),
+                "Each satellite's L1 delay, projected to the vertical at 350 km.",
             )
     page.write()
 
 
 def _vertical_delay_m(table: xr.Dataset) -> np.ndarray:
     axes = local_axes(table["lat"].values, table["lon"].values)
-    return table["slant_delay"].values / pierce_at(axes, table["azimuth"].values, table["elevation"].values)[0]
+    return (
+        table["slant_delay"].values
+        / pierce_at(axes, table["azimuth"].values, table["elevation"].values)[0]
+    )

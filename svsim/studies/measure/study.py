@@ -49,7 +49,9 @@ def measure(
     `biases` are Bias-SINEX, CODE's DCB or IONEX files. Without them, satellites' biases come from a
     navigation file in `orbits`. A receiver's bias is estimated where none is given.
     """
-    table = _measure_delays(as_names(observations), as_names(orbits), as_names(biases), mask_deg, progress)
+    table = _measure_delays(
+        as_names(observations), as_names(orbits), as_names(biases), mask_deg, progress
+    )
     return publish(table, output, "measurements.nc", write_measure_report, plots)
 
 
@@ -64,7 +66,9 @@ def _measure_delays(
         raise InputError("measure needs observation files, orbit files, and a mask from 1° to 60°.")
     ledger = Ledger()
     paths = ledger.files("observations", observations)
-    biases = _load_biases(ledger.files("biases", bias_files), ledger.files("orbits", orbits, "orbits"), ledger)
+    biases = _load_biases(
+        ledger.files("biases", bias_files), ledger.files("orbits", orbits, "orbits"), ledger
+    )
     by_receiver: dict[str, list[ObservationFile]] = defaultdict(list)
     for done, path in enumerate(paths, 1):
         for file in ledger.call(read_observations, path):
@@ -72,10 +76,17 @@ def _measure_delays(
         if progress:
             progress(done, len(paths))
     times_s = [
-        track.time_s[[0, -1]] for files in by_receiver.values() for file in files for track in file.tracks.values()
+        track.time_s[[0, -1]]
+        for files in by_receiver.values()
+        for file in files
+        for track in file.tracks.values()
     ]
     span = Epochs(np.min(times_s), max(np.ptp(times_s), 1), 2)
-    fleet = Fleet(load_constellations(Space(orbits=list(orbits)), span, ledger, "G", real=True, vouched_for=True))
+    fleet = Fleet(
+        load_constellations(
+            Space(orbits=list(orbits)), span, ledger, "G", real=True, vouched_for=True
+        )
+    )
     for name, made_s in biases.dates_s.items():
         if (days := abs(made_s - span.start_s) / DAY_S) > _STALE_BIAS_DAYS:
             ledger.warn(
@@ -119,7 +130,9 @@ def _load_biases(paths: list[Path], orbit_paths: list[Path], ledger: Ledger) -> 
             )
         for sat, delay_s in delays_s.items():
             biases.add(sat, P1, P2, (1 - gamma("2")) * delay_s)
-        ledger.note("No P1-P2 biases were given, so the satellites' come from their broadcast group delays.")
+        ledger.note(
+            "No P1-P2 biases were given, so the satellites' come from their broadcast group delays."
+        )
     return biases
 
 
@@ -134,7 +147,9 @@ def _receiver_name(file: ObservationFile, known: dict[str, list[ObservationFile]
     def continues(other: ObservationFile) -> bool:
         overlap_s = min(span_s(file)[1], span_s(other)[1]) - max(span_s(file)[0], span_s(other)[0])
         return (
-            overlap_s <= 0 and file.band == other.band and math.dist(file.position_m, other.position_m) <= SAME_SITE_M
+            overlap_s <= 0
+            and file.band == other.band
+            and math.dist(file.position_m, other.position_m) <= SAME_SITE_M
         )
 
     names = [file.station, *(f"{file.station}-{number}" for number in range(2, len(known) + 2))]

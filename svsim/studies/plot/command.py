@@ -12,10 +12,14 @@ from svsim.terminal.options import CellsFlag, Formats
 
 def plot(
     result: Annotated[
-        Path, Argument(metavar="RESULT", help="Any study's folder, or its netCDF file.", show_default=False)
+        Path,
+        Argument(
+            metavar="RESULT", help="Any study's folder, or its netCDF file.", show_default=False
+        ),
     ],
     output: Annotated[
-        Path | None, Option("--output", "-o", metavar="DIR", help="Where to write; by default beside it.")
+        Path | None,
+        Option("--output", "-o", metavar="DIR", help="Where to write; by default beside it."),
     ] = None,
     formats: Formats = None,
     cells: CellsFlag = False,

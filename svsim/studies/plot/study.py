@@ -51,7 +51,9 @@ def plot(
     return Path(output) / "report.html"
 
 
-def plot_map(result: xr.Dataset | PathLike, what: str = "headline", *, ax: Any = None, cells: bool = False) -> Any:
+def plot_map(
+    result: xr.Dataset | PathLike, what: str = "headline", *, ax: Any = None, cells: bool = False
+) -> Any:
     """Draw one map of a result, and return its matplotlib axes.
 
     `what` is `headline`, a service's name, `vpl`, `hpl`, `give` or `cause`. Without `ax`, a new pyplot figure is made.
@@ -81,7 +83,9 @@ def plot_map(result: xr.Dataset | PathLike, what: str = "headline", *, ax: Any =
             from matplotlib import pyplot
 
             ax = pyplot.figure(figsize=(style.WIDTH_IN, 6), layout="constrained").add_subplot()
-        mapper = (maps.igp_mapper if what == "give" else maps.user_mapper)(result, getattr(ax, "projection", None))
+        mapper = (maps.igp_mapper if what == "give" else maps.user_mapper)(
+            result, getattr(ax, "projection", None)
+        )
         mapper.draw_on(ax, *choices[what](result))
     return ax
 
@@ -89,9 +93,15 @@ def plot_map(result: xr.Dataset | PathLike, what: str = "headline", *, ax: Any =
 def _open(path: Path, opened: ExitStack) -> xr.Dataset | Results:
     if path.is_dir() and not (path / RESULT).exists():
         if variants := _variants(path):
-            return {name: opened.enter_context(open_result(path / safe_name(name))) for name in variants}
+            return {
+                name: opened.enter_context(open_result(path / safe_name(name))) for name in variants
+            }
         if len(files := sorted(path.glob("*.nc"))) > 1:
-            raise fault(path, None, f"holds several datasets ({some(file.name for file in files)}). Name one.")
+            raise fault(
+                path,
+                None,
+                f"holds several datasets ({some(file.name for file in files)}). Name one.",
+            )
         path = files[0] if files else path
     if path.is_file():
         study = opened.enter_context(open_netcdf(path, (), "a dataset that svsim wrote"))
@@ -105,24 +115,42 @@ def _variants(folder: Path) -> list[str]:
     if not (table := folder / "comparison.csv").is_file():
         return []
     header = next(csv.reader(table.read_text(encoding="utf-8", errors="replace").splitlines()), [])
-    return ["recorded", "predicted"] if header[:1] == ["Measure"] else [name.removeprefix("'") for name in header[2:]]
+    return (
+        ["recorded", "predicted"]
+        if header[:1] == ["Measure"]
+        else [name.removeprefix("'") for name in header[2:]]
+    )
 
 
 def _write_report(found: Any, source: Path | None, stage: Path) -> None:
-    kind = str(found.attrs.get("svsim_kind", "result")) if isinstance(found, xr.Dataset) else "compare"
+    kind = (
+        str(found.attrs.get("svsim_kind", "result")) if isinstance(found, xr.Dataset) else "compare"
+    )
     if (name := _OTHER_FOLDERS.get(kind, kind)) not in _STUDIES:
-        raise InputError(f"This is a {kind} dataset, which no study of this svsim draws. Upgrade svsim.")
+        raise InputError(
+            f"This is a {kind} dataset, which no study of this svsim draws. Upgrade svsim."
+        )
     for own in {"run": [found], "compare": list(found.values())}.get(name, ()):
         check_whole(own)
-    if name == "reproduce":  # It shows the figures of other studies, which have folders of their own.
+    if (
+        name == "reproduce"
+    ):  # It shows the figures of other studies, which have folders of their own.
         if source is None:
-            raise InputError("The figures of svsim.reproduce come from the studies in its folder. Name that folder.")
-        for part in {safe_name(Path(file).parent.name) for file, _ in json.loads(found.attrs["figures"])}:
+            raise InputError(
+                "The figures of svsim.reproduce come from the studies in its folder. Name that folder."
+            )
+        for part in {
+            safe_name(Path(file).parent.name) for file, _ in json.loads(found.attrs["figures"])
+        }:
             (stage / part).mkdir()
             with ExitStack() as opened:
                 _write_report(_open(source / part, opened), None, stage / part)
     try:
-        getattr(import_module(f"svsim.studies.{name}.report"), f"write_{name}_report")(found, stage, True)
+        getattr(import_module(f"svsim.studies.{name}.report"), f"write_{name}_report")(
+            found, stage, True
+        )
     except KeyError as error:
         lacking = str(error.args[0]).partition(". ")[0]
-        raise InputError(f"This {kind} dataset lacks what its report draws ({lacking}). Repeat its command.") from error
+        raise InputError(
+            f"This {kind} dataset lacks what its report draws ({lacking}). Repeat its command."
+        ) from error

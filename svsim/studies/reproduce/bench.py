@@ -50,21 +50,35 @@ class Bench:
     """Each one's file, and its caption."""
     notes: list[str] = field(default_factory=list)
 
-    def day(self, kind: str, settings: Mapping[str, Any], *, step_s: float, year: int = 2003) -> Scenario:
+    def day(
+        self, kind: str, settings: Mapping[str, Any], *, step_s: float, year: int = 2003
+    ) -> Scenario:
         """A `quiet`, `disturbed` or `storm` day, on the network of that year."""
         if files := self.days.get("quiet" if kind == "quiet" else "storm"):
-            return self._measured(kind, files).with_settings({**settings, "time.step_s": min(step_s, 300)})
+            return self._measured(kind, files).with_settings(
+                {**settings, "time.step_s": min(step_s, 300)}
+            )
         scenario = svsim.load_scenario(f"waas-{kind}", {"time.step_s": step_s, "users.step_deg": 3})
         if year == 2003:
             old = svsim.load_scenario("waas-2003")
             scenario = scenario.with_settings({key: attrgetter(key)(old) for key in _NETWORK_2003})
             scenario = scenario.with_settings(
-                {"ground.udre_only": [], "users.region": "conus", "users.step_deg": 2, "iono.threat": "none"}
+                {
+                    "ground.udre_only": [],
+                    "users.region": "conus",
+                    "users.step_deg": 2,
+                    "iono.threat": "none",
+                }
             )
         return scenario.with_settings(settings)
 
     def run(
-        self, name: str, study: Callable[..., Found], *arguments: Any, figures: Mapping[str, str] = {}, **keywords: Any
+        self,
+        name: str,
+        study: Callable[..., Found],
+        *arguments: Any,
+        figures: Mapping[str, str] = {},
+        **keywords: Any,
     ) -> Found:
         """A study, in a folder of its own. `figures` gives those of its figures that are the paper's a caption."""
         with remarks() as said:
@@ -91,7 +105,14 @@ class Bench:
 
     def set_beside(self, quantity: str, ours: Any, *published: float) -> None:
         """With no published figure, one, or the ends of a range."""
-        self.rows.append(Row(quantity, float(ours), min(published, default=np.nan), max(published, default=np.nan)))
+        self.rows.append(
+            Row(
+                quantity,
+                float(ours),
+                min(published, default=np.nan),
+                max(published, default=np.nan),
+            )
+        )
 
     def _measured(self, kind: str, files: list[str]) -> Scenario:
         """With users over the stations, a nominal constellation and constant UDREs."""
@@ -111,7 +132,12 @@ class Bench:
         ]
         geos = [{"prn": 158, "lon_deg": middle_deg, "ranging": False}]
         return scenario.with_settings(
-            {"users.bounds": bounds, "space.geos": geos, "udre.model": "constant", "iono.threat": "none"}
+            {
+                "users.bounds": bounds,
+                "space.geos": geos,
+                "udre.model": "constant",
+                "iono.threat": "none",
+            }
         )
 
 
@@ -120,7 +146,11 @@ def residual_figures(study: xr.Dataset, sigma: str) -> tuple[float, float, float
     trusted = study.isel(ray=study["tripped"].values == 0)
     residuals = normalised_residuals(trusted, sigma)
     return (
-        (float(trusted[sigma].mean()), gaussian_overbound(residuals), float(np.abs(residuals).max()))
+        (
+            float(trusted[sigma].mean()),
+            gaussian_overbound(residuals),
+            float(np.abs(residuals).max()),
+        )
         if len(residuals)
         else (np.nan,) * 3
     )

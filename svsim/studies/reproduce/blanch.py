@@ -54,9 +54,12 @@ def blanch_2002(bench: Bench) -> None:
             bench.day(kind, _ALGORITHM_2002, step_s=900),
             figures=figures if kind == "quiet" else {},
         )
-        bench.set_beside(f"Fits that tripped the χ² detector (%), {kind}", 100 * study["tripped"].mean())
         bench.set_beside(
-            f"Median pierce points in the others, {kind}", study["fit_points"][study["tripped"] == 0].median()
+            f"Fits that tripped the χ² detector (%), {kind}", 100 * study["tripped"].mean()
+        )
+        bench.set_beside(
+            f"Median pierce points in the others, {kind}",
+            study["fit_points"][study["tripped"] == 0].median(),
         )
         for sigma, stage in (("formal_sigma", "Table 1"), ("inflated_sigma", "Table 2, inflated")):
             names = ("mean σ (m)", "Gaussian overbound", "largest normalised residual")
@@ -74,10 +77,17 @@ def blanch_2002(bench: Bench) -> None:
                 {"distances": f"Figure {number}: {scheme} deprivation, {kind} day."},
             )
             study = bench.run(
-                f"{scheme}-{kind}", svsim.crossval, day, scheme=scheme, distance_km=list(distances_km), figures=figures
+                f"{scheme}-{kind}",
+                svsim.crossval,
+                day,
+                scheme=scheme,
+                distance_km=list(distances_km),
+                figures=figures,
             )
     bench.set_beside(
-        "Half-plane deprivation, storm: largest normalised residual", residual_figures(study, "inflated_sigma")[2], 4.5
+        "Half-plane deprivation, storm: largest normalised residual",
+        residual_figures(study, "inflated_sigma")[2],
+        4.5,
     )
     bench.notes.append(
         "The mean σ depends on the geometry of the fits that pass, and the inflation grows as their points get "
@@ -92,7 +102,9 @@ def blanch_2003(bench: Bench) -> None:
     estimators = {name: {"iono.estimator": name} for name in ("planar", "kriging")}
     with_tables: dict[str, dict[str, Any]] = {}
     for name, own in estimators.items():
-        storm = bench.day("storm", _THESIS | {"iono.detectors": ["irregularity"], "truth.seed": 2}, step_s=1800)
+        storm = bench.day(
+            "storm", _THESIS | {"iono.detectors": ["irregularity"], "truth.seed": 2}, step_s=1800
+        )
         table = table_in(bench.run(f"threat-{name}", svsim.build_threat, storm.with_settings(own)))
         with_tables[name] = own | {"iono.threat": table, "iono.detectors": ["irregularity"]}
     for kind, numbers in (
@@ -105,10 +117,15 @@ def blanch_2003(bench: Bench) -> None:
             ("with", with_tables, numbers[2:]),
         ):
             about = f"{kind} day, {threat} the threat model"
-            figures = {"give": f"Figure {gives}: GIVEs, {about}.", "vpl": f"Figures {levels}: VPLs, {about}."}
+            figures = {
+                "give": f"Figure {gives}: GIVEs, {about}.",
+                "vpl": f"Figures {levels}: VPLs, {about}.",
+            }
             results = bench.compare(f"{kind}-{threat}-threat", day, variants, figures)
             published = (40,) if (kind, threat) == ("disturbed", "without") else ()
-            bench.set_beside(f"Kriging's gain in 95% VPL (%), {about}", vpl_gain(*results.values()), *published)
+            bench.set_beside(
+                f"Kriging's gain in 95% VPL (%), {about}", vpl_gain(*results.values()), *published
+            )
         with remarks():
             planar, *bounds = (
                 svsim.run(day.with_settings(own), threads=bench.threads)
@@ -116,7 +133,8 @@ def blanch_2003(bench: Bench) -> None:
             )
         for bound, result in zip(("tight", "point"), bounds, strict=True):
             bench.set_beside(
-                f"The same, {kind}, without the threat model, with the {bound} bound", vpl_gain(planar, result)
+                f"The same, {kind}, without the threat model, with the {bound} bound",
+                vpl_gain(planar, result),
             )
     variants = {
         "message": {},
@@ -126,12 +144,16 @@ def blanch_2003(bench: Bench) -> None:
     for threat, settings in (("with", with_tables["kriging"]), ("without", {})):
         day = bench.day("quiet", _THESIS | settings | {"iono.bound": "cell"}, step_s=1800)
         figures = {"vpl": "Figures 6.18 and 6.19: what the message costs."} if settings else {}
-        message, exact, direct = bench.compare(f"message-{threat}-threat", day, variants, figures).values()
+        message, exact, direct = bench.compare(
+            f"message-{threat}-threat", day, variants, figures
+        ).values()
         bench.set_beside(
-            f"Quantisation's cost in VPL (%), {threat} the threat model (the thesis: small)", vpl_gain(message, exact)
+            f"Quantisation's cost in VPL (%), {threat} the threat model (the thesis: small)",
+            vpl_gain(message, exact),
         )
         bench.set_beside(
-            f"The grid's cost in VPL (%), {threat} the threat model (the thesis: none)", vpl_gain(exact, direct)
+            f"The grid's cost in VPL (%), {threat} the threat model (the thesis: none)",
+            vpl_gain(exact, direct),
         )
         bench.set_beside(f"Median GIVE (m), {threat} the threat model", message["give"].median())
     bench.notes += [
@@ -164,7 +186,11 @@ def _structure_and_integrity(bench: Bench) -> None:
     _set_covariance_beside(bench, study, 0.0625, 0.04)
     figures = {"containment-by-period": "Figures 3.11 and 3.12: sigma containment in the storm."}
     bench.run(
-        "storm-variograms", svsim.variogram, bench.day("storm", supertruth, step_s=1200), lags_s=[], figures=figures
+        "storm-variograms",
+        svsim.variogram,
+        bench.day("storm", supertruth, step_s=1200),
+        lags_s=[],
+        figures=figures,
     )
     for kind, scheme, figures in (
         (
@@ -186,7 +212,11 @@ def _structure_and_integrity(bench: Bench) -> None:
         ("storm", "station", {"residuals": "Figures 6.3 and 6.4: station removal."}),
     ):
         study = bench.run(
-            f"{kind}-{scheme}", svsim.crossval, bench.day(kind, supertruth, step_s=900), scheme=scheme, figures=figures
+            f"{kind}-{scheme}",
+            svsim.crossval,
+            bench.day(kind, supertruth, step_s=900),
+            scheme=scheme,
+            figures=figures,
         )
         bench.set_beside(
             f"Largest normalised residual, {kind}, {scheme} (the thesis: under 5.33)",
@@ -197,11 +227,16 @@ def _structure_and_integrity(bench: Bench) -> None:
         "beta": "Figures 4.2 and 4.4: the part of the measurement noise.",
     }
     bench.run(
-        "noise", svsim.crossval, bench.day("quiet", _THESIS | {"truth.noise": True}, step_s=3600), figures=figures
+        "noise",
+        svsim.crossval,
+        bench.day("quiet", _THESIS | {"truth.noise": True}, step_s=3600),
+        figures=figures,
     )
 
 
-def _set_covariance_beside(bench: Bench, study: xr.Dataset, slope_m2: float, nugget_m2: float) -> None:
+def _set_covariance_beside(
+    bench: Bench, study: xr.Dataset, slope_m2: float, nugget_m2: float
+) -> None:
     remark = "" if "quiet" in bench.days else ", which the synthetic truth was given"
     bench.set_beside(
         f"Variogram's slope c/a (m² per 1000 km){remark}",

@@ -19,10 +19,14 @@ def reproduce(
     ],
     common: Computing,
     measurements: Annotated[
-        list[str] | None, Option(metavar="FILE", help="Your measurement tables, in place of the synthetic quiet day.")
+        list[str] | None,
+        Option(
+            metavar="FILE", help="Your measurement tables, in place of the synthetic quiet day."
+        ),
     ] = None,
     storms: Annotated[
-        list[str] | None, Option(metavar="FILE", help="Your tables of storms, in place of the synthetic ones.")
+        list[str] | None,
+        Option(metavar="FILE", help="Your tables of storms, in place of the synthetic ones."),
     ] = None,
 ) -> None:
     """Run a paper's experiments, redraw its figures, and set the numbers beside the published ones."""
@@ -30,6 +34,12 @@ def reproduce(
 
     common.show(
         beside_table(
-            common.call(svsim.reproduce, name, name=name, measurements=measurements or (), storms=storms or ())
+            common.call(
+                svsim.reproduce,
+                name,
+                name=name,
+                measurements=measurements or (),
+                storms=storms or (),
+            )
         )
     )

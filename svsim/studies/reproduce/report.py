@@ -13,7 +13,8 @@ from svsim.results.reading import notes_of
 def beside_table(study: xr.Dataset) -> Table:
     rows = []
     for quantity, ours, low, high in zip(
-        *(study[name].values for name in ("quantity", "ours", "published_low", "published_high")), strict=True
+        *(study[name].values for name in ("quantity", "ours", "published_low", "published_high")),
+        strict=True,
     ):
         published = "–" if np.isnan(low) else f"{low:g}" if low == high else f"{low:g} to {high:g}"
         off = ours - np.clip(ours, low, high)
@@ -28,8 +29,12 @@ def beside_table(study: xr.Dataset) -> Table:
             if ours != off
             else f"{off:+g}"
         )
-        rows.append([str(quantity), "–" if np.isnan(ours) else f"{ours:.3g}", published, difference])
-    return Table("Beside the published figures", ["Quantity", "svsim", "Published", "Difference"], rows)
+        rows.append(
+            [str(quantity), "–" if np.isnan(ours) else f"{ours:.3g}", published, difference]
+        )
+    return Table(
+        "Beside the published figures", ["Quantity", "svsim", "Published", "Difference"], rows
+    )
 
 
 def write_reproduce_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
@@ -44,7 +49,9 @@ def write_reproduce_report(study: xr.Dataset, folder: Path, plots: bool) -> None
         page.heading("The paper's figures, drawn again")
         for name, caption in json.loads(study.attrs["figures"]):
             if (folder / name).is_file():
-                page.picture(folder / name, f"{caption} More is in {name.partition('/')[0]}/report.html.")
+                page.picture(
+                    folder / name, f"{caption} More is in {name.partition('/')[0]}/report.html."
+                )
             else:
                 page.text(f"{caption} These data give nothing to draw.")
     page.write()

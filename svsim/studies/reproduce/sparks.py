@@ -16,13 +16,19 @@ _TABLE_1 = {
     ("disturbed", "LPV200"): (56.6, 71.9),
 }
 # The largest value, the mean and the standard deviation: of χ² (Figures 5 and 6), and of single threats (12 and 13).
-_STATISTICS = {"planar": ((489, 3.3, 16.6), (5.48, 1.28, 0.94)), "kriging": ((291, 2.6, 12.6), (4.96, 0.91, 1.24))}
+_STATISTICS = {
+    "planar": ((489, 3.3, 16.6), (5.48, 1.28, 0.94)),
+    "kriging": ((291, 2.6, 12.6), (4.96, 0.91, 1.24)),
+}
 
 
 def sparks_2003(bench: Bench) -> None:
     gains: dict[str, float] = {}
     for a, radius_km in product((30, 10), (300, 100, 500)):
-        settings, pair = _PLANAR_2003 | {"iono.wedge": {"a": a, "radius_km": radius_km}}, f"A = {a}, R = {radius_km} km"
+        settings, pair = (
+            _PLANAR_2003 | {"iono.wedge": {"a": a, "radius_km": radius_km}},
+            f"A = {a}, R = {radius_km} km",
+        )
         figures = {"accessed": f"Figures 1, 9 and 12: the bins' use, with {pair}."}
         if not gains:
             figures |= {
@@ -43,7 +49,9 @@ def sparks_2003(bench: Bench) -> None:
         )
         centroid_m, wedge_m = study["mean_overbound"].values
         gains[pair] = 100 * (1 - wedge_m / centroid_m)
-        bench.set_beside(f"Gain in mean overbound (%), {pair}", gains[pair], *((32,) if len(gains) == 1 else ()))
+        bench.set_beside(
+            f"Gain in mean overbound (%), {pair}", gains[pair], *((32,) if len(gains) == 1 else ())
+        )
     bench.set_beside("Gain of the best pair (%)", max(gains.values()), 32)
     bench.notes += [
         "The paper's 32% is that of its best pair, A = 30 and R = 300 km, on six real storm days. The gain depends "
@@ -56,7 +64,9 @@ def sparks_2003(bench: Bench) -> None:
 def sparks_2010(bench: Bench) -> None:
     variants = {}
     for name, numbers in (("planar", ("8 and 10", "12")), ("kriging", ("9 and 11", "13"))):
-        storm = bench.day("storm", {"iono.estimator": name, "truth.seed": 2}, step_s=1200, year=2010)
+        storm = bench.day(
+            "storm", {"iono.estimator": name, "truth.seed": 2}, step_s=1200, year=2010
+        )
         figures = {
             "threat-relative-centroid": f"Figures {numbers[0]}: the threat model, {name}.",
             "threats": f"Figure {numbers[1]}: single threats, {name}.",
@@ -80,18 +90,30 @@ def sparks_2010(bench: Bench) -> None:
             (metric.max(), metric.mean(), metric.std()),
             _STATISTICS[name][0],
         )
-    fitted: dict[str, Any] = {name: {"iono.estimator": name, "iono.threat": "waas"} for name in variants}
-    for kind, (tables, chosen) in product(("quiet", "disturbed"), (("fitted table", fitted), ("own tables", variants))):
+    fitted: dict[str, Any] = {
+        name: {"iono.estimator": name, "iono.threat": "waas"} for name in variants
+    }
+    for kind, (tables, chosen) in product(
+        ("quiet", "disturbed"), (("fitted table", fitted), ("own tables", variants))
+    ):
         figures = {
             "availability-lpv200": f"Table 1 as maps: {kind} day, {tables}.",
             "why-kriging": f"Why they differ: {kind} day, {tables}.",
         }
         day = bench.day(kind, {}, step_s=300, year=2010)
-        results = bench.compare(f"{kind}-{tables.split()[0]}", day, chosen, figures if chosen is fitted else {})
+        results = bench.compare(
+            f"{kind}-{tables.split()[0]}", day, chosen, figures if chosen is fitted else {}
+        )
         for service in ("LPV", "LPV200"):
-            for (name, result), published in zip(results.items(), _TABLE_1[kind, service], strict=True):
+            for (name, result), published in zip(
+                results.items(), _TABLE_1[kind, service], strict=True
+            ):
                 coverage = 100 * result["coverage"].sel(service=service, level=1)[0]
-                bench.set_beside(f"Table 1, {tables}: {service} coverage (%), {kind}, {name}", coverage, published)
+                bench.set_beside(
+                    f"Table 1, {tables}: {service} coverage (%), {kind}, {name}",
+                    coverage,
+                    published,
+                )
     bench.notes += [
         "The paper's tables come from 21 real storm days, and are not public; nor are its covariances and inflation "
         "constants. Table 1 is therefore given twice: with each estimator's own table from the storm, without "
@@ -103,6 +125,10 @@ def sparks_2010(bench: Bench) -> None:
     ]
 
 
-def _set_statistics_beside(bench: Bench, quantity: str, ours: Sequence[Any], published: Sequence[float]) -> None:
-    for name, value, printed in zip(("largest", "mean", "standard deviation"), ours, published, strict=True):
+def _set_statistics_beside(
+    bench: Bench, quantity: str, ours: Sequence[Any], published: Sequence[float]
+) -> None:
+    for name, value, printed in zip(
+        ("largest", "mean", "standard deviation"), ours, published, strict=True
+    ):
         bench.set_beside(f"{quantity}: {name}", value, printed)

@@ -22,11 +22,31 @@ from svsim.studies.reproduce.sparks import sparks_2003, sparks_2010
 
 # Each paper's experiments, how many studies they take, and its title.
 _PAPERS = {
-    "hansen-2000": (hansen_2000, 4, "Hansen and others 2000: the ionosphere's correlation structure for WAAS"),
-    "blanch-2002": (blanch_2002, 7, "Blanch 2002: an ionospheric estimation algorithm based on kriging"),
-    "blanch-2003": (blanch_2003, 14, "Blanch 2003: using kriging to bound ranging errors due to the ionosphere"),
-    "sparks-2003": (sparks_2003, 6, "Sparks and others 2003: a metric for the spread of pierce points"),
-    "sparks-2010": (sparks_2010, 7, "Sparks and others 2010: kriging as a means of improving WAAS availability"),
+    "hansen-2000": (
+        hansen_2000,
+        4,
+        "Hansen and others 2000: the ionosphere's correlation structure for WAAS",
+    ),
+    "blanch-2002": (
+        blanch_2002,
+        7,
+        "Blanch 2002: an ionospheric estimation algorithm based on kriging",
+    ),
+    "blanch-2003": (
+        blanch_2003,
+        14,
+        "Blanch 2003: using kriging to bound ranging errors due to the ionosphere",
+    ),
+    "sparks-2003": (
+        sparks_2003,
+        6,
+        "Sparks and others 2003: a metric for the spread of pierce points",
+    ),
+    "sparks-2010": (
+        sparks_2010,
+        7,
+        "Sparks and others 2010: kriging as a means of improving WAAS availability",
+    ),
 }
 
 
@@ -47,7 +67,9 @@ def reproduce(
     is given, it serves for all days. Each experiment's whole study is written to a folder of its own.
     """
     if name not in _PAPERS:
-        raise InputError(f"{name} is not a paper that svsim reproduces. {suggest(str(name), _PAPERS)}")
+        raise InputError(
+            f"{name} is not a paper that svsim reproduces. {suggest(str(name), _PAPERS)}"
+        )
     experiments, total, title = _PAPERS[name]
     ledger, quiet, stormy = Ledger(), as_names(measurements), as_names(storms)
     days = {
@@ -56,18 +78,32 @@ def reproduce(
         if own
     }
     done = count(1)
-    with nullcontext() if output is None else output_folder(as_folder(output), ledger.checksums) as stage:
-        bench = Bench(days, stage, plots, threads, lambda: progress(next(done), total) if progress else None)
+    with (
+        nullcontext()
+        if output is None
+        else output_folder(as_folder(output), ledger.checksums) as stage
+    ):
+        bench = Bench(
+            days, stage, plots, threads, lambda: progress(next(done), total) if progress else None
+        )
         bench.notes.append(_about(quiet, stormy))
         experiments(bench)
         quantities, *columns = zip(*bench.rows, strict=True)
-        meanings = ("svsim's figure", "the published figure, or the low end of its range", "the high end of its range")
+        meanings = (
+            "svsim's figure",
+            "the published figure, or the low end of its range",
+            "the high end of its range",
+        )
         study = xr.Dataset(
             {
                 key: described("quantity", list(own), "", meaning)
                 for key, own, meaning in zip(Row._fields[1:], columns, meanings, strict=True)
             },
-            {"quantity": described("quantity", list(quantities), "", "what is compared, with its unit")},
+            {
+                "quantity": described(
+                    "quantity", list(quantities), "", "what is compared, with its unit"
+                )
+            },
             global_attributes(title, "reproduce")
             | {
                 "notes": json.dumps(bench.notes),

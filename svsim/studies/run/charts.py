@@ -13,7 +13,14 @@ from svsim.geometry.orbits import is_geo
 from svsim.protection.counting import is_available
 from svsim.report.explorer.embedding import add_explorer
 from svsim.report.page import Page
-from svsim.report.panels import availability_panel, cause_map, give_map, headline_map, level_panel, service_map
+from svsim.report.panels import (
+    availability_panel,
+    cause_map,
+    give_map,
+    headline_map,
+    level_panel,
+    service_map,
+)
 from svsim.results.causes import why_not_triable
 from svsim.results.reading import main_services, services_of, slabs, thinned, user_weights
 from svsim.scenario.schema import Scenario
@@ -24,7 +31,11 @@ _MOST_PLACES_DRAWN = 12
 def add_headline(page: Page, result: xr.Dataset) -> Mapper:
     with style.house_style():
         users = user_mapper(result)
-        page.figure("headline", users.figure(*headline_map(result)), "Where the two main services can be relied on.")
+        page.figure(
+            "headline",
+            users.figure(*headline_map(result)),
+            "Where the two main services can be relied on.",
+        )
     return users
 
 
@@ -49,11 +60,15 @@ def _add_availability(page: Page, result: xr.Dataset, users: Mapper) -> None:
     services = services_of(result)
     for name in main_services(result):
         page.figure(
-            f"availability-{name}", users.figure(*service_map(result, name)), f"The share of epochs with {name}."
+            f"availability-{name}",
+            users.figure(*service_map(result, name)),
+            f"The share of epochs with {name}.",
         )
         if 0 < result.attrs.get("gap_epochs", 0) < result.attrs["epochs"]:
             shares = result["availability_outside_gaps"].sel(service=name).values
-            panel = availability_panel(result, shares, f"{name} availability outside the recording's gaps")
+            panel = availability_panel(
+                result, shares, f"{name} availability outside the recording's gaps"
+            )
             page.figure(
                 f"availability-outside-gaps-{name}",
                 users.figure(style.AVAILABILITY, panel),
@@ -61,14 +76,25 @@ def _add_availability(page: Page, result: xr.Dataset, users: Mapper) -> None:
             )
     if "region" in result.coords:
         curves = run_charts.coverage_curves(result, main_services(result)[:2])
-        page.figure("coverage", curves, "The share of each region's area that has at least a given availability.")
+        page.figure(
+            "coverage",
+            curves,
+            "The share of each region's area that has at least a given availability.",
+        )
     if result.sizes.get("time", 0) > 1:
-        weights, served = user_weights(result), {name: [np.zeros(0)] for name in main_services(result)[:2]}
+        weights, served = (
+            user_weights(result),
+            {name: [np.zeros(0)] for name in main_services(result)[:2]},
+        )
         for slab in slabs(sample := thinned(result, 20000)):
             vpl_m, hpl_m = slab["vpl"].values, slab["hpl"].values
             for name, own in served.items():
-                own.append(np.tensordot(is_available(vpl_m, hpl_m, services[name]), weights, weights.ndim))
-        timeline = run_charts.service_timeline(sample, {name: np.concatenate(own) for name, own in served.items()})
+                own.append(
+                    np.tensordot(is_available(vpl_m, hpl_m, services[name]), weights, weights.ndim)
+                )
+        timeline = run_charts.service_timeline(
+            sample, {name: np.concatenate(own) for name, own in served.items()}
+        )
         page.figure(
             "timeline",
             timeline,
@@ -86,9 +112,13 @@ def _add_levels(page: Page, result: xr.Dataset, users: Mapper, scenario: Scenari
         page.figure(name, users.figure(scale, level_panel(result, name)), caption)
     if "place" in result.dims and "vpl" in result:
         limits_m = {
-            name: (own.val_m, own.hal_m) for name, own in services_of(result).items() if name in main_services(result)
+            name: (own.val_m, own.hal_m)
+            for name, own in services_of(result).items()
+            if name in main_services(result)
         }
-        for place in np.argsort(result["availability"].values[:2].sum(axis=0), kind="stable")[:_MOST_PLACES_DRAWN]:
+        for place in np.argsort(result["availability"].values[:2].sum(axis=0), kind="stable")[
+            :_MOST_PLACES_DRAWN
+        ]:
             own = thinned(result, 20000).isel(place=place)
             figure = run_charts.place_figure(own, limits_m, scenario.users.mask_deg)
             page.figure(
@@ -104,7 +134,9 @@ def _add_levels(page: Page, result: xr.Dataset, users: Mapper, scenario: Scenari
 
 def _add_broadcast(page: Page, result: xr.Dataset, scenario: Scenario) -> None:
     page.heading("The broadcast")
-    scale, name = (style.DFRE, "DFRE") if scenario.users.frequency == "l1l5" else (style.UDRE, "UDRE")
+    scale, name = (
+        (style.DFRE, "DFRE") if scenario.users.frequency == "l1l5" else (style.UDRE, "UDRE")
+    )
     orbiting = np.array([not is_geo(str(sat)) for sat in result["sat"].values])
     counted = [
         (
@@ -115,23 +147,38 @@ def _add_broadcast(page: Page, result: xr.Dataset, scenario: Scenario) -> None:
     ]
     if result.sizes.get("igp"):
         grid = igp_mapper(result)
-        page.figure("give", grid.figure(*give_map(result)), "The GIVE that this share of epochs stays within.")
+        page.figure(
+            "give",
+            grid.figure(*give_map(result)),
+            "The GIVE that this share of epochs stays within.",
+        )
         counted.insert(
-            0, ("GIVE over all grid points and epochs", style.GIVE, result["givei_count"].values.sum(axis=0))
+            0,
+            (
+                "GIVE over all grid points and epochs",
+                style.GIVE,
+                result["givei_count"].values.sum(axis=0),
+            ),
         )
         if "trip_share" in result:
             page.figure(
                 "trips",
-                grid.figure(style.TRIPS, Panel("Detector trips", 100 * result["trip_share"].values)),
+                grid.figure(
+                    style.TRIPS, Panel("Detector trips", 100 * result["trip_share"].values)
+                ),
                 "A trip raises the GIVE to 45 m.",
             )
     if "udrei" in result:
         sample = thinned(result, 600)
-        position_m, udrei = sample["sat_position"].values[:, orbiting], sample["udrei"].values[:, orbiting]
+        position_m, udrei = (
+            sample["sat_position"].values[:, orbiting],
+            sample["udrei"].values[:, orbiting],
+        )
         known = np.isfinite(position_m[..., 0])
         if known.any():
             panel = Panel(
-                f"{name} by the point beneath the satellite", np.where(udrei < len(scale.colours), udrei, np.nan)[known]
+                f"{name} by the point beneath the satellite",
+                np.where(udrei < len(scale.colours), udrei, np.nan)[known],
             )
             page.figure(
                 "udre",
@@ -149,7 +196,9 @@ def _add_diagnostics(page: Page, result: xr.Dataset, users: Mapper) -> None:
     if {"continuity_risk", "mean_hdop"} & set(result):
         page.heading("Continuity, geometry and ionospheric cover")
     for name in main_services(result)[:2] if "continuity_risk" in result else ():
-        scale = style.sequential("Continuity risk in 15 s", (1e-5, 1e-4, 5e-4, 1e-3, 5e-3, 0.01, 0.05))
+        scale = style.sequential(
+            "Continuity risk in 15 s", (1e-5, 1e-4, 5e-4, 1e-3, 5e-3, 0.01, 0.05)
+        )
         panel = Panel(f"{name} continuity risk", result["continuity_risk"].sel(service=name).values)
         page.figure(
             f"continuity-{name}",
@@ -158,12 +207,21 @@ def _add_diagnostics(page: Page, result: xr.Dataset, users: Mapper) -> None:
             "Gaps in a recording do not count.",
         )
     if "mean_hdop" in result:
-        panels = [Panel(f"Mean {name.upper()}", result[f"mean_{name}"].values) for name in ("hdop", "pdop", "gdop")]
+        panels = [
+            Panel(f"Mean {name.upper()}", result[f"mean_{name}"].values)
+            for name in ("hdop", "pdop", "gdop")
+        ]
         scale = style.sequential("Dilution of precision", (1, 1.25, 1.5, 2, 2.5, 3, 4, 6, 10))
-        page.figure("dop", users.figure(scale, *panels), "Of the satellites in use, over the epochs with a solution.")
+        page.figure(
+            "dop",
+            users.figure(scale, *panels),
+            "Of the satellites in use, over the epochs with a solution.",
+        )
     if "iono_availability" in result:
         shares = result["iono_availability"].values
-        panel = Panel("Availability of the ionospheric correction", np.where(shares > 0, 100 * shares, np.nan))
+        panel = Panel(
+            "Availability of the ionospheric correction", np.where(shares > 0, 100 * shares, np.nan)
+        )
         page.figure(
             "iono-availability",
             users.figure(style.AVAILABILITY, panel),
@@ -174,9 +232,7 @@ def _add_diagnostics(page: Page, result: xr.Dataset, users: Mapper) -> None:
 def _add_errors(page: Page, result: xr.Dataset, users: Mapper) -> None:
     page.heading("Position errors")
     scale = style.sequential("Error over protection level", (0.1, 0.2, 0.3, 0.4, 0.5, 0.75, 1, 1.5))
-    title = (
-        f"Largest ratio of error to protection level\n{int(result['misleading_epochs'].sum()):,} misleading user-epochs"
-    )
+    title = f"Largest ratio of error to protection level\n{int(result['misleading_epochs'].sum()):,} misleading user-epochs"
     page.figure(
         "error-ratio",
         users.figure(scale, Panel(title, result["largest_error_ratio"].values)),
@@ -192,10 +248,16 @@ def _add_errors(page: Page, result: xr.Dataset, users: Mapper) -> None:
         else {}
     )
     if not chosen and "place" in result.dims:
-        chosen = {name: number for number, name in enumerate(result["place"].values[:_MOST_PLACES_DRAWN])}
+        chosen = {
+            name: number for number, name in enumerate(result["place"].values[:_MOST_PLACES_DRAWN])
+        }
     charts |= {
         str(name): result.isel(dict(zip(dims, np.unravel_index(user, shape), strict=True)))
         for name, user in chosen.items()
     }
     for name, own in charts.items():
-        page.figure(f"stanford-{name}", stanford_figure(name, own), "Values beyond the axes are drawn at their edge.")
+        page.figure(
+            f"stanford-{name}",
+            stanford_figure(name, own),
+            "Values beyond the axes are drawn at their edge.",
+        )

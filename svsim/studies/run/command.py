@@ -12,7 +12,9 @@ from svsim.terminal.options import ScenarioName
 def run(
     scenario: ScenarioName,
     common: Distributing,
-    resume: Annotated[bool, Option("--resume", help="Continue a run that was cut short in the same folder.")] = False,
+    resume: Annotated[
+        bool, Option("--resume", help="Continue a run that was cut short in the same folder.")
+    ] = False,
 ) -> None:
     """Simulate a scenario: availability, maps and a report."""
     from svsim.report.summary import headline_table, tables_outside_gaps

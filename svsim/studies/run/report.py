@@ -30,7 +30,9 @@ def write_run_report(result: xr.Dataset, folder: Path, plots: bool) -> None:
     windows = outage_windows(result) if "place" in result.dims and "vpl" in result else None
     write_summary(result, windows, folder)
     about = "A recorded broadcast" if scenario.broadcast.files else scenario.description.rstrip(".")
-    page = Page(folder, f"Service volume: {scenario.name}", f"{about}. {span_line(result)}".lstrip(". "))
+    page = Page(
+        folder, f"Service volume: {scenario.name}", f"{about}. {span_line(result)}".lstrip(". ")
+    )
     page.table(headline_table(result))
     page.warnings(warnings_of(result))
     if plots:
@@ -42,9 +44,7 @@ def write_run_report(result: xr.Dataset, folder: Path, plots: bool) -> None:
         shown = main_services(result)
         rows = window_rows([window for window in windows if window.service in shown])
         if rows:
-            title = (
-                f"Outage windows, GPS time ({min(len(rows), MOST_ROWS_SHOWN)} of {len(rows):,}; all are in outages.csv)"
-            )
+            title = f"Outage windows, GPS time ({min(len(rows), MOST_ROWS_SHOWN)} of {len(rows):,}; all are in outages.csv)"
             page.table(
                 Table(
                     title,

@@ -46,20 +46,30 @@ def run(
     >>> float(result.availability.sel(service="LPV200", lat=40, lon=-100))
     1.0
     """
-    plan, workers = prepare(as_scenario(scenario, plug_in_settings(estimator, udre))), Workers(threads, client)
+    plan, workers = (
+        prepare(as_scenario(scenario, plug_in_settings(estimator, udre))),
+        Workers(threads, client),
+    )
     if output is None:
         if resume:
-            raise InputError("resume needs the output folder of the run that was cut short. Give it as output.")
+            raise InputError(
+                "resume needs the output folder of the run that was cut short. Give it as output."
+            )
         return run_in_memory(plan, workers, progress)
     folder = as_folder(output)
     spool = DiskSpool(folder / UNFINISHED, plan.epochs.total)
     with output_folder(
-        folder, plan.input_files, sure_of=[RESULT, "summary.json", "coverage.csv"], on_success=spool.remove
+        folder,
+        plan.input_files,
+        sure_of=[RESULT, "summary.json", "coverage.csv"],
+        on_success=spool.remove,
     ) as stage:
         try:
             run_to_file(plan, stage / RESULT, spool, workers, progress, resume)
             with open_result(stage / RESULT) as result:
                 write_run_report(result, stage, plots)
         except KeyboardInterrupt:
-            raise KeyboardInterrupt("To go on from the checkpoint, run the same command with --resume.") from None
+            raise KeyboardInterrupt(
+                "To go on from the checkpoint, run the same command with --resume."
+            ) from None
     return open_result(folder / RESULT)

@@ -32,15 +32,25 @@ def load_candidates(plan: Plan, stations: Sites, given: Any, ledger: Ledger) -> 
         found = _airports_in(plan, ledger)
     else:
         listed: Sequence[Any] = [given] if isinstance(given, str | os.PathLike) else given
-        found = load_places("candidates", [own if isinstance(own, Site) else os.fspath(own) for own in listed], ledger)
+        found = load_places(
+            "candidates",
+            [own if isinstance(own, Site) else os.fspath(own) for own in listed],
+            ledger,
+        )
     if not (free := apart(found, stations)).all() and given is not None:
-        ledger.warn(f"candidates: these are at a station's site, and are left out: {some(found.select(~free).names)}.")
+        ledger.warn(
+            f"candidates: these are at a station's site, and are left out: {some(found.select(~free).names)}."
+        )
     found = found.select(free)
     if given is None and len(found) > AIRPORTS_TRIED:
-        ledger.note(f"Of the region's {len(found):,} airports, {AIRPORTS_TRIED} are tried, spread as evenly as can be.")
+        ledger.note(
+            f"Of the region's {len(found):,} airports, {AIRPORTS_TRIED} are tried, spread as evenly as can be."
+        )
         found = found.select(_spread(found.position_m, AIRPORTS_TRIED))
     if len(found) > MOST_CANDIDATES:
-        raise InputError(f"candidates: {len(found):,} sites, and the limit is {MOST_CANDIDATES:,}. Thin the table.")
+        raise InputError(
+            f"candidates: {len(found):,} sites, and the limit is {MOST_CANDIDATES:,}. Thin the table."
+        )
     taken = {name.casefold() for name in stations.names}
     names = tuple(f"{name} (new)" if name.casefold() in taken else name for name in found.names)
     return Sites(found.lat_deg, found.lon_deg, found.height_m, names)
@@ -48,7 +58,13 @@ def load_candidates(plan: Plan, stations: Sites, given: Any, ledger: Ledger) -> 
 
 def apart(sites: Sites, stations: Sites) -> Flags:
     """Whether each would count as a station of its own."""
-    return np.all([np.linalg.norm(sites.position_m - own_m, axis=1) > ONE_SITE_M for own_m in stations.position_m], 0)
+    return np.all(
+        [
+            np.linalg.norm(sites.position_m - own_m, axis=1) > ONE_SITE_M
+            for own_m in stations.position_m
+        ],
+        0,
+    )
 
 
 def extended_mask(plan: Plan, users: Sites) -> Array:
@@ -61,13 +77,17 @@ def extended_mask(plan: Plan, users: Sites) -> Array:
 
 def _near(points_deg: Array, sites: Sites, within_deg: float) -> Flags:
     up = sites.axes[:: len(sites) // 2000 + 1, 2]
-    return np.array([(up @ own).max() for own in unit_vector(*points_deg.T)]) >= np.cos(np.radians(within_deg))
+    return np.array([(up @ own).max() for own in unit_vector(*points_deg.T)]) >= np.cos(
+        np.radians(within_deg)
+    )
 
 
 def _airports_in(plan: Plan, ledger: Ledger) -> Sites:
     """Those with an IATA code, which are the likeliest to have power and a data line."""
     codes = [code for code, own in airports().items() if own["iata"]]
-    lat_deg, lon_deg = np.array([(airports()[code]["lat"], airports()[code]["lon"]) for code in codes]).T
+    lat_deg, lon_deg = np.array(
+        [(airports()[code]["lat"], airports()[code]["lon"]) for code in codes]
+    ).T
     if (grid := plan.user_grid) is None:
         inside = _near(np.column_stack([lat_deg, lon_deg]), plan.system.users, _NEAR_A_PLACE_DEG)
     elif region := plan.scenario.users.region:
@@ -79,13 +99,18 @@ def _airports_in(plan: Plan, ledger: Ledger) -> Sites:
         inside &= wrap_lon_deg(lon_deg, grid.lon_deg[0]) <= grid.lon_deg[-1]
     if not inside.any():
         raise InputError("candidates: the region has no airport. Name a table of sites.")
-    return sites_of("candidates", [find_airport("candidates", code) for code in np.array(codes)[inside].tolist()])
+    return sites_of(
+        "candidates",
+        [find_airport("candidates", code) for code in np.array(codes)[inside].tolist()],
+    )
 
 
 def _spread(position_m: Array, count: int) -> list[int]:
     """Each next one is the farthest from those so far."""
     chosen, distance_m = [0], np.full(len(position_m), np.inf)
     while len(chosen) < count:
-        distance_m = np.minimum(distance_m, np.linalg.norm(position_m - position_m[chosen[-1]], axis=1))
+        distance_m = np.minimum(
+            distance_m, np.linalg.norm(position_m - position_m[chosen[-1]], axis=1)
+        )
         chosen.append(int(distance_m.argmax()))
     return sorted(chosen)

@@ -30,7 +30,9 @@ def opening(study: xr.Dataset) -> str:
             f"The mask has {study.attrs['added_igps']} more grid points, which alone give {percent(found['start'])}%."
         )
     elif found.get("extended", 0) > reached + _WORTH_SAYING:
-        said.append(f"The grid mask is a limit: with --extend-mask these stations give {percent(found['extended'])}%.")
+        said.append(
+            f"The grid mask is a limit: with --extend-mask these stations give {percent(found['extended'])}%."
+        )
     elif (
         found.get("extended_ceiling", 0)
         > found.get("ceiling", 1) + _WORTH_SAYING
@@ -52,11 +54,16 @@ def pick_table(study: xr.Dataset) -> Table:
     rows = []
     for name in study["pick"].values:
         own = study.sel(pick=name, candidate=name)
-        place = place_name(round(own["candidate_lat"].item(), 2), round(own["candidate_lon"].item(), 2))
+        place = place_name(
+            round(own["candidate_lat"].item(), 2), round(own["candidate_lon"].item(), 2)
+        )
         shares = [percent(own["pick_coverage"].item()), percent(own["pick_availability"].item(), 2)]
         rows.append([str(name), place, f"{100 * own['gain'].item():+.1f}", *shares])
     return Table(
-        "The picks, in order", ["Station", "At", "Gain (points)", "Coverage (%)", "Mean availability (%)"], rows, 2
+        "The picks, in order",
+        ["Station", "At", "Gain (points)", "Coverage (%)", "Mean availability (%)"],
+        rows,
+        2,
     )
 
 
@@ -65,8 +72,13 @@ def write_site_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
     (folder / "scenario.toml").write_text(study.attrs["scenario_toml"], encoding="utf-8")
     if study.attrs["mask_extended"]:
         write_igps(study["igp_lat"].values, study["igp_lon"].values, folder / MASK)
-    columns = [study[name].values.tolist() for name in ("candidate", "candidate_lat", "candidate_lon")]
-    gains = [["" if np.isnan(gain) else round(gain, 6) for gain in own] for own in study["gain"].values.tolist()]
+    columns = [
+        study[name].values.tolist() for name in ("candidate", "candidate_lat", "candidate_lon")
+    ]
+    gains = [
+        ["" if np.isnan(gain) else round(gain, 6) for gain in own]
+        for own in study["gain"].values.tolist()
+    ]
     header = ["name", "lat", "lon", *(f"gain_at_pick_{turn + 1}" for turn in range(len(gains)))]
     write_csv(folder / "candidates.csv", header, zip(*columns, *gains, strict=True))
     page = Page(folder, f"Where to add stations: {scenario.name}", span_line(study))

@@ -61,14 +61,22 @@ def site(
     `extend_mask` first adds the grid points that the region's users could lean on.
     `pick` holds the chosen names, `pick_coverage` the coverage after each, and `gain` every candidate's at each pick.
     """
-    scenario, workers, add = as_scenario(scenario), Workers(threads, client), int(checked_index("add", add, 100, low=1))
+    scenario, workers, add = (
+        as_scenario(scenario),
+        Workers(threads, client),
+        int(checked_index("add", add, 100, low=1)),
+    )
     if not 0 < level <= 1:
         raise InputError(f"level is {level}. It should be a share, such as 0.99.")
     if region is not None:
-        scenario = scenario.with_settings({"users.region": os.fspath(region), "users.coverage_regions": []})
+        scenario = scenario.with_settings(
+            {"users.region": os.fspath(region), "users.coverage_regions": []}
+        )
     plan, ledger = prepare(scenario), Ledger()
     stations = _stations(plan)
-    frame = result.frame(plan, result.coverage(plan, np.zeros((len(plan.services), len(plan.system.users)))))
+    frame = result.frame(
+        plan, result.coverage(plan, np.zeros((len(plan.services), len(plan.system.users))))
+    )
     name, weights = chosen_service(frame, service).name, user_weights(frame).ravel()
     sites, counted = load_candidates(plan, stations, candidates, ledger), weights > 0
     fits = plan.system.ground is not None and isinstance(plan.system.ground.grid, GridBounds)
@@ -78,17 +86,26 @@ def site(
     def covered(own: Scenario) -> float:
         return float(covered_share(whole_run(own, name, workers), weights, [level])[0])
 
-    before, mask_deg = whole_run(scenario, name, workers), extended_mask(plan, plan.system.users.select(counted))
+    before, mask_deg = (
+        whole_run(scenario, name, workers),
+        extended_mask(plan, plan.system.users.select(counted)),
+    )
     with tempfile.TemporaryDirectory() as scratch:
         write_igps(mask_deg[:, 0], mask_deg[:, 1], Path(scratch, MASK))
         extension = {"ground.igps": str(Path(scratch, MASK))}
         start = scenario.with_settings(extension) if extend_mask else scenario
         picks, coverages, means = _pick(start, sites, add, name, level, weights, workers, progress)
         final = with_stations(start, sites.select(picks))
-        figures = {"before": float(covered_share(before, weights, [level])[0]), "start": covered(start)}
+        figures = {
+            "before": float(covered_share(before, weights, [level])[0]),
+            "start": covered(start),
+        }
         if fits and not extend_mask:
             wider = final.with_settings(extension)
-            figures |= {"extended": covered(wider), "ceiling": covered(final.with_settings(_BEST_GIVES))}
+            figures |= {
+                "extended": covered(wider),
+                "ceiling": covered(final.with_settings(_BEST_GIVES)),
+            }
             figures["extended_ceiling"] = covered(wider.with_settings(_BEST_GIVES))
         last = planned(final)
         after = run_in_memory(last, workers)
@@ -99,28 +116,43 @@ def site(
     }
     settings["ground"] |= {"igps": MASK} if extend_mask else {}
     users = " ".join(map(str, after["availability"].dims[1:]))
-    study = after[[key for key in ("availability", "coverage", "region_area") if key in after]].assign(
+    study = after[
+        [key for key in ("availability", "coverage", "region_area") if key in after]
+    ].assign(
         availability_before=described(
             users, before.reshape(after["availability"].shape[1:]), "1", "of the service, as it was"
         ),
-        pick_coverage=described("pick", reached, "1", "coverage with this station and those before it"),
+        pick_coverage=described(
+            "pick", reached, "1", "coverage with this station and those before it"
+        ),
         pick_availability=described("pick", means, "1", "mean availability with them"),
         gain=described(
-            "pick candidate", coverages - np.append(figures["start"], reached[:-1])[:, None], "1", "coverage gained"
+            "pick candidate",
+            coverages - np.append(figures["start"], reached[:-1])[:, None],
+            "1",
+            "coverage gained",
         ),
     )
     study = (
-        study.assign_coords({key: after[key] for key in after.coords if str(key).startswith(("station", "igp"))})
+        study.assign_coords(
+            {key: after[key] for key in after.coords if str(key).startswith(("station", "igp"))}
+        )
         .assign_coords(
             pick=described("pick", [sites.names[own] for own in picks], "", "chosen station"),
             candidate=described("candidate", list(sites.names), "", "candidate"),
-            candidate_lat=described("candidate", sites.lat_deg, "degree", "latitude of the candidate"),
-            candidate_lon=described("candidate", sites.lon_deg, "degree", "longitude of the candidate"),
+            candidate_lat=described(
+                "candidate", sites.lat_deg, "degree", "latitude of the candidate"
+            ),
+            candidate_lon=described(
+                "candidate", sites.lon_deg, "degree", "longitude of the candidate"
+            ),
         )
         .assign_attrs(
             svsim_kind="site",
             scenario=scenario.model_dump_json(),
-            input_checksums=json.dumps(plan.checksums | ledger.checksums | dict.fromkeys(attached(scenario).files, "")),
+            input_checksums=json.dumps(
+                plan.checksums | ledger.checksums | dict.fromkeys(attached(scenario).files, "")
+            ),
             notes=json.dumps(plan.notes + ledger.notes),
             warnings=json.dumps(json.loads(plan.attributes["warnings"]) + ledger.warnings),
             service_name=name,
@@ -141,7 +173,9 @@ def _stations(plan: Plan) -> Sites:
             "Stations can be added only to a simulated network. Name ground.stations, and no recording or measurements."
         )
     if ground.satellites.model is None and isinstance(ground.grid, int):
-        raise InputError("A station cannot change constant UDREs and GIVEs. Use udre.model = covariance.")
+        raise InputError(
+            "A station cannot change constant UDREs and GIVEs. Use udre.model = covariance."
+        )
     return ground.network.stations
 
 
@@ -160,14 +194,21 @@ def _pick(
     coverages, free = np.full((add, len(sites)), np.nan), np.ones(len(sites), bool)
     for turn in range(add):
         if free.sum() < add - turn:
-            raise InputError(f"add is {add}, and there are too few candidates at different sites. Name more.")
+            raise InputError(
+                f"add is {add}, and there are too few candidates at different sites. Name more."
+            )
 
         def step(done: int, total: int, turn: int = turn) -> None:
             if progress:
                 progress(turn * total + done, add * total)
 
         shares = try_each(
-            with_stations(scenario, sites.select(picks)), sites.select(free), service, counted, workers, step
+            with_stations(scenario, sites.select(picks)),
+            sites.select(free),
+            service,
+            counted,
+            workers,
+            step,
         )
         coverages[turn, free] = [covered_share(own, weights[counted], [level])[0] for own in shares]
         mean = shares @ weights[counted]

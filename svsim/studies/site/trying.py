@@ -17,8 +17,16 @@ from svsim.simulation.workers import Progress, Workers
 
 
 def with_stations(scenario: Scenario, sites: Sites) -> Scenario:
-    rows = zip(sites.names, sites.lat_deg.tolist(), sites.lon_deg.tolist(), sites.height_m.tolist(), strict=True)
-    added = [dict(zip(("name", "lat_deg", "lon_deg", "height_m"), row, strict=True)) for row in rows]
+    rows = zip(
+        sites.names,
+        sites.lat_deg.tolist(),
+        sites.lon_deg.tolist(),
+        sites.height_m.tolist(),
+        strict=True,
+    )
+    added = [
+        dict(zip(("name", "lat_deg", "lon_deg", "height_m"), row, strict=True)) for row in rows
+    ]
     return scenario.with_settings({"ground.add_stations": [*scenario.ground.add_stations, *added]})
 
 
@@ -30,30 +38,47 @@ def planned(scenario: Scenario) -> Plan:
 
 def whole_run(scenario: Scenario, service: str, workers: Workers) -> Array:
     """The availability of each user."""
-    return run_in_memory(planned(scenario), workers)["availability"].sel(service=service).values.ravel()
+    return (
+        run_in_memory(planned(scenario), workers)["availability"]
+        .sel(service=service)
+        .values.ravel()
+    )
 
 
 def try_each(
-    scenario: Scenario, candidates: Sites, service: str, counted: Flags, workers: Workers, progress: Progress
+    scenario: Scenario,
+    candidates: Sites,
+    service: str,
+    counted: Flags,
+    workers: Workers,
+    progress: Progress,
 ) -> Array:
     """(candidate, user), for the users that are counted."""
     plan = planned(scenario)
     if not can_share_work(plan.system):
         shares = []
         for number in range(len(candidates)):
-            shares.append(whole_run(with_stations(scenario, candidates.select([number])), service, workers)[counted])
+            shares.append(
+                whole_run(with_stations(scenario, candidates.select([number])), service, workers)[
+                    counted
+                ]
+            )
             progress(number + 1, len(candidates))
         return np.array(shares)
     ground = plan.system.ground
     assert ground and ground.network
     stations = ground.network.stations
     states = [State(row, added=len(stations) + row) for row in range(len(candidates))]
-    if scenario.ground.igps == "auto" and len(ground.igp_lat_deg):  # The mask grows with the network.
+    if scenario.ground.igps == "auto" and len(
+        ground.igp_lat_deg
+    ):  # The mask grows with the network.
         grown = [stations.joined(candidates.select([row])) for row in range(len(candidates))]
         masks = [
             set(
                 zip(
-                    *derive_mask(own.lat_deg.round(2), own.lon_deg.round(2), scenario.iono.fit.max_radius_km),
+                    *derive_mask(
+                        own.lat_deg.round(2), own.lon_deg.round(2), scenario.iono.fit.max_radius_km
+                    ),
                     strict=True,
                 )
             )
@@ -64,9 +89,13 @@ def try_each(
             state._replace(absent=np.array([point not in mask for point in every]))
             for state, mask in zip(states, masks, strict=True)
         ]
-        ground = replace(ground, igp_lat_deg=np.array(every)[:, 0], igp_lon_deg=np.array(every)[:, 1])
+        ground = replace(
+            ground, igp_lat_deg=np.array(every)[:, 0], igp_lon_deg=np.array(every)[:, 1]
+        )
     assert ground.network
     wider = replace(ground, network=replace(ground.network, stations=stations.joined(candidates)))
     system = replace(plan.system, ground=ground, users=plan.system.users.select(counted))
-    own = replace(plan, system=system, services=tuple(own for own in plan.services if own.name == service))
+    own = replace(
+        plan, system=system, services=tuple(own for own in plan.services if own.name == service)
+    )
     return count_states(own, states, workers, progress, wider)[:, 0] / plan.epochs.total

@@ -12,7 +12,9 @@ from svsim.figures.style import chart
 _MARKERS = "os^Dv"
 
 
-def sweep_chart(key: str, values: NDArray[np.generic], panels: Mapping[str, Mapping[str, Floats]]) -> Figure:
+def sweep_chart(
+    key: str, values: NDArray[np.generic], panels: Mapping[str, Mapping[str, Floats]]
+) -> Figure:
     """One panel for each quantity, with a line for each combination of the other keys."""
     figure, all_axes = chart(1, len(panels), 3.8)
     numeric = values.dtype.kind in "if"

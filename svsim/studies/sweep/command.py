@@ -14,7 +14,9 @@ def sweep(
     over: Annotated[
         list[str],
         Option(
-            metavar="KEY=[V1,V2,…]", help="A scenario key and its values. Repeat for more keys.", show_default=False
+            metavar="KEY=[V1,V2,…]",
+            help="A scenario key and its values. Repeat for more keys.",
+            show_default=False,
         ),
     ],
     common: Distributing,
@@ -28,4 +30,6 @@ def sweep(
         key: own if isinstance(own, list) else parse_value(f"[{own}]")
         for key, own in parse_settings(over, "--over").items()
     }
-    common.show(sweep_table(common.call(svsim.sweep, loaded, values, name=loaded.name, suffix="-sweep")))
+    common.show(
+        sweep_table(common.call(svsim.sweep, loaded, values, name=loaded.name, suffix="-sweep"))
+    )

@@ -28,10 +28,18 @@ def sweep_table(swept: xr.Dataset) -> Table:
 
 
 def write_sweep_report(swept: xr.Dataset, folder: Path, plots: bool) -> None:
-    keys, quantities, scenario = json.loads(swept.attrs["swept_keys"]), _quantities(swept), scenario_of(swept)
+    keys, quantities, scenario = (
+        json.loads(swept.attrs["swept_keys"]),
+        _quantities(swept),
+        scenario_of(swept),
+    )
     page = Page(folder, swept.attrs["title"], f"Over {', '.join(keys)}.")
     page.table(sweep_table(swept))
-    write_csv(folder / "sweep.csv", [*keys, *quantities], ([*settings, *values] for settings, values in _rows(swept)))
+    write_csv(
+        folder / "sweep.csv",
+        [*keys, *quantities],
+        ([*settings, *values] for settings, values in _rows(swept)),
+    )
     page.bullets("Notes on the inputs", notes_of(swept))
     if plots:
         from svsim.figures import style
@@ -39,7 +47,10 @@ def write_sweep_report(swept: xr.Dataset, folder: Path, plots: bool) -> None:
 
         others = [swept[key].values for key in keys[1:]]
         lines = {
-            ", ".join(f"{key} = {_label(own[at])}" for key, own, at in zip(keys[1:], others, place, strict=True)): place
+            ", ".join(
+                f"{key} = {_label(own[at])}"
+                for key, own, at in zip(keys[1:], others, place, strict=True)
+            ): place
             for place in np.ndindex(*map(len, others))
         }
         panels = {
@@ -47,7 +58,11 @@ def write_sweep_report(swept: xr.Dataset, folder: Path, plots: bool) -> None:
             for name, values in list(quantities.items())[-2:]
         }
         with style.house_style():
-            page.figure("sweep", charts.sweep_chart(keys[0], swept[keys[0]].values, panels), f"Against {keys[0]}.")
+            page.figure(
+                "sweep",
+                charts.sweep_chart(keys[0], swept[keys[0]].values, panels),
+                f"Against {keys[0]}.",
+            )
     page.bullets("Assumptions, before the swept keys change them", assumptions(scenario))
     page.write()
 
@@ -60,14 +75,18 @@ def _quantities(swept: xr.Dataset) -> dict[str, np.ndarray]:
     """Each over the swept keys. The last two are charted."""
     found, services = {}, swept["service"].values[:2]
     for service in services:
-        found[f"{service} mean availability (%)"] = 100 * swept["mean_availability"].sel(service=service).values
+        found[f"{service} mean availability (%)"] = (
+            100 * swept["mean_availability"].sel(service=service).values
+        )
     for service in services if "coverage" in swept else ():
         found[f"{service} coverage at 99% (%)"] = (
             100 * swept["coverage"].isel(region=0).sel(service=service, level=0.99).values
         )
     name = "vpl" if services[0] == "LPV" else "hpl"
     return found | {
-        f"Median {scenario_of(swept).output.percentiles[0]:g}% {name.upper()} (m)": swept[f"median_{name}"].values
+        f"Median {scenario_of(swept).output.percentiles[0]:g}% {name.upper()} (m)": swept[
+            f"median_{name}"
+        ].values
     }
 
 

@@ -48,29 +48,48 @@ def sweep(
 
 
 def _run_sweep(
-    scenario: Scenario, over: Mapping[str, Sequence[Any]], workers: Workers, progress: Progress | None
+    scenario: Scenario,
+    over: Mapping[str, Sequence[Any]],
+    workers: Workers,
+    progress: Progress | None,
 ) -> xr.Dataset:
     """Maps are kept if all members have the same users. Every member is checked before any is run."""
     values = {key: plain(list(own) if isinstance(own, range) else own) for key, own in over.items()}
     labels = {key: _labels(key, own) for key, own in values.items()}
     shape = [len(own) for own in labels.values()]
     if not values or math.prod(shape) > MOST_MEMBERS:
-        raise InputError(f"sweep: give at least one key, and no more than the limit of {MOST_MEMBERS:,} combinations.")
-    plans = [prepare(scenario.with_settings(dict(zip(values, own, strict=True)))) for own in product(*values.values())]
+        raise InputError(
+            f"sweep: give at least one key, and no more than the limit of {MOST_MEMBERS:,} combinations."
+        )
+    plans = [
+        prepare(scenario.with_settings(dict(zip(values, own, strict=True))))
+        for own in product(*values.values())
+    ]
     members = []
     # Several members at once keep a cluster busy even if each has only a few chunks.
     with ThreadPoolExecutor(_MEMBERS_AT_ONCE_ON_CLUSTER) as pool:
-        for member in (pool.map if workers.client else map)(lambda plan: _summarise(plan, workers), plans):
+        for member in (pool.map if workers.client else map)(
+            lambda plan: _summarise(plan, workers), plans
+        ):
             members.append(member)
             if progress:
                 progress(len(members), len(plans))
-    swept = xr.Dataset(coords={key: described(key, own, "", f"scenario key {key}") for key, own in labels.items()})
+    swept = xr.Dataset(
+        coords={key: described(key, own, "", f"scenario key {key}") for key, own in labels.items()}
+    )
     for name, first in members[0].data_vars.items():
-        if all(name in own and own[name].coords.to_dataset().equals(first.coords.to_dataset()) for own in members):
+        if all(
+            name in own and own[name].coords.to_dataset().equals(first.coords.to_dataset())
+            for own in members
+        ):
             stacked = np.array([own[name].values for own in members]).reshape(*shape, *first.shape)
-            swept[name] = xr.DataArray(stacked, first.coords, [*labels, *first.dims], attrs=first.attrs)
+            swept[name] = xr.DataArray(
+                stacked, first.coords, [*labels, *first.dims], attrs=first.attrs
+            )
     if "mean_availability" not in swept:
-        raise InputError("sweep: the members have different services, and cannot share a dataset. Run them one by one.")
+        raise InputError(
+            "sweep: the members have different services, and cannot share a dataset. Run them one by one."
+        )
     for key in labels:
         along = swept[["mean_availability", "median_vpl", "median_hpl"]].drop_vars(key)
         if len(labels[key]) > 1 and all(
@@ -93,7 +112,8 @@ def _labels(key: str, values: Any) -> list[Any]:
         raise InputError(f"sweep: {key} needs a list of values, as in iono.floor_m=[1.5,3].")
     if not all(isinstance(value, int | float) and not isinstance(value, bool) for value in values):
         values = [
-            json.dumps(value, default=str) if isinstance(value, list | dict | bool) else str(value) for value in values
+            json.dumps(value, default=str) if isinstance(value, list | dict | bool) else str(value)
+            for value in values
         ]
     if len(set(values)) < len(values):
         raise InputError(f"sweep: {key} has a value twice. Remove one.")
@@ -116,6 +136,9 @@ def _summarise(plan: Plan, workers: Workers) -> xr.Dataset:
     for name in ("vpl", "hpl"):
         median_m = weighted_median(result[f"{name}_percentile"].values[0], weights)
         member[f"median_{name}"] = described(
-            "", median_m, "m", f"median over served users of the lowest percentile of {name.upper()}"
+            "",
+            median_m,
+            "m",
+            f"median over served users of the lowest percentile of {name.upper()}",
         )
     return member

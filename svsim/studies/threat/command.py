@@ -14,7 +14,9 @@ def build(
     sources: Annotated[
         list[str],
         Argument(
-            metavar="FILE...", help="Storms: measurement tables, or scenarios that have a truth.", show_default=False
+            metavar="FILE...",
+            help="Storms: measurement tables, or scenarios that have a truth.",
+            show_default=False,
         ),
     ],
     common: Simulating,
@@ -25,21 +27,35 @@ def build(
         Option(help="Tabulate the undersampled σ, or the largest residual of withheld rays."),
     ] = "sparks-2010",
     quiet: Annotated[
-        str | None, Option(metavar="FILE", help="A quiet day, on which to count how often each bin is used.")
+        str | None,
+        Option(metavar="FILE", help="A quiet day, on which to count how often each bin is used."),
     ] = None,
     interval_s: Annotated[
         float | None,
         Option(
-            metavar="SECONDS", help="How long after a fit its bound must hold; by default 600, or 0 in the 2003 form."
+            metavar="SECONDS",
+            help="How long after a fit its bound must hold; by default 600, or 0 in the 2003 form.",
         ),
     ] = None,
-    padding: Annotated[float, Option(metavar="SHARE", help="What the overbound adds to the worst threat seen.")] = 0.1,
+    padding: Annotated[
+        float, Option(metavar="SHARE", help="What the overbound adds to the worst threat seen.")
+    ] = 0.1,
 ) -> None:
     """Build a threat table from storms, by withholding data."""
     from svsim.studies.threat.report import metric_table
 
     storms = [common.source(source, estimator) for source in sources]
-    options: dict[str, Any] = {"metric": metric, "interval_s": interval_s, "padding": padding, "form": form}
+    options: dict[str, Any] = {
+        "metric": metric,
+        "interval_s": interval_s,
+        "padding": padding,
+        "form": form,
+    }
     options["quiet"] = quiet and common.source(quiet, estimator)
-    study = common.call(svsim.build_threat, storms, name=storms[0].name, suffix="-threat", **options)
-    common.show(metric_table(study), lead=f"Use it with: --set iono.threat={Path(common.output or '', 'threat.csv')}")
+    study = common.call(
+        svsim.build_threat, storms, name=storms[0].name, suffix="-threat", **options
+    )
+    common.show(
+        metric_table(study),
+        lead=f"Use it with: --set iono.threat={Path(common.output or '', 'threat.csv')}",
+    )

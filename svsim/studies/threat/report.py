@@ -16,12 +16,21 @@ def metric_table(study: xr.Dataset) -> Table:
     rows = []
     for metric in study["metric"].values:
         own = study.sel(metric=metric)
-        unknown = own["accessed"].values[np.isnan(own["sigma"].values)].sum() / max(own["accessed"].values.sum(), 1)
+        unknown = own["accessed"].values[np.isnan(own["sigma"].values)].sum() / max(
+            own["accessed"].values.sum(), 1
+        )
         rows.append(
-            [str(metric), metres(float(own["mean_overbound"]), 3), metres(float(own["raw"].max())), percent(unknown, 2)]
+            [
+                str(metric),
+                metres(float(own["mean_overbound"]), 3),
+                metres(float(own["raw"].max())),
+                percent(unknown, 2),
+            ]
         )
     return Table(
-        "Threat tables", ["Metric", "Mean overbound accessed (m)", "Worst threat (m)", "Fits without a value (%)"], rows
+        "Threat tables",
+        ["Metric", "Mean overbound accessed (m)", "Worst threat (m)", "Fits without a value (%)"],
+        rows,
     )
 
 
@@ -36,11 +45,15 @@ def write_threat_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
     page.table(metric_table(study))
     centroid_m, wedge_m = study["mean_overbound"].values
     if centroid_m > 0:
-        page.text(f"The wedge spread's mean overbound is {wedge_m / centroid_m:.2f} times the relative centroid's.")
+        page.text(
+            f"The wedge spread's mean overbound is {wedge_m / centroid_m:.2f} times the relative centroid's."
+        )
     page.text(
         "The table covers only threats like those in its storms. A grid point whose bin has no value is not monitored."
     )
-    page.bullets("What the table holds for", (f"{key}: {value}" for key, value in table.about.items()))
+    page.bullets(
+        "What the table holds for", (f"{key}: {value}" for key, value in table.about.items())
+    )
     page.bullets("Notes on the inputs", notes_of(study))
     if plots:
         from svsim.figures import style
@@ -48,13 +61,16 @@ def write_threat_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
         from svsim.studies.threat import charts
 
         by_residual = study.attrs.get("form") == "sparks-2003"
-        caption = "Grey bins have no value." + " The last column has the fits that are short of points." * by_residual
+        caption = (
+            "Grey bins have no value."
+            + " The last column has the fits that are short of points." * by_residual
+        )
         with style.house_style():
             for metric in study["metric"].values:
                 tables = {
-                    "Largest residual over 5.33" if by_residual else "Worst threat seen": study["raw"].sel(
-                        metric=metric
-                    )
+                    "Largest residual over 5.33" if by_residual else "Worst threat seen": study[
+                        "raw"
+                    ].sel(metric=metric)
                     / (K_VERTICAL if by_residual else 1),
                     "Overbound with padding": study["sigma"].sel(metric=metric),
                 }

@@ -47,6 +47,10 @@ def build_threat(
     interval_s = 600.0 * (form == FORMS[0]) if interval_s is None else interval_s
     recipe = Recipe(checked_metric(metric), FORMS[FORMS.index(form)], interval_s, padding)
     study = build_table(
-        storms, recipe, Workers(threads), None if quiet is None else observe(as_source(quiet, changes)), progress
+        storms,
+        recipe,
+        Workers(threads),
+        None if quiet is None else observe(as_source(quiet, changes)),
+        progress,
     )
     return publish(study, output, "threat.nc", write_threat_report, plots)

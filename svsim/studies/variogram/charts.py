@@ -14,18 +14,28 @@ _DISTANCE = "Distance between pierce points (km)"
 
 
 def add_variogram_figures(page: Page, study: xr.Dataset, model: Covariance) -> None:
-    contained = "The difference that holds each share, over the multiple of σ that a Gaussian needs for it."
+    contained = (
+        "The difference that holds each share, over the multiple of σ that a Gaussian needs for it."
+    )
     detrended = (
         "With a local plane removed, fitted without the pair. That lowers the points at long distances; the model's "
         "fit allows for it."
     )
     with house_style():
         page.figure(
-            "differences", difference_histogram(study["histogram"]), "Pairs at one epoch, with no trend removed."
+            "differences",
+            difference_histogram(study["histogram"]),
+            "Pairs at one epoch, with no trend removed.",
         )
-        page.figure("cumulative", _cumulative(study["histogram"]), "The same pairs, with one curve for each distance.")
+        page.figure(
+            "cumulative",
+            _cumulative(study["histogram"]),
+            "The same pairs, with one curve for each distance.",
+        )
         page.figure("containment", containment_chart(study), contained)
-        page.figure("variogram", variogram_chart(study["classical"], study["overbound"], model), detrended)
+        page.figure(
+            "variogram", variogram_chart(study["classical"], study["overbound"], model), detrended
+        )
         if "period" not in study.dims:  # Release 1 kept no more.
             return
         page.figure(
@@ -39,17 +49,29 @@ def add_variogram_figures(page: Page, study: xr.Dataset, model: Covariance) -> N
         ):
             page.figure(
                 f"{name}-by-period",
-                variogram_chart(study[f"{own}classical_by_period"], study[f"{own}overbound_by_period"], curve),
+                variogram_chart(
+                    study[f"{own}classical_by_period"], study[f"{own}overbound_by_period"], curve
+                ),
                 caption,
             )
-        for name, own in (("period", "detrended_containment_by_period"), ("lag", "detrended_containment")):
-            page.figure(f"containment-by-{name}", _containments(study[own]), f"{contained} A local plane is removed.")
+        for name, own in (
+            ("period", "detrended_containment_by_period"),
+            ("lag", "detrended_containment"),
+        ):
+            page.figure(
+                f"containment-by-{name}",
+                _containments(study[own]),
+                f"{contained} A local plane is removed.",
+            )
 
 
 def _labels(curves: xr.DataArray) -> list[str]:
     if "lag" in curves.dims:
         return [f"{lag_s:g} s apart" for lag_s in curves["lag"].values]
-    return [f"from {own[5:].replace('T', ' ')}" for own in np.datetime_as_string(curves["period"].values, "m")]
+    return [
+        f"from {own[5:].replace('T', ' ')}"
+        for own in np.datetime_as_string(curves["period"].values, "m")
+    ]
 
 
 def _cumulative(histogram: xr.DataArray) -> Figure:
@@ -65,7 +87,11 @@ def _cumulative(histogram: xr.DataArray) -> Figure:
                 linewidth=0.8,
             )
     figure.colorbar(colours, ax=axes, label=_DISTANCE)
-    axes.set(title="Cumulative likelihood", xlabel="Absolute difference (m)", ylabel="Pairs within it (%)")
+    axes.set(
+        title="Cumulative likelihood",
+        xlabel="Absolute difference (m)",
+        ylabel="Pairs within it (%)",
+    )
     axes.grid()
     return figure
 
@@ -89,12 +115,20 @@ def _containments(curves: xr.DataArray) -> Figure:
 def difference_histogram(histogram: xr.DataArray) -> Figure:
     figure, (axes,) = chart(height_in=4)
     counts = histogram.values
-    edges = [np.append(0, histogram[name].values + histogram[name].values[0]) for name in ("distance", "difference")]
+    edges = [
+        np.append(0, histogram[name].values + histogram[name].values[0])
+        for name in ("distance", "difference")
+    ]
     mesh = axes.pcolormesh(
-        *edges, np.ma.masked_equal(counts, 0), norm=LogNorm(1, max(counts.max(), 10)), cmap="viridis"
+        *edges,
+        np.ma.masked_equal(counts, 0),
+        norm=LogNorm(1, max(counts.max(), 10)),
+        cmap="viridis",
     )
     log_axis(figure.colorbar(mesh, label="Pairs").ax.yaxis)
-    axes.set(title="Differences in vertical delay", xlabel=_DISTANCE, ylabel="Absolute difference (m)")
+    axes.set(
+        title="Differences in vertical delay", xlabel=_DISTANCE, ylabel="Absolute difference (m)"
+    )
     return figure
 
 
@@ -103,7 +137,10 @@ def containment_chart(study: xr.Dataset) -> Figure:
     distance_km = study["distance"].values
     for share, sigma_m in zip(study["share"].values, study["containment"].values, strict=True):
         axes.plot(distance_km, sigma_m, marker=".", markersize=4, label=f"{100 * share:g}%")
-    intercept_m, slope = study.attrs["decorrelation_intercept_m"], study.attrs["decorrelation_slope_m_per_km"]
+    intercept_m, slope = (
+        study.attrs["decorrelation_intercept_m"],
+        study.attrs["decorrelation_slope_m_per_km"],
+    )
     axes.plot(
         distance_km,
         intercept_m + slope * distance_km,
@@ -117,15 +154,23 @@ def containment_chart(study: xr.Dataset) -> Figure:
     return figure
 
 
-def variogram_chart(classical: xr.DataArray, overbound: xr.DataArray, model: Covariance | None) -> Figure:
+def variogram_chart(
+    classical: xr.DataArray, overbound: xr.DataArray, model: Covariance | None
+) -> Figure:
     figure, panels = chart(1, 2, sharex=True)
     distance_km = classical["distance"].values
-    for axes, title, curves in zip(panels, ("Classical", "Gaussian overbound"), (classical, overbound), strict=True):
+    for axes, title, curves in zip(
+        panels, ("Classical", "Gaussian overbound"), (classical, overbound), strict=True
+    ):
         for name, gamma_m2 in zip(_labels(curves), curves.values, strict=True):
             if np.isfinite(gamma_m2).any():
-                axes.plot(distance_km, gamma_m2, marker=".", markersize=4, linewidth=0.8, label=name)
+                axes.plot(
+                    distance_km, gamma_m2, marker=".", markersize=4, linewidth=0.8, label=name
+                )
         if model:
-            axes.plot(distance_km, model.variogram_m2(distance_km), "--", color=INK, label="fitted model")
+            axes.plot(
+                distance_km, model.variogram_m2(distance_km), "--", color=INK, label="fitted model"
+            )
         axes.set(title=title, xlabel=_DISTANCE, ylabel="Variogram (m²)", ylim=(0, None))
         axes.grid()
     panels[0].legend()

@@ -14,9 +14,14 @@ def variogram(
     common: Simulating,
     lag_s: Annotated[
         list[float] | None,
-        Option(metavar="SECONDS", help="Also pair measurements this far apart in time. Repeat for more."),
+        Option(
+            metavar="SECONDS",
+            help="Also pair measurements this far apart in time. Repeat for more.",
+        ),
     ] = None,
-    radius_km: Annotated[float, Option(metavar="KM", help="How far pairs and the local plane reach.")] = 2000.0,
+    radius_km: Annotated[
+        float, Option(metavar="KM", help="How far pairs and the local plane reach.")
+    ] = 2000.0,
     bin_km: Annotated[float, Option(metavar="KM", help="The width of the distance bins.")] = 50.0,
     period_s: Annotated[
         float, Option(metavar="SECONDS", help="Also give the curves for each period this long.")

@@ -41,13 +41,22 @@ def no_pairs(bins: Bins) -> PairCounts:
     return PairCounts(raw, detrended, np.zeros(len(raw)))
 
 
-def count_pairs(first: PiercePoints, later: PiercePoints | None, bins: Bins, counts: PairCounts) -> None:
+def count_pairs(
+    first: PiercePoints, later: PiercePoints | None, bins: Bins, counts: PairCounts
+) -> None:
     """Add the pairs within one epoch, or between it and a later one.
 
     The plane is fitted round each pair's first point, to the first epoch's rays, without the pair's own
     (Blanch 2003, 3.3 and 3.5). Each pair within one epoch is counted from both of its ends.
     """
-    _count_pairs(first, local_axes(*lat_lon_deg(first.position_km)), later or first, later is None, bins, counts)
+    _count_pairs(
+        first,
+        local_axes(*lat_lon_deg(first.position_km)),
+        later or first,
+        later is None,
+        bins,
+        counts,
+    )
 
 
 @inline
@@ -68,7 +77,10 @@ def _local(
 
 @inline
 def _size_bin(difference_m: float) -> int:
-    return min(math.ceil(math.log(max(abs(difference_m) / _SMALLEST_M, 1.0)) / math.log(_RATIO)), len(SIZE_EDGES_M) - 1)
+    return min(
+        math.ceil(math.log(max(abs(difference_m) / _SMALLEST_M, 1.0)) / math.log(_RATIO)),
+        len(SIZE_EDGES_M) - 1,
+    )
 
 
 @inline
@@ -84,11 +96,18 @@ def _trend_m(sums: Array, east_km: float, north_km: float) -> float:
 
 @kernel
 def _count_pairs(
-    first: PiercePoints, axes: Array, second: PiercePoints, same_epoch: bool, bins: Bins, counts: PairCounts
+    first: PiercePoints,
+    axes: Array,
+    second: PiercePoints,
+    same_epoch: bool,
+    bins: Bins,
+    counts: PairCounts,
 ) -> None:
     rays = len(first.delay_m)
     terms, sums, rest = np.zeros((rays + 1, 9)), np.empty(9), np.empty(9)
-    twin = np.full(len(second.delay_m), rays)  # The same track in the first epoch, or the row of zeros.
+    twin = np.full(
+        len(second.delay_m), rays
+    )  # The same track in the first epoch, or the row of zeros.
     for j, i in np.ndindex(len(twin), rays):
         if first.station[i] == second.station[j] and first.sat[i] == second.sat[j]:
             twin[j] = i
@@ -103,7 +122,10 @@ def _count_pairs(
             east_km, north_km, distance_km = _local(second, j, axes, first, i)
             if distance_km >= bins.radius_km or (same_epoch and i == j):
                 continue
-            row, difference_m = int(distance_km / bins.width_km), second.delay_m[j] - first.delay_m[i]
+            row, difference_m = (
+                int(distance_km / bins.width_km),
+                second.delay_m[j] - first.delay_m[i],
+            )
             counts.raw[row, _size_bin(difference_m)] += 1
             for at in range(9):
                 rest[at] = sums[at] - terms[twin[j], at]
@@ -111,7 +133,11 @@ def _count_pairs(
             if math.isfinite(difference_m):
                 noise_m2 = first.noise_m[i] ** 2 + second.noise_m[j] ** 2
                 for a, b, shared in (
-                    (first.station_bias_m[i], second.station_bias_m[j], first.station[i] == second.station[j]),
+                    (
+                        first.station_bias_m[i],
+                        second.station_bias_m[j],
+                        first.station[i] == second.station[j],
+                    ),
                     (first.sat_bias_m[i], second.sat_bias_m[j], first.sat[i] == second.sat[j]),
                 ):
                     noise_m2 += a * a + b * b - 2 * a * b * (shared and same_epoch)

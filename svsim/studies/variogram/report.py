@@ -19,14 +19,21 @@ def model_table(study: xr.Dataset) -> Table:
         ["Slope c/a (m² per 1000 km)", f"{1e3 * model.partial_sill_m2 / model.range_km:.3g}"],
         ["Nugget (m²)", f"{model.nugget_m2:.3g}"],
         ["Affine decorrelation: intercept (m)", f"{fitted['decorrelation_intercept_m']:.2f}"],
-        ["Affine decorrelation: slope (m per 1000 km)", f"{1e3 * fitted['decorrelation_slope_m_per_km']:.2f}"],
+        [
+            "Affine decorrelation: slope (m per 1000 km)",
+            f"{1e3 * fitted['decorrelation_slope_m_per_km']:.2f}",
+        ],
     ]
     return Table("Fitted models", ["Parameter", "Value"], rows)
 
 
 def write_variogram_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
     radius_km = study.attrs.get("radius_km", 2000)
-    page = Page(folder, study.attrs["title"], f"{int(study['histogram'].sum()):,} pairs within {radius_km:g} km.")
+    page = Page(
+        folder,
+        study.attrs["title"],
+        f"{int(study['histogram'].sum()):,} pairs within {radius_km:g} km.",
+    )
     page.table(model_table(study))
     page.code(study.attrs["scenario_snippet"])
     page.text(

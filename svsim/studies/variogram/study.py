@@ -46,10 +46,16 @@ def variogram(
     Pairs and the local plane reach to `radius_km`. Curves are also given for each period of `period_s`.
     The fitted model is in the attributes `partial_sill_m2`, `range_km` and `nugget_m2`.
     """
-    if not (100 <= radius_km <= 10000 and radius_km / 200 <= bin_km <= radius_km / 2 and period_s >= 1):
-        raise InputError("radius_km should be from 100 to 10000 and hold 2 to 200 bins of bin_km; period_s at least 1.")
+    if not (
+        100 <= radius_km <= 10000 and radius_km / 200 <= bin_km <= radius_km / 2 and period_s >= 1
+    ):
+        raise InputError(
+            "radius_km should be from 100 to 10000 and hold 2 to 200 bins of bin_km; period_s at least 1."
+        )
     bins = pairs.Bins(float(radius_km), float(bin_km))
-    study = _measure_variogram(observe(as_source(source, settings)), lags_s, bins, period_s, Workers(threads), progress)
+    study = _measure_variogram(
+        observe(as_source(source, settings)), lags_s, bins, period_s, Workers(threads), progress
+    )
     return publish(study, output, "variogram.nc", write_variogram_report, plots)
 
 
@@ -67,12 +73,19 @@ def _measure_variogram(
     period_s *= math.ceil((np.ptp(source.time_s) + 1e-3) / period_s / _MOST_PERIODS)
     period = ((source.time_s - source.time_s[0]) // period_s).astype(int)
     jobs = [
-        own for number in np.unique(period) for own in replace(source, time_s=source.time_s[period == number]).jobs()
+        own
+        for number in np.unique(period)
+        for own in replace(source, time_s=source.time_s[period == number]).jobs()
     ]
     by_lag, patches = [pairs.no_pairs(bins) for _ in lags_s], []
     by_period: dict[float, pairs.PairCounts] = defaultdict(partial(pairs.no_pairs, bins))
-    for done, (time_s, (counts, own_patches)) in enumerate(workers.map(_count, (source, lags_s, bins), jobs), 1):
-        by_lag = [pairs.PairCounts(*map(np.add, total, own)) for total, own in zip(by_lag, counts, strict=True)]
+    for done, (time_s, (counts, own_patches)) in enumerate(
+        workers.map(_count, (source, lags_s, bins), jobs), 1
+    ):
+        by_lag = [
+            pairs.PairCounts(*map(np.add, total, own))
+            for total, own in zip(by_lag, counts, strict=True)
+        ]
         start_s = time_s[0] - (time_s[0] - source.time_s[0]) % period_s
         by_period[start_s] = pairs.PairCounts(*map(np.add, by_period[start_s], counts[0]))
         patches += own_patches
@@ -80,9 +93,13 @@ def _measure_variogram(
             progress(done, len(jobs))
     if (by_lag[0].detrended.sum(axis=1) >= FEWEST_PAIRS).sum() < 2 or not patches:
         raise source.too_few(
-            "a variogram", f"the trend needs {pairs.TREND_POINTS} pierce points within {bins.radius_km:g} km of a pair"
+            "a variogram",
+            f"the trend needs {pairs.TREND_POINTS} pierce points within {bins.radius_km:g} km of a pair",
         )
-    model, dataset = fit_covariance(patches), curves(dict(zip(lags_s, by_lag, strict=True)), by_period, bins)
+    model, dataset = (
+        fit_covariance(patches),
+        curves(dict(zip(lags_s, by_lag, strict=True)), by_period, bins),
+    )
     snippet = (
         f"partial_sill_m2 = {model.partial_sill_m2:.4g}, range_km = {model.range_km:.0f}, nugget_m2 = "
         f"{model.nugget_m2:.4g}"
@@ -106,13 +123,20 @@ def _count(
     )
     for lag_s, own in zip(lags_s, counts, strict=True):
         within = time_s + lag_s <= source.time_s[-1]
-        later = source.points_after(time_s[within], lag_s) if lag_s and within.any() else [None] * within.sum()
+        later = (
+            source.points_after(time_s[within], lag_s)
+            if lag_s and within.any()
+            else [None] * within.sum()
+        )
         for first, second in zip(epochs, later, strict=False):
             pairs.count_pairs(first, second and _cleanest(source, second), bins, own)
     # A long source gives patches from evenly spaced epochs only.
     numbers, patches = np.searchsorted(source.time_s, time_s), []
     for number, points in zip(numbers, epochs, strict=True):
-        if number % max(len(source.time_s) * len(points.delay_m) // (PATCH_POINTS * _PATCHES), 1) == 0:
+        if (
+            number % max(len(source.time_s) * len(points.delay_m) // (PATCH_POINTS * _PATCHES), 1)
+            == 0
+        ):
             patches += patches_of(points)
     return counts, patches
 
@@ -122,4 +146,8 @@ def _cleanest(source: Observations, points: PiercePoints) -> PiercePoints:
     if not source.scenario.truth.noise:
         return points.without_noise()
     sigma_m = points.sigma_m
-    return points.select(sigma_m <= max(pairs.NOISIEST_RAY_M, np.median(sigma_m))) if len(sigma_m) else points
+    return (
+        points.select(sigma_m <= max(pairs.NOISIEST_RAY_M, np.median(sigma_m)))
+        if len(sigma_m)
+        else points
+    )

@@ -14,7 +14,12 @@ from svsim.studies.compare.findings import Findings
 from svsim.studies.compare.report import headline_tables, opening
 from svsim.studies.compare.verdict import verdict
 
-ROUGH = {"truth.model": "synthetic", "truth.roughness": 2.3, "iono.estimator": "planar", "time.step_s": 600}
+ROUGH = {
+    "truth.model": "synthetic",
+    "truth.roughness": 2.3,
+    "iono.estimator": "planar",
+    "time.step_s": 600,
+}
 
 
 def parts_of(small, first, second):
@@ -23,36 +28,56 @@ def parts_of(small, first, second):
     for outcome, scenario in zip((found.steps[0], found.steps[-1]), scenarios, strict=True):
         result = svsim.run(scenario).sel(service="LPV200")
         assert outcome.coverage == pytest.approx(result.coverage.sel(level=0.99).item())
-        assert outcome.availability == pytest.approx(result.availability.weighted(result.region_area[0]).mean().item())
+        assert outcome.availability == pytest.approx(
+            result.availability.weighted(result.region_area[0]).mean().item()
+        )
     assert found.ceiling.availability >= found.steps[-1].availability
     return {
-        part for part, change in zip(PARTS, np.diff(found.steps, axis=0), strict=True) if np.nan_to_num(change).any()
+        part
+        for part, change in zip(PARTS, np.diff(found.steps, axis=0), strict=True)
+        if np.nan_to_num(change).any()
     }
 
 
 @pytest.mark.parametrize(
     ("first", "second", "part"),
     [
-        ({"iono.detectors": []}, {"iono.detectors": [], "iono.estimator": "kriging"}, "estimation accuracy"),
+        (
+            {"iono.detectors": []},
+            {"iono.detectors": [], "iono.estimator": "kriging"},
+            "estimation accuracy",
+        ),
         ({}, {"iono.trip_threshold": 9}, "the threshold"),
         ({}, {"iono.threat": "none"}, "the threat table"),
         ({}, {"iono.floor_m": 15}, "other settings"),
         ({}, {"udre.min_udrei": 10}, "other settings"),
     ],
 )
-def test_a_case_with_one_cause_has_that_part_alone_and_the_ends_are_those_of_whole_runs(small, first, second, part):
+def test_a_case_with_one_cause_has_that_part_alone_and_the_ends_are_those_of_whole_runs(
+    small, first, second, part
+):
     assert parts_of(small, first, second) == {part}
 
 
 def test_trips_alone(small):
     """Without noise, dynamic inflation undoes the planar σ, which then changes nothing but χ²."""
     exact = {"truth.noise": False, "iono.measurement_noise": False}
-    assert parts_of(small, exact, exact | {"iono.planar_sigma_m": 0.7}) == {"detector trips at equal threshold"}
+    assert parts_of(small, exact, exact | {"iono.planar_sigma_m": 0.7}) == {
+        "detector trips at equal threshold"
+    }
 
 
 def test_the_parts_of_the_variance_add_up(small):
     plan = prepare(
-        small(ROUGH | {"truth.roughness": 1, "iono.threat": "none", "iono.floor_m": 0, "iono.quantise": False})
+        small(
+            ROUGH
+            | {
+                "truth.roughness": 1,
+                "iono.threat": "none",
+                "iono.floor_m": 0,
+                "iono.quantise": False,
+            }
+        )
     )
     shares = split(plan, plan, Workers())[1][0]
     shares = shares[:, np.isfinite(shares[0])]
@@ -65,13 +90,23 @@ def test_the_scenario_is_marked_at_its_own_roughness(small):
 
 
 def test_the_plain_comparison_gives_no_warning_and_says_what_its_numbers_say(command):
-    done = command("compare", "waas", "--no-plots", "--set", "time.duration_s=1800", "--set", "users.step_deg=8")
+    done = command(
+        "compare",
+        "waas",
+        "--no-plots",
+        "--set",
+        "time.duration_s=1800",
+        "--set",
+        "users.step_deg=8",
+    )
     assert done.exit_code == 0 and "Warning" not in done.output and "about the same" in done.output
     assert "share one threat table" in Path("outputs/waas/report.html").read_text(encoding="utf-8")
 
 
 def test_seeds_give_ranges_and_a_sure_gain_is_called_one(small):
-    results = svsim.compare(small(ROUGH | {"iono.estimator": "kriging", "truth.roughness": 2.6}), seeds=2)
+    results = svsim.compare(
+        small(ROUGH | {"iono.estimator": "kriging", "truth.roughness": 2.6}), seeds=2
+    )
     other = svsim.run(small(ROUGH | {"truth.roughness": 2.6, "truth.seed": 1}))
     found = Findings.of(results)
     assert found.more_seeds["planar"][0]["LPV|99%"] == pytest.approx(

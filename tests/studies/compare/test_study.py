@@ -13,6 +13,10 @@ def test_compare_gives_a_scenario_without_a_truth_a_quiet_one_and_says_so(small,
 
 
 def test_both_estimators_keep_a_good_part_of_their_coverage_on_the_disturbed_day():
-    results = svsim.compare(svsim.load_scenario("waas-disturbed", {"users.step_deg": 5, "time.step_s": 900}))
-    planar, kriging = (float(own.coverage.sel(service="LPV200", level=0.99)[0]) for own in results.values())
+    results = svsim.compare(
+        svsim.load_scenario("waas-disturbed", {"users.step_deg": 5, "time.step_s": 900})
+    )
+    planar, kriging = (
+        float(own.coverage.sel(service="LPV200", level=0.99)[0]) for own in results.values()
+    )
     assert 0.4 < planar < kriging

@@ -15,7 +15,9 @@ DAY = {"time.duration_s": 86400, "time.step_s": 1800}
 def test_each_scheme_withholds_what_it_says(small, scheme):
     scenario = small({"time.duration_s": 300}, "waas-quiet")
     study, source = (
-        svsim.crossval(scenario, scheme=scheme, distance_km=400 if scheme in ("disk", "half-plane") else None),
+        svsim.crossval(
+            scenario, scheme=scheme, distance_km=400 if scheme in ("disk", "half-plane") else None
+        ),
         observe(scenario),
     )
     points = source.points(source.time_s)[0]
@@ -31,7 +33,12 @@ def test_each_scheme_withholds_what_it_says(small, scheme):
             "half-plane": lat_km >= lat_km[ray] - 400,
         }.get(scheme, True)
         fit = points.select(
-            kept & (distance_km <= np.clip(np.sort(np.append(distance_km[kept], [np.inf] * 30))[29], 800, 2100) + 1e-6)
+            kept
+            & (
+                distance_km
+                <= np.clip(np.sort(np.append(distance_km[kept], [np.inf] * 30))[29], 800, 2100)
+                + 1e-6
+            )
         )
         assert float(own.residual) == pytest.approx(
             plain_kriging(fit, axes, source.model.covariance)[0] @ fit.delay_m - points.delay_m[ray]
@@ -59,7 +66,14 @@ def test_normalised_residuals_are_unit_gaussian_when_the_model_is_true(small):
 @pytest.mark.parametrize(("estimator", "rms_m"), [("planar", 0.396), ("kriging", 0.350)])
 def test_station_removal_on_real_measurements(shared, command, tmp_path, estimator, rms_m):
     done = command(
-        "crossval", next((shared / "data/tec").iterdir()), "--estimator", estimator, "--scheme", "station", "-o", "out"
+        "crossval",
+        next((shared / "data/tec").iterdir()),
+        "--estimator",
+        estimator,
+        "--scheme",
+        "station",
+        "-o",
+        "out",
     )
     assert done.exit_code == 0
     study = xr.load_dataset(tmp_path / "out/crossval.nc")
@@ -68,10 +82,14 @@ def test_station_removal_on_real_measurements(shared, command, tmp_path, estimat
 
 def test_several_distances_equal_one_study_for_each(small):
     source = small({"time.duration_s": 300}, "waas-quiet")
-    both, one = (svsim.crossval(source, scheme="disk", distance_km=own) for own in ([100, 500], 500))
+    both, one = (
+        svsim.crossval(source, scheme="disk", distance_km=own) for own in ([100, 500], 500)
+    )
     np.testing.assert_array_equal(both.residual[both.distance == 500], one.residual)
 
 
 def test_without_measurement_noise_the_fit_has_none(small):
-    study = svsim.crossval(small({"time.duration_s": 300, "iono.measurement_noise": False}, "waas-quiet"))
+    study = svsim.crossval(
+        small({"time.duration_s": 300, "iono.measurement_noise": False}, "waas-quiet")
+    )
     assert (study.noise_share == 0).all() and np.allclose(study.beta, 1)

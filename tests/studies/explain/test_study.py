@@ -22,12 +22,16 @@ def test_the_levels_are_the_results_own_and_follow_from_the_budget(small, settin
     result = svsim.run(small(settings))
     study, own = svsim.explain(result, "30,-75", time="00:20"), result.sel(lat=30, lon=-75)
     np.testing.assert_allclose([study.vpl, study.hpl], [own.vpl, own.hpl], atol=1e-3)
-    assert study.epoch == "2020-01-01 00:20:00" and study.trial_hpl[0] == pytest.approx(own.hpl[4].item(), abs=1e-3)
-    sigma_m = np.sqrt(study.sigma_flt**2 + study.sigma_uire**2 + study.sigma_air**2 + study.sigma_tropo**2)
+    assert study.epoch == "2020-01-01 00:20:00" and study.trial_hpl[0] == pytest.approx(
+        own.hpl[4].item(), abs=1e-3
+    )
+    sigma_m = np.sqrt(
+        study.sigma_flt**2 + study.sigma_uire**2 + study.sigma_air**2 + study.sigma_tropo**2
+    )
     if settings.get("users.mode") != "npa":
-        assert svsim.protection.levels_m(study.azimuth, study.elevation, sigma_m)[0] == pytest.approx(
-            own.vpl[4].item(), abs=1e-3
-        )
+        assert svsim.protection.levels_m(study.azimuth, study.elevation, sigma_m)[
+            0
+        ] == pytest.approx(own.vpl[4].item(), abs=1e-3)
     if not settings:
         np.testing.assert_allclose(study.igp_weight.sum("igp"), study.status == "used", atol=1e-9)
         assert study.igp_share.sum() == pytest.approx(
@@ -36,14 +40,18 @@ def test_the_levels_are_the_results_own_and_follow_from_the_budget(small, settin
 
 
 def test_an_airport_between_grid_points_gets_its_own_levels(small, result):
-    np.testing.assert_allclose(svsim.explain(result, "kden").vpl, svsim.run(small(DENVER)).vpl[:, 0], atol=1e-3)
+    np.testing.assert_allclose(
+        svsim.explain(result, "kden").vpl, svsim.run(small(DENVER)).vpl[:, 0], atol=1e-3
+    )
 
 
 def cause(scenario):
     result = svsim.run(scenario)
     study = svsim.explain(result, scenario.users.places[0])
     assert study.cause in study.outage_cause
-    assert CAUSES[int(limiting_causes(result, services_of(result)["LPV200"])[0])] in study.outage_cause
+    assert (
+        CAUSES[int(limiting_causes(result, services_of(result)["LPV200"])[0])] in study.outage_cause
+    )
     return study
 
 
@@ -61,7 +69,9 @@ def test_a_storm(small):
 
 
 def test_lost_stations(small):
-    study = cause(small({"users.places": ["PAFA"], "outages": [{"station": name} for name in ALASKA]}))
+    study = cause(
+        small({"users.places": ["PAFA"], "outages": [{"station": name} for name in ALASKA]})
+    )
     assert study.cause.startswith("GIVEs") and "Anchorage" in study.words
     assert "no grid at its pierce point" in study.status
 
@@ -86,13 +96,17 @@ def test_other_causes(small, settings, expected):
 
 def test_a_replay_and_a_result_of_release_1(small, tmp_path):
     log = files.write(tmp_path, "log.ems", stream.ems(stream.steady(600)))
-    replay = svsim.run(small(DENVER | {"broadcast.files": log, "time.step_s": 5, "time.duration_s": 600}))
+    replay = svsim.run(
+        small(DENVER | {"broadcast.files": log, "time.step_s": 5, "time.duration_s": 600})
+    )
     study = svsim.explain(replay, "KDEN")
     np.testing.assert_allclose(study.vpl, replay.vpl[:, 0], atol=1e-3)
     assert study.outage_cause[0] == "recording gap" and study.vpl.count() > 60
     with svsim.open_result(Path(__file__).parents[2] / "fixtures/format-1") as old:
         own = old.isel(lat=1, lon=1)
-        np.testing.assert_allclose(svsim.explain(old, (own.lat.item(), own.lon.item())).vpl, own.vpl, atol=1e-3)
+        np.testing.assert_allclose(
+            svsim.explain(old, (own.lat.item(), own.lon.item())).vpl, own.vpl, atol=1e-3
+        )
 
 
 @pytest.mark.parametrize(

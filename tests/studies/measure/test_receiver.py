@@ -20,7 +20,9 @@ BIASES = files.sinex(
 def measure(folder, content, biases=BIASES):
     with warnings.catch_warnings(record=True, action="always") as caught:
         table = svsim.measure(
-            files.write(folder, "obs", content), orbits="gps-2020", biases=files.write(folder, "biases", biases)
+            files.write(folder, "obs", content),
+            orbits="gps-2020",
+            biases=files.write(folder, "biases", biases),
         )
     return table, " ".join(str(own.message) for own in caught)
 
@@ -30,16 +32,26 @@ def revalued(change):
     head, *epochs = CLEAN.split(">")
 
     def row(epoch, line):
-        return line[:3] + "".join(f"{change(epoch, at, float(own)):14.3f}  " for at, own in enumerate(line[3:].split()))
+        return line[:3] + "".join(
+            f"{change(epoch, at, float(own)):14.3f}  " for at, own in enumerate(line[3:].split())
+        )
 
     return ">".join(
-        [head, *(re.sub(r"G\d\d.*", lambda line, at=at: row(at, line[0]), own) for at, own in enumerate(epochs))]
+        [
+            head,
+            *(
+                re.sub(r"G\d\d.*", lambda line, at=at: row(at, line[0]), own)
+                for at, own in enumerate(epochs)
+            ),
+        ]
     )
 
 
 def in_beidou_time():
     def earlier(stamp):
-        moment = datetime.strptime(stamp[1], "%Y %m %d %H %M") + timedelta(seconds=float(stamp[2]) - 14)
+        moment = datetime.strptime(stamp[1], "%Y %m %d %H %M") + timedelta(
+            seconds=float(stamp[2]) - 14
+        )
         return f"> {moment:%Y %m %d %H %M}{moment.second:11.7f}"
 
     return re.sub(r"> (.{16})(.{11})", earlier, CLEAN).replace(
@@ -48,15 +60,17 @@ def in_beidou_time():
 
 
 FORMS = {
-    "scaled": lambda: revalued(lambda epoch, column, value: value * (10 if column == 2 else 1)).replace(
-        ENDING, files.labelled("G   10   1 C2W", "SYS / SCALE FACTOR") + ENDING
-    ),
+    "scaled": lambda: revalued(
+        lambda epoch, column, value: value * (10 if column == 2 else 1)
+    ).replace(ENDING, files.labelled("G   10   1 C2W", "SYS / SCALE FACTOR") + ENDING),
     "clock jumps": lambda: revalued(
         lambda epoch, column, value: value + 299792.458 * (epoch // 15) * (column % 2 == 0)
     ),
     "BeiDou time": in_beidou_time,
     "joined": lambda: files.observations(epochs=40) + files.observations(epochs=40, first=40),
-    "joined without a newline": lambda: files.observations(epochs=40)[:-1] + files.observations(epochs=40, first=40),
+    "joined without a newline": lambda: (
+        files.observations(epochs=40)[:-1] + files.observations(epochs=40, first=40)
+    ),
     "opening events": lambda: CLEAN.replace(ENDING, f"{ENDING}>{'':30}2  0\n>{'':30}3  0\n"),
     "L5": lambda: files.observations(epochs=80, band=5),
 }
@@ -66,7 +80,9 @@ FORMS = {
 def test_each_form_gives_the_true_delays_without_a_warning(tmp_path, form):
     table, said = measure(tmp_path, FORMS[form]())
     np.testing.assert_array_equal(table.time, measure(tmp_path, CLEAN)[0].time)
-    np.testing.assert_allclose(table.slant_delay / svsim.geometry.obliquity(table.elevation), 3, atol=0.2)
+    np.testing.assert_allclose(
+        table.slant_delay / svsim.geometry.obliquity(table.elevation), 3, atol=0.2
+    )
     assert not said
 
 

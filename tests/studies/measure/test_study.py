@@ -14,22 +14,34 @@ from tests.support import files
 @pytest.fixture
 def measure(tmp_path):
     def run(*contents, biases=files.DCB, **options):
-        paths = [files.write(tmp_path, f"{number}.obs", content) for number, content in enumerate(contents)]
-        return svsim.measure(paths, orbits="gps-2020", biases=files.write(tmp_path, "p1p2.dcb", biases), **options)
+        paths = [
+            files.write(tmp_path, f"{number}.obs", content)
+            for number, content in enumerate(contents)
+        ]
+        return svsim.measure(
+            paths, orbits="gps-2020", biases=files.write(tmp_path, "p1p2.dcb", biases), **options
+        )
 
     return run
 
 
 def errors_m(table):
-    return table.slant_delay - 3 / np.sqrt(1 - (6378.137 / 6728.137 * np.cos(np.radians(table.elevation))) ** 2)
+    return table.slant_delay - 3 / np.sqrt(
+        1 - (6378.137 / 6728.137 * np.cos(np.radians(table.elevation))) ** 2
+    )
 
 
 def with_stations(*names):
-    return files.DCB + "".join(f"G     {name} 40129M003          5.000       0.020\n" for name in names)
+    return files.DCB + "".join(
+        f"G     {name} 40129M003          5.000       0.020\n" for name in names
+    )
 
 
 def test_known_delays_come_back_with_a_given_or_an_estimated_receiver_bias(measure):
-    given, estimated = measure(files.observations(), biases=with_stations("TEST")), measure(files.observations())
+    given, estimated = (
+        measure(files.observations(), biases=with_stations("TEST")),
+        measure(files.observations()),
+    )
     assert given.sizes["ray"] > 1500
     assert errors_m(given).std() < 0.05
     assert abs(errors_m(given).mean()) < 0.02
@@ -39,17 +51,26 @@ def test_known_delays_come_back_with_a_given_or_an_estimated_receiver_bias(measu
 
 def test_every_form_of_the_file_gives_the_same(measure):
     plain = files.observations(epochs=60)
-    for other in (files.observations(2, epochs=60), gzip.compress(hatanaka.rnx2crx(plain.encode()))):
+    for other in (
+        files.observations(2, epochs=60),
+        gzip.compress(hatanaka.rnx2crx(plain.encode())),
+    ):
         xr.testing.assert_equal(measure(other), measure(plain))
 
 
 def test_voting_drops_the_receiver_that_disagrees(measure):
-    faults = [lambda epoch, sat: 0.0, lambda epoch, sat: 2.0 * (sat == "G07"), lambda epoch, sat: 0.0]
+    faults = [
+        lambda epoch, sat: 0.0,
+        lambda epoch, sat: 2.0 * (sat == "G07"),
+        lambda epoch, sat: 0.0,
+    ]
     three = [
         files.observations(name=name, epochs=80, seed=seed, extra_m=faults[seed])
         for seed, name in enumerate(("AAAA", "BBBB", "CCCC"))
     ]
-    of_three, of_two = (measure(*three[:count], biases=with_stations("AAAA", "BBBB", "CCCC")) for count in (3, 2))
+    of_three, of_two = (
+        measure(*three[:count], biases=with_stations("AAAA", "BBBB", "CCCC")) for count in (3, 2)
+    )
     assert set(of_three.station.values) == {"AAAA"}
     assert abs(errors_m(of_three)).max() < 0.2
     assert set(of_three.sat.values) - set(of_two.sat.values) == {"G07"}
@@ -64,7 +85,11 @@ def test_a_single_frequency_file_is_named_as_such(measure):
 def test_real_stations_are_within_3_tecu_of_the_code_map(shared, tmp_path, biases):
     day = shared / "data/rinex-2020-01-01"
     svsim.measure(
-        day / "*.crx.gz", tmp_path, orbits=day / "COD20863.EPH.Z", biases=shared / "data" / biases, plots=False
+        day / "*.crx.gz",
+        tmp_path,
+        orbits=day / "COD20863.EPH.Z",
+        biases=shared / "data" / biases,
+        plots=False,
     )
     table, maps = (
         read_measurements([tmp_path / "measurements.nc"]),
@@ -77,7 +102,9 @@ def test_real_stations_are_within_3_tecu_of_the_code_map(shared, tmp_path, biase
         - np.concatenate([maps.delay_m(own, up[table.time_s == own]) for own in table.epochs_s])
     ) / 0.162372
     assert table.station_names == ("ALBH", "ALGO", "AMC4")
-    assert all(np.sqrt(np.mean(off_tecu[table.station == station] ** 2)) < 3 for station in range(3))
+    assert all(
+        np.sqrt(np.mean(off_tecu[table.station == station] ** 2)) < 3 for station in range(3)
+    )
 
 
 def test_the_halloween_storm_shows(shared, tmp_path):

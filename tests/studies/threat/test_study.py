@@ -40,16 +40,24 @@ def front(heading_deg, lat_deg, lon_deg, seed):
         "iono.detectors": ["irregularity"],
         "iono.bound": "point",
         "iono.inflation": "dynamic",
-        "udre": {"inflation": 1, "min_udrei": 0, "degradation_m": 0},  # So that they hide no ionospheric error.
+        "udre": {
+            "inflation": 1,
+            "min_udrei": 0,
+            "degradation_m": 0,
+        },  # So that they hide no ionospheric error.
     }
-    return svsim.load_scenario("waas-2003", settings | {"users.bounds": [-128, -66, 22, 50], "users.step_deg": 1})
+    return svsim.load_scenario(
+        "waas-2003", settings | {"users.bounds": [-128, -66, 22, 50], "users.step_deg": 1}
+    )
 
 
 def test_an_undersampled_front_breaks_the_bound_unless_a_table_from_other_storms_is_used(tmp_path):
     storm = front(10, 8, -92, seed=1)
     assert svsim.run(storm).misleading_epochs.sum() > 0
     study = svsim.build_threat(
-        [front(270, 35, -50, 2), front(90, 38, -142, 3), front(180, 62, -100, 4)], tmp_path, interval_s=300
+        [front(270, 35, -50, 2), front(90, 38, -142, 3), front(180, 62, -100, 4)],
+        tmp_path,
+        interval_s=300,
     )
     table = read_threat_table(tmp_path / "threat.csv")
     assert (table.about["estimator"], table.about["detectors"]) == ("kriging", "irregularity 3")
@@ -65,12 +73,18 @@ def test_threats_that_trip_a_detector_are_left_out_and_a_wedge_table_runs(tmp_pa
     unguarded = svsim.build_threat(storm, settings={"iono.detectors": []}, interval_s=0)
     assert 0 < guarded.tested.sum() < 0.9 * unguarded.tested.sum()
     result = svsim.run(
-        storm.with_settings({"iono.threat": tmp_path / "threat.csv", "truth.model": "none", "users.step_deg": 5})
+        storm.with_settings(
+            {"iono.threat": tmp_path / "threat.csv", "truth.model": "none", "users.step_deg": 5}
+        )
     )
     looked_up_m = guarded.sigma.sel(metric="wedge").sel(
-        fit_radius=result.fit_radius.fillna(800), metric_value=result.wedge_spread.fillna(1) - 1e-6, method="bfill"
+        fit_radius=result.fit_radius.fillna(800),
+        metric_value=result.wedge_spread.fillna(1) - 1e-6,
+        method="bfill",
     )
-    np.testing.assert_allclose(result.give, 3.29 * np.hypot(result.inflated_sigma, looked_up_m), atol=1e-3)
+    np.testing.assert_allclose(
+        result.give, 3.29 * np.hypot(result.inflated_sigma, looked_up_m), atol=1e-3
+    )
 
 
 def test_a_table_says_if_its_storms_were_too_short_for_the_interval():
@@ -80,17 +94,34 @@ def test_a_table_says_if_its_storms_were_too_short_for_the_interval():
 
 
 def test_the_2003_form_its_short_fits_its_quiet_day_and_its_wedge(small, tmp_path):
-    settings = {"time.duration_s": 600, "time.start": "2020-01-01T04:00", "iono.wedge": {"a": 10, "radius_km": 500}}
+    settings = {
+        "time.duration_s": 600,
+        "time.start": "2020-01-01T04:00",
+        "iono.wedge": {"a": 10, "radius_km": 500},
+    }
     quiet = small(settings | {"time.duration_s": 300}, "waas-quiet")
     study = svsim.build_threat(
-        small(settings, "waas-storm"), tmp_path, form="sparks-2003", metric="wedge", quiet=quiet, plots=False
+        small(settings, "waas-storm"),
+        tmp_path,
+        form="sparks-2003",
+        metric="wedge",
+        quiet=quiet,
+        plots=False,
     )
     day = svsim.run(quiet.with_settings({"iono.threat": "none"}))
     assert study.accessed[0, -1].sum() == ((day.fit_points > 0) & (day.fit_points < 30)).sum() > 0
     assert study.accessed[0].sum() == (day.fit_points > 0).sum()
-    assert (study.sigma.fillna(99) >= 1.1 * study.raw.fillna(0) / 5.33).all() and study.raw.max() > 1
+    assert (
+        study.sigma.fillna(99) >= 1.1 * study.raw.fillna(0) / 5.33
+    ).all() and study.raw.max() > 1
     assert (study.sigma.where(study.tested == 0) != 0).all()
     again = svsim.run(
-        small({"time.duration_s": 300, "time.start": "2020-01-01T04:00", "iono.threat": tmp_path / "threat.csv"})
+        small(
+            {
+                "time.duration_s": 300,
+                "time.start": "2020-01-01T04:00",
+                "iono.threat": tmp_path / "threat.csv",
+            }
+        )
     )
     np.testing.assert_array_equal(again.wedge_spread, day.wedge_spread)

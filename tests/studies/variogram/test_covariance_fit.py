@@ -12,7 +12,9 @@ def test_the_covariance_fit_finds_the_nugget_of_short_ranges(seed):
     range_km = (400, 600, 1000)[seed % 3]
     field = {"partial_sill_m2": 0.5, "range_km": range_km, "nugget_m2": 0.03}
     source = observe(
-        svsim.load_scenario("waas-quiet", {"truth.covariance": field, "truth.noise": False, "truth.seed": seed})
+        svsim.load_scenario(
+            "waas-quiet", {"truth.covariance": field, "truth.noise": False, "truth.seed": seed}
+        )
     )
     patches = [patch for points in source.points(source.time_s) for patch in patches_of(points)]
     found = fit_covariance([patch._replace(noise_m2=0 * patch.noise_m2) for patch in patches])
@@ -38,4 +40,7 @@ def test_no_simplex_search_improves_on_the_covariance_fit(small):
         )
 
     found = np.log(fit_covariance(patches)[:3])
-    assert optimize.minimize(misfit, found, method="Nelder-Mead", options={"maxfev": 80}).fun > misfit(found) - 0.01
+    assert (
+        optimize.minimize(misfit, found, method="Nelder-Mead", options={"maxfev": 80}).fun
+        > misfit(found) - 0.01
+    )
