@@ -1,11 +1,7 @@
 """The one error and the one warning that svsim raises on purpose."""
 
 import difflib
-import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
-from typing import NamedTuple
+from collections.abc import Iterable
 
 
 class InputError(ValueError):
@@ -14,39 +10,6 @@ class InputError(ValueError):
 
 class SvsimWarning(UserWarning):
     """The run goes on, but its numbers may not mean what was intended."""
-
-
-class Remark(NamedTuple):
-    """A warning is for whoever is watching. Anything else is only for the report."""
-
-    message: str
-    is_warning: bool
-
-
-_REMARKS: ContextVar[list[Remark] | None] = ContextVar("remarks", default=None)
-
-
-@contextmanager
-def remarks() -> Iterator[list[Remark]]:
-    """Collect the warnings and notes of this block, so that a result can record them."""
-    found: list[Remark] = []
-    token = _REMARKS.set(found)
-    try:
-        yield found
-    finally:
-        _REMARKS.reset(token)
-
-
-def warn(message: str) -> None:
-    if (found := _REMARKS.get()) is None:
-        warnings.warn(message, SvsimWarning, stacklevel=2)
-    else:
-        found.append(Remark(message, True))
-
-
-def note(message: str) -> None:
-    if (found := _REMARKS.get()) is not None:
-        found.append(Remark(message, False))
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from svsim.arrays import Array, Flags
-from svsim.errors import InputError, listed, note, some, warn
+from svsim.errors import InputError, listed, some
 from svsim.geometry.gpstime import DAY_S, label
 from svsim.geometry.orbits import Fleet, Orbits
+from svsim.remarks import note, warn
 from svsim.simulation.plan import Epochs
 
 _TITLES = {"G": "GPS", "E": "Galileo", "R": "GLONASS", "C": "BeiDou", "J": "QZSS"}

@@ -25,6 +25,7 @@ from svsim.io.sites import read_sites
 from svsim.iono.cells import grid_cells
 from svsim.mops import mt28
 from svsim.mops.indices import UDREI_DO_NOT_USE
+from svsim.remarks import note, warn
 from svsim.scenario.schema import Scenario
 from svsim.scenario.space import Geo
 from svsim.simulation.ground import GridBounds, Ground, SatelliteBounds
@@ -59,7 +60,7 @@ def make_ground(
             else "ground.stations is missing. A table gives no UDREs: name stations, or set udre.model = constant."
         )
     if table is not None and network is not None and fits:
-        ledger.warn(
+        warn(
             f"GIVEs come from the table's {len(table.station_names)} stations alone. "
             "ground.stations serves only the UDREs."
         )
@@ -87,7 +88,7 @@ def make_ground(
             "These users need no ionospheric grid, so a plug-in estimator would have no effect."
         )
     elif ionosphere is not None:
-        ledger.warn(
+        warn(
             "The truth has no effect: nothing is estimated with constant GIVEs, two frequencies or non-precision users."
         )
     satellites = _satellite_bounds(scenario, sats, geos, ledger)
@@ -126,7 +127,7 @@ def _udre_only(chosen: Sequence[str], names: Sequence[str], ledger: Ledger) -> t
             # A scenario with stations of its own inherits names that it has no use for. A near miss is a slip.
             near = difflib.get_close_matches(name, names, n=1, cutoff=0.7)
             lacking = f"ground.udre_only names {name}, which is not among the stations."
-            ledger.warn(f"{lacking} Did you mean {near[0]}?") if near else ledger.note(lacking)
+            warn(f"{lacking} Did you mean {near[0]}?") if near else note(lacking)
     return tuple(numbers[name.casefold()] for name in chosen if name.casefold() in numbers)
 
 
@@ -163,7 +164,7 @@ def _load_stations(scenario: Scenario, ledger: Ledger) -> Sites | None:
         )
         rows = list(zip(listed.lat_deg, listed.lon_deg, listed.height_m, listed.names, strict=True))
     if ground.stations == "egnos":
-        ledger.note(
+        note(
             "The built-in EGNOS stations are approximate: town positions, not checked against the operator's list."
         )
     rows += [(site.lat_deg, site.lon_deg, site.height_m, site.name) for site in ground.add_stations]
@@ -181,14 +182,12 @@ def _load_stations(scenario: Scenario, ledger: Ledger) -> Sites | None:
         for own, first in enumerate(site)
         if own != first
     ]:
-        ledger.warn(
-            f"ground.stations: receivers that share a site count as one station ({some(others)})."
-        )
+        warn(f"ground.stations: receivers that share a site count as one station ({some(others)}).")
     if (
         len(set(site)) > 1
         and np.linalg.norm(np.ptp(stations.position_m, axis=0)) < _SMALLEST_NETWORK_M
     ):
-        ledger.warn(
+        warn(
             "ground.stations: all lie within 200 km, too close to observe orbits. UDREs rest on udre.orbit_prior_m."
         )
     return sites_of("ground.stations", [rows[first] for first in np.unique(site)])
@@ -228,7 +227,7 @@ def load_igps(
                 "ground.stations: most lie far from ground.igps. Latitude and longitude look swapped."
             )
         if given.mean() < 0.5:
-            ledger.warn(
+            warn(
                 'Most stations lie far from every point of ground.igps. For a new network, set ground.igps = "auto".'
             )
     return lat_deg, lon_deg

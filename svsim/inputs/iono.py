@@ -13,6 +13,7 @@ from svsim.iono.domain import DomainRule, WedgeRule
 from svsim.iono.give import GiveModel
 from svsim.iono.inflation import Inflation
 from svsim.iono.threat import ThreatTable
+from svsim.remarks import note, warn
 from svsim.scenario.iono import Exponential, Iono, Wedge
 from svsim.scenario.schema import Scenario, attached
 
@@ -21,7 +22,7 @@ def make_give_model(scenario: Scenario, ledger: Ledger) -> GiveModel:
     iono, truth = scenario.iono, scenario.truth
     detectors, threat = iono.active_detectors(), _load_threat(scenario, ledger)
     if iono.inflation == "static" and "chi2" not in detectors and iono.estimator != "plug-in":
-        ledger.warn(
+        warn(
             "The static inflation bounds errors only together with the χ² detector, and iono.detectors lacks chi2."
         )
     return GiveModel(
@@ -113,7 +114,7 @@ def _wedge(iono: Iono, table: ThreatTable | None, ledger: Ledger) -> WedgeRule:
             "iono.threat: its header's wedge should be two numbers, as in '# wedge: 30 300'."
         ) from None
     if asked not in (built, WedgeRule()):
-        ledger.warn(
+        warn(
             f"iono.wedge has no effect: the threat table was built with a = {a:g} and radius_km = {radius_km:g}."
         )
     return built
@@ -123,7 +124,7 @@ def _load_threat(scenario: Scenario, ledger: Ledger) -> ThreatTable | None:
     iono = scenario.iono
     if iono.threat == "none":
         if "threat" not in iono.model_fields_set:
-            ledger.warn(
+            warn(
                 'iono.threat is not set, so availability is optimistic. Name a table such as "waas", or say "none".'
             )
         return None
@@ -132,9 +133,9 @@ def _load_threat(scenario: Scenario, ledger: Ledger) -> ThreatTable | None:
         read_threat_table, ledger.file("iono.threat", iono.threat, "threats")
     )
     if not (table.sigma_m > 0).any():
-        ledger.warn(f"The threat table {path.stem} is all zeros, so it adds nothing to any GIVE.")
+        warn(f"The threat table {path.stem} is all zeros, so it adds nothing to any GIVE.")
     if "origin" in table.about:
-        ledger.note(f"Threat table {path.stem}: {table.about['origin']}")
+        note(f"Threat table {path.stem}: {table.about['origin']}")
     if differing := _differing(table, iono):
         key, recorded, own = differing[0]
         said = (
@@ -142,7 +143,7 @@ def _load_threat(scenario: Scenario, ledger: Ledger) -> ThreatTable | None:
         )
         if all(_differing(table, rival) for rival in attached(scenario).rivals):
             remedy = "svsim.build_threat" if iono.plug_in else "svsim threat build"
-            ledger.warn(f"{said} It may not bound this run's threats; build one with {remedy}.")
+            warn(f"{said} It may not bound this run's threats; build one with {remedy}.")
     return table
 
 

@@ -6,11 +6,12 @@ import os
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
-from svsim.errors import InputError, Remark, remarks, some, suggest, warn
+from svsim.errors import InputError, some, suggest
 from svsim.io.builtin import Kind, builtin_files
 from svsim.io.text import checksum
+from svsim.remarks import Remark, remarks, say, warn
 
 Content = TypeVar("Content")
 
@@ -20,8 +21,6 @@ class Ledger:
         """`expected` holds the checksums that a result recorded, if its scenario is run again."""
         self._expected = expected or {}
         self.checksums: dict[str, str] = {}
-        self.notes: list[str] = []
-        self.warnings: list[str] = []
         self._by_path: dict[Path, str] = {}
 
     def file(self, key: str, name: str, kind: Kind | None = None) -> Path:
@@ -44,14 +43,14 @@ class Ledger:
                 if kept
                 else "The numbers may differ from the result's."
             )
-            self.warn(f"{key}: {name} is not the file that the result records. {remedy}")
+            warn(f"{key}: {name} is not the file that the result records. {remedy}")
         return path
 
     def record(self, entry: str, digest: str, what: str) -> None:
         """An input that is no file."""
         self.checksums[entry] = digest
         if self._expected.get(entry, digest) != digest:
-            self.warn(f"{what} is not what the result records.")
+            warn(f"{what} is not what the result records.")
 
     def files(self, key: str, patterns: Iterable[str], kind: Kind | None = None) -> list[Path]:
         """Each file that the names and globs stand for, once."""
@@ -65,7 +64,7 @@ class Ledger:
                     found
                 ):
                     changed = some(Path(name).name for name in sorted(set(recorded) ^ set(found)))
-                    self.warn(
+                    warn(
                         f"{key}: {pattern} matches other files than the result records ({changed})."
                     )
             else:
@@ -75,7 +74,7 @@ class Ledger:
     def read(self, reader: Callable[..., Content], path: Path, *arguments: Hashable) -> Content:
         """`reader(path, *arguments)` for a file of this ledger. Sweeps read the same few again and again."""
         content, found = _read(reader, path, self._by_path[path], arguments)
-        self._take(found)
+        say(found)
         return cast(Content, content)
 
     def read_all(
@@ -85,38 +84,13 @@ class Ledger:
         content, found = _read(
             reader, paths := tuple(paths), " ".join(self._by_path[path] for path in paths), ()
         )
-        self._take(found)
+        say(found)
         return cast(Content, content)
-
-    def call(self, function: Callable[..., Content], *arguments: Any) -> Content:
-        """With its warnings and notes on record."""
-        found: list[Remark] = []
-        try:
-            with remarks() as found:
-                return function(*arguments)
-        finally:  # What was skipped may explain an error.
-            self._take(found)
-
-    def _take(self, found: list[Remark]) -> None:
-        for message, is_warning in found:
-            (self.warn if is_warning else self.note)(message)
-
-    def note(self, message: str) -> None:
-        """For the report."""
-        if message not in self.notes:
-            self.notes.append(message)
-
-    def warn(self, message: str) -> None:
-        """For the report, and for whoever is watching."""
-        if message not in self.notes:
-            warn(message)
-            self.warnings.append(message)
-        self.note(message)
 
 
 @lru_cache(maxsize=16)
 def _read(
     reader: Callable[..., object], path: Hashable, _checksum: str, arguments: tuple[Hashable, ...]
 ) -> tuple[object, list[Remark]]:
-    with remarks() as found:
+    with remarks(pass_on=False) as found:
         return reader(path, *arguments), found

@@ -18,6 +18,7 @@ from svsim.inputs.timing import make_epochs
 from svsim.inputs.truth import load_truth_files, make_ionosphere
 from svsim.iono.give import GiveModel
 from svsim.iono.points import PiercePoints
+from svsim.remarks import warn
 from svsim.scenario.relevance import idle_settings
 from svsim.scenario.schema import Scenario, Time, attached
 from svsim.simulation.observers import NetworkObserver, Observer, TableObserver
@@ -97,7 +98,7 @@ def observe(scenario: Scenario) -> Observations:
             f"{scenario.name}: this needs measurements and an estimator. Set truth.model, or name a measurement table."
         )
     for message in idle_settings(scenario, attached(scenario).typed):
-        ledger.warn(message)
+        warn(message)
     files, fleet = load_truth_files(scenario.truth, ledger), None
     if files.table is None:
         epochs = make_epochs(scenario.time, files.span)

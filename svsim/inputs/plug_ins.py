@@ -9,6 +9,7 @@ from typing import Any
 from svsim.errors import InputError
 from svsim.inputs.ledger import Ledger
 from svsim.iono.plug_in import PlugIn
+from svsim.remarks import note
 from svsim.scenario.schema import Scenario, attached
 
 Algorithm = Callable[..., Any] | str
@@ -27,9 +28,7 @@ def with_a_truth(scenario: Scenario, ledger: Ledger) -> Scenario:
     """Without a truth every delay is zero, and an estimator that looks at its residuals would claim no error."""
     if scenario.iono.estimator != "plug-in" or scenario.truth.model != "none":
         return scenario
-    ledger.note(
-        "A plug-in estimator needs measurements, so it was given a quiet synthetic ionosphere."
-    )
+    note("A plug-in estimator needs measurements, so it was given a quiet synthetic ionosphere.")
     return scenario.with_settings({"truth.model": "synthetic"})
 
 

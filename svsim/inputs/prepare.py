@@ -1,7 +1,5 @@
 """Putting a scenario's parts together. Bad input is found here, before anything is written."""
 
-import json
-
 from svsim.errors import InputError
 from svsim.geometry.frames import lat_lon_deg
 from svsim.geometry.orbits import Fleet, is_geo
@@ -22,6 +20,7 @@ from svsim.inputs.space import (
 from svsim.inputs.timing import make_epochs
 from svsim.inputs.truth import TruthFiles, load_truth_files, make_ionosphere
 from svsim.inputs.users import load_users, make_receiver, make_services, stanford_users
+from svsim.remarks import heard_so_far, remarks, warn
 from svsim.scenario.schema import Scenario, attached
 from svsim.scenario.space import Geo
 from svsim.simulation.ground import GridBounds
@@ -30,6 +29,7 @@ from svsim.simulation.plan import Plan, System
 _ASSUMED_GEO_PRN = 158
 
 
+@remarks()
 def prepare(scenario: Scenario) -> Plan:
     ledger = Ledger(attached(scenario).checksums)
     scenario = with_a_truth(scenario, ledger)
@@ -95,14 +95,11 @@ def prepare(scenario: Scenario) -> Plan:
         storm_detector=make_storm_detector(scenario.iono) if measured else None,
         stanford_users=stanford_users(scenario, audience, ledger),
         checksums=ledger.checksums,
-        notes=ledger.notes,
-        attributes={"warnings": json.dumps(ledger.warnings)},
+        remarks=heard_so_far(),
     )
 
 
 def _assumed_geo(users: Sites, ledger: Ledger) -> Geo:
     lon_deg = round(float(lat_lon_deg(users.axes[:, 2].mean(axis=0))[1]))
-    ledger.warn(
-        f"space.geos is not set, so one GEO without ranging is assumed at longitude {lon_deg}°."
-    )
+    warn(f"space.geos is not set, so one GEO without ranging is assumed at longitude {lon_deg}°.")
     return Geo(prn=_ASSUMED_GEO_PRN, lon_deg=lon_deg, ranging=False)

@@ -16,6 +16,7 @@ from svsim.io.broadcast import BroadcastFile
 from svsim.io.faults import fault
 from svsim.io.messages.logs import Logs, chosen_log, read_logs
 from svsim.io.netcdf import is_netcdf
+from svsim.remarks import note, warn
 from svsim.replay.geo import own_geo
 from svsim.replay.l5_receiver import DualFrequencyReplay
 from svsim.replay.listener import Listener, Listening
@@ -56,7 +57,7 @@ class Recorded:
                 np.linspace(epochs.start_s, epochs.last_s, 500), fleet
             )
             if share > 0.005:
-                self.ledger.warn(
+                warn(
                     f"{share:.1%} of the long-term corrections refer to an ephemeris that space.orbits lacks, and "
                     "their satellites are left out. Use a navigation file merged from many stations, or an almanac."
                 )
@@ -67,15 +68,13 @@ class Recorded:
                 f"space.orbits: has none of the broadcast's satellites ({some(corrected)}). Use orbits of its day."
             )
         if len(unknown) > 0.2 * len(corrected):
-            self.ledger.warn(
+            warn(
                 f"space.orbits has only {len(corrected) - len(unknown)} of the {len(corrected)} satellites that the "
                 "broadcast corrects. Those orbits, and not the service, may limit the result. Use an almanac, or a "
                 "merged navigation file."
             )
         if unknown:
-            self.ledger.note(
-                f"The broadcast has {some(unknown)}, for which space.orbits has no healthy orbit."
-            )
+            note(f"The broadcast has {some(unknown)}, for which space.orbits has no healthy orbit.")
 
     def _check_log_covers(self, log: MessageLog, epochs: Epochs) -> None:
         if epochs.last_s < self.span.first_s or epochs.start_s > self.span.last_s:
@@ -88,26 +87,29 @@ class Recorded:
         gaps_s = gaps_s[gaps_s[:, 1] > gaps_s[:, 0]]
         is_short = log.short_of_messages(np.linspace(epochs.start_s, epochs.last_s, 2000))
         if is_short.all():
-            self.ledger.warn(
+            warn(
                 "The whole run lies in gaps of the recording, or so soon after one or after its start that a receiver "
                 "may still lack messages. Its availability says nothing of the service, and availability_outside_gaps "
-                "is empty. Use a longer log. On L1, svsim compare --recording can score this one's bounds."
+                "is empty. Use a longer log. On L1, svsim compare --recording can score this one's bounds.",
+                kind="gap",
             )
         elif not len(gaps_s) and is_short[0]:
-            self.ledger.warn(
+            warn(
                 "The run begins before a receiver has collected all messages. That lowers the availability: "
-                "see availability_outside_gaps, or start five minutes into the recording."
+                "see availability_outside_gaps, or start five minutes into the recording.",
+                kind="gap",
             )
         elif len(gaps_s):
             longest = gaps_s[np.argsort(gaps_s[:, 0] - gaps_s[:, 1], kind="stable")[:_GAPS_LISTED]]
             listed = ", ".join(
                 f"{end_s - start_s:.0f} s from {label(start_s)}" for start_s, end_s in longest
             )
-            self.ledger.warn(
+            warn(
                 f"The recording has {len(gaps_s)} gaps in the run, {np.diff(gaps_s).sum():.0f} s in all. They lower "
-                "the availability, but are not outages of the service: see availability_outside_gaps."
+                "the availability, but are not outages of the service: see availability_outside_gaps.",
+                kind="gap",
             )
-            self.ledger.note(f"The longest gaps: {listed}.")
+            note(f"The longest gaps: {listed}.", kind="gap")
 
 
 def load_recording(scenario: Scenario, geos: Sequence[Geo], ledger: Ledger) -> Recorded:
@@ -117,7 +119,7 @@ def load_recording(scenario: Scenario, geos: Sequence[Geo], ledger: Ledger) -> R
         )
     idle = [f"[{name}]" for name in GROUND_SECTIONS if name in scenario.model_fields_set]
     if idle := idle + ["outages of stations"] * any(outage.station for outage in scenario.outages):
-        ledger.warn(
+        warn(
             f"broadcast.files replaces the ground simulation, so these have no effect: {', '.join(idle)}."
         )
     paths = ledger.files("broadcast.files", scenario.broadcast.files)
@@ -153,7 +155,7 @@ def _from_file(path: Path, scenario: Scenario, geos: Sequence[Geo], ledger: Ledg
             f"space.geos is missing, and {path} does not say where its GEOs are. List them."
         )
     if own is not None and not set(own.names) <= set(orbits.names):
-        ledger.warn(
+        warn(
             f"{path.name} was broadcast by {some(own.names)}, and space.geos has {some(orbits.names)}."
         )
     file.not_ranging = tuple(geo_name(geo.prn) for geo in geos if not geo.ranging)
@@ -171,7 +173,7 @@ def _from_logs(
         asked.geo_prn,
         "L5" if scenario.users.frequency == "l1l5" else "L1",
     )
-    (ledger.warn if log.rejected else ledger.note)(log.describe())
+    (warn if log.rejected else note)(log.describe())
     how = Listening(
         scenario.users.mode == "pa",
         asked.test_mode,
@@ -181,7 +183,7 @@ def _from_logs(
     )
     replay = listener(log, how)
     for message in replay.remarks():
-        ledger.warn(message)
+        warn(message)
     # A log that corrects no satellite serves nobody, wherever its GEO is.
     listed = [geo for geo in geos if geo.prn == log.prn] or ([] if replay.sats else list(geos))
     own, sisters = geos_in(logs, replay)
@@ -190,7 +192,7 @@ def _from_logs(
             f"space.geos: the messages do not say where PRN {log.prn} is. Add it with its lon_deg."
         )
     if sisters:
-        ledger.note(
+        note(
             f"The messages also list {some(geo.names[0] for geo in sisters)}, taken to carry the same service."
         )
     return Recorded(

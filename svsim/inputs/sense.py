@@ -15,6 +15,7 @@ from svsim.inputs.constellations import STALE_DAYS
 from svsim.inputs.ledger import Ledger
 from svsim.inputs.timing import DEFAULT_START_S
 from svsim.io.builtin import builtin_files
+from svsim.remarks import note, warn
 from svsim.scenario.relevance import idle_settings
 from svsim.scenario.schema import Scenario, attached
 from svsim.scenario.space import Walker
@@ -39,13 +40,11 @@ def check_sense(scenario: Scenario, system: System, epochs: Epochs, ledger: Ledg
     if not (
         sin_elevations(system.users, geo_m) >= np.sin(np.radians(system.receiver.mask_deg))
     ).any():
-        ledger.warn("No user sees a GEO, so nobody has service. Check space.geos.")
+        warn("No user sees a GEO, so nobody has service. Check space.geos.")
     if scenario.users.mode == "npa" and any(service.val_m for service in scenario.services):
-        ledger.warn(
-            "Non-precision users have no VPL, so a service with val_m is never available to them."
-        )
+        warn("Non-precision users have no VPL, so a service with val_m is never available to them.")
     if scenario.users.frequency == "l1l5" and system.ground:
-        ledger.note(
+        note(
             "Dual-frequency bounds use MAAST's default DFRE table, and the ground model fitted to L1 broadcasts."
         )
     for message in (
@@ -54,7 +53,7 @@ def check_sense(scenario: Scenario, system: System, epochs: Epochs, ledger: Ledg
         *_dated(scenario, epochs),
         *_equatorial(scenario, system),
     ):
-        ledger.warn(message)
+        warn(message)
 
 
 def _idle_outages(scenario: Scenario, epochs: Epochs) -> Iterator[str]:

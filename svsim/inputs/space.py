@@ -30,6 +30,7 @@ from svsim.io.geos import read_geos
 from svsim.io.orbits.assembly import sources_from
 from svsim.io.orbits.common import OrbitRequest, Record
 from svsim.io.orbits.detect import read_orbit_records
+from svsim.remarks import note, warn
 from svsim.scenario.loading import load_scenario
 from svsim.scenario.schema import Scenario
 from svsim.scenario.space import Geo, GeoFile, Space, Walker
@@ -98,9 +99,7 @@ def load_constellations(
                 if system
                 else _of_the_service(Path(name).name, found, systems, ledger, vouched_for)
             )
-    from_files = ledger.call(
-        sources_from, records, (epochs.start_s + epochs.last_s) / 2, use_unhealthy
-    )
+    from_files = sources_from(records, (epochs.start_s + epochs.last_s) / 2, use_unhealthy)
     if lost := {own.name[0] for own in records} - {
         name[0] for source in from_files for name in source.names
     }:
@@ -110,7 +109,7 @@ def load_constellations(
         )
         if not from_files:
             raise InputError(message)
-        ledger.warn(message)
+        warn(message)
     sources = sorted(
         designed + from_files, key=lambda own: own.names[0][0] != "G"
     )  # GEOs share the first one's clock.
@@ -122,7 +121,7 @@ def load_constellations(
         raise InputError(
             f"space.orbits: two sources both hold {some(twice)}. Remove one, or give it another system."
         )
-    ledger.call(check_constellations, sources, from_files, epochs, use_unhealthy)
+    check_constellations(sources, from_files, epochs, use_unhealthy)
     return sources
 
 
@@ -135,7 +134,7 @@ def _of_the_service(
         return records
     if len(letters) == 1:
         if not vouched_for:
-            ledger.warn(
+            warn(
                 f"{name} holds {system_names(others)}, which this service is not known to correct. It counts, since it "
                 "is named alone. To confirm that, write { file = …, system = … }."
             )
@@ -144,7 +143,7 @@ def _of_the_service(
         raise InputError(
             f"space.orbits: {name} has no {system_names(systems)}. Choose a system with {{ file = …, system = … }}."
         )
-    (ledger.note if vouched_for else ledger.warn)(
+    (note if vouched_for else warn)(
         f"{name}: left out {system_names(others)}, which this service does not correct. To count a system, name it "
         "with { file = …, system = … }."
     )

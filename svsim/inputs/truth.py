@@ -12,6 +12,7 @@ from svsim.inputs.ledger import Ledger
 from svsim.inputs.timing import DEFAULT_STEP_S, Span
 from svsim.io.ionex import read_tec_maps
 from svsim.io.measurements import read_measurements
+from svsim.remarks import warn
 from svsim.scenario.truth import Truth
 from svsim.simulation.plan import Epochs
 from svsim.truth.background import Diurnal, TecMaps
@@ -43,11 +44,9 @@ class TruthFiles:
 
 def load_truth_files(truth: Truth, ledger: Ledger) -> TruthFiles:
     if truth.model == "ionex":
-        return TruthFiles(maps=ledger.call(read_tec_maps, ledger.files("truth.files", truth.files)))
+        return TruthFiles(maps=read_tec_maps(ledger.files("truth.files", truth.files)))
     if truth.model == "measurements":
-        return TruthFiles(
-            table=ledger.call(read_measurements, ledger.files("truth.files", truth.files))
-        )
+        return TruthFiles(table=read_measurements(ledger.files("truth.files", truth.files)))
     return TruthFiles()
 
 
@@ -66,7 +65,7 @@ def make_ionosphere(
         start_s = gps_seconds(own.start) if own.start else epochs.start_s
         end_s = start_s + (own.duration_s or math.inf)
         if end_s <= epochs.start_s or start_s > epochs.last_s:
-            ledger.warn(
+            warn(
                 f"truth.features[{number}] begins at {label(start_s)} and lies outside the run, so it has no effect."
             )
         shape = own.model_dump(exclude={"start", "duration_s"}, exclude_none=True)
@@ -113,7 +112,7 @@ def _check_table_covers(table: Measurements, truth: Truth, epochs: Epochs, ledge
             time_s[beyond if beyond.any() else missing][0],
         )
     if missing.any():
-        ledger.warn(
+        warn(
             f"The measurements have nothing at {missing.sum()} of {epochs.total} epochs. "
             "No grid point is monitored then."
         )

@@ -18,6 +18,7 @@ from svsim.io.regions import read_region
 from svsim.io.sites import read_sites
 from svsim.mops.services import NON_PRECISION_SERVICES, PRECISION_SERVICES, Service
 from svsim.protection.budget import Receiver
+from svsim.remarks import warn
 from svsim.scenario.ground import Site
 from svsim.scenario.schema import Scenario
 from svsim.scenario.users import Users
@@ -60,7 +61,7 @@ def load_users(users: Users, ledger: Ledger) -> Audience:
                 f"users.bounds: the grid lies outside the region {short}. Change one of them."
             )
         if share < 0.995:
-            ledger.warn(
+            warn(
                 f"The grid holds only {share:.0%} of {short}. Its coverage counts that part alone."
             )
     return Audience(grid.sites(), grid, areas_sr)
@@ -106,9 +107,7 @@ def stanford_users(scenario: Scenario, audience: Audience, ledger: Ledger) -> di
     for name, up in zip(places.names, places.axes[:, 2], strict=True):
         apart_deg = np.degrees(np.linalg.norm(audience.sites.axes[:, 2] - up, axis=1))
         if apart_deg.min() > scenario.users.step_deg:
-            ledger.warn(
-                f"output.stanford_places: {name} is not among the users, and gets no chart."
-            )
+            warn(f"output.stanford_places: {name} is not among the users, and gets no chart.")
         else:
             nearest[name] = int(apart_deg.argmin())
     return nearest

@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
-from svsim.errors import InputError, warn
+from svsim.errors import InputError
+from svsim.remarks import warn
 
 Raw = TypeVar("Raw")
 Parsed = TypeVar("Parsed")

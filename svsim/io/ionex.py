@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from svsim.arrays import Array, Singles
-from svsim.errors import InputError, warn
+from svsim.errors import InputError
 from svsim.io.faults import fault, sound
 from svsim.io.rinex import Header, groups, label_of, read_headers, time_stamp_s
 from svsim.io.text import number, read_text
+from svsim.remarks import warn
 from svsim.truth.background import TecMaps
 
 _NO_VALUE = 9999

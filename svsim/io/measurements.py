@@ -11,17 +11,17 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from svsim.errors import InputError, note, some, warn
+from svsim.errors import InputError, some
 from svsim.geometry.frames import geodetic_to_ecef_m
 from svsim.geometry.gpstime import gps_seconds, to_datetime64, to_seconds
 from svsim.geometry.orbits import SYSTEM_LETTERS
 from svsim.geometry.sites import first_at_site
+from svsim.io.attributes import Provenance
 from svsim.io.cells import Table
 from svsim.io.faults import fault
 from svsim.io.netcdf import (
     LATITUDE,
     LONGITUDE,
-    global_attributes,
     intact,
     is_netcdf,
     open_netcdf,
@@ -32,6 +32,7 @@ from svsim.io.positions import POSITION_COLUMNS, positions_deg
 from svsim.io.spelling import folded
 from svsim.io.table import find_table, no_table
 from svsim.io.text import read_text
+from svsim.remarks import note, warn
 from svsim.truth.background import L1_M_PER_TECU
 from svsim.truth.measurements import Measurements, joined
 from svsim.truth.receivers import SAME_SITE_M
@@ -193,7 +194,9 @@ def measurement_dataset(table: Measurements) -> xr.Dataset:
         "sat": ("ray", np.array(table.sat_names)[table.sat], {"long_name": "satellite"}),
     }
     return xr.Dataset(
-        variables, coordinates, global_attributes("Ionospheric slant delays", "measurements")
+        variables,
+        coordinates,
+        Provenance(title="Ionospheric slant delays", svsim_kind="measurements").written(),
     ).set_coords(["lat", "lon"])
 
 

@@ -7,10 +7,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from svsim import __version__
+from svsim.io.attributes import FORMAT_VERSION
 from svsim.io.faults import fault, reading
 
-FORMAT_VERSION = 1
 LATITUDE = {"units": "degrees_north", "standard_name": "latitude"}
 LONGITUDE = {"units": "degrees_east", "standard_name": "longitude"}
 
@@ -18,18 +17,6 @@ LONGITUDE = {"units": "degrees_east", "standard_name": "longitude"}
 def is_netcdf(path: Path) -> bool:
     with reading(path), path.open("rb") as stream:
         return stream.read(4) in (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
-
-
-def global_attributes(title: str, kind: str) -> dict[str, str | int]:
-    """What every dataset of svsim says about itself."""
-    return {
-        "Conventions": "CF-1.11",
-        "title": title,
-        "source": f"svsim {__version__}",
-        "history": f"Made by svsim {__version__}",
-        "svsim_kind": kind,
-        "format_version": FORMAT_VERSION,
-    }
 
 
 def time_coordinate(dim: str, moments: np.ndarray) -> tuple[str, np.ndarray, dict[str, str]]:

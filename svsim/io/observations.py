@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from svsim.arrays import Array
-from svsim.errors import warn
 from svsim.io.faults import fault, sound
 from svsim.io.rinex import Header, gps_less_system_s, groups, read_headers, sat_name, time_stamp_s
 from svsim.io.text import number, read_text
+from svsim.remarks import warn
 from svsim.truth.levelling import Track
 
 # Each band's tracking modes, in order of preference. Most published biases belong to the P codes.

@@ -6,11 +6,11 @@ from itertools import takewhile
 import numpy as np
 
 from svsim.arrays import Array
-from svsim.errors import warn
 from svsim.geometry.frames import wrap_lon_deg
 from svsim.io.cells import Table
 from svsim.io.faults import quoted
 from svsim.io.spelling import folded, to_angle_deg, without_side
+from svsim.remarks import warn
 
 POSITION_COLUMNS = {
     "lat": "latitude latd latdeg latdegrees latitudedeg latitudedegrees latn latituden igplat",

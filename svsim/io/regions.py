@@ -6,12 +6,13 @@ import numpy as np
 import shapely
 
 from svsim.arrays import Array
-from svsim.errors import InputError, warn
+from svsim.errors import InputError
 from svsim.geometry.regions import Region, region_inside
 from svsim.io.faults import fault
 from svsim.io.positions import POSITION_COLUMNS, positions_deg
 from svsim.io.shapes import read_shapes_or_text
 from svsim.io.table import find_bare_table, find_table, no_table
+from svsim.remarks import warn
 
 
 def read_region(path: Path) -> Region:

@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 
 from svsim.arrays import Array
-from svsim.errors import warn
 from svsim.geometry.sites import Sites
 from svsim.io.airports import M_PER_FOOT, find_airport
 from svsim.io.cells import Table
@@ -15,6 +14,7 @@ from svsim.io.positions import POSITION_COLUMNS, positions_deg
 from svsim.io.shapes import Shape, read_shapes_or_text
 from svsim.io.table import find_bare_table, find_table, no_table
 from svsim.io.text import each_line
+from svsim.remarks import warn
 
 LOWEST_M, HIGHEST_M = -1000.0, 30000.0
 _HEIGHTS = "height h hgt alt altitude ellipsoidalheight elev elevation"

@@ -6,11 +6,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 
-from svsim.errors import InputError, warn
+from svsim.errors import InputError
 from svsim.io.cells import Table
 from svsim.io.faults import fault, quoted
 from svsim.io.spelling import folded, without_side
 from svsim.io.text import each_line, numbered_lines, to_number
+from svsim.remarks import warn
 
 Columns = Mapping[str, str]
 """Each column's name, and its other spellings separated by spaces."""

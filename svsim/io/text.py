@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from svsim.errors import some, warn
+from svsim.errors import some
 from svsim.io.faults import fault, quoted, reading
 from svsim.io.packing import MOST_UNPACKED_BYTES, read_members
 from svsim.io.workbook import workbook_as_csv
+from svsim.remarks import warn
 
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 

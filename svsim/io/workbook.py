@@ -8,8 +8,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from svsim.errors import some, warn
+from svsim.errors import some
 from svsim.io.faults import fault
+from svsim.remarks import warn
 
 _MOST_CELLS = 20_000_000
 

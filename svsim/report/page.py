@@ -10,6 +10,7 @@ from svsim import __version__
 from svsim.figures.look import look
 from svsim.figures.painter import Painter
 from svsim.io.folder import safe_name, write_csv
+from svsim.remarks import Remark
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,13 +46,19 @@ def metres(value: float, decimals: int = 2) -> str:
 
 
 class Page:
-    """Figures are also saved beside the page. The table of contents goes before the first heading."""
+    """Figures are also saved beside the page. The contents go before the first heading.
 
-    def __init__(self, folder: Path, title: str, subtitle: str = "") -> None:
+    No report can leave out a remark: warnings open the page, and notes close it.
+    """
+
+    def __init__(
+        self, folder: Path, remarks: Sequence[Remark], title: str, subtitle: str = ""
+    ) -> None:
         self.folder, self.title, self.subtitle = folder, title, subtitle
-        self._blocks: list[tuple[str, Any]] = []
+        warnings = [remark.message for remark in remarks if remark.is_warning]
+        self._notes = [remark.message for remark in remarks if remark.message not in warnings]
+        self._blocks: list[tuple[str, Any]] = [("warnings", warnings)] if warnings else []
         self._names: set[str] = set()
-        self._warned: list[str] = []
         self._painter = Painter()
 
     def heading(self, text: str) -> None:
@@ -63,13 +70,9 @@ class Page:
     def code(self, text: str) -> None:
         self._blocks.append(("code", text))
 
-    def warnings(self, items: Iterable[str]) -> None:
-        self._warned = list(dict.fromkeys(items))
-        self._blocks += [("warnings", self._warned)] if self._warned else []
-
     def bullets(self, heading: str, items: Iterable[str]) -> None:
-        """Nothing if there are no items, besides those that were given as warnings."""
-        if listed := [item for item in dict.fromkeys(items) if item not in self._warned]:
+        """Nothing if there are no items."""
+        if listed := list(dict.fromkeys(items)):
             self._blocks += [("heading", heading), ("bullets", listed)]
 
     def table(self, table: Table) -> None:
@@ -91,9 +94,13 @@ class Page:
         """A figure that is a PNG file."""
         self._blocks.append(("figure", (path, caption)))
 
-    def write(self) -> None:
+    def write(
+        self, assumptions: Iterable[str] = (), notes_heading: str = "Notes on the inputs"
+    ) -> None:
         import jinja2
 
+        self.bullets(notes_heading, self._notes)
+        self.bullets("Assumptions", assumptions)
         blocks = [(kind, own() if kind == "explorer" else own) for kind, own in self._blocks]
         self._painter.finish()
         here = Path(__file__).parent

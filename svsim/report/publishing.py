@@ -1,6 +1,5 @@
 """Writing a study's files into its output folder."""
 
-import json
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -9,8 +8,10 @@ import xarray as xr
 
 from svsim.errors import InputError
 from svsim.inputs.sources import PathLike
+from svsim.io.attributes import Provenance, with_remarks
 from svsim.io.folder import output_folder
 from svsim.io.netcdf import write_netcdf
+from svsim.remarks import heard_so_far
 
 UNFINISHED = ".svsim-unfinished"
 
@@ -30,11 +31,13 @@ def publish(
     report: Callable[[xr.Dataset, Path, bool], None],
     plots: bool,
 ) -> xr.Dataset:
-    """Write a study's dataset and report, if there is a folder for them."""
+    """Write a study's dataset and report, if there is a folder for them.
+
+    The study is decorated with `@remarks()`, and its dataset gets all that was said in it.
+    """
+    dataset = with_remarks(dataset, heard_so_far())
     if output is not None:
-        with output_folder(
-            as_folder(output), json.loads(dataset.attrs.get("input_checksums", "{}"))
-        ) as stage:
+        with output_folder(as_folder(output), Provenance.of(dataset).input_checksums) as stage:
             write_netcdf(dataset, stage / name)
             report(dataset, stage, plots)
     return dataset

@@ -10,13 +10,13 @@ import xarray as xr
 
 from svsim import __version__
 from svsim.geometry.gpstime import label
+from svsim.io.attributes import remarks_of
 from svsim.io.folder import write_csv
 from svsim.report.page import Table, percent
 from svsim.results.outage_windows import Window
 from svsim.results.reading import (
     largest_error_ratio,
     main_services,
-    notes_of,
     outside_gaps,
     region_title,
     scenario_of,
@@ -107,7 +107,7 @@ def write_summary(result: xr.Dataset, windows: list[Window] | None, folder: Path
     if windows is not None:
         header = ["place", "service", "start", "end", "duration_s", "recording_gap"]
         write_csv(folder / "outages.csv", header, window_rows(windows))
-    summary["notes"] = notes_of(result)
+    summary["notes"] = [remark.message for remark in remarks_of(result)]
     (folder / "summary.json").write_text(
         json.dumps(summary, indent=1, allow_nan=False) + "\n", encoding="utf-8"
     )

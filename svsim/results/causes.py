@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from svsim.arrays import Array, Flags, Index, Singles
-from svsim.errors import InputError, remarks
+from svsim.errors import InputError
 from svsim.geometry.gpstime import to_seconds
 from svsim.geometry.sight import sin_elevations
 from svsim.geometry.sites import Sites
@@ -21,6 +21,7 @@ from svsim.mops.services import Service
 from svsim.protection.counting import is_available
 from svsim.protection.levels import protection_levels_m
 from svsim.protection.sky import Sky, make_sky
+from svsim.remarks import remarks
 from svsim.results.reading import scenario_of, thinned
 
 TRIALS = (
@@ -108,7 +109,7 @@ class Trials:
     def returned_m(self) -> Array:
         """The positions (time, sat, xyz) without the scenario's outages, if its orbits can still be read."""
         if any(outage.satellite for outage in self._scenario.outages):
-            with remarks(), suppress(InputError):
+            with remarks(pass_on=False), suppress(InputError):
                 fleet = prepare(self._scenario.with_settings({"outages": []})).system.fleet
                 if fleet.names == self.broadcast.sats:
                     position_m = fleet.position_m(to_seconds(self._result["time"].values))

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from svsim.arrays import Array, Index
-from svsim.errors import InputError, remarks, warn
+from svsim.errors import InputError
 from svsim.geometry.gpstime import DAY_S, label, to_datetime64
 from svsim.geometry.orbits import is_geo
 from svsim.inputs.ledger import Ledger
@@ -18,6 +18,7 @@ from svsim.inputs.space import load_geos
 from svsim.inputs.timing import DEFAULT_STEP_S, make_epochs
 from svsim.mops.broadcast import Indices
 from svsim.mops.indices import UDREI_NOT_MONITORED
+from svsim.remarks import remarks, say
 from svsim.scenario.schema import Scenario
 from svsim.simulation.plan import Epochs, Plan
 
@@ -93,11 +94,10 @@ def gather(scenario: Scenario) -> Evidence:
         "time.duration_s": epochs.step_s * epochs.total,
     }
     timed = scenario.with_settings(timing | {"output.store": "all", "output.diagnostics": False})
-    with remarks() as said:
+    with remarks(pass_on=False) as said:
         recorded = prepare(_as_replay(timed))
-    for own in said:  # Gaps lower a replay's availability, but no score counts them.
-        if "availability_outside_gaps" not in own.message:
-            warn(own.message)
+    # Gaps lower a replay's availability, but no score counts them.
+    say(remark for remark in said if remark.kind != "gap")
     no_recording = {
         f"broadcast.{key}": own.default
         for key, own in type(scenario.broadcast).model_fields.items()

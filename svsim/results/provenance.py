@@ -1,24 +1,22 @@
 """What a study's dataset says about where it came from."""
 
-import json
 from collections.abc import Sequence
 from typing import Any
 
 from svsim.inputs.observations import Observations
-from svsim.io.netcdf import global_attributes
+from svsim.io.attributes import Provenance
 
 
 def study_attributes(title: str, kind: str, sources: Sequence[Observations]) -> dict[str, Any]:
     """The scenario recorded is the first one's."""
-    return global_attributes(
-        f"{title}: {', '.join(source.scenario.name for source in sources)}", kind
-    ) | {
-        "scenario": sources[0].scenario.model_dump_json(),
-        "input_checksums": json.dumps(
-            {name: own for source in sources for name, own in source.ledger.checksums.items()}
-        ),
-        "notes": json.dumps([note for source in sources for note in source.ledger.notes]),
-    }
+    return Provenance(
+        title=f"{title}: {', '.join(source.scenario.name for source in sources)}",
+        svsim_kind=kind,
+        scenario=sources[0].scenario.model_dump_json(),
+        input_checksums={
+            name: digest for source in sources for name, digest in source.ledger.checksums.items()
+        },
+    ).written()
 
 
 def described(

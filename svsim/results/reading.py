@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -9,6 +10,7 @@ import xarray as xr
 from svsim.arrays import Array
 from svsim.errors import InputError, suggest
 from svsim.geometry.frames import wrap_lon_deg
+from svsim.io.attributes import Provenance
 from svsim.io.builtin import builtin_files
 from svsim.mops.indices import GIVE_M
 from svsim.mops.services import STANDARD_SERVICES, Service
@@ -23,28 +25,19 @@ _VALUES_AT_ONCE = 2**22
 
 def scenario_of(result: xr.Dataset) -> Scenario:
     layers = Layers()
-    layers.add(json.loads(result.attrs["scenario"]), "the result's scenario", folder=None)
+    layers.add(_settings_of(result), "the result's scenario", folder=None)
     return layers.validated(Scenario)
 
 
-def notes_of(*results: xr.Dataset) -> list[str]:
-    return [note for result in results for note in json.loads(result.attrs.get("notes", "[]"))]
-
-
-def warnings_of(*results: xr.Dataset) -> list[str]:
-    """The notes that were also warnings. Release 1 did not tell them apart."""
-    return [
-        own
-        for result in results
-        for own in json.loads(result.attrs.get("warnings", result.attrs.get("notes", "[]")))
-    ]
+def _settings_of(result: xr.Dataset) -> dict[str, Any]:
+    return json.loads(Provenance.of(result).scenario or "{}")
 
 
 def services_of(result: xr.Dataset) -> dict[str, Service]:
     """Those that its users could have had: non-precision receivers give no vertical guidance."""
     limits = zip(result["service"].values, result["hal"].values, result["val"].values, strict=True)
     services = [Service(str(name), float(hal_m), float(val_m)) for name, hal_m, val_m in limits]
-    vertical = json.loads(result.attrs["scenario"])["users"]["mode"] == "pa"
+    vertical = _settings_of(result)["users"]["mode"] == "pa"
     return {service.name: service for service in services if vertical or np.isinf(service.val_m)}
 
 

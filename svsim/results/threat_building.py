@@ -16,6 +16,7 @@ from svsim.inputs.iono import make_storm_detector, threat_settings
 from svsim.inputs.observations import Observations
 from svsim.iono.threat import Metric
 from svsim.mops.services import K_VERTICAL
+from svsim.remarks import warn
 from svsim.results.provenance import described, study_attributes
 from svsim.results.threat_bins import METRIC_EDGES, METRICS, bin_coordinates, radius_edges_km
 from svsim.results.threat_search import (
@@ -77,7 +78,7 @@ def build_table(
             "a threat table", "too few fits that pass the detectors could be tested"
         )
     if not (found.worst_m > 0).any():
-        storms[0].ledger.warn(
+        warn(
             "No threat passed the detectors, so the table is all zeros and protects nobody. Use more storms or "
             "stations."
         )

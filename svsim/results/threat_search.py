@@ -14,6 +14,7 @@ from svsim.iono.domain import find_domains
 from svsim.iono.give import estimate
 from svsim.iono.points import PiercePoints
 from svsim.mops.services import K_VERTICAL
+from svsim.remarks import warn
 from svsim.results.threat_bins import METRIC_EDGES, METRICS, bin_numbers
 from svsim.simulation.observers import TableObserver
 
@@ -35,7 +36,7 @@ def lags_s_of(source: Observations, interval_s: float) -> Array:
         lags_s = np.unique((lags_s + 1e-3) // step_s) * step_s if step_s else lags_s[:1]
     lags_s = lags_s[lags_s <= np.ptp(source.time_s)]
     if lags_s[-1] < 0.9 * interval_s:
-        source.ledger.warn(
+        warn(
             f"{source.scenario.name}: its epochs let fits be tested only {lags_s[-1]:g} s ahead, not {interval_s:g} s. "
             "The table misses threats that grow in between."
         )

@@ -14,6 +14,7 @@ from svsim.iono.detectors import ExtremeStormDetector
 from svsim.mops.broadcast import Broadcast, Indices
 from svsim.mops.services import Service
 from svsim.protection.budget import Receiver
+from svsim.remarks import Remark
 from svsim.scenario.schema import Scenario, attached
 from svsim.simulation.ground import Ground, Series
 
@@ -87,7 +88,7 @@ class Plan:
     storm_detector: ExtremeStormDetector | None
     stanford_users: dict[str, int]
     checksums: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
     """What a reader of the result should know about its inputs."""
     attributes: dict[str, str] = field(default_factory=dict)
     """What else the result records."""

@@ -1,6 +1,5 @@
 """The result dataset: statistics, time series, and a record of where they came from."""
 
-import json
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -12,10 +11,10 @@ from numpy.typing import NDArray
 
 from svsim.arrays import Array, Floats
 from svsim.geometry.gpstime import label, to_datetime64
+from svsim.io.attributes import Provenance, RunAttributes, with_remarks
 from svsim.io.netcdf import (
     LATITUDE,
     LONGITUDE,
-    global_attributes,
     time_coordinate,
     write_netcdf,
     writing,
@@ -34,6 +33,7 @@ from svsim.simulation.variables import USER, VARIABLES
 
 COVERAGE_LEVELS = (0.5, 0.75, 0.85, 0.9, 0.95, 0.99, 0.995, 0.999, 1.0)
 _LEVELS_SORTED_AT_ONCE = 2**23
+_SIZES_RECORDED = ("igp", "lat", "lon", "place", "sat", "service")
 
 
 def assemble(plan: Plan, tally: Tally, spool: Spool, threads: int) -> xr.Dataset:
@@ -69,25 +69,22 @@ def coverage(plan: Plan, availability: Array) -> Series:
 
 def frame(plan: Plan, variables: Series) -> xr.Dataset:
     """The variables, with the coordinates and attributes of this plan."""
-    scenario = plan.scenario
-    attributes = global_attributes(f"SBAS service volume: {scenario.name}", "result") | {
-        "scenario": scenario.model_dump_json(),
-        "input_checksums": json.dumps(plan.checksums),
-        "notes": json.dumps(plan.notes),
-        "start": label(plan.epochs.start_s),
-        "step_s": plan.epochs.step_s,
-        "epochs": plan.epochs.total,
-        "frequency": scenario.users.frequency,
-        **plan.attributes,
-    }
     shaped = {name: _variable(plan, name, values) for name, values in variables.items()}
-    dataset = xr.Dataset(shaped, _coordinates(plan), attributes)
-    sizes = {
-        dim: size
-        for dim, size in dataset.sizes.items()
-        if dim in ("lat", "lon", "place", "service", "sat", "igp")
-    }
-    return dataset.assign_attrs(sizes=json.dumps(sizes, sort_keys=True))
+    dataset = xr.Dataset(shaped, _coordinates(plan))
+    provenance = Provenance(
+        title=f"SBAS service volume: {plan.scenario.name}",
+        scenario=plan.scenario.model_dump_json(),
+        input_checksums=plan.checksums,
+    )
+    run = RunAttributes(
+        start=label(plan.epochs.start_s),
+        step_s=plan.epochs.step_s,
+        epochs=plan.epochs.total,
+        frequency=plan.scenario.users.frequency,
+        sizes={dim: dataset.sizes[dim] for dim in _SIZES_RECORDED if dim in dataset.sizes},
+    )
+    dataset = dataset.assign_attrs(provenance.written() | run.written() | plan.attributes)
+    return with_remarks(dataset, plan.remarks)
 
 
 def write(dataset: xr.Dataset, plan: Plan, spool: DiskSpool, path: Path) -> None:

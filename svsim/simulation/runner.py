@@ -11,8 +11,9 @@ import numpy as np
 import xarray as xr
 
 from svsim import __version__
-from svsim.errors import InputError, warn
+from svsim.errors import InputError
 from svsim.iono.detectors import ExtremeStormDetector
+from svsim.remarks import remarks, warn
 from svsim.simulation import result
 from svsim.simulation.chunk import Job, simulate_chunk
 from svsim.simulation.interrupts import interrupts_held
@@ -58,11 +59,13 @@ def run_to_file(
         run.restore(spool)
     else:
         if resume or spool.has_checkpoint():
-            warn(
-                "There is no unfinished run to resume; starting afresh."
-                if resume
-                else "An unfinished run was here; starting afresh without --resume."
-            )
+            with remarks() as heard:
+                warn(
+                    "There is no unfinished run to resume; starting afresh."
+                    if resume
+                    else "An unfinished run was here; starting afresh without --resume."
+                )
+            plan.remarks.extend(heard)
         _check_space(plan, spool.folder.parent)
         spool.start()
         run.save(spool)

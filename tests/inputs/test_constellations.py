@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from sgp4.io import fix_checksum
 
 import svsim
-from svsim.errors import remarks
 from svsim.geometry.gpstime import gps_seconds
 from svsim.io.orbits.common import OrbitRequest
+from svsim.remarks import remarks
 from tests.support import files
 from tests.support.files import read_orbits
 from tests.support.readers import NOW_S, plain, read
@@ -262,7 +262,7 @@ def test_a_dropped_line_changes_little_or_is_reported(tmp_path, kind, data):
     make, records = FORMATS[kind]
     lines, time_s = make(records).splitlines(keepends=True), AT_S + np.arange(900, 9000, 600)
     del lines[data.draw(st.integers(2, len(lines) - 1))]
-    with remarks() as said:
+    with remarks(pass_on=False) as said:
         orbits = read_orbits(files.write(tmp_path, "less", "".join(lines)), OrbitRequest(NOW_S))
     assert said or kind == "sp3"
     np.testing.assert_allclose(

@@ -72,7 +72,7 @@ def test_what_has_no_effect_or_misleads_is_said(small, settings, message):
 
 def test_a_later_choice_makes_earlier_keys_idle_without_a_warning(small):
     plan = prepare(small({"udre.inflation": 9}).with_settings({"udre.model": "constant"}))
-    assert "no effect" not in " ".join(plan.notes)
+    assert "no effect" not in " ".join(remark.message for remark in plan.remarks)
 
 
 def test_receivers_at_one_site_are_one_station_and_the_tropics_are_named(tmp_path):

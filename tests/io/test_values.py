@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import svsim
-from svsim.errors import remarks
 from svsim.geometry.frames import unit_vector
 from svsim.geometry.regions import area_sr
 from svsim.io.biases import read_biases
@@ -15,6 +14,7 @@ from svsim.io.measurements import read_measurements
 from svsim.io.orbits.common import OrbitRequest
 from svsim.io.regions import read_region
 from svsim.io.sites import read_sites
+from svsim.remarks import remarks
 from svsim.truth.background import TecMaps
 from tests.support import files
 from tests.support.files import read_orbits
@@ -22,7 +22,7 @@ from tests.support.readers import read
 
 
 def with_warnings(kind, folder, content):
-    with remarks() as said:
+    with remarks(pass_on=False) as said:
         return read(kind, folder, content), " ".join(own.message for own in said if own.is_warning)
 
 
@@ -126,7 +126,7 @@ def test_regions_from_map_files(tmp_path, form):
 )
 def test_an_edge_of_over_half_a_turn(tmp_path, lons, width_deg, warns):
     ring = [[lon, 0] for lon in lons] + [[lon, 30] for lon in lons[::-1]]
-    with remarks() as said:
+    with remarks(pass_on=False) as said:
         region = read_region(
             files.write(tmp_path, "box", json.dumps({"type": "Polygon", "coordinates": [ring]}))
         )

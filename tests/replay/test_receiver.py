@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 
 import svsim
-from svsim.errors import remarks
 from svsim.geometry.gpstime import gps_seconds
 from svsim.geometry.orbits import Fleet
 from svsim.io.messages.logs import read_message_logs
 from svsim.io.orbits.common import OrbitRequest
+from svsim.remarks import remarks
 from svsim.replay.listener import Listening
 from svsim.replay.receiver import Replay
 from tests.support import files, stream
@@ -289,7 +289,7 @@ def test_a_log_too_short_to_give_service_says_so(small, tmp_path):
     scenario = small({"broadcast.files": log, "time.step_s": 10, "time.duration_s": 100})
     with pytest.warns(svsim.SvsimWarning, match="says nothing of the service"):
         svsim.run(scenario)
-    with remarks() as said:
+    with remarks(pass_on=False) as said:
         svsim.compare(scenario)
     assert not [own for own in said if "compare --recording" in own.message]
 

@@ -6,12 +6,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from svsim.errors import InputError, some, warn
+from svsim.errors import InputError, some
 from svsim.geometry.ephemerides import Ephemerides
 from svsim.geometry.orbits import Almanac, Orbits, in_usual_order
 from svsim.geometry.tabulated import POINTS_INTERPOLATED, Tabulated
 from svsim.geometry.two_line import TwoLineElements
 from svsim.io.orbits.common import Record
+from svsim.remarks import warn
 
 _SAME_ORBIT_M = 3e6
 _SAME_HEALTH_S = 4 * 3600.0

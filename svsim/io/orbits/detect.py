@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from svsim.errors import warn
 from svsim.io.faults import fault, quoted
 from svsim.io.orbits.common import OrbitRequest, Record
 from svsim.io.orbits.elements import is_element_table, read_element_table
@@ -15,6 +14,7 @@ from svsim.io.orbits.tle import is_omm, is_tle, read_omm, read_tle
 from svsim.io.orbits.yuma import is_yuma, read_yuma
 from svsim.io.packing import read_members
 from svsim.io.text import as_text, decode
+from svsim.remarks import warn
 
 _FORMATS: dict[
     str, tuple[Callable[[str], bool], Callable[[Path, str, OrbitRequest], list[Record]]]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from svsim.errors import some, warn
+from svsim.errors import some
 from svsim.geometry.frames import EARTH_GM_M3_S2, EARTH_RATE_RAD_S
 from svsim.geometry.gpstime import WEEK_S, leap_seconds
 from svsim.geometry.kepler import elements
@@ -20,6 +20,7 @@ from svsim.io.faults import fault, quoted, sound
 from svsim.io.orbits.common import ECCENTRICITY_RANGE, SQRT_AXIS_RANGE, OrbitRequest, Record
 from svsim.io.rinex import groups, read_headers, sat_name, time_stamp_s
 from svsim.io.text import to_number
+from svsim.remarks import warn
 
 # Fields are 19 columns wide and may touch; an exponent ends where the next sign or blank begins.
 _VALUE = re.compile(r"[-+]?\d*\.\d+(?:[DdEe][-+]?\d+)?", re.ASCII)

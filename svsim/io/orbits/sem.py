@@ -6,7 +6,6 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
-from svsim.errors import warn
 from svsim.geometry.gpstime import WEEK_S, resolve_week
 from svsim.geometry.kepler import node_at_epoch_rad
 from svsim.io.faults import fault, sound
@@ -20,6 +19,7 @@ from svsim.io.orbits.common import (
 )
 from svsim.io.rinex import groups
 from svsim.io.text import number
+from svsim.remarks import warn
 
 _OPENING = re.compile(
     r"^[ \t]*(\d{1,3})([ \t]+\S[^\n]*|[ \t]*)\n\s*(\d{1,4})[ \t]+(\d{1,6})[ \t]*$",

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from svsim.errors import warn
 from svsim.io.faults import fault, quoted, sound
 from svsim.io.orbits.common import OrbitRequest, Record
 from svsim.io.rinex import gps_less_system_s, groups, sat_name, time_stamp_s
 from svsim.io.text import each_line, number
+from svsim.remarks import warn
 
 _OPENING = re.compile(r"^#[a-d ][PV ]\d{4}.{25}\s*(\d{1,7})", re.MULTILINE | re.ASCII)
 

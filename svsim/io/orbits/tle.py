@@ -9,13 +9,14 @@ from sgp4 import io as sgp4_io
 from sgp4.api import Satrec
 from sgp4.earth_gravity import wgs72
 
-from svsim.errors import some, warn
+from svsim.errors import some
 from svsim.geometry.two_line import ElementSet, TwoLineElements
 from svsim.io.faults import fault, quoted, sound
 from svsim.io.orbits.common import OrbitRequest, Record
 from svsim.io.spelling import folded, to_datetime
 from svsim.io.table import find_table, no_table
 from svsim.io.text import each_line, number, parse_json, parse_xml
+from svsim.remarks import warn
 
 _SYSTEM_WORDS = {
     "G": "GPS|NAVSTAR",

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from functools import lru_cache, partial
 from pathlib import Path
 
-from svsim.errors import warn
 from svsim.geometry.gpstime import WEEK_S, WEEKS_PER_ERA, resolve_week
 from svsim.geometry.kepler import node_at_epoch_rad
 from svsim.io.faults import fault, sound
@@ -21,6 +20,7 @@ from svsim.io.orbits.common import (
 )
 from svsim.io.rinex import groups
 from svsim.io.text import each_line, number
+from svsim.remarks import warn
 
 # How each line's label begins, and the range of its value.
 _FIELDS = {

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from svsim.io.attributes import remarks_of
 from svsim.io.threat import write_threat_table
 from svsim.report.page import Page, Table, metres, percent
 from svsim.report.recording import HOW_SCORED, confusion_tables
-from svsim.results.reading import notes_of
 from svsim.results.threat_bins import table_in
 
 
@@ -33,7 +33,12 @@ def write_calibrate_report(study: xr.Dataset, folder: Path, plots: bool) -> None
     write_threat_table(table, folder / "threat.csv")
     lead = "# Fitted by svsim threat calibrate. Put an extends line above, or copy these keys into a scenario."
     (folder / "calibrated.toml").write_text(f"{lead}\n\n{snippet}\n", encoding="utf-8")
-    page = Page(folder, study.attrs["title"], " ".join(json.loads(study.attrs["evidence"])))
+    page = Page(
+        folder,
+        remarks_of(study),
+        study.attrs["title"],
+        " ".join(json.loads(study.attrs["evidence"])),
+    )
     page.table(score_table(study))
     page.text(
         "The constants are fitted to all of the evidence. To judge them, each half of it is predicted by a fit to the "
@@ -45,7 +50,6 @@ def write_calibrate_report(study: xr.Dataset, folder: Path, plots: bool) -> None
         study["givei_confusion"].values, study["udrei_confusion"].values
     ):
         page.table(confusion)
-    page.bullets("Notes on the inputs", notes_of(study))
     if plots:
         from svsim.figures import style
         from svsim.figures.threat_tables import threat_tables

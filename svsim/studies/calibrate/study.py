@@ -10,15 +10,16 @@ import numpy as np
 import xarray as xr
 
 from svsim.arrays import Array, Bytes, Index, Singles
-from svsim.errors import InputError, warn
+from svsim.errors import InputError
 from svsim.inputs.iono import threat_settings
 from svsim.inputs.prepare import prepare
 from svsim.inputs.sources import PathLike, as_list, as_scenario
-from svsim.io.netcdf import global_attributes
+from svsim.io.attributes import Provenance
 from svsim.iono.threat import Metric, ThreatTable
 from svsim.mops.indices import GIVE_M, GIVEI_NOT_MONITORED, UDREI_NOT_MONITORED
 from svsim.mops.services import STANDARD_SERVICES
 from svsim.protection.counting import covered_share, is_available
+from svsim.remarks import remarks, warn
 from svsim.report.publishing import publish
 from svsim.results import agreement
 from svsim.results.evidence import Evidence, gather
@@ -172,6 +173,7 @@ class _Calibration:
         return fit_udre(parts, fillers, _lowest(sent[sent < UDREI_NOT_MONITORED]), clock_prior_m)
 
 
+@remarks()
 def calibrate_threat(
     scenario: Scenario | PathLike | Sequence[Scenario | PathLike],
     output: PathLike | None = None,
@@ -225,15 +227,12 @@ def _calibrate(
         "It is no proof of integrity."
     )
 
-    notes = [note for plan in plans for note in plan.notes]
     if (exact := found.scores()[0]) <= (plain := found.baseline_scores()[0]):
-        notes.insert(
-            0,
+        warn(
             f"The fit does not beat the baseline: it gets {exact:.0%} of the judged GIVEIs exactly, and each grid "
             f"point's own median gets {plain:.0%}. Geometry alone does not explain this system's GIVEs, so do not "
             "trust its predictions.",
         )
-        warn(notes[0])
 
     def by_score(values: Array, meaning: str) -> Any:
         named = dict(zip(agreement.SCORES, values, strict=True))
@@ -270,13 +269,15 @@ def _calibrate(
             ),
             "score": described("score", list(SCORES), "", "measure of agreement"),
         },
-        global_attributes(f"Calibration: {scenarios[0].name}", "calibration")
+        Provenance(
+            title=f"Calibration: {scenarios[0].name}",
+            svsim_kind="calibration",
+            scenario=scenarios[0].model_dump_json(),
+            input_checksums={
+                name: digest for plan in plans for name, digest in plan.checksums.items()
+            },
+        ).written()
         | {
-            "scenario": scenarios[0].model_dump_json(),
-            "input_checksums": json.dumps(
-                {name: own for plan in plans for name, own in plan.checksums.items()}
-            ),
-            "notes": json.dumps(notes),
             "evidence": json.dumps([own.describe() for own in main]),
             "scenario_snippet": _snippet(settings),
             "chosen_metric": metric,

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from svsim.arrays import Array
-from svsim.errors import remarks
 from svsim.inputs.prepare import prepare
 from svsim.iono.give import Estimate
+from svsim.remarks import remarks
 from svsim.simulation.plan import Plan
 from svsim.simulation.workers import Workers
 from svsim.studies.compare.trials import Outcome, Trial, has_fitted_grid
@@ -50,7 +50,7 @@ def split(base: Plan, variant: Plan, workers: Workers) -> tuple[Split, list[Arra
     middle, between = last, after
     if base.scenario.model_dump(exclude={"iono"}) != variant.scenario.model_dump(exclude={"iono"}):
         # The variant's ionospheric settings, on the baseline's network and measurements.
-        with remarks():
+        with remarks(pass_on=False):
             middle = Trial.of(
                 prepare(
                     variant.scenario.model_copy(

@@ -5,8 +5,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from svsim.errors import InputError, remarks
+from svsim.errors import InputError
 from svsim.inputs.prepare import prepare
+from svsim.remarks import remarks
 from svsim.results.reading import Results
 from svsim.scenario.schema import Scenario
 from svsim.simulation.plan import Plan
@@ -72,7 +73,7 @@ def find(plans: Mapping[str, Plan], seeds: int, workers: Workers) -> Findings:
         )
     found, (baseline, *others) = Findings(list(plans)), plans
     for more in range(seeds):
-        with remarks():  # They are those of the first seed.
+        with remarks(pass_on=False):  # They are those of the first seed.
             drawn = {
                 name: prepare(_reseeded(plan.scenario, more)) if more else plan
                 for name, plan in plans.items()

@@ -5,12 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from svsim.io.attributes import remarks_of
 from svsim.report.assumptions import assumptions
 from svsim.report.page import Page, Table, percent
 from svsim.report.recording import HOW_SCORED, agreement_table, confusion_tables
 from svsim.report.summary import span_line
 from svsim.results.agreement import Comparison
-from svsim.results.reading import Results, area_name, notes_of, scenario_of, warnings_of
+from svsim.results.reading import Results, area_name, scenario_of
 from svsim.studies.compare.causes import PARTS, Split
 from svsim.studies.compare.findings import Findings
 from svsim.studies.compare.variants import PREDICTED, RECORDED
@@ -119,19 +120,18 @@ def _add_causes(page: Page, results: Results, found: Findings, plots: bool) -> N
 
 
 def write_compare_report(results: Results, folder: Path, plots: bool) -> None:
-    first, found, notes = (
+    first, found = (
         next(iter(results.values())),
         _agreement(results),
-        notes_of(*results.values()),
     )
     page = Page(
         folder,
+        remarks_of(*results.values()),
         f"{scenario_of(first).name}: {' against '.join(reversed(list(results)))}",
         span_line(first),
     )
     for paragraph in opening(results):
         page.text(paragraph)
-    page.warnings(warnings_of(*results.values()))
     tables = headline_tables(results)
     if found is not None:
         page.text(HOW_SCORED)
@@ -140,7 +140,6 @@ def write_compare_report(results: Results, folder: Path, plots: bool) -> None:
         page.table(table)
     tables[0].write_csv(folder / "comparison.csv")
     _add_causes(page, results, Findings.of(results), plots)
-    page.bullets("Notes on the inputs", notes)
     if plots:
         from svsim.studies.compare.charts import add_compare_figures
 
@@ -149,12 +148,10 @@ def write_compare_report(results: Results, folder: Path, plots: bool) -> None:
     common = [
         line for line in next(iter(said.values())) if all(line in own for own in said.values())
     ]
-    page.bullets(
-        "Assumptions",
-        common
-        + [f"{name}: {line}" for name, own in said.items() for line in own if line not in common],
+    page.write(
+        assumptions=common
+        + [f"{name}: {line}" for name, own in said.items() for line in own if line not in common]
     )
-    page.write()
 
 
 def _agreement(results: Results) -> Comparison | None:

@@ -15,6 +15,7 @@ from svsim.inputs.prepare import prepare
 from svsim.inputs.sources import PathLike, Source, as_list, as_scenario
 from svsim.io.folder import output_folder, safe_name
 from svsim.io.threat import write_threat_table
+from svsim.remarks import remarks
 from svsim.report.publishing import UNFINISHED, as_folder
 from svsim.report.summary import write_summary
 from svsim.results.agreement import compare_with
@@ -30,6 +31,7 @@ from svsim.studies.compare.tables import with_threat_tables
 from svsim.studies.compare.variants import PREDICTED, RECORDED, Variants, variant_scenarios
 
 
+@remarks()
 def compare(
     scenario: Scenario | PathLike,
     output: PathLike | None = None,
@@ -68,13 +70,13 @@ def compare(
         plans = {RECORDED: evidence.recorded, PREDICTED: evidence.predicted}
         evidence.predicted.attributes["agreement"] = compare_with(evidence, workers).as_json()
     else:
-        scenarios, notes = variant_scenarios(scenario, variants, own_algorithms)
-        scenarios, about_tables = with_threat_tables(
-            scenarios, as_list(storms), Path() if output is None else as_folder(output), workers
-        )
+        with remarks() as about_all:
+            scenarios = variant_scenarios(scenario, variants, own_algorithms)
+            folder = Path() if output is None else as_folder(output)
+            scenarios = with_threat_tables(scenarios, as_list(storms), folder, workers)
         plans = {name: prepare(own) for name, own in scenarios.items()}
         for plan in plans.values():
-            plan.notes[:0] = notes + about_tables
+            plan.remarks[:0] = about_all
         if output is not None or seeds > 1:
             list(plans.values())[-1].attributes["findings"] = find(
                 plans, int(seeds), workers

@@ -6,12 +6,11 @@ from pathlib import Path
 
 import xarray as xr
 
-from svsim.errors import warn
 from svsim.inputs.iono import threat_settings
 from svsim.inputs.observations import observe
 from svsim.inputs.sources import Source, as_source
 from svsim.io.folder import safe_name
-from svsim.results.reading import notes_of
+from svsim.remarks import note, warn
 from svsim.results.threat_bins import table_in
 from svsim.results.threat_building import Recipe, build_table
 from svsim.scenario.schema import Scenario, attached, with_attached
@@ -25,11 +24,9 @@ _SHARED = (
 
 def with_threat_tables(
     scenarios: Mapping[str, Scenario], storms: Sequence[Source], folder: Path, workers: Workers
-) -> tuple[dict[str, Scenario], list[str]]:
-    """With notes for the report."""
+) -> dict[str, Scenario]:
     if storms:
         built = {name: _own_table(own, storms, workers) for name, own in scenarios.items()}
-        notes = [note for study in built.values() for note in notes_of(study)]
         tables = {
             name: replace(table_in(own), name=str(folder / safe_name(name) / "threat.csv"))
             for name, own in built.items()
@@ -37,13 +34,14 @@ def with_threat_tables(
         return {
             name: own.with_settings({"iono.threat": tables[name]})
             for name, own in scenarios.items()
-        }, notes
+        }
     rivals = tuple(own.iono for own in scenarios.values())
     if {own.threat for own in rivals} != {rivals[0].threat} - {"none"} or all(
         threat_settings(own) == threat_settings(rivals[0]) for own in rivals
     ):
-        return dict(scenarios), []
-    return {name: with_attached(own, rivals=rivals) for name, own in scenarios.items()}, [_SHARED]
+        return dict(scenarios)
+    note(_SHARED, "validity")
+    return {name: with_attached(own, rivals=rivals) for name, own in scenarios.items()}
 
 
 def _own_table(variant: Scenario, storms: Sequence[Source], workers: Workers) -> xr.Dataset:

@@ -9,6 +9,7 @@ from svsim.inputs.plug_ins import Algorithm
 from svsim.inputs.sources import as_list
 from svsim.inputs.users import make_receiver
 from svsim.io.folder import safe_name
+from svsim.remarks import note
 from svsim.scenario.schema import Scenario, attached
 
 RECORDED, PREDICTED = "recorded", "predicted"
@@ -23,8 +24,8 @@ ADDED_TRUTH = (
 
 def variant_scenarios(
     scenario: Scenario, variants: Variants | None, own_algorithms: Mapping[str, Any]
-) -> tuple[dict[str, Scenario], list[str]]:
-    """By name, with the one that the others are measured against first; and notes for the report."""
+) -> dict[str, Scenario]:
+    """By name, with the one that the others are measured against first."""
     estimates = make_receiver(scenario.users).uses_grid and not scenario.broadcast.files
     if variants is not None and not isinstance(variants, Mapping):
         variants = {
@@ -79,7 +80,9 @@ def variant_scenarios(
     scenarios |= {
         name: scenarios[name].with_settings({"truth.model": "synthetic"}) for name in bare
     }
-    return scenarios, [ADDED_TRUTH] if bare else []
+    if bare:
+        note(ADDED_TRUTH)
+    return scenarios
 
 
 def _settings(name: str, given: Mapping[str, Any]) -> Mapping[str, Any]:

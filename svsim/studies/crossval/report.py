@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from svsim.io.attributes import remarks_of
 from svsim.report.page import Page, Table, metres, percent
 from svsim.results.overbound import gaussian_overbound, normalised_residuals
-from svsim.results.reading import notes_of
 
 _STAGES = {"before inflation": "formal_sigma", "after inflation": "inflated_sigma"}
 
@@ -69,14 +69,13 @@ def write_crossval_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
         f"{study.sizes['ray']:,} of {study.attrs['measurements']:,} measurements could be predicted, by the scheme "
         f"{study.attrs['scheme']}{distance}."
     )
-    page = Page(folder, study.attrs["title"], subtitle)
+    page = Page(folder, remarks_of(study), study.attrs["title"], subtitle)
     page.table(residual_table(study))
     page.text(
         "The RMS is over all residuals. The last three columns leave out fits that tripped a detector. The last two "
         "are of residuals over their σ, with the measurement's own: the bound holds if the overbound is below 1 and "
         "the largest below 5.33. No threat model and no floor are added."
     )
-    page.bullets("Notes on the inputs", notes_of(study))
     trusted = study.isel(ray=study["tripped"].values == 0)
     if plots and trusted.sizes["ray"]:
         from svsim.studies.crossval.charts import add_crossval_figures

@@ -20,6 +20,7 @@ from svsim.iono.deprivation import Offsets
 from svsim.iono.domain import find_domains
 from svsim.iono.give import estimate
 from svsim.iono.points import PiercePoints
+from svsim.remarks import remarks
 from svsim.report.publishing import publish
 from svsim.results.provenance import described, study_attributes
 from svsim.simulation.workers import Progress, Workers
@@ -46,6 +47,7 @@ _VARIABLES = {
 }
 
 
+@remarks()
 def crossval(
     source: Source,
     output: PathLike | None = None,

@@ -7,13 +7,14 @@ import numpy as np
 import xarray as xr
 
 from svsim.geometry.gpstime import label, to_seconds
+from svsim.io.attributes import remarks_of
 from svsim.mops.indices import GIVE_M
 from svsim.mops.services import Service
 from svsim.protection.counting import is_available
 from svsim.report.assumptions import assumptions
 from svsim.report.page import Page, Table, metres, percent
 from svsim.report.summary import MOST_ROWS_SHOWN
-from svsim.results.reading import notes_of, place_name, scenario_of, warnings_of
+from svsim.results.reading import place_name, scenario_of
 
 
 def headline_tables(study: xr.Dataset) -> list[Table]:
@@ -37,9 +38,8 @@ def headline_tables(study: xr.Dataset) -> list[Table]:
 
 
 def write_explain_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
-    page = Page(folder, study.attrs["title"], "Times are GPS time.")
+    page = Page(folder, remarks_of(study), study.attrs["title"], "Times are GPS time.")
     page.text(" ".join(json.loads(study.attrs["words"])))
-    page.warnings(warnings_of(study))
     _outage_table(study).write_csv(folder / "outages.csv")
     for table in headline_tables(study):
         page.table(table)
@@ -57,9 +57,7 @@ def write_explain_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
     if (leaned := _grid_table(study)).rows:
         page.heading("The grid points")
         page.table(leaned)
-    page.bullets("Notes on the inputs", notes_of(study))
-    page.bullets("Assumptions", assumptions(scenario_of(study)))
-    page.write()
+    page.write(assumptions=assumptions(scenario_of(study)))
 
 
 def _outage_table(study: xr.Dataset) -> Table:

@@ -6,21 +6,23 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from svsim.errors import InputError, warn
+from svsim.errors import InputError
 from svsim.geometry.gpstime import label, to_datetime64, to_seconds
 from svsim.geometry.sites import Sites
 from svsim.inputs.sources import PathLike
 from svsim.inputs.users import make_receiver
+from svsim.io.attributes import Provenance, remarks_of, with_remarks
 from svsim.io.broadcast import stored_broadcast
-from svsim.io.netcdf import global_attributes, time_coordinate
+from svsim.io.netcdf import time_coordinate
 from svsim.protection.counting import is_available
 from svsim.protection.levels import protection_levels_m
 from svsim.protection.sky import make_sky
+from svsim.remarks import note, remarks, warn
 from svsim.report.publishing import publish
 from svsim.results.causes import CAUSES, TRIALS, Trials, strain, users_of, why_not_triable
 from svsim.results.opening import check_whole, open_result
 from svsim.results.provenance import described
-from svsim.results.reading import chosen_service, notes_of, place_name, scenario_of, warnings_of
+from svsim.results.reading import chosen_service, place_name, scenario_of
 from svsim.simulation.workers import Progress
 from svsim.studies.explain.asking import find_epoch, find_place
 from svsim.studies.explain.budget import budget
@@ -30,6 +32,7 @@ from svsim.studies.explain.words import sentences
 _EPOCHS_AT_ONCE = 2048
 
 
+@remarks()
 def explain(
     result: xr.Dataset | PathLike,
     at: Any,
@@ -61,7 +64,7 @@ def explain(
     )
     time_s, step_s = to_seconds(result["time"].values), result.attrs["step_s"]
     asked = None if time is None else find_epoch(time_s, step_s, time)
-    (vpl_m, hpl_m), notes, warnings = _levels_m(result, place, nearest, progress)
+    vpl_m, hpl_m = _levels_m(result, place, nearest, progress)
     served, need = is_available(vpl_m, hpl_m, limits), strain(vpl_m, hpl_m, limits)
     if "recording_gap" in result:  # A gap says nothing of the service, so any other epoch is worse.
         need[result["recording_gap"].values > 0] = -1
@@ -100,9 +103,12 @@ def explain(
             "trial": described("trial", [*TRIALS, "a GEO in view"], "", "what the user is given"),
             **{name: result[name].variable.compute() for name in ("sat", "igp_lat", "igp_lon")},
         },
-        global_attributes(f"{limits.name} at {place.names[0]}: {scenario.name}", "explain")
-        | {"scenario": result.attrs["scenario"], "notes": json.dumps(notes + notes_of(result))}
-        | {"warnings": json.dumps(warnings + warnings_of(result)), "availability": served.mean()}
+        Provenance(
+            title=f"{limits.name} at {place.names[0]}: {scenario.name}",
+            svsim_kind="explain",
+            scenario=Provenance.of(result).scenario,
+        ).written()
+        | {"availability": served.mean()}
         | {"place": place.names[0], "lat_deg": place.lat_deg[0], "lon_deg": place.lon_deg[0]}
         | {"service": limits.name, "val_m": limits.val_m, "hal_m": limits.hal_m}
         | {"epoch": label(time_s[epoch]), "is_worst": int(asked is None)}
@@ -110,13 +116,13 @@ def explain(
         | {"best_givei": trials.best_givei, "best_udrei": trials.best_udrei},
     )
     study.attrs["words"] = json.dumps(sentences(study, scenario))
-    return publish(study, output, "explain.nc", write_explain_report, plots)
+    return publish(
+        with_remarks(study, remarks_of(result)), output, "explain.nc", write_explain_report, plots
+    )
 
 
-def _levels_m(
-    result: xr.Dataset, place: Sites, nearest: int, progress: Progress | None
-) -> tuple[Any, list[str], list[str]]:
-    """(VPL/HPL, time), with notes and warnings. The nearest user's are computed too, as a check on the stored ones."""
+def _levels_m(result: xr.Dataset, place: Sites, nearest: int, progress: Progress | None) -> Any:
+    """(VPL/HPL, time). The nearest user's are computed too, as a check on the stored ones."""
     users, receiver, parts = users_of(result), make_receiver(scenario_of(result).users), []
     both = place.joined(users.select([nearest]))
     for first in range(0, result.sizes["time"], _EPOCHS_AT_ONCE):
@@ -135,15 +141,14 @@ def _levels_m(
     agrees = np.isclose(
         levels_m[..., 1], [stored["vpl"], stored["hpl"]], 1e-6, 1e-3, equal_nan=True
     ).all(axis=0)
-    notes, warnings, name = [], [], place_name(both.lat_deg[1], both.lon_deg[1])
+    name = place_name(both.lat_deg[1], both.lon_deg[1])
     if not agrees.all():
-        warnings.append(
+        warn(
             f"At {(~agrees).sum():,} epochs the result's levels at {name} are not what this svsim finds from its "
             "broadcast. Run its scenario again."
         )
-        warn(warnings[0])
     if (apart_km := np.linalg.norm(np.diff(both.position_m, axis=0)) / 1e3) > 1e-3:
-        notes.append(
+        note(
             f"Levels are computed for this very place. The result's nearest user is {name}, {apart_km:.0f} km away."
         )
-    return levels_m[..., 0], notes, warnings
+    return levels_m[..., 0]

@@ -5,11 +5,12 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from svsim.io.attributes import remarks_of
 from svsim.io.folder import write_csv
 from svsim.report.assumptions import assumptions
 from svsim.report.page import Page, Table, percent
 from svsim.report.summary import headline_table, span_line
-from svsim.results.reading import coverage_of, main_services, notes_of, scenario_of
+from svsim.results.reading import coverage_of, main_services, scenario_of
 
 _RANKED_IN_TABLE, _RANKED_IN_CHART = 5, 15
 
@@ -41,7 +42,7 @@ def headline_tables(study: xr.Dataset) -> list[Table]:
 def write_failures_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
     scenario, service = scenario_of(study), main_services(study)[1]
     page, chances = (
-        Page(folder, f"Failure states: {scenario.name}", span_line(study)),
+        Page(folder, remarks_of(study), f"Failure states: {scenario.name}", span_line(study)),
         scenario.failures.probabilities,
     )
     for table in headline_tables(study):
@@ -55,7 +56,6 @@ def write_failures_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
         )
     ]
     write_csv(folder / "ranking.csv", ["kind", "name", f"{service} availability lost"], rows)
-    page.bullets("Notes on the inputs", notes_of(study))
     if plots:
         from svsim.figures import maps, style
         from svsim.report.panels import availability_panel
@@ -95,8 +95,7 @@ def write_failures_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
         f"The remaining {max(1 - sum(chances), 0):.3g} counts as unavailable. "
         "GEOs and stations do not fail in the weighting."
     )
-    page.bullets("Assumptions", [states_line, *assumptions(scenario)])
-    page.write()
+    page.write(assumptions=[states_line, *assumptions(scenario)])
 
 
 def _rankings(study: xr.Dataset) -> dict[str, xr.Dataset]:

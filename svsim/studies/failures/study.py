@@ -8,10 +8,11 @@ import numpy as np
 import xarray as xr
 
 from svsim.arrays import Counts
-from svsim.errors import InputError, warn
+from svsim.errors import InputError
 from svsim.geometry.orbits import is_geo
 from svsim.inputs.prepare import prepare
 from svsim.inputs.sources import PathLike, as_scenario
+from svsim.remarks import remarks, warn
 from svsim.report.publishing import publish
 from svsim.results.provenance import described
 from svsim.results.reading import user_weights
@@ -26,6 +27,7 @@ from svsim.studies.failures.report import write_failures_report
 MOST_STATE_VALUES = 100_000_000
 
 
+@remarks()
 def failures(
     scenario: Scenario | PathLike,
     output: PathLike | None = None,

@@ -9,12 +9,13 @@ from itertools import pairwise
 import numpy as np
 
 from svsim.arrays import Array
-from svsim.errors import InputError, note, some, warn
+from svsim.errors import InputError, some
 from svsim.geometry.frames import geodetic_lat_lon_deg, geomagnetic_lat_deg, local_axes
 from svsim.geometry.orbits import Fleet
 from svsim.geometry.sight import angles_deg
 from svsim.io.biases import C1, P1, P2, Biases
 from svsim.io.observations import ObservationFile
+from svsim.remarks import note, warn
 from svsim.truth.levelling import (
     LIGHT_M_S,
     SHORTEST_ARC_S,

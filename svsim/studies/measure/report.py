@@ -7,8 +7,8 @@ import xarray as xr
 
 from svsim.geometry.frames import local_axes
 from svsim.geometry.sight import pierce_at
+from svsim.io.attributes import remarks_of
 from svsim.report.page import Page, Table, metres
-from svsim.results.reading import notes_of
 
 _MOST_STATIONS_DRAWN = 8
 
@@ -36,11 +36,11 @@ def write_measure_report(table: xr.Dataset, folder: Path, plots: bool) -> None:
     time, stations = table["time"].values, table["station"].values
     page = Page(
         folder,
+        remarks_of(table),
         "Ionospheric measurements",
         "From {} to {} GPS time.".format(*np.datetime_as_string(time[[0, -1]], "s")),
     )
     page.table(station_table(table))
-    page.bullets("Notes on the inputs", notes_of(table))
     if plots:
         from svsim.figures import style
         from svsim.studies.measure import charts

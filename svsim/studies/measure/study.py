@@ -21,6 +21,7 @@ from svsim.io.measurements import measurement_dataset
 from svsim.io.observations import ObservationFile, read_observations
 from svsim.io.orbits.navigation import is_navigation, read_group_delays_s
 from svsim.io.text import read_text
+from svsim.remarks import note, remarks, warn
 from svsim.report.publishing import publish
 from svsim.scenario.space import Space
 from svsim.simulation.plan import Epochs
@@ -34,6 +35,7 @@ from svsim.truth.receivers import SAME_SITE_M, voted
 _STALE_BIAS_DAYS = 60
 
 
+@remarks()
 def measure(
     observations: Paths,
     output: PathLike | None = None,
@@ -71,7 +73,7 @@ def _measure_delays(
     )
     by_receiver: dict[str, list[ObservationFile]] = defaultdict(list)
     for done, path in enumerate(paths, 1):
-        for file in ledger.call(read_observations, path):
+        for file in read_observations(path):
             by_receiver[_receiver_name(file, by_receiver)].append(file)
         if progress:
             progress(done, len(paths))
@@ -89,11 +91,11 @@ def _measure_delays(
     )
     for name, made_s in biases.dates_s.items():
         if (days := abs(made_s - span.start_s) / DAY_S) > _STALE_BIAS_DAYS:
-            ledger.warn(
+            warn(
                 f"{name} is {days:.0f} days from the observations. Biases change, and delays may be off by metres."
             )
     tables = [
-        ledger.call(receiver_delays, name, files, fleet, biases, mask_deg)
+        receiver_delays(name, files, fleet, biases, mask_deg)
         for name, files in sorted(by_receiver.items())
     ]
     every = joined(tables)
@@ -102,18 +104,16 @@ def _measure_delays(
             "observations: receivers that share a site never agree, so nothing is left. Check their biases."
         )
     if len(table) < len(every):
-        ledger.note(
+        note(
             f"Voting between receivers that share a site turned {len(every):,} measurements into {len(table):,}."
         )
     # Voting cannot average out a satellite's bias, so its error is added afterwards.
     table = replace(table, sigma_m=np.hypot(table.sigma_m, PUBLISHED_BIAS_SIGMA_M))
-    return measurement_dataset(table).assign_attrs(
-        input_checksums=json.dumps(ledger.checksums), notes=json.dumps(ledger.notes)
-    )
+    return measurement_dataset(table).assign_attrs(input_checksums=json.dumps(ledger.checksums))
 
 
 def _load_biases(paths: list[Path], orbit_paths: list[Path], ledger: Ledger) -> Biases:
-    biases = ledger.call(read_biases, paths)
+    biases = read_biases(paths)
     if not any(
         first[:2] == "C1" and second[:2] in ("C2", "C5", "")
         for own in biases.differences_s.values()
@@ -122,7 +122,7 @@ def _load_biases(paths: list[Path], orbit_paths: list[Path], ledger: Ledger) -> 
         delays_s: dict[str, float] = {}
         for path in orbit_paths:
             if is_navigation((text := read_text(path))[:4000]):
-                delays_s |= ledger.call(read_group_delays_s, path, text)
+                delays_s |= read_group_delays_s(path, text)
         if not delays_s:
             raise InputError(
                 "biases: the satellites' P1-P2 biases are needed. Give a Bias-SINEX, DCB or IONEX file, or a "
@@ -130,7 +130,7 @@ def _load_biases(paths: list[Path], orbit_paths: list[Path], ledger: Ledger) -> 
             )
         for sat, delay_s in delays_s.items():
             biases.add(sat, P1, P2, (1 - gamma("2")) * delay_s)
-        ledger.note(
+        note(
             "No P1-P2 biases were given, so the satellites' come from their broadcast group delays."
         )
     return biases

@@ -10,10 +10,10 @@ import numpy as np
 import xarray as xr
 
 import svsim
-from svsim.errors import remarks
 from svsim.geometry.frames import lat_lon_deg, unit_vector, wrap_lon_deg
 from svsim.inputs.ledger import Ledger
 from svsim.inputs.truth import load_truth_files
+from svsim.remarks import remarks
 from svsim.results.overbound import gaussian_overbound, normalised_residuals
 from svsim.results.reading import user_weights, weighted_median
 from svsim.scenario.schema import Scenario
@@ -81,7 +81,7 @@ class Bench:
         **keywords: Any,
     ) -> Found:
         """A study, in a folder of its own. `figures` gives those of its figures that are the paper's a caption."""
-        with remarks() as said:
+        with remarks(pass_on=False) as said:
             found = study(
                 *arguments,
                 self.folder and self.folder / name,
@@ -116,7 +116,7 @@ class Bench:
 
     def _measured(self, kind: str, files: list[str]) -> Scenario:
         """With users over the stations, a nominal constellation and constant UDREs."""
-        with remarks():
+        with remarks(pass_on=False):
             scenario = svsim.Scenario(users=Users(region="world")).with_settings(
                 {"name": f"your {kind} day", "truth.model": "measurements", "truth.files": files}
             )

@@ -5,7 +5,7 @@ from typing import Any
 import xarray as xr
 
 import svsim
-from svsim.errors import remarks
+from svsim.remarks import remarks
 from svsim.results.threat_bins import table_in
 from svsim.studies.reproduce.bench import SUPERTRUTH, Bench, residual_figures, vpl_gain
 
@@ -126,7 +126,7 @@ def blanch_2003(bench: Bench) -> None:
             bench.set_beside(
                 f"Kriging's gain in 95% VPL (%), {about}", vpl_gain(*results.values()), *published
             )
-        with remarks():
+        with remarks(pass_on=False):
             planar, *bounds = (
                 svsim.run(day.with_settings(own), threads=bench.threads)
                 for own in (estimators["planar"], {"iono.bound": "tight"}, {"iono.bound": "point"})

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from svsim.io.attributes import remarks_of
 from svsim.report.page import Page, Table
-from svsim.results.reading import notes_of
 
 
 def beside_table(study: xr.Dataset) -> Table:
@@ -39,12 +39,16 @@ def beside_table(study: xr.Dataset) -> Table:
 
 def write_reproduce_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
     page, table = (
-        Page(folder, study.attrs["title"], "Nothing is tuned towards a published figure."),
+        Page(
+            folder,
+            remarks_of(study),
+            study.attrs["title"],
+            "Nothing is tuned towards a published figure.",
+        ),
         beside_table(study),
     )
     page.table(table)
     table.write_csv(folder / "published.csv")
-    page.bullets("What differs in data and assumptions", notes_of(study))
     if plots:
         page.heading("The paper's figures, drawn again")
         for name, caption in json.loads(study.attrs["figures"]):
@@ -54,4 +58,4 @@ def write_reproduce_report(study: xr.Dataset, folder: Path, plots: bool) -> None
                 )
             else:
                 page.text(f"{caption} These data give nothing to draw.")
-    page.write()
+    page.write(notes_heading="What differs in data and assumptions")

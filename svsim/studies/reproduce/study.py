@@ -9,8 +9,10 @@ import xarray as xr
 from svsim.errors import InputError, suggest
 from svsim.inputs.ledger import Ledger
 from svsim.inputs.sources import PathLike, Paths, as_names
+from svsim.io.attributes import Provenance, with_remarks
 from svsim.io.folder import output_folder
-from svsim.io.netcdf import global_attributes, write_netcdf
+from svsim.io.netcdf import write_netcdf
+from svsim.remarks import Remark, heard_so_far, remarks
 from svsim.report.publishing import as_folder
 from svsim.results.provenance import described
 from svsim.simulation.workers import Progress
@@ -50,6 +52,7 @@ _PAPERS = {
 }
 
 
+@remarks()
 def reproduce(
     name: str,
     output: PathLike | None = None,
@@ -104,12 +107,14 @@ def reproduce(
                     "quantity", list(quantities), "", "what is compared, with its unit"
                 )
             },
-            global_attributes(title, "reproduce")
+            Provenance(title=title, svsim_kind="reproduce").written()
             | {
-                "notes": json.dumps(bench.notes),
                 "figures": json.dumps(bench.figures),
                 "input_checksums": json.dumps(ledger.checksums),
             },
+        )
+        study = with_remarks(
+            study, [*heard_so_far(), *(Remark(text, False) for text in bench.notes)]
         )
         if stage:
             write_netcdf(study, stage / "reproduce.nc")

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import xarray as xr
 
+from svsim.io.attributes import remarks_of
 from svsim.report.assumptions import assumptions
 from svsim.report.page import Page, Table, percent
 from svsim.report.summary import (
@@ -19,9 +20,7 @@ from svsim.results.reading import (
     largest_error_ratio,
     main_services,
     mean_trip_share,
-    notes_of,
     scenario_of,
-    warnings_of,
 )
 
 
@@ -31,10 +30,12 @@ def write_run_report(result: xr.Dataset, folder: Path, plots: bool) -> None:
     write_summary(result, windows, folder)
     about = "A recorded broadcast" if scenario.broadcast.files else scenario.description.rstrip(".")
     page = Page(
-        folder, f"Service volume: {scenario.name}", f"{about}. {span_line(result)}".lstrip(". ")
+        folder,
+        remarks_of(result),
+        f"Service volume: {scenario.name}",
+        f"{about}. {span_line(result)}".lstrip(". "),
     )
     page.table(headline_table(result))
-    page.warnings(warnings_of(result))
     if plots:
         from svsim.studies.run.charts import add_headline, add_run_figures
 
@@ -59,9 +60,7 @@ def write_run_report(result: xr.Dataset, folder: Path, plots: bool) -> None:
     _add_integrity(page, result)
     if plots:
         add_run_figures(page, result, scenario, users)
-    page.bullets("Notes on the inputs", notes_of(result))
-    page.bullets("Assumptions", assumptions(scenario))
-    page.write()
+    page.write(assumptions=assumptions(scenario))
 
 
 def _add_gaps(page: Page, result: xr.Dataset) -> None:

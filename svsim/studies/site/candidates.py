@@ -17,6 +17,7 @@ from svsim.inputs.users import load_places, sites_of
 from svsim.io.airports import airports, find_airport
 from svsim.io.regions import read_region
 from svsim.mops.bands import standard_points
+from svsim.remarks import note, warn
 from svsim.scenario.ground import Site
 from svsim.simulation.plan import Plan
 
@@ -38,12 +39,12 @@ def load_candidates(plan: Plan, stations: Sites, given: Any, ledger: Ledger) -> 
             ledger,
         )
     if not (free := apart(found, stations)).all() and given is not None:
-        ledger.warn(
+        warn(
             f"candidates: these are at a station's site, and are left out: {some(found.select(~free).names)}."
         )
     found = found.select(free)
     if given is None and len(found) > AIRPORTS_TRIED:
-        ledger.note(
+        note(
             f"Of the region's {len(found):,} airports, {AIRPORTS_TRIED} are tried, spread as evenly as can be."
         )
         found = found.select(_spread(found.position_m, AIRPORTS_TRIED))

@@ -7,12 +7,13 @@ import numpy as np
 import xarray as xr
 
 from svsim.errors import listed
+from svsim.io.attributes import remarks_of
 from svsim.io.folder import write_csv
 from svsim.io.igps import write_igps
 from svsim.report.assumptions import assumptions
 from svsim.report.page import Page, Table, percent
 from svsim.report.summary import span_line
-from svsim.results.reading import area_name, notes_of, place_name, scenario_of, warnings_of
+from svsim.results.reading import area_name, place_name, scenario_of
 
 MASK = "igps.csv"
 _WORTH_SAYING = 0.005
@@ -81,18 +82,17 @@ def write_site_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
     ]
     header = ["name", "lat", "lon", *(f"gain_at_pick_{turn + 1}" for turn in range(len(gains)))]
     write_csv(folder / "candidates.csv", header, zip(*columns, *gains, strict=True))
-    page = Page(folder, f"Where to add stations: {scenario.name}", span_line(study))
+    page = Page(
+        folder, remarks_of(study), f"Where to add stations: {scenario.name}", span_line(study)
+    )
     page.text(f"{opening(study)} scenario.toml has them added.")
-    page.warnings(warnings_of(study))
     page.table(pick_table(study))
     if plots:
         from svsim.studies.site.charts import add_site_figures
 
         add_site_figures(page, study)
-    page.bullets("Notes on the inputs", notes_of(study))
     own = (
         "Stations are chosen one at a time, so a better set may exist. The threat table stays as it is, and a new "
         "station is as good as the others."
     )
-    page.bullets("Assumptions", [own, *assumptions(scenario)])
-    page.write()
+    page.write(assumptions=[own, *assumptions(scenario)])

@@ -18,6 +18,7 @@ from svsim.inputs.prepare import prepare
 from svsim.inputs.sources import PathLike, as_scenario
 from svsim.io.igps import write_igps
 from svsim.protection.counting import covered_share
+from svsim.remarks import remarks
 from svsim.report.publishing import publish
 from svsim.results.provenance import described
 from svsim.results.reading import chosen_service, user_weights
@@ -40,6 +41,7 @@ _BEST_GIVES = {
 }
 
 
+@remarks()
 def site(
     scenario: Scenario | PathLike,
     output: PathLike | None = None,
@@ -153,8 +155,6 @@ def site(
             input_checksums=json.dumps(
                 plan.checksums | ledger.checksums | dict.fromkeys(attached(scenario).files, "")
             ),
-            notes=json.dumps(plan.notes + ledger.notes),
-            warnings=json.dumps(json.loads(plan.attributes["warnings"]) + ledger.warnings),
             service_name=name,
             availability_level=level,
             added_igps=(len(mask_deg) - len(plan.igps_deg[0])) * bool(extend_mask),

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from svsim.arrays import Array, Flags
-from svsim.errors import remarks
 from svsim.geometry.sites import Sites
 from svsim.ground.grid_mask import derive_mask
 from svsim.inputs.prepare import prepare
+from svsim.remarks import remarks
 from svsim.scenario.schema import Scenario
 from svsim.simulation.plan import Plan
 from svsim.simulation.runner import run_in_memory
@@ -32,7 +32,7 @@ def with_stations(scenario: Scenario, sites: Sites) -> Scenario:
 
 def planned(scenario: Scenario) -> Plan:
     """Without warnings, which the first plan has given."""
-    with remarks():
+    with remarks(pass_on=False):
         return prepare(scenario.with_settings({"output.store": "statistics"}))
 
 

@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from svsim.io.attributes import remarks_of
 from svsim.io.folder import write_csv
 from svsim.report.assumptions import assumptions
 from svsim.report.page import Page, Table, metres, percent
-from svsim.results.reading import notes_of, scenario_of
+from svsim.results.reading import scenario_of
 
 
 def sweep_table(swept: xr.Dataset) -> Table:
@@ -33,14 +34,13 @@ def write_sweep_report(swept: xr.Dataset, folder: Path, plots: bool) -> None:
         _quantities(swept),
         scenario_of(swept),
     )
-    page = Page(folder, swept.attrs["title"], f"Over {', '.join(keys)}.")
+    page = Page(folder, remarks_of(swept), swept.attrs["title"], f"Over {', '.join(keys)}.")
     page.table(sweep_table(swept))
     write_csv(
         folder / "sweep.csv",
         [*keys, *quantities],
         ([*settings, *values] for settings, values in _rows(swept)),
     )
-    page.bullets("Notes on the inputs", notes_of(swept))
     if plots:
         from svsim.figures import style
         from svsim.studies.sweep import charts

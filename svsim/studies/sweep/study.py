@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from svsim.errors import InputError, warn
+from svsim.errors import InputError
 from svsim.inputs.prepare import prepare
 from svsim.inputs.sources import PathLike, as_scenario
-from svsim.io.netcdf import global_attributes
+from svsim.io.attributes import Provenance, remarks_of, with_remarks
+from svsim.remarks import Remark, remarks, say, warn
 from svsim.report.publishing import publish
 from svsim.results.provenance import described
-from svsim.results.reading import notes_of, outside_gaps, user_weights, weighted_median
+from svsim.results.reading import outside_gaps, user_weights, weighted_median
 from svsim.scenario.layers import plain
 from svsim.scenario.schema import Scenario
 from svsim.simulation.plan import Plan
@@ -29,6 +30,7 @@ _KEPT = ("coverage", "availability", "vpl_percentile", "hpl_percentile")
 _MEMBERS_AT_ONCE_ON_CLUSTER = 4
 
 
+@remarks()
 def sweep(
     scenario: Scenario | PathLike,
     over: Mapping[str, Sequence[Any]],
@@ -74,6 +76,7 @@ def _run_sweep(
             members.append(member)
             if progress:
                 progress(len(members), len(plans))
+    say(remarks_of(*members))
     swept = xr.Dataset(
         coords={key: described(key, own, "", f"scenario key {key}") for key, own in labels.items()}
     )
@@ -98,10 +101,12 @@ def _run_sweep(
             warn(f"{key} makes no difference in this sweep. Check that the scenario uses it.")
     checksums = {name: own for plan in plans for name, own in plan.checksums.items()}
     return swept.assign_attrs(
-        global_attributes(f"Sweep: {scenario.name}", "sweep"),
-        scenario=scenario.model_dump_json(),
-        input_checksums=json.dumps(checksums),
-        notes=json.dumps(list(dict.fromkeys(notes_of(*members)))),
+        Provenance(
+            title=f"Sweep: {scenario.name}",
+            svsim_kind="sweep",
+            scenario=scenario.model_dump_json(),
+            input_checksums=checksums,
+        ).written(),
         swept_keys=json.dumps(list(labels)),
     )
 
@@ -123,8 +128,8 @@ def _labels(key: str, values: Any) -> list[Any]:
 def _summarise(plan: Plan, workers: Workers) -> xr.Dataset:
     result = run_in_memory(plan, workers)
     if (clean := outside_gaps(result)) is not None:
-        note = "Availability and coverage leave out the epochs that gaps in the recording affect."
-        result = clean.assign_attrs(notes=json.dumps([note, *notes_of(result)]))
+        said = "Availability and coverage leave out the epochs that gaps in the recording affect."
+        result = with_remarks(clean, [Remark(said, False, "gap")])
     weights, member = (
         user_weights(result),
         result[[name for name in _KEPT if name in result]].drop_vars(["val", "hal"]),

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from svsim.io.attributes import remarks_of
 from svsim.io.threat import write_threat_table
 from svsim.mops.services import K_VERTICAL
 from svsim.report.page import Page, Table, metres, percent
-from svsim.results.reading import notes_of
 from svsim.results.threat_bins import table_in
 
 
@@ -39,6 +39,7 @@ def write_threat_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
     write_threat_table(table, folder / "threat.csv")
     page = Page(
         folder,
+        remarks_of(study),
         study.attrs["title"],
         f"{int(study['tested'][0].sum()):,} residuals tested. threat.csv has the table by {table.metric}.",
     )
@@ -54,7 +55,6 @@ def write_threat_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
     page.bullets(
         "What the table holds for", (f"{key}: {value}" for key, value in table.about.items())
     )
-    page.bullets("Notes on the inputs", notes_of(study))
     if plots:
         from svsim.figures import style
         from svsim.figures.threat_tables import threat_tables

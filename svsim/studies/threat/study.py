@@ -9,6 +9,7 @@ from svsim.errors import InputError, suggest
 from svsim.inputs.observations import observe
 from svsim.inputs.plug_ins import Algorithm, plug_in_settings
 from svsim.inputs.sources import PathLike, Source, as_list, as_source
+from svsim.remarks import remarks
 from svsim.report.publishing import publish
 from svsim.results.threat_bins import checked_metric
 from svsim.results.threat_building import FORMS, Recipe, build_table
@@ -16,6 +17,7 @@ from svsim.simulation.workers import Progress, Workers
 from svsim.studies.threat.report import write_threat_report
 
 
+@remarks()
 def build_threat(
     sources: Source | Sequence[Source],
     output: PathLike | None = None,

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import xarray as xr
 
+from svsim.io.attributes import remarks_of
 from svsim.iono.covariance import Covariance
 from svsim.report.page import Page, Table
-from svsim.results.reading import notes_of
 from svsim.studies.variogram.covariance_fit import RANGE_LIMITS_KM
 from svsim.studies.variogram.pairs import NOISIEST_RAY_M
 
@@ -31,6 +31,7 @@ def write_variogram_report(study: xr.Dataset, folder: Path, plots: bool) -> None
     radius_km = study.attrs.get("radius_km", 2000)
     page = Page(
         folder,
+        remarks_of(study),
         study.attrs["title"],
         f"{int(study['histogram'].sum()):,} pairs within {radius_km:g} km.",
     )
@@ -42,7 +43,6 @@ def write_variogram_report(study: xr.Dataset, folder: Path, plots: bool) -> None
         f"{RANGE_LIMITS_KM[1]:g} km. Rays whose vertical σ is above both {NOISIEST_RAY_M:g} m and their epoch's "
         "median are left out."
     )
-    page.bullets("Notes on the inputs", notes_of(study))
     if plots:
         from svsim.studies.variogram.charts import add_variogram_figures
 

@@ -15,6 +15,7 @@ from svsim.errors import InputError
 from svsim.inputs.observations import Observations, observe
 from svsim.inputs.sources import PathLike, Source, as_source
 from svsim.iono.points import PiercePoints
+from svsim.remarks import remarks
 from svsim.report.publishing import publish
 from svsim.results.provenance import study_attributes
 from svsim.simulation.workers import Progress, Workers
@@ -28,6 +29,7 @@ _PATCHES = 4000
 _MOST_PERIODS = 12
 
 
+@remarks()
 def variogram(
     source: Source,
     output: PathLike | None = None,
