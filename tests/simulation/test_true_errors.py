@@ -1,0 +1,66 @@
+"""Users' true position errors, against weighted least squares on known range errors."""
+
+import numpy as np
+import pytest
+
+import svsim
+from tests.support import user_oracle
+
+TRUE_DELAY_M = 4.0
+UDREI_5_M2 = 0.8315
+GIVEI_9_M2 = 0.8315
+FLAT_DAY = {
+    "time.duration_s": 300,
+    "users.bounds": [-105, -90, 35, 40],
+    "space.geos": [{"prn": 131, "lon_deg": -117, "ranging": False}],
+    "udre.model": "constant",
+    "udre.degradation_m": 0,
+    "iono.threat": "none",
+    "truth.roughness": 0,
+    "truth.night_m": TRUE_DELAY_M,
+    "truth.peak_m": TRUE_DELAY_M,
+}
+
+
+def missing_by(miss_m):
+    """An estimator that is too low by this much everywhere. Its GIVE is the floor of 3 m."""
+
+    def estimator(points, lat_deg, lon_deg):
+        return np.full(len(lat_deg), TRUE_DELAY_M - miss_m), np.full(len(lat_deg), 0.1)
+
+    return estimator
+
+
+def least_squares(epoch):
+    """What a metre on each range does to (user, east/north/up, sat), and the elevations."""
+    lat_deg, lon_deg = np.meshgrid(epoch.lat, epoch.lon, indexing="ij")
+    position_m = epoch.sat_position.sel(sat=epoch.sat.str.startswith("G")).values
+    sats = len(position_m)
+    design, weights = user_oracle.design(
+        lat_deg.ravel(),
+        lon_deg.ravel(),
+        position_m,
+        systems=np.zeros(sats),
+        sigma_udre_m=np.sqrt(UDREI_5_M2),
+        mt28=np.full((sats, 4, 4), np.nan),
+        give_m2=np.full((37, 72), GIVEI_9_M2),
+    )
+    gains = user_oracle.covariance(design, weights) @ design.mT * weights[:, None]
+    return gains[:, :3], np.degrees(np.arcsin(-design[..., 2]))
+
+
+@pytest.mark.parametrize("grid", [True, False])
+def test_a_vertical_miss_reaches_each_range_times_its_obliquity(small, grid):
+    scenario = small(FLAT_DAY | {"iono.grid": grid}, "waas-quiet")
+    exact = svsim.run(scenario, estimator=missing_by(0)).isel(time=0)
+    missed = svsim.run(scenario, estimator=missing_by(50)).isel(time=0)
+
+    gains, elevation_deg = least_squares(exact)
+    obliquity = 1 / np.sqrt(1 - (6378.137 / 6728.137 * np.cos(np.radians(elevation_deg))) ** 2)
+    east_m, north_m, up_m = np.einsum("uas,us->au", gains, 50 * obliquity)
+
+    # Both runs have the same draws of noise, which cancel.
+    rise_m = missed.vertical_error - exact.vertical_error
+    np.testing.assert_allclose(rise_m.values.ravel(), up_m, rtol=1e-3)
+    off_m = np.abs(missed.horizontal_error.values.ravel() - np.hypot(east_m, north_m))
+    assert (off_m <= exact.horizontal_error.values.ravel() + 0.01).all()
