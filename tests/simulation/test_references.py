@@ -23,43 +23,47 @@ def share_within(ours, theirs, tolerance):
     return float((abs(ours - theirs) <= tolerance).sum() / theirs.count())
 
 
-@pytest.mark.parametrize("case", ["constant", "varied-gives"])
-def test_single_frequency_is_within_a_millimetre_of_maast(shared, case):
+@pytest.mark.parametrize(("case", "share"), [("constant", 0.995), ("varied-gives", 0.996)])
+def test_single_frequency_is_within_a_millimetre_of_maast(shared, case, share):
     for ours, theirs in levels(shared, case):
-        assert share_within(ours, theirs, 1e-3) >= 0.99
+        assert share_within(ours, theirs, 1e-3) >= share
         assert share_within(ours, theirs.sel(lat=slice(25, 50), lon=slice(-124, -66)), 1e-3) == 1
 
 
 @pytest.mark.parametrize("case", ["dual-frequency", "npa"])
 def test_without_a_grid_is_within_a_millimetre_of_maast(shared, case):
     for ours, theirs in levels(shared, case):
-        assert share_within(ours, theirs, 1e-3) >= 0.999
+        assert share_within(ours, theirs, 1e-3) == 1
 
 
 def test_waas_replay_is_within_a_percent_of_maast(shared):
     for ours, theirs in levels(shared, "replay-waas"):
-        assert share_within(ours, theirs, 0.01 * theirs) >= 0.95
+        assert share_within(ours, theirs, 0.01 * theirs) >= 0.987
+        assert share_within(ours, theirs, 1e-3) >= 0.97
 
 
 def test_the_standards_least_degradation_lies_up_to_4_percent_below_maast(shared):
     for ours, theirs in levels(shared, "replay-waas", {"broadcast.degradation": "standard"}):
-        assert 0.97 < (ours / theirs).median() < 0.99
-        assert share_within(ours, theirs, 0.04 * theirs) >= 0.95
+        assert 0.98 < (ours / theirs).median() < 0.99
+        assert share_within(ours, theirs, 0.04 * theirs) >= 0.995
 
 
 def test_egnos_replay_matches_glab(shared):
-    result = svsim.run(shared / "reference/replay-egnos/scenario.toml")
-    for hour, expected in pd.read_csv(shared / "reference/replay-egnos/expected.csv").groupby(
-        "hour"
-    ):
-        own = result[["vpl", "hpl"]].sel(
+    folder = shared / "reference/replay-egnos"
+    result = svsim.run(folder / "scenario.toml")
+    differences = []
+    for hour, expected in pd.read_csv(folder / "expected.csv").groupby("hour"):
+        levels_m = result[["vpl", "hpl"]].sel(
             time=result.time.dt.hour == hour,
             lat=xr.DataArray(expected.lat),
             lon=xr.DataArray(expected.lon),
         )
         for val_m in (15, 50):
-            ours = ((own.vpl <= val_m) & (own.hpl <= 40)).mean("time").values
-            assert np.abs(ours - expected[f"availability_val{val_m}_hal40"]).mean() < 0.02
+            served = (levels_m.vpl <= val_m) & (levels_m.hpl <= 40)
+            theirs = expected[f"availability_val{val_m}_hal40"].to_numpy()
+            differences.append(np.abs(served.mean("time").values - theirs).mean())
+    assert np.mean(differences) < 0.0003
+    assert np.max(differences) < 0.0005
 
 
 def test_the_default_degradation_is_glabs(shared):
@@ -70,7 +74,7 @@ def test_the_default_degradation_is_glabs(shared):
 
 
 @pytest.mark.parametrize("case", ["msas", "kass", "southpan", "southpan-l5", "bdsbas-l5"])
-def test_asian_and_pacific_replays_are_within_a_thousandth_of_glab(shared, case):
+def test_asian_and_pacific_replays_are_within_a_thousandth_of_a_percent_of_glab(shared, case):
     folder = shared / f"reference/replay-{case}"
     result = svsim.run(
         svsim.load_scenario(
@@ -83,7 +87,7 @@ def test_asian_and_pacific_replays_are_within_a_thousandth_of_glab(shared, case)
         place=xr.DataArray(expected.place.to_numpy(str)),
     )
     for name in ("vpl", "hpl"):
-        np.testing.assert_allclose(ours[name], expected[name], rtol=1e-3)
+        np.testing.assert_allclose(ours[name], expected[name], rtol=1e-5)
 
 
 @pytest.mark.parametrize(
