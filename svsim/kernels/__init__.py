@@ -1,1 +1,1 @@
-"""Compiling, and the vector type: the only place that touches numba's internals."""
+"""Compiling, caching and the vector type: the only place that touches numba."""

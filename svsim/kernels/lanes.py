@@ -25,6 +25,8 @@ Mask = Any
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _BITS = ir.VectorType(ir.IntType(1), WIDTH)
+_INT32 = ir.IntType(32)
+_INT32S = ir.VectorType(_INT32, WIDTH)
 
 
 class _VectorType(types.Type):
@@ -45,55 +47,64 @@ def _as_lanes(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     if kind == _LANES:
         return value
     number = context.cast(builder, value, kind, types.float64)
-    first = builder.insert_element(_DOUBLES(None), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+    first = builder.insert_element(_DOUBLES(None), number, _INT32(0))
+    return builder.shuffle_vector(first, first, _INT32S(None))
 
 
 def _define_operator(symbol: Any, operand: Any, result: Any, emit: Callable[..., Any]) -> None:
     def fits(kind: Any) -> bool:
         return kind == operand or (operand == _LANES and isinstance(kind, types.Number))
 
-    @type_callable(symbol)
-    def _(context: Any) -> Any:
-        return lambda a, b: result if operand in (a, b) and fits(a) and fits(b) else None
+    def result_of(left: Any, right: Any) -> Any:
+        applies = operand in (left, right) and fits(left) and fits(right)
+        return result if applies else None
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         if operand == _LANES:
-            values = [
-                _as_lanes(context, builder, *pair)
-                for pair in zip(signature.args, values, strict=True)
-            ]
+            typed = zip(signature.args, values, strict=True)
+            values = [_as_lanes(context, builder, kind, value) for kind, value in typed]
         return emit(builder, *values)
 
+    type_callable(symbol)(lambda context: result_of)
     for pair in ((operand, operand), (operand, types.Number), (types.Number, operand)):
         lower_builtin(symbol, *pair)(lower)
 
 
-for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
-    for _prefix in ("", "i"):
-        _define_operator(
-            getattr(operator, _prefix + _name), _LANES, _LANES, getattr(ir.IRBuilder, _instruction)
-        )
-for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
-    _define_operator(
-        getattr(operator, _name), _LANES, _MASK, lambda b, x, y, s=_sign: b.fcmp_ordered(s, x, y)
-    )
-for _name in ("and_", "or_"):
-    _define_operator(getattr(operator, _name), _MASK, _MASK, getattr(ir.IRBuilder, _name))
+def _define_arithmetic(symbol: Any, in_place: Any, emit: Callable[..., Any]) -> None:
+    _define_operator(symbol, _LANES, _LANES, emit)
+    _define_operator(in_place, _LANES, _LANES, emit)
+
+
+def _define_comparison(symbol: Any, sign: str) -> None:
+    def emit(builder: Any, left: Any, right: Any) -> Any:
+        return builder.fcmp_ordered(sign, left, right)
+
+    _define_operator(symbol, _LANES, _MASK, emit)
+
+
+_define_arithmetic(operator.add, operator.iadd, ir.IRBuilder.fadd)
+_define_arithmetic(operator.sub, operator.isub, ir.IRBuilder.fsub)
+_define_arithmetic(operator.mul, operator.imul, ir.IRBuilder.fmul)
+_define_arithmetic(operator.truediv, operator.itruediv, ir.IRBuilder.fdiv)
+_define_comparison(operator.lt, "<")
+_define_comparison(operator.le, "<=")
+_define_comparison(operator.gt, ">")
+_define_comparison(operator.ge, ">=")
+_define_comparison(operator.eq, "==")
+_define_operator(operator.and_, _MASK, _MASK, ir.IRBuilder.and_)
+_define_operator(operator.or_, _MASK, _MASK, ir.IRBuilder.or_)
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """Of `array[*index, :]`, where the first two values are the array and the index."""
     array_type, index_type = signature.args[:2]
     array = context.make_array(array_type)(context, builder, values[0])
-    given = cgutils.unpack_tuple(builder, values[1])
-    index = [
-        context.cast(builder, i, kind, types.intp)
-        for i, kind in zip(given, index_type, strict=True)
-    ]
-    shape = [*cgutils.unpack_tuple(builder, array.shape)[:-1], cgutils.intp_t(WIDTH)]
-    first = cgutils.get_item_pointer2(
-        context, builder, array.data, shape, None, "C", [*index, cgutils.intp_t(0)]
-    )
+    given = zip(cgutils.unpack_tuple(builder, values[1]), index_type, strict=True)
+    index = [context.cast(builder, value, kind, types.intp) for value, kind in given]
+    index.append(cgutils.intp_t(0))
+    shape = cgutils.unpack_tuple(builder, array.shape)
+    shape[-1] = cgutils.intp_t(WIDTH)  # As a constant, it saves a multiplication.
+    first = cgutils.get_item_pointer2(context, builder, array.data, shape, None, "C", index)
     return builder.bitcast(first, _DOUBLES.as_pointer())
 
 
@@ -125,9 +136,11 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
 @intrinsic
 def spread(_: Any, number: Any) -> Any:
     """One number in every lane."""
-    return _LANES(number), lambda context, builder, _, values: _as_lanes(
-        context, builder, number, values[0]
-    )
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return _as_lanes(context, builder, number, values[0])
+
+    return _LANES(number), emit
 
 
 @intrinsic
@@ -135,8 +148,9 @@ def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
     """Like `numpy.where`."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        first = _as_lanes(context, builder, chosen, values[1])
-        return builder.select(values[0], first, _as_lanes(context, builder, otherwise, values[2]))
+        if_true = _as_lanes(context, builder, chosen, values[1])
+        if_false = _as_lanes(context, builder, otherwise, values[2])
+        return builder.select(values[0], if_true, if_false)
 
     return _LANES(mask, chosen, otherwise), emit
 
@@ -146,23 +160,27 @@ def any_lane(_: Any, mask: Any) -> Any:
     """Whether the mask holds in some lane."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.icmp_unsigned(
-            "!=", builder.bitcast(values[0], ir.IntType(WIDTH)), ir.IntType(WIDTH)(0)
-        )
+        bits = builder.bitcast(values[0], ir.IntType(WIDTH))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
 
     return types.boolean(mask), emit
 
 
 @intrinsic
 def take(_: Any, table: Any, index: Any, further: Any) -> Any:
-    """`table.flat[index + further]` for a contiguous float64 table. The index is truncated and not checked."""
+    """`table.flat[index + further]` for a contiguous float64 table.
+
+    The index is truncated and not checked.
+    """
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        data = builder.gep(context.make_array(table)(context, builder, values[0]).data, [values[2]])
-        whole = builder.fptosi(values[1], ir.VectorType(ir.IntType(32), WIDTH))
+        array = context.make_array(table)(context, builder, values[0])
+        start = builder.gep(array.data, [values[2]])
+        offsets = builder.fptosi(values[1], _INT32S)
         result = _DOUBLES(None)
-        for lane in map(ir.IntType(32), range(WIDTH)):
-            entry = builder.load(builder.gep(data, [builder.extract_element(whole, lane)]))
+        for lane in map(_INT32, range(WIDTH)):
+            offset = builder.extract_element(offsets, lane)
+            entry = builder.load(builder.gep(start, [offset]))
             result = builder.insert_element(result, entry, lane)
         return result
 
@@ -172,9 +190,8 @@ def take(_: Any, table: Any, index: Any, further: Any) -> Any:
 def _llvm_function(name: str) -> Any:
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         kind = ir.FunctionType(_DOUBLES, [_DOUBLES])
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64"), values
-        )
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
+        return builder.call(function, values)
 
     return intrinsic(lambda _, value: (_LANES(value), emit))
 
@@ -183,19 +200,30 @@ sqrt = _llvm_function("sqrt")
 floor = _llvm_function("floor")
 absolute = _llvm_function("fabs")
 
+
+def _atan_series_deg() -> tuple[float, ...]:
+    """The arctangent's Chebyshev series on −1 to 1, as one for atan(t)/t in even powers of t."""
+    chebyshev = [0.0] * 26
+    for order in range(1, len(chebyshev), 2):
+        sign = (-1) ** (order // 2)
+        chebyshev[order] = 2 * sign * (math.sqrt(2) - 1) ** order / order
+    odd_powers_highest_first = cheb2poly(chebyshev)[::-2]
+    return tuple(map(math.degrees, odd_powers_highest_first))
+
+
+_ATAN_SERIES = _atan_series_deg()
 _EXP_SERIES = tuple((-1) ** k / math.factorial(k) for k in range(8, -1, -1))
-# The arctangent's Chebyshev series on −1 to 1, as one in even powers of atan(t)/t, in degrees.
-_ATAN_CHEBYSHEV = [
-    2 * (k % 2) * (-1) ** (k // 2) * (math.sqrt(2) - 1) ** k / max(k, 1) for k in range(26)
-]
-_ATAN_SERIES = tuple(math.degrees(own) for own in cheb2poly(_ATAN_CHEBYSHEV)[::-2])
 _COS_SERIES = tuple((-1) ** k / math.factorial(2 * k) for k in range(10, -1, -1))
 
 
 @inline
 def _polynomial(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
-    """Of an odd number of coefficients, highest first. Taking them in pairs halves the chain of dependent steps."""
-    total, square = spread(coefficients[0]), x * x
+    """Of an odd number of coefficients, highest first.
+
+    Taking them in pairs halves the chain of dependent steps.
+    """
+    total = spread(coefficients[0])
+    square = x * x
     for k in range(1, len(coefficients), 2):
         total = total * square + (coefficients[k] * x + coefficients[k + 1])
     return total

@@ -1,5 +1,6 @@
 """Talking to the person at the terminal: errors, warnings and tables."""
 
+import logging
 import sys
 import unicodedata
 import warnings
@@ -14,7 +15,10 @@ from svsim.errors import InputError, SvsimWarning
 if TYPE_CHECKING:
     from svsim.report.page import Table
 
-BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
+BAD_INPUT = 2
+FAILED = 1
+INTERRUPTED = 130
+
 _SIGNS = {
     "σ": "sigma",
     "χ": "chi",
@@ -26,6 +30,9 @@ _SIGNS = {
     "±": "+/-",
     "°": " deg",
 }
+_HEADER_WIDTH = 12
+"""A longer header wraps, unless its column's cells are as long."""
+_COLUMN_GAP = 3
 
 
 def tell(message: str, *, aside: bool = False) -> None:
@@ -34,28 +41,25 @@ def tell(message: str, *, aside: bool = False) -> None:
 
 
 def printable(text: str) -> str:
-    """In letters that standard output can take: σ becomes sigma, and ź becomes z, only where they must."""
-    return "".join(
-        _spelt(letter) if letter.isprintable() or letter == "\n" else "?" for letter in text
-    )
+    """In letters that standard output can take. Where they must, σ becomes sigma and ź z."""
+    return "".join(map(_spelt, text))
 
 
 def _spelt(letter: str) -> str:
+    if not letter.isprintable() and letter != "\n":
+        return "?"
     try:
         letter.encode(getattr(sys.stdout, "encoding", None) or "utf-8")
     except UnicodeError:
-        plain = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
-        return _SIGNS.get(letter, plain or "?")
+        unaccented = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
+        return _SIGNS.get(letter, unaccented or "?")
     return letter
 
 
 @contextmanager
 def plain_messages() -> Iterator[None]:
     """Warnings as single lines, and errors as one message and an exit code."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("default", SvsimWarning)
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}", aside=True)
+    with _plain_warnings():
         try:
             yield
         except InputError as error:
@@ -64,43 +68,73 @@ def plain_messages() -> Iterator[None]:
         except BrokenPipeError:  # Its reader, such as head, has seen enough. Typer ends quietly.
             raise
         except (OSError, MemoryError) as error:
-            tell(
-                f"Error: {str(error) or 'out of memory'}. Earlier outputs are as they were.",
-                aside=True,
-            )
+            cause = str(error) or "out of memory"
+            tell(f"Error: {cause}. Earlier outputs are as they were.", aside=True)
             raise typer.Exit(FAILED) from None
         except (KeyboardInterrupt, SystemError, ImportError) as error:
-            cause: BaseException | None = error
-            while cause and not isinstance(
-                cause, KeyboardInterrupt
-            ):  # Compiled code wraps it in another error.
-                cause = cause.__cause__ or cause.__context__
-            if cause is None:
+            interrupt = _interrupt_behind(error)
+            if interrupt is None:
                 raise
-            tell(f"Interrupted. Earlier outputs are as they were. {cause}".strip(), aside=True)
+            tell(f"Interrupted. Earlier outputs are as they were. {interrupt}".strip(), aside=True)
             raise typer.Exit(INTERRUPTED) from None
 
 
+def _interrupt_behind(error: BaseException | None) -> KeyboardInterrupt | None:
+    """Compiled code wraps an interrupt in another error."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Both those that are issued, about a result, and those that are logged, about the machine."""
+    logger = logging.getLogger("svsim")
+    handler = _WarningHandler()
+    logger.addHandler(handler)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", SvsimWarning)
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            warnings.showwarning = lambda message, *_, **__: _tell_warning(message)
+            yield
+    finally:
+        logger.removeHandler(handler)
+
+
+class _WarningHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        _tell_warning(record.getMessage())
+
+
+def _tell_warning(message: object) -> None:
+    tell(f"Warning: {message}", aside=True)
+
+
 def show_tables(*tables: "Table") -> None:
+    for table in tables:
+        _show_table(table)
+
+
+def _show_table(table: "Table") -> None:
+    """Headers may wrap between words. Cells never do, even if the terminal is too narrow."""
     from rich import box
     from rich.console import Console
     from rich.table import Table as RichTable
 
-    for table in tables:
-        shown, least_widths = RichTable(box=box.SIMPLE_HEAD, show_edge=False), []
-        for column, name in enumerate(table.header):
-            # Headers may wrap between words. Cells never do, even if the table gets wider than the terminal.
-            least_widths.append(
-                max(map(len, [*name.split(), *(row[column] for row in table.rows)]))
-            )
-            shown.add_column(
-                printable(name),
-                justify="left" if column < table.labels else "right",
-                width=max(least_widths[-1], min(len(name), 12)),
-            )
-        for row in table.rows:
-            shown.add_row(*map(printable, row))
-        width = max(sum(max(own, 12) + 3 for own in least_widths), len(table.title))
-        Console(markup=False, emoji=False, highlight=False, width=width).print(
-            printable(table.title), shown, "", sep="\n"
+    shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False)
+    room = 0
+    for column, header in enumerate(table.header):
+        cells = [row[column] for row in table.rows]
+        least_width = max(map(len, header.split() + cells))
+        shown.add_column(
+            printable(header),
+            justify="left" if column < table.labels else "right",
+            width=max(least_width, min(len(header), _HEADER_WIDTH)),
         )
+        room += max(least_width, _HEADER_WIDTH) + _COLUMN_GAP
+    for row in table.rows:
+        shown.add_row(*map(printable, row))
+    width = max(room, len(table.title))
+    console = Console(markup=False, emoji=False, highlight=False, width=width)
+    console.print(printable(table.title), shown, "", sep="\n")
