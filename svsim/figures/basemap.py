@@ -1,7 +1,7 @@
 """A projection that suits some points, with outlines. Nothing is downloaded."""
 
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import cartopy.crs as ccrs
 import numpy as np
@@ -11,6 +11,7 @@ from scipy import ndimage
 
 from svsim.arrays import Array
 from svsim.errors import InputError
+from svsim.figures import graticule
 from svsim.figures.style import INK
 from svsim.geometry.frames import lat_lon_deg, unit_vector
 from svsim.io.builtin import DATA
@@ -21,60 +22,64 @@ NOT_COMPUTED: dict[str, Any] = {
     "hatch": "////",
     "linewidth": 0.4,
 }
+_LINE_STYLES: dict[str, dict[str, Any]] = {
+    "graticule": {"linewidth": 0.3, "alpha": 0.25},
+    "states": {"linewidth": 0.25, "alpha": 0.45},
+    "borders": {"linewidth": 0.4, "alpha": 0.8},
+    "coasts": {"linewidth": 0.5, "alpha": 1.0},
+}
 _WIDEST_REGIONAL_DEG = 80
-_INVERTED = 150
+_COARSE_WIDTH_PX = 150
 # Shares of the projection's whole width.
-_LEAST_HALF_WIDTH, _LONGEST_SEGMENT = 0.012, 0.14
-_LINE_STYLES = {"states": (0.25, 0.45), "borders": (0.4, 0.8), "coasts": (0.5, 1.0)}
+_LEAST_HALF_WIDTH = 0.012
+_LONGEST_SEGMENT = 0.14
+
+
+class Extent(NamedTuple):
+    """The frame of a map, in the projection's units."""
+
+    left: float
+    right: float
+    bottom: float
+    top: float
+
+    @property
+    def width(self) -> float:
+        return self.right - self.left
+
+    @property
+    def height(self) -> float:
+        return self.top - self.bottom
+
+    def steps(self, columns: int, rows: int) -> tuple[Array, Array]:
+        """Evenly spaced x and y, from edge to edge."""
+        x = np.linspace(self.left, self.right, columns)
+        y = np.linspace(self.bottom, self.top, rows)
+        return x, y
 
 
 class Basemap:
-    """Equal-area: azimuthal about the points' middle, or Equal Earth if they span much of the globe.
+    """Equal-area: azimuthal about the points' middle, or Equal Earth if they span the globe.
 
-    Everything is projected once and drawn on plain axes, which is many times faster than cartopy's own.
+    Everything is projected once and drawn on plain axes, which is many times faster than
+    cartopy's own.
     """
 
     def __init__(
         self, lat_deg: ArrayLike, lon_deg: ArrayLike, margin: float, projection: Any = None
     ) -> None:
         up = unit_vector(lat_deg, lon_deg).reshape(-1, 3)
-        middle = (up * np.hypot(up[:, :1], up[:, 1:2]).clip(1e-3)).mean(axis=0)
-        middle_lat_deg, middle_lon_deg = (float(angle) for angle in lat_lon_deg(middle))
-        is_wide = bool(
-            (up @ middle).min() <= np.linalg.norm(middle) * np.cos(np.radians(_WIDEST_REGIONAL_DEG))
-        )
-        self.is_global, self._is_ours = is_wide and projection is None, projection is None
-        self._pixels_deg: dict[int, tuple[Array, Array]] = {}
+        middle = _middle(up)
+        self._draws_frame = projection is None
+        self.is_global = projection is None and _is_wide(up, middle)
         if self.is_global:
-            self._crs = ccrs.EqualEarth(
-                round(middle_lon_deg) if np.hypot(*middle[:2]) > 0.05 else 0
-            )
-            self.extent = (*self._crs.x_limits, *self._crs.y_limits)
+            self._crs = _global_projection(middle)
+            self.extent = Extent(*self._crs.x_limits, *self._crs.y_limits)
         else:
-            self._crs = projection or ccrs.LambertAzimuthalEqualArea(
-                0 if abs(middle_lat_deg) > 85 else middle_lon_deg, middle_lat_deg
-            )
-            points = np.array(self.project(*lat_lon_deg(up)))
-            points, least = (
-                points[:, np.isfinite(points[0])],
-                _LEAST_HALF_WIDTH * np.ptp(self._crs.x_limits),
-            )
-            if not points.size:
-                raise InputError(
-                    "The axes' projection does not show the result's area. Centre it there."
-                )
-            centre, half = (
-                (points.max(axis=1) + points.min(axis=1)) / 2,
-                np.ptp(points, axis=1) * (0.5 + margin),
-            )
-            half = np.maximum(half, [max(0.8 * half[1], least), max(half[0] / 2, least)])
-            self.extent = (
-                centre[0] - half[0],
-                centre[0] + half[0],
-                centre[1] - half[1],
-                centre[1] + half[1],
-            )
-        self.aspect = (self.extent[3] - self.extent[2]) / (self.extent[1] - self.extent[0])
+            self._crs = projection or _regional_projection(middle)
+            self.extent = self._extent_round(up, margin)
+        self.aspect = self.extent.height / self.extent.width
+        self._pixels_deg: dict[int, tuple[Array, Array]] = {}
 
     def project(self, lat_deg: ArrayLike, lon_deg: ArrayLike) -> tuple[Array, Array]:
         points = self._crs.transform_points(
@@ -84,135 +89,151 @@ class Basemap:
         )
         return points[:, 0], points[:, 1]
 
-    def pixels_deg(self, width: int) -> tuple[Array, Array]:
-        """The latitude and longitude of each pixel of an image that fills the map; NaN off the globe."""
-        if width not in self._pixels_deg:
-            # Inverting a projection is slow, and directions vary smoothly, except at the globe's edge.
-            if width > _INVERTED and np.isfinite(up := self._coarse_up).all():
-                rows, columns = (
-                    _stretching(up.shape[1], round(width * self.aspect)),
-                    _stretching(_INVERTED, width),
-                )
-                self._pixels_deg[width] = lat_lon_deg(np.moveaxis(rows @ up @ columns.T, 0, -1))
+    def pixels_deg(self, width_px: int) -> tuple[Array, Array]:
+        """The latitude and longitude of each pixel of an image of the map; NaN off the globe."""
+        if width_px not in self._pixels_deg:
+            # Inverting a projection is slow. Except at the globe's edge, directions vary smoothly.
+            if width_px > _COARSE_WIDTH_PX and np.isfinite(self._coarse_up).all():
+                self._pixels_deg[width_px] = self._interpolated_deg(width_px)
             else:
-                self._pixels_deg[width] = self._inverse_deg(width)
-        return self._pixels_deg[width]
+                self._pixels_deg[width_px] = self._inverted_deg(width_px)
+        return self._pixels_deg[width_px]
 
     @cached_property
-    def _coarse_up(self) -> Array:
-        return np.ascontiguousarray(np.moveaxis(unit_vector(*self._inverse_deg(_INVERTED)), -1, 0))
-
-    def _inverse_deg(self, width: int) -> tuple[Array, Array]:
-        left, right, bottom, top = self.extent
-        x, y = np.meshgrid(
-            np.linspace(left, right, width), np.linspace(bottom, top, round(width * self.aspect))
-        )
-        points = self._crs.as_geodetic().transform_points(self._crs, x, y)
-        on_globe = np.isfinite(points[..., 0])
+    def lines(self) -> dict[str, tuple[Array, Array]]:
+        """The x and y of the graticule and of each kind of outline, with NaN between lines."""
+        points_deg = {"graticule": graticule.lines_deg(self._spacing_deg), **_outlines()}
         if self.is_global:
-            edge_x, edge_y = np.abs(self._crs.boundary.xy)
-            on_globe &= np.abs(x) <= np.interp(
-                np.abs(y), np.sort(edge_y), edge_x[np.lexsort((-edge_x, edge_y))]
-            )
-        return np.where(on_globe, points[..., 1], np.nan), np.where(
-            on_globe, points[..., 0], np.nan
-        )
+            del points_deg["states"]
+        return {name: self._projected_lines(points) for name, points in points_deg.items()}
 
     def draw(self, axes: Axes, hatched: bool) -> None:
         for name, (x, y) in self.lines.items():
-            width, opacity = _LINE_STYLES.get(name, (0.3, 0.25))
-            axes.plot(x, y, color=INK, linewidth=width, alpha=opacity, zorder=2)
+            axes.plot(x, y, color=INK, zorder=2, **_LINE_STYLES[name])
+        left, right, bottom, top = self.extent
         if hatched:
-            left, right, bottom, top = self.extent
-            frame = (
-                self._crs.boundary.xy
-                if self.is_global
-                else ([left, right, right, left], [bottom, bottom, top, top])
-            )
+            corners = ([left, right, right, left], [bottom, bottom, top, top])
+            frame = self._crs.boundary.xy if self.is_global else corners
             axes.fill(*frame, zorder=-0.5, **NOT_COMPUTED)
-        axes.set(xlim=self.extent[:2], ylim=self.extent[2:], aspect="equal")
-        if not self._is_ours:
-            return
+        axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
+        if self._draws_frame:
+            self._draw_frame(axes)
+
+    @property
+    def _whole_width(self) -> float:
+        return np.ptp(self._crs.x_limits)
+
+    def _extent_round(self, up: Array, margin: float) -> Extent:
+        """Never very small, very tall or very flat."""
+        points = np.array(self.project(*lat_lon_deg(up)))
+        points = points[:, np.isfinite(points[0])]
+        if not points.size:
+            raise InputError(
+                "The axes' projection does not show the result's area. Centre it there."
+            )
+        x, y = (points.max(axis=1) + points.min(axis=1)) / 2
+        reach_x, reach_y = np.ptp(points, axis=1) * (0.5 + margin)
+        least = _LEAST_HALF_WIDTH * self._whole_width
+        half_width = max(reach_x, 0.8 * reach_y, least)
+        half_height = max(reach_y, reach_x / 2, least)
+        return Extent(x - half_width, x + half_width, y - half_height, y + half_height)
+
+    @cached_property
+    def _coarse_up(self) -> Array:
+        """Unit vectors over (xyz, row, column)."""
+        up = unit_vector(*self._inverted_deg(_COARSE_WIDTH_PX))
+        return np.ascontiguousarray(np.moveaxis(up, -1, 0))
+
+    def _interpolated_deg(self, width_px: int) -> tuple[Array, Array]:
+        rows = _stretching(self._coarse_up.shape[1], round(width_px * self.aspect))
+        columns = _stretching(_COARSE_WIDTH_PX, width_px)
+        up = rows @ self._coarse_up @ columns.T
+        return lat_lon_deg(np.moveaxis(up, 0, -1))
+
+    def _inverted_deg(self, width_px: int) -> tuple[Array, Array]:
+        height_px = round(width_px * self.aspect)
+        x, y = np.meshgrid(*self.extent.steps(width_px, height_px))
+        points = self._crs.as_geodetic().transform_points(self._crs, x, y)
+        on_globe = np.isfinite(points[..., 0])
+        if self.is_global:
+            on_globe &= np.abs(x) <= self._half_width_at(y)
+        lon_deg = np.where(on_globe, points[..., 0], np.nan)
+        lat_deg = np.where(on_globe, points[..., 1], np.nan)
+        return lat_deg, lon_deg
+
+    def _half_width_at(self, y: Array) -> Array:
+        """Of the whole globe."""
+        edge_x, edge_y = np.abs(self._crs.boundary.xy)
+        order = np.lexsort((-edge_x, edge_y))
+        return np.interp(np.abs(y), edge_y[order], edge_x[order])
+
+    def _draw_frame(self, axes: Axes) -> None:
         axes.set(xticks=[], yticks=[])
         axes.spines[:].set(visible=not self.is_global, linewidth=0.6, color=INK)
         if self.is_global:
             axes.plot(*self._crs.boundary.xy, color=INK, linewidth=0.6, clip_on=False)
             return
+        left, right, bottom, top = self.extent
         lat_deg, lon_deg = self.pixels_deg(300)
+        along_bottom_deg = np.unwrap(lon_deg[0], period=360)
+        along_left_deg = lat_deg[:, 0]
         axes.tick_params(length=0, labelsize=6.5, labelcolor="#555555", pad=2)
-        axes.set_xticks(*self._crossings(np.unwrap(lon_deg[0], period=360), self.extent[:2], "WE"))
-        axes.set_yticks(*self._crossings(lat_deg[:, 0], self.extent[2:], "SN"))
+        axes.set_xticks(*graticule.ticks(along_bottom_deg, left, right, self._spacing_deg, "WE"))
+        axes.set_yticks(*graticule.ticks(along_left_deg, bottom, top, self._spacing_deg, "SN"))
 
     @cached_property
     def _spacing_deg(self) -> int:
-        height_deg = (self.extent[3] - self.extent[2]) / np.ptp(self._crs.x_limits) * 230
-        return (
-            30
-            if self.is_global
-            else 20
-            if height_deg > 75
-            else 10
-            if height_deg > 25
-            else 5
-            if height_deg > 10
-            else 2
-        )
+        if self.is_global:
+            return graticule.GLOBAL_SPACING_DEG
+        rough_height_deg = self.extent.height / self._whole_width * 230
+        return graticule.regional_spacing_deg(rough_height_deg)
 
-    def _crossings(
-        self, edge_deg: Array, limits: tuple[float, ...], letters: str
-    ) -> tuple[list[float], list[str]]:
-        """Where the graticule meets an edge of the map, and its labels there."""
-        band, places = (
-            np.floor(edge_deg / self._spacing_deg),
-            np.linspace(limits[0], limits[1], len(edge_deg)),
-        )
-        ticks: list[float] = []
-        labels = []
-        for at in np.flatnonzero(np.abs(np.diff(band)) == 1):
-            if not ticks or places[at] - ticks[-1] > (limits[1] - limits[0]) / 8:
-                angle = (self._spacing_deg * max(band[at : at + 2]) + 180) % 360 - 180
-                ticks.append(float(places[at]))
-                labels.append(f"{abs(angle):.0f}°{letters[int(angle > 0)] if angle % 180 else ''}")
-        return ticks, labels
+    def _projected_lines(self, points_deg: Array) -> tuple[Array, Array]:
+        lon_deg, lat_deg = points_deg.T
+        x, y = self.project(lat_deg, lon_deg)
+        # A line that leaves one side of the map and comes back on the other is cut there.
+        with np.errstate(invalid="ignore"):
+            lengths = np.hypot(np.diff(x), np.diff(y))
+            is_short = lengths < _LONGEST_SEGMENT * self._whole_width
+        jumps = ~is_short & np.isfinite(x[:-1])
+        x[1:][jumps] = np.nan
+        # Beyond the frame a line needs one more point, and then a break.
+        left, right, bottom, top = self.extent
+        inside = (x > left) & (x < right) & (y > bottom) & (y < top)
+        shown = ndimage.binary_dilation(inside)
+        kept = ndimage.binary_dilation(shown)
+        x[~shown] = np.nan
+        return x[kept], y[kept]
 
-    @cached_property
-    def lines(self) -> dict[str, tuple[Array, Array]]:
-        along = np.append(np.linspace(-1, 1, 361), np.nan)
-        meridians = [
-            np.column_stack([lon + 0 * along, 90 * along])
-            for lon in range(-180, 180, self._spacing_deg)
-        ]
-        parallels = [
-            np.column_stack([180 * along, lat + 0 * along])
-            for lat in range(-89, 90)
-            if lat % self._spacing_deg == 0
-        ]
-        lines, (left, right, bottom, top) = {}, self.extent
-        for name, points in {
-            "graticule": np.concatenate(meridians + parallels),
-            **_outlines(),
-        }.items():
-            x, y = self.project(points[:, 1], points[:, 0])
-            # A line that leaves one side of the map and comes back on the other is cut there.
-            with np.errstate(invalid="ignore"):
-                x[1:][
-                    ~(
-                        np.hypot(np.diff(x), np.diff(y))
-                        < _LONGEST_SEGMENT * np.ptp(self._crs.x_limits)
-                    )
-                    & np.isfinite(x[:-1])
-                ] = np.nan
-            if not (self.is_global and name == "states"):
-                # Beyond the frame a line needs one more point, and then a break.
-                shown = ndimage.binary_dilation((x > left) & (x < right) & (y > bottom) & (y < top))
-                kept = ndimage.binary_dilation(shown)
-                lines[name] = (np.where(shown, x, np.nan)[kept], y[kept])
-        return lines
+
+def _middle(up: Array) -> Array:
+    """The mean of some unit vectors, weighted as the cells of a lattice are by their area."""
+    cos_lat = np.hypot(up[:, :1], up[:, 1:2])
+    return (up * cos_lat.clip(1e-3)).mean(axis=0)
+
+
+def _is_wide(up: Array, middle: Array) -> bool:
+    limit = np.linalg.norm(middle) * np.cos(np.radians(_WIDEST_REGIONAL_DEG))
+    return bool((up @ middle).min() <= limit)
+
+
+def _global_projection(middle: Array) -> Any:
+    _, lon_deg = lat_lon_deg(middle)
+    lies_to_one_side = np.hypot(middle[0], middle[1]) > 0.05
+    return ccrs.EqualEarth(round(float(lon_deg)) if lies_to_one_side else 0)
+
+
+def _regional_projection(middle: Array) -> Any:
+    lat_deg, lon_deg = map(float, lat_lon_deg(middle))
+    is_polar = abs(lat_deg) > 85
+    return ccrs.LambertAzimuthalEqualArea(0 if is_polar else lon_deg, lat_deg)
 
 
 def _stretching(given: int, wanted: int) -> Array:
     """The matrix that interpolates linearly from one count of even steps to another."""
-    return (1 - np.abs(np.linspace(0, given - 1, wanted)[:, None] - np.arange(given))).clip(0)
+    places = np.linspace(0, given - 1, wanted)
+    distances = np.abs(places[:, None] - np.arange(given))
+    return (1 - distances).clip(0)
 
 
 @cache

@@ -15,21 +15,21 @@ def histograms(
 ) -> Figure:
     """Several samples on the same bins. The vertical axis is logarithmic, to show the tails."""
     figure, (axes,) = chart()
-    kept = [
-        values[np.isfinite(values) & ((values > 0) | (not logarithmic))]
-        for values in samples.values()
-    ]
-    low, high = np.quantile(np.concatenate([*kept, [1.0]]), [1e-5, 1 - 1e-5])
-    reach = max(-low, high)
-    edges = (
-        np.geomspace(low / 1.1, high * 1.1, 70) if logarithmic else np.linspace(-reach, reach, 72)
-    )
-    steps = [
-        axes.stairs(
-            100 * np.histogram(values, edges)[0] / max(len(values), 1) + 1e-9, edges, linewidth=1.2
-        )
-        for values in kept
-    ]
+    kept = [values[np.isfinite(values)] for values in samples.values()]
+    if logarithmic:
+        kept = [values[values > 0] for values in kept]
+    pooled = np.concatenate([*kept, [1.0]])
+    low, high = np.quantile(pooled, [1e-5, 1 - 1e-5])
+    if logarithmic:
+        edges = np.geomspace(low / 1.1, high * 1.1, 70)
+    else:
+        reach = max(-low, high)
+        edges = np.linspace(-reach, reach, 72)
+    steps = []
+    for values in kept:
+        counts, _ = np.histogram(values, edges)
+        percent = 100 * counts / max(len(values), 1)
+        steps.append(axes.stairs(percent + 1e-9, edges, linewidth=1.2))
     axes.set(
         title=title,
         xlabel=quantity,
@@ -38,10 +38,11 @@ def histograms(
         ylim=(1e-3, 100),
         xscale="log" if logarithmic else "linear",
     )
-    for axis in (axes.yaxis, axes.xaxis)[: 1 + logarithmic]:
-        log_axis(axis)
-    if logarithmic and high / low < 300:
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    log_axis(axes.yaxis)
+    if logarithmic:
+        log_axis(axes.xaxis)
+        if high / low < 300:
+            axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.legend(steps, list(samples))
     axes.grid()
     return figure

@@ -20,18 +20,20 @@ _LOOK: ContextVar[Look | None] = ContextVar("look", default=None)
 
 
 def look() -> Look:
-    return _LOOK.get() or Look((), False)
+    return _LOOK.get() or Look(formats=(), cells=False)
 
 
 @contextmanager
 def drawing(formats: str | Iterable[str], cells: bool) -> Iterator[None]:
-    asked = {
-        str(name).lower().lstrip(".")
-        for name in ([formats] if isinstance(formats, str) else formats)
-    }
-    for name in asked - set(_FORMATS):
+    if isinstance(formats, str):
+        formats = [formats]
+    asked = {str(name).lower().lstrip(".") for name in formats}
+    unknown = asked - set(_FORMATS)
+    if unknown:
+        name = min(unknown)
         raise InputError(f"{name} is not a format that svsim draws. {suggest(name, _FORMATS)}")
-    token = _LOOK.set(Look(tuple(sorted(asked - {"png"})), cells))
+    besides_png = tuple(sorted(asked - {"png"}))
+    token = _LOOK.set(Look(besides_png, cells))
     try:
         yield
     finally:

@@ -16,22 +16,38 @@ from svsim.arrays import Array
 from svsim.figures.basemap import NOT_COMPUTED
 from svsim.figures.layers import Cells, Dots, GridPoints, Lattice
 from svsim.figures.look import look
-from svsim.figures.style import INK, NO_SERVICE, WIDTH_IN, Scale
+from svsim.figures.scales import Scale
+from svsim.figures.style import INK, NO_SERVICE, WIDTH_IN
 from svsim.io.builtin import builtin_files
 
-_STATION: Any = {
-    "marker": "^", "markersize": 4, "markerfacecolor": "white", "markeredgecolor": INK, "markeredgewidth": 0.7,
+_STATION: dict[str, Any] = {
+    "marker": "^",
+    "markersize": 4,
+    "markerfacecolor": "white",
+    "markeredgecolor": INK,
+    "markeredgewidth": 0.7,
     "linestyle": "",
-}  # fmt: skip
-# Inches: beside each panel, above it, and under the last row.
-_SIDE_IN, _TITLE_IN, _LEGEND_IN = 0.36, 0.55, 0.85
+}
+_AREA_EDGE = {"edgecolor": "#08306b", "linewidth": 0.7}
+_REGION_OUTLINE = {"fill": False, "edgecolor": INK, "linewidth": 0.9, "linestyle": "--"}
+_BESIDE_PANEL_IN = 0.36
+_TITLE_IN = 0.55
+_LEGEND_IN = 0.85
+_TALLEST_PANEL_IN = 5.6
+
+
+class Area(NamedTuple):
+    """Where the positions on some scale exceed a level."""
+
+    positions: Array
+    level: float
 
 
 class Panel(NamedTuple):
     title: str
     values: ArrayLike
-    areas: Sequence[tuple[Array, float]] = ()
-    """For a scale of named classes: the smooth area of each but the last, as positions and the level to exceed."""
+    areas: Sequence[Area] = ()
+    """For a scale of named classes: the smooth area of each but the last."""
 
 
 class Mapper:
@@ -39,36 +55,29 @@ class Mapper:
         self, layer: Dots | Cells, result: xr.Dataset, outline: Array | None = None
     ) -> None:
         """`outline` marks the points of a region to draw a line round."""
-        self.layer, self.basemap, self._outline = layer, layer.basemap, outline
-        has_stations = "station_lat" in result.coords
-        self._stations = (
-            self.basemap.project(result["station_lat"], result["station_lon"])
-            if has_stations
-            else None
-        )
+        self.layer = layer
+        self.basemap = layer.basemap
+        self._outline = outline
+        self._stations = None
+        if "station_lat" in result.coords:
+            self._stations = self.basemap.project(result["station_lat"], result["station_lon"])
 
     def figure(self, scale: Scale, *panels: Panel) -> Figure:
         columns = min(len(panels), 2)
         rows = math.ceil(len(panels) / columns)
-        width_in = min(WIDTH_IN / columns - _SIDE_IN - 0.1, 5.6 / self.basemap.aspect)
+        column_in = WIDTH_IN / columns
+        width_in = min(column_in - _BESIDE_PANEL_IN - 0.1, _TALLEST_PANEL_IN / self.basemap.aspect)
         height_in = width_in * self.basemap.aspect
-        figure = Figure((WIDTH_IN, rows * (height_in + _TITLE_IN) + _LEGEND_IN))
+        row_in = height_in + _TITLE_IN
+        figure = Figure((WIDTH_IN, rows * row_in + _LEGEND_IN))
         for number, panel in enumerate(panels):
-            left_in = (
-                (WIDTH_IN / columns) * (number % columns + 0.5) - width_in / 2 + _SIDE_IN / 2 - 0.05
-            )
-            bottom_in = _LEGEND_IN + (rows - 1 - number // columns) * (height_in + _TITLE_IN)
-            self._draw(_add_axes(figure, left_in, bottom_in, width_in, height_in), scale, panel)
-        if scale.named:
-            figure.legend(
-                handles=self._keys(scale),
-                loc="lower center",
-                ncols=4 + (len(scale.colours) < 4),
-                borderaxespad=0.3,
-            )
-        else:
-            _draw_bar(bar := _add_axes(figure, 0.45, 0.42, WIDTH_IN - 2.4, 0.14), scale)
-            bar.legend(handles=self._keys(scale), loc="center left", bbox_to_anchor=(1.02, -0.3))
+            row, column = divmod(number, columns)
+            middle_in = column_in * (column + 0.5)
+            left_in = middle_in - width_in / 2 + _BESIDE_PANEL_IN / 2 - 0.05
+            bottom_in = _LEGEND_IN + (rows - 1 - row) * row_in
+            axes = _add_axes(figure, left_in, bottom_in, width_in, height_in)
+            self._draw(axes, scale, panel)
+        self._add_legend(figure, scale)
         return figure
 
     def draw_on(self, axes: Axes, scale: Scale, panel: Panel) -> None:
@@ -80,55 +89,75 @@ class Mapper:
         axes.legend(handles=self._keys(scale), loc="upper center", bbox_to_anchor=below, ncols=3)
 
     def _draw(self, axes: Axes, scale: Scale, panel: Panel) -> None:
-        layer, values = self.layer, np.ravel(panel.values)
+        layer = self.layer
         if panel.areas and isinstance(layer, Lattice) and not look().cells:
-            layer.enclose(axes, np.ones(len(values)), 0, facecolor=scale.colours[-1])
-            for (positions, level), colour in reversed(
-                list(zip(panel.areas, scale.colours, strict=False))
-            ):
-                layer.enclose(
-                    axes, positions, level, facecolor=colour, edgecolor="#08306b", linewidth=0.7
-                )
+            _paint_areas(axes, layer, scale, panel)
         else:
-            layer.paint(axes, scale, values)
+            layer.paint(axes, scale, np.ravel(panel.values))
         if self._outline is not None and isinstance(layer, Lattice):
-            layer.enclose(
-                axes, self._outline, 0.5, fill=False, edgecolor=INK, linewidth=0.9, linestyle="--"
-            )
+            layer.enclose(axes, self._outline, 0.5, **_REGION_OUTLINE)
         self.basemap.draw(axes, hatched=layer.fills)
         if self._stations:
             axes.plot(*self._stations, zorder=4, **_STATION)
-        wide = axes.get_position().width * axes.figure.bbox.width > 4 * axes.figure.dpi
-        axes.set_title(panel.title, fontsize=10 if wide else 8.5, y=1)
+        width_px = axes.get_position().width * axes.figure.bbox.width
+        is_wide = width_px > 4 * axes.figure.dpi
+        axes.set_title(panel.title, fontsize=10 if is_wide else 8.5, y=1)
+
+    def _add_legend(self, figure: Figure, scale: Scale) -> None:
+        keys = self._keys(scale)
+        if scale.named:
+            columns = 5 if len(scale.colours) < 4 else 4
+            figure.legend(handles=keys, loc="lower center", ncols=columns, borderaxespad=0.3)
+            return
+        bar = _add_axes(figure, 0.45, 0.42, width_in=WIDTH_IN - 2.4, height_in=0.14)
+        _draw_bar(bar, scale)
+        bar.legend(handles=keys, loc="center left", bbox_to_anchor=(1.02, -0.3))
 
     def _keys(self, scale: Scale) -> list[Any]:
-        colours = dict(zip(scale.class_labels, scale.colours, strict=True)) if scale.named else {}
-        colours |= {scale.blank_label: NO_SERVICE} if scale.blank_label else {}
+        colours: dict[str, Any] = {}
+        if scale.named:
+            colours.update(zip(scale.class_labels, scale.colours, strict=True))
+        if scale.blank_label:
+            colours[scale.blank_label] = NO_SERVICE
         keys: list[Any] = [
-            Patch(facecolor=own, edgecolor=INK, linewidth=0.5, label=name)
-            for name, own in colours.items()
+            Patch(facecolor=colour, edgecolor=INK, linewidth=0.5, label=name)
+            for name, colour in colours.items()
         ]
-        keys += [Patch(label="not computed", **NOT_COMPUTED)] * self.layer.fills
-        return keys + [Line2D([], [], label="reference station", **_STATION)] * bool(self._stations)
+        if self.layer.fills:
+            keys.append(Patch(label="not computed", **NOT_COMPUTED))
+        if self._stations:
+            keys.append(Line2D([], [], label="reference station", **_STATION))
+        return keys
 
 
 def user_mapper(result: xr.Dataset, projection: Any = None) -> Mapper:
-    lat_deg, lon_deg = result["lat"].values, result["lon"].values
+    """A region of the user's own is outlined."""
+    lat_deg = result["lat"].values
+    lon_deg = result["lon"].values
     if "place" in result.dims:
-        return Mapper(
-            Dots(lat_deg, lon_deg, projection, [str(name) for name in result["place"].values]),
-            result,
-        )
+        names = [str(name) for name in result["place"].values]
+        return Mapper(Dots(lat_deg, lon_deg, projection, names), result)
+    lattice = Lattice(lat_deg, lon_deg, projection)
+    region = str(result["region"].values[0])
+    if region == "grid" or region in builtin_files("regions"):
+        return Mapper(lattice, result)
     area_sr = result["region_area"].values[0]
-    is_own = str(result["region"].values[0]) not in (*builtin_files("regions"), "grid")
-    outline = area_sr / area_sr.max(axis=1, keepdims=True).clip(1e-300) if is_own else None
-    return Mapper(Lattice(lat_deg, lon_deg, projection), result, outline)
+    fullest_in_row_sr = area_sr.max(axis=1, keepdims=True).clip(1e-300)
+    return Mapper(lattice, result, outline=area_sr / fullest_in_row_sr)
 
 
 def igp_mapper(result: xr.Dataset, projection: Any = None) -> Mapper:
-    return Mapper(
-        GridPoints(result["igp_lat"].values, result["igp_lon"].values, projection), result
-    )
+    layer = GridPoints(result["igp_lat"].values, result["igp_lon"].values, projection)
+    return Mapper(layer, result)
+
+
+def _paint_areas(axes: Axes, lattice: Lattice, scale: Scale, panel: Panel) -> None:
+    """The last class lies under all, and the first on top."""
+    everywhere = np.ones(np.size(panel.values))
+    lattice.enclose(axes, everywhere, 0, facecolor=scale.colours[-1])
+    coloured = list(zip(panel.areas, scale.colours, strict=False))
+    for area, colour in reversed(coloured):
+        lattice.enclose(axes, area.positions, area.level, facecolor=colour, **_AREA_EDGE)
 
 
 def _draw_bar(bar: Axes, scale: Scale) -> None:
@@ -148,6 +177,5 @@ def _add_axes(
     figure: Figure, left_in: float, bottom_in: float, width_in: float, height_in: float
 ) -> Axes:
     across_in, up_in = figure.get_size_inches()
-    return figure.add_axes(
-        (left_in / across_in, bottom_in / up_in, width_in / across_in, height_in / up_in)
-    )
+    box = (left_in / across_in, bottom_in / up_in, width_in / across_in, height_in / up_in)
+    return figure.add_axes(box)

@@ -19,7 +19,8 @@ def save(figure: Figure, path: Path, formats: tuple[str, ...]) -> None:
         for suffix in formats:
             figure.savefig(path.with_suffix(f".{suffix}"), dpi=300)
         figure.set_dpi(DOTS_PER_INCH)
-        (canvas := FigureCanvasAgg(figure)).draw()
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()
     _write_png(np.asarray(canvas.buffer_rgba()), path)
 
 
@@ -27,8 +28,7 @@ def _write_png(pixels: Bytes, path: Path) -> None:
     """In 256 colours, which is plenty for flat ones, and takes a third of the space."""
     image = Image.fromarray(pixels).convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
     palette = np.array(image.getpalette(), np.uint8).reshape(-1, 3)
-    palette[palette.min(axis=1) >= 250] = (
-        255  # Paper stays white, although similar shades are merged with it.
-    )
+    # Paper stays white, although similar shades are merged with it.
+    palette[palette.min(axis=1) >= 250] = 255
     image.putpalette(palette.tobytes())
     image.save(path, compress_level=3, dpi=(DOTS_PER_INCH, DOTS_PER_INCH))

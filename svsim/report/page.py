@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import math
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -13,13 +14,15 @@ from svsim.io.folder import safe_name, write_csv
 from svsim.remarks import Remark
 
 if TYPE_CHECKING:
+    from jinja2 import Template
     from matplotlib.figure import Figure
 
+_HERE = Path(__file__).parent
 _SCRIPTS = ("data", "map", "chart", "controls")
 
 
 class Table(NamedTuple):
-    """Cells are text. The first `labels` columns name the rows, and the others are set flush right."""
+    """Cells are text. The first `labels` columns name the rows; the others are set flush right."""
 
     title: str
     header: Sequence[str]
@@ -30,19 +33,34 @@ class Table(NamedTuple):
         write_csv(path, self.header, self.rows)
 
 
+class _Picture(NamedTuple):
+    path: Path
+    caption: str
+
+
+class _Block(NamedTuple):
+    """page.html says how each kind is shown."""
+
+    kind: str
+    content: Any
+
+
 def percent(share: float, decimals: int = 1) -> str:
     """Never 100 for less than all.
 
     >>> percent(0.99996), percent(1), percent(float("nan"))
     ('99.9', '100.0', '–')
     """
-    if share != share:
+    if math.isnan(share):
         return "–"
-    return f"{100 * share if share >= 1 - 1e-12 else min(100 * share, 100 - 10**-decimals):.{decimals}f}"
+    value = 100 * share
+    if share < 1 - 1e-12:
+        value = min(value, 100 - 10**-decimals)
+    return f"{value:.{decimals}f}"
 
 
 def metres(value: float, decimals: int = 2) -> str:
-    return "–" if value != value else f"{value:.{decimals}f}"
+    return "–" if math.isnan(value) else f"{value:.{decimals}f}"
 
 
 class Page:
@@ -54,73 +72,98 @@ class Page:
     def __init__(
         self, folder: Path, remarks: Sequence[Remark], title: str, subtitle: str = ""
     ) -> None:
-        self.folder, self.title, self.subtitle = folder, title, subtitle
+        self.folder = folder
+        self.title = title
+        self.subtitle = subtitle
+        self._blocks: list[_Block] = []
+        self._file_stems: set[str] = set()
+        self._painter = Painter()
         warnings = [remark.message for remark in remarks if remark.is_warning]
         self._notes = [remark.message for remark in remarks if remark.message not in warnings]
-        self._blocks: list[tuple[str, Any]] = [("warnings", warnings)] if warnings else []
-        self._names: set[str] = set()
-        self._painter = Painter()
+        if warnings:
+            self._add("warnings", warnings)
 
     def heading(self, text: str) -> None:
-        self._blocks.append(("heading", text))
+        self._add("heading", text)
 
     def text(self, text: str) -> None:
-        self._blocks.append(("text", text))
+        self._add("text", text)
 
     def code(self, text: str) -> None:
-        self._blocks.append(("code", text))
+        self._add("code", text)
 
     def bullets(self, heading: str, items: Iterable[str]) -> None:
         """Nothing if there are no items."""
-        if listed := list(dict.fromkeys(items)):
-            self._blocks += [("heading", heading), ("bullets", listed)]
+        distinct = list(dict.fromkeys(items))
+        if distinct:
+            self.heading(heading)
+            self._add("bullets", distinct)
 
     def table(self, table: Table) -> None:
-        self._blocks.append(("table", table))
+        self._add("table", table)
 
-    def explorer(self, data: Callable[[], dict[str, Any]]) -> None:
+    def explorer(self, make_data: Callable[[], dict[str, Any]]) -> None:
         """Its data is made last, while figures are still being drawn."""
-        self._blocks.append(("explorer", data))
+        self._add("explorer", make_data)
 
     def figure(self, name: str, figure: "Figure", caption: str) -> None:
         stem = safe_name(name).lower()
-        while stem in self._names:
+        while stem in self._file_stems:
             stem += "_"
-        self._names.add(stem)
-        self._painter.paint(figure, self.folder / f"{stem}.png", look().formats)
-        self.picture(self.folder / f"{stem}.png", caption)
+        self._file_stems.add(stem)
+        path = self.folder / f"{stem}.png"
+        self._painter.paint(figure, path, look().formats)
+        self.picture(path, caption)
 
     def picture(self, path: Path, caption: str) -> None:
         """A figure that is a PNG file."""
-        self._blocks.append(("figure", (path, caption)))
+        self._add("figure", _Picture(path, caption))
 
     def write(
         self, assumptions: Iterable[str] = (), notes_heading: str = "Notes on the inputs"
     ) -> None:
-        import jinja2
-
         self.bullets(notes_heading, self._notes)
         self.bullets("Assumptions", assumptions)
-        blocks = [(kind, own() if kind == "explorer" else own) for kind, own in self._blocks]
+        blocks = [_completed(block) for block in self._blocks]
         self._painter.finish()
-        here = Path(__file__).parent
-        environment = jinja2.Environment(
-            loader=jinja2.FileSystemLoader(here),
-            autoescape=True,
-            trim_blocks=True,
-            lstrip_blocks=True,
-        )
-        environment.filters["embedded"] = lambda path: base64.b64encode(path.read_bytes()).decode()
-        script = "".join(
-            (here / "explorer" / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS
-        )
-        digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-        html = environment.get_template("page.html").render(
+        script = _explorer_script()
+        html = _template().render(
             title=self.title,
             subtitle=self.subtitle,
             blocks=blocks,
             version=__version__,
             script=script,
-            digest=digest,
+            digest=_base64(hashlib.sha256(script.encode()).digest()),
         )
         (self.folder / "report.html").write_text(html, encoding="utf-8", errors="replace")
+
+    def _add(self, kind: str, content: Any) -> None:
+        self._blocks.append(_Block(kind, content))
+
+
+def _completed(block: _Block) -> _Block:
+    if block.kind == "explorer":
+        return block._replace(content=block.content())
+    return block
+
+
+def _template() -> "Template":
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_HERE),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["embedded"] = lambda path: _base64(path.read_bytes())
+    return environment.get_template("page.html")
+
+
+def _explorer_script() -> str:
+    paths = [_HERE / "explorer" / f"{name}.js" for name in _SCRIPTS]
+    return "".join(path.read_text(encoding="utf-8") for path in paths)
+
+
+def _base64(content: bytes) -> str:
+    return base64.b64encode(content).decode()

@@ -37,7 +37,8 @@ def publish(
     """
     dataset = with_remarks(dataset, heard_so_far())
     if output is not None:
-        with output_folder(as_folder(output), Provenance.of(dataset).input_checksums) as stage:
+        inputs = Provenance.of(dataset).input_checksums
+        with output_folder(as_folder(output), inputs) as stage:
             write_netcdf(dataset, stage / name)
             report(dataset, stage, plots)
     return dataset

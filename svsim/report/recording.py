@@ -6,72 +6,81 @@ import numpy as np
 import xarray as xr
 
 from svsim.arrays import Array, Counts, Index
+from svsim.mops.services import Service
 from svsim.protection.counting import is_available
 from svsim.report.page import Table, percent
-from svsim.results.agreement import SCORES, Comparison
-from svsim.results.reading import coverage_of, main_services, services_of, slabs
+from svsim.results.agreement import SCORES, Agreement, Comparison
+from svsim.results.reading import coverage_of, in_gap, main_services, services_of, slabs
 
 HOW_SCORED = (
-    "GIVEIs and UDREIs are scored over those that the recording monitors, and a prediction of “not monitored” is a "
-    "miss. The margin is two standard errors, counting each grid point and satellite once in half an hour. The "
-    "baseline predicts each grid point's median in the other hours; a short log has none."
+    "GIVEIs and UDREIs are scored over those that the recording monitors, and a prediction of "
+    "“not monitored” is a miss. The margin is two standard errors, counting each grid point and "
+    "satellite once in half an hour. The baseline predicts each grid point's median in the other "
+    "hours; a short log has none."
 )
 
 
 def clear_epochs(recorded: xr.Dataset) -> Index:
     """Those that no gap in the recording affects."""
-    return np.flatnonzero(recorded.get("recording_gap", np.zeros(recorded.sizes["time"])) == 0)
+    return np.flatnonzero(~in_gap(recorded))
 
 
 def clear_availability(results: Sequence[xr.Dataset], service: str) -> list[Array]:
     """Of the recorded and the predicted result, over the first one's clear epochs."""
-    epochs, limits = clear_epochs(results[0]), services_of(results[0])[service]
-    counts = [
-        [
-            is_available(own["vpl"].values, own["hpl"].values, limits).sum(axis=0)
-            for own in slabs(result.isel(time=epochs))
-        ]
-        for result in results
-    ]
-    return [np.sum(own, axis=0) / len(epochs) for own in counts]
+    recorded = results[0]
+    epochs = clear_epochs(recorded)
+    limits = services_of(recorded)[service]
+    return [_availability(result.isel(time=epochs), limits) for result in results]
+
+
+def _availability(result: xr.Dataset, service: Service) -> Array:
+    counts = []
+    for slab in slabs(result):
+        available = is_available(slab["vpl"].values, slab["hpl"].values, service)
+        counts.append(available.sum(axis=0))
+    return np.sum(counts, axis=0) / result.sizes["time"]
 
 
 def agreement_table(recorded: xr.Dataset, predicted: xr.Dataset, found: Comparison) -> Table:
-    figures = found.agreement.scores(), found.agreement.margins(), found.agreement.baseline_scores()
-    rows = [
-        [f"{name} (%)", *map(percent, own)]
-        for name, *own in zip(SCORES, *figures, strict=True)
-        if own[0] == own[0]
-    ]
-    rows += [
-        [f"Median VPL ratio, {name}", f"{ratio:.3f}", "", ""]
-        for name, ratio in found.vpl_ratio.items()
-    ]
-    for service in main_services(recorded) if len(clear_epochs(recorded)) else ():
-        rows += [
-            [
-                f"{service} coverage at 99%, {name} (%)",
-                percent(coverage_of(recorded, own, 0.99)),
-                "",
-                "",
-            ]
-            for name, own in zip(
-                ("recorded", "predicted"),
-                clear_availability([recorded, predicted], service),
-                strict=True,
-            )
-        ]
+    rows = _score_rows(found.agreement)
+    for region, ratio in found.vpl_ratio.items():
+        rows.append([f"Median VPL ratio, {region}", f"{ratio:.3f}", "", ""])
+    if len(clear_epochs(recorded)):
+        rows += _coverage_rows(recorded, predicted)
     return Table("Agreement with the recording", ["Measure", "Value", "Margin", "Baseline"], rows)
 
 
+def _score_rows(agreement: Agreement) -> list[list[str]]:
+    columns = (agreement.scores(), agreement.margins(), agreement.baseline_scores())
+    rows = []
+    for name, score, margin, baseline in zip(SCORES, *columns, strict=True):
+        if not np.isnan(score):
+            rows.append([f"{name} (%)", percent(score), percent(margin), percent(baseline)])
+    return rows
+
+
+def _coverage_rows(recorded: xr.Dataset, predicted: xr.Dataset) -> list[list[str]]:
+    rows = []
+    for service in main_services(recorded):
+        both = clear_availability([recorded, predicted], service)
+        for name, availability in zip(("recorded", "predicted"), both, strict=True):
+            coverage = coverage_of(recorded, availability, 0.99)
+            rows.append([f"{service} coverage at 99%, {name} (%)", percent(coverage), "", ""])
+    return rows
+
+
 def confusion_tables(givei: Counts, udrei: Counts) -> list[Table]:
-    tables = []
-    for index, counts in (("GIVEI", givei), ("UDREI", udrei)):
-        rows, columns = np.flatnonzero(counts.any(axis=1)), np.flatnonzero(counts.any(axis=0))
-        cells = [
-            [str(row), *(f"{count:,}" if count else "" for count in counts[row, columns])]
-            for row in rows
-        ]
-        title = f"{index}: recorded (rows) against predicted (columns)"
-        tables += [Table(title, [index, *map(str, columns)], cells)] if cells else []
-    return tables
+    """For each index that has any counts."""
+    by_index = {"GIVEI": givei, "UDREI": udrei}
+    return [_confusion_table(index, counts) for index, counts in by_index.items() if counts.any()]
+
+
+def _confusion_table(index: str, counts: Counts) -> Table:
+    recorded = np.flatnonzero(counts.any(axis=1))
+    predicted = np.flatnonzero(counts.any(axis=0))
+    rows = []
+    for value in recorded:
+        cells = [f"{count:,}" if count else "" for count in counts[value, predicted]]
+        rows.append([str(value), *cells])
+    title = f"{index}: recorded (rows) against predicted (columns)"
+    return Table(title, [index, *map(str, predicted)], rows)

@@ -10,7 +10,7 @@ import xarray as xr
 
 from svsim import __version__
 from svsim.geometry.gpstime import label
-from svsim.io.attributes import remarks_of
+from svsim.io.attributes import RunAttributes, remarks_of
 from svsim.io.folder import write_csv
 from svsim.report.page import Table, percent
 from svsim.results.outage_windows import Window
@@ -25,118 +25,129 @@ from svsim.results.reading import (
 
 SHOWN_LEVELS = (0.95, 0.99, 0.999, 1.0)
 MOST_ROWS_SHOWN = 50
-_COVERAGE_KEYS = {"region": "region", "service": "service", "level": "availability"}
+# Each dimension, and the name of its column.
+_COVERAGE_COLUMNS = {"region": "region", "service": "service", "level": "availability"}
+_AVAILABILITY_COLUMNS = {"place": "place", "service": "service"}
+_OUTAGE_COLUMNS = ("place", "service", "start", "end", "duration_s", "recording_gap")
 
 
 def span_line(result: xr.Dataset) -> str:
-    return f"{result.attrs['epochs']:,} epochs, every {result.attrs['step_s']:g} s from {result.attrs['start']} GPS time."
+    run = RunAttributes.of(result)
+    return f"{run.epochs:,} epochs, every {run.step_s:g} s from {run.start} GPS time."
 
 
 def headline_table(result: xr.Dataset) -> Table:
     """Coverage by region, or availability by place."""
-    services = main_services(result)
     if "place" in result.dims:
-        shown = result.isel(place=slice(MOST_ROWS_SHOWN))
-        shares = shown["availability"].sel(service=services).values.T
-        rows = [
-            [str(place), *(percent(share, 2) for share in own)]
-            for place, own in zip(shown["place"].values, shares, strict=True)
-        ]
-        more = (
-            f", first {len(rows)} of {result.sizes['place']:,} places"
-            if len(rows) < result.sizes["place"]
-            else ""
-        )
-        return Table(f"Availability (%){more}", ["Place", *services], rows)
+        return _availability_table(result)
+    return _coverage_table(result)
+
+
+def _availability_table(result: xr.Dataset) -> Table:
+    services = main_services(result)
+    shown = result["availability"].sel(service=services).isel(place=slice(MOST_ROWS_SHOWN))
+    rows = []
+    for place, shares in zip(shown["place"].values, shown.values.T, strict=True):
+        rows.append([str(place), *(percent(share, 2) for share in shares)])
+    title = "Availability (%)"
+    if len(rows) < result.sizes["place"]:
+        title += f", first {len(rows)} of {result.sizes['place']:,} places"
+    return Table(title, ["Place", *services], rows)
+
+
+def _coverage_table(result: xr.Dataset) -> Table:
+    services = main_services(result)
     coverage = result["coverage"].sel(service=services, level=list(SHOWN_LEVELS)).values
-    rows = [
-        [region_title(str(region)), service, *map(percent, shares)]
-        for region, by_service in zip(result["region"].values, coverage, strict=True)
-        for service, shares in zip(services, by_service, strict=True)
-    ]
-    return Table(
-        "Coverage (% of area) by availability",
-        ["Region", "Service", *(f"≥ {100 * level:g}%" for level in SHOWN_LEVELS)],
-        rows,
-        2,
-    )
+    rows = []
+    for region, by_service in zip(result["region"].values, coverage, strict=True):
+        for service, shares in zip(services, by_service, strict=True):
+            rows.append([region_title(str(region)), service, *map(percent, shares)])
+    levels = [f"≥ {100 * level:g}%" for level in SHOWN_LEVELS]
+    header = ["Region", "Service", *levels]
+    return Table("Coverage (% of area) by availability", header, rows, labels=2)
 
 
 def tables_outside_gaps(result: xr.Dataset) -> list[Table]:
-    """The headline again without the epochs that a recording's gaps affect, if there are some of each."""
-    if (clean := outside_gaps(result)) is None:
+    """The headline again, without a recording's gaps, if they affect some epochs but not all."""
+    clean = outside_gaps(result)
+    if clean is None:
         return []
     table = headline_table(clean)
     return [table._replace(title=f"{table.title}, outside the recording's gaps")]
 
 
-def window_rows(windows: list[Window]) -> list[list[str]]:
+def window_row(window: Window) -> list[str]:
     return [
-        [
-            own.place,
-            own.service,
-            label(own.start_s),
-            label(own.end_s),
-            f"{own.end_s - own.start_s:.10g}",
-            "yes" if own.in_gap else "no",
-        ]
-        for own in windows
+        window.place,
+        window.service,
+        label(window.start_s),
+        label(window.end_s),
+        f"{window.end_s - window.start_s:.10g}",
+        "yes" if window.in_gap else "no",
     ]
 
 
 def write_summary(result: xr.Dataset, windows: list[Window] | None, folder: Path) -> None:
     """summary.json and coverage.csv; for places also availability.csv and outages.csv."""
-    summary: dict[str, Any] = {
+    summary = _about_run(result)
+    if "place" in result.dims:
+        summary |= _write_shares(result, "availability", _AVAILABILITY_COLUMNS, folder)
+        write_csv(folder / "coverage.csv", [*_COVERAGE_COLUMNS.values(), "coverage"], [])
+    else:
+        summary |= _write_shares(result, "coverage", _COVERAGE_COLUMNS, folder)
+    if windows is not None:
+        write_csv(folder / "outages.csv", _OUTAGE_COLUMNS, map(window_row, windows))
+    summary["notes"] = [remark.message for remark in remarks_of(result)]
+    text = json.dumps(summary, indent=1, allow_nan=False)
+    (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
+
+
+def _about_run(result: xr.Dataset) -> dict[str, Any]:
+    run = RunAttributes.of(result)
+    about: dict[str, Any] = {
         "svsim": __version__,
         "format_version": 1,
         "scenario": scenario_of(result).name,
+        "start": run.start,
+        "step_s": run.step_s,
+        "epochs": run.epochs,
     }
-    counts = ("start", "step_s", "epochs", "gap_epochs", "extreme_storm_epochs")
-    summary |= {key: np.asarray(result.attrs[key]).item() for key in counts if key in result.attrs}
-    summary["users"] = result["availability"][0].size
+    if run.gap_epochs is not None:
+        about["gap_epochs"] = run.gap_epochs
+    if run.extreme_storm_epochs is not None:
+        about["extreme_storm_epochs"] = run.extreme_storm_epochs
+    about["users"] = result["availability"][0].size
     if "misleading_epochs" in result:
-        summary["misleading_epochs"] = int(result["misleading_epochs"].sum())
-        summary["largest_error_ratio"] = largest_error_ratio(result)
-    if "place" in result.dims:
-        summary |= _write_shares(
-            result, "availability", {"place": "place", "service": "service"}, folder
-        )
-        write_csv(folder / "coverage.csv", [*_COVERAGE_KEYS.values(), "coverage"], [])
-    else:
-        summary |= _write_shares(result, "coverage", _COVERAGE_KEYS, folder)
-    if windows is not None:
-        header = ["place", "service", "start", "end", "duration_s", "recording_gap"]
-        write_csv(folder / "outages.csv", header, window_rows(windows))
-    summary["notes"] = [remark.message for remark in remarks_of(result)]
-    (folder / "summary.json").write_text(
-        json.dumps(summary, indent=1, allow_nan=False) + "\n", encoding="utf-8"
-    )
+        about["misleading_epochs"] = int(result["misleading_epochs"].sum())
+        about["largest_error_ratio"] = largest_error_ratio(result)
+    return about
 
 
 def _write_shares(
-    result: xr.Dataset, name: str, keys: dict[str, str], folder: Path
+    result: xr.Dataset, name: str, dim_columns: dict[str, str], folder: Path
 ) -> dict[str, Any]:
-    """Write a variable as CSV, with a column for each of its dimensions, and return it nested for JSON."""
-    versions, services = {name: result}, list(services_of(result))
-    if (clean := outside_gaps(result)) is not None:
+    """Write a variable as CSV, with a column for each dimension, and return it nested for JSON."""
+    versions = {name: result}
+    clean = outside_gaps(result)
+    if clean is not None:
         versions[f"{name}_outside_gaps"] = clean
-    shares = {
-        column: own[name].sel(service=services).transpose(*keys) for column, own in versions.items()
-    }
-    table = (
-        pd.DataFrame({column: own.to_series() for column, own in shares.items()})
-        .round(6)
-        .reset_index()
-    )
-    write_csv(folder / f"{name}.csv", [*keys.values(), *shares], table.itertuples(index=False))
-    return {
-        column: _nested(own.values.tolist(), [own[dim].values for dim in keys])
-        for column, own in shares.items()
-    }
+    services = list(services_of(result))
+    series = {}
+    nested = {}
+    for column, version in versions.items():
+        shares = version[name].sel(service=services).transpose(*dim_columns)
+        labels = [shares[dim].values for dim in dim_columns]
+        series[column] = shares.to_series()
+        nested[column] = _nested(shares.values.tolist(), labels)
+    table = pd.DataFrame(series).round(6).reset_index()
+    header = [*dim_columns.values(), *versions]
+    write_csv(folder / f"{name}.csv", header, table.itertuples(index=False))
+    return nested
 
 
 def _nested(values: Any, labels: list[np.ndarray]) -> Any:
     if not labels:
         return values
-    names = [own if isinstance(own, str) else f"{own:g}" for own in labels[0]]
-    return {name: _nested(inner, labels[1:]) for name, inner in zip(names, values, strict=True)}
+    outer, *inner = labels
+    names = [key if isinstance(key, str) else f"{key:g}" for key in outer]
+    return {name: _nested(part, inner) for name, part in zip(names, values, strict=True)}

@@ -1,6 +1,5 @@
 """Opening a stored result."""
 
-import json
 import os
 from pathlib import Path
 
@@ -9,72 +8,118 @@ import xarray as xr
 
 from svsim.errors import InputError
 from svsim.inputs.sources import PathLike
+from svsim.io.attributes import Attributes, Provenance, RunAttributes
 from svsim.io.builtin import builtin_files
 from svsim.io.faults import fault
 from svsim.io.netcdf import open_netcdf
-from svsim.protection.counting import coverage_table
+from svsim.results.reading import coverage_by_region
 
 RESULT = "result.nc"
+_NEEDED = (
+    "availability",
+    "vpl_percentile",
+    "hpl_percentile",
+    "udrei_count",
+    "service",
+    "val",
+    "hal",
+)
+_LABELLED_DIMS = {"time", "service", "percentile", "region", "level"}
+
+
+class _Kind(Attributes):
+    """Read apart from the rest of the provenance, since a stranger's file may have any."""
+
+    svsim_kind: str = "result"
+
+
+def kind_of(dataset: xr.Dataset) -> str:
+    """`result` for that of a run; other studies have kinds of their own."""
+    return _Kind.of(dataset).svsim_kind
 
 
 def open_result(path: PathLike) -> xr.Dataset:
-    """Open a `result.nc`, or the folder that holds one. Values are read when they are used."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(
-            f"This is a {type(path).__name__}. Give the whole result of svsim.run, or its path."
-        )
-    if (given := Path(path)).is_dir() and not (given / RESULT).exists():
-        inner = sorted(given.glob(f"*/{RESULT}"))
-        remedy = (
-            f"Name one result, such as {inner[0]}." if inner else "Name the folder of an svsim run."
-        )
-        raise fault(given, None, f"holds no {RESULT}. {remedy}")
-    if not given.exists() and str(given) in builtin_files("scenarios"):
-        raise InputError(
-            f"{given} is a scenario. Run it first, and name its folder: outputs/{given}."
-        )
-    path = given / RESULT if given.is_dir() else given
-    with open_netcdf(path, (), "a result of svsim run") as any_kind:
-        if (kind := any_kind.attrs.get("svsim_kind", "result")) != "result":
-            raise fault(
-                path, None, f"is a {kind} dataset, not the result of a run. Name a result.nc."
-            )
-    needed = (
-        "availability",
-        "vpl_percentile",
-        "hpl_percentile",
-        "udrei_count",
-        "service",
-        "val",
-        "hal",
-    )
-    result = open_netcdf(path, needed, "a result of svsim run")
-    if not {"scenario", "epochs", "step_s", "start"} <= result.attrs.keys():
+    """Open the stored result of a run.
+
+    Parameters
+    ----------
+    path : str or path
+        A `result.nc`, or the folder that holds one.
+
+    Returns
+    -------
+    xarray.Dataset
+        The result, as docs/formats.md describes it. Values are read when they are used, so the
+        file stays open until the dataset is closed.
+    """
+    file = _result_file(path)
+    with open_netcdf(file, (), "a result of svsim run") as dataset:
+        kind = kind_of(dataset)
+    if kind != "result":
+        raise fault(file, None, f"is a {kind} dataset, not the result of a run. Name a result.nc.")
+    result = open_netcdf(file, _NEEDED, "a result of svsim run")
+    if not _describes_a_run(result):
         result.close()
-        raise fault(
-            path, None, "has lost the attributes of a result. Name the file as svsim wrote it."
-        )
+        problem = "has lost the attributes of a result. Name the file as svsim wrote it."
+        raise fault(file, None, problem)
     return result
 
 
 def check_whole(result: xr.Dataset) -> None:
     """Statistics and titles speak of the whole run, and would be wrong for a selection from it."""
-    whole = "scenario" in result.attrs and {"availability", "vpl_percentile"} <= result.keys()
-    whole = whole and {"time", "service", "percentile", "region", "level"} & set(
-        result.coords
-    ) <= set(result.dims)
-    whole = whole and result.sizes.get("time", result.attrs["epochs"]) == result.attrs["epochs"]
-    # Release 1 recorded no sizes. There a selection of users shows in the coverage.
-    sizes = json.loads(result.attrs.get("sizes", "{}"))
-    whole = whole and all(result.sizes.get(dim) == size for dim, size in sizes.items())
-    if whole and "coverage" in result:
-        with np.errstate(invalid="ignore"):
-            again = coverage_table(
-                result["availability"].values, result["region_area"].values, result["level"].values
-            )
-        whole = np.allclose(again, result["coverage"].values, atol=1e-9)
-    if not whole:
+    if not _is_whole(result):
         raise InputError(
-            "This is a selection from a result, and its statistics are those of the whole. Give the whole result of "
-            "svsim.run, or run again with the span and users that you want."
+            "This is a selection from a result, and its statistics are those of the whole. Give "
+            "the whole result of svsim.run, or run again with the span and users that you want."
         )
+
+
+def _result_file(path: PathLike) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(
+            f"This is a {type(path).__name__}. Give the whole result of svsim.run, or its path."
+        )
+    given = Path(path)
+    if not given.exists() and str(given) in builtin_files("scenarios"):
+        raise InputError(
+            f"{given} is a scenario. Run it first, and name its folder: outputs/{given}."
+        )
+    if not given.is_dir():
+        return given
+    if (given / RESULT).exists():
+        return given / RESULT
+    remedy = "Name the folder of an svsim run."
+    inner = sorted(given.glob(f"*/{RESULT}"))
+    if inner:
+        remedy = f"Name one result, such as {inner[0]}."
+    raise fault(given, None, f"holds no {RESULT}. {remedy}")
+
+
+def _describes_a_run(dataset: xr.Dataset) -> bool:
+    try:
+        RunAttributes.of(dataset)
+        return Provenance.of(dataset).scenario is not None
+    except InputError:
+        return False
+
+
+def _is_whole(result: xr.Dataset) -> bool:
+    if "availability" not in result or "vpl_percentile" not in result:
+        return False
+    if Provenance.of(result).scenario is None:
+        return False
+    # Selecting one label leaves a coordinate without its dimension.
+    if any(dim in result.coords and dim not in result.dims for dim in _LABELLED_DIMS):
+        return False
+    run = RunAttributes.of(result)
+    if result.sizes.get("time", run.epochs) != run.epochs:
+        return False
+    recorded_sizes = run.sizes or {}
+    if any(result.sizes.get(dim) != size for dim, size in recorded_sizes.items()):
+        return False
+    if "coverage" not in result:
+        return True
+    # Release 1 recorded no sizes. There a selection of users shows in the coverage.
+    with np.errstate(invalid="ignore"):
+        expected = coverage_by_region(result)
+    return np.allclose(expected, result["coverage"].values, atol=1e-9)

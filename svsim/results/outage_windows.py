@@ -1,54 +1,61 @@
 """When each place is without a service."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from svsim.arrays import Flags, Floats, Index
 from svsim.geometry.gpstime import to_seconds
+from svsim.io.attributes import RunAttributes
 from svsim.protection.counting import is_available
-from svsim.results.reading import services_of
+from svsim.results.reading import in_gap, services_of
 
 _PLACES_AT_ONCE = 64
 
 
 class Window(NamedTuple):
-    """From the first epoch without the service to the next one with it, or to the end of the run."""
+    """From the first epoch without the service to the next one with it, or to the run's end."""
 
     place: str
     service: str
     start_s: float
     end_s: float
     in_gap: bool
-    """Whether a gap in the recording affects all of its epochs, so that it need not be a real outage."""
+    """Whether a gap in the recording affects all its epochs. Then it need not be a real outage."""
 
 
 def outage_windows(result: xr.Dataset) -> list[Window]:
     time_s = to_seconds(result["time"].values)
-    time_s, windows = np.append(time_s, time_s[-1] + result.attrs["step_s"]), []
-    gap = (
-        result["recording_gap"].values > 0
-        if "recording_gap" in result
-        else np.zeros(len(time_s), bool)
-    )
+    end_s = time_s[-1] + RunAttributes.of(result).step_s
+    edges_s = np.append(time_s, end_s)
+    gap = in_gap(result)
     services = services_of(result).values()
+    windows = []
+    for place, vpl_m, hpl_m in _levels_by_place(result):
+        for service in services:
+            for first, stop in _outages(is_available(vpl_m, hpl_m, service)):
+                window = Window(
+                    place=place,
+                    service=service.name,
+                    start_s=edges_s[first],
+                    end_s=edges_s[stop],
+                    in_gap=bool(gap[first:stop].all()),
+                )
+                windows.append(window)
+    return windows
+
+
+def _levels_by_place(result: xr.Dataset) -> Iterator[tuple[str, Floats, Floats]]:
+    """Each place's name, VPLs and HPLs, read a few places at a time."""
     for first in range(0, result.sizes["place"], _PLACES_AT_ONCE):
         block = result[["vpl", "hpl"]].isel(place=slice(first, first + _PLACES_AT_ONCE))
-        for place, vpl_m, hpl_m in zip(
-            block["place"].values, block["vpl"].values.T, block["hpl"].values.T, strict=True
-        ):
-            for service in services:
-                changes = np.flatnonzero(
-                    np.diff(is_available(vpl_m, hpl_m, service), prepend=True, append=True)
-                )
-                windows += [
-                    Window(
-                        str(place),
-                        service.name,
-                        time_s[ends[0]],
-                        time_s[ends[1]],
-                        bool(gap[slice(*ends)].all()),
-                    )
-                    for ends in changes.reshape(-1, 2)
-                ]
-    return windows
+        names = map(str, block["place"].values)
+        yield from zip(names, block["vpl"].values.T, block["hpl"].values.T, strict=True)
+
+
+def _outages(available: Flags) -> Index:
+    """A row for each: its first epoch, and the one after its last."""
+    changes = np.diff(available, prepend=True, append=True)
+    return np.flatnonzero(changes).reshape(-1, 2)

@@ -1,18 +1,19 @@
 """Getting things out of a result, also one that is too large to load."""
 
 import json
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from svsim.arrays import Array
+from svsim.arrays import Array, Flags
 from svsim.errors import InputError, suggest
 from svsim.geometry.frames import wrap_lon_deg
-from svsim.io.attributes import Provenance
+from svsim.io.attributes import Provenance, RunAttributes
 from svsim.io.builtin import builtin_files
-from svsim.mops.indices import GIVE_M
+from svsim.mops.indices import GIVE_M, GIVEI_STORM
 from svsim.mops.services import STANDARD_SERVICES, Service
 from svsim.protection.counting import coverage_table, covered_share, histogram_percentiles
 from svsim.scenario.layers import Layers
@@ -21,6 +22,7 @@ from svsim.scenario.schema import Scenario
 Results = Mapping[str, xr.Dataset]
 
 _VALUES_AT_ONCE = 2**22
+_REGION_TITLES = {"conus": "CONUS", "world": "the world", "grid": "the grid"}
 
 
 def scenario_of(result: xr.Dataset) -> Scenario:
@@ -36,27 +38,31 @@ def _settings_of(result: xr.Dataset) -> dict[str, Any]:
 def services_of(result: xr.Dataset) -> dict[str, Service]:
     """Those that its users could have had: non-precision receivers give no vertical guidance."""
     limits = zip(result["service"].values, result["hal"].values, result["val"].values, strict=True)
-    services = [Service(str(name), float(hal_m), float(val_m)) for name, hal_m, val_m in limits]
-    vertical = _settings_of(result)["users"]["mode"] == "pa"
-    return {service.name: service for service in services if vertical or np.isinf(service.val_m)}
+    has_vertical_guidance = _settings_of(result)["users"]["mode"] == "pa"
+    services = {}
+    for name, hal_m, val_m in limits:
+        if has_vertical_guidance or np.isinf(val_m):
+            services[str(name)] = Service(str(name), float(hal_m), float(val_m))
+    return services
 
 
 def main_services(result: xr.Dataset) -> list[str]:
-    """The two that matter most, and the user's own."""
-    return [
-        name
-        for place, name in enumerate(services_of(result))
-        if place < 2 or name not in STANDARD_SERVICES
-    ]
+    """The two that matter most, the stricter second, and then the user's own."""
+    names = list(services_of(result))
+    added = [name for name in names[2:] if name not in STANDARD_SERVICES]
+    return names[:2] + added
 
 
 def chosen_service(result: xr.Dataset, name: str | None) -> Service:
     """By default the stricter main one."""
     services = services_of(result)
-    by_folded = {own.casefold(): service for own, service in services.items()}
-    if (found := by_folded.get(str(name or main_services(result)[1]).casefold())) is None:
+    if not name:
+        return services[main_services(result)[1]]
+    by_folded = {service.name.casefold(): service for service in services.values()}
+    folded = str(name).casefold()
+    if folded not in by_folded:
         raise InputError(f"service: these users have no {name}. {suggest(str(name), services)}")
-    return found
+    return by_folded[folded]
 
 
 def region_title(name: str) -> str:
@@ -64,38 +70,40 @@ def region_title(name: str) -> str:
     >>> region_title("north-america"), region_title("conus"), region_title("my_area")
     ('North America', 'CONUS', 'my_area')
     """
-    special = {"conus": "CONUS", "world": "the world", "grid": "the grid"}
-    return special.get(
-        name, name.replace("-", " ").title() if name in builtin_files("regions") else name
-    )
+    if name in _REGION_TITLES:
+        return _REGION_TITLES[name]
+    if name in builtin_files("regions"):
+        return name.replace("-", " ").title()
+    return name
 
 
 def area_name(result: xr.Dataset) -> str:
     """What `user_weights` weighs."""
-    return (
-        region_title(str(result["region"].values[0])) if "region" in result.coords else "the places"
-    )
+    if "region" in result.coords:
+        return region_title(str(result["region"].values[0]))
+    return "the places"
 
 
 def slabs(result: xr.Dataset) -> Iterator[xr.Dataset]:
     """The result, a few epochs at a time."""
-    size = max(_VALUES_AT_ONCE // (result["availability"][0].size + result.sizes["igp"]), 1)
-    for first in range(0, result.sizes["time"], size):
-        yield result.isel(time=slice(first, first + size))
+    values_in_epoch = result["availability"][0].size + result.sizes["igp"]
+    epochs = max(_VALUES_AT_ONCE // values_in_epoch, 1)
+    for first in range(0, result.sizes["time"], epochs):
+        yield result.isel(time=slice(first, first + epochs))
 
 
 def thinned(result: xr.Dataset, most_epochs: int = 1500) -> xr.Dataset:
     """Evenly spaced epochs: enough for a figure."""
-    return result.isel(time=slice(None, None, -(-result.sizes["time"] // most_epochs)))
+    stride = math.ceil(result.sizes["time"] / most_epochs)
+    return result.isel(time=slice(None, None, stride))
 
 
 def user_weights(result: xr.Dataset) -> Array:
     """Each user's share of the first region's area; equal shares for places."""
-    weights = (
-        result["region_area"].values[0]
-        if "region_area" in result
-        else np.ones(result.sizes["place"])
-    )
+    if "region_area" in result:
+        weights = result["region_area"].values[0]
+    else:
+        weights = np.ones(result.sizes["place"])
     return weights / weights.sum()
 
 
@@ -103,23 +111,40 @@ def coverage_of(result: xr.Dataset, availability: Array, level: float) -> float:
     return float(covered_share(availability, user_weights(result), [level])[0])
 
 
+def coverage_by_region(result: xr.Dataset) -> Array:
+    """What `coverage` should be, by the result's availability."""
+    availability = result["availability"].values
+    return coverage_table(availability, result["region_area"].values, result["level"].values)
+
+
+def in_gap(result: xr.Dataset) -> Flags:
+    """Whether a gap in a recording affects each epoch."""
+    if "recording_gap" in result:
+        return result["recording_gap"].values > 0
+    return np.zeros(result.sizes["time"], bool)
+
+
+def is_partly_in_gaps(result: xr.Dataset) -> bool:
+    """Whether gaps in a recording affect some epochs, but not all."""
+    run = RunAttributes.of(result)
+    return 0 < (run.gap_epochs or 0) < run.epochs
+
+
 def outside_gaps(result: xr.Dataset) -> xr.Dataset | None:
-    """With availability and coverage over the epochs that no gap in a recording affects, if there are both kinds."""
-    if not 0 < result.attrs.get("gap_epochs", 0) < result.attrs["epochs"]:
+    """With availability and coverage over the other epochs, if it is partly in gaps."""
+    if not is_partly_in_gaps(result):
         return None
     clean = result.assign(availability=result["availability_outside_gaps"])
     if "coverage" in result:
-        coverage = coverage_table(
-            clean["availability"].values, result["region_area"].values, result["level"].values
-        )
-        clean["coverage"] = result["coverage"].copy(data=coverage)
+        clean["coverage"] = result["coverage"].copy(data=coverage_by_region(clean))
     return clean
 
 
 def mean_trip_share(result: xr.Dataset) -> float:
     """Over the grid points that had a fit."""
     shares = result["trip_share"].values
-    return float(np.nansum(shares)) / max(int(np.isfinite(shares).sum()), 1)
+    fitted = int(np.isfinite(shares).sum())
+    return float(np.nansum(shares)) / max(fitted, 1)
 
 
 def largest_error_ratio(result: xr.Dataset) -> float:
@@ -136,11 +161,9 @@ def givei_percentile(result: xr.Dataset, percentile: float) -> Array:
 def weighted_median(values: Array, weights: Array) -> float:
     """Of the finite values; NaN if there are none."""
     kept = np.isfinite(values) & (weights > 0)
-    return (
-        float(np.quantile(values[kept], 0.5, weights=weights[kept], method="inverted_cdf"))
-        if kept.any()
-        else np.nan
-    )
+    if not kept.any():
+        return np.nan
+    return float(np.quantile(values[kept], 0.5, weights=weights[kept], method="inverted_cdf"))
 
 
 def estimation_errors_m(result: xr.Dataset) -> np.ndarray:
@@ -148,8 +171,9 @@ def estimation_errors_m(result: xr.Dataset) -> np.ndarray:
     if "true_igp_delay" not in result:
         return np.zeros(0)
     sample = thinned(result)
-    errors_m = (sample["igp_delay"] - sample["true_igp_delay"]).values[sample["givei"].values < 14]
-    return errors_m[np.isfinite(errors_m)]
+    errors_m = (sample["igp_delay"] - sample["true_igp_delay"]).values
+    usable = sample["givei"].values < GIVEI_STORM
+    return errors_m[usable & np.isfinite(errors_m)]
 
 
 def place_name(lat_deg: float, lon_deg: float) -> str:
@@ -158,4 +182,6 @@ def place_name(lat_deg: float, lon_deg: float) -> str:
     '40°N 104.5°W'
     """
     lon_deg = float(wrap_lon_deg(lon_deg))
-    return f"{abs(lat_deg):g}°{'NS'[int(lat_deg < 0)]} {abs(lon_deg):g}°{'EW'[int(lon_deg < 0)]}"
+    north_south = "S" if lat_deg < 0 else "N"
+    east_west = "W" if lon_deg < 0 else "E"
+    return f"{abs(lat_deg):g}°{north_south} {abs(lon_deg):g}°{east_west}"

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 import svsim
 from svsim.figures.boundaries import write_boundaries
-from svsim.figures.style import AVAILABILITY
+from svsim.figures.scales import AVAILABILITY
 from svsim.figures.surface import Surface
 
 

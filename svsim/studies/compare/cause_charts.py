@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from svsim.figures.maps import Panel, igp_mapper
-from svsim.figures.style import INK, LINES, chart, house_style, sequential
+from svsim.figures.scales import sequential
+from svsim.figures.style import INK, LINES, chart, house_style
 from svsim.report.page import Page
 from svsim.results.reading import Results
 from svsim.studies.compare.causes import PARTS, ROUGHNESS, VARIANCE_PARTS, Split

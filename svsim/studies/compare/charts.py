@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from svsim.figures import style
+from svsim.figures import scales, style
 from svsim.figures.histograms import histograms
 from svsim.figures.maps import Mapper, Panel, igp_mapper, user_mapper
 from svsim.figures.stanford import stanford_figure
@@ -78,10 +78,10 @@ def _add_availability(page: Page, results: Results, users: Mapper, of_recording:
         ]
         page.figure(
             f"availability-{service}",
-            users.figure(style.AVAILABILITY, *panels),
+            users.figure(scales.AVAILABILITY, *panels),
             f"The share of epochs with {service}.",
         )
-        scale = style.diverging(
+        scale = scales.diverging(
             "Difference in availability (points)",
             (-20, -5, -1, -0.1, 0.1, 1, 5, 20),
             True,
@@ -110,7 +110,7 @@ def _add_levels(page: Page, results: Results, users: Mapper, of_recording: bool)
     page.heading("Protection levels")
     (base_name, base), *others = results.items()
     name = "vpl" if "LPV" in main_services(base) else "hpl"
-    ratio_scale = style.diverging(
+    ratio_scale = scales.diverging(
         f"{name.upper()} ratio",
         (0.7, 0.8, 0.9, 0.97, 1.03, 1.1, 1.25, 1.4),
         False,
@@ -135,7 +135,7 @@ def _add_levels(page: Page, results: Results, users: Mapper, of_recording: bool)
     panels = [level_panel(result, name, f"{variant}: ") for variant, result in results.items()]
     page.figure(
         name,
-        users.figure(style.VPL if name == "vpl" else style.HPL, *panels),
+        users.figure(scales.VPL if name == "vpl" else scales.HPL, *panels),
         "An epoch without a solution counts as infinite.",
     )
     base_m, percentile = base[f"{name}_percentile"].values[0], float(base["percentile"][0])
@@ -158,12 +158,14 @@ def _add_gives(page: Page, results: Results, grid: Mapper) -> None:
     indices = {name: givei_percentile(own, percentile) for name, own in results.items()}
     panels = [Panel(f"{name}: {percentile:g}% GIVE", own) for name, own in indices.items()]
     page.figure(
-        "give", grid.figure(style.GIVE, *panels), "The GIVE that this share of epochs stays within."
+        "give",
+        grid.figure(scales.GIVE, *panels),
+        "The GIVE that this share of epochs stays within.",
     )
     (base_name, base), *others = (
         (name, np.where(np.isfinite(own), own, np.nan)) for name, own in indices.items()
     )
-    scale = style.diverging(
+    scale = scales.diverging(
         "Difference in GIVE index", (-2.5, -1.5, -0.5, 0.5, 1.5, 2.5), False, "not monitored"
     )
     panels = [
@@ -177,7 +179,7 @@ def _add_gives(page: Page, results: Results, grid: Mapper) -> None:
         for name, own in results.items()
         if "trip_share" in own
     ]:
-        page.figure("trips", grid.figure(style.TRIPS, *panels), "A trip raises the GIVE to 45 m.")
+        page.figure("trips", grid.figure(scales.TRIPS, *panels), "A trip raises the GIVE to 45 m.")
 
 
 def _add_errors(page: Page, results: Results) -> None:

@@ -11,7 +11,8 @@ from scipy import special
 from svsim.arrays import Floats
 from svsim.figures.layers import Lattice
 from svsim.figures.maps import Mapper, Panel
-from svsim.figures.style import INK, LINES, chart, house_style, log_axis, sequential
+from svsim.figures.scales import sequential
+from svsim.figures.style import INK, LINES, chart, house_style, log_axis
 from svsim.iono.inflation import INTEGRITY_RISK, chi2_table, hmi_probability
 from svsim.mops.services import K_VERTICAL
 from svsim.report.page import Page

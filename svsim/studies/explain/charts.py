@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from svsim.arrays import Array
-from svsim.figures import style
+from svsim.figures import scales, style
 from svsim.figures.basemap import Basemap
 from svsim.figures.maps import Panel, igp_mapper
 from svsim.geometry.sites import first_at_site
@@ -106,7 +106,7 @@ def _grid(study: xr.Dataset) -> Figure:
         study["pierce_lat"].values, study["pierce_lon"].values, 0.35
     )
     figure = mapper.figure(
-        style.GIVE, Panel("GIVEs, and the pierce points", np.where(givei < 15, givei, np.nan))
+        scales.GIVE, Panel("GIVEs, and the pierce points", np.where(givei < 15, givei, np.nan))
     )
     axes, project, leaned = (
         figure.axes[0],

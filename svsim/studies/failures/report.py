@@ -57,7 +57,7 @@ def write_failures_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
     ]
     write_csv(folder / "ranking.csv", ["kind", "name", f"{service} availability lost"], rows)
     if plots:
-        from svsim.figures import maps, style
+        from svsim.figures import maps, scales, style
         from svsim.report.panels import availability_panel
         from svsim.studies.failures import charts
 
@@ -73,7 +73,7 @@ def write_failures_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
                 ]
                 page.figure(
                     f"availability-{name}",
-                    users.figure(style.AVAILABILITY, *panels),
+                    users.figure(scales.AVAILABILITY, *panels),
                     "With all satellites, and weighted over failure states.",
                 )
             tops = {

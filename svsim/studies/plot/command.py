@@ -25,4 +25,5 @@ def plot(
     cells: CellsFlag = False,
 ) -> None:
     """Draw a study's figures and report again."""
-    tell(f"Report: {svsim.plot(result, output, formats=formats or (), cells=cells)}")
+    report = svsim.plot(result, output, formats=formats or (), cells=cells)
+    tell(f"Report: {report}")

@@ -1,28 +1,28 @@
 """Drawing again what any study stored, or one map of a result."""
 
-import csv
-import json
-from collections.abc import Iterable, Mapping
-from contextlib import ExitStack, nullcontext
-from importlib import import_module
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from svsim.errors import InputError, some, suggest
+from svsim.errors import InputError, suggest
 from svsim.figures.look import drawing
 from svsim.inputs.sources import PathLike
-from svsim.io.faults import fault
 from svsim.io.folder import output_folder, safe_name
-from svsim.io.netcdf import intact, open_netcdf
+from svsim.io.netcdf import intact
+from svsim.report.borrowed import Borrowed
 from svsim.report.publishing import as_folder
-from svsim.results.opening import RESULT, check_whole, open_result
+from svsim.results.opening import check_whole, kind_of, open_result
 from svsim.results.reading import Results, services_of
+from svsim.studies.plot.reports import write_report
+from svsim.studies.plot.stored import open_study
 
-# A study's datasets are of the kind that its folder is named for, and its report.py has write_<folder>_report.
-_OTHER_FOLDERS = {"result": "run", "calibration": "calibrate", "measurements": "measure"}
-_STUDIES = {path.parent.name for path in Path(__file__).parents[1].glob("*/report.py")}
+if TYPE_CHECKING:
+    from svsim.figures.maps import Panel
+    from svsim.figures.scales import Scale
 
 
 def plot(
@@ -32,125 +32,128 @@ def plot(
     formats: str | Iterable[str] = (),
     cells: bool = False,
 ) -> Path:
-    """Draw the figures and report of any study again, without simulating. Returns the report's path.
+    """Draw the figures and report of any study again, without simulating.
 
-    `result` is what the study returned, its file or its folder; `output` defaults to that folder.
-    `formats` adds `svg` or `pdf` files. `cells` draws each grid point's cell, in place of contours.
+    Parameters
+    ----------
+    result : xarray.Dataset, dict of them, str or path
+        What the study returned, its netCDF file or its folder.
+    output : str or path, optional
+        The folder to write to; by default the study's own. A dataset in memory needs one.
+    formats : str or list of str, optional
+        `svg`, `pdf` or both, to write beside each PNG file.
+    cells : bool, default False
+        Draw each grid point's cell, in place of contours.
+
+    Returns
+    -------
+    pathlib.Path
+        The report.
     """
-    path = None if isinstance(result, Mapping) else Path(result)
-    source = path and (path if path.is_dir() else path.parent)
-    if (output := output or source) is None:
+    source = None if isinstance(result, Mapping) else _folder_of(Path(result))
+    output = output or source
+    if output is None:
         raise InputError("plot needs an output folder for a dataset. Give it as output.")
     with drawing(formats, cells), ExitStack() as opened:
-        found = _open(path, opened) if path else result
-        with (
-            intact(path, only_damage=True) if path else nullcontext(),
-            output_folder(as_folder(output), keep_others=True) as stage,
-        ):
-            _write_report(found, source, stage)
+        if not isinstance(result, Mapping):
+            path = Path(result)
+            result = open_study(path, opened)
+            opened.enter_context(intact(path, only_damage=True))
+        with output_folder(as_folder(output), keep_others=True) as stage:
+            _draw_study(result, source, stage)
     return Path(output) / "report.html"
 
 
 def plot_map(
     result: xr.Dataset | PathLike, what: str = "headline", *, ax: Any = None, cells: bool = False
 ) -> Any:
-    """Draw one map of a result, and return its matplotlib axes.
+    """Draw one map of a result.
 
-    `what` is `headline`, a service's name, `vpl`, `hpl`, `give` or `cause`. Without `ax`, a new pyplot figure is made.
-    Cartopy's axes keep their own projection.
+    Parameters
+    ----------
+    result : xarray.Dataset, str or path
+        The whole result of `svsim.run`, its file or its folder.
+    what : str, default "headline"
+        `headline`, a service's name, `vpl`, `hpl`, `give` or `cause`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new pyplot figure. Cartopy's axes keep their projection.
+    cells : bool, default False
+        Draw each grid point's cell, in place of contours.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that hold the map.
     """
     from svsim.figures import maps, style
-    from svsim.report import panels
     from svsim.results.causes import why_not_triable
 
     if not isinstance(result, xr.Dataset):
         with open_result(result) as opened:
             return plot_map(opened, what, ax=ax, cells=cells)
     check_whole(result)
-    choices: dict[str, Any] = {
-        name: lambda own, name=name: panels.service_map(own, name) for name in services_of(result)
-    }
-    choices |= {"headline": panels.headline_map, "cause": panels.cause_map}
-    choices |= {"vpl": lambda own: (style.VPL, panels.level_panel(own, "vpl"))}
-    choices |= {"hpl": lambda own: (style.HPL, panels.level_panel(own, "hpl"))}
-    choices |= {"give": panels.give_map} if result.sizes.get("igp") else {}
+    choices = _maps_of(result)
     if what not in choices:
         raise InputError(f"This result has no map of {what}. {suggest(str(what), choices)}")
-    if what == "cause" and (reason := why_not_triable(result)):
-        raise InputError(f"This result {reason}")
+    if what == "cause":
+        reason = why_not_triable(result)
+        if reason:
+            raise InputError(f"This result {reason}")
     with style.house_style(), drawing((), cells):
         if ax is None:
             from matplotlib import pyplot
 
-            ax = pyplot.figure(figsize=(style.WIDTH_IN, 6), layout="constrained").add_subplot()
-        mapper = (maps.igp_mapper if what == "give" else maps.user_mapper)(
-            result, getattr(ax, "projection", None)
-        )
-        mapper.draw_on(ax, *choices[what](result))
+            figure = pyplot.figure(figsize=(style.WIDTH_IN, 6), layout="constrained")
+            ax = figure.add_subplot()
+        make_mapper = maps.igp_mapper if what == "give" else maps.user_mapper
+        mapper = make_mapper(result, getattr(ax, "projection", None))
+        scale, panel = choices[what](result)
+        mapper.draw_on(ax, scale, panel)
     return ax
 
 
-def _open(path: Path, opened: ExitStack) -> xr.Dataset | Results:
-    if path.is_dir() and not (path / RESULT).exists():
-        if variants := _variants(path):
-            return {
-                name: opened.enter_context(open_result(path / safe_name(name))) for name in variants
-            }
-        if len(files := sorted(path.glob("*.nc"))) > 1:
-            raise fault(
-                path,
-                None,
-                f"holds several datasets ({some(file.name for file in files)}). Name one.",
-            )
-        path = files[0] if files else path
-    if path.is_file():
-        study = opened.enter_context(open_netcdf(path, (), "a dataset that svsim wrote"))
-        if study.attrs.get("svsim_kind", "result") != "result":
-            return study
-    return opened.enter_context(open_result(path))
+def _maps_of(result: xr.Dataset) -> dict[str, Callable[[xr.Dataset], tuple["Scale", "Panel"]]]:
+    from svsim.report import panels
+
+    choices: dict[str, Any] = {
+        service: partial(panels.service_map, name=service) for service in services_of(result)
+    }
+    choices["headline"] = panels.headline_map
+    choices["cause"] = panels.cause_map
+    choices["vpl"] = partial(panels.level_map, name="vpl")
+    choices["hpl"] = partial(panels.level_map, name="hpl")
+    if result.sizes.get("igp"):
+        choices["give"] = panels.give_map
+    return choices
 
 
-def _variants(folder: Path) -> list[str]:
-    """Those of the last comparison in a folder, which may also hold earlier ones."""
-    if not (table := folder / "comparison.csv").is_file():
-        return []
-    header = next(csv.reader(table.read_text(encoding="utf-8", errors="replace").splitlines()), [])
-    return (
-        ["recorded", "predicted"]
-        if header[:1] == ["Measure"]
-        else [name.removeprefix("'") for name in header[2:]]
-    )
+def _folder_of(path: Path) -> Path:
+    return path if path.is_dir() else path.parent
 
 
-def _write_report(found: Any, source: Path | None, stage: Path) -> None:
-    kind = (
-        str(found.attrs.get("svsim_kind", "result")) if isinstance(found, xr.Dataset) else "compare"
-    )
-    if (name := _OTHER_FOLDERS.get(kind, kind)) not in _STUDIES:
+def _draw_study(study: xr.Dataset | Results, source: Path | None, stage: Path) -> None:
+    """`source` is the folder that it came from, if any."""
+    if not isinstance(study, xr.Dataset):
+        for result in study.values():
+            check_whole(result)
+        write_report("compare", study, stage)
+        return
+    kind = kind_of(study)
+    if kind == "result":
+        check_whole(study)
+    elif kind == "reproduce":
+        _draw_lenders(study, source, stage)
+    write_report(kind, study, stage)
+
+
+def _draw_lenders(study: xr.Dataset, source: Path | None, stage: Path) -> None:
+    """The studies whose figures this one shows."""
+    if source is None:
         raise InputError(
-            f"This is a {kind} dataset, which no study of this svsim draws. Upgrade svsim."
+            "The figures of svsim.reproduce come from the studies in its folder. Name that folder."
         )
-    for own in {"run": [found], "compare": list(found.values())}.get(name, ()):
-        check_whole(own)
-    if (
-        name == "reproduce"
-    ):  # It shows the figures of other studies, which have folders of their own.
-        if source is None:
-            raise InputError(
-                "The figures of svsim.reproduce come from the studies in its folder. Name that folder."
-            )
-        for part in {
-            safe_name(Path(file).parent.name) for file, _ in json.loads(found.attrs["figures"])
-        }:
-            (stage / part).mkdir()
-            with ExitStack() as opened:
-                _write_report(_open(source / part, opened), None, stage / part)
-    try:
-        getattr(import_module(f"svsim.studies.{name}.report"), f"write_{name}_report")(
-            found, stage, True
-        )
-    except KeyError as error:
-        lacking = str(error.args[0]).partition(". ")[0]
-        raise InputError(
-            f"This {kind} dataset lacks what its report draws ({lacking}). Repeat its command."
-        ) from error
+    folders = {safe_name(figure.study) for figure in Borrowed.of(study).figures}
+    for name in sorted(folders):
+        (stage / name).mkdir()
+        with ExitStack() as opened:
+            _draw_study(open_study(source / name, opened), None, stage / name)

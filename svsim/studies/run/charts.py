@@ -3,10 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from svsim.figures import run_charts, style
+from svsim.figures import run_charts, scales, style
 from svsim.figures.boundaries import write_boundaries
 from svsim.figures.layers import Dots
 from svsim.figures.maps import Mapper, Panel, igp_mapper, user_mapper
+from svsim.figures.run_charts import IndexCounts
 from svsim.figures.stanford import stanford_figure
 from svsim.geometry.frames import lat_lon_deg
 from svsim.geometry.orbits import is_geo
@@ -18,24 +19,37 @@ from svsim.report.panels import (
     cause_map,
     give_map,
     headline_map,
-    level_panel,
+    level_map,
     service_map,
 )
 from svsim.results.causes import why_not_triable
-from svsim.results.reading import main_services, services_of, slabs, thinned, user_weights
+from svsim.results.reading import (
+    is_partly_in_gaps,
+    main_services,
+    services_of,
+    slabs,
+    thinned,
+    user_weights,
+)
 from svsim.scenario.schema import Scenario
 
 _MOST_PLACES_DRAWN = 12
+_MOST_EPOCHS_IN_LINE = 20000
+_MOST_EPOCHS_AS_DOTS = 600
+_CONTINUITY = scales.sequential(
+    "Continuity risk in 15 s", (1e-5, 1e-4, 5e-4, 1e-3, 5e-3, 0.01, 0.05)
+)
+_DILUTION = scales.sequential("Dilution of precision", (1, 1.25, 1.5, 2, 2.5, 3, 4, 6, 10))
+_ERROR_RATIO = scales.sequential(
+    "Error over protection level", (0.1, 0.2, 0.3, 0.4, 0.5, 0.75, 1, 1.5)
+)
 
 
 def add_headline(page: Page, result: xr.Dataset) -> Mapper:
     with style.house_style():
         users = user_mapper(result)
-        page.figure(
-            "headline",
-            users.figure(*headline_map(result)),
-            "Where the two main services can be relied on.",
-        )
+        figure = users.figure(*headline_map(result))
+        page.figure("headline", figure, "Where the two main services can be relied on.")
     return users
 
 
@@ -43,9 +57,6 @@ def add_run_figures(page: Page, result: xr.Dataset, scenario: Scenario, users: M
     add_explorer(page, {scenario.name: result}, users)
     with style.house_style():
         _add_availability(page, result, users)
-        if not why_not_triable(result):
-            caption = "The commonest cause in up to eight outage epochs at each point. svsim explain tells more."
-            page.figure("cause", users.figure(*cause_map(result)), caption)
         _add_levels(page, result, users, scenario)
         _add_broadcast(page, result, scenario)
         _add_diagnostics(page, result, users)
@@ -57,207 +68,182 @@ def add_run_figures(page: Page, result: xr.Dataset, scenario: Scenario, users: M
 
 def _add_availability(page: Page, result: xr.Dataset, users: Mapper) -> None:
     page.heading("Availability")
-    services = services_of(result)
     for name in main_services(result):
-        page.figure(
-            f"availability-{name}",
-            users.figure(*service_map(result, name)),
-            f"The share of epochs with {name}.",
-        )
-        if 0 < result.attrs.get("gap_epochs", 0) < result.attrs["epochs"]:
-            shares = result["availability_outside_gaps"].sel(service=name).values
-            panel = availability_panel(
-                result, shares, f"{name} availability outside the recording's gaps"
-            )
-            page.figure(
-                f"availability-outside-gaps-{name}",
-                users.figure(style.AVAILABILITY, panel),
-                "The same, over the epochs that no gap affects.",
-            )
+        figure = users.figure(*service_map(result, name))
+        page.figure(f"availability-{name}", figure, f"The share of epochs with {name}.")
+        if is_partly_in_gaps(result):
+            _add_outside_gaps(page, result, users, name)
     if "region" in result.coords:
-        curves = run_charts.coverage_curves(result, main_services(result)[:2])
-        page.figure(
-            "coverage",
-            curves,
-            "The share of each region's area that has at least a given availability.",
-        )
+        figure = run_charts.coverage_curves(result, main_services(result)[:2])
+        caption = "The share of each region's area that has at least a given availability."
+        page.figure("coverage", figure, caption)
     if result.sizes.get("time", 0) > 1:
-        weights, served = (
-            user_weights(result),
-            {name: [np.zeros(0)] for name in main_services(result)[:2]},
+        _add_timeline(page, result)
+    if not why_not_triable(result):
+        caption = (
+            "The commonest cause in up to eight outage epochs at each point. "
+            "svsim explain tells more."
         )
-        for slab in slabs(sample := thinned(result, 20000)):
-            vpl_m, hpl_m = slab["vpl"].values, slab["hpl"].values
-            for name, own in served.items():
-                own.append(
-                    np.tensordot(is_available(vpl_m, hpl_m, services[name]), weights, weights.ndim)
-                )
-        timeline = run_charts.service_timeline(
-            sample, {name: np.concatenate(own) for name, own in served.items()}
-        )
-        page.figure(
-            "timeline",
-            timeline,
-            "The share of the first region's area, or of the places, that has each service at each epoch.",
-        )
+        page.figure("cause", users.figure(*cause_map(result)), caption)
+
+
+def _add_outside_gaps(page: Page, result: xr.Dataset, users: Mapper, service: str) -> None:
+    shares = result["availability_outside_gaps"].sel(service=service).values
+    title = f"{service} availability outside the recording's gaps"
+    figure = users.figure(scales.AVAILABILITY, availability_panel(result, shares, title))
+    caption = "The same, over the epochs that no gap affects."
+    page.figure(f"availability-outside-gaps-{service}", figure, caption)
+
+
+def _add_timeline(page: Page, result: xr.Dataset) -> None:
+    sample = thinned(result, _MOST_EPOCHS_IN_LINE)
+    weights = user_weights(result)
+    services = services_of(result)
+    by_slab: dict[str, list[np.ndarray]] = {name: [] for name in main_services(result)[:2]}
+    for slab in slabs(sample):
+        vpl_m = slab["vpl"].values
+        hpl_m = slab["hpl"].values
+        for name, parts in by_slab.items():
+            available = is_available(vpl_m, hpl_m, services[name])
+            parts.append(np.tensordot(available, weights, weights.ndim))
+    shares = {name: np.concatenate(parts) for name, parts in by_slab.items()}
+    caption = (
+        "The share of the first region's area, or of the places, that has each service at each "
+        "epoch."
+    )
+    page.figure("timeline", run_charts.service_timeline(sample, shares), caption)
 
 
 def _add_levels(page: Page, result: xr.Dataset, users: Mapper, scenario: Scenario) -> None:
     page.heading("Protection levels")
-    for name, scale in [("vpl", style.VPL), ("hpl", style.HPL)][scenario.users.mode == "npa" :]:
+    names = ["hpl"] if scenario.users.mode == "npa" else ["vpl", "hpl"]
+    for name in names:
         caption = (
             f"The {name.upper()} that this share of epochs stays within. "
             "An epoch without a solution counts as infinite."
         )
-        page.figure(name, users.figure(scale, level_panel(result, name)), caption)
+        page.figure(name, users.figure(*level_map(result, name)), caption)
     if "place" in result.dims and "vpl" in result:
-        limits_m = {
-            name: (own.val_m, own.hal_m)
-            for name, own in services_of(result).items()
-            if name in main_services(result)
-        }
-        for place in np.argsort(result["availability"].values[:2].sum(axis=0), kind="stable")[
-            :_MOST_PLACES_DRAWN
-        ]:
-            own = thinned(result, 20000).isel(place=place)
-            figure = run_charts.place_figure(own, limits_m, scenario.users.mask_deg)
-            page.figure(
-                f"place-{own['place'].item()}",
-                figure,
-                "Dashed lines are alert limits; grey marks epochs without a solution.",
-            )
-        if result.sizes["place"] > _MOST_PLACES_DRAWN:
-            page.text(
-                f"These are the {_MOST_PLACES_DRAWN} places with the lowest availability. result.nc has them all."
-            )
+        _add_places(page, result, scenario.users.mask_deg)
+
+
+def _add_places(page: Page, result: xr.Dataset, mask_deg: float) -> None:
+    by_name = services_of(result)
+    services = [by_name[name] for name in main_services(result)]
+    sample = thinned(result, _MOST_EPOCHS_IN_LINE)
+    availability = result["availability"].values[:2].sum(axis=0)
+    worst_first = np.argsort(availability, kind="stable")
+    caption = "Dashed lines are alert limits; grey marks epochs without a solution."
+    for number in worst_first[:_MOST_PLACES_DRAWN]:
+        place = sample.isel(place=number)
+        figure = run_charts.place_figure(place, services, mask_deg)
+        page.figure(f"place-{place['place'].item()}", figure, caption)
+    if len(worst_first) > _MOST_PLACES_DRAWN:
+        page.text(
+            f"These are the {_MOST_PLACES_DRAWN} places with the lowest availability. "
+            "result.nc has them all."
+        )
 
 
 def _add_broadcast(page: Page, result: xr.Dataset, scenario: Scenario) -> None:
     page.heading("The broadcast")
-    scale, name = (
-        (style.DFRE, "DFRE") if scenario.users.frequency == "l1l5" else (style.UDRE, "UDRE")
-    )
-    orbiting = np.array([not is_geo(str(sat)) for sat in result["sat"].values])
-    counted = [
-        (
-            f"{name} over all satellites but the GEOs, and all epochs",
-            scale,
-            result["udrei_count"].values[orbiting].sum(axis=0),
-        )
-    ]
+    indices = []
     if result.sizes.get("igp"):
-        grid = igp_mapper(result)
-        page.figure(
-            "give",
-            grid.figure(*give_map(result)),
-            "The GIVE that this share of epochs stays within.",
-        )
-        counted.insert(
-            0,
-            (
-                "GIVE over all grid points and epochs",
-                style.GIVE,
-                result["givei_count"].values.sum(axis=0),
-            ),
-        )
-        if "trip_share" in result:
-            page.figure(
-                "trips",
-                grid.figure(
-                    style.TRIPS, Panel("Detector trips", 100 * result["trip_share"].values)
-                ),
-                "A trip raises the GIVE to 45 m.",
-            )
+        _add_grid_maps(page, result)
+        counts = result["givei_count"].values.sum(axis=0)
+        indices.append(IndexCounts("GIVE over all grid points and epochs", scales.GIVE, counts))
+
+    is_dual_frequency = scenario.users.frequency == "l1l5"
+    bound = "DFRE" if is_dual_frequency else "UDRE"
+    scale = scales.DFRE if is_dual_frequency else scales.UDRE
+    orbiting = np.flatnonzero([not is_geo(str(sat)) for sat in result["sat"].values])
     if "udrei" in result:
-        sample = thinned(result, 600)
-        position_m, udrei = (
-            sample["sat_position"].values[:, orbiting],
-            sample["udrei"].values[:, orbiting],
-        )
-        known = np.isfinite(position_m[..., 0])
-        if known.any():
-            panel = Panel(
-                f"{name} by the point beneath the satellite",
-                np.where(udrei < len(scale.colours), udrei, np.nan)[known],
-            )
-            page.figure(
-                "udre",
-                Mapper(Dots(*lat_lon_deg(position_m[known])), result).figure(scale, panel),
-                "One dot for each satellite and epoch.",
-            )
-    page.figure(
-        "histograms",
-        run_charts.index_histograms(*counted),
-        "How often each bound is broadcast; “none” is not monitored or do not use.",
-    )
+        sample = thinned(result, _MOST_EPOCHS_AS_DOTS).isel(sat=orbiting)
+        _add_ground_tracks(page, sample, bound, scale)
+    title = f"{bound} over all satellites but the GEOs, and all epochs"
+    counts = result["udrei_count"].values[orbiting].sum(axis=0)
+    indices.append(IndexCounts(title, scale, counts))
+
+    caption = "How often each bound is broadcast; “none” is not monitored or do not use."
+    page.figure("histograms", run_charts.index_histograms(indices), caption)
+
+
+def _add_grid_maps(page: Page, result: xr.Dataset) -> None:
+    grid = igp_mapper(result)
+    caption = "The GIVE that this share of epochs stays within."
+    page.figure("give", grid.figure(*give_map(result)), caption)
+    if "trip_share" in result:
+        panel = Panel("Detector trips", 100 * result["trip_share"].values)
+        page.figure("trips", grid.figure(scales.TRIPS, panel), "A trip raises the GIVE to 45 m.")
+
+
+def _add_ground_tracks(page: Page, sample: xr.Dataset, bound: str, scale: scales.Scale) -> None:
+    position_m = sample["sat_position"].values
+    known = np.isfinite(position_m[..., 0])
+    if not known.any():
+        return
+    udrei = sample["udrei"].values[known]
+    monitored = udrei < len(scale.colours)
+    panel = Panel(f"{bound} by the point beneath the satellite", np.where(monitored, udrei, np.nan))
+    tracks = Mapper(Dots(*lat_lon_deg(position_m[known])), sample)
+    page.figure("udre", tracks.figure(scale, panel), "One dot for each satellite and epoch.")
 
 
 def _add_diagnostics(page: Page, result: xr.Dataset, users: Mapper) -> None:
-    if {"continuity_risk", "mean_hdop"} & set(result):
+    if "continuity_risk" in result or "mean_hdop" in result:
         page.heading("Continuity, geometry and ionospheric cover")
-    for name in main_services(result)[:2] if "continuity_risk" in result else ():
-        scale = style.sequential(
-            "Continuity risk in 15 s", (1e-5, 1e-4, 5e-4, 1e-3, 5e-3, 0.01, 0.05)
-        )
-        panel = Panel(f"{name} continuity risk", result["continuity_risk"].sel(service=name).values)
-        page.figure(
-            f"continuity-{name}",
-            users.figure(scale, panel),
+    if "continuity_risk" in result:
+        caption = (
             "The share of available epochs after which the service is lost within 15 s. "
-            "Gaps in a recording do not count.",
+            "Gaps in a recording do not count."
         )
+        for name in main_services(result)[:2]:
+            risk = result["continuity_risk"].sel(service=name).values
+            panel = Panel(f"{name} continuity risk", risk)
+            page.figure(f"continuity-{name}", users.figure(_CONTINUITY, panel), caption)
     if "mean_hdop" in result:
         panels = [
             Panel(f"Mean {name.upper()}", result[f"mean_{name}"].values)
             for name in ("hdop", "pdop", "gdop")
         ]
-        scale = style.sequential("Dilution of precision", (1, 1.25, 1.5, 2, 2.5, 3, 4, 6, 10))
-        page.figure(
-            "dop",
-            users.figure(scale, *panels),
-            "Of the satellites in use, over the epochs with a solution.",
-        )
+        caption = "Of the satellites in use, over the epochs with a solution."
+        page.figure("dop", users.figure(_DILUTION, *panels), caption)
     if "iono_availability" in result:
-        shares = result["iono_availability"].values
-        panel = Panel(
-            "Availability of the ionospheric correction", np.where(shares > 0, 100 * shares, np.nan)
+        percent = scales.percent_or_blank(result["iono_availability"].values)
+        panel = Panel("Availability of the ionospheric correction", percent)
+        caption = (
+            "The share of epochs in which the grid serves a pierce point at this place. "
+            "Gaps do not count."
         )
-        page.figure(
-            "iono-availability",
-            users.figure(style.AVAILABILITY, panel),
-            "The share of epochs in which the grid serves a pierce point at this place. Gaps do not count.",
-        )
+        page.figure("iono-availability", users.figure(scales.AVAILABILITY, panel), caption)
 
 
 def _add_errors(page: Page, result: xr.Dataset, users: Mapper) -> None:
     page.heading("Position errors")
-    scale = style.sequential("Error over protection level", (0.1, 0.2, 0.3, 0.4, 0.5, 0.75, 1, 1.5))
-    title = f"Largest ratio of error to protection level\n{int(result['misleading_epochs'].sum()):,} misleading user-epochs"
-    page.figure(
-        "error-ratio",
-        users.figure(scale, Panel(title, result["largest_error_ratio"].values)),
-        "Above 1, a protection level failed to bound the error.",
-    )
+    misleading = int(result["misleading_epochs"].sum())
+    title = f"Largest ratio of error to protection level\n{misleading:,} misleading user-epochs"
+    panel = Panel(title, result["largest_error_ratio"].values)
+    caption = "Above 1, a protection level failed to bound the error."
+    page.figure("error-ratio", users.figure(_ERROR_RATIO, panel), caption)
     if "vertical_error" not in result:
         return
-    shape, dims = result["largest_error_ratio"].shape, result["largest_error_ratio"].dims
-    charts = {"all users": result}
-    chosen = (
-        dict(zip(result["stanford_place"].values, result["stanford_user"].values, strict=True))
-        if "stanford_place" in result.coords
-        else {}
-    )
-    if not chosen and "place" in result.dims:
-        chosen = {
-            name: number for number, name in enumerate(result["place"].values[:_MOST_PLACES_DRAWN])
-        }
-    charts |= {
-        str(name): result.isel(dict(zip(dims, np.unravel_index(user, shape), strict=True)))
-        for name, user in chosen.items()
-    }
-    for name, own in charts.items():
-        page.figure(
-            f"stanford-{name}",
-            stanford_figure(name, own),
-            "Values beyond the axes are drawn at their edge.",
-        )
+    caption = "Values beyond the axes are drawn at their edge."
+    for name, selection in _stanford_selections(result).items():
+        page.figure(f"stanford-{name}", stanford_figure(name, selection), caption)
+
+
+def _stanford_selections(result: xr.Dataset) -> dict[str, xr.Dataset]:
+    """All users, and then the chosen places, or else the first places."""
+    users: dict[str, int] = {}
+    if "stanford_place" in result.coords:
+        names = result["stanford_place"].values
+        users = dict(zip(names, result["stanford_user"].values, strict=True))
+    if not users and "place" in result.dims:
+        names = result["place"].values[:_MOST_PLACES_DRAWN]
+        users = {name: number for number, name in enumerate(names)}
+    by_user = result["largest_error_ratio"]
+    selections = {"all users": result}
+    for name, user in users.items():
+        index = np.unravel_index(user, by_user.shape)
+        selections[str(name)] = result.isel(dict(zip(by_user.dims, index, strict=True)))
+    return selections

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from svsim.io.attributes import remarks_of
+from svsim.io.attributes import RunAttributes, remarks_of
 from svsim.report.assumptions import assumptions
 from svsim.report.page import Page, Table, percent
 from svsim.report.summary import (
@@ -12,50 +12,33 @@ from svsim.report.summary import (
     headline_table,
     span_line,
     tables_outside_gaps,
-    window_rows,
+    window_row,
     write_summary,
 )
-from svsim.results.outage_windows import outage_windows
+from svsim.results.outage_windows import Window, outage_windows
 from svsim.results.reading import (
     largest_error_ratio,
     main_services,
     mean_trip_share,
     scenario_of,
 )
+from svsim.scenario.schema import Scenario
 
 
 def write_run_report(result: xr.Dataset, folder: Path, plots: bool) -> None:
     scenario = scenario_of(result)
-    windows = outage_windows(result) if "place" in result.dims and "vpl" in result else None
+    has_windows = "place" in result.dims and "vpl" in result
+    windows = outage_windows(result) if has_windows else None
     write_summary(result, windows, folder)
-    about = "A recorded broadcast" if scenario.broadcast.files else scenario.description.rstrip(".")
-    page = Page(
-        folder,
-        remarks_of(result),
-        f"Service volume: {scenario.name}",
-        f"{about}. {span_line(result)}".lstrip(". "),
-    )
+    title = f"Service volume: {scenario.name}"
+    page = Page(folder, remarks_of(result), title, _subtitle(result, scenario))
     page.table(headline_table(result))
     if plots:
         from svsim.studies.run.charts import add_headline, add_run_figures
 
         users = add_headline(page, result)
     if windows is not None:
-        page.heading("Outages")
-        shown = main_services(result)
-        rows = window_rows([window for window in windows if window.service in shown])
-        if rows:
-            title = f"Outage windows, GPS time ({min(len(rows), MOST_ROWS_SHOWN)} of {len(rows):,}; all are in outages.csv)"
-            page.table(
-                Table(
-                    title,
-                    ["Place", "Service", "Start", "End", "Duration (s)", "Recording gap"],
-                    rows[:MOST_ROWS_SHOWN],
-                    4,
-                )
-            )
-        else:
-            page.text("No outage is predicted at any epoch.")
+        _add_outages(page, result, windows)
     _add_gaps(page, result)
     _add_integrity(page, result)
     if plots:
@@ -63,14 +46,36 @@ def write_run_report(result: xr.Dataset, folder: Path, plots: bool) -> None:
     page.write(assumptions=assumptions(scenario))
 
 
+def _subtitle(result: xr.Dataset, scenario: Scenario) -> str:
+    about = "A recorded broadcast" if scenario.broadcast.files else scenario.description.rstrip(".")
+    if not about:
+        return span_line(result)
+    return f"{about}. {span_line(result)}"
+
+
+def _add_outages(page: Page, result: xr.Dataset, windows: list[Window]) -> None:
+    page.heading("Outages")
+    services = main_services(result)
+    of_main_services = [window for window in windows if window.service in services]
+    if not of_main_services:
+        page.text("No outage is predicted at any epoch.")
+        return
+    rows = [window_row(window) for window in of_main_services[:MOST_ROWS_SHOWN]]
+    shown = f"{len(rows)} of {len(of_main_services):,}"
+    title = f"Outage windows, GPS time ({shown}; all are in outages.csv)"
+    header = ["Place", "Service", "Start", "End", "Duration (s)", "Recording gap"]
+    page.table(Table(title, header, rows, labels=4))
+
+
 def _add_gaps(page: Page, result: xr.Dataset) -> None:
-    if not (gap_epochs := result.attrs.get("gap_epochs")):
+    run = RunAttributes.of(result)
+    if not run.gap_epochs:
         return
     page.heading("Gaps in the recording")
     page.text(
-        f"{gap_epochs:,} of {result.attrs['epochs']:,} epochs fall in a gap of the recording, or so soon after one "
-        "(or after its start) that the receiver may still lack messages. They count against the availability above, "
-        "but they are not outages of the service."
+        f"{run.gap_epochs:,} of {run.epochs:,} epochs fall in a gap of the recording, or so soon "
+        "after one (or after its start) that the receiver may still lack messages. They count "
+        "against the availability above, but they are not outages of the service."
     )
     for table in tables_outside_gaps(result):
         page.table(table)
@@ -80,12 +85,15 @@ def _add_integrity(page: Page, result: xr.Dataset) -> None:
     if "trip_share" not in result:
         return
     page.heading("Detectors and errors")
-    page.text(
-        f"Detectors tripped at {percent(mean_trip_share(result), 2)}% of the fits of a grid point, on average. The "
-        f"extreme storm detector was tripped at {result.attrs['extreme_storm_epochs']:,} epochs."
-    )
+    tripped = percent(mean_trip_share(result), 2)
+    text = f"Detectors tripped at {tripped}% of the fits of a grid point, on average."
+    storm_epochs = RunAttributes.of(result).extreme_storm_epochs
+    if storm_epochs is not None:
+        text += f" The extreme storm detector was tripped at {storm_epochs:,} epochs."
+    page.text(text)
     if "misleading_epochs" in result:
+        misleading = int(result["misleading_epochs"].sum())
         page.text(
-            f"A position error exceeded its protection level in {int(result['misleading_epochs'].sum()):,} "
-            f"user-epochs. The largest error was {largest_error_ratio(result):.2f} times its level."
+            f"A position error exceeded its protection level in {misleading:,} user-epochs. "
+            f"The largest error was {largest_error_ratio(result):.2f} times its level."
         )

@@ -30,26 +30,43 @@ def run(
     client: Any = None,
     progress: Progress | None = None,
 ) -> xr.Dataset:
-    """Simulate a scenario, and return its protection levels, availability and broadcast.
+    """Simulate a scenario.
 
-    Without `output` the result is held in memory and nothing is written. With it, the result
-    streams to `result.nc` in that folder, beside its tables, figures and report, and is opened
-    from there. `resume` continues a run that was cut short in the same folder.
+    Parameters
+    ----------
+    scenario : Scenario, str or path
+        A scenario, a built-in one's name, or a TOML file or result that holds one.
+    output : str or path, optional
+        A folder. The result streams to `result.nc` there, beside its tables, figures and report,
+        and is opened from there. Without it, the result is held in memory and nothing is written.
+    estimator, udre : callable, optional
+        Your own algorithms, as docs/python.md describes them.
+    plots : bool, default True
+        Whether the report has figures.
+    resume : bool, default False
+        Continue a run that was cut short in the same `output`.
+    threads : int, optional
+        How many cores to use; by default all.
+    client : dask.distributed.Client, optional
+        Run on its cluster.
+    progress : callable, optional
+        Called with the epochs done and their total.
 
-    `estimator` and `udre` are your own algorithms, as docs/python.md describes them.
+    Returns
+    -------
+    xarray.Dataset
+        The protection levels (m), availability, coverage and broadcast, as docs/formats.md lists
+        them.
 
-    Chunks run on `threads` threads (all cores by default), or on the cluster of a
-    dask.distributed `client`. `progress` is called with the epochs done and their total.
-
+    Examples
+    --------
     >>> import svsim
     >>> result = svsim.run(svsim.load_scenario("waas", {"time.duration_s": 3600}))
     >>> float(result.availability.sel(service="LPV200", lat=40, lon=-100))
     1.0
     """
-    plan, workers = (
-        prepare(as_scenario(scenario, plug_in_settings(estimator, udre))),
-        Workers(threads, client),
-    )
+    plan = prepare(as_scenario(scenario, plug_in_settings(estimator, udre)))
+    workers = Workers(threads, client)
     if output is None:
         if resume:
             raise InputError(
@@ -58,12 +75,8 @@ def run(
         return run_in_memory(plan, workers, progress)
     folder = as_folder(output)
     spool = DiskSpool(folder / UNFINISHED, plan.epochs.total)
-    with output_folder(
-        folder,
-        plan.input_files,
-        sure_of=[RESULT, "summary.json", "coverage.csv"],
-        on_success=spool.remove,
-    ) as stage:
+    sure_of = [RESULT, "summary.json", "coverage.csv"]
+    with output_folder(folder, plan.input_files, sure_of=sure_of, on_success=spool.remove) as stage:
         try:
             run_to_file(plan, stage / RESULT, spool, workers, progress, resume)
             with open_result(stage / RESULT) as result:

@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.colors import to_rgba
 from matplotlib.ticker import MaxNLocator
 
-from svsim.figures import style
+from svsim.figures import scales, style
 from svsim.figures.layers import Dots
 from svsim.figures.maps import Mapper, Panel, user_mapper
 from svsim.report.page import Page
@@ -27,7 +27,7 @@ def add_site_figures(page: Page, study: xr.Dataset) -> None:
         100 * study["gain"].values,
     )
     edges = np.round(MaxNLocator(7).tick_values(0, max(np.nanmax(gains), 0.5)), 6)[:-1].tolist()
-    scale = style.sequential(f"{service} coverage gained (points)", edges, "already chosen")
+    scale = scales.sequential(f"{service} coverage gained (points)", edges, "already chosen")
     if np.nanmin(gains) < -_LEAST_LOSS:
         colours = np.vstack([to_rgba(style.LINES[5]), scale.colours])
         scale = replace(scale, edges=[-_LEAST_LOSS, *edges], colours=colours)
@@ -56,6 +56,6 @@ def add_site_figures(page: Page, study: xr.Dataset) -> None:
         ]
         page.figure(
             "availability",
-            user_mapper(study).figure(style.AVAILABILITY, *panels),
+            user_mapper(study).figure(scales.AVAILABILITY, *panels),
             "Both show the new stations.",
         )
