@@ -1,1 +1,1 @@
-"""Speed and memory, measured. Run `python -m benchmarks`; docs/performance.md has the figures."""
+"""Speed and memory. Run `python -m benchmarks`; docs/performance.md has the figures."""

@@ -24,18 +24,33 @@ PARTS = {
 
 RELEASE_1 = "b9ddcf0be9b99a5d84dfc0908ce8b2dd9dbe5151"
 
-if __name__ == "__main__":
+
+def chosen_parts() -> tuple[list[str], str]:
+    """From the command line, with the revision for "beside"."""
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"Some of: {', '.join(PARTS)}.")
     parser.add_argument(
-        "--beside", metavar="REVISION", help="The git revision for beside; by default release 1."
+        "--beside",
+        metavar="REVISION",
+        help="The git revision for beside; by default release 1.",
     )
     asked = parser.parse_args()
     if unknown := set(asked.parts) - PARTS.keys():
         parser.error(f"No such part: {', '.join(unknown)}. Choose from: {', '.join(PARTS)}.")
+    by_default = ["beside"] if asked.beside else list(PARTS)
+    return asked.parts or by_default, asked.beside or RELEASE_1
+
+
+def main() -> None:
+    parts, revision = chosen_parts()
     warnings.simplefilter("ignore")
     print("| Measure | Result |\n|---|---|")
-    for part in asked.parts or (["beside"] if asked.beside else PARTS):
-        rows = resolve_name(f"benchmarks.{PARTS[part]}")
-        for name, result in rows(asked.beside or RELEASE_1) if part == "beside" else rows():
+    for part in parts:
+        measure = resolve_name(f"benchmarks.{PARTS[part]}")
+        rows = measure(revision) if part == "beside" else measure()
+        for name, result in rows:
             print(f"| {name} | {result} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

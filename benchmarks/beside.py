@@ -1,4 +1,4 @@
-"""This tree beside a git revision. They take turns, each in its own processes and with its own compile cache."""
+"""This tree beside a git revision. They take turns, and share no process or compile cache."""
 
 import io
 import os
@@ -10,15 +10,17 @@ import tempfile
 import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
-from benchmarks.timing import once_s, validation_data
+from benchmarks.timing import Rows, once_s, validation_data
 
 TOP = Path(__file__).parents[1]
 
 
 class Tree:
     def __init__(self, source: Path, folder: Path) -> None:
-        self.folder, self.cache = folder, folder / "compiled"
+        self.folder = folder
+        self.cache = folder / "compiled"
         self.environment = os.environ | {
             "PYTHONPATH": str(source),
             "NUMBA_CACHE_DIR": str(self.cache),
@@ -31,9 +33,7 @@ class Tree:
             [sys.executable, *map(str, words)],
             cwd=self.folder,
             env=self.environment,
-            preexec_fn=(lambda: os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:1]))
-            if pin
-            else None,
+            preexec_fn=_keep_to_one_core if pin else None,
             capture_output=True,
             text=True,
             check=True,
@@ -47,38 +47,49 @@ class Tree:
         return self.svsim_s(*words)
 
 
-def beside(revision: str) -> Iterator[tuple[str, str]]:
-    # Each has its measure, its unit, and how many rounds give its median.
-    measures: dict[str, tuple[Callable[[Tree], float], str, int]] = {
-        "The first `svsim run waas`": (lambda tree: tree.first_s("run", "waas"), "s", 3),
-        "Later runs, with the report": (lambda tree: tree.svsim_s("run", "waas"), "s", 5),
-        "User side, one core": (
-            lambda tree: float(tree.python(TOP / "benchmarks/user_side.py", one_core=True)) / 1e6,
-            "million user-epochs/s",
-            5,
-        ),
-    }
+def _keep_to_one_core() -> None:
+    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+
+
+class Measure(NamedTuple):
+    name: str
+    take: Callable[[Tree], float]
+    unit: str = "s"
+    rounds: int = 5
+
+
+def _user_side_millions(tree: Tree) -> float:
+    return float(tree.python(TOP / "benchmarks/user_side.py", one_core=True)) / 1e6
+
+
+def _measures() -> Iterator[Measure]:
+    yield Measure("The first `svsim run waas`", lambda tree: tree.first_s("run", "waas"), rounds=3)
+    yield Measure("Later runs, with the report", lambda tree: tree.svsim_s("run", "waas"))
+    yield Measure("User side, one core", _user_side_millions, unit="million user-epochs/s")
     if data := validation_data():
         hour = ["run", data / "reference/replay-egnos/scenario.toml", "--no-plots", "--threads", 1]
         hour += ["--set", "time.duration_s=3600", "--set", "users.step_deg=2"]
-        measures["An hour of EGNOS at 1 s over 828 points, one core, no figures"] = (
+        yield Measure(
+            "An hour of EGNOS at 1 s over 828 points, one core, no figures",
             lambda tree: tree.svsim_s(*hour, one_core=True),
-            "s",
-            5,
         )
-    with tempfile.TemporaryDirectory() as scratch:
-        packed = subprocess.run(
-            ["git", "archive", "--format=zip", revision],
-            cwd=TOP,
-            stdout=subprocess.PIPE,
-            check=True,
-        )
-        zipfile.ZipFile(io.BytesIO(packed.stdout)).extractall(Path(scratch, "source"))
-        trees = (
-            Tree(TOP, Path(scratch, "ours")),
-            Tree(Path(scratch, "source"), Path(scratch, "theirs")),
-        )
-        for name, (measure, unit, rounds) in measures.items():
-            found = [[measure(tree) for tree in trees] for _ in range(rounds)]
-            ours, theirs = map(statistics.median, zip(*found, strict=True))
-            yield name, f"{ours:.2f} against {theirs:.2f} {unit}: {ours / theirs:.2f} times"
+
+
+def _check_out(revision: str, folder: Path) -> None:
+    packed = subprocess.check_output(["git", "archive", "--format=zip", revision], cwd=TOP)
+    zipfile.ZipFile(io.BytesIO(packed)).extractall(folder)
+
+
+def beside(revision: str) -> Rows:
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        _check_out(revision, scratch / "source")
+        our_tree = Tree(TOP, scratch / "ours")
+        their_tree = Tree(scratch / "source", scratch / "theirs")
+        for measure in _measures():
+            pairs = [
+                (measure.take(our_tree), measure.take(their_tree)) for _ in range(measure.rounds)
+            ]
+            ours, theirs = map(statistics.median, zip(*pairs, strict=True))
+            both = f"{ours:.2f} against {theirs:.2f} {measure.unit}"
+            yield measure.name, f"{both}: {ours / theirs:.2f} times"

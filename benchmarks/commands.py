@@ -1,18 +1,15 @@
 """Whole processes, as a user starts them."""
 
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 import svsim
-from benchmarks.timing import best_s, command_cost, validation_data
+from benchmarks.timing import Rows, best_s, command_cost, validation_data
 from svsim.io.folder import write_csv
 from svsim.io.messages.logs import read_message_logs
 from svsim.replay.receiver import Replay
-
-Rows = Iterator[tuple[str, str]]
 
 
 def _measured(lines: dict[str, str], rounds: int = 1) -> Rows:
@@ -24,10 +21,12 @@ def _measured(lines: dict[str, str], rounds: int = 1) -> Rows:
             yield name, str(command_cost(line.split(), Path(folder), rounds))
 
 
+def _named_as_typed(*lines: str) -> dict[str, str]:
+    return {f"svsim {line}": line for line in lines}
+
+
 def main_job() -> Rows:
-    return _measured(
-        {f"svsim {line}": line for line in ("--help", "run waas --no-plots", "run waas")}, rounds=5
-    )
+    return _measured(_named_as_typed("--help", "run waas --no-plots", "run waas"), rounds=5)
 
 
 def scaling() -> Rows:
@@ -39,12 +38,13 @@ def scaling() -> Rows:
         "0.5° and 30 s": "users.step_deg=0.5 --set time.step_s=30",
     }
     with tempfile.TemporaryDirectory() as folder:
-        sizes["10 times the stations (380)"] = (
-            f"ground.stations={_ten_times_the_stations(Path(folder))}"
-        )
-        yield from _measured(
-            {f"waas, {name}": f"run waas --no-plots --set {own}" for name, own in sizes.items()}
-        )
+        stations = _ten_times_the_stations(Path(folder))
+        sizes["10 times the stations (380)"] = f"ground.stations={stations}"
+        lines = {
+            f"waas, {name}": f"run waas --no-plots --set {setting}"
+            for name, setting in sizes.items()
+        }
+        yield from _measured(lines)
 
 
 def _ten_times_the_stations(folder: Path) -> Path:
@@ -52,31 +52,25 @@ def _ten_times_the_stations(folder: Path) -> Path:
     real = svsim.run(svsim.load_scenario("waas", {"time.duration_s": 300}))
     places_deg = np.repeat(np.column_stack([real["station_lat"], real["station_lon"]]), 10, axis=0)
     places_deg += np.random.default_rng(0).uniform(-3, 3, places_deg.shape)
-    rows = [(f"S{number}", *own, 0) for number, own in enumerate(places_deg.round(3).tolist())]
+    places = places_deg.round(3).tolist()
+    rows = [(f"S{number}", *place, 0) for number, place in enumerate(places)]
     write_csv(folder / "stations.csv", ["name", "lat_deg", "lon_deg", "height_m"], rows)
     return folder / "stations.csv"
 
 
 def year() -> Rows:
-    return _measured(
-        {
-            "A year of waas, statistics only": "run waas --set time.duration_s=31536000 --set output.store=statistics"
-        }
-    )
+    line = "run waas --set time.duration_s=31536000 --set output.store=statistics"
+    return _measured({"A year of waas, statistics only": line})
 
 
 def studies() -> Rows:
-    lines = {
-        f"svsim {line}": line
-        for line in ("compare waas-disturbed", "failures waas", "threat build waas-storm")
-    }
+    lines = _named_as_typed("compare waas-disturbed", "failures waas", "threat build waas-storm")
     if data := validation_data():
-        day, stations = data / "data/egnos-2019-01-14", data / "data/rinex-2020-01-01"
+        day = data / "data/egnos-2019-01-14"
+        stations = data / "data/rinex-2020-01-01"
         logs = sorted(day.glob("h*"))
-        yield (
-            "Decoding a day of EGNOS messages",
-            f"{best_s(lambda: Replay(read_message_logs(logs)), rounds=2)[0]:.2f} s",
-        )
+        (decoding_s,) = best_s(lambda: Replay(read_message_logs(logs)), rounds=2)
+        yield "Decoding a day of EGNOS messages", f"{decoding_s:.2f} s"
         lines["Replaying that day at 1 s and 2°, with the report"] = (
             f"run egnos --set broadcast.files={day}/h* --set space.orbits={day}/brdc0140.19n.gz "
             "--set time.start=2019-01-14 --set time.step_s=1 --set users.step_deg=2"

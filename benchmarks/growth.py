@@ -1,7 +1,6 @@
 """Questions, plug-ins and receivers' logs, each at its usual size and at ten times that."""
 
 import tempfile
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
@@ -9,71 +8,62 @@ import numpy as np
 from distributed import Client
 
 import svsim
-from benchmarks.timing import command_cost, once_s, validation_data
+from benchmarks.timing import Rows, command_cost, once_s, validation_data
 from svsim.io.folder import write_csv
 from tests.support import plug_ins
 
-Rows = Iterator[tuple[str, str]]
 _STEPS_S = (300, 30)
+_CANDIDATES = (20, 200)
+_LOG_HOURS = (2.4, 24)
 
 
 def questions() -> Rows:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
+
+        def costs(line: str, sizes: tuple[float, float]) -> str:
+            usual, large = (line.format(size).split() for size in sizes)
+            command_cost(usual, folder)  # Fills the compile cache.
+            return f"{command_cost(usual, folder)}; {command_cost(large, folder)}"
+
+        line = "compare waas --set time.step_s={}"
+        yield "compare waas, 288 and 2,880 epochs", costs(line, _STEPS_S)
+
         for step_s in _STEPS_S:
-            svsim.run(
-                svsim.load_scenario("waas", {"time.step_s": step_s}),
-                folder / str(step_s),
-                plots=False,
-            )
-        for count in (20, 200):
+            scenario = svsim.load_scenario("waas", {"time.step_s": step_s})
+            svsim.run(scenario, folder / str(step_s), plots=False)
+        yield "explain, 288 and 2,880 epochs", costs("explain {} --at MMMD", _STEPS_S)
+
+        for count in _CANDIDATES:
             places_deg = np.random.default_rng(0).uniform((15, -115), (31, -88), (count, 2))
             write_csv(folder / f"{count}.csv", ["lat", "lon"], places_deg.round(2).tolist())
-        lines = {
-            "compare waas, 288 and 2,880 epochs": ("compare waas --set time.step_s={}", _STEPS_S),
-            "explain, 288 and 2,880 epochs": ("explain {} --at MMMD", _STEPS_S),
-            "site, 20 and 200 candidates": (
-                "site waas --add 3 --region mexico --candidates {}.csv",
-                (20, 200),
-            ),
-        }
+        line = "site waas --add 3 --region mexico --candidates {}.csv"
+        yield "site, 20 and 200 candidates", costs(line, _CANDIDATES)
+
         if data := validation_data():
-            for hours in (2.4, 24):
-                _write_ubx(
-                    data / "data/receivers/ublox-waas-2025-08-28.ubx",
-                    folder / f"{hours}.ubx",
-                    hours,
-                )
-            lines["inspect, UBX logs of 30 and 300 MB"] = ("inspect {}.ubx", (2.4, 24))
-        for title, (line, sizes) in lines.items():
-            command_cost(line.format(sizes[0]).split(), folder)  # Fills the compile cache.
-            yield (
-                title,
-                "; ".join(str(command_cost(line.format(size).split(), folder)) for size in sizes),
-            )
+            sample = data / "data/receivers/ublox-waas-2025-08-28.ubx"
+            for hours in _LOG_HOURS:
+                _write_ubx(sample, folder / f"{hours}.ubx", hours)
+            yield "inspect, UBX logs of 30 and 300 MB", costs("inspect {}.ubx", _LOG_HOURS)
 
 
 def plugged_in() -> Rows:
-    days = [svsim.load_scenario("waas", {"time.step_s": step_s}) for step_s in _STEPS_S]
-    svsim.run(days[0].with_settings({"time.duration_s": 600}), estimator=plug_ins.planar)
-    for title, own in (
-        ("planar fit", {"estimator": plug_ins.planar}),
-        ("UDRE", {"udre": plug_ins.udre}),
-    ):
-        times_s = [once_s(partial(svsim.run, day, **own)) for day in days]
-        yield (
-            f"A {title} in NumPy, 288 and 2,880 epochs",
-            "; ".join(f"{own_s:.1f} s" for own_s in times_s),
-        )
+    usual, large = (svsim.load_scenario("waas", {"time.step_s": step_s}) for step_s in _STEPS_S)
+    with_planar = partial(svsim.run, estimator=plug_ins.planar)
+    with_udre = partial(svsim.run, udre=plug_ins.udre)
+    with_planar(usual.with_settings({"time.duration_s": 600}))  # Fills the compile cache.
+    for title, run in {"planar fit": with_planar, "UDRE": with_udre}.items():
+        usual_s = once_s(partial(run, usual))
+        large_s = once_s(partial(run, large))
+        yield f"A {title} in NumPy, 288 and 2,880 epochs", f"{usual_s:.1f} s; {large_s:.1f} s"
     with Client(n_workers=2, threads_per_worker=1, dashboard_address=None) as client:
-        on_dask_s = once_s(partial(svsim.run, days[0], estimator=plug_ins.planar, client=client))
+        on_dask_s = once_s(partial(with_planar, usual, client=client))
     yield "That planar fit on two Dask workers, 288 epochs", f"{on_dask_s:.1f} s"
 
 
 def _write_ubx(sample: Path, path: Path, hours: float) -> None:
-    """A sample of 134 s, over and over. Noise stands for the packets that a receiver writes between those."""
+    """A sample of 134 s, over and over. Noise stands for a receiver's other packets."""
     content = sample.read_bytes()
-    path.write_bytes(
-        (content + np.random.default_rng(0).bytes(465_000 - len(content)))
-        * round(hours * 3600 / 134)
-    )
+    noise = np.random.default_rng(0).bytes(465_000 - len(content))
+    repeats = round(hours * 3600 / 134)
+    path.write_bytes((content + noise) * repeats)

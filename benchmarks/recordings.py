@@ -1,8 +1,15 @@
-"""The built-ins against each recording, for docs/validation.md. Run `python -m benchmarks.recordings`."""
+"""The built-ins against each recording, for docs/validation.md.
+
+python -m benchmarks.recordings
+"""
 
 import warnings
+from itertools import product
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 
 import svsim
 from benchmarks.timing import validation_data
@@ -14,87 +21,90 @@ from svsim.simulation.workers import Workers
 from tests.support.recordings import RECORDINGS, recording
 from tools.make_threat_tables import FITS
 
+
+class Network(NamedTuple):
+    """An invented lattice of stations, and a GEO."""
+
+    lat_deg: range
+    lon_deg: range
+    geo_lon_deg: float
+
+    def stations(self) -> list[dict]:
+        places = product(self.lat_deg, self.lon_deg)
+        return [{"name": f"{lat},{lon}", "lat_deg": lat, "lon_deg": lon} for lat, lon in places]
+
+
 _NETWORKS = {
-    "southpan": (range(-42, -10, 8), range(115, 176, 10), 143.5),
-    "bdsbas": (range(20, 50, 7), range(80, 131, 10), 110.5),
+    "southpan": Network(range(-42, -10, 8), range(115, 176, 10), 143.5),
+    "bdsbas": Network(range(20, 50, 7), range(80, 131, 10), 110.5),
 }
-"""Invented lattices of 28 and 30 stations, and a GEO."""
+_SYSTEMS = {"C": "beidou", "E": "galileo", "G": "gps"}
+_SCORE_ORDER = [0, 1, 4, 2, 3]
+"""The table gives the GIVEI's three scores first."""
 
 
-def main() -> None:
-    shared = validation_data()
-    evidence = {
-        name: gather(recording(shared, name, {"time.duration_s": 172800})) for name in RECORDINGS
-    }
+def single_frequency(shared: Path) -> None:
+    two_days = {"time.duration_s": 172800}
+    evidence = {name: gather(recording(shared, name, two_days)) for name in RECORDINGS}
     print(
-        "| Recording | GIVEI exact | Within one | Monitored or not | UDREI exact | Within one | VPL ratio |"
+        "| Recording | GIVEI exact | Within one | Monitored or not "
+        "| UDREI exact | Within one | VPL ratio |"
     )
-    for name, own in evidence.items():
-        found, fitted = compare_with(own, Workers()), FITS[name.partition("-")[0]][0]
+    for name, recorded in evidence.items():
+        found = compare_with(recorded, Workers())
         counts = found.agreement
+        system = name.partition("-")[0]
+        fitted = FITS[system].recordings
         if name not in fitted:
-            known = Indices._make(
-                map(np.concatenate, zip(*(evidence[other].giveis for other in fitted), strict=True))
-            )
-            counts = counts._replace(baseline=median_baseline(own.giveis, known))
-        pairs = np.column_stack([counts.scores(), counts.margins(), counts.baseline_scores()])[
-            [0, 1, 4, 2, 3]
-        ]
+            # The baseline may know only what the fit knew.
+            columns = zip(*(evidence[other].giveis for other in fitted), strict=True)
+            known = Indices._make(map(np.concatenate, columns))
+            counts = counts._replace(baseline=median_baseline(recorded.giveis, known))
+        scores = np.column_stack([counts.scores(), counts.margins(), counts.baseline_scores()])
         cells = [
             f"{percent(score)} ± {100 * margin:.0f} ({percent(baseline)})"
-            for score, margin, baseline in pairs
+            for score, margin, baseline in scores[_SCORE_ORDER]
         ]
         ratios = ", ".join(f"{region} {ratio:.2f}" for region, ratio in found.vpl_ratio.items())
-        print(f"| {name} | {' | '.join(cells)} | {ratios} |\n  {own.describe()}", flush=True)
+        print(f"| {name} | {' | '.join(cells)} | {ratios} |\n  {recorded.describe()}", flush=True)
 
 
-def dual_frequency() -> None:
+def dual_frequency(shared: Path) -> None:
     """The simulated L1/L5 ground model on invented stations, against what two systems sent."""
-    folder = validation_data() / "data" / "asia-2025-02-15"
+    navigation = shared / "data/asia-2025-02-15/046r_rnx.nav.gz"
     print("| System | Recorded median VPL (m) | Simulated over recorded, median (10% to 90%) |")
-    for name, (lat_deg, lon_deg, geo_lon_deg) in _NETWORKS.items():
-        replay = svsim.load_scenario(
-            folder.parents[1] / "reference" / f"replay-{name}-l5" / "scenario.toml",
-            {"broadcast.ignore_type_0": name == "bdsbas"},
-        )
+    for name, network in _NETWORKS.items():
+        path = shared / f"reference/replay-{name}-l5/scenario.toml"
+        replay = svsim.load_scenario(path, {"broadcast.ignore_type_0": name == "bdsbas"})
         recorded = svsim.run(replay)
-        # Both get the same satellites: those that the system monitored and the navigation file has.
-        unused = (recorded["udrei"] >= 14).all("time") & recorded["sat_position"].notnull().any(
-            ("time", "xyz")
-        )
-        systems = {"G": "gps", "E": "galileo", "C": "beidou"}
-        orbits = [
-            {"file": str(folder / "046r_rnx.nav.gz"), "system": systems[letter]}
-            for letter in sorted({sat[0] for sat in recorded["sat"].values[~unused]} & set(systems))
-        ]
-        stations = [
-            {"name": f"{lat},{lon}", "lat_deg": lat, "lon_deg": lon}
-            for lat in lat_deg
-            for lon in lon_deg
-        ]
-        simulated = svsim.run(
-            replay.with_settings(
-                {
-                    "broadcast.files": [],
-                    "ground.add_stations": stations,
-                    "space.geos": [{"prn": 122, "lon_deg": geo_lon_deg, "ranging": False}],
-                    "outages": [
-                        {"satellite": str(sat)}
-                        for sat in recorded["sat"].values[unused]
-                        if sat[0] != "S"
-                    ],
-                    "space.orbits": orbits,
-                    "space.use_unhealthy": True,
-                }
-            )
-        )
-        ratio = np.nanpercentile(simulated["vpl"] / recorded["vpl"], [50, 10, 90])
-        print(
-            f"| {name} | {float(recorded['vpl'].median()):.1f} | {ratio[0]:.2f} ({ratio[1]:.2f} to {ratio[2]:.2f}) |"
-        )
+        settings = {
+            "broadcast.files": [],
+            "ground.add_stations": network.stations(),
+            "space.geos": [{"prn": 122, "lon_deg": network.geo_lon_deg, "ranging": False}],
+            **_same_satellites(recorded, navigation),
+        }
+        simulated = svsim.run(replay.with_settings(settings))
+        median, low, high = np.nanpercentile(simulated["vpl"] / recorded["vpl"], [50, 10, 90])
+        recorded_m = float(recorded["vpl"].median())
+        print(f"| {name} | {recorded_m:.1f} | {median:.2f} ({low:.2f} to {high:.2f}) |")
+
+
+def _same_satellites(recorded: xr.Dataset, navigation: Path) -> dict:
+    """Settings for the satellites that the system monitored and the navigation file has."""
+    never_monitored = (recorded["udrei"] >= 14).all("time")
+    has_orbit = recorded["sat_position"].notnull().any(("time", "xyz"))
+    is_unused = (never_monitored & has_orbit).values
+    sats = recorded["sat"].values
+    letters = {sat[0] for sat in sats[~is_unused]}
+    systems = [system for letter, system in _SYSTEMS.items() if letter in letters]
+    return {
+        "outages": [{"satellite": str(sat)} for sat in sats[is_unused] if sat[0] != "S"],
+        "space.orbits": [{"file": str(navigation), "system": system} for system in systems],
+        "space.use_unhealthy": True,
+    }
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    main()
-    dual_frequency()
+    single_frequency(validation_data())
+    dual_frequency(validation_data())

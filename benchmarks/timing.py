@@ -6,12 +6,15 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import psutil
+
+Rows = Iterator[tuple[str, str]]
+"""Each measure's name, and its result in words."""
 
 
 class Cost(NamedTuple):
@@ -29,35 +32,40 @@ def once_s(function: Callable[[], object]) -> float:
 
 
 def best_s(*functions: Callable[[], object], rounds: int = 5) -> list[float]:
-    return [min(own_s) for own_s in all_times_s(*functions, rounds=rounds)]
+    return [min(times_s) for times_s in all_times_s(*functions, rounds=rounds)]
 
 
 def all_times_s(*functions: Callable[[], object], rounds: int) -> list[list[float]]:
     """The functions take turns, so that a busy moment cannot favour one."""
-    times_s = [[] for _ in functions]
-    for _ in range(rounds + 1):  # The first round compiles or fills caches.
-        for function, own_s in zip(functions, times_s, strict=True):
-            own_s.append(once_s(function))
-    return [own_s[1:] for own_s in times_s]
+    by_function = [[] for _ in functions]
+    for function in functions:
+        function()  # Compiles, or fills caches.
+    for _ in range(rounds):
+        for function, times_s in zip(functions, by_function, strict=True):
+            times_s.append(once_s(function))
+    return by_function
 
 
 def command_cost(words: Sequence[object], folder: Path, rounds: int = 1) -> Cost:
-    """The median wall time of `svsim …`, and the largest resident memory of all its processes together."""
-    found = [
-        _watched([sys.executable, "-m", "svsim", *map(str, words)], folder) for _ in range(rounds)
-    ]
-    return Cost(statistics.median(own.seconds for own in found), max(own.peak_mb for own in found))
+    """The median wall time of `svsim …`, and the peak memory of all its processes together."""
+    line = [sys.executable, "-m", "svsim", *map(str, words)]
+    costs = [_watched(line, folder) for _ in range(rounds)]
+    return Cost(
+        seconds=statistics.median(cost.seconds for cost in costs),
+        peak_mb=max(cost.peak_mb for cost in costs),
+    )
 
 
 def _watched(line: list[str], folder: Path) -> Cost:
-    start_s, peak_bytes = time.perf_counter(), 0
+    start_s = time.perf_counter()
+    peak_bytes = 0
     with tempfile.TemporaryFile("w+") as said:
         process = psutil.Popen(line, cwd=folder, stdout=subprocess.DEVNULL, stderr=said)
         while process.poll() is None:
             with suppress(psutil.Error):  # One has just ended.
-                peak_bytes = max(
-                    peak_bytes, sum(own.memory_info().rss for own in [process, *process.children()])
-                )
+                family = [process, *process.children()]
+                resident_bytes = sum(member.memory_info().rss for member in family)
+                peak_bytes = max(peak_bytes, resident_bytes)
             time.sleep(0.02)
         if process.returncode:
             said.seek(0)
@@ -66,7 +74,6 @@ def _watched(line: list[str], folder: Path) -> Cost:
 
 
 def validation_data() -> Path | None:
-    folder = Path(
-        os.environ.get("SVSIM_VALIDATION_DATA", Path(__file__).parents[2] / "shared")
-    ).absolute()
+    by_default = Path(__file__).parents[2] / "shared"
+    folder = Path(os.environ.get("SVSIM_VALIDATION_DATA", by_default)).absolute()
     return folder if (folder / "reference").is_dir() else None

@@ -1,4 +1,4 @@
-"""The user kernel's rate in user-epochs a second. It runs as a script, under any revision of svsim."""
+"""The user kernel's rate in user-epochs a second. A script, so that any revision can run it."""
 
 import time
 
@@ -18,11 +18,12 @@ SETTINGS = {
 
 if __name__ == "__main__":
     plan = prepare(svsim.load_scenario("waas", SETTINGS))
-    system, time_s, times_s = plan.system, plan.epochs.time_s(0, 48), []
+    system = plan.system
+    time_s = plan.epochs.time_s(0, 48)
     position_m = system.position_m(time_s)
-    sent = system.ground.simulate(
-        system.fleet, time_s, position_m, np.zeros(len(time_s), bool)
-    ).broadcast
+    no_storm = np.zeros(len(time_s), bool)
+    sent = system.ground.simulate(system.fleet, time_s, position_m, no_storm).broadcast
+    times_s = []
     for _ in range(50):
         start_s = time.perf_counter()
         protection_levels_m(make_sky(sent, position_m, system.receiver), system.users)

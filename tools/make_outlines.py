@@ -7,6 +7,7 @@ python tools/make_outlines.py package/dist/world_50m.json
 import json
 import sys
 from collections import Counter
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -14,68 +15,94 @@ import shapely
 
 DATA = Path(__file__).parents[1] / "svsim" / "data"
 EUROPE = (
-    "ALB AND AUT BEL BGR BIH CHE CYP CZE DEU DNK ESP EST FIN FRA GBR GRC HRV HUN IRL ISL ITA LIE LTU LUX "
-    "LVA MDA MKD MLT MNE NLD NOR POL PRT ROU SRB SVK SVN SWE UKR"
+    "ALB AND AUT BEL BGR BIH CHE CYP CZE DEU DNK ESP EST FIN FRA GBR GRC HRV HUN IRL ISL ITA "
+    "LIE LTU LUX LVA MDA MKD MLT MNE NLD NOR POL PRT ROU SRB SVK SVN SWE UKR"
 )
 
 
 class Topology:
+    """A TopoJSON file, whose shapes are lists of indices into shared arcs."""
+
     def __init__(self, path: Path) -> None:
         document = json.loads(path.read_text())
-        scale, shift = document["transform"]["scale"], document["transform"]["translate"]
+        scale = document["transform"]["scale"]
+        shift = document["transform"]["translate"]
         self.arcs = [np.cumsum(arc, axis=0) * scale + shift for arc in document["arcs"]]
         self.layers = {name: layer["geometries"] for name, layer in document["objects"].items()}
 
+    def arc(self, index: int) -> np.ndarray:
+        """A negative index means the arc of its complement, backwards."""
+        return self.arcs[index] if index >= 0 else self.arcs[~index][::-1]
+
     def line(self, indices: list[int]) -> np.ndarray:
-        return np.concatenate([self.arcs[i] if i >= 0 else self.arcs[~i][::-1] for i in indices])
+        return np.concatenate([self.arc(index) for index in indices])
 
     def polygon(self, geometry: dict) -> shapely.Geometry:
-        parts = [
-            shapely.Polygon(self.line(rings[0]), [self.line(hole) for hole in rings[1:]])
-            for rings in parts_of(geometry)
-        ]
-        return shapely.union_all(
-            shapely.make_valid(parts, method="structure", keep_collapsed=False)
-        )
+        parts = []
+        for rings in parts_of(geometry, "Polygon"):
+            shell, *holes = map(self.line, rings)
+            parts.append(shapely.Polygon(shell, holes))
+        valid = shapely.make_valid(parts, method="structure", keep_collapsed=False)
+        return shapely.union_all(valid)
 
     def countries(self, codes: str, box: tuple[float, float, float, float]) -> shapely.Geometry:
-        chosen = [self.polygon(g) for g in self.layers["countries"] if g.get("id") in codes.split()]
-        return shapely.union_all(chosen) & shapely.box(*box)
+        wanted = codes.split()
+        chosen = [country for country in self.layers["countries"] if country.get("id") in wanted]
+        polygons = [self.polygon(country) for country in chosen]
+        return shapely.union_all(polygons) & shapely.box(*box)
 
     def shared_arcs(self, layer: str) -> list[np.ndarray]:
-        rings = [ring for g in self.layers[layer] for part in parts_of(g) for ring in part]
-        uses = Counter(max(i, ~i) for ring in rings for i in ring)
-        return [self.arcs[i] for i, count in uses.items() if count > 1]
+        uses = Counter()
+        for geometry in self.layers[layer]:
+            for ring in chain.from_iterable(parts_of(geometry, "Polygon")):
+                uses.update(max(index, ~index) for index in ring)
+        return [self.arcs[index] for index, count in uses.items() if count > 1]
+
+    def shores(self) -> list[np.ndarray]:
+        """Of the seas and the large lakes."""
+        lines = []
+        for coast in self.layers["coastlines"]:
+            lines += map(self.line, parts_of(coast, "LineString"))
+        for lake in self.layers["lakes"]:
+            parts = parts_of(lake, "Polygon")
+            if parts and self.polygon(lake).area > 1.5:
+                lines += [self.line(rings[0]) for rings in parts]
+        return lines
 
 
-def parts_of(geometry: dict) -> list:
-    return {"Polygon": [geometry.get("arcs")], "MultiPolygon": geometry.get("arcs")}.get(
-        geometry["type"], []
-    )
+def parts_of(geometry: dict, kind: str) -> list:
+    """Of a single or a multiple geometry of this kind."""
+    if geometry["type"] == kind:
+        return [geometry["arcs"]]
+    if geometry["type"] == f"Multi{kind}":
+        return geometry["arcs"]
+    return []
 
 
 def joined(lines: list[np.ndarray]) -> np.ndarray:
     """Simplified lines as one (lon, lat) array, with a row of NaN between lines."""
-    kept = [shapely.LineString(line).simplify(0.03) for line in lines]
-    rows = [
-        np.vstack([line.coords, [np.nan, np.nan]])
-        for line in kept
-        if line.length > 0.8 or not line.is_closed
-    ]
+    rows = []
+    for line in lines:
+        simple = shapely.LineString(line).simplify(0.03)
+        is_islet = simple.is_closed and simple.length <= 0.8
+        if not is_islet:
+            rows.append(np.vstack([simple.coords, [np.nan, np.nan]]))
     return np.concatenate(rows).round(2).astype(np.float32)
+
+
+def write_region(region: shapely.Geometry, path: Path) -> None:
+    large_parts = [part for part in shapely.get_parts(region) if part.area > 0.05]
+    simple = shapely.MultiPolygon(large_parts).simplify(0.08)
+    geojson = shapely.to_geojson(shapely.set_precision(simple, 0.01))
+    document = json.loads(geojson, parse_float=lambda text: round(float(text), 2))
+    path.write_text(json.dumps(document, separators=(",", ":")) + "\n")
 
 
 def main(source: Path) -> None:
     world = Topology(source)
-    lakes = [g for g in world.layers["lakes"] if parts_of(g) and world.polygon(g).area > 1.5]
-    coasts = [
-        [g["arcs"]] if g["type"] == "LineString" else g.get("arcs", [])
-        for g in world.layers["coastlines"]
-    ]
-    shores = [world.line(arcs) for lines in coasts for arcs in lines]
     np.savez_compressed(
         DATA / "outlines.npz",
-        coasts=joined(shores + [world.line(part[0]) for g in lakes for part in parts_of(g)]),
+        coasts=joined(world.shores()),
         borders=joined(world.shared_arcs("countries")),
         states=joined(world.shared_arcs("subunits")),
     )
@@ -88,20 +115,10 @@ def main(source: Path) -> None:
         "japan": world.countries("JPN", (122, 24, 147, 46)),
         "world": shapely.box(-180, -90, 180, 90),
     }
-    regions["north-america"] = shapely.union_all(
-        [regions[n] for n in ("conus", "alaska", "canada", "mexico")]
-    )
+    north_america = [regions[name] for name in ("conus", "alaska", "canada", "mexico")]
+    regions["north-america"] = shapely.union_all(north_america)
     for name, region in regions.items():
-        large = shapely.MultiPolygon(
-            [part for part in shapely.get_parts(region) if part.area > 0.05]
-        )
-        simple = shapely.set_precision(large.simplify(0.08), 0.01)
-        document = json.loads(
-            shapely.to_geojson(simple), parse_float=lambda text: round(float(text), 2)
-        )
-        (DATA / "regions" / f"{name}.geojson").write_text(
-            json.dumps(document, separators=(",", ":")) + "\n"
-        )
+        write_region(region, DATA / "regions" / f"{name}.geojson")
 
 
 if __name__ == "__main__":

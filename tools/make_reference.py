@@ -5,6 +5,7 @@ python tools/make_reference.py
 
 import json
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 from pydantic.fields import FieldInfo
@@ -14,57 +15,66 @@ from svsim.scenario.schema import Scenario
 from svsim.simulation.variables import VARIABLES
 
 DOCS = Path(__file__).parents[1] / "docs"
+BEGIN = "<!-- begin tools/make_reference.py -->"
+END = "<!-- end tools/make_reference.py -->"
+TOP_LEVEL = ("format_version", "name", "description")
 
 
-def key_row(key: str, field: FieldInfo) -> str:
-    default = (
-        "required"
-        if field.is_required()
-        else ""
-        if field.default in (None, [], "")
-        else f"`{json.dumps(field.default)}`"
-    )
-    listed = re.search(r"Literal\[(.*?)\]", str(field.annotation))
-    choices = [f"`{choice}`" for choice in re.findall(r"'(.*?)'", listed[1] if listed else "")]
-    more = (
-        f" Choices: {', '.join(choices)}."
-        if any(choice not in field.description for choice in choices)
-        else ""
-    )
-    return f"| `{key}` | {default} | {field.description}{more} |"
+def default_of(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    if field.default in (None, [], ""):
+        return ""
+    return f"`{json.dumps(field.default)}`"
+
+
+def meaning_of(field: FieldInfo) -> str:
+    """Its description, and its choices unless that names them all."""
+    literal = re.search(r"Literal\[(.*?)\]", str(field.annotation))
+    names = re.findall(r"'(.*?)'", literal[1]) if literal else []
+    choices = [f"`{name}`" for name in names]
+    if all(choice in field.description for choice in choices):
+        return field.description
+    return f"{field.description} Choices: {', '.join(choices)}."
+
+
+def table(header: list[str], rows: Iterable[list[str]]) -> str:
+    lines = [f"| {' | '.join(cells)} |" for cells in (header, *rows)]
+    lines.insert(1, "|---" * len(header) + "|")
+    return "\n".join(lines)
 
 
 def scenario_keys() -> str:
-    groups: dict[str, dict[str, str]] = {}
+    rows_by_heading: dict[str, dict[str, list[str]]] = {}
     for key, field in all_keys(Scenario):
         if field.description:
-            top = key.partition(".")[0]
-            group = "Top level" if key in ("format_version", "name", "description") else f"`{top}`"
-            groups.setdefault(group, {}).setdefault(key, key_row(key, field))
-    head = "| Key | Default | Meaning |\n|---|---|---|\n"
-    return "\n\n".join(
-        f"### {group}\n\n{head}" + "\n".join(rows.values()) for group, rows in groups.items()
-    )
+            section = key.partition(".")[0]
+            heading = "Top level" if key in TOP_LEVEL else f"`{section}`"
+            rows = rows_by_heading.setdefault(heading, {})
+            rows.setdefault(key, [f"`{key}`", default_of(field), meaning_of(field)])
+    parts = []
+    for heading, rows in rows_by_heading.items():
+        parts.append(f"### {heading}")
+        parts.append(table(["Key", "Default", "Meaning"], rows.values()))
+    return "\n\n".join(parts)
 
 
 def result_variables() -> str:
-    rows = [
-        f"| `{name}` | {', '.join(own.dims.split())} | {own.units.strip('1')} | {own.meaning} |"
-        for name, own in VARIABLES.items()
-    ]
-    return "\n".join(["| Variable | Dimensions | Unit | Meaning |", "|---|---|---|---|", *rows])
+    rows = []
+    for name, variable in VARIABLES.items():
+        dimensions = ", ".join(variable.dims.split())
+        unit = "" if variable.units == "1" else variable.units
+        rows.append([f"`{name}`", dimensions, unit, variable.meaning])
+    return table(["Variable", "Dimensions", "Unit", "Meaning"], rows)
 
 
 def current_pages() -> dict[Path, str]:
+    tables = {DOCS / "scenarios.md": scenario_keys(), DOCS / "formats.md": result_variables()}
     pages = {}
-    for name, table in (("scenarios.md", scenario_keys()), ("formats.md", result_variables())):
-        before, _, after = re.split(
-            r"<!-- (?:begin|end) tools/make_reference.py -->",
-            (DOCS / name).read_text(encoding="utf-8"),
-        )
-        pages[DOCS / name] = (
-            f"{before}<!-- begin tools/make_reference.py -->\n{table}\n<!-- end tools/make_reference.py -->{after}"
-        )
+    for path, made in tables.items():
+        before, rest = path.read_text(encoding="utf-8").split(BEGIN)
+        _, after = rest.split(END)
+        pages[path] = f"{before}{BEGIN}\n{made}\n{END}{after}"
     return pages
 
 

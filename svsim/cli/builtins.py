@@ -14,7 +14,8 @@ from svsim.terminal.messages import tell
 def scenarios() -> None:
     """List the built-in scenarios."""
     for name, path in builtin_files("scenarios").items():
-        tell(f"{name:22}{tomllib.loads(path.read_text(encoding='utf-8'))['description']}")
+        scenario = tomllib.loads(path.read_text(encoding="utf-8"))
+        tell(f"{name:22}{scenario['description']}")
 
 
 def init(
@@ -24,7 +25,8 @@ def init(
     ] = None,
 ) -> None:
     """Write a commented copy of a built-in scenario to edit."""
-    builtin, file = builtin_files("scenarios"), file or Path(f"my-{name}.toml")
+    builtin = builtin_files("scenarios")
+    file = file or Path(f"my-{name}.toml")
     if name not in builtin:
         raise InputError(f"{name} is not a built-in scenario. {suggest(name, builtin)}")
     try:

@@ -1,4 +1,4 @@
-"""The `svsim` command. Commands import what they need as they run, which keeps `--help` quick."""
+"""The `svsim` command. Commands import what they need as they run, so `--help` is quick."""
 
 from importlib import import_module
 from typing import Annotated, Any
@@ -38,24 +38,28 @@ def main(
     """Predict where and when SBAS users have LPV and LPV200 service."""
 
 
-for group, module, name, example in (
-    (app, "studies.run.command", "run", "waas --set users.region=conus --set users.step_deg=1"),
-    (app, "studies.plot.command", "plot", "outputs/waas/result.nc"),
-    (app, "studies.explain.command", "explain", "outputs/waas --at PABR"),
-    (app, "studies.site.command", "site", "waas --add 3 --region mexico"),
-    (app, "cli.builtins", "scenarios", ""),
-    (app, "cli.builtins", "init", "waas my-waas.toml"),
-    (app, "studies.compare.command", "compare", "waas-disturbed"),
-    (app, "studies.sweep.command", "sweep", "waas --over iono.floor_m=[1.5,3,4.5]"),
-    (app, "studies.failures.command", "failures", "waas --set users.region=conus"),
-    (app, "studies.measure.command", "measure", "*.crx.gz --orbits day.sp3 --biases P1P2.DCB"),
-    (app, "studies.variogram.command", "variogram", "waas-quiet --set time.duration_s=7200"),
-    (app, "studies.crossval.command", "crossval", "los.csv --estimator planar --scheme station"),
-    (app, "studies.inspect.command", "inspect", "day.ubx brdc.rnx"),
-    (app, "studies.reproduce.command", "reproduce", "blanch-2002"),
-    (threat, "studies.threat.command", "build", "waas-storm --metric wedge"),
-    (threat, "studies.calibrate.command", "calibrate", "waas --recording day.ems"),
-):
-    command = as_command(getattr(import_module(f"svsim.{module}"), name))
-    group.command(epilog=f"Example: svsim {'threat ' * (group is threat)}{name} {example}")(command)
+def _add(group: typer.Typer, module: str, example: str) -> None:
+    """The example starts with the command's name, which is also that of its function."""
+    name = example.split()[0]
+    function = getattr(import_module(f"svsim.{module}"), name)
+    program = "svsim threat" if group is threat else "svsim"
+    group.command(epilog=f"Example: {program} {example}")(as_command(function))
+
+
+_add(app, "studies.run.command", "run waas --set users.region=conus --set users.step_deg=1")
+_add(app, "studies.plot.command", "plot outputs/waas/result.nc")
+_add(app, "studies.explain.command", "explain outputs/waas --at PABR")
+_add(app, "studies.site.command", "site waas --add 3 --region mexico")
+_add(app, "cli.builtins", "scenarios")
+_add(app, "cli.builtins", "init waas my-waas.toml")
+_add(app, "studies.compare.command", "compare waas-disturbed")
+_add(app, "studies.sweep.command", "sweep waas --over iono.floor_m=[1.5,3,4.5]")
+_add(app, "studies.failures.command", "failures waas --set users.region=conus")
+_add(app, "studies.measure.command", "measure *.crx.gz --orbits day.sp3 --biases P1P2.DCB")
+_add(app, "studies.variogram.command", "variogram waas-quiet --set time.duration_s=7200")
+_add(app, "studies.crossval.command", "crossval los.csv --estimator planar --scheme station")
+_add(app, "studies.inspect.command", "inspect day.ubx brdc.rnx")
+_add(app, "studies.reproduce.command", "reproduce blanch-2002")
+_add(threat, "studies.threat.command", "build waas-storm --metric wedge")
+_add(threat, "studies.calibrate.command", "calibrate waas --recording day.ems")
 app.add_typer(threat, name="threat")

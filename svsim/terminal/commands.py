@@ -1,22 +1,30 @@
-"""The one way in which a command takes the common options, loads a scenario, runs a study and shows the result.
+"""How every command takes the common options, loads a scenario, runs a study and shows the result.
 
-A command names one of these classes as the type of a parameter, and gets each of its fields as an option.
+A command names one of these classes as the type of a parameter, and gets each of its fields as an
+option.
 """
 
 import inspect
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
-
-from typer import Option
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from svsim.figures.look import drawing
 from svsim.processes import are_of_use
 from svsim.terminal.messages import plain_messages, show_tables, tell
-from svsim.terminal.options import CellsFlag, Formats, parse_settings
+from svsim.terminal.options import (
+    CellsFlag,
+    Formats,
+    NoPlotsFlag,
+    OutputFolder,
+    Scheduler,
+    Settings,
+    Threads,
+    parse_settings,
+)
 from svsim.terminal.progress import cluster, working
 
 if TYPE_CHECKING:
@@ -30,13 +38,13 @@ Found = TypeVar("Found")
 class Reporting:
     """For a command that writes a folder with a report."""
 
-    output: Annotated[
-        Path | None,
-        Option("--output", "-o", metavar="DIR", help="Where to write; by default under outputs/."),
-    ] = None
-    no_plots: Annotated[bool, Option("--no-plots", help="Leave out the figures.")] = False
+    output: OutputFolder = None
+    no_plots: NoPlotsFlag = False
     formats: Formats = None
     cells: CellsFlag = False
+
+    def has_a_core_to_spare(self) -> bool:
+        return are_of_use(threads=None)
 
     def helpers(self) -> Iterator[AbstractContextManager[None]]:
         """What other processes do meanwhile, if there is a core for them."""
@@ -77,9 +85,10 @@ class Reporting:
 class Computing(Reporting):
     """For one that uses several cores."""
 
-    threads: Annotated[
-        int | None, Option("--threads", metavar="N", help="How many cores to use; by default all.")
-    ] = None
+    threads: Threads = None
+
+    def has_a_core_to_spare(self) -> bool:
+        return are_of_use(self.threads)
 
     def call(self, study: Callable[..., Found], *arguments: Any, **keywords: Any) -> Found:
         return super().call(study, *arguments, threads=self.threads, **keywords)
@@ -89,10 +98,7 @@ class Computing(Reporting):
 class Simulating(Computing):
     """For one that also takes a scenario."""
 
-    settings: Annotated[
-        list[str] | None,
-        Option("--set", metavar="KEY=VALUE", help="Change a scenario key. Repeat for more."),
-    ] = None
+    settings: Settings = None
 
     def scenario(self, name: str, more: Mapping[str, Any] | None = None) -> "Scenario":
         from svsim.scenario.loading import load_scenario
@@ -103,20 +109,17 @@ class Simulating(Computing):
         """A scenario, or one made round a measurement table."""
         from svsim.inputs.sources import as_source
 
-        return as_source(
-            name,
-            parse_settings(self.settings) | ({"iono.estimator": estimator} if estimator else {}),
-        )
+        settings = parse_settings(self.settings)
+        if estimator:
+            settings["iono.estimator"] = estimator
+        return as_source(name, settings)
 
 
 @dataclass
 class Distributing(Simulating):
     """For one that can also run on a cluster."""
 
-    scheduler: Annotated[
-        str | None,
-        Option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed scheduler."),
-    ] = None
+    scheduler: Scheduler = None
 
     def helpers(self) -> Iterator[AbstractContextManager[None]]:
         yield from super().helpers()
@@ -130,29 +133,28 @@ class Distributing(Simulating):
 
 
 def as_command(function: Callable[..., None]) -> Callable[..., None]:
-    """The function as typer needs it: with the common options spelt out, and errors as plain messages."""
-    own = inspect.signature(function).parameters
-    groups: dict[str, Any] = {
-        name: it.annotation for name, it in own.items() if is_dataclass(it.annotation)
-    }
-    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    """The function as typer needs it: with the common options spelt out, and plain messages."""
+    groups: dict[str, type[Reporting]] = {}
+    spelt_out: list[inspect.Parameter] = []
+    for name, parameter in inspect.signature(function).parameters.items():
+        if is_dataclass(parameter.annotation):
+            groups[name] = cast(type[Reporting], parameter.annotation)
+            spelt_out += inspect.signature(groups[name]).parameters.values()
+        else:
+            spelt_out.append(parameter)
 
     @wraps(function)
     def command(**given: Any) -> None:
         with plain_messages(), ExitStack() as stack:
-            common = {name: group(*map(given.pop, fields[name])) for name, group in groups.items()}
-            for group in common.values():
-                for helper in (
-                    group.helpers() if are_of_use(getattr(group, "threads", None)) else ()
-                ):
-                    stack.enter_context(helper)
-            function(**given, **common)
+            for name, group in groups.items():
+                common = group(**{field.name: given.pop(field.name) for field in fields(group)})
+                given[name] = common
+                if common.has_a_core_to_spare():
+                    for helper in common.helpers():
+                        stack.enter_context(helper)
+            function(**given)
 
-    spelt = [
-        it.replace(kind=it.KEYWORD_ONLY)
-        for name in own
-        for it in fields.get(name, {name: own[name]}).values()
-    ]
-    command.__signature__ = inspect.Signature(spelt)  # type: ignore[attr-defined]
-    command.__annotations__ = {it.name: it.annotation for it in spelt}
+    by_keyword = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in spelt_out]
+    command.__signature__ = inspect.Signature(by_keyword)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in by_keyword}
     return command

@@ -1,6 +1,7 @@
 """The options that commands share, so that each is spelt one way."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
@@ -30,6 +31,23 @@ EstimatorChoice = Annotated[
 MetricChoice = Annotated[
     Literal["relative-centroid", "wedge"], Option(help="The table's second axis.")
 ]
+OutputFolder = Annotated[
+    Path | None,
+    Option("--output", "-o", metavar="DIR", help="Where to write; by default under outputs/."),
+]
+NoPlotsFlag = Annotated[bool, Option("--no-plots", help="Leave out the figures.")]
+Threads = Annotated[
+    int | None,
+    Option("--threads", metavar="N", help="How many cores to use; by default all."),
+]
+Settings = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Change a scenario key. Repeat for more."),
+]
+Scheduler = Annotated[
+    str | None,
+    Option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed scheduler."),
+]
 Formats = Annotated[
     list[str] | None,
     Option("--format", metavar="svg|pdf", help="Save figures in this format too. Repeat for both."),
@@ -48,7 +66,9 @@ Recordings = Annotated[
 Orbits = Annotated[
     list[str] | None,
     Option(
-        "--orbits", metavar="FILE", help="The orbits of a recording's day; short for space.orbits."
+        "--orbits",
+        metavar="FILE",
+        help="The orbits of a recording's day; short for space.orbits.",
     ),
 ]
 
@@ -67,6 +87,5 @@ def parse_settings(texts: Sequence[str] | None, option: str = "--set") -> dict[s
 
 def recording_settings(files: list[str] | None, orbits: list[str] | None) -> dict[str, Any]:
     """What --recording and --orbits are short for."""
-    return {
-        key: names for key, names in (("broadcast.files", files), ("space.orbits", orbits)) if names
-    }
+    settings = {"broadcast.files": files, "space.orbits": orbits}
+    return {key: names for key, names in settings.items() if names}

@@ -1,7 +1,7 @@
 """What the terminal shows while a study runs, and the cluster that it may run on."""
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import Any
 
 from svsim.errors import InputError
@@ -17,17 +17,14 @@ def working() -> Iterator[Callable[[int, int], None]]:
     from svsim.kernels.compiling import on_first_compile
 
     console = Console(stderr=True)
-    with ExitStack() as stack:
-        bar = stack.enter_context(
-            Progress(console=console, transient=True, disable=not console.is_terminal)
-        )
+    bar = Progress(console=console, transient=True, disable=not console.is_terminal)
+    with bar, on_first_compile(_tell_of_compiling):
         task = bar.add_task("Working", total=None)
-        stack.enter_context(
-            on_first_compile(
-                lambda: tell("Compiling for this machine. It takes some seconds, once.", aside=True)
-            )
-        )
         yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def _tell_of_compiling() -> None:
+    tell("Compiling for this machine. It takes some seconds, once.", aside=True)
 
 
 @contextmanager
