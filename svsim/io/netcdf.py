@@ -1,5 +1,6 @@
 """Opening and writing netCDF files."""
 
+import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -7,50 +8,64 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from svsim.errors import InputError
 from svsim.io.attributes import FORMAT_VERSION
 from svsim.io.faults import fault, reading
 
 LATITUDE = {"units": "degrees_north", "standard_name": "latitude"}
 LONGITUDE = {"units": "degrees_east", "standard_name": "longitude"}
 
+_SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
+_MOST_VALUES_UNCOMPRESSED = 1000
+
 
 def is_netcdf(path: Path) -> bool:
     with reading(path), path.open("rb") as stream:
-        return stream.read(4) in (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
+        return stream.read(4) in _SIGNATURES
 
 
 def time_coordinate(dim: str, moments: np.ndarray) -> tuple[str, np.ndarray, dict[str, str]]:
-    return (
-        dim,
-        moments,
-        {"standard_name": "time", "long_name": "GPS time", "units_metadata": "leap_seconds: none"},
-    )
+    attributes = {
+        "standard_name": "time",
+        "long_name": "GPS time",
+        "units_metadata": "leap_seconds: none",
+    }
+    return dim, moments, attributes
 
 
 def texts(variable: xr.DataArray) -> list[str]:
     """Names, however the file stores them."""
-    return [
-        (name.decode(errors="replace") if isinstance(name, bytes) else str(name)).strip()
-        for name in variable.values.ravel()
-    ]
+    names = []
+    for value in variable.values.ravel():
+        name = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+        names.append(name.strip())
+    return names
 
 
 @contextmanager
 def intact(path: Path, *, only_damage: bool = False) -> Iterator[None]:
     """Turn the netCDF library's complaints about a file into an input error.
 
-    `only_damage` is for a block that does more than read, whose other errors are not the file's fault.
+    `only_damage` is for a block that does more than read. Its other errors are not the file's
+    fault, and pass as they are.
     """
     try:
         yield
+    except InputError:
+        raise
     except (OSError, RuntimeError, KeyError, ValueError, OverflowError, AttributeError) as error:
-        if only_damage and "NetCDF" not in str(error):
+        if only_damage and not _is_from_the_library(error):
             raise
-        if type(error).__module__.startswith("svsim"):
-            raise
-        raise fault(
-            path, None, "the netCDF file is truncated or damaged. Copy or make it again."
-        ) from error
+        message = "the netCDF file is truncated or damaged. Copy or make it again."
+        raise fault(path, None, message) from error
+
+
+def _is_from_the_library(error: Exception) -> bool:
+    """netCDF4 has no exception class of its own, so its errors are told by where they arose."""
+    if isinstance(error, OSError) and error.errno and error.errno > 0:
+        return False  # The system's, which it only passes on. Its own codes are negative.
+    innermost = traceback.extract_tb(error.__traceback__)[-1]
+    return Path(innermost.filename).parent.name == "netCDF4"
 
 
 def open_netcdf(path: Path, required: Iterable[str], what: str) -> xr.Dataset:
@@ -59,40 +74,49 @@ def open_netcdf(path: Path, required: Iterable[str], what: str) -> xr.Dataset:
         raise fault(path, None, f"is not a netCDF file. Name {what}.")
     with intact(path):
         dataset = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
-    problem = None
-    if missing := [name for name in required if name not in dataset.variables]:
-        problem = f"has no variable {missing[0]}. Name {what}."
-    elif (
-        str(dataset.attrs.get("format_version", FORMAT_VERSION)) != str(FORMAT_VERSION)
-        and "svsim_kind" in dataset.attrs
-    ):
-        problem = "was written by a newer svsim. Upgrade svsim to read it."
-    if problem:
+    if problem := _problem_with(dataset, required, what):
         dataset.close()
         raise fault(path, None, problem)
     return dataset
 
 
+def _problem_with(dataset: xr.Dataset, required: Iterable[str], what: str) -> str | None:
+    for name in required:
+        if name not in dataset.variables:
+            return f"has no variable {name}. Name {what}."
+    version = dataset.attrs.get("format_version", FORMAT_VERSION)
+    if "svsim_kind" in dataset.attrs and str(version) != str(FORMAT_VERSION):
+        return "was written by a newer svsim. Upgrade svsim to read it."
+    return None
+
+
 def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
     """Write a dataset in a form that follows the CF conventions."""
-    encoding: dict[str, dict[str, object]] = {}
+    encoding = {}
     for name, variable in dataset.variables.items():
-        own: dict[str, object] = {"_FillValue": None} if name in dataset.coords else {}
-        if variable.dtype.kind == "M":
-            first = np.datetime_as_string(variable.values.min(), unit="s").replace("T", " ")
-            own |= {
-                "units": f"seconds since {first}",
-                "calendar": "standard",
-                "dtype": "float64",
-                "_FillValue": None,
-            }
-        elif variable.dtype.kind in "UOT":
-            own |= {"dtype": "S1", "char_dim_name": f"{name}_length"}
-        elif variable.size > 1000:
-            own |= {"zlib": True, "complevel": 1}
-        encoding[str(name)] = own
+        encoding[name] = _encoding(str(name), variable)
+        if name in dataset.coords:
+            encoding[name]["_FillValue"] = None
     with writing(path):
         dataset.drop_encoding().to_netcdf(path, engine="netcdf4", encoding=encoding)
+
+
+def _encoding(name: str, variable: xr.Variable) -> dict[str, object]:
+    is_time = variable.dtype.kind == "M"
+    is_text = variable.dtype.kind in "UOT"
+    if is_time:
+        first = np.datetime_as_string(variable.values.min(), unit="s")
+        return {
+            "units": f"seconds since {first.replace('T', ' ')}",
+            "calendar": "standard",
+            "dtype": "float64",
+            "_FillValue": None,
+        }
+    if is_text:
+        return {"dtype": "S1", "char_dim_name": f"{name}_length"}
+    if variable.size > _MOST_VALUES_UNCOMPRESSED:
+        return {"zlib": True, "complevel": 1}
+    return {}
 
 
 @contextmanager
