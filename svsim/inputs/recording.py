@@ -17,7 +17,7 @@ from svsim.io.faults import fault
 from svsim.io.messages.logs import Logs, chosen_log, read_logs
 from svsim.io.netcdf import is_netcdf
 from svsim.remarks import note, warn
-from svsim.replay.geo import own_geo
+from svsim.replay.geo import sending_geo
 from svsim.replay.l5_receiver import DualFrequencyReplay
 from svsim.replay.listener import Listener, Listening
 from svsim.replay.log import MessageLog
@@ -212,6 +212,6 @@ def geos_in(logs: Logs, replay: Listener) -> tuple[Snapshots | None, list[Snapsh
     name, found = geo_name(replay.log.prn), replay.geos()
     on_l1 = logs.get((replay.log.prn, "L1"))
     own = next((geo for geo in found if geo.names[0] == name), None) or (
-        own_geo(on_l1) if on_l1 else None
+        sending_geo(on_l1) if on_l1 else None
     )
     return own, [geo for geo in found if geo.names[0] != name]

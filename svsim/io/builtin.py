@@ -13,4 +13,5 @@ def builtin_files(kind: Kind) -> dict[str, Path]:
     folder = DATA / kind
     if kind == "scenarios" and not folder.is_dir():  # A checkout keeps them at its top.
         folder = DATA.parents[1] / kind
-    return {path.stem: path for path in sorted(folder.glob("*.*"), key=lambda path: path.stem)}
+    paths = sorted(folder.glob("*.*"), key=lambda path: path.stem)
+    return {path.stem: path for path in paths}

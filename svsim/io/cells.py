@@ -19,6 +19,7 @@ from svsim.io.spelling import day_comes_first, to_datetime
 from svsim.io.text import in_range
 
 _NO_VALUE = ("", "nan", "na", "n/a", "#n/a", "null", "none", "missing")
+_ROWS_SEARCHED_FOR_DECIMAL_MARK = 1000
 
 
 @dataclass
@@ -56,43 +57,51 @@ class Table:
         self.rejected.setdefault(self.lines[row], self.fault(row, message))
 
     def sound_rows(self) -> Flags:
-        """Once all columns are converted: the rows that were not rejected. The others are counted."""
+        """The rows that were not rejected, once all are converted. The others are counted."""
         rejected = self.rejected or {}
         kept = ~np.isin(self.lines, list(rejected))
-        go_on_without([rejected[line] for line in sorted(rejected)], int(kept.sum()), "rows")
+        errors = [rejected[line] for line in sorted(rejected)]
+        go_on_without(errors, int(kept.sum()), "rows")
         return kept
 
     def texts(self, column: str) -> list[str]:
         return [" ".join(cell.split()) for cell in self.cells[column]]
 
     def names(self, column: str) -> list[str]:
-        for row, name in enumerate(names := self.texts(column)):
+        names = self.texts(column)
+        for row, name in enumerate(names):
             if not name:
                 self.reject(row, f"{column} is missing. Fill it in.")
         return names
 
     def numbers(
-        self, column: str, low: float = -math.inf, high: float = math.inf, *, gaps: bool = False
+        self,
+        column: str,
+        low: float = -math.inf,
+        high: float = math.inf,
+        *,
+        gaps: bool = False,
     ) -> Array:
         """With `gaps`, a cell without a value is NaN."""
         cells = self.with_points(column)
-        with suppress(ValueError):
+        with suppress(ValueError):  # Most columns are clean, and all at once is much quicker.
             values = np.array(cells, dtype=float)
-            if (np.isfinite(values) & (values >= low) & (values <= high)).all():
+            is_good = np.isfinite(values) & (values >= low) & (values <= high)
+            if is_good.all():
                 return values
         name = self.headers[column] if column.isdigit() else column
-        return self.converted(
-            cells,
-            lambda cell: (
-                math.nan
-                if gaps and cell.strip().lower() in _NO_VALUE
-                else in_range(cell, name, low, high)
-            ),
-        )
+
+        def value(cell: str) -> float:
+            if gaps and cell.strip().lower() in _NO_VALUE:
+                return math.nan
+            return in_range(cell, name, low, high)
+
+        return self.converted(cells, value)
 
     def times_s(self, column: str) -> Array:
         """GPS seconds."""
-        day_first = day_comes_first(dict.fromkeys(self.cells[column]))
+        cells = self.cells[column]
+        day_first = day_comes_first(dict.fromkeys(cells))
 
         def seconds(cell: str) -> float:
             try:
@@ -100,11 +109,12 @@ class Table:
             except ValueError as error:
                 raise ValueError(f"{column} {quoted(cell)} {error}.") from None
 
-        return self.converted(self.cells[column], seconds)
+        return self.converted(cells, seconds)
 
     def converted(self, cells: Sequence[str], convert: Callable[[str], float]) -> Array:
         """A cell for which `convert` raises ValueError rejects its row."""
-        values, convert = np.full(len(cells), np.nan), cache(convert)
+        convert = cache(convert)
+        values = np.full(len(cells), np.nan)
         for row, cell in enumerate(cells):
             try:
                 values[row] = convert(cell)
@@ -113,33 +123,49 @@ class Table:
         return values
 
     def with_points(self, column: str) -> Sequence[str]:
-        """The cells with a point as their decimal mark. What may be a thousands mark is not guessed at."""
+        """The cells with a point as their decimal mark.
+
+        What may be a thousands mark is not guessed at.
+        """
         cells = self.cells[column]
-        other = "." if self._decimal_mark == "," else ","
-        if other in "".join(cells):
-            for row, cell in enumerate(cells):
-                if _may_be_grouped(cell, other) or (other in cell and self._decimal_mark in cell):
-                    self.reject(
-                        row,
-                        f"{column} {quoted(cell)} could be read two ways. Use one decimal mark, and no thousands mark.",
-                    )
-        return [cell.replace(",", ".") for cell in cells] if "," in "".join(cells) else cells
+        characters = "".join(cells)
+        other_mark = "." if self._decimal_mark == "," else ","
+        if other_mark in characters:
+            self._reject_ambiguous(column, other_mark)
+        if "," in characters:
+            return [cell.replace(",", ".") for cell in cells]
+        return cells
+
+    def _reject_ambiguous(self, column: str, other_mark: str) -> None:
+        for row, cell in enumerate(self.cells[column]):
+            has_both_marks = other_mark in cell and self._decimal_mark in cell
+            if has_both_marks or _may_be_grouped(cell, other_mark):
+                self.reject(
+                    row,
+                    f"{column} {quoted(cell)} could be read two ways. "
+                    "Use one decimal mark, and no thousands mark.",
+                )
 
     @cached_property
     def _decimal_mark(self) -> str:
-        sample = [cell.strip() for cells in self.cells.values() for cell in cells[:1000]]
+        """The one that some cell shows. Failing that, semicolons suggest decimal commas."""
+        sample = []
+        for cells in self.cells.values():
+            sample += [cell.strip() for cell in cells[:_ROWS_SEARCHED_FOR_DECIMAL_MARK]]
         for mark in ".,":
-            if any(
-                re.fullmatch(rf"[-+−]?\d*[{mark}]\d+\W?[NSEW]?", c) and not _may_be_grouped(c, mark)
-                for c in sample
-            ):
+            if any(_is_decimal(cell, mark) for cell in sample):
                 return mark
-        return (
-            ","
-            if self.delimiter == ";" and not any(_may_be_grouped(cell, ".") for cell in sample)
-            else "."
-        )
+        if self.delimiter != ";" or any(_may_be_grouped(cell, ".") for cell in sample):
+            return "."
+        return ","
+
+
+def _is_decimal(cell: str, mark: str) -> bool:
+    """Whether this is a number or an angle in which `mark` can only be the decimal mark."""
+    has_fraction = re.fullmatch(rf"[-+−]?\d*[{mark}]\d+\W?[NSEW]?", cell)
+    return bool(has_fraction) and not _may_be_grouped(cell, mark)
 
 
 def _may_be_grouped(cell: str, mark: str) -> bool:
+    """Whether `mark` may stand between thousands, as in 1,250."""
     return bool(re.fullmatch(rf"[-+−]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+", cell.strip()))

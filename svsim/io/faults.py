@@ -11,16 +11,21 @@ from svsim.remarks import warn
 Raw = TypeVar("Raw")
 Parsed = TypeVar("Parsed")
 
+_LONGEST_QUOTE = 40
+
 
 def fault(path: Path, line: int | None, message: str) -> InputError:
     """An error that says where it is."""
-    return InputError(f"{path}, line {line}: {message}" if line else f"{path}: {message}")
+    where = f"{path}, line {line}" if line else path
+    return InputError(f"{where}: {message}")
 
 
 def quoted(text: str) -> str:
     """A piece of a file, short enough for a message."""
     text = text.strip()
-    return repr(text if len(text) <= 40 else text[:40] + "…")
+    if len(text) > _LONGEST_QUOTE:
+        text = text[:_LONGEST_QUOTE] + "…"
+    return repr(text)
 
 
 @contextmanager
@@ -33,16 +38,16 @@ def reading(path: Path) -> Iterator[None]:
     except FileNotFoundError:
         raise fault(path, None, "no such file. Check the path.") from None
     except OSError as error:
-        raise fault(
-            path, None, f"cannot be read ({error.strerror or error}). Check the file."
-        ) from None
+        reason = error.strerror or error
+        raise fault(path, None, f"cannot be read ({reason}). Check the file.") from None
 
 
-def sound(
+def parse_each(
     parse: Callable[[Raw], Parsed], records: Iterable[Raw], what: str = "records"
 ) -> list[Parsed]:
     """Each record that can be parsed. The others are counted, and the first of them is named."""
-    kept, errors = [], []
+    kept = []
+    errors = []
     for record in records:
         try:
             kept.append(parse(record))
@@ -57,4 +62,5 @@ def go_on_without(errors: Sequence[InputError], kept: int, what: str) -> None:
     if len(errors) > kept:
         raise errors[0]
     if errors:
-        warn(f"Skipped {len(errors):,} of {len(errors) + kept:,} {what}. The first is {errors[0]}")
+        total = len(errors) + kept
+        warn(f"Skipped {len(errors):,} of {total:,} {what}. The first is {errors[0]}")

@@ -1,25 +1,37 @@
 """IONEX maps of total electron content."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from svsim.arrays import Array, Singles
 from svsim.errors import InputError
-from svsim.io.faults import fault, sound
-from svsim.io.rinex import Header, groups, label_of, read_headers, time_stamp_s
-from svsim.io.text import number, read_text
+from svsim.io.faults import fault, parse_each
+from svsim.io.rinex import LABEL_COLUMN, Header, groups, label_of, read_headers, time_stamp_s
+from svsim.io.text import Line, number, read_text
 from svsim.remarks import warn
 from svsim.truth.background import TecMaps
 
 _NO_VALUE = 9999
+_VALUE_WIDTH = 5
+_USUAL_EXPONENT = -1.0
 _MOST_NODES = 4000
 _POLAR_DEG = 60
+# A row's latitude is written with one decimal.
+_LATITUDE_TOLERANCE_DEG = 0.051
 # A row of values runs on into the columns of the labels, so only letters there make a label.
 _LABEL = re.compile(r"[A-Z]{3}")
+
+
+class _WrittenMap(NamedTuple):
+    lines: list[Line]
+    exponent: float
+    """The one in force where the map begins."""
 
 
 def read_ionex_headers(path: Path, text: str) -> list[Header]:
@@ -29,133 +41,160 @@ def read_ionex_headers(path: Path, text: str) -> list[Header]:
 
 
 def read_tec_maps(paths: Sequence[Path]) -> TecMaps:
-    """The maps of all files. Where two files have the same epoch, the one that begins with it serves."""
-    files = sorted(
-        (_read(header) for path in paths for header in read_ionex_headers(path, read_text(path))),
-        key=lambda own: own.time_s[0],
-    )
-    for own in files:
-        if not (
-            np.array_equal(own.lat_deg, files[0].lat_deg)
-            and np.array_equal(own.lon_deg, files[0].lon_deg)
-        ):
+    """The maps of all files. Of two with the same epoch, the file that begins with it serves."""
+    files: list[TecMaps] = []
+    for path in paths:
+        files += map(_one_file, read_ionex_headers(path, read_text(path)))
+    files.sort(key=lambda file: file.time_s[0])
+
+    lat_deg = files[0].lat_deg
+    lon_deg = files[0].lon_deg
+    by_time: dict[float, Singles] = {}
+    for file in files:
+        if not (np.array_equal(file.lat_deg, lat_deg) and np.array_equal(file.lon_deg, lon_deg)):
             raise InputError(
-                f"truth.files: {paths[0].name} and the others have different grids. Use files of one product."
+                f"truth.files: {paths[0].name} and the others have different grids. "
+                "Use files of one product."
             )
-    maps = dict(
-        sorted(
-            {
-                time_s: tec
-                for own in files
-                for time_s, tec in zip(own.time_s, own.tec_tecu, strict=True)
-            }.items(),
-            key=lambda own: own[0],
-        )
-    )
-    return TecMaps(
-        np.array(list(maps)), files[0].lat_deg, files[0].lon_deg, np.array(list(maps.values()))
-    )
+        by_time.update(zip(file.time_s, file.tec_tecu, strict=True))
+    time_s, tec_tecu = _in_order_of_time(by_time)
+    return TecMaps(time_s, lat_deg, lon_deg, tec_tecu)
 
 
-def _read(header: Header) -> TecMaps:
+def _in_order_of_time(by_time: dict[float, Singles]) -> tuple[Array, Singles]:
+    times_s = sorted(by_time)
+    return np.array(times_s), np.array([by_time[time_s] for time_s in times_s])
+
+
+def _one_file(header: Header) -> TecMaps:
     path = header.path
-    if any(content.split() != ["2"] for _, content in header.all("MAP DIMENSION")):
+    if any(line.text.split() != ["2"] for line in header.all("MAP DIMENSION")):
         raise fault(path, None, "has maps of three dimensions. Use a file with one shell.")
-    lat_deg, lon_deg = _axis_deg(header, "LAT1 / LAT2", 90), _axis_deg(header, "LON1 / LON2", 360)
-    records = [
-        own
-        for own in groups(header.body, lambda line: "START OF" in line)
-        if "START OF TEC" in own[0][1]
-    ]
-    exponent = next((_exponent(path, *own) for own in header.all("EXPONENT")), -1.0)
-    scaled = []
-    for record in records:  # An exponent holds until the next one.
-        scaled.append((record, exponent))
-        exponent = next(
-            (_exponent(path, *own) for own in record[::-1] if "EXPONENT" in own[1]), exponent
-        )
-    maps = dict(sound(lambda own: _one_map(path, *own, lat_deg, len(lon_deg)), scaled, "maps"))
-    line, content = header.first("# OF MAPS")
-    if len(records) < (announced := number(path, line, content, "the number of maps", 1)):
-        if not maps:
-            raise fault(path, None, "has no maps. It is truncated; download it again.")
-        warn(f"{path.name} has {len(records)} of its {announced:g} maps. It may be truncated.")
-    rows, columns = np.argsort(lat_deg), np.argsort(lon_deg)
-    tec_tecu = np.array([maps[time_s] for time_s in sorted(maps)])[:, rows][:, :, columns]
-    return _filled_near_the_poles(
-        path, TecMaps(np.array(sorted(maps)), lat_deg[rows], lon_deg[columns], tec_tecu)
-    )
+    lat_deg = _axis_deg(header, "LAT1 / LAT2", 90)
+    lon_deg = _axis_deg(header, "LON1 / LON2", 360)
+    written = list(_written_maps(header))
+    by_time = dict(parse_each(partial(_one_map, path, lat_deg, lon_deg), written, "maps"))
+    _check_count(header, len(written))
 
-
-def _filled_near_the_poles(path: Path, maps: TecMaps) -> TecMaps:
-    """Few rays pass there, and some producers leave cells out. Each takes the value of the next one towards the
-    equator."""
-    missing = np.isnan(maps.tec_tecu).sum()
-    for row in np.argsort(np.abs(maps.lat_deg)):
-        if abs(maps.lat_deg[row]) >= _POLAR_DEG and 0 <= (
-            inner := row - int(np.sign(maps.lat_deg[row]))
-        ) < len(maps.lat_deg):
-            np.copyto(
-                maps.tec_tecu[:, row],
-                maps.tec_tecu[:, inner],
-                where=np.isnan(maps.tec_tecu[:, row]),
-            )
-    if filled := missing - np.isnan(maps.tec_tecu).sum():
-        warn(
-            f"{path.name}: {filled:,} cells beyond {_POLAR_DEG}° of latitude have no value, and take a neighbour's."
-        )
+    time_s, tec_tecu = _in_order_of_time(by_time)
+    rows = np.argsort(lat_deg)
+    columns = np.argsort(lon_deg)
+    tec_tecu = tec_tecu[:, rows][:, :, columns]
+    maps = TecMaps(time_s, lat_deg[rows], lon_deg[columns], tec_tecu)
+    _fill_near_the_poles(path, maps)
     return maps
 
 
-def _exponent(path: Path, line: int, text: str) -> float:
-    return number(path, line, text[:60], "the exponent", -9, 9)
+def _written_maps(header: Header) -> Iterator[_WrittenMap]:
+    """Those of TEC. An exponent holds until the next one, also from one map to the next."""
+    stated = header.all("EXPONENT")
+    exponent = _exponent(header.path, stated[0]) if stated else _USUAL_EXPONENT
+    for lines in groups(header.body, lambda text: "START OF" in text):
+        if "START OF TEC" not in lines[0].text:
+            continue
+        yield _WrittenMap(lines, exponent)
+        if stated := [line for line in lines if "EXPONENT" in line.text]:
+            exponent = _exponent(header.path, stated[-1])
 
 
-def _axis_deg(header: Header, label: str, most: float) -> Array:
-    line, content = header.first(label)
-    first, last, step = (
-        number(header.path, line, content[at : at + 6], label, -most, most) for at in (2, 8, 14)
+def _check_count(header: Header, count: int) -> None:
+    path = header.path
+    line = header.first("# OF MAPS")
+    announced = number(path, line.number, line.text, "the number of maps", 1)
+    if not count:
+        raise fault(path, None, "has no maps. It is truncated; download it again.")
+    if count < announced:
+        warn(f"{path.name} has {count} of its {announced:g} maps. It may be truncated.")
+
+
+def _fill_near_the_poles(path: Path, maps: TecMaps) -> None:
+    """Few rays pass there, and some producers leave cells out.
+
+    Each takes the value of the next one towards the equator.
+    """
+    tec_tecu = maps.tec_tecu
+    missing_before = np.isnan(tec_tecu).sum()
+    for row in np.argsort(np.abs(maps.lat_deg)):
+        lat_deg = maps.lat_deg[row]
+        inner_row = row - 1 if lat_deg > 0 else row + 1
+        if abs(lat_deg) >= _POLAR_DEG and 0 <= inner_row < len(maps.lat_deg):
+            cells = tec_tecu[:, row]
+            np.copyto(cells, tec_tecu[:, inner_row], where=np.isnan(cells))
+    filled = missing_before - np.isnan(tec_tecu).sum()
+    if filled:
+        warn(
+            f"{path.name}: {filled:,} cells beyond {_POLAR_DEG}° of latitude have no value, "
+            "and take a neighbour's."
+        )
+
+
+def _exponent(path: Path, line: Line) -> float:
+    return number(path, line.number, line.text[:LABEL_COLUMN], "the exponent", -9, 9)
+
+
+def _axis_deg(header: Header, label: str, most_deg: float) -> Array:
+    line = header.first(label)
+    fields = [line.text[start : start + 6] for start in (2, 8, 14)]
+    first_deg, last_deg, step_deg = (
+        number(header.path, line.number, field, label, -most_deg, most_deg) for field in fields
     )
-    if not step or not 1 <= (last - first) / step < _MOST_NODES:
-        raise fault(header.path, line, "these numbers make no grid. Correct the line.")
-    return first + step * np.arange(round((last - first) / step) + 1)
+    steps = (last_deg - first_deg) / step_deg if step_deg else 0
+    if not 1 <= steps < _MOST_NODES:
+        raise fault(header.path, line.number, "these numbers make no grid. Correct the line.")
+    return first_deg + step_deg * np.arange(round(steps) + 1)
 
 
 def _one_map(
-    path: Path, record: list[tuple[int, str]], exponent: float, lat_deg: Array, columns: int
+    path: Path,
+    lat_deg: Array,
+    lon_deg: Array,
+    written: _WrittenMap,
 ) -> tuple[float, Singles]:
-    time_s, scales = None, []
+    """Its time, and its values in the file's order."""
+    time_s = None
+    exponent = written.exponent
     rows: list[str] = []
-    for line, text in record:
-        label = label_of(text) if _LABEL.search(text, 60) else ""
+    row_scales = []
+    for line in written.lines:
+        text = line.text
+        if not _LABEL.search(text, LABEL_COLUMN):
+            if rows:
+                rows[-1] += text.rstrip()
+            continue
+        label = label_of(text)
         if label.startswith("END OF"):
             break
         if label.startswith("EXPONENT"):
-            exponent = _exponent(path, line, text)
+            exponent = _exponent(path, line)
         elif label.startswith("EPOCH OF CURRENT"):
-            time_s = time_stamp_s(path, line, text[:60])
+            time_s = time_stamp_s(path, line.number, text[:LABEL_COLUMN])
         elif label.startswith("LAT/LON"):
-            if (
-                len(rows) >= len(lat_deg)
-                or abs(number(path, line, text[2:8], "the latitude") - lat_deg[len(rows)]) > 0.051
-            ):
-                raise fault(
-                    path,
-                    line,
-                    "this row is not the next of the header's grid. A row may be missing.",
-                )
-            scales.append([10**exponent])
+            _check_latitude(path, line, lat_deg, row=len(rows))
             rows.append("")
-        elif not label and rows:
-            rows[-1] += text.rstrip()
-    if time_s is not None and [len(row) for row in rows] == [5 * columns] * len(lat_deg):
+            row_scales.append(10**exponent)
+
+    row_length = _VALUE_WIDTH * len(lon_deg)
+    is_whole = len(rows) == len(lat_deg) and all(len(row) == row_length for row in rows)
+    if time_s is not None and is_whole:
         with suppress(ValueError):
-            values = (
-                np.frombuffer("".join(rows).encode("ascii"), "S5")
-                .astype(np.int32)
-                .reshape(-1, columns)
-            )
-            return time_s, np.where(values == _NO_VALUE, np.nan, values * scales).astype(np.float32)
-    raise fault(
-        path, record[0][0], "this map lacks its epoch or some values. The file may be truncated."
-    )
+            return time_s, _tec_tecu(rows, row_scales)
+    message = "this map lacks its epoch or some values. The file may be truncated."
+    raise fault(path, written.lines[0].number, message)
+
+
+def _check_latitude(path: Path, line: Line, lat_deg: Array, row: int) -> None:
+    if row < len(lat_deg):
+        stated_deg = number(path, line.number, line.text[2:8], "the latitude")
+        if abs(stated_deg - lat_deg[row]) <= _LATITUDE_TOLERANCE_DEG:
+            return
+    message = "this row is not the next of the header's grid. A row may be missing."
+    raise fault(path, line.number, message)
+
+
+def _tec_tecu(rows: list[str], row_scales: list[float]) -> Singles:
+    """Raises ValueError if a field is not a whole number."""
+    fields = np.frombuffer("".join(rows).encode("ascii"), f"S{_VALUE_WIDTH}")
+    counts = fields.astype(np.int32).reshape(len(rows), -1)
+    tec_tecu = counts * np.array(row_scales)[:, None]
+    tec_tecu[counts == _NO_VALUE] = np.nan
+    return tec_tecu.astype(np.float32)

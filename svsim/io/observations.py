@@ -4,7 +4,6 @@ import math
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -12,15 +11,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from svsim.arrays import Array
-from svsim.io.faults import fault, sound
-from svsim.io.rinex import Header, gps_less_system_s, groups, read_headers, sat_name, time_stamp_s
-from svsim.io.text import number, read_text
+from svsim.arrays import Array, Flags
+from svsim.io.faults import fault, parse_each
+from svsim.io.observation_epochs import Row, read_epochs
+from svsim.io.rinex import Header, groups, read_headers
+from svsim.io.text import Line, number, read_text
 from svsim.remarks import warn
 from svsim.truth.levelling import Track
 
-# Each band's tracking modes, in order of preference. Most published biases belong to the P codes.
-_MODES = {"1": "WPYCLXS", "2": "WPYDLXSC", "5": "QXI"}
+# The tracking modes of each band's code (C) and carrier (L), in order of preference.
+# Most published biases belong to the P codes.
+_MODES = {
+    "C1": "WPYCLXS",
+    "C2": "WPYDLXSC",
+    "C5": "QXI",
+    "L1": "CWPYLXS",
+    "L2": "WPYDLXSC",
+    "L5": "QXI",
+}
+_PREFERRED_TYPES = [signal + mode for signal, modes in _MODES.items() for mode in modes]
 _VERSION_2_NAMES = {
     "P1": "C1W",
     "C1": "C1C",
@@ -31,9 +40,14 @@ _VERSION_2_NAMES = {
     "L2": "L2W",
     "L5": "L5X",
 }
-_EPOCH_2 = re.compile(r"( [ \d]\d){5} [ \d]\d\.\d{7}  \d| {28}[2-5][ \d]{2}\d", re.ASCII)
+
+# A field is a value with three decimals, a digit that tells of a lost lock, and one for strength.
 _FIELD_WIDTH = 16
-_Lines = list[tuple[int, str]]
+_VALUE_WIDTH = 14
+_POINT_COLUMN = 10
+_LOST_LOCK = ("1", "3", "5", "7")
+
+_MOST_LINES_IN_HATANAKA_EPOCH = 120
 
 
 class ObservationFile(NamedTuple):
@@ -46,74 +60,29 @@ class ObservationFile(NamedTuple):
     """Which two codes each satellite's track has."""
 
 
-class _Epoch(NamedTuple):
-    line: int
-    flag: int
-    time_s: float
-    rows: list[tuple[int, str, str]]
-    """Each satellite's line, name and observations; for an event, its header lines."""
+class _Series(NamedTuple):
+    """One satellite's observations, over (type, time)."""
+
+    time_s: Array
+    values: Array
+    lost_lock: Flags
 
 
 def read_observations(path: Path) -> list[ObservationFile]:
     """One for each of the files that were joined into this one."""
     text = read_text(path)
     if "CRINEX VERS" in text[:200]:
-        text = "".join(
-            _expanded(path, part)
-            for part in re.split(r"(?m)^(?=.{60}CRINEX VERS)", text)
-            if part.strip()
-        )
-    if not any(
-        line[20:21].upper() == "O" and "RINEX VERSION" in line for line in text[:4000].split("\n")
-    ):
-        raise fault(
-            path,
-            None,
-            "is not a RINEX observation file. Name one; navigation files belong under orbits.",
-        )
-    return sound(_one_file, read_headers(path, text), "joined files")
+        parts = re.split(r"(?m)^(?=.{60}CRINEX VERS)", text)
+        text = "".join(_expanded(path, part) for part in parts if part.strip())
+    if not any(map(_opens_observations, text[:4000].split("\n"))):
+        message = "is not a RINEX observation file. Name one; navigation files belong under orbits."
+        raise fault(path, None, message)
+    return parse_each(_one_file, read_headers(path, text), "joined files")
 
 
-def _one_file(header: Header) -> ObservationFile:
-    path, types = header.path, _types(header)
-    wanted = [
-        f"{kind}{band}{mode}"
-        for kind in "CL"
-        for band, modes in _MODES.items()
-        for mode in "C" * (kind + band == "L1") + modes
-    ]
-    wanted = [name for name in dict.fromkeys(wanted) if name in types]
-    places, by_sat = [_FIELD_WIDTH * types.index(name) for name in wanted], defaultdict(list)
-    rows = [
-        (epoch.time_s, *row)
-        for epoch in _epochs(header, len(types))
-        for row in epoch.rows
-        if row[1][0] == "G"
-    ]
-    for sat, values in sound(
-        lambda row: (row[2], [row[0], *_values(path, row[1], row[3], places)]), rows, "observations"
-    ):
-        by_sat[sat].append(values)
-    factors = _scale_factors(header, types)
-    scales = np.array([1, *(factors.get(name, 1) for name in wanted), *[1] * len(wanted)])
-    for band in "25":
-        found = {
-            sat: own
-            for sat, rows in sorted(by_sat.items())
-            if (own := _track(np.array(rows) / scales, wanted, band))
-        }
-        if found:
-            tracks, codes = (
-                {sat: own[0] for sat, own in found.items()},
-                {sat: own[1] for sat, own in found.items()},
-            )
-            return ObservationFile(_station(header), _position_m(header), band, tracks, codes)
-    raise fault(
-        path,
-        None,
-        f"is single-frequency or has no GPS data (its GPS signals: {' '.join(types) or 'none'}). "
-        "The ionosphere needs code and carrier on L1, and on L2 or L5.",
-    )
+def _opens_observations(text: str) -> bool:
+    file_type = text[20:21].upper()
+    return file_type == "O" and "RINEX VERSION" in text
 
 
 def _expanded(path: Path, text: str) -> str:
@@ -121,212 +90,178 @@ def _expanded(path: Path, text: str) -> str:
     import hatanaka
 
     lines = text.encode("ascii", "replace").rstrip(b"\n").split(b"\n")
-    for dropped in range(min(len(lines), 120)):
+    for dropped in range(min(len(lines), _MOST_LINES_IN_HATANAKA_EPOCH)):
+        kept = len(lines) - dropped
         with (
             warnings.catch_warnings(action="error"),
             suppress(hatanaka.HatanakaException, ValueError, Warning),
         ):
-            expanded = hatanaka.crx2rnx(b"\n".join(lines[: len(lines) - dropped]) + b"\n").decode(
-                "ascii", "replace"
-            )
+            expanded: bytes = hatanaka.crx2rnx(b"\n".join(lines[:kept]) + b"\n")
             if dropped:
-                warn(
-                    f"{path}, line {len(lines) - dropped + 1}: the last epoch is cut off, and is skipped."
-                )
-            return str(expanded)
+                warn(f"{path}, line {kept + 1}: the last epoch is cut off, and is skipped.")
+            return expanded.decode("ascii", "replace")
     raise fault(path, None, "the Hatanaka file is truncated or damaged. Download it again.")
 
 
+def _one_file(header: Header) -> ObservationFile:
+    types = _types(header)
+    wanted = [name for name in _PREFERRED_TYPES if name in types]
+    by_sat = _series_by_sat(header, types, wanted)
+    for band in ("2", "5"):
+        tracks = {}
+        codes = {}
+        for sat, series in by_sat.items():
+            if found := _track(series, wanted, band):
+                tracks[sat], codes[sat] = found
+        if tracks:
+            return ObservationFile(
+                station=_station(header),
+                position_m=_position_m(header),
+                band=band,
+                tracks=tracks,
+                codes=codes,
+            )
+    raise fault(
+        header.path,
+        None,
+        f"is single-frequency or has no GPS data (its GPS signals: {' '.join(types) or 'none'}). "
+        "The ionosphere needs code and carrier on L1, and on L2 or L5.",
+    )
+
+
 def _station(header: Header) -> str:
-    marker = (
-        " ".join(content for _, content in header.all("MARKER NAME")).split()
-        or [header.path.name[:4]]
-    )[0]
-    return (marker[:4] if len(marker) == 9 and marker[4:6].isdigit() else marker).upper()
+    """The marker's name, or else the file's. A long name, such as ALGO00CAN, gives four letters."""
+    words = " ".join(line.text for line in header.all("MARKER NAME")).split()
+    marker = words[0] if words else header.path.name[:4]
+    is_long_name = len(marker) == 9 and marker[4:6].isdigit()
+    if is_long_name:
+        marker = marker[:4]
+    return marker.upper()
 
 
 def _position_m(header: Header) -> Array:
-    line, content = header.first("APPROX POSITION")
-    position_m = np.array(
-        [number(header.path, line, content[at : at + 14], "the position") for at in (0, 14, 28)]
-    )
+    line = header.first("APPROX POSITION")
+    fields = [line.text[start : start + 14] for start in (0, 14, 28)]
+    position_m = [number(header.path, line.number, field, "the position") for field in fields]
     if not 6.3e6 < math.hypot(*position_m) < 6.4e6:
-        raise fault(
-            header.path, line, "the station's position is not on the Earth's surface. Fill it in."
-        )
-    return position_m
+        message = "the station's position is not on the Earth's surface. Fill it in."
+        raise fault(header.path, line.number, message)
+    return np.array(position_m)
 
 
-def _of_gps(header: Header, label: str) -> list[_Lines]:
+def _entries_of_gps(header: Header, label: str) -> list[list[Line]]:
     """The header's entries for GPS, each with its continuation lines."""
-    return [
-        own
-        for own in groups(header.all(label), lambda content: content[:1].strip())
-        if own[0][1][0] == "G"
-    ]
+    entries = groups(header.all(label), lambda text: text[:1].strip())
+    return [entry for entry in entries if entry[0].text.startswith("G")]
 
 
 def _types(header: Header) -> list[str]:
+    """GPS's observation types in the order of their fields, by the names of version 3."""
+    types = []
     if header.version() < 3:
-        header.first("# / TYPES OF OBSERV")
-        return [
-            _VERSION_2_NAMES.get(name, name)
-            for _, content in header.all("# / TYPES OF OBSERV")
-            for name in content[6:].split()
-        ]
-    return [
-        name
-        for entry in _of_gps(header, "SYS / # / OBS TYPES")
-        for _, content in entry
-        for name in content[7:].split()
-    ]
+        header.first("# / TYPES OF OBSERV")  # There must be one.
+        for line in header.all("# / TYPES OF OBSERV"):
+            types += [_VERSION_2_NAMES.get(name, name) for name in line.text[6:].split()]
+    else:
+        for entry in _entries_of_gps(header, "SYS / # / OBS TYPES"):
+            for line in entry:
+                types += line.text[7:].split()
+    return types
 
 
 def _scale_factors(header: Header, types: list[str]) -> dict[str, float]:
     """What each type's values were multiplied by. An entry that lists no types is for all."""
+    entries = _entries_of_gps(header, "SYS / SCALE FACTOR")
+    entries += [[line] for line in header.all("OBS SCALE FACTOR")]
     factors: dict[str, float] = {}
-    for entry in _of_gps(header, "SYS / SCALE FACTOR") + [
-        [own] for own in header.all("OBS SCALE FACTOR")
-    ]:
-        factor = number(header.path, entry[0][0], entry[0][1][1:6], "the scale factor", 1, 1000)
-        listed = [
-            _VERSION_2_NAMES.get(word, word)
-            for _, content in entry
-            for word in content[6:].split()
-            if not word.isdigit()
-        ]
+    for entry in entries:
+        first = entry[0]
+        factor = number(header.path, first.number, first.text[1:6], "the scale factor", 1, 1000)
+        words = " ".join(line.text[6:] for line in entry).split()
+        listed = [_VERSION_2_NAMES.get(word, word) for word in words if not word.isdigit()]
         factors |= dict.fromkeys(listed or types, factor)
     return factors
 
 
-def _epochs(header: Header, types: int) -> Iterator[_Epoch]:
-    """Those with observations, in GPS time."""
-    path, system = (
-        header.path,
-        next((content[48:51] for _, content in header.all("TIME OF FIRST OBS")), "GPS"),
-    )
-    if header.version() < 3:
-        epochs = sound(
-            partial(_epoch_2, path, -(-types // 5)), groups(header.body, _EPOCH_2.match), "epochs"
-        )
-    else:
-        epochs = sound(
-            partial(_epoch_3, path),
-            groups(header.body, lambda line: line.startswith(">")),
-            "epochs",
-        )
-    begun = moving = False
-    for at, epoch in enumerate(epochs):
-        changes = epoch.flag in (2, 3) or any(
-            re.search("TYPES|SCALE FACTOR", row[2][60:]) for row in epoch.rows if epoch.flag == 4
-        )
-        moving = epoch.flag == 2 or (moving and epoch.flag != 3)
-        if (
-            changes and (begun or epoch.flag == 4) and any(own.flag <= 1 for own in epochs[at:])
-        ) or (moving and epoch.flag <= 1):
-            raise fault(
-                path,
-                epoch.line,
-                "the antenna moves here, or the observation types change. Split the file.",
-            )
-        if epoch.flag <= 1:
-            begun = True
-            yield epoch._replace(
-                time_s=float(epoch.time_s + gps_less_system_s(system, epoch.time_s))
-            )
+def _series_by_sat(header: Header, types: list[str], wanted: list[str]) -> dict[str, _Series]:
+    """The wanted types of each GPS satellite, in the order of the satellites' names."""
+    stamped_rows = []
+    for epoch in read_epochs(header, len(types)):
+        stamped_rows += [(epoch.time_s, row) for row in epoch.rows if row.sat.startswith("G")]
+    starts = [_FIELD_WIDTH * types.index(name) for name in wanted]
+    parse = partial(_numbers, header.path, starts)
+    by_sat = defaultdict(list)
+    for sat, numbers in parse_each(parse, stamped_rows, "observations"):
+        by_sat[sat].append(numbers)
+
+    factors = _scale_factors(header, types)
+    scales = np.array([factors.get(name, 1) for name in wanted])
+    return {sat: _series(np.array(by_sat[sat]), scales) for sat in sorted(by_sat)}
 
 
-def _opening(path: Path, lines: _Lines, flag_column: int) -> tuple[int, int, int]:
-    line, text = lines[0]
-    flag = number(
-        path, line, text[flag_column : flag_column + 1].strip() or "0", "the epoch flag", 0, 6
-    )
-    return (
-        line,
-        int(flag),
-        int(
-            number(
-                path,
-                line,
-                text[flag_column + 1 : flag_column + 4].strip() or "0",
-                "the number of satellites",
-                0,
-                999,
-            )
-        ),
-    )
-
-
-def _check_whole(path: Path, lines: _Lines, expected: int) -> None:
-    if len(lines) < expected or any(text.strip() for _, text in lines[expected:]):
-        raise fault(
-            path,
-            lines[0][0],
-            f"this epoch has {len(lines)} lines, not {expected}. The file may be truncated.",
-        )
-
-
-def _epoch_3(path: Path, lines: _Lines) -> _Epoch:
-    line, flag, count = _opening(path, lines, 31)
-    if flag > 1:
-        return _Epoch(line, flag, 0.0, [(at, "", text) for at, text in lines[1:]])
-    _check_whole(path, lines, count + 1)
-    rows = [(at, sat_name(text[:3]) or "?", text[3:]) for at, text in lines[1 : count + 1]]
-    return _Epoch(line, flag, time_stamp_s(path, line, lines[0][1][1:29]), rows)
-
-
-def _epoch_2(path: Path, height: int, lines: _Lines) -> _Epoch:
-    line, flag, count = _opening(path, lines, 28)
-    if flag > 1:
-        return _Epoch(line, flag, 0.0, [(at, "", text) for at, text in lines[1:]])
-    listing = max(-(-count // 12), 1)
-    _check_whole(path, lines, listing + count * height)
-    names, rows = "".join(text[32:68].ljust(36) for _, text in lines[:listing]), []
-    for sat in range(count):
-        own = lines[listing + sat * height :][:height]
-        rows.append(
-            (
-                own[0][0],
-                sat_name(names[3 * sat : 3 * sat + 3]) or "?",
-                "".join(text[:80].ljust(80) for _, text in own),
-            )
-        )
-    return _Epoch(line, flag, time_stamp_s(path, line, lines[0][1][:26]), rows)
-
-
-def _values(path: Path, line: int, fields: str, places: list[int]) -> list[float]:
-    """Each signal's value, zero if it is missing; then whether it lost lock."""
-    texts = [fields[at : at + 14] for at in places]
+def _numbers(path: Path, starts: list[int], stamped: tuple[float, Row]) -> tuple[str, list[float]]:
+    """The satellite, with the time, each type's value, and then whether each lost lock."""
+    time_s, (line_number, sat, fields) = stamped
     try:
-        if any(text[10:11] != "." or len(text.rstrip()) < 14 for text in texts if text.strip()):
-            raise ValueError
-        return [float(text) if text.strip() else 0.0 for text in texts] + [
-            fields[at + 14 : at + 15] in ("1", "3", "5", "7") for at in places
-        ]
+        values = [_value(fields[start : start + _VALUE_WIDTH]) for start in starts]
     except ValueError:
-        raise fault(
-            path,
-            line,
-            "an observation is cut short or out of its columns. The file may be truncated.",
-        ) from None
+        message = "an observation is cut short or out of its columns. The file may be truncated."
+        raise fault(path, line_number, message) from None
+    lock_digits = fields[_VALUE_WIDTH:]
+    lost_lock = [lock_digits[start : start + 1] in _LOST_LOCK for start in starts]
+    return sat, [time_s, *values, *lost_lock]
 
 
-def _track(rows: Array, wanted: list[str], band: str) -> tuple[Track, tuple[str, str]] | None:
-    """Of the best signals that are there at least half as often as any other."""
-    time_s, once = np.unique(rows[:, 0].round(1), return_index=True)
-    values, lost = np.split(rows[once, 1:].T, 2)
-    there, chosen = np.isfinite(values) & (values != 0), []
+def _value(text: str) -> float:
+    """Zero if it is missing."""
+    text = text.rstrip()
+    if not text:
+        return 0.0
+    if len(text) < _VALUE_WIDTH or text[_POINT_COLUMN] != ".":
+        raise ValueError
+    return float(text)
+
+
+def _series(numbers: Array, scales: Array) -> _Series:
+    """From one satellite's rows of `_numbers`. An epoch that is repeated counts once."""
+    time_s, first_rows = np.unique(numbers[:, 0].round(1), return_index=True)
+    values, lost_lock = np.split(numbers[first_rows, 1:].T, 2)
+    return _Series(time_s, values / scales[:, None], lost_lock > 0)
+
+
+def _track(series: _Series, types: list[str], band: str) -> tuple[Track, tuple[str, str]] | None:
+    """The epochs that have code and carrier on L1 and on this band, and the two codes' names."""
+    is_there = np.isfinite(series.values) & (series.values != 0)
+    chosen = []
     for signal in ("C1", f"C{band}", "L1", f"L{band}"):
-        counts = {at: there[at].sum() for at, name in enumerate(wanted) if name.startswith(signal)}
-        chosen += [
-            at for at, count in counts.items() if count and 2 * count >= max(counts.values())
-        ][:1]
-    if len(chosen) < 4 or not (whole := there[chosen].all(axis=0)).any():
+        best = _best_type(signal, types, is_there)
+        if best is None:
+            return None
+        chosen.append(best)
+    is_whole = is_there[chosen].all(axis=0)
+    if not is_whole.any():
         return None
+
+    code1, code2, carrier1, carrier2 = chosen
     # A lock lost at an epoch that is left out still breaks the arc.
-    losses = np.cumsum(lost[chosen[2:]].any(axis=0))[whole]
-    code1_m, code2_m, carrier1, carrier2 = values[chosen][:, whole]
+    lost_either = series.lost_lock[carrier1] | series.lost_lock[carrier2]
+    losses_so_far = np.cumsum(lost_either)[is_whole]
     track = Track(
-        time_s[whole], code1_m, code2_m, carrier1, carrier2, np.diff(losses, prepend=0) > 0
+        time_s=series.time_s[is_whole],
+        code1_m=series.values[code1, is_whole],
+        code2_m=series.values[code2, is_whole],
+        carrier1_cycles=series.values[carrier1, is_whole],
+        carrier2_cycles=series.values[carrier2, is_whole],
+        lost_lock=np.diff(losses_so_far, prepend=0) > 0,
     )
-    return track, (wanted[chosen[0]], wanted[chosen[1]])
+    return track, (types[code1], types[code2])
+
+
+def _best_type(signal: str, types: list[str], is_there: Flags) -> int | None:
+    """The row of the signal's first type that is there at least half as often as any other."""
+    rows = [row for row, name in enumerate(types) if name.startswith(signal)]
+    counts = is_there[rows].sum(axis=1)
+    for row, count in zip(rows, counts, strict=True):
+        if count and 2 * count >= counts.max():
+            return row
+    return None

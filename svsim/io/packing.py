@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import shutil
 import zipfile
 import zlib
@@ -15,58 +16,68 @@ import ncompress
 from svsim.io.faults import fault, reading
 
 MIB = 2**20
+MOST_FILE_BYTES = 512 * MIB
+MOST_UNPACKED_BYTES = 1024 * MIB
 _TOO_LARGE = "Check that it is the right kind of file, or split it."
 
-
-MOST_FILE_BYTES = 512 * MIB
-
-
-MOST_UNPACKED_BYTES = 1024 * MIB
-
-
+# How each kind of file begins.
 _ZIP = b"PK\x03\x04"
+_COMPRESS = b"\x1f\x9d"
+_GZIP = b"\x1f\x8b"
+_BZIP2 = re.compile(rb"BZh.1AY&SY", re.DOTALL)
 
 
 def read_members(path: Path, most_bytes: int = MOST_UNPACKED_BYTES) -> dict[str, bytes]:
-    """The files of a zip archive by name, or else the file itself. Each is unpacked if it is gzip, bzip2 or .Z."""
+    """The files of a zip archive by name, or else the file itself.
+
+    Each is unpacked if it is gzip, bzip2 or .Z.
+    """
+    limit = min(most_bytes, MOST_FILE_BYTES)
     with reading(path):
-        if path.stat().st_size > (limit := min(most_bytes, MOST_FILE_BYTES)):
+        if path.stat().st_size > limit:
             raise fault(path, None, f"larger than the limit of {limit // MIB} MiB. {_TOO_LARGE}")
         content = path.read_bytes()
     try:
         content = _unpacked(content, most_bytes)
-        return _unzipped(content, most_bytes) if content.startswith(_ZIP) else {path.name: content}
+        if content.startswith(_ZIP):
+            return _unzipped(content, most_bytes)
+        return {path.name: content}
     except OverflowError:
-        raise fault(
-            path, None, f"unpacks to more than the limit of {most_bytes // MIB} MiB. {_TOO_LARGE}"
-        ) from None
+        problem = f"unpacks to more than the limit of {most_bytes // MIB} MiB. {_TOO_LARGE}"
     except RuntimeError:
-        raise fault(
-            path, None, "the archive is encrypted, or packed in a rare way. Unpack it first."
-        ) from None
+        problem = "the archive is encrypted, or packed in a rare way. Unpack it first."
     except (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile):
-        raise fault(
-            path, None, "the packed file is truncated or damaged. Download or pack it again."
-        ) from None
+        problem = "the packed file is truncated or damaged. Download or pack it again."
+    raise fault(path, None, problem)
 
 
 def _unzipped(content: bytes, most_bytes: int) -> dict[str, bytes]:
     members: dict[str, bytes] = {}
+    bytes_left = most_bytes
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         for name in sorted(archive.namelist()):
-            if not name.endswith(("/", ".DS_Store")) and not name.startswith("__MACOSX"):
-                with archive.open(name) as stream:
-                    members[name] = _unpacked(_drained(stream, most_bytes), most_bytes)
-                most_bytes -= len(members[name])
+            is_folder = name.endswith("/")
+            is_from_finder = name.startswith("__MACOSX") or name.endswith(".DS_Store")
+            if is_folder or is_from_finder:
+                continue
+            with archive.open(name) as stream:
+                member = _drained(stream, bytes_left)
+            members[name] = _unpacked(member, bytes_left)
+            bytes_left -= len(members[name])
     return members
 
 
 def _unpacked(content: bytes, most_bytes: int) -> bytes:
-    if content.startswith(b"\x1f\x9d"):
-        ncompress.decompress(io.BytesIO(content), unpacked := _LimitedBuffer(most_bytes))
-        return unpacked.getvalue()
-    if content.startswith(b"\x1f\x8b") or content[:3] + content[4:10] == b"BZh1AY&SY":
-        with (bz2.open if content.startswith(b"B") else gzip.open)(io.BytesIO(content)) as stream:
+    packed = io.BytesIO(content)
+    if content.startswith(_COMPRESS):
+        buffer = _LimitedBuffer(most_bytes)
+        ncompress.decompress(packed, buffer)
+        return buffer.getvalue()
+    if content.startswith(_GZIP):
+        with gzip.open(packed) as stream:
+            return _drained(stream, most_bytes)
+    if _BZIP2.match(content):
+        with bz2.open(packed) as stream:
             return _drained(stream, most_bytes)
     return content
 

@@ -2,6 +2,7 @@
 
 import re
 from itertools import takewhile
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,99 +15,159 @@ from svsim.remarks import warn
 
 POSITION_COLUMNS = {
     "lat": "latitude latd latdeg latdegrees latitudedeg latitudedegrees latn latituden igplat",
-    "lon": "long lng longitude lond londeg longdeg londegrees longitudedeg longitudedegrees lone longitudee igplon",
+    "lon": (
+        "long lng longitude lond londeg longdeg londegrees longitudedeg longitudedegrees "
+        "lone longitudee igplon"
+    ),
 }
 _SIDES = {"north": "N", "south": "S", "east": "E", "west": "W"}
-_OWNERS = {"NS": "lat(itude)?", "EW": "(lon|long|lng|longitude)"}
-_PARTS = {60: "(m|min|mins|minutes?)", 3600: "(s|sec|secs|seconds?)"}
+_SWAPPED = "Latitude and longitude look swapped."
+# An angle's minutes, seconds and hemisphere.
+_MOST_COLUMNS_AFTER = 3
+
+
+class _Coordinate(NamedTuple):
+    """The letters of its hemispheres, and a pattern for the words that headers have for it."""
+
+    positive: str
+    negative: str
+    words: str
+
+
+class _Part(NamedTuple):
+    """A part of a degree, a pattern for the words that headers have for it, and its signs."""
+
+    per_degree: int
+    words: str
+    marks: tuple[str, ...]
+
+
+_LATITUDE = _Coordinate("N", "S", "lat(itude)?")
+_LONGITUDE = _Coordinate("E", "W", "(lon|long|lng|longitude)")
+_MINUTES = _Part(60, "(m|min|mins|minutes?)", ("'", "′"))
+_SECONDS = _Part(3600, "(s|sec|secs|seconds?)", ('"', "″"))
 
 
 def positions_deg(table: Table, lat: str = "lat", lon: str = "lon") -> tuple[Array, Array]:
     """Latitudes, and longitudes from −180° to 180°."""
-    lat_deg, lon_deg = _angles_deg(table, lat, "NS"), _angles_deg(table, lon, "EW")
-    remedy = (
-        "Correct it." if (np.abs(lon_deg) > 90).any() else "Latitude and longitude look swapped."
-    )
-    for row in np.flatnonzero(np.abs(lat_deg) > 90):
+    lat_deg = _angles_deg(table, lat, _LATITUDE)
+    lon_deg = _angles_deg(table, lon, _LONGITUDE)
+    lat_size_deg = np.abs(lat_deg)
+    lon_size_deg = np.abs(lon_deg)
+
+    remedy = "Correct it." if (lon_size_deg > 90).any() else _SWAPPED
+    for row in np.flatnonzero(lat_size_deg > 90):
         table.reject(row, f"latitude {lat_deg[row]:g} is outside -90 to 90. {remedy}")
-    for row in np.flatnonzero(np.abs(lon_deg) > 360):
+    for row in np.flatnonzero(lon_size_deg > 360):
         table.reject(row, f"longitude {lon_deg[row]:g} is outside -360 to 360. Give it in degrees.")
-    if (
-        (lat_deg % 1).any()
-        and (np.abs(lat_deg) <= np.pi / 2).all()
-        and (np.abs(lon_deg) <= 2 * np.pi).all()
-    ):
+
+    has_fractions = (lat_deg % 1).any()
+    fits_radians = (lat_size_deg <= np.pi / 2) & (lon_size_deg <= 2 * np.pi)
+    if has_fractions and fits_radians.all():
         warn(
-            f"{table.path.name}: every position lies near 0°N 0°E. If they are radians, give them in degrees."
+            f"{table.path.name}: every position lies near 0°N 0°E. "
+            "If they are radians, give them in degrees."
         )
-    return lat_deg, np.where(np.abs(lon_deg) <= 180, lon_deg, wrap_lon_deg(lon_deg).round(10))
+    wrapped_deg = wrap_lon_deg(lon_deg).round(10)
+    return lat_deg, np.where(lon_size_deg <= 180, lon_deg, wrapped_deg)
 
 
-def _angles_deg(table: Table, column: str, letters: str) -> Array:
+def _angles_deg(table: Table, column: str, coordinate: _Coordinate) -> Array:
     def signed_deg(cell: str) -> float:
-        if (angle := to_angle_deg(cell)) is None:
+        angle = to_angle_deg(cell)
+        if angle is None:
             raise ValueError(
                 f"{column} {quoted(cell)} is not an angle. Write degrees, as in -77.5 or 77.5W."
             )
-        if angle[1] not in letters:
-            raise ValueError(f"{column} is {quoted(cell)}. Latitude and longitude look swapped.")
-        return angle[0]
+        angle_deg, side = angle
+        if side not in ("", coordinate.positive, coordinate.negative):
+            raise ValueError(f"{column} is {quoted(cell)}. {_SWAPPED}")
+        return angle_deg
 
     angles_deg = table.converted(table.with_points(column), signed_deg)
+    has_fractions = (angles_deg % 1 > 0).any()
+    if not has_fractions:  # Beside decimal degrees, minutes would only repeat them.
+        for part in (_MINUTES, _SECONDS):
+            if part_column := _column_of(part, table, column, coordinate):
+                parts = np.copysign(table.numbers(part_column, 0, 60), angles_deg)
+                angles_deg = angles_deg + parts / part.per_degree
+
+    _, side_in_header = without_side(table.headers[column])
+    if side_in_header == coordinate.negative:
+        return _negated_deg(table, column, angles_deg)
+    return _on_listed_sides_deg(table, column, coordinate, angles_deg)
+
+
+def _unread_after(table: Table, column: str) -> list[str]:
+    """The columns that follow this one directly, and may hold more of its angle."""
     columns = list(table.cells)
-    beside = list(takewhile(str.isdigit, columns[columns.index(column) + 1 :]))
-    is_whole = not (
-        angles_deg % 1 > 0
-    ).any()  # Beside decimal degrees, minutes would only repeat them.
-    for per_degree, words in _PARTS.items() if is_whole else ():
-        named = [
-            own
-            for own in table.unread
-            if re.fullmatch(_OWNERS[letters] + words, folded(table.headers[own]))
-        ]
-        bare = [
-            own for own in beside[:3] if re.fullmatch(words + r"\d?", folded(table.headers[own]))
-        ]
-        marked = [
-            own
-            for own in beside[:3]
-            if table.headers[own].strip() in (("'", "′") if per_degree == 60 else ('"', "″"))
-        ]
-        for own in [*named, *bare, *marked][:1]:
-            angles_deg = (
-                angles_deg + np.copysign(table.numbers(own, 0, 60), angles_deg) / per_degree
-            )
-    return _on_their_sides(
-        table, column, letters, angles_deg, [*beside[:3], columns[columns.index(column) - 1]]
-    )
+    following = columns[columns.index(column) + 1 :]
+    return list(takewhile(str.isdigit, following[:_MOST_COLUMNS_AFTER]))
 
 
-def _on_their_sides(
-    table: Table, column: str, letters: str, angles_deg: Array, beside: list[str]
+def _column_of(part: _Part, table: Table, column: str, coordinate: _Coordinate) -> str | None:
+    """The column of minutes or seconds: lat_min anywhere, or else min or ′ after the degrees."""
+    for other in table.unread:
+        if re.fullmatch(coordinate.words + part.words, folded(table.headers[other])):
+            return other
+    following = _unread_after(table, column)
+    for other in following:
+        if re.fullmatch(part.words + r"\d?", folded(table.headers[other])):
+            return other
+    for other in following:
+        if table.headers[other].strip() in part.marks:
+            return other
+    return None
+
+
+def _negated_deg(table: Table, column: str, angles_deg: Array) -> Array:
+    """For a header that says south or west. A cell with a letter of its own keeps that."""
+    has_letter = np.array([any(map(str.isalpha, cell)) for cell in table.cells[column]])
+    bare_deg = angles_deg[~has_letter]
+    if len(bare_deg) and (bare_deg < 0).all():
+        header = quoted(table.headers[column])
+        message = f"{header} is negative, and could be read two ways. Call it {column}."
+        raise table.fault(0, message)
+    return np.where(has_letter, angles_deg, -angles_deg)
+
+
+def _on_listed_sides_deg(
+    table: Table,
+    column: str,
+    coordinate: _Coordinate,
+    angles_deg: Array,
 ) -> Array:
-    """With the hemisphere that the header names, or that a column of letters does."""
-    if without_side(table.headers[column])[1] == letters[1]:
-        signed = np.array([not any(map(str.isalpha, cell)) for cell in table.cells[column]])
-        if (angles_deg[signed] < 0).all() and signed.any():
-            raise table.fault(
-                0,
-                f"{quoted(table.headers[column])} is negative, and could be read two ways. Call it {column}.",
-            )
-        return np.where(signed, -angles_deg, angles_deg)
-    for own in table.unread:
-        sides = np.array([_SIDES.get(cell.lower(), cell.upper()) for cell in table.texts(own)])
-        named = re.search(
-            f"{letters}|hem|dir|side|{_OWNERS[letters]}", folded(table.headers[own]), re.IGNORECASE
+    """With the hemispheres of a column of letters, if there is one."""
+    sides = _listed_sides(table, column, coordinate)
+    if sides is None:
+        return angles_deg
+    is_negative = sides == coordinate.negative
+    is_positive = (sides == coordinate.positive) & ~(angles_deg < 0)
+    for row in np.flatnonzero(~is_negative & ~is_positive):
+        table.reject(
+            row,
+            f"{column} {angles_deg[row]:g} and its hemisphere {str(sides[row])!r} do not agree. "
+            "Correct one.",
         )
-        if (own in beside or named) and np.isin(sides, list(letters)).mean() >= 0.5:
-            if not named and (sides == letters[0]).all():
-                continue  # N may as well mean "no", and it changes no sign.
-            for row in np.flatnonzero(
-                (sides != letters[1]) & ((sides != letters[0]) | (angles_deg < 0))
-            ):
-                table.reject(
-                    row,
-                    f"{column} {angles_deg[row]:g} and its hemisphere {str(sides[row])!r} do not agree. Correct one.",
-                )
-            return np.where(sides == letters[1], -np.abs(angles_deg), angles_deg)
-    return angles_deg
+    return np.where(is_negative, -np.abs(angles_deg), angles_deg)
+
+
+def _listed_sides(table: Table, column: str, coordinate: _Coordinate) -> np.ndarray | None:
+    """The letters of a column that stands beside this one, or whose header says what they are."""
+    columns = list(table.cells)
+    before = columns[columns.index(column) - 1]
+    neighbours = [before, *_unread_after(table, column)]
+    letters = [coordinate.positive, coordinate.negative]
+    telling_header = re.compile(
+        f"{''.join(letters)}|hem|dir|side|{coordinate.words}", re.IGNORECASE
+    )
+    for other in table.unread:
+        is_named = telling_header.search(folded(table.headers[other]))
+        if not is_named and other not in neighbours:
+            continue
+        sides = np.array([_SIDES.get(cell.lower(), cell.upper()) for cell in table.texts(other)])
+        if not is_named and (sides == coordinate.positive).all():
+            continue  # N may as well mean "no", and it changes no sign.
+        if np.isin(sides, letters).mean() >= 0.5:
+            return sides
+    return None

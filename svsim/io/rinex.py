@@ -4,122 +4,131 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from svsim.geometry.gpstime import calendar_seconds, leap_seconds
-from svsim.io.faults import fault, quoted, sound
-from svsim.io.text import number, to_number
+from svsim.io.faults import fault, parse_each, quoted
+from svsim.io.text import Line, number, to_number
 
-_LABEL_COLUMN = 60
+LABEL_COLUMN = 60
+# The first line's label is RINEX VERSION / TYPE or IONEX VERSION / TYPE.
+_OPENING = "VERSION / TYPE"
+_OPENING_COLUMN = LABEL_COLUMN + len("RINEX ")
+_GPS_LESS_SYSTEM_S = {"TAI": -19.0, "BDT": 14.0, "BDS": 14.0}
 
 
 @dataclass(frozen=True)
 class Header:
     path: Path
-    lines: list[tuple[int, str]]
-    body: list[tuple[int, str]]
-    """The lines under it, up to any next header. All have their numbers."""
+    lines: list[Line]
+    body: list[Line]
+    """The lines under it, up to any next header."""
 
-    def all(self, label: str) -> list[tuple[int, str]]:
-        """The number and content of each header line with this label."""
+    def all(self, label: str) -> list[Line]:
+        """The header lines that have this label, without it."""
         return [
-            (at, line[:_LABEL_COLUMN])
-            for at, line in self.lines
-            if label_of(line).startswith(label)
+            Line(line.number, line.text[:LABEL_COLUMN])
+            for line in self.lines
+            if label_of(line.text).startswith(label)
         ]
 
-    def first(self, label: str) -> tuple[int, str]:
-        if not (found := self.all(label)):
-            raise fault(
-                self.path, None, f"the header has no {label} line. Check that the file is whole."
-            )
+    def first(self, label: str) -> Line:
+        found = self.all(label)
+        if not found:
+            message = f"the header has no {label} line. Check that the file is whole."
+            raise fault(self.path, None, message)
         return found[0]
 
     def version(self) -> float:
-        line, content = self.first("RINEX VERSION")
-        return number(self.path, line, content[:9], "the RINEX version", 2, 4.99)
+        line = self.first("RINEX VERSION")
+        return number(self.path, line.number, line.text[:9], "the RINEX version", 2, 4.99)
 
 
-def label_of(line: str) -> str:
-    return line[_LABEL_COLUMN:].strip().upper()
+def label_of(text: str) -> str:
+    return text[LABEL_COLUMN:].strip().upper()
 
 
 def read_headers(path: Path, text: str) -> list[Header]:
     """One for each of the files that were joined into this one."""
-    lines = list(enumerate(text.expandtabs().removesuffix("\n").split("\n"), 1))
-    starts = [at for at, (_, line) in enumerate(lines) if "VERSION / TYPE" in line][1:]
-    for at in starts:  # A file without a last newline runs into the next one's first line.
-        number, line = lines[at]
-        if (cut := line.index("VERSION / TYPE") - _LABEL_COLUMN - len("RINEX ")) > 0:
-            lines[at] = number, f"{line[:cut]}\n{line[cut:]}"
-    parts = [lines[first:stop] for first, stop in pairwise([0, *starts, len(lines)])]
-    for earlier, later in pairwise(parts):
-        *rest, opening = later[0][1].split("\n")
-        earlier += [(later[0][0], line) for line in rest]
-        later[0] = later[0][0], opening
-    return sound(partial(_header, path), parts, "joined files")
+    return parse_each(partial(_header, path), _joined_files(text), "joined files")
 
 
-def _header(path: Path, lines: list[tuple[int, str]]) -> Header:
-    end = next(
-        (at for at, (_, line) in enumerate(lines, 1) if label_of(line) == "END OF HEADER"), None
+def _joined_files(text: str) -> list[list[Line]]:
+    contents = text.expandtabs().removesuffix("\n").split("\n")
+    files: list[list[Line]] = [[]]
+    has_opened = False
+    for line_number, content in enumerate(contents, 1):
+        if _OPENING in content:
+            if has_opened:
+                # A file without a last newline runs into the next one's first line.
+                overrun = content.index(_OPENING) - _OPENING_COLUMN
+                if overrun > 0:
+                    files[-1].append(Line(line_number, content[:overrun]))
+                    content = content[overrun:]
+                files.append([])
+            has_opened = True
+        files[-1].append(Line(line_number, content))
+    return files
+
+
+def _header(path: Path, lines: list[Line]) -> Header:
+    for count, line in enumerate(lines, 1):
+        if label_of(line.text) == "END OF HEADER":
+            return Header(path, lines=lines[:count], body=lines[count:])
+    raise fault(
+        path,
+        lines[0].number,
+        "has no END OF HEADER in column 61. "
+        "It is truncated, or its columns have moved; download it again.",
     )
-    if end is None:
-        raise fault(
-            path,
-            lines[0][0],
-            "has no END OF HEADER in column 61. It is truncated, or its columns have moved; download it again.",
-        )
-    return Header(path, lines[:end], lines[end:])
 
 
 def gps_less_system_s(system: str, time_s: Any) -> Any:
     """What turns a time of the system that a header names into GPS time."""
-    return (
-        leap_seconds(time_s)
-        if system in ("UTC", "GLO")
-        else {"TAI": -19.0, "BDT": 14.0, "BDS": 14.0}.get(system, 0.0)
-    )
+    if system in ("UTC", "GLO"):
+        return leap_seconds(time_s)
+    return _GPS_LESS_SYSTEM_S.get(system, 0.0)
 
 
-def groups(
-    lines: Iterable[tuple[int, str]], begins: Callable[[str], object]
-) -> Iterator[list[tuple[int, str]]]:
-    """The lines in records, each from a line that `begins` one. A damaged record thus never spoils the next."""
-    record: list[tuple[int, str]] = []
-    for numbered in lines:
-        if record and begins(numbered[1]):
+def groups(lines: Iterable[Line], begins: Callable[[str], object]) -> Iterator[list[Line]]:
+    """The lines in records, each from a line that `begins` one.
+
+    A damaged record thus never spoils the next.
+    """
+    record: list[Line] = []
+    for line in lines:
+        if record and begins(line.text):
             yield record
             record = []
-        if record or numbered[1].strip():
-            record.append(numbered)
+        if record or line.text.strip():
+            record.append(line)
     if record:
         yield record
 
 
-def time_stamp_s(path: Path, line: int, text: str) -> float:
+def time_stamp_s(path: Path, line_number: int, text: str) -> float:
     """GPS seconds of year, month, day, hour, minute and second."""
-    fields = [to_number(word) for word in text.split()]
-    time_s = (
-        calendar_seconds(*(field for field in fields if field is not None))
-        if len(fields) == 6 and None not in fields
-        else None
-    )
+    words = text.split()
+    numbers = [value for value in map(to_number, words) if value is not None]
+    time_s = calendar_seconds(*numbers) if len(numbers) == len(words) == 6 else None
     if time_s is None:
         raise fault(
             path,
-            line,
+            line_number,
             f"{quoted(text)} is not a date and time. Correct the line; the file may be truncated.",
         )
     return time_s
 
 
 def sat_name(text: str, letter: str = "G") -> str | None:
-    """
+    """`letter` is the system of a satellite that is given by its number alone.
+
     >>> sat_name("G 5"), sat_name(" 12"), sat_name("xx")
     ('G05', 'G12', None)
     """
     match = re.fullmatch(r"([A-Z ]?)([ 0-9][0-9])", text)
-    return match and f"{match[1].strip() or letter}{int(match[2]):02d}"
+    if not match:
+        return None
+    system, prn = match.groups()
+    return f"{system.strip() or letter}{int(prn):02d}"

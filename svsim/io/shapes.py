@@ -17,125 +17,170 @@ from svsim.io.faults import fault
 from svsim.io.packing import read_members
 from svsim.io.text import as_text, parse_json, parse_xml
 
-_SHAPEFILE = (9994).to_bytes(4)
+_SHAPEFILE_SIGNATURE = (9994).to_bytes(4)
+_NAME_KEYS = ("name", "icao", "ident", "id")
+# Where KML has a point, an outline, and holes.
+_KML_RINGS = ("coordinates", "outerBoundaryIs//coordinates", "innerBoundaryIs//coordinates")
 
 
 class Shape(NamedTuple):
-    """A point is one ring with one corner. A polygon is its outline, then its holes. Rings are (corner, lon/lat/…)."""
+    """A point is one ring with one corner. A polygon is its outline, then its holes."""
 
     name: str
     rings: list[Array]
+    """Each over (corner, lon/lat/height)."""
+
+    @property
+    def is_point(self) -> bool:
+        return len(self.rings[0]) == 1
 
 
 def read_shapes_or_text(path: Path) -> list[Shape] | str:
     """The shapes of a map file, or the text of any other."""
     members = read_members(path)
     try:
-        if names := [
-            name
-            for name, content in members.items()
-            if content.startswith(_SHAPEFILE) and not name.lower().endswith(".shx")
-        ]:
-            shapes = [shape for name in names for shape in _shapefile(path, name, members)]
-        else:
-            text = as_text(
-                path,
-                {name: own for name, own in members.items() if name.lower().endswith(".kml")}
-                or members,
-            )
-            if text.lstrip().startswith("{"):
-                shapes = [
-                    shape for document in parse_json(path, text) for shape in _geojson(document, "")
-                ]
-            elif "<kml" in text[:4000]:
-                shapes = list(_kml(parse_xml(path, text)))
-            else:
-                return text
-        off_globe = any(
-            not (np.abs(ring[:, :2]) <= (360, 90)).all() for shape in shapes for ring in shape.rings
-        )
+        content = _shapes_or_text(path, members)
     except InputError:
         raise
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError, RecursionError):
-        raise fault(
-            path,
-            None,
-            "not GeoJSON or KML that can be read. Export it again, as polygons or points.",
-        ) from None
-    if off_globe:
-        raise fault(
-            path,
-            None,
-            "a corner is off the globe. Map files give longitude first, in degrees; they may be swapped, or "
-            "projected. Export them in WGS 84.",
-        )
-    return shapes
+        message = "not GeoJSON or KML that can be read. Export it again, as polygons or points."
+        raise fault(path, None, message) from None
+    if not isinstance(content, str):
+        _check_on_the_globe(path, content)
+    return content
+
+
+def _shapes_or_text(path: Path, members: Mapping[str, bytes]) -> list[Shape] | str:
+    shapes: list[Shape] = []
+    shapefiles = [name for name, content in members.items() if _is_shapefile(name, content)]
+    if shapefiles:
+        for name in shapefiles:
+            shapes += _shapefile(path, name, members)
+        return shapes
+
+    kml_files = {name: members[name] for name in members if name.lower().endswith(".kml")}
+    text = as_text(path, kml_files or members)
+    if text.lstrip().startswith("{"):
+        for document in parse_json(path, text):
+            shapes += _geojson(document, "")
+        return shapes
+    if "<kml" in text[:4000]:
+        return list(_kml(parse_xml(path, text)))
+    return text
+
+
+def _is_shapefile(name: str, content: bytes) -> bool:
+    """Its index begins in the same way."""
+    return content.startswith(_SHAPEFILE_SIGNATURE) and not name.lower().endswith(".shx")
+
+
+def _check_on_the_globe(path: Path, shapes: list[Shape]) -> None:
+    for shape in shapes:
+        for ring in shape.rings:
+            lon_deg, lat_deg, _ = ring.T
+            is_on_the_globe = (np.abs(lon_deg) <= 360) & (np.abs(lat_deg) <= 90)
+            if not is_on_the_globe.all():
+                raise fault(
+                    path,
+                    None,
+                    "a corner is off the globe. Map files give longitude first, in degrees; "
+                    "they may be swapped, or projected. Export them in WGS 84.",
+                )
 
 
 def _ring(corners: Any) -> Array:
-    ring = np.array([[*corner, 0][:3] for corner in corners if len(corner) > 1], dtype=float)
+    """A corner without a height gets zero."""
+    with_heights = [[*corner, 0][:3] for corner in corners if len(corner) > 1]
+    ring = np.array(with_heights, dtype=float)
     if ring.shape != (len(corners), 3):
         raise ValueError
     return ring
 
 
 def _geojson(node: Any, name: str) -> Iterator[Shape]:
-    kind = None if node is None else node["type"]
-    if kind in ("Polygon", "MultiPolygon"):
-        for rings in filter(
-            None, [node["coordinates"]] if kind == "Polygon" else node["coordinates"]
-        ):
-            yield Shape(name, list(map(_ring, rings)))
-    elif kind == "Point":
-        yield Shape(name, [_ring([node["coordinates"]])])
-    elif kind == "Feature":
-        yield from _geojson(node["geometry"], _name(node.get("properties") or {}))
-    elif kind in ("FeatureCollection", "GeometryCollection"):
-        for member in node["features" if kind == "FeatureCollection" else "geometries"]:
-            yield from _geojson(member, name)
+    if node is None:
+        return
+    match node["type"]:
+        case "Point":
+            yield Shape(name, [_ring([node["coordinates"]])])
+        case "Polygon":
+            yield from _polygons(name, [node["coordinates"]])
+        case "MultiPolygon":
+            yield from _polygons(name, node["coordinates"])
+        case "Feature":
+            properties = node.get("properties") or {}
+            yield from _geojson(node["geometry"], _name(properties))
+        case "FeatureCollection":
+            for feature in node["features"]:
+                yield from _geojson(feature, name)
+        case "GeometryCollection":
+            for geometry in node["geometries"]:
+                yield from _geojson(geometry, name)
+
+
+def _polygons(name: str, polygons: Any) -> Iterator[Shape]:
+    for rings in polygons:
+        if rings:
+            yield Shape(name, [_ring(corners) for corners in rings])
 
 
 def _name(properties: Mapping[str, Any]) -> str:
-    named = {key.lower(): value for key, value in properties.items()}
-    return str(next((named[key] for key in ("name", "icao", "ident", "id") if named.get(key)), ""))
+    in_lower_case = {key.lower(): value for key, value in properties.items()}
+    for key in _NAME_KEYS:
+        if in_lower_case.get(key):
+            return str(in_lower_case[key])
+    return ""
 
 
 def _kml(root: ElementTree.Element) -> Iterator[Shape]:
-    for mark in root.iter("Placemark"):
-        for shape in (*mark.iter("Polygon"), *mark.iter("Point")):
-            paths = ("coordinates", "outerBoundaryIs//coordinates", "innerBoundaryIs//coordinates")
-            texts = [
-                re.sub(r"\s*,\s*", ",", own.text or "")
-                for path in paths
-                for own in shape.findall(path)
-            ]
-            if texts:
-                yield Shape(
-                    mark.findtext("name", "").strip(),
-                    [_ring([corner.split(",") for corner in own.split()]) for own in texts],
-                )
+    for placemark in root.iter("Placemark"):
+        name = placemark.findtext("name", "").strip()
+        for geometry in (*placemark.iter("Polygon"), *placemark.iter("Point")):
+            rings: list[Array] = []
+            for where in _KML_RINGS:
+                rings += map(_kml_ring, geometry.findall(where))
+            if rings:
+                yield Shape(name, rings)
+
+
+def _kml_ring(coordinates: ElementTree.Element) -> Array:
+    """Blanks part the corners, and commas their numbers. People put blanks after commas too."""
+    text = re.sub(r"\s*,\s*", ",", coordinates.text or "")
+    return _ring([corner.split(",") for corner in text.split()])
 
 
 def _shapefile(path: Path, name: str, members: Mapping[str, bytes]) -> list[Shape]:
     import shapefile
 
-    names = members.get(name[:-3] + "dbf")
-    if names is None and path.with_suffix(".dbf").is_file():
-        names = next(iter(read_members(path.with_suffix(".dbf")).values()), None)
+    parts: dict[str, Any] = {"shp": io.BytesIO(members[name])}
+    attributes = _attribute_table(path, name, members)
+    if attributes:
+        parts["dbf"] = io.BytesIO(attributes)
     try:
         with warnings.catch_warnings(action="error"):  # It only warns of a file that is cut short.
-            parts: dict[str, Any] = {"dbf": io.BytesIO(names)} if names else {}
-            reader = shapefile.Reader(
-                shp=io.BytesIO(members[name]), encodingErrors="replace", **parts
-            )
-            labels = [_name(record.as_dict()) for record in reader.records()] if names else []
-            shapes = [own.__geo_interface__ if own.points else None for own in reader.iterShapes()]
+            reader = shapefile.Reader(encodingErrors="replace", **parts)
+            records = reader.records() if attributes else []
+            labels = [_name(record.as_dict()) for record in records]
+            nodes = [_as_geojson(shape) for shape in reader.iterShapes()]
     except Exception as error:  # The library has no error of its own for a damaged file.
-        raise fault(
-            path, None, "the shapefile is truncated or damaged. Export it again."
-        ) from error
-    return [
-        shape
-        for node, label in zip_longest(shapes, labels)
-        for shape in _geojson(node, label or "")
-    ]
+        message = "the shapefile is truncated or damaged. Export it again."
+        raise fault(path, None, message) from error
+    shapes: list[Shape] = []
+    for node, label in zip_longest(nodes, labels):
+        shapes += _geojson(node, label or "")
+    return shapes
+
+
+def _as_geojson(shape: Any) -> Any:
+    return shape.__geo_interface__ if shape.points else None
+
+
+def _attribute_table(path: Path, name: str, members: Mapping[str, bytes]) -> bytes | None:
+    """The .dbf file that holds the shapes' names: in the same archive, or else beside the file."""
+    in_archive = name[: -len("shp")] + "dbf"
+    if in_archive in members:
+        return members[in_archive]
+    beside = path.with_suffix(".dbf")
+    if beside.is_file():
+        return next(iter(read_members(beside).values()), None)
+    return None

@@ -1,4 +1,4 @@
-"""Stations or places: a table with a header, MAAST's, a list of airport codes, or the points of a map file."""
+"""Stations or places: a table with a header, MAAST's, airport codes, or a map file's points."""
 
 import re
 from pathlib import Path
@@ -13,109 +13,133 @@ from svsim.io.faults import fault, quoted
 from svsim.io.positions import POSITION_COLUMNS, positions_deg
 from svsim.io.shapes import Shape, read_shapes_or_text
 from svsim.io.table import find_bare_table, find_table, no_table
-from svsim.io.text import each_line
+from svsim.io.text import Line, each_line
 from svsim.remarks import warn
 
-LOWEST_M, HIGHEST_M = -1000.0, 30000.0
-_HEIGHTS = "height h hgt alt altitude ellipsoidalheight elev elevation"
+LOWEST_M = -1000.0
+HIGHEST_M = 30000.0
+_FILL_HEIGHTS = (-999, -999.9, -999.99)
+_HEIGHTS = ("height", "h", "hgt", "alt", "altitude", "ellipsoidalheight", "elev", "elevation")
 _COLUMNS = POSITION_COLUMNS | {
     "name": "station stationname site sitename place airport label",
     "code": "icao ident",
     "id": "stationid siteid",
-    "height_m": " ".join(word + unit for word in _HEIGHTS.split() for unit in ("", "m")),
-    "height_ft": " ".join(word + unit for word in _HEIGHTS.split() for unit in ("ft", "feet")),
+    "height_m": " ".join(f"{word} {word}m" for word in _HEIGHTS),
+    "height_ft": " ".join(f"{word}ft {word}feet" for word in _HEIGHTS),
 }
+_MAAST_COLUMNS = ("number", "lat", "lon", "height_m")
+_HEADERS_OVER_CODES = ("icao", "code", "ident", "airport")
+_EXPECTED = (
+    "a header such as name,lat,lon,height_m, ICAO codes, "
+    "or MAAST's columns: number, lat, lon, height"
+)
 
 
 def read_sites(path: Path, most_rows: int | None = None) -> Sites:
     """Names and heights are optional; a site without a name is called by its number."""
-    text = read_shapes_or_text(path)
-    if not isinstance(text, str):
-        return _points(path, text)
+    content = read_shapes_or_text(path)
+    if isinstance(content, str):
+        return _from_text(path, content, most_rows)
+    return _from_shapes(path, content)
+
+
+def _from_text(path: Path, text: str, most_rows: int | None) -> Sites:
     table = find_table(path, text, _COLUMNS, ("lat", "lon"), most_rows=most_rows)
-    table = table or find_bare_table(path, text, ("number", "lat", "lon", "height_m"), most_rows)
-    if table is None and (airports := _listed_airports(path, text)):
-        return airports
-    if table is None or ("number" in table and (table.numbers("number") % 1).any()):
-        raise no_table(
-            path,
-            text,
-            "a header such as name,lat,lon,height_m, ICAO codes, or MAAST's columns: number, lat, lon, height",
-        )
+    if table is None:
+        table = find_bare_table(path, text, _MAAST_COLUMNS, most_rows)
+    if table is None:
+        return _from_airport_codes(path, text)
+    if "number" in table and (table.numbers("number") % 1).any():
+        raise no_table(path, text, _EXPECTED)  # Its first column is something else.
     lat_deg, lon_deg = positions_deg(table)
-    if (
-        (nowhere := (lat_deg == 0) & (lon_deg == 0)).any()
-        and (np.hypot(lat_deg, lon_deg)[~nowhere] > 20).all()
-        and len(table) > 1
-    ):
-        warn(
-            f"{path}, line {table.lines[nowhere.argmax()]}: 0°N 0°E is at sea, and may stand for no position."
-        )
+    _warn_of_zeros(table, lat_deg, lon_deg)
     return Sites(lat_deg, lon_deg, _heights_m(table), _names(table))
+
+
+def _warn_of_zeros(table: Table, lat_deg: Array, lon_deg: Array) -> None:
+    """Unless another site is near, as in a grid over the Gulf of Guinea."""
+    is_zero = (lat_deg == 0) & (lon_deg == 0)
+    others_away_deg = np.hypot(lat_deg, lon_deg)[~is_zero]
+    if is_zero.any() and len(table) > 1 and (others_away_deg > 20).all():
+        line = table.lines[is_zero.argmax()]
+        warn(f"{table.path}, line {line}: 0°N 0°E is at sea, and may stand for no position.")
 
 
 def _heights_m(table: Table) -> Array:
     if "height_m" in table:
         height_m = table.numbers("height_m", LOWEST_M, HIGHEST_M)
-    elif "height_ft" in table:  # Lists of airports leave some out.
-        height_m = M_PER_FOOT * np.nan_to_num(
-            table.numbers("height_ft", LOWEST_M / M_PER_FOOT, HIGHEST_M / M_PER_FOOT, gaps=True)
-        )
+    elif "height_ft" in table:
+        lowest_ft = LOWEST_M / M_PER_FOOT
+        highest_ft = HIGHEST_M / M_PER_FOOT
+        # Lists of airports leave some out.
+        height_ft = table.numbers("height_ft", lowest_ft, highest_ft, gaps=True)
+        height_m = M_PER_FOOT * np.nan_to_num(height_ft)
     else:
-        for header in (table.headers[column] for column in table.unread):
-            if re.match(r"\W*(height|alt|elev)", header, re.IGNORECASE):
-                raise fault(
-                    table.path,
-                    None,
-                    f"column {quoted(header)} looks like a height. Call it height_m or height_ft.",
-                )
+        _check_no_height_is_unread(table)
         height_m = np.zeros(len(table))
-    if (filled := np.isin(height_m, (-999, -999.9, -999.99))).any():
-        warn(
-            f"{table.path}, line {table.lines[filled.argmax()]}: the height is a fill value, and is taken as 0 m."
-        )
-    return np.where(filled, 0.0, height_m)
+    is_fill = np.isin(height_m, _FILL_HEIGHTS)
+    if is_fill.any():
+        line = table.lines[is_fill.argmax()]
+        warn(f"{table.path}, line {line}: the height is a fill value, and is taken as 0 m.")
+    return np.where(is_fill, 0.0, height_m)
+
+
+def _check_no_height_is_unread(table: Table) -> None:
+    for column in table.unread:
+        header = table.headers[column]
+        if re.match(r"\W*(height|alt|elev)", header, re.IGNORECASE):
+            message = f"column {quoted(header)} looks like a height. Call it height_m or height_ft."
+            raise fault(table.path, None, message)
 
 
 def _names(table: Table) -> tuple[str, ...]:
-    # OurAirports' table has an id, a code and a name, and only its names repeat.
-    choices = ("code",) if "id" in table and "code" in table else ("name", "comment", "code", "id")
-    labels = next((table.texts(column) for column in choices if column in table), [""] * len(table))
-    names: dict[str, int] = {}
-    for row, label in enumerate(labels):
+    rows_by_name: dict[str, int] = {}
+    for row, label in enumerate(_labels(table)):
         name = label or str(row + 1)
-        if name in names:
-            raise table.fault(
-                row,
-                f"{quoted(name)} is also on line {table.lines[names[name]]}. Remove or rename one.",
-            )
-        names[name] = row
-    return tuple(names)
+        if name in rows_by_name:
+            line = table.lines[rows_by_name[name]]
+            raise table.fault(row, f"{quoted(name)} is also on line {line}. Remove or rename one.")
+        rows_by_name[name] = row
+    return tuple(rows_by_name)
 
 
-def _listed_airports(path: Path, text: str) -> Sites | None:
-    codes = [
-        (number, code)
-        for number, line in each_line(text)
-        for code in re.findall(r"[^\s,;\"]+", line.partition("#")[0])
-        if code.lower() not in ("icao", "code", "ident", "airport")
-    ]
-    if not codes or not all(re.fullmatch("[A-Za-z0-9]{4}", code) for _, code in codes):
-        return None
-    found = dict.fromkeys(find_airport(f"{path}, line {number}", code) for number, code in codes)
-    lat_deg, lon_deg, height_m, names = zip(*found, strict=True)
+def _labels(table: Table) -> list[str]:
+    # OurAirports' table has an id, a code and a name, and only its names repeat.
+    if "id" in table and "code" in table:
+        return table.texts("code")
+    for column in ("name", "comment", "code", "id"):
+        if column in table:
+            return table.texts(column)
+    return [""] * len(table)
+
+
+def _from_airport_codes(path: Path, text: str) -> Sites:
+    codes = []
+    for line in each_line(text):
+        codes += [(line.number, word) for word in _words(line)]
+    are_codes = all(re.fullmatch("[A-Za-z0-9]{4}", code) for _, code in codes)
+    if not codes or not are_codes:
+        raise no_table(path, text, _EXPECTED)
+    airports = [find_airport(f"{path}, line {line_number}", code) for line_number, code in codes]
+    each_once = dict.fromkeys(airports)
+    lat_deg, lon_deg, height_m, names = zip(*each_once, strict=True)
     return Sites(np.array(lat_deg), np.array(lon_deg), np.array(height_m), names)
 
 
-def _points(path: Path, shapes: list[Shape]) -> Sites:
-    if not (points := [shape for shape in shapes if len(shape.rings[0]) == 1]):
+def _words(line: Line) -> list[str]:
+    """Without a comment or a header."""
+    content, _, _ = line.text.partition("#")
+    words = re.findall(r'[^\s,;"]+', content)
+    return [word for word in words if word.lower() not in _HEADERS_OVER_CODES]
+
+
+def _from_shapes(path: Path, shapes: list[Shape]) -> Sites:
+    points = [shape for shape in shapes if shape.is_point]
+    if not points:
         raise fault(path, None, "holds no points. An outline belongs under users.region.")
-    lon_deg, lat_deg, height_m = np.array([shape.rings[0][0] for shape in points]).T
-    if not ((height_m >= LOWEST_M) & (height_m <= HIGHEST_M)).all():
+    lon_deg, lat_deg, height_m = np.concatenate([point.rings[0] for point in points]).T
+    is_plausible = (height_m >= LOWEST_M) & (height_m <= HIGHEST_M)
+    if not is_plausible.all():
         raise fault(path, None, f"a height is outside {LOWEST_M:g} to {HIGHEST_M:g} m. Correct it.")
-    return Sites(
-        lat_deg,
-        lon_deg,
-        height_m,
-        tuple(shape.name or str(row) for row, shape in enumerate(points, 1)),
-    )
+    names = tuple(point.name or str(number) for number, point in enumerate(points, 1))
+    return Sites(lat_deg, lon_deg, height_m, names)

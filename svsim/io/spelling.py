@@ -6,25 +6,54 @@ from datetime import datetime, timedelta
 
 from svsim.io.text import to_number
 
+# Longer texts are none of these, and could make a pattern slow.
+_ANGLE_OR_HEADER_LENGTH_LIMIT = 60
+_LONGEST_DATE = 80
+
 _ANGLE = re.compile(
-    r"""([NSEW]?)\s*([-+]?)(\d+(?:\.\d*)?)\s*(?:[°º:]|deg)?
-    (?:(?<=[°º:\sg])\s*(\d+(?:\.\d*)?)\s*['′’:]?(?:(?<=['′’:\s])\s*(\d+(?:\.\d*)?)\s*(?:"|″|”|'')?)?)?\s*([NSEW]?)""",
+    r"""
+    ([NSEW]?) \s*
+    ([-+]?) (\d+(?:\.\d*)?) \s* (?:[°º:]|deg)?                     # Degrees.
+    (?:
+        (?<=[°º:\sg]) \s* (\d+(?:\.\d*)?) \s* ['′’:]?              # Minutes, set apart.
+        (?: (?<=['′’:\s]) \s* (\d+(?:\.\d*)?) \s* (?:"|″|”|'')? )?  # Seconds, set apart.
+    )?
+    \s* ([NSEW]?)
+    """,
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
-_SIDE = re.compile(
-    r"(.*\w)[\s_]*[\s(\[°_]\s*(?:deg(?:rees?)?|°)?[\s_]*([NSEW]|north|south|east|west)\s*[)\]]?\s*",
-    re.IGNORECASE,
+_HEADER_WITH_SIDE = re.compile(
+    r"""
+    (?P<name>.*\w) [\s_]* [\s(\[°_] \s*
+    (?:deg(?:rees?)?|°)? [\s_]*
+    (?P<side>[NSEW]|north|south|east|west) \s* [)\]]? \s*
+    """,
+    re.VERBOSE | re.IGNORECASE,
 )
-
-
 _CLOCK = re.compile(
-    r"(?:[T_,\s]+|^)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([AP]M)?\s*(\S*)$", re.IGNORECASE
+    r"""
+    (?:[T_,\s]+|^)
+    (?P<hour>\d{1,2}) : (?P<minute>\d\d) (?: : (?P<second>\d\d(?:[.,]\d+)?) )?
+    \s* (?P<half_day>[AP]M)?
+    \s* (?P<zone>\S*) $
+    """,
+    re.VERBOSE | re.IGNORECASE,
 )
-_SLASHED = re.compile(r"(\d{1,2})[/-](\d{1,2})[/-](\d{4}|\d\d)\b", re.ASCII)
+# Day and month in either order, and then the year.
+_YEAR_LAST = re.compile(r"(\d{1,2})[/-](\d{1,2})[/-](\d{4}|\d\d)\b", re.ASCII)
 _DATE_FORMS = (
-    "%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d", "%d.%m.%Y",
-    "%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%b %d %Y", "%B %d %Y",
-)  # fmt: skip
+    "%Y-%m-%d",
+    "%Y/%m/%d",
+    "%Y.%m.%d",
+    "%Y%m%d",
+    "%d.%m.%Y",
+    "%d %b %Y",
+    "%d %B %Y",
+    "%d-%b-%Y",
+    "%b %d %Y",
+    "%B %d %Y",
+)
+_REMEDY = "Write it as 2020-01-31T18:00:00"
 
 
 def to_angle_deg(text: str) -> tuple[float, str] | None:
@@ -35,39 +64,54 @@ def to_angle_deg(text: str) -> tuple[float, str] | None:
     >>> to_angle_deg("1183000W"), to_angle_deg("39-45-00.0000N")
     ((-118.5, 'W'), (39.75, 'N'))
     """
-    if (plain := to_number(text)) is not None:
-        return plain, ""
-    match = (
-        _ANGLE.fullmatch(re.sub(r"(?<=\d)-(?=\d)", " ", text.strip().replace("−", "-")))
-        if len(text) < 60
-        else None
-    )
+    plain_deg = to_number(text)
+    if plain_deg is not None:
+        return plain_deg, ""
+    if len(text) >= _ANGLE_OR_HEADER_LENGTH_LIMIT:
+        return None
+    text = text.strip().replace("−", "-")
+    text = re.sub(r"(?<=\d)-(?=\d)", " ", text)  # A hyphen between digits is no sign.
+    match = _ANGLE.fullmatch(text)
     if not match:
         return None
-    before, sign, degrees, minutes, seconds, after = match.groups("")
-    letter = (before + after).upper()
-    if letter and not minutes and len(degrees.partition(".")[0]) > 3:
-        degrees, minutes, seconds = _parted(degrees, 2 if letter in "NS" else 3)
-    if (
-        not degrees
-        or len(letter) > 1
-        or (letter and sign == "-")
-        or max(float(minutes or 0), float(seconds or 0)) >= 60
-    ):
+
+    letter_before, sign, degrees, minutes, seconds, letter_after = match.groups("")
+    letter = (letter_before + letter_after).upper()
+    if len(letter) > 1 or (letter and sign == "-"):
         return None
-    size = float(degrees) + float(minutes or 0) / 60 + float(seconds or 0) / 3600
-    return (-size if sign == "-" or letter in ("S", "W") else size), letter
+    whole_digits, _, _ = degrees.partition(".")
+    if letter and not minutes and len(whole_digits) > 3:
+        parts = _parted(degrees, degree_digits=2 if letter in "NS" else 3)
+        if parts is None:
+            return None
+        degrees, minutes, seconds = parts
+
+    arc_minutes = float(minutes or 0)
+    arc_seconds = float(seconds or 0)
+    if arc_minutes >= 60 or arc_seconds >= 60:
+        return None
+    size_deg = float(degrees) + arc_minutes / 60 + arc_seconds / 3600
+    is_negative = sign == "-" or letter in ("S", "W")
+    return (-size_deg if is_negative else size_deg), letter
 
 
-def _parted(digits: str, degree_digits: int) -> tuple[str, str, str]:
-    """Aeronautical publications run degrees, minutes and seconds together, each with all of its digits."""
-    match = re.fullmatch(
-        rf"(\d{{{degree_digits}}})(?:(\d\d)(\d\d(?:\.\d*)?)|(\d\d(?:\.\d*)?))", digits
-    )
-    return (match[1], match[2] or match[4], match[3] or "") if match else ("", "", "")
+def _parted(digits: str, degree_digits: int) -> tuple[str, str, str] | None:
+    """Degrees, minutes and seconds, which aeronautical publications run together.
+
+    Each has all of its digits, and the last may have a fraction.
+    """
+    degrees = digits[:degree_digits]
+    rest = digits[degree_digits:]
+    whole_digits, _, _ = rest.partition(".")
+    if len(whole_digits) == 2:
+        return degrees, rest, ""
+    if len(whole_digits) == 4:
+        return degrees, rest[:2], rest[2:]
+    return None
 
 
 def folded(header: str) -> str:
+    """Only its letters and digits, in lower case."""
     return re.sub(r"[\W_]", "", header.casefold())
 
 
@@ -77,19 +121,21 @@ def without_side(header: str) -> tuple[str, str]:
     >>> without_side("Lon (°W)"), without_side("lat_deg")
     (('Lon', 'W'), ('lat_deg', ''))
     """
-    match = (
-        _SIDE.fullmatch(header)
-        if len(header) < 60 and folded(header).startswith(("lat", "lon"))
-        else None
-    )
-    return (match[1], match[2][0].upper()) if match else (header, "")
+    is_short = len(header) < _ANGLE_OR_HEADER_LENGTH_LIMIT
+    if is_short and folded(header).startswith(("lat", "lon")):
+        match = _HEADER_WITH_SIDE.fullmatch(header)
+        if match:
+            return match["name"], match["side"][0].upper()
+    return header, ""
 
 
 def day_comes_first(texts: Iterable[str]) -> bool | None:
     """Whether dates like 01/02/2020 begin with the day, if any of them shows it."""
     for text in texts:
-        if (match := _SLASHED.match(text.strip())) and max(int(match[1]), int(match[2])) > 12:
-            return int(match[1]) > 12
+        if match := _YEAR_LAST.match(text.strip()):
+            first, second, _ = map(int, match.groups())
+            if first > 12 or second > 12:
+                return first > 12
     return None
 
 
@@ -99,36 +145,56 @@ def to_datetime(text: str, day_first: bool | None = None) -> datetime:
     >>> to_datetime("17 Mar 2015 24:00")
     datetime.datetime(2015, 3, 18, 0, 0)
     """
-    date, time_of_day = text.strip()[:80], timedelta()
-    if clock := _CLOCK.search(date):
-        hour, minute, second = (
-            int(clock[1]),
-            int(clock[2]),
-            float((clock[3] or "0").replace(",", ".")),
+    text = text.strip()[:_LONGEST_DATE]
+    clock = _CLOCK.search(text)
+    if not clock:
+        return _day(text, day_first)
+    time_of_day = _time_of_day(clock)
+    return _day(text[: clock.start()], day_first) + time_of_day
+
+
+def _time_of_day(clock: re.Match[str]) -> timedelta:
+    zone = clock["zone"]
+    if zone.upper() not in ("", "GPS", "GPST"):
+        raise ValueError(
+            f"carries a time zone. Times are GPS time (UTC + 18 s since 2017): leave out {zone!r}"
         )
-        if clock[5].upper() not in ("", "GPS", "GPST"):
-            raise ValueError(
-                f"carries a time zone. Times are GPS time (UTC + 18 s since 2017): leave out {clock[5]!r}"
-            )
-        if hour > (12 if clock[4] else 24) or minute > 59 or second > 60:
-            raise ValueError("is not a time of day. Write it as 2020-01-31T18:00:00")
-        if clock[4]:
-            hour = hour % 12 + (12 if clock[4].upper() == "PM" else 0)
-        date, time_of_day = (
-            date[: clock.start()],
-            timedelta(hours=hour, minutes=minute, seconds=second),
-        )
+    hour = int(clock["hour"])
+    minute = int(clock["minute"])
+    second = float((clock["second"] or "0").replace(",", "."))
+    half_day = (clock["half_day"] or "").upper()
+    last_hour = 12 if half_day else 24
+    if hour > last_hour or minute > 59 or second > 60:
+        raise ValueError(f"is not a time of day. {_REMEDY}")
+    if half_day == "AM":
+        hour = hour % 12
+    elif half_day == "PM":
+        hour = hour % 12 + 12
+    return timedelta(hours=hour, minutes=minute, seconds=second)
+
+
+def _day(date: str, day_first: bool | None) -> datetime:
     forms: tuple[str, ...] = _DATE_FORMS
-    if slashed := _SLASHED.fullmatch(date):
-        day_first = day_comes_first([date]) if day_first is None else day_first
-        if len(slashed[3]) == 2 or (day_first is None and int(slashed[1]) != int(slashed[2])):
-            raise ValueError("does not show which part is the day. Write it as 2020-01-31T18:00:00")
-        date, forms = date.replace("-", "/"), ("%d/%m/%Y" if day_first else "%m/%d/%Y",)
+    if match := _YEAR_LAST.fullmatch(date):
+        forms = (_year_last_form(match, day_first),)
+        date = date.replace("-", "/")
     for form in forms:
+        if form == "%Y%m%d" and len(date) != 8:
+            continue  # It would take 2020111 too.
         try:
             day = datetime.strptime(date.replace(",", ""), form)
         except ValueError:
             continue
-        if 1980 <= day.year < 2200 and (form != "%Y%m%d" or len(date) == 8):
-            return day + time_of_day
-    raise ValueError("is not a date between 1980 and 2200. Write it as 2020-01-31T18:00:00")
+        if 1980 <= day.year < 2200:
+            return day
+    raise ValueError(f"is not a date between 1980 and 2200. {_REMEDY}")
+
+
+def _year_last_form(date: re.Match[str], day_first: bool | None) -> str:
+    first, second, year = date.groups()
+    if day_first is None:
+        day_first = day_comes_first([date.group()])
+    is_ambiguous = day_first is None and int(first) != int(second)
+    if is_ambiguous or len(year) == 2:
+        raise ValueError(f"does not show which part is the day. {_REMEDY}")
+    return "%d/%m/%Y" if day_first else "%m/%d/%Y"

@@ -1,16 +1,17 @@
-"""Finding a table as spreadsheets and people save it: any delimiter, and any spelling of headers."""
+"""Finding a table as spreadsheets and people save it: any delimiter, any spelling of headers."""
 
 import csv
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
+from typing import NamedTuple
 
 from svsim.errors import InputError
 from svsim.io.cells import Table
 from svsim.io.faults import fault, quoted
 from svsim.io.spelling import folded, without_side
-from svsim.io.text import each_line, numbered_lines, to_number
+from svsim.io.text import Line, each_line, to_number
 from svsim.remarks import warn
 
 Columns = Mapping[str, str]
@@ -18,13 +19,27 @@ Columns = Mapping[str, str]
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _ROWS_SEARCHED_FOR_HEADER = 200
-
-
-_SUMMARY = re.compile(
-    r"\W*((grand|sub)\W?)?(totals?|sum|average|mean|count)\W*(\(.*\)|:.*|\d+ \w+|of .*|stations|sites)?",
+_SUMMARY_LABEL = re.compile(
+    r"\W*((grand|sub)\W?)?(totals?|sum|average|mean|count)\W*"
+    r"(\(.*\)|:.*|\d+ \w+|of .*|stations|sites)?",
     re.IGNORECASE,
 )
+# A line that has a digit, and is no comment.
 _ROW = re.compile(r"^(?![ \t]*[#%])[^\d\n]*\d", re.MULTILINE)
+_KEY_AND_VALUE = re.compile(r'"?#\s*(?P<key>[\w.]+):\s*(?P<value>.*)')
+
+
+class _Header(NamedTuple):
+    cells: list[str]
+    columns: Sequence[str | None]
+    """The column that each cell names, or None for one that no reader asked for."""
+    delimiter: str
+
+
+class _BareRow(NamedTuple):
+    line_number: int
+    values: list[str]
+    comment: str
 
 
 def find_table(
@@ -38,211 +53,259 @@ def find_table(
 ) -> Table | None:
     """The table under the first row that names all required columns, or None if no row does.
 
-    A `lenient` table may lose bad rows, as one that a program wrote may. Its reader ends with `sound_rows`.
+    A `lenient` table may lose bad rows, as one that a program wrote may. Its reader ends with
+    `sound_rows`.
     """
-    names = {
-        folded(spelling): name
-        for name, others in columns.items()
-        for spelling in [name, *others.split()]
-    }
+    by_spelling = {}
+    for name, other_spellings in columns.items():
+        for spelling in [name, *other_spellings.split()]:
+            by_spelling[folded(spelling)] = name
+
     lines = each_line(text)
     above: list[str] = []
-    for line_number, line in islice(lines, _ROWS_SEARCHED_FOR_HEADER):
-        is_text = any(map(str.isalpha, line.partition("%")[0]))  # MAAST's comments are no headers.
-        for delimiter in _DELIMITERS if is_text else ():
-            header = next(
-                _split(path, [(line_number, line.removeprefix("# "))], delimiter), (0, [])
-            )[1]
-            found = [
-                names.get(folded(cell)) or names.get(folded(without_side(cell)[0]))
-                for cell in header
-            ]
-            if set(required) <= set(found):
-                if twice := next((name for name in found if name and found.count(name) > 1), None):
-                    both = " and ".join(
-                        quoted(cell)
-                        for cell, name in zip(header, found, strict=True)
-                        if name == twice
-                    )
-                    raise fault(
-                        path,
-                        line_number,
-                        f"two columns could be {twice}: {both}. Keep one of them.",
-                    )
-                _check_length(path, text, most_rows, [*above, line])
-                table = _table(
-                    path, _split(path, lines, delimiter), header, found, delimiter, lenient
-                )
-                table.about = _about(above)
-                return table
-        above.append(line)
+    for line in islice(lines, _ROWS_SEARCHED_FOR_HEADER):
+        header = _as_header(path, line, by_spelling, set(required))
+        if header is None:
+            above.append(line.text)
+            continue
+        _check_each_column_once(path, line.number, header)
+        _check_length(path, text, most_rows, [*above, line.text])
+        table = _table(path, header, _split(path, lines, header.delimiter), lenient=lenient)
+        table.about = _about(above)
+        return table
     return None
+
+
+def _as_header(
+    path: Path,
+    line: Line,
+    by_spelling: Mapping[str, str],
+    required: set[str],
+) -> _Header | None:
+    """The line as a header, if some delimiter makes it name all required columns."""
+    before_comment, _, _ = line.text.partition("%")  # MAAST's comments are no headers.
+    if not any(map(str.isalpha, before_comment)):
+        return None
+    uncommented = Line(line.number, line.text.removeprefix("# "))
+    for delimiter in _DELIMITERS:
+        _, cells = next(_split(path, [uncommented], delimiter), (0, []))
+        columns = [_column_named_by(cell, by_spelling) for cell in cells]
+        if required <= set(columns):
+            return _Header(cells, columns, delimiter)
+    return None
+
+
+def _column_named_by(cell: str, by_spelling: Mapping[str, str]) -> str | None:
+    sideless, _ = without_side(cell)
+    return by_spelling.get(folded(cell)) or by_spelling.get(folded(sideless))
+
+
+def _check_each_column_once(path: Path, line_number: int, header: _Header) -> None:
+    for name in filter(None, header.columns):
+        named = zip(header.cells, header.columns, strict=True)
+        rivals = [quoted(cell) for cell, column in named if column == name]
+        if len(rivals) > 1:
+            message = f"two columns could be {name}: {' and '.join(rivals)}. Keep one of them."
+            raise fault(path, line_number, message)
 
 
 def _check_length(path: Path, text: str, most_rows: int | None, above: Sequence[str] = ()) -> None:
     """Rows are counted before any is split, which takes a hundred times as long."""
-    if most_rows is not None:
-        allowed = most_rows + sum(1 for line in above if _ROW.match(line))
-        if next(islice(_ROW.finditer(text), allowed, None), None):
-            raise fault(
-                path,
-                None,
-                f"has more rows than the limit of {most_rows:,}. Use fewer, or split the table.",
-            )
+    if most_rows is None:
+        return
+    allowed = most_rows + sum(1 for line in above if _ROW.match(line))
+    rows_too_many = islice(_ROW.finditer(text), allowed, None)
+    if any(rows_too_many):
+        message = f"has more rows than the limit of {most_rows:,}. Use fewer, or split the table."
+        raise fault(path, None, message)
+
+
+def _about(lines: Iterable[str]) -> dict[str, str]:
+    about = {}
+    for line in lines:
+        unpadded = line.strip().rstrip(',;\t"')  # Spreadsheets fill each row to the table's width.
+        if match := _KEY_AND_VALUE.fullmatch(unpadded):
+            about[match["key"]] = match["value"]
+    return about
 
 
 def find_bare_table(
-    path: Path, text: str, columns: Sequence[str], most_rows: int | None = None
+    path: Path,
+    text: str,
+    columns: Sequence[str],
+    most_rows: int | None = None,
 ) -> Table | None:
     """A table of numbers without a header, as MAAST's are, or None if the text is not one.
 
     What follows % on a row is its `comment`. Numbers beyond `columns` are checked and left unread.
     """
     _check_length(path, text, most_rows)
-    lines = [
-        (n, *line.partition("%")[::2])
-        for n, line in numbered_lines(text)
-        if not line.lstrip().startswith("#")
-    ]
-    lines = [line for line in lines if line[1].strip(" \t,;")]
-    last = lines[-1][1].strip() if lines else ""
-    delimiter = (
-        ";"
-        if ";" in last
-        else ","
-        if "," in last and (", " in last or len(last.split()) == 1)
-        else " "
-    )
-    rows = [
-        (
-            n,
-            re.split(rf"\s*{delimiter}\s*" if delimiter != " " else r"\s+", body.strip(" \t,;")),
-            note,
-        )
-        for n, body, note in lines
-    ]
-    titles = next(
-        (
-            at
-            for at, (_, row, _) in enumerate(rows)
-            if to_number(row[0].replace(",", ".")) is not None
-        ),
-        None,
-    )
-    if titles is None or len(rows[titles][1]) < len(columns):
+    rows, delimiter = _bare_rows(text)
+    titles = list(takewhile(_is_title, rows))
+    rows = rows[len(titles) :]
+    if not rows:
         return None
-    width = len(rows[titles][1])
-    if titles and len(rows[titles - 1][1]) == width:
+    width = len(rows[0].values)
+    if width < len(columns):
+        return None
+    if titles and len(titles[-1].values) == width:
         return None  # A header that was not understood: its columns may be in any order.
-    split = ((n, [*row, note]) for n, row, note in rows[titles:])
-    for line_number, row, _ in rows[titles:]:
-        if len(row) != width:
+    for row in rows:
+        if len(row.values) != width:
             raise fault(
                 path,
-                line_number,
-                f"{len(row)} values where the first row has {width}. Complete the row; the file may be truncated.",
+                row.line_number,
+                f"{len(row.values)} values where the first row has {width}. "
+                "Complete the row; the file may be truncated.",
             )
-    found = [*columns, *[None] * (width - len(columns)), "comment"]
-    return _table(path, split, [name or "unread" for name in found], found, delimiter, False)
+
+    unread = [None] * (width - len(columns))
+    names = [*columns, *unread, "comment"]
+    header = _Header([name or "unread" for name in names], names, delimiter)
+    split = [(row.line_number, [*row.values, row.comment]) for row in rows]
+    return _table(path, header, split, lenient=False)
+
+
+def _bare_rows(text: str) -> tuple[list[_BareRow], str]:
+    """The rows that hold more than a comment, and their delimiter."""
+    unsplit = []
+    last_content = ""
+    for line in each_line(text):
+        content, _, comment = line.text.partition("%")
+        values = content.strip(" \t,;")
+        if values and not line.text.lstrip().startswith("#"):
+            unsplit.append((line.number, values, comment))
+            last_content = content.strip()
+
+    delimiter = _bare_delimiter(last_content)
+    gap = re.compile(r"\s+" if delimiter == " " else rf"\s*{delimiter}\s*")
+    rows = [
+        _BareRow(line_number, gap.split(values), comment)
+        for line_number, values, comment in unsplit
+    ]
+    return rows, delimiter
+
+
+def _bare_delimiter(row: str) -> str:
+    if ";" in row:
+        return ";"
+    # In "34,6 -118,1" the commas are decimal marks.
+    is_one_word = len(row.split()) == 1
+    if ", " in row or ("," in row and is_one_word):
+        return ","
+    return " "
+
+
+def _is_title(row: _BareRow) -> bool:
+    return to_number(row.values[0].replace(",", ".")) is None
 
 
 def no_table(path: Path, text: str, expected: str) -> InputError:
     """The error for a file in which neither kind of table was found."""
-    first = next(
-        (line for _, line in each_line(text) if not line.lstrip().startswith(("#", "%"))), None
-    )
-    found = f"it begins {quoted(first)}" if first else "it is empty"
+    found = "it is empty"
+    for line in each_line(text):
+        if not line.is_comment:
+            found = f"it begins {quoted(line.text)}"
+            break
     return fault(path, None, f"no table found ({found}). Expected {expected}.")
 
 
-def _about(lines: Iterable[str]) -> dict[str, str]:
-    matches = (
-        re.fullmatch(r'"?#\s*([\w.]+):\s*(.*)', line.strip().rstrip(',;\t"')) for line in lines
-    )
-    return {match[1]: match[2] for match in matches if match}
-
-
-def _split(
-    path: Path, lines: Iterable[tuple[int, str]], delimiter: str
-) -> Iterator[tuple[int, list[str]]]:
-    number = 0
+def _split(path: Path, lines: Iterable[Line], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """The number of each row's last line, and its cells. Rows of empty cells are left out."""
+    last_number = 0
 
     def texts() -> Iterator[str]:
-        nonlocal number
-        for number, line in lines:  # noqa: B007
-            yield (" ".join(line.split()) if delimiter == " " else line) + "\n"
+        nonlocal last_number
+        for line in lines:
+            last_number, text = line
+            if delimiter == " ":
+                text = " ".join(text.split())
+            yield text + "\n"
 
     try:
-        yield from (
-            (number, row)
-            for row in csv.reader(texts(), delimiter=delimiter, skipinitialspace=True)
-            if "".join(row).strip()
-        )
+        for cells in csv.reader(texts(), delimiter=delimiter, skipinitialspace=True):
+            if "".join(cells).strip():
+                yield last_number, cells
     except csv.Error:
-        raise fault(
-            path, number, "a cell is too long, or a quotation mark is not closed. Correct it."
-        ) from None
+        message = "a cell is too long, or a quotation mark is not closed. Correct it."
+        raise fault(path, last_number, message) from None
 
 
 def _table(
     path: Path,
+    header: _Header,
     rows: Iterable[tuple[int, list[str]]],
-    header: list[str],
-    found: Sequence[str | None],
-    delimiter: str,
+    *,
     lenient: bool,
 ) -> Table:
-    width = max(at for at, cell in enumerate(header) if cell.strip()) + 1
-    lines, kept, rejected = [], [], {}
+    width = max(count for count, cell in enumerate(header.cells, 1) if cell.strip())
+    kept = []
+    line_numbers = []
+    rejected = {}
     for line_number, row in rows:
-        start = row[0].lstrip()
-        if (
-            row == header
-            or start == "#"
-            or start.startswith("# ")
-            or (start.startswith(("#", "%")) and len(row) < width)
-        ):
+        if row == header.cells or _is_comment(row, width):
             continue
-        if label := next((cell for cell in row[:2] if _SUMMARY.fullmatch(cell)), None):
+        if label := _summary_label(row):
             warn(
-                f"{path}, line {line_number}: the row {quoted(label)} sums up the others, and is left out."
+                f"{path}, line {line_number}: the row {quoted(label)} sums up the others, "
+                "and is left out."
             )
         elif problem := _misfit(row, width):
             rejected[line_number] = fault(path, line_number, problem)
         else:
-            lines.append(line_number)
             kept.append(row)
-    if rejected and not (lenient and kept):
-        raise next(iter(rejected.values()))
+            line_numbers.append(line_number)
+
+    may_go_on = lenient and kept
+    if rejected and not may_go_on:
+        raise rejected[min(rejected)]
     if not kept:
-        raise fault(
-            path,
-            None,
-            "the table has a header but no rows. Add some, or check that the file is complete.",
+        message = (
+            "the table has a header but no rows. Add some, or check that the file is complete."
         )
-    columns = [name or str(at) for at, name in enumerate(found[:width])]
-    cells: dict[str, Sequence[str]] = {
-        name: [row[at] for row in kept] for at, name in enumerate(columns)
-    }
+        raise fault(path, None, message)
+
+    cells: dict[str, Sequence[str]] = {}
+    headers = {}
+    for place in range(width):
+        column = header.columns[place] or str(place)
+        cells[column] = [row[place] for row in kept]
+        headers[column] = header.cells[place]
     return Table(
-        path,
-        lines,
-        cells,
-        dict(zip(columns, header, strict=False)),
-        delimiter,
-        rejected if lenient else None,
+        path=path,
+        lines=line_numbers,
+        cells=cells,
+        headers=headers,
+        delimiter=header.delimiter,
+        rejected=rejected if lenient else None,
     )
 
 
-def _misfit(row: list[str], width: int) -> str | None:
-    if (
-        row[0].lstrip().startswith("#")
-    ):  # A spreadsheet's #N/A or a name like #1 must not make a row vanish.
-        return f"{quoted(row[0])} may be a value or a comment. Correct it, or begin a comment with '# '."
-    if len(row) < width:
-        return f"{len(row)} cells where the header has {width}. Complete the row; the file may be truncated."
-    if "".join(row[width:]).strip():
-        return (
-            f"{len(row)} cells where the header has {width}. Quote cells that hold the delimiter."
-        )
+def _is_comment(row: list[str], width: int) -> bool:
+    start = row[0].lstrip()
+    if not start.startswith(("#", "%")):
+        return False
+    return start == "#" or start.startswith("# ") or len(row) < width
+
+
+def _summary_label(row: list[str]) -> str | None:
+    for cell in row[:2]:
+        if _SUMMARY_LABEL.fullmatch(cell):
+            return cell
     return None
+
+
+def _misfit(row: list[str], width: int) -> str | None:
+    # A spreadsheet's #N/A or a name like #1 must not make a row vanish.
+    if row[0].lstrip().startswith("#"):
+        return (
+            f"{quoted(row[0])} may be a value or a comment. "
+            "Correct it, or begin a comment with '# '."
+        )
+    if len(row) < width:
+        remedy = "Complete the row; the file may be truncated."
+    elif "".join(row[width:]).strip():
+        remedy = "Quote cells that hold the delimiter."
+    else:
+        return None
+    return f"{len(row)} cells where the header has {width}. {remedy}"

@@ -1,4 +1,4 @@
-"""Getting text and numbers out of a file, however it was encoded. Every reader of text starts here."""
+"""Getting text and numbers out of a file, however it was encoded. Every reader starts here."""
 
 import codecs
 import hashlib
@@ -7,18 +7,16 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 from svsim.errors import some
 from svsim.io.faults import fault, quoted, reading
 from svsim.io.packing import MOST_UNPACKED_BYTES, read_members
-from svsim.io.workbook import workbook_as_csv
+from svsim.io.workbook import is_workbook, workbook_as_csv
 from svsim.remarks import warn
 
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
-
-
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d{1,4})?", re.ASCII)
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -28,6 +26,16 @@ _BYTE_ORDER_MARKS = (
 )
 
 
+class Line(NamedTuple):
+    number: int
+    """Counted from 1, as an editor shows it."""
+    text: str
+
+    @property
+    def is_comment(self) -> bool:
+        return self.text.lstrip().startswith(("#", "%"))
+
+
 def read_text(path: Path, most_bytes: int = MOST_UNPACKED_BYTES) -> str:
     """The file as text, with every line ending as a newline."""
     return as_text(path, read_members(path, most_bytes))
@@ -35,14 +43,13 @@ def read_text(path: Path, most_bytes: int = MOST_UNPACKED_BYTES) -> str:
 
 def as_text(path: Path, members: Mapping[str, bytes]) -> str:
     """A workbook becomes CSV, and the files of an archive follow each other."""
-    if "xl/workbook.xml" in members:
+    if is_workbook(members):
         return workbook_as_csv(path, members)
-    if "content.xml" in members or any(own.startswith(_OLD_WORKBOOK) for own in members.values()):
-        raise fault(
-            path,
-            None,
-            "is a spreadsheet of a kind that svsim does not read. Save it as .xlsx or CSV.",
-        )
+    is_open_document = "content.xml" in members
+    is_old_workbook = any(content.startswith(_OLD_WORKBOOK) for content in members.values())
+    if is_open_document or is_old_workbook:
+        message = "is a spreadsheet of a kind that svsim does not read. Save it as .xlsx or CSV."
+        raise fault(path, None, message)
     if len(members) > 1:
         warn(f"{path.name} holds {some(members)}, which are read as one file.")
     return "\n".join(decode(path, content) for content in members.values())
@@ -50,55 +57,56 @@ def as_text(path: Path, members: Mapping[str, bytes]) -> str:
 
 def decode(path: Path, content: bytes) -> str:
     """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark; failing those, Windows-1252."""
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), "utf-8")
-    head = content[:200]
-    if encoding == "utf-8" and head.count(0) > len(head) / 3:
-        encoding = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
+    encoding = _likely_encoding(content)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
         if encoding != "utf-8":
-            raise fault(
-                path,
-                None,
-                f"not valid {encoding.upper()} text; it may be truncated. Save it as UTF-8.",
-            ) from None
+            message = f"not valid {encoding.upper()} text; it may be truncated. Save it as UTF-8."
+            raise fault(path, None, message) from None
         text = content.decode("utf-8", errors="svsim-windows-1252")
         if re.search(r"[^\x00-\x7f]{4}", text):
             warn(
-                f"{path} is not UTF-8, and does not look like Windows-1252. Names in it may be garbled; "
-                "save it as UTF-8."
+                f"{path} is not UTF-8, and does not look like Windows-1252. "
+                "Names in it may be garbled; save it as UTF-8."
             )
     if "\0" in text:
         raise fault(path, None, "this is not a text file. Check that it is the right one.")
-    # Joined files carry marks in the middle, and old DOS tools end a file with Ctrl-Z.
-    return (
-        text.replace("\ufeff", "")
-        .replace("\xa0", " ")
-        .replace("\r\n", "\n")
-        .replace("\r", "\n")
-        .rstrip("\x1a")
-    )
+    text = text.replace("\ufeff", "")  # Joined files carry byte-order marks in the middle.
+    text = text.replace("\xa0", " ")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.rstrip("\x1a")  # Old DOS tools end a file with Ctrl-Z.
+
+
+def _likely_encoding(content: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return encoding
+    # In UTF-16, one of the two bytes of each Latin letter is zero.
+    head = content[:200]
+    if head.count(0) <= len(head) / 3:
+        return "utf-8"
+    zeros_first = head[0::2].count(0)
+    zeros_second = head[1::2].count(0)
+    return "utf-16-be" if zeros_first > zeros_second else "utf-16-le"
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
     """Byte by byte, so that one stray byte does not garble the rest of a UTF-8 file."""
     assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+    stray = error.object[error.start : error.end]
+    return stray.decode("cp1252", errors="replace"), error.end
 
 
 codecs.register_error("svsim-windows-1252", _as_windows_1252)
 
 
-def each_line(text: str) -> Iterator[tuple[int, str]]:
-    """The lines that are not blank, with their numbers."""
-    for number, match in enumerate(re.finditer(r"(.*)\n?", text), 1):
-        if match[1].strip():
-            yield number, match[1]
-
-
-def numbered_lines(text: str) -> list[tuple[int, str]]:
-    return list(each_line(text))
+def each_line(text: str) -> Iterator[Line]:
+    """The lines that are not blank."""
+    for line_number, match in enumerate(re.finditer(r"(.*)\n?", text), 1):
+        content = match[1]
+        if content.strip():
+            yield Line(line_number, content)
 
 
 def to_number(text: str) -> float | None:
@@ -128,7 +136,12 @@ def in_range(text: str, what: str, low: float = -math.inf, high: float = math.in
 
 
 def number(
-    path: Path, line: int, text: str, what: str, low: float = -math.inf, high: float = math.inf
+    path: Path,
+    line: int,
+    text: str,
+    what: str,
+    low: float = -math.inf,
+    high: float = math.inf,
 ) -> float:
     """Like `in_range`, with an error that says where."""
     try:
@@ -146,34 +159,35 @@ def checksum(path: Path) -> str:
 def parse_xml(path: Path, text: str) -> ElementTree.Element:
     """Without namespaces, under one root of its own: files may have been joined."""
     if "<!DOCTYPE" in text:
-        raise fault(
-            path,
-            None,
-            "declares a document type, which this format never does. Use the file as published.",
+        message = (
+            "declares a document type, which this format never does. Use the file as published."
         )
+        raise fault(path, None, message)
+    without_declarations = re.sub(r"<\?xml[^>]*\?>", "", text)
     try:
-        root = ElementTree.fromstring("<files>" + re.sub(r"<\?xml[^>]*\?>", "", text) + "</files>")
+        root = ElementTree.fromstring(f"<files>{without_declarations}</files>")
     except ElementTree.ParseError as error:
-        raise fault(
-            path, error.position[0], "not valid XML. The file may be truncated; download it again."
-        ) from None
+        line_number, _ = error.position
+        message = "not valid XML. The file may be truncated; download it again."
+        raise fault(path, line_number, message) from None
     for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
+        _, _, element.tag = element.tag.rpartition("}")
     return root
 
 
 def parse_json(path: Path, text: str) -> list[Any]:
     """Each of the documents that the text holds: files may have been joined."""
-    documents, at = [], 0
+    decoder = json.JSONDecoder()
+    not_blank = re.compile(r"\S")
+    documents = []
+    end = 0
     try:
-        while start := re.compile(r"\S").search(text, at):
-            document, at = json.JSONDecoder().raw_decode(text, start.start())
+        while opening := not_blank.search(text, end):
+            document, end = decoder.raw_decode(text, opening.start())
             documents.append(document)
     except (ValueError, RecursionError) as error:
         reason = getattr(error, "msg", "too large or deep")
-        raise fault(
-            path,
-            getattr(error, "lineno", 0),
-            f"not valid JSON ({reason}). The file may be truncated.",
-        ) from None
+        line_number = getattr(error, "lineno", None)
+        message = f"not valid JSON ({reason}). The file may be truncated."
+        raise fault(path, line_number, message) from None
     return documents

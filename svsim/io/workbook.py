@@ -15,44 +15,62 @@ from svsim.remarks import warn
 _MOST_CELLS = 20_000_000
 
 
+def is_workbook(members: Mapping[str, bytes]) -> bool:
+    return "xl/workbook.xml" in members
+
+
 def workbook_as_csv(path: Path, members: Mapping[str, bytes]) -> str:
-    """The sheet with the most in it. Its rows keep their numbers, and formulas give their last values."""
+    """The sheet with the most in it.
+
+    Its rows keep their numbers, and formulas give their last values.
+    """
+    sheets = _sheets_as_csv(path, members)
+    filled = [title for title, text in sheets.items() if text.strip()]
+    if not filled:
+        return ""
+    largest, *others = sorted(filled, key=lambda title: -sheets[title].count(","))
+    if others:
+        warn(f"{path.name}: read the largest sheet, {largest}, and not {some(others)}.")
+    return sheets[largest]
+
+
+def _sheets_as_csv(path: Path, members: Mapping[str, bytes]) -> dict[str, str]:
     import openpyxl
 
-    with zipfile.ZipFile(
-        packed := io.BytesIO(), "w"
-    ) as archive:  # From members whose size has been checked.
+    # The library gets the members, whose size has been checked, and not the file.
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
         for name, content in members.items():
             archive.writestr(name, content)
     try:
         with warnings.catch_warnings(action="ignore"):  # They are about styles.
             book = openpyxl.load_workbook(packed, read_only=True, data_only=True)
-            sheets = {sheet.title: _sheet_as_csv(sheet) for sheet in book.worksheets}
+            return {sheet.title: _sheet_as_csv(sheet) for sheet in book.worksheets}
     except OverflowError:
-        raise fault(
-            path, None, f"a sheet has more than the limit of {_MOST_CELLS:,} cells. Save it as CSV."
-        ) from None
+        message = f"a sheet has more than the limit of {_MOST_CELLS:,} cells. Save it as CSV."
+        raise fault(path, None, message) from None
     except Exception as error:  # The library has no error of its own for a damaged file.
-        raise fault(
-            path, None, "the workbook is damaged. Save it again, or save it as CSV."
-        ) from error
-    filled = sorted(
-        (name for name in sheets if sheets[name].strip()), key=lambda name: -sheets[name].count(",")
-    )
-    if len(filled) > 1:
-        warn(f"{path.name}: read the largest sheet, {filled[0]}, and not {some(filled[1:])}.")
-    return sheets[filled[0]] if filled else ""
+        message = "the workbook is damaged. Save it again, or save it as CSV."
+        raise fault(path, None, message) from error
 
 
 def _sheet_as_csv(sheet: Any) -> str:
     sheet.reset_dimensions()  # Some programs state a wrong size, and rows beyond it would be lost.
-    rows, cells = [], 0
-    for row in sheet.iter_rows(values_only=True):
-        rows.append(["" if cell is None else " ".join(str(cell).split()) for cell in row])
-        if (cells := cells + len(row) + 1) > _MOST_CELLS:
+    rows = []
+    cell_count = 0
+    for values in sheet.iter_rows(values_only=True):
+        rows.append([_cell_text(value) for value in values])
+        cell_count += len(values) + 1
+        if cell_count > _MOST_CELLS:
             raise OverflowError
-    width, text = max(map(len, rows), default=0), io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(
-        row + [""] * (width - len(row)) if any(row) else [] for row in rows
-    )
+    width = max(map(len, rows), default=0)
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    for row in rows:
+        padding = [""] * (width - len(row))
+        writer.writerow(row + padding if any(row) else [])
     return text.getvalue()
+
+
+def _cell_text(value: object) -> str:
+    return "" if value is None else " ".join(str(value).split())

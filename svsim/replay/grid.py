@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from svsim.arrays import Array, Bytes
+from svsim.arrays import Array, Bytes, Counts, Flags
 from svsim.mops.bands import BAND_COUNT, band_points, standard_points
 from svsim.mops.broadcast import Indices
 from svsim.mops.indices import DELAY_DO_NOT_USE, DELAY_STEP_M, GIVE_VARIANCE_M2, GIVEI_NOT_MONITORED
@@ -12,10 +12,11 @@ from svsim.mops.interpolation import ABSENT
 from svsim.replay import messages
 from svsim.replay.fields import Fields, rows
 from svsim.replay.log import MessageLog
-from svsim.replay.timeline import Masks, Timeline
+from svsim.replay.timeline import NOT_HEARD, Masks, Timeline
 
-MASK_TIMEOUT_S, DELAY_TIMEOUT_S = 1200.0, 600.0
-_ISSUES = 4
+MASK_TIMEOUT_S = 1200.0
+DELAY_TIMEOUT_S = 600.0
+_ISSUES_PER_BAND = 4
 
 
 class GridState(NamedTuple):
@@ -30,54 +31,78 @@ class GridMemory:
     def __init__(self, log: MessageLog) -> None:
         masks = messages.igp_masks(log)
         masks = rows(masks, masks["band"] < BAND_COUNT)
-        numbers = {point: number for number, point in enumerate(standard_points())}
-        by_band = np.full((BAND_COUNT, 201), -1)
-        for band in range(BAND_COUNT):
-            by_band[band, : len(band_points(band))] = [
-                numbers[point] for point in band_points(band)
-            ]
-        items = np.where(masks["mask"], by_band[masks["band"]], -1)
-        self._points = np.unique(items[items >= 0])
-        self.lat_deg, self.lon_deg = np.array(standard_points(), float)[self._points].T.copy()
+        # Over (mask, bit): the number of each standard point that a mask holds, or else −1.
+        points = np.where(masks["mask"], _points_by_band()[masks["band"]], -1)
+        self._points = np.unique(points[points >= 0])
+        positions_deg = np.array(standard_points(), float)[self._points]
+        self.lat_deg, self.lon_deg = positions_deg.T.copy()
+
         self._masks = Masks(
-            masks["time_s"],
-            _ISSUES * masks["band"] + masks["iod"],
-            masks["mask"],
-            items,
-            MASK_TIMEOUT_S,
+            time_s=masks["time_s"],
+            iod=_band_and_issue(masks),
+            mask=masks["mask"],
+            items=points,
+            timeout_s=MASK_TIMEOUT_S,
         )
-        self._bands = Timeline(
-            {"time_s": masks["time_s"], "row": np.arange(len(items))}, masks["band"]
-        )
-        self._holds = np.zeros((len(items) + 1, len(self._points)), bool)
-        row, bit = np.nonzero(items >= 0)
-        self._holds[row, np.searchsorted(self._points, items[row, bit])] = True
         delays = messages.iono_delays(log)
-        self.delays = self._masks.assign(delays | {"iod": _ISSUES * delays["band"] + delays["iod"]})
+        self.delays = self._masks.assign(delays | {"iod": _band_and_issue(delays)})
+
+        mask_rows = {"time_s": masks["time_s"], "row": np.arange(len(points))}
+        self._masks_by_band = Timeline(mask_rows, keys=masks["band"])
+        # Over (mask, grid point), with a last row that holds nothing.
+        self._holds = np.zeros((len(points) + 1, len(self._points)), bool)
+        row, bit = np.nonzero(points >= 0)
+        self._holds[row, np.searchsorted(self._points, points[row, bit])] = True
 
     def sent(self) -> Indices:
-        delays = self.delays
-        item = np.searchsorted(self._points, delays.keys[:-1])
-        return Indices(delays["time_s"][:-1], item, delays["givei"][:-1].astype(np.uint8))
+        delays = self.delays.all()
+        return Indices(
+            time_s=delays["time_s"],
+            item=np.searchsorted(self._points, delays["key"]),
+            value=delays["givei"].astype(np.uint8),
+        )
 
     def state(self, time_s: Array, alert_s: Array, parameters: Fields) -> GridState:
-        time_s, alert_s = time_s[:, None], alert_s[:, None]
-        given = {name: values[:, None] for name, values in parameters.items()}
+        """The times, last alerts and fields of type 10 are columns, with a row for each epoch."""
         found = self._masks.current(self.delays, time_s, self._points, DELAY_TIMEOUT_S, alert_s)
         givei = np.nan_to_num(self.delays["givei"][found], nan=GIVEI_NOT_MONITORED).astype(np.uint8)
-        age_s, steps = time_s - self.delays["time_s"][found] + 1, self.delays["delay"][found]
-        added_m = (
-            given["c_iono_step_m"] * np.floor(age_s / np.maximum(given["i_iono_s"], 1))
-            + given["c_iono_ramp_m_s"] * age_s
-        )
-        variance_m2 = GIVE_VARIANCE_M2[givei]
-        variance_m2 += added_m * (added_m + 2 * (1 - given["rss_iono"]) * np.sqrt(variance_m2))
-        refused = (steps == DELAY_DO_NOT_USE) & (givei != GIVEI_NOT_MONITORED)
-        variance_m2[refused] = np.inf
-        bands = self._bands.current(time_s, np.arange(BAND_COUNT), MASK_TIMEOUT_S, alert_s)
-        variance_m2[
-            ~self._holds[np.nan_to_num(self._bands["row"][bands], nan=-1).astype(int)].any(axis=1)
-        ] = ABSENT
-        return GridState(
-            givei, variance_m2, np.where(steps < DELAY_DO_NOT_USE, steps * DELAY_STEP_M, np.nan)
-        )
+        delay_steps = self.delays["delay"][found]
+        age_s = time_s - self.delays["time_s"][found] + 1
+
+        variance_m2 = _degraded_m2(GIVE_VARIANCE_M2[givei], age_s, parameters)
+        is_refused = (delay_steps == DELAY_DO_NOT_USE) & (givei != GIVEI_NOT_MONITORED)
+        variance_m2[is_refused] = np.inf
+        variance_m2[~self._is_in_a_mask(time_s, alert_s)] = ABSENT
+        delay_m = np.where(delay_steps < DELAY_DO_NOT_USE, delay_steps * DELAY_STEP_M, np.nan)
+        return GridState(givei, variance_m2, delay_m)
+
+    def _is_in_a_mask(self, time_s: Array, alert_s: Array) -> Flags:
+        """Over (time, grid point): whether the current mask of any band holds the point."""
+        masks = self._masks_by_band
+        found = masks.current(time_s, np.arange(BAND_COUNT), MASK_TIMEOUT_S, alert_s)
+        mask_rows = np.nan_to_num(masks["row"][found], nan=NOT_HEARD).astype(int)
+        return np.any(self._holds[mask_rows], axis=1)
+
+
+def _points_by_band() -> Counts:
+    """Over (band, bit): the number of the standard point that each bit stands for, or else −1."""
+    numbers = {point: number for number, point in enumerate(standard_points())}
+    table = np.full((BAND_COUNT, messages.IGP_MASK_BITS), -1)
+    for band in range(BAND_COUNT):
+        points = band_points(band)
+        table[band, : len(points)] = [numbers[point] for point in points]
+    return table
+
+
+def _band_and_issue(fields: Fields) -> Counts:
+    """As one number, since each band has masks of its own."""
+    return _ISSUES_PER_BAND * fields["band"] + fields["iod"]
+
+
+def _degraded_m2(variance_m2: Array, age_s: Array, parameters: Fields) -> Array:
+    """(σ + ε_iono)², or σ² + ε²_iono if type 10 says to add in squares."""
+    steps = np.floor(age_s / np.maximum(parameters["i_iono_s"], 1))
+    epsilon_m = parameters["c_iono_step_m"] * steps + parameters["c_iono_ramp_m_s"] * age_s
+    adds_linearly = 1 - parameters["rss_iono"]
+    cross_term_m = 2 * adds_linearly * np.sqrt(variance_m2)
+    return variance_m2 + epsilon_m * (epsilon_m + cross_term_m)

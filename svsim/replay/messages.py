@@ -1,7 +1,8 @@
 """The fields of L1 messages (RTCA DO-229, appendix A), decoded for all messages of a kind at once.
 
 Each function returns arrays with one row for each message, or for each record where a message has
-several. `time_s` is always the message's time stamp.
+several. `time_s` is always the message's time stamp. Fields are read in the order in which they
+are written here.
 """
 
 import numpy as np
@@ -9,65 +10,98 @@ import numpy as np
 from svsim.replay.fields import Fields, Reader, records, rows, stacked
 from svsim.replay.log import MessageLog
 
-_HEADER_BITS = 14
-# fmt: off
+PRN_MASK_BITS = 210
+IGP_MASK_BITS = 201
+_SLOTS = np.arange(51)
+_SLOTS_IN_BLOCK = 13
+_DATA_BIT = 14
+_SECOND_HALF_BIT = _DATA_BIT + 106
+# Type 10: each field's name, width and scale.
 _DEGRADATION_FIELDS = (
-    ("b_rrc_m", 10, 0.002), ("c_ltc_lsb_m", 10, 0.002), ("c_ltc_v1_m_s", 10, 5e-5), ("i_ltc_v1_s", 9, 1),
-    ("c_ltc_v0_m", 10, 0.002), ("i_ltc_v0_s", 9, 1), ("c_geo_lsb_m", 10, 5e-4), ("c_geo_v_m_s", 10, 5e-5),
-    ("i_geo_s", 9, 1), ("c_er_m", 6, 0.5), ("c_iono_step_m", 10, 0.001), ("i_iono_s", 9, 1),
-    ("c_iono_ramp_m_s", 10, 5e-6), ("rss_udre", 1, 1), ("rss_iono", 1, 1), ("c_covariance", 7, 0.1),
+    ("b_rrc_m", 10, 0.002),
+    ("c_ltc_lsb_m", 10, 0.002),
+    ("c_ltc_v1_m_s", 10, 5e-5),
+    ("i_ltc_v1_s", 9, 1),
+    ("c_ltc_v0_m", 10, 0.002),
+    ("i_ltc_v0_s", 9, 1),
+    ("c_geo_lsb_m", 10, 5e-4),
+    ("c_geo_v_m_s", 10, 5e-5),
+    ("i_geo_s", 9, 1),
+    ("c_er_m", 6, 0.5),
+    ("c_iono_step_m", 10, 0.001),
+    ("i_iono_s", 9, 1),
+    ("c_iono_ramp_m_s", 10, 5e-6),
+    ("rss_udre", 1, 1),
+    ("rss_iono", 1, 1),
+    ("c_covariance", 7, 0.1),
 )
-# fmt: on
 
 
 def prn_masks(log: MessageLog) -> Fields:
     """Type 1. Column n of `mask` is PRN n + 1."""
     read = Reader(log, [1])
-    return {"time_s": read.time_s, "mask": read.many(210, 1).astype(bool), "iod": read.one(2)}
+    return {
+        "time_s": read.time_s,
+        "mask": read.many(PRN_MASK_BITS, 1).astype(bool),
+        "iod": read.one(2),
+    }
 
 
 def fast_corrections(log: MessageLog) -> Fields:
     """Types 2 to 5, and the first half of type 24. Slots count from zero."""
     read = Reader(log, [2, 3, 4, 5])
+    block = read.types[:, None] - 2
     whole = records(
-        time_s=read.time_s, iodf=read.one(2), iod=read.one(2), correction_m=0.125 * read.many(13, 12, signed=True),
-        udrei=read.many(13, 4), slot=13 * (read.types[:, None] - 2) + np.arange(13),
-    )  # fmt: skip
+        time_s=read.time_s,
+        iodf=read.one(2),
+        iod=read.one(2),
+        correction_m=0.125 * read.many(13, 12, signed=True),
+        udrei=read.many(13, 4),
+        slot=_SLOTS_IN_BLOCK * block + np.arange(13),
+    )
     read = Reader(log, [24])
     half = records(
-        time_s=read.time_s, correction_m=0.125 * read.many(6, 12, signed=True), udrei=read.many(6, 4),
-        iod=read.one(2), slot=13 * read.many(1, 2) + np.arange(6), iodf=read.one(2),
-    )  # fmt: skip
+        time_s=read.time_s,
+        correction_m=0.125 * read.many(6, 12, signed=True),
+        udrei=read.many(6, 4),
+        iod=read.one(2),
+        slot=_SLOTS_IN_BLOCK * read.many(1, 2) + np.arange(6),
+        iodf=read.one(2),
+    )
     return stacked([whole, half])
 
 
 def integrity(log: MessageLog) -> Fields:
     """Type 6."""
-    read, slots = Reader(log, [6]), np.arange(51)
+    read = Reader(log, [6])
+    iodf_by_block = read.many(4, 2)
     return records(
         time_s=read.time_s,
-        iodf=read.many(4, 2)[:, slots // 13],
-        udrei=read.many(51, 4),
-        slot=slots[None],
+        iodf=iodf_by_block[:, _SLOTS // _SLOTS_IN_BLOCK],
+        udrei=read.many(len(_SLOTS), 4),
+        slot=_SLOTS[None],
     )
 
 
 def fast_degradation(log: MessageLog) -> Fields:
     """Type 7."""
     read = Reader(log, [7])
-    latency_s, iod, _ = read.one(4), read.one(2), read.one(2)
+    latency_s = read.one(4)
+    iod = read.one(2)
+    read.skip(2)
     return records(
         time_s=read.time_s,
         latency_s=latency_s,
         iod=iod,
-        ai=read.many(51, 4),
-        slot=np.arange(51)[None],
+        ai=read.many(len(_SLOTS), 4),
+        slot=_SLOTS[None],
     )
 
 
 def geo_navigation(log: MessageLog) -> Fields:
     """Type 9."""
-    read = Reader(log, [9], _HEADER_BITS + 8)
+    read = Reader(log, [9])
+    read.skip(8)
     return {
         "time_s": read.time_s,
         "epoch_s": read.time_of_day_s(13, 16),
@@ -81,98 +115,131 @@ def geo_navigation(log: MessageLog) -> Fields:
 def degradation_parameters(log: MessageLog) -> Fields:
     """Type 10."""
     read = Reader(log, [10])
-    return {"time_s": read.time_s} | {
-        name: read.one(width) * scale for name, width, scale in _DEGRADATION_FIELDS
-    }
+    fields: Fields = {"time_s": read.time_s}
+    for name, width, scale in _DEGRADATION_FIELDS:
+        fields[name] = read.one(width) * scale
+    return fields
 
 
 def geo_almanacs(log: MessageLog) -> Fields:
     """Type 17: the three GEOs' numbers and rough positions."""
-    read, parts = Reader(log, [17]), []
-    for record in range(3):
-        read.at = _HEADER_BITS + 67 * record + 2
-        parts.append({"time_s": read.time_s, "prn": read.one(8), "health": read.one(8)})
-        parts[-1]["position_m"] = read.signed((15, 2600), (15, 2600), (9, 26000))
-    return stacked(parts)
+    read = Reader(log, [17])
+    almanacs = []
+    for place in range(3):
+        read.seek(_DATA_BIT + 67 * place)
+        read.skip(2)
+        almanac: Fields = {
+            "time_s": read.time_s,
+            "prn": read.one(8),
+            "health": read.one(8),
+            "position_m": read.signed((15, 2600), (15, 2600), (9, 26000)),
+        }
+        almanacs.append(almanac)
+    return stacked(almanacs)
 
 
 def igp_masks(log: MessageLog) -> Fields:
     """Type 18."""
-    read = Reader(log, [18], _HEADER_BITS + 4)
+    read = Reader(log, [18])
+    read.skip(4)
     return {
         "time_s": read.time_s,
         "band": read.one(4),
         "iod": read.one(2),
-        "mask": read.many(201, 1).astype(bool),
+        "mask": read.many(IGP_MASK_BITS, 1).astype(bool),
     }
 
 
 def long_term_corrections(log: MessageLog) -> Fields:
     """Type 25, and the second half of type 24. `epoch_s` is NaN for velocity code 0."""
-    parts = []
-    for kind, start in ((25, _HEADER_BITS), (25, _HEADER_BITS + 106), (24, _HEADER_BITS + 106)):
-        read = Reader(log, [kind], start)
-        code = read.one(1)
-        for own_code, offset, width, iod_offset in (
-            (0, 1, 9, 103),
-            (0, 52, 9, 103),
-            (1, 1, 11, 104),
-        ):
-            read.at = start + offset
-            record = {"time_s": read.time_s, "slot": read.one(6) - 1, "iode": read.one(8)}
-            record["orbit_m"] = 0.125 * read.many(3, width, signed=True)
-            read.at = start + 91
-            record["epoch_s"] = (
-                read.time_of_day_s(13, 16) if own_code else np.full(len(code), np.nan)
-            )
-            read.at = start + iod_offset
-            parts.append(
-                rows(record | {"iod": read.one(2)}, (code == own_code) & (record["slot"] >= 0))
-            )
-    return stacked(parts)
+    halves = [
+        _long_term_half(Reader(log, [25]), _DATA_BIT),
+        _long_term_half(Reader(log, [25]), _SECOND_HALF_BIT),
+        _long_term_half(Reader(log, [24]), _SECOND_HALF_BIT),
+    ]
+    corrections = stacked(halves)
+    return rows(corrections, corrections["slot"] >= 0)
+
+
+def _long_term_half(read: Reader, start: int) -> Fields:
+    """Its first bit, the velocity code, tells two corrections without rates from one with them."""
+    read.seek(start)
+    has_rates = read.one(1) == 1
+
+    # Each half is read in both layouts, and the wrong one is dropped.
+    first = _long_term_correction(read, start + 1, orbit_width=9)
+    second = _long_term_correction(read, start + 52, orbit_width=9)
+    read.seek(start + 103)
+    shared: Fields = {"epoch_s": np.full(len(has_rates), np.nan), "iod": read.one(2)}
+
+    with_rates = _long_term_correction(read, start + 1, orbit_width=11)
+    read.seek(start + 91)
+    with_rates["epoch_s"] = read.time_of_day_s(13, 16)
+    with_rates["iod"] = read.one(2)
+    return stacked(
+        [
+            rows(first | shared, ~has_rates),
+            rows(second | shared, ~has_rates),
+            rows(with_rates, has_rates),
+        ]
+    )
+
+
+def _long_term_correction(read: Reader, start: int, orbit_width: int) -> Fields:
+    read.seek(start)
+    return {
+        "time_s": read.time_s,
+        "slot": read.one(6) - 1,
+        "iode": read.one(8),
+        "orbit_m": 0.125 * read.many(3, orbit_width, signed=True),
+    }
 
 
 def iono_delays(log: MessageLog) -> Fields:
-    """Type 26. `delay` is in steps of 0.125 m, and slots count the band's masked points from zero."""
+    """Type 26. `delay` is in steps of 0.125 m. Slots count the band's masked points from zero."""
     read = Reader(log, [26])
-    band, block, pairs, iod = read.one(4), read.many(1, 4), read.many(15, 13), read.one(2)
+    band = read.one(4)
+    block = read.many(1, 4)
+    delay_and_givei = read.many(15, 9 + 4)
     return records(
         time_s=read.time_s,
         band=band,
-        iod=iod,
+        iod=read.one(2),
         slot=15 * block + np.arange(15),
-        delay=pairs >> 4,
-        givei=pairs & 15,
+        delay=delay_and_givei >> 4,
+        givei=delay_and_givei & 0xF,
     )
 
 
 def service_regions(log: MessageLog) -> Fields:
-    """Type 27. `corners` holds lat 1, lon 1, lat 2, lon 2 and whether it is a square, for five regions."""
+    """Type 27. For five regions, `corners` has lat 1, lon 1, lat 2, lon 2, and 1 for a square."""
     read = Reader(log, [27])
-    fields = {
+    fields: Fields = {
         "time_s": read.time_s,
         "iod": read.one(3),
         "count": read.one(3) + 1,
         "number": read.one(3),
-    }
-    fields |= {
         "regions": read.one(3),
         "priority": read.one(2),
         "inside": read.one(4),
         "outside": read.one(4),
     }
-    corners = [
-        np.column_stack([read.signed((8, 1), (9, 1), (8, 1), (9, 1)), read.one(1)])
-        for _ in range(5)
-    ]
-    return fields | {"corners": np.stack(corners, axis=1)}
+    regions = []
+    for _ in range(5):
+        corners_deg = read.signed((8, 1), (9, 1), (8, 1), (9, 1))
+        is_square = read.one(1)
+        regions.append(np.column_stack([corners_deg, is_square]))
+    fields["corners"] = np.stack(regions, axis=1)
+    return fields
 
 
 def covariances(log: MessageLog) -> Fields:
     """Type 28."""
-    read, parts = Reader(log, [28]), []
+    read = Reader(log, [28])
     iod = read.one(2)
+    halves = []
     for _ in range(2):
-        record = {"time_s": read.time_s, "iod": iod, "slot": read.one(6) - 1} | read.covariance()
-        parts.append(rows(record, record["slot"] >= 0))
-    return stacked(parts)
+        slot = read.one(6) - 1
+        half = {"time_s": read.time_s, "iod": iod, "slot": slot, **read.covariance()}
+        halves.append(rows(half, slot >= 0))
+    return stacked(halves)

@@ -4,34 +4,52 @@ import numpy as np
 
 from svsim.mops.broadcast import REGION_FIELDS
 from svsim.replay import messages
+from svsim.replay.fields import Fields
 from svsim.replay.log import MessageLog
 from svsim.replay.timeline import Timeline
 
 TIMEOUT_S = 86400.0
 _DELTA_UDRE = (1, 1.1, 1.25, 1.5, 2, 3, 4, 5, 6, 8, 10, 20, 30, 40, 50, 100)
-_EVERYWHERE = (-90, -180, 90, 180, 1, -1)
+# A square over the whole globe, which any other region takes precedence over.
+_WHOLE_GLOBE = (-90, -180, 90, 180, 1)
+_BELOW_ANY_PRIORITY = -1
+
+_Region = tuple[float, ...]
+"""Two corners, whether it is a square, its priority, and its δUDRE."""
 
 
 def region_timeline(log: MessageLog) -> Timeline:
-    """The `regions` in force from each time. A new issue of data takes over once all its messages are in."""
+    """The `regions` in force from each time.
+
+    A new issue of data takes over once all its messages are in.
+    """
     sent = messages.service_regions(log)
-    held: dict[int, int] = {}
-    times_s, sets = [], []
-    for row, (time_s, iod, number, count) in enumerate(
-        zip(*(sent[n] for n in ("time_s", "iod", "number", "count")), strict=True)
-    ):
-        held = {own: at for own, at in held.items() if sent["iod"][at] == iod} | {number: row}
-        if held.keys() >= set(range(count)):
-            regions: list[tuple[float, ...]] = [(*_EVERYWHERE, _DELTA_UDRE[sent["outside"][row]])]
-            for at in held.values():
-                rank, inside = sent["priority"][at], _DELTA_UDRE[sent["inside"][at]]
-                regions += [
-                    (*corners, rank, inside)
-                    for corners in sent["corners"][at, : sent["regions"][at]]
-                ]
+    times_s = []
+    region_sets = []
+    issue = None
+    rows_by_number: dict[int, int] = {}
+    for row, time_s in enumerate(sent["time_s"]):
+        if sent["iod"][row] != issue:
+            issue = sent["iod"][row]
+            rows_by_number = {}
+        rows_by_number[sent["number"][row]] = row
+        if all(number in rows_by_number for number in range(sent["count"][row])):
+            outside = _DELTA_UDRE[sent["outside"][row]]
+            regions: list[_Region] = [(*_WHOLE_GLOBE, _BELOW_ANY_PRIORITY, outside)]
+            for held_row in rows_by_number.values():
+                regions += _regions_of(sent, held_row)
             times_s.append(time_s)
-            sets.append(regions)
-    table = np.full((len(sets), max(map(len, sets), default=0), REGION_FIELDS), np.nan)
-    for row, regions in enumerate(sets):
+            region_sets.append(regions)
+
+    most_regions = max(map(len, region_sets), default=0)
+    table = np.full((len(region_sets), most_regions, REGION_FIELDS), np.nan)
+    for row, regions in enumerate(region_sets):
         table[row, : len(regions)] = regions
     return Timeline({"time_s": np.array(times_s, float), "regions": table})
+
+
+def _regions_of(sent: Fields, row: int) -> list[_Region]:
+    priority = sent["priority"][row]
+    inside = _DELTA_UDRE[sent["inside"][row]]
+    shapes = sent["corners"][row, : sent["regions"][row]]
+    return [(*shape, priority, inside) for shape in shapes]

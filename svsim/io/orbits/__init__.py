@@ -1,1 +1,1 @@
-"""Orbit files. Each format's reader gives records, and `assembly` makes sources of positions from them."""
+"""Orbit files. Each reader gives records, and `assembly` makes sources of positions from them."""

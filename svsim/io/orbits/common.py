@@ -21,7 +21,8 @@ class OrbitRequest(NamedTuple):
     """The letter of the system that the user named."""
 
     def wants(self, name: str) -> bool:
-        return name[0] in SYSTEM_LETTERS.values() and self.system in (None, name[0])
+        letter = name[0]
+        return letter in SYSTEM_LETTERS.values() and self.system in (None, letter)
 
 
 class Record(NamedTuple):
@@ -39,5 +40,5 @@ class Record(NamedTuple):
     """Which of the satellite's messages it comes from."""
 
 
-def almanac_record(name: str, healthy: bool, **values: float) -> Record:
-    return Record("almanac", name, values["epoch_s"], elements(**values), healthy)
+def almanac_record(name: str, *, healthy: bool, **values: float) -> Record:
+    return Record("almanac", name, values["epoch_s"], orbit=elements(**values), healthy=healthy)

@@ -35,22 +35,20 @@ def read_element_table(path: Path, text: str, request: OrbitRequest) -> list[Rec
     try:
         epoch_s = gps_seconds(to_datetime(table.about.get("epoch", "")))
     except ValueError:
-        raise fault(
-            path,
-            None,
-            "has no epoch. Put a line like '# epoch: 2020-01-01T00:00:00' above the header.",
-        ) from None
-    columns = {
-        element: table.numbers(name, *limits) * factor
-        for name, (element, factor, limits) in _COLUMNS.items()
-    }
-    entries = []
-    for row, name in enumerate(table.texts("sat")):
-        if not re.fullmatch(r"[GRECJ][0-9]{2}", name.upper()):
+        message = "has no epoch. Put a line like '# epoch: 2020-01-01T00:00:00' above the header."
+        raise fault(path, None, message) from None
+
+    by_element = {}
+    for column, (element, factor, (low, high)) in _COLUMNS.items():
+        by_element[element] = table.numbers(column, low, high) * factor
+    records = []
+    for row, cell in enumerate(table.texts("sat")):
+        name = cell.upper()
+        if not re.fullmatch(r"[GRECJ][0-9]{2}", name):
             raise table.fault(
                 row,
-                f"{quoted(name)} is not a satellite's name. Write it as G01, R01, E01, C01 or J01.",
+                f"{quoted(cell)} is not a satellite's name. Write it as G01, R01, E01, C01 or J01.",
             )
-        own = {element: values[row] for element, values in columns.items()}
-        entries.append(almanac_record(name.upper(), True, epoch_s=epoch_s, **own))
-    return entries
+        orbit = {element: values[row] for element, values in by_element.items()}
+        records.append(almanac_record(name, healthy=True, epoch_s=epoch_s, **orbit))
+    return records

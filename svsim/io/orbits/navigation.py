@@ -11,76 +11,123 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from svsim.errors import some
+from svsim.errors import InputError, some
 from svsim.geometry.frames import EARTH_GM_M3_S2, EARTH_RATE_RAD_S
 from svsim.geometry.gpstime import WEEK_S, leap_seconds
 from svsim.geometry.kepler import elements
 from svsim.geometry.state_vectors import GM_M3_S2, STATE
-from svsim.io.faults import fault, quoted, sound
+from svsim.io.faults import fault, parse_each, quoted
 from svsim.io.orbits.common import ECCENTRICITY_RANGE, SQRT_AXIS_RANGE, OrbitRequest, Record
-from svsim.io.rinex import groups, read_headers, sat_name, time_stamp_s
-from svsim.io.text import to_number
+from svsim.io.rinex import Header, groups, read_headers, sat_name, time_stamp_s
+from svsim.io.text import Line, to_number
 from svsim.remarks import warn
 
 # Fields are 19 columns wide and may touch; an exponent ends where the next sign or blank begins.
-_VALUE = re.compile(r"[-+]?\d*\.\d+(?:[DdEe][-+]?\d+)?", re.ASCII)
 _FIELD_WIDTH = 19
-_OLDER_MESSAGES, _NEWER_MESSAGES = (
-    ("", "LNAV", "INAV", "FNAV", "D1", "D2"),
-    ("CNAV", "CNV1", "CNV2", "CNV3"),
-)
-# Where a system's message has its health other than usual: the line, the place, and the bits that count.
-# The lower bits of CNAV speak of L2 and L5, which GPS flags while they are on trial. QZSS's lowest speaks of L6.
-_HEALTH = {
-    "GCNAV": (6, 1, 4), "JCNAV": (6, 1, 4), "J": (6, 1, -2), "JLNAV": (6, 1, -2),
-    "CCNV1": (8, 1, -1), "CCNV2": (8, 1, -1), "CCNV3": (7, 1, -1),
-}  # fmt: skip
-_BEIDOU_LAG_S, _BEIDOU_EARTH_RATE_RAD_S = 14.0, 7.292115e-5
-# Each element's line in a record, and its place on that line.
-_PLACES = {
-    "crs_m": (1, 1), "extra_motion_rad_s": (1, 2), "mean_anomaly_rad": (1, 3), "cuc_rad": (2, 0),
-    "eccentricity": (2, 1), "cus_rad": (2, 2), "cic_rad": (3, 1), "node_rad": (3, 2), "cis_rad": (3, 3),
-    "inclination_rad": (4, 0), "crc_m": (4, 1), "perigee_rad": (4, 2), "node_rate_rad_s": (4, 3),
+_VALUE = re.compile(r"[-+]?\d*\.\d+(?:[DdEe][-+]?\d+)?", re.ASCII)
+_WHOLE_EXPONENT = re.compile(r"[DdEe][-+]\d\d")
+_SHORTEST_VALUE = 12
+
+_OLDER_MESSAGES = ("", "LNAV", "INAV", "FNAV", "D1", "D2")
+_NEWER_MESSAGES = ("CNAV", "CNV1", "CNV2", "CNV3")
+_KNOWN_MESSAGES = (*_OLDER_MESSAGES, *_NEWER_MESSAGES, "FDMA")
+_LINES_OF_OLDER_MESSAGES = 8
+_UNKNOWN_SAT = "?"
+
+_BEIDOU_LAG_S = 14.0
+_BEIDOU_EARTH_RATE_RAD_S = 7.292115e-5
+
+# A value is found by its line in the record and its place on that line, both counted from zero.
+_Place = tuple[int, int]
+_ELEMENTS = {
+    "crs_m": (1, 1),
+    "extra_motion_rad_s": (1, 2),
+    "mean_anomaly_rad": (1, 3),
+    "cuc_rad": (2, 0),
+    "eccentricity": (2, 1),
+    "cus_rad": (2, 2),
+    "cic_rad": (3, 1),
+    "node_rad": (3, 2),
+    "cis_rad": (3, 3),
+    "inclination_rad": (4, 0),
+    "crc_m": (4, 1),
+    "perigee_rad": (4, 2),
+    "node_rate_rad_s": (4, 3),
     "inclination_rate_rad_s": (5, 0),
-}  # fmt: skip
+}
+_ISSUE = (1, 0)
+_SQRT_AXIS = (2, 3)
+_SECOND_OF_WEEK = (3, 0)
+_GALILEO_SOURCES = (5, 1)
+_ACCURACY = (6, 0)
+_HEALTH = (6, 1)
+_GROUP_DELAY = (6, 2)
+_GLONASS_HEALTH = (1, 3)
+
+_FNAV_SOURCE_BIT = 0b10
+_ALL_BITS = ~0
+# Where a system's message has its health other than usual, and the bits that count.
+_UNUSUAL_HEALTH = {
+    # The lower bits speak of L2 and L5, which GPS flags while they are on trial.
+    ("G", "CNAV"): (_HEALTH, 0b100),
+    ("J", "CNAV"): (_HEALTH, 0b100),
+    # The lowest speaks of L6.
+    ("J", ""): (_HEALTH, ~1),
+    ("J", "LNAV"): (_HEALTH, ~1),
+    ("C", "CNV1"): ((8, 1), _ALL_BITS),
+    ("C", "CNV2"): ((8, 1), _ALL_BITS),
+    ("C", "CNV3"): ((7, 1), _ALL_BITS),
+}
 
 
-class _Lines(NamedTuple):
-    """One ephemeris as it is written."""
+class _Ephemeris(NamedTuple):
+    """As it is written."""
 
     path: Path
-    rows: list[tuple[int, str]]
+    lines: list[Line]
     message: str
     name: str
     indent: int
 
     @property
-    def clock_epoch_s(self) -> float:
-        line, text = self.rows[0]
-        return time_stamp_s(self.path, line, text[self.indent - 1 : self.indent + 19])
+    def system(self) -> str:
+        return self.name[0]
 
-    def value(self, row: int, place: int, low: float = -1e9, high: float = 1e9) -> float:
-        line, text = self.rows[row] if row < len(self.rows) else (self.rows[-1][0], "")
-        words = _words(text.rstrip(), self.indent)
-        value = to_number(words[place]) if place < len(words) and len(words[place]) >= 12 else None
+    def clock_epoch_s(self) -> float:
+        opening = self.lines[0]
+        stamp = opening.text[self.indent - 1 : self.indent + _FIELD_WIDTH]
+        return time_stamp_s(self.path, opening.number, stamp)
+
+    def value(self, place: _Place, low: float = -1e9, high: float = 1e9) -> float:
+        row, column = place
+        value = None
+        if row < len(self.lines):
+            fields = _fields(self.lines[row].text, self.indent)
+            if column < len(fields) and len(fields[column]) >= _SHORTEST_VALUE:
+                value = to_number(fields[column])
         if value is None or not low <= value <= high:
-            raise fault(
-                self.path,
-                line,
-                f"value {place + 1} of {self.name}'s ephemeris is missing or out of range. The file may be truncated.",
+            raise self.fault(
+                f"value {column + 1} of {self.name}'s ephemeris is missing or out of range. "
+                "The file may be truncated.",
+                row=min(row, len(self.lines) - 1),
             )
         return value
 
+    def fault(self, message: str, row: int = 0) -> InputError:
+        return fault(self.path, self.lines[row].number, message)
+
 
 @lru_cache(maxsize=16)
-def _words(text: str, indent: int) -> list[str]:
-    """Blank fields keep their columns. A line that is out of its columns has its values in order."""
-    fields = [text[at : at + _FIELD_WIDTH] for at in range(indent, len(text), _FIELD_WIDTH)]
-    if not (len(text) - indent) % _FIELD_WIDTH and all(
-        not own.strip() or to_number(own) is not None for own in fields
-    ):
+def _fields(text: str, indent: int) -> list[str]:
+    """Blank fields keep their columns. A line that is out of its columns has its values in turn."""
+    text = text.rstrip()
+    starts = range(indent, len(text), _FIELD_WIDTH)
+    fields = [text[start : start + _FIELD_WIDTH] for start in starts]
+    ends_with_a_field = (len(text) - indent) % _FIELD_WIDTH == 0
+    are_numbers = all(to_number(field) is not None for field in fields if field.strip())
+    if ends_with_a_field and are_numbers:
         return fields
-    return [word if re.search(r"[DdEe][-+]\d\d", word) else "" for word in _VALUE.findall(text)]
+    return [word if _WHOLE_EXPONENT.search(word) else "" for word in _VALUE.findall(text)]
 
 
 def is_navigation(head: str) -> bool:
@@ -88,112 +135,152 @@ def is_navigation(head: str) -> bool:
 
 
 def read_navigation(path: Path, text: str, request: OrbitRequest) -> list[Record]:
-    wanted = [own for own in _ephemerides(path, text) if own.name == "?" or request.wants(own.name)]
-    if unread := Counter(
-        own.message
-        for own in wanted
-        if own.message not in (*_OLDER_MESSAGES, *_NEWER_MESSAGES, "FDMA")
-    ):
+    known = []
+    unknown: Counter[str] = Counter()
+    for ephemeris in _ephemerides(path, text):
+        if ephemeris.name != _UNKNOWN_SAT and not request.wants(ephemeris.name):
+            continue
+        if ephemeris.message in _KNOWN_MESSAGES:
+            known.append(ephemeris)
+        else:
+            unknown[ephemeris.message] += 1
+    if unknown:
         warn(
-            f"{path.name}: skipped {unread.total():,} records of messages that svsim does not read ({some(unread)})."
+            f"{path.name}: skipped {unknown.total():,} records of messages that svsim does not "
+            f"read ({some(unknown)})."
         )
-    return sound(_record, (own for own in wanted if own.message not in unread), "ephemerides")
+    return parse_each(_record, known, "ephemerides")
 
 
 def read_group_delays_s(path: Path, text: str) -> dict[str, float]:
     """Each GPS satellite's T_GD."""
-    of_gps = (
-        own
-        for own in _ephemerides(path, text)
-        if own.name[0] == "G" and own.message in ("", "LNAV", "CNAV")
-    )
-    return dict(sound(lambda own: (own.name, own.value(6, 2, -1e-6, 1e-6)), of_gps, "ephemerides"))
+
+    def named_delay_s(ephemeris: _Ephemeris) -> tuple[str, float]:
+        return ephemeris.name, ephemeris.value(_GROUP_DELAY, -1e-6, 1e-6)
+
+    of_gps = [
+        ephemeris
+        for ephemeris in _ephemerides(path, text)
+        if ephemeris.system == "G" and ephemeris.message in ("", "LNAV", "CNAV")
+    ]
+    return dict(parse_each(named_delay_s, of_gps, "ephemerides"))
 
 
-def _ephemerides(path: Path, text: str) -> Iterator[_Lines]:
+def _ephemerides(path: Path, text: str) -> Iterator[_Ephemeris]:
     for header in read_headers(path, text):
-        version, opening = header.version(), header.first("RINEX VERSION")[1].upper()
-        letter = {"G": "R", "E": "E", "C": "C"}.get(
-            opening[20:21], "J" if opening[40:41] == "J" else "G"
-        )
-        kind = ["", "EPH", "", ""]
-        for rows in groups(
-            (own for own in header.body if own[1].strip()), lambda line: line[:2].strip()
-        ):
-            first = rows[0][1]
-            if first.startswith(">"):
-                kind = [*first.split(), "", "", ""]
-            elif kind[1] == "EPH":
-                width = 2 if version < 3 and not first[0].isalpha() else 3
-                yield _Lines(path, rows, kind[3], sat_name(first[:width], letter) or "?", width + 1)
+        is_version_2 = header.version() < 3
+        letter = _system_of_file(header)
+        record_type = "EPH"
+        message = ""
+        filled_lines = [line for line in header.body if line.text.strip()]
+        for lines in groups(filled_lines, lambda text: text[:2].strip()):
+            opening = lines[0].text
+            if opening.startswith(">"):  # Version 4 announces each record, as in "> EPH G01 LNAV".
+                _, record_type, _, message, *_ = [*opening.split(), "", "", ""]
+            elif record_type == "EPH":
+                name_width = 2 if is_version_2 and not opening[0].isalpha() else 3
+                name = sat_name(opening[:name_width], letter) or _UNKNOWN_SAT
+                yield _Ephemeris(path, lines, message=message, name=name, indent=name_width + 1)
 
 
-def _record(lines: _Lines) -> Record:
-    letter, message = lines.name[0], lines.message
-    if letter == "?":
-        raise fault(
-            lines.path, lines.rows[0][0], f"{quoted(lines.rows[0][1])} does not begin an ephemeris."
+def _system_of_file(header: Header) -> str:
+    """Version 2 has a file for each system, and gives satellites by their numbers alone."""
+    opening = header.first("RINEX VERSION").text.upper()
+    file_type = opening[20:21]
+    if file_type == "G":
+        return "R"
+    if file_type in ("E", "C"):
+        return file_type
+    return "J" if opening[40:41] == "J" else "G"
+
+
+def _record(ephemeris: _Ephemeris) -> Record:
+    if ephemeris.name == _UNKNOWN_SAT:
+        raise ephemeris.fault(f"{quoted(ephemeris.lines[0].text)} does not begin an ephemeris.")
+    if ephemeris.system == "R":
+        return _glonass_record(ephemeris)
+    return _keplerian_record(ephemeris)
+
+
+def _keplerian_record(ephemeris: _Ephemeris) -> Record:
+    line_count = len(ephemeris.lines)
+    # With one line lost, the others would be read as their neighbours.
+    if ephemeris.message in _OLDER_MESSAGES and line_count != _LINES_OF_OLDER_MESSAGES:
+        raise ephemeris.fault(
+            f"{ephemeris.name}'s ephemeris has {line_count} lines. The file may be truncated."
         )
-    if letter == "R":
-        state = _state(lines)
-        return Record("state", lines.name, float(state["epoch_s"]), state, lines.value(1, 3) == 0)
-    if (
-        message in _OLDER_MESSAGES and len(lines.rows) != 8
-    ):  # With one lost, the others would be read as their neighbours.
-        raise fault(
-            lines.path,
-            lines.rows[0][0],
-            f"{lines.name}'s ephemeris has {len(lines.rows)} lines. The file may be truncated.",
-        )
-    row, place, bits = _HEALTH.get(letter + message, (6, 1, -1))
-    healthy = not int(lines.value(row, place)) & bits
-    if letter == "E":  # A negative accuracy stands for "no prediction available".
-        healthy, message = (
-            healthy and lines.value(6, 0) >= 0,
-            "FNAV" if int(lines.value(5, 1)) & 2 else "INAV",
-        )
-    orbit, is_newer = _elements(lines), message in _NEWER_MESSAGES
-    issue = math.nan if is_newer else lines.value(1, 0)
+    healthy = _is_healthy(ephemeris)
+    message = _message(ephemeris)
+    orbit = _elements(ephemeris)
     return Record(
-        "ephemeris",
-        lines.name,
-        float(orbit["epoch_s"]),
-        orbit,
-        healthy,
-        issue,
-        message if is_newer or letter == "E" else "",
+        kind="ephemeris",
+        name=ephemeris.name,
+        epoch_s=float(orbit["epoch_s"]),
+        orbit=orbit,
+        healthy=healthy,
+        issue=math.nan if message in _NEWER_MESSAGES else ephemeris.value(_ISSUE),
+        message=message,
     )
 
 
-def _elements(record: _Lines) -> NDArray[np.void]:
-    values = {name: record.value(*place) for name, place in _PLACES.items()}
-    record.value(*_PLACES["eccentricity"], *ECCENTRICITY_RANGE)
-    second, axis_m = record.value(3, 0, 0, WEEK_S), record.value(2, 3, *SQRT_AXIS_RANGE) ** 2
-    if (
-        record.message in _NEWER_MESSAGES
-    ):  # Their orbit and clock share one epoch, and this field may hold another time.
-        second = record.clock_epoch_s % WEEK_S
+def _is_healthy(ephemeris: _Ephemeris) -> bool:
+    kind = (ephemeris.system, ephemeris.message)
+    place, bits = _UNUSUAL_HEALTH.get(kind, (_HEALTH, _ALL_BITS))
+    if int(ephemeris.value(place)) & bits:
+        return False
+    # Galileo's negative accuracy stands for "no prediction available".
+    return ephemeris.system != "E" or ephemeris.value(_ACCURACY) >= 0
+
+
+def _message(ephemeris: _Ephemeris) -> str:
+    """By one name in every version of RINEX, of which only the fourth states it."""
+    if ephemeris.system == "E":
+        sources = int(ephemeris.value(_GALILEO_SOURCES))
+        return "FNAV" if sources & _FNAV_SOURCE_BIT else "INAV"
+    return ephemeris.message if ephemeris.message in _NEWER_MESSAGES else ""
+
+
+def _elements(ephemeris: _Ephemeris) -> NDArray[np.void]:
+    values = {name: ephemeris.value(place) for name, place in _ELEMENTS.items()}
+    values["eccentricity"] = ephemeris.value(_ELEMENTS["eccentricity"], *ECCENTRICITY_RANGE)
+    second = ephemeris.value(_SECOND_OF_WEEK, 0, WEEK_S)
+    axis_m = ephemeris.value(_SQRT_AXIS, *SQRT_AXIS_RANGE) ** 2
+
+    clock_epoch_s = ephemeris.clock_epoch_s()
+    if ephemeris.message in _NEWER_MESSAGES:
+        # Their orbit and clock share one epoch, and the field may hold another time.
+        second = clock_epoch_s % WEEK_S
     # The clock's epoch gives the week, which files count in several ways.
-    epoch_s = (
-        record.clock_epoch_s + (second - record.clock_epoch_s + WEEK_S / 2) % WEEK_S - WEEK_S / 2
+    half_week_s = WEEK_S / 2
+    epoch_s = clock_epoch_s + (second - clock_epoch_s + half_week_s) % WEEK_S - half_week_s
+
+    earth_rate_rad_s = EARTH_RATE_RAD_S
+    if ephemeris.system == "C":
+        earth_rate_rad_s = _BEIDOU_EARTH_RATE_RAD_S
+        epoch_s += _BEIDOU_LAG_S
+    values["node_rad"] -= earth_rate_rad_s * second
+    if ephemeris.system in ("E", "C"):  # They use a newer value of GM.
+        sqrt_gm_change = math.sqrt(GM_M3_S2) - math.sqrt(EARTH_GM_M3_S2)
+        values["extra_motion_rad_s"] += sqrt_gm_change / axis_m**1.5
+    return elements(epoch_s=epoch_s, semi_major_axis_m=axis_m, **values)
+
+
+def _glonass_record(ephemeris: _Ephemeris) -> Record:
+    """Its lines 1 to 3 are for x, y and z. Each begins with a position and a velocity, in km."""
+    position_m = [1e3 * ephemeris.value((row, 0), -1e5, 1e5) for row in (1, 2, 3)]
+    velocity_m_s = [1e3 * ephemeris.value((row, 1), -1e5, 1e5) for row in (1, 2, 3)]
+    radius_m = math.hypot(*position_m)
+    # These orbits are circles. Some receivers write a row of the record before, which makes them
+    # climb or fall by more than 100 m/s.
+    climbs = abs(np.dot(position_m, velocity_m_s)) > 100 * radius_m
+    if radius_m < 1e7 or climbs:
+        raise ephemeris.fault(f"{ephemeris.name}'s position is no orbit. Remove the record.")
+    utc_s = ephemeris.clock_epoch_s()
+    epoch_s = float(utc_s + leap_seconds(utc_s))
+    return Record(
+        kind="state",
+        name=ephemeris.name,
+        epoch_s=epoch_s,
+        orbit=np.array((epoch_s, position_m + velocity_m_s), STATE),
+        healthy=ephemeris.value(_GLONASS_HEALTH) == 0,
     )
-    is_beidou = record.name[0] == "C"
-    values["node_rad"] -= (_BEIDOU_EARTH_RATE_RAD_S if is_beidou else EARTH_RATE_RAD_S) * second
-    if record.name[0] in "EC":  # They use a newer value of GM.
-        values["extra_motion_rad_s"] += (
-            math.sqrt(GM_M3_S2) - math.sqrt(EARTH_GM_M3_S2)
-        ) / axis_m**1.5
-    return elements(epoch_s=epoch_s + _BEIDOU_LAG_S * is_beidou, semi_major_axis_m=axis_m, **values)
-
-
-def _state(record: _Lines) -> NDArray[np.void]:
-    state = [1e3 * record.value(row, place, -1e5, 1e5) for place in (0, 1) for row in (1, 2, 3)]
-    # These orbits are circles. Some receivers write a row of the record before, which makes them climb or fall.
-    radius_m = math.hypot(*state[:3])
-    if radius_m < 1e7 or abs(np.dot(state[:3], state[3:])) > 100 * radius_m:
-        raise fault(
-            record.path,
-            record.rows[0][0],
-            f"{record.name}'s position is no orbit. Remove the record.",
-        )
-    return np.array((record.clock_epoch_s + leap_seconds(record.clock_epoch_s), state), STATE)

@@ -1,16 +1,17 @@
 """SP3 precise orbits."""
 
 import re
-from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
-from svsim.io.faults import fault, quoted, sound
+from svsim.io.faults import fault, parse_each, quoted
 from svsim.io.orbits.common import OrbitRequest, Record
 from svsim.io.rinex import gps_less_system_s, groups, sat_name, time_stamp_s
-from svsim.io.text import each_line, number
+from svsim.io.text import Line, each_line, number
 from svsim.remarks import warn
 
-_OPENING = re.compile(r"^#[a-d ][PV ]\d{4}.{25}\s*(\d{1,7})", re.MULTILINE | re.ASCII)
+_OPENING = re.compile(r"^#[a-d ][PV ]\d{4}.{25}\s*(?P<epochs>\d{1,7})", re.MULTILINE | re.ASCII)
+_NO_POSITION = (0.0, 0.0, 0.0)
 
 
 def is_sp3(head: str) -> bool:
@@ -18,53 +19,70 @@ def is_sp3(head: str) -> bool:
 
 
 def read_sp3(path: Path, text: str, request: OrbitRequest) -> list[Record]:
-    found = []
-    for lines in groups(each_line(text.replace("EOF#", "#")), _OPENING.match):
-        system = next((line[9:12] for _, line in lines if line.startswith("%c")), "GPS")
-        epochs = [
-            own
-            for own in groups(lines, lambda line: line.startswith("*"))
-            if own[0][1].startswith("*")
-        ]
-        stamped = sound(
-            lambda own: (time_stamp_s(path, own[0][0], own[0][1][1:]), own), epochs, "epochs"
-        )
-        rows = [
-            row
-            for time_s, own in stamped
-            for row in _rows(path, float(time_s + gps_less_system_s(system, time_s)), own)
-        ]
-        found += [
-            own
-            for own in sound(lambda row: _record(path, *row), rows, "positions")
-            if any(own.orbit)
-        ]  # Zeros mean "none".
-        if (opening := _OPENING.match(lines[0][1])) and len(epochs) < int(opening[1]):
-            warn(f"{path.name} ends at epoch {len(epochs)} of {opening[1]}. It may be truncated.")
-    return found
+    text = text.replace("EOF#", "#")  # Where files were joined without a newline.
+    records = []
+    for lines in groups(each_line(text), _OPENING.match):
+        records += _one_file(path, lines)
+    return records
 
 
-def _rows(
-    path: Path, time_s: float, lines: list[tuple[int, str]]
-) -> Iterator[tuple[float, int, str]]:
-    seen: dict[str, str] = {}
-    for line, content in lines:
-        if content.startswith("P"):
-            if seen.setdefault(content[:4], content) != content:
-                warn(
-                    f"{path}, line {line}: an epoch's line is missing above. Its positions are skipped."
-                )
-                return
-            yield time_s, line, content
+def _one_file(path: Path, lines: list[Line]) -> list[Record]:
+    epochs = [part for part in groups(lines, _begins_epoch) if _begins_epoch(part[0].text)]
+    stamp = partial(_stamped, path, _time_system(lines))
+    rows = []
+    for time_s, epoch in parse_each(stamp, epochs, "epochs"):
+        rows += [(time_s, line) for line in _position_lines(path, epoch)]
+    records = parse_each(lambda row: _record(path, *row), rows, "positions")
+
+    opening = _OPENING.match(lines[0].text)
+    if opening and len(epochs) < int(opening["epochs"]):
+        announced = opening["epochs"]
+        warn(f"{path.name} ends at epoch {len(epochs)} of {announced}. It may be truncated.")
+    return [record for record in records if record.orbit != _NO_POSITION]
 
 
-def _record(path: Path, time_s: float, line: int, content: str) -> Record:
-    if (name := sat_name(content[1:4])) is None or len(content) < 46:
-        raise fault(
-            path, line, f"{quoted(content)} is not a whole position. The file may be truncated."
-        )
-    position_m = tuple(
-        1e3 * number(path, line, content[at : at + 14], "a position", -1e5, 1e5)
-        for at in (4, 18, 32)
-    )
-    return Record("position", name, time_s, position_m)
+def _begins_epoch(text: str) -> bool:
+    return text.startswith("*")
+
+
+def _time_system(lines: list[Line]) -> str:
+    for line in lines:
+        if line.text.startswith("%c"):
+            return line.text[9:12]
+    return "GPS"
+
+
+def _stamped(path: Path, system: str, epoch: list[Line]) -> tuple[float, list[Line]]:
+    """The epoch's GPS time, and its other lines."""
+    opening, *rest = epoch
+    stamp_s = time_stamp_s(path, opening.number, opening.text[1:])
+    return float(stamp_s + gps_less_system_s(system, stamp_s)), rest
+
+
+def _position_lines(path: Path, epoch: list[Line]) -> list[Line]:
+    """Up to where a satellite comes again at another position."""
+    lines = []
+    first_by_sat: dict[str, str] = {}
+    for line in epoch:
+        if not line.text.startswith("P"):
+            continue
+        first = first_by_sat.setdefault(line.text[1:4], line.text)
+        if line.text != first:
+            warn(
+                f"{path}, line {line.number}: an epoch's line is missing above. "
+                "Its positions are skipped."
+            )
+            break
+        lines.append(line)
+    return lines
+
+
+def _record(path: Path, time_s: float, line: Line) -> Record:
+    name = sat_name(line.text[1:4])
+    if name is None or len(line.text) < 46:
+        message = f"{quoted(line.text)} is not a whole position. The file may be truncated."
+        raise fault(path, line.number, message)
+    fields = [line.text[start : start + 14] for start in (4, 18, 32)]
+    position_km = [number(path, line.number, field, "a position", -1e5, 1e5) for field in fields]
+    position_m = tuple(1e3 * coordinate_km for coordinate_km in position_km)
+    return Record("position", name, time_s, orbit=position_m)

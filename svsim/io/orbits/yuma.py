@@ -5,10 +5,11 @@ from collections import Counter
 from collections.abc import Mapping
 from functools import lru_cache, partial
 from pathlib import Path
+from typing import NamedTuple
 
 from svsim.geometry.gpstime import WEEK_S, WEEKS_PER_ERA, resolve_week
 from svsim.geometry.kepler import node_at_epoch_rad
-from svsim.io.faults import fault, sound
+from svsim.io.faults import fault, parse_each
 from svsim.io.orbits.common import (
     ANGLE_RANGE_RAD,
     ECCENTRICITY_RANGE,
@@ -19,7 +20,7 @@ from svsim.io.orbits.common import (
     almanac_record,
 )
 from svsim.io.rinex import groups
-from svsim.io.text import each_line, number
+from svsim.io.text import Line, each_line, number
 from svsim.remarks import warn
 
 # How each line's label begins, and the range of its value.
@@ -38,6 +39,14 @@ _FIELDS = {
 }
 _MAAST_IDS = {"G": range(1, 38), "R": range(38, 75), "E": range(75, 112), "C": range(174, 211)}
 _QZSS_IDS = range(193, 203)
+# A week that only one satellite has, and that is further from the others', was cut short.
+_MOST_WEEKS_APART = 26
+
+
+class _Satellite(NamedTuple):
+    line_number: int
+    values: dict[str, float]
+    """By the names of `_FIELDS`."""
 
 
 def is_yuma(head: str) -> bool:
@@ -45,110 +54,118 @@ def is_yuma(head: str) -> bool:
 
 
 def read_yuma(path: Path, text: str, request: OrbitRequest) -> list[Record]:
-    # A record begins at its ID, or at the row of stars above a record that has lost its ID.
-    parts = groups(each_line(text), lambda line: line.lstrip().startswith("*") or is_yuma(line))
-    lines = [
-        own
-        for own in parts
-        if len(own) > 1 and any(_field(line.partition(":")[0]) for _, line in own[1:])
-    ]
-    records = sound(partial(_fields, path), lines, "satellites")
-    identifiers = _numbering(path, {int(own["ID"]) for _, own in records}, request.system)
-    weeks = Counter(own["week"] for _, own in records)
-    return sound(
-        lambda own: _record(path, *own, identifiers, weeks, request.near_s), records, "satellites"
-    )
+    written = filter(_has_fields, groups(each_line(text), _begins_satellite))
+    satellites = parse_each(partial(_satellite, path), written, "satellites")
+    identifiers = {int(satellite.values["ID"]) for satellite in satellites}
+    numbering = _numbering(path, identifiers, request.system)
+    weeks = Counter(satellite.values["week"] for satellite in satellites)
+
+    def record(satellite: _Satellite) -> Record:
+        _check_week(path, satellite, weeks)
+        return _record(_name(path, satellite, numbering), satellite.values, request.near_s)
+
+    return parse_each(record, satellites, "satellites")
 
 
-def _numbering(path: Path, found: set[int], system: str | None) -> Mapping[str, range]:
-    """Whose each ID is; the first that fits counts. MAAST's numbers for BeiDou run through QZSS's."""
-    only_qzss = found <= set(_QZSS_IDS)
-    if found and only_qzss and system is None:
+def _begins_satellite(text: str) -> bool:
+    """Its ID does, or the row of stars above one that has lost its ID."""
+    return text.lstrip().startswith("*") or is_yuma(text)
+
+
+def _has_fields(lines: list[Line]) -> bool:
+    for line in lines[1:]:
+        label, _, _ = line.text.partition(":")
+        if _field_named_by(label):
+            return True
+    return False
+
+
+@lru_cache(maxsize=64)
+def _field_named_by(label: str) -> str | None:
+    label = " ".join(label.lower().split())
+    if label == "id":
+        return "ID"
+    for name in _FIELDS:
+        if name != "ID" and label.startswith(name.lower()):
+            return name
+    return None
+
+
+def _satellite(path: Path, lines: list[Line]) -> _Satellite:
+    values: dict[str, float] = {}
+    for line in lines:
+        label, _, rest = line.text.partition(":")
+        name = _field_named_by(label)
+        if name is None:
+            continue
+        if name in values:
+            message = f"a second {name} for one satellite. An ID line may be missing."
+            raise fault(path, line.number, message)
+        text, _, _ = rest.partition("*")  # The first stars of a joined file may follow.
+        values[name] = number(path, line.number, text.replace(",", "."), name, *_FIELDS[name])
+
+    first_line = lines[0].number
+    for name in _FIELDS:
+        if name not in values:
+            message = f"this satellite has no {name} line. The file may be truncated."
+            raise fault(path, first_line, message)
+    return _Satellite(first_line, values)
+
+
+def _numbering(path: Path, identifiers: set[int], system: str | None) -> Mapping[str, range]:
+    """Whose each ID is; the first that fits counts. MAAST's IDs for BeiDou run through QZSS's."""
+    all_fit_qzss = identifiers <= set(_QZSS_IDS)
+    if identifiers and all_fit_qzss and system is None:
         warn(
-            f'{path.name} has only IDs 193 to 202, so it is read as QZSS. Say system = "qzss" or "beidou" to be sure.'
+            f"{path.name} has only IDs 193 to 202, so it is read as QZSS. "
+            'Say system = "qzss" or "beidou" to be sure.'
         )
-    has_beidou = bool(found & set(_MAAST_IDS["C"]) - set(_QZSS_IDS)) or (
-        only_qzss and system == "C"
-    )
+    only_beidou_ids = set(_MAAST_IDS["C"]) - set(_QZSS_IDS)
+    has_beidou = bool(identifiers & only_beidou_ids) or (all_fit_qzss and system == "C")
     numbering = _MAAST_IDS if has_beidou else {"J": _QZSS_IDS} | _MAAST_IDS
-    if system is None or found & set(numbering.get(system, ())):
+    if system is None or identifiers.intersection(numbering.get(system, ())):
         return numbering
     return {system: range(1, 100)}  # An almanac of one system, with its own PRNs.
 
 
-def _fields(path: Path, lines: list[tuple[int, str]]) -> tuple[int, dict[str, float]]:
-    found: dict[str, float] = {}
-    for line, content in lines:
-        label, _, value = content.partition(":")
-        if name := _field(label):
-            if name in found:
-                raise fault(
-                    path, line, f"a second {name} for one satellite. An ID line may be missing."
-                )
-            found[name] = number(
-                path, line, value.partition("*")[0].replace(",", "."), name, *_FIELDS[name]
-            )
-    if missing := [name for name in _FIELDS if name not in found]:
+def _check_week(path: Path, satellite: _Satellite, weeks: Counter[float]) -> None:
+    week = satellite.values["week"]
+    usual_week, _ = weeks.most_common(1)[0]
+    weeks_ahead = (week - usual_week) % WEEKS_PER_ERA
+    weeks_apart = min(weeks_ahead, WEEKS_PER_ERA - weeks_ahead)
+    if weeks[week] == 1 and weeks_apart > _MOST_WEEKS_APART:
         raise fault(
             path,
-            lines[0][0],
-            f"this satellite has no {missing[0]} line. The file may be truncated.",
+            satellite.line_number,
+            f"week {week:g} is far from the others' {usual_week:g}. The file may be truncated.",
         )
-    return lines[0][0], found
 
 
-def _record(
-    path: Path,
-    line: int,
-    own: dict[str, float],
-    identifiers: Mapping[str, range],
-    weeks: Counter[float],
-    near_s: float,
-) -> Record:
-    usual_week, second = weeks.most_common(1)[0][0], own["Time of Applicability"]
-    if (
-        weeks[own["week"]] == 1
-        and 26 < (own["week"] - usual_week) % WEEKS_PER_ERA < WEEKS_PER_ERA - 26
-    ):
-        raise fault(
-            path,
-            line,
-            f"week {own['week']:g} is far from the others' {usual_week:g}. The file may be truncated.",
-        )
-    return almanac_record(
-        _name(path, line, int(own["ID"]), identifiers),
-        own["Health"] == 0,
-        epoch_s=resolve_week(int(own["week"]), second, near_s),
-        semi_major_axis_m=own["SQRT(A)"] ** 2,
-        eccentricity=own["Eccentricity"],
-        inclination_rad=own["Orbital Inclination"],
-        node_rad=node_at_epoch_rad(own["Right Ascen at"], second),
-        node_rate_rad_s=own["Rate of Right Ascen"],
-        perigee_rad=own["Argument of Perigee"],
-        mean_anomaly_rad=own["Mean Anom"],
-    )
-
-
-@lru_cache(maxsize=64)
-def _field(label: str) -> str | None:
-    label = " ".join(label.lower().split())
-    return next(
-        (
-            name
-            for name in _FIELDS
-            if (label == "id" if name == "ID" else label.startswith(name.lower()))
-        ),
-        None,
-    )
-
-
-def _name(path: Path, line: int, identifier: int, numbering: Mapping[str, range]) -> str:
+def _name(path: Path, satellite: _Satellite, numbering: Mapping[str, range]) -> str:
+    identifier = int(satellite.values["ID"])
     for letter, identifiers in numbering.items():
         if identifier in identifiers:
-            return f"{letter}{identifier - identifiers.start + 1:02d}"
+            prn = identifiers.index(identifier) + 1
+            return f"{letter}{prn:02d}"
     raise fault(
         path,
-        line,
+        satellite.line_number,
         f"ID {identifier} fits no constellation here. Name one with {{ file = …, system = … }}; "
         "SBAS satellites belong in space.geos.",
+    )
+
+
+def _record(name: str, values: dict[str, float], near_s: float) -> Record:
+    second = values["Time of Applicability"]
+    return almanac_record(
+        name,
+        healthy=values["Health"] == 0,
+        epoch_s=resolve_week(int(values["week"]), second, near_s),
+        semi_major_axis_m=values["SQRT(A)"] ** 2,
+        eccentricity=values["Eccentricity"],
+        inclination_rad=values["Orbital Inclination"],
+        node_rad=node_at_epoch_rad(values["Right Ascen at"], second),
+        node_rate_rad_s=values["Rate of Right Ascen"],
+        perigee_rad=values["Argument of Perigee"],
+        mean_anomaly_rad=values["Mean Anom"],
     )
