@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import svsim
+from tests.support.fit_oracle import MODELS, fit_at, on_shell_km
 from tests.support.ray_tables import SHELL_KM, ring_deg, scenario_on, spiked_rays
-from tests.support.zenith_oracle import MODELS, fit_at, on_shell_km
 
 MODEL = MODELS["kriging"]
 CORNERS_DEG = [(35, -100), (35, -95), (40, -100), (40, -95)]

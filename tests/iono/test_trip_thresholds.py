@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import svsim
+from tests.support.fit_oracle import MODELS, fit_at
 from tests.support.ray_tables import ring_deg, scenario_on, spiked_rays
-from tests.support.zenith_oracle import MODELS, fit_at
 
 IGP_DEG = (40, -100)
 PLACES_DEG = np.vstack([ring_deg(IGP_DEG, 200, 10), ring_deg(IGP_DEG, 500, 20)])

@@ -64,3 +64,27 @@ def test_a_vertical_miss_reaches_each_range_times_its_obliquity(small, grid):
     np.testing.assert_allclose(rise_m.values.ravel(), up_m, rtol=1e-3)
     off_m = np.abs(missed.horizontal_error.values.ravel() - np.hypot(east_m, north_m))
     assert (off_m <= exact.horizontal_error.values.ravel() + 0.01).all()
+
+
+def test_the_other_errors_have_the_sizes_that_the_model_gives_them(small):
+    day = small(FLAT_DAY | {"time.duration_s": 86400, "time.step_s": 1200}, "waas-quiet")
+    local = svsim.run(day.with_settings({"truth.clock_orbit_sigma_m": 0}), estimator=missing_by(0))
+    both = svsim.run(day.with_settings({"truth.clock_orbit_sigma_m": 3}), estimator=missing_by(0))
+
+    local_m2 = []
+    clock_orbit_m2 = []
+    for time in local.time:
+        gains, elevation_deg = least_squares(local.sel(time=time))
+        elevation_deg = np.maximum(elevation_deg, 0)
+        multipath_m = 0.13 + 0.53 * np.exp(-elevation_deg / 10)
+        noise_m = 0.11 + 0.13 * np.exp(-elevation_deg / 4)
+        troposphere_m2 = (0.12 * 1.001) ** 2 / (0.002001 + np.sin(np.radians(elevation_deg)) ** 2)
+        range_m2 = multipath_m**2 + noise_m**2 + troposphere_m2
+        local_m2.append((gains[:, 2] ** 2 * range_m2).sum(axis=1))
+        clock_orbit_m2.append((gains[:, 2] ** 2 * 3**2).sum(axis=1))
+
+    local_m = local.vertical_error.values.ravel()
+    clock_orbit_m = both.vertical_error.values.ravel() - local_m
+    # Three standard errors. Users share a satellite's error, so that has only 72 draws.
+    assert np.std(local_m / np.sqrt(local_m2).ravel()) == pytest.approx(1, abs=0.09)
+    assert np.std(clock_orbit_m / np.sqrt(clock_orbit_m2).ravel()) == pytest.approx(1, abs=0.25)

@@ -32,6 +32,11 @@ def storm(tmp_path):
     return make
 
 
+def flat(points, lat_deg, lon_deg):
+    """An estimator that no spike moves, with a σ of 0.5 m."""
+    return np.full(len(lat_deg), np.median(points.delay_m)), np.full(len(lat_deg), 0.5)
+
+
 def threat_m(residual_m, variance_m2):
     """Sparks 2010: residual² = 5.33²·(σ² + threat²)."""
     return np.sqrt(residual_m**2 / 5.33**2 - variance_m2)
@@ -68,9 +73,6 @@ def test_a_threat_is_what_the_inflated_variance_leaves_of_a_residual(storm):
 def test_the_threat_domain_is_5_degrees_square_and_10_wide_beyond_60(
     storm, igp_deg, offset_deg, is_inside
 ):
-    def flat(points, lat_deg, lon_deg):
-        return np.full(len(lat_deg), np.median(points.delay_m)), np.full(len(lat_deg), 0.5)
-
     source = storm([9], igp_deg=igp_deg, offset_deg=offset_deg)
     study = svsim.build_threat(source, estimator=flat, interval_s=0)
 
@@ -93,3 +95,12 @@ def test_epochs_of_an_extreme_storm_are_left_out(storm):
     assert worst_m(guarded) == pytest.approx(threat_m(below_m, variance_m2), rel=1e-5)
     assert worst_m(unguarded) == pytest.approx(threat_m(above_m, variance_m2), rel=1e-5)
     assert 2 * guarded.tested.sum() == unguarded.tested.sum()
+
+
+@pytest.mark.parametrize(
+    ("form", "unpadded_m"),
+    [("sparks-2010", threat_m(9, 0.5**2)), ("sparks-2003", 9 / 5.33)],
+)
+def test_the_table_holds_the_worst_threat_as_a_sigma_with_its_padding(storm, form, unpadded_m):
+    study = svsim.build_threat(storm([9]), estimator=flat, form=form, interval_s=0, padding=0.25)
+    assert 0 <= study.sigma.max() - 1.25 * unpadded_m < 1e-4
