@@ -1,4 +1,7 @@
-"""From dual-frequency code and carrier to slant delays: the "supertruth" process of Hansen 2000, (2) to (4)."""
+"""From dual-frequency code and carrier to slant delays.
+
+This is the "supertruth" process of Hansen 2000, (2) to (4).
+"""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -6,15 +9,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from svsim.arrays import Array, Flags
+from svsim.arrays import Array, Flags, Index
 
 LIGHT_M_S = 299_792_458.0
 L1_HZ = 1575.42e6
 BAND_HZ = {"2": 1227.6e6, "5": 1176.45e6}
 SHORTEST_ARC_S = 600.0
 _LONGEST_BREAK_S = 180.0
-# A slip of one cycle on one carrier moves the delay by 0.29 m or more. The allowance is for 30 s between epochs.
-_CARRIER_JUMP_M, _WIDE_LANE_JUMP_CYCLES, _NEIGHBOURS = 0.15, 2.0, 5
+# A slip of one cycle on one carrier moves the delay by 0.29 m or more. The allowance is for 30 s
+# between epochs.
+_CARRIER_JUMP_M = 0.15
+_WIDE_LANE_JUMP_CYCLES = 2.0
+_NEIGHBOURS = 5
 _MULTIPATH_MEMORY_S = 300.0
 
 
@@ -28,6 +34,9 @@ class Track(NamedTuple):
     carrier2_cycles: Array
     lost_lock: Flags
 
+    def select(self, epochs: Flags | Index) -> "Track":
+        return Track._make(field[epochs] for field in self)
+
 
 def gamma(band: str) -> float:
     """The delay on a band over that on L1."""
@@ -40,70 +49,75 @@ def bias_delay_m(first_less_second_s: float, band: str = "2") -> float:
 
 
 def levelled_delay_m(track: Track, elevation_deg: Array, band: str = "2") -> tuple[Array, Array]:
-    """The L1 delay from the carriers, raised arc by arc to the level of the codes, and that level's σ.
+    """The L1 delay from the carriers, raised arc by arc to the codes' level, and that level's σ.
 
     Code biases are still in it. Arcs too short to level are NaN.
     """
     from_code_m = (track.code2_m - track.code1_m) / (gamma(band) - 1)
-    from_carrier_m = (
-        LIGHT_M_S
-        * (track.carrier1_cycles / L1_HZ - track.carrier2_cycles / BAND_HZ[band])
-        / (gamma(band) - 1)
-    )
-    delay_m, sigma_m = np.full((2, len(track.time_s)), np.nan)
-    for first, stop in pairwise(
-        [0, *np.flatnonzero(slips(track, from_carrier_m, band)) + 1, len(delay_m)]
-    ):
-        arc, length_s = slice(first, stop), track.time_s[stop - 1] - track.time_s[first]
+    carrier1_s = track.carrier1_cycles / L1_HZ
+    carrier2_s = track.carrier2_cycles / BAND_HZ[band]
+    from_carrier_m = LIGHT_M_S * (carrier1_s - carrier2_s) / (gamma(band) - 1)
+    epochs = len(track.time_s)
+    delay_m, sigma_m = np.full((2, epochs), np.nan)
+    arc_starts = np.flatnonzero(_slips(track, from_carrier_m, band)) + 1
+    for first, stop in pairwise([0, *arc_starts, epochs]):
+        arc = slice(first, stop)
+        length_s = track.time_s[stop - 1] - track.time_s[first]
         if length_s >= SHORTEST_ARC_S:
-            gap_m = from_code_m[arc] - from_carrier_m[arc]
-            off_m = np.abs(gap_m - np.median(gap_m))
-            weights = np.sin(np.radians(elevation_deg[arc])) ** 2 * (off_m <= 8 * np.median(off_m))
-            level_m = np.average(gap_m, weights=weights)
+            level_m, scatter_m2 = _level(from_code_m[arc] - from_carrier_m[arc], elevation_deg[arc])
+            independent_samples = min(length_s / _MULTIPATH_MEMORY_S, stop - first)
             delay_m[arc] = from_carrier_m[arc] + level_m
-            independent = min(length_s / _MULTIPATH_MEMORY_S, stop - first)
-            sigma_m[arc] = np.sqrt(
-                np.average((gap_m - level_m) ** 2, weights=weights) / independent
-            )
+            sigma_m[arc] = np.sqrt(scatter_m2 / independent_samples)
     return delay_m, sigma_m
 
 
-def slips(track: Track, from_carrier_m: Array, band: str) -> Flags:
-    """Between each two epochs: a break, a lost lock, a jump in the carriers' delay, or one in the wide lane."""
+def _level(code_less_carrier_m: Array, elevation_deg: Array) -> tuple[float, float]:
+    """The mean (m) and variance (m²), without outliers. High rays count most."""
+    deviation_m = np.abs(code_less_carrier_m - np.median(code_less_carrier_m))
+    is_usual = deviation_m <= 8 * np.median(deviation_m)
+    weights = np.where(is_usual, np.sin(np.radians(elevation_deg)) ** 2, 0.0)
+    level_m = np.average(code_less_carrier_m, weights=weights)
+    scatter_m2 = np.average((code_less_carrier_m - level_m) ** 2, weights=weights)
+    return level_m, scatter_m2
+
+
+def _slips(track: Track, from_carrier_m: Array, band: str) -> Flags:
+    """Whether an arc ends between each two epochs."""
     step_s = np.diff(track.time_s)
     if not len(step_s):
         return np.zeros(0, bool)
+    breaks = step_s > max(_LONGEST_BREAK_S, 1.5 * np.median(step_s))
+    lost_lock = track.lost_lock[1:]
+    return breaks | lost_lock | _delay_jumps(from_carrier_m, step_s) | _wide_lane_jumps(track, band)
+
+
+def _delay_jumps(from_carrier_m: Array, step_s: Array) -> Flags:
     rate_m_s = np.diff(from_carrier_m) / step_s
-    off_m = np.abs(rate_m_s - _running_median(rate_m_s, _NEIGHBOURS)) * step_s
-    # In a storm the ionosphere itself jumps. Cutting arcs there would lose the very data that matter.
-    allowed_m = np.maximum(
-        _CARRIER_JUMP_M * np.sqrt(np.maximum(step_s / 30, 1)), 12 * _running_median(off_m, 21)
-    )
-    jumped = off_m > allowed_m
-    # Slips on both carriers can cancel in the delay. The Melbourne-Wübbena combination shows those.
-    narrow_m = (L1_HZ * track.code1_m + BAND_HZ[band] * track.code2_m) / (L1_HZ + BAND_HZ[band])
-    wide_cycles = (
-        track.carrier1_cycles
-        - track.carrier2_cycles
-        - narrow_m * (L1_HZ - BAND_HZ[band]) / LIGHT_M_S
-    )
+    jump_m = np.abs(rate_m_s - _running_median(rate_m_s, _NEIGHBOURS)) * step_s
+    when_quiet_m = _CARRIER_JUMP_M * np.sqrt(np.maximum(step_s / 30, 1))
+    # In a storm the ionosphere itself jumps. Cutting arcs there would lose the data that matter.
+    in_storm_m = 12 * _running_median(jump_m, 21)
+    return jump_m > np.maximum(when_quiet_m, in_storm_m)
+
+
+def _wide_lane_jumps(track: Track, band: str) -> Flags:
+    """Slips on both carriers can cancel in the delay, but show in Melbourne-Wübbena's cycles."""
+    second_hz = BAND_HZ[band]
+    wide_hz = L1_HZ - second_hz
+    narrow_code_m = (L1_HZ * track.code1_m + second_hz * track.code2_m) / (L1_HZ + second_hz)
+    cycles = track.carrier1_cycles - track.carrier2_cycles - narrow_code_m * wide_hz / LIGHT_M_S
     # Some receivers reset their clock by whole milliseconds in the codes alone. That is no slip.
-    millisecond = 1e-3 * (L1_HZ - BAND_HZ[band])
-    wide_cycles[1:] -= millisecond * np.cumsum(np.rint(np.diff(wide_cycles) / millisecond))
-    level = np.median(
-        sliding_window_view(np.pad(wide_cycles, _NEIGHBOURS - 1, "reflect"), _NEIGHBOURS), axis=1
-    )
-    stepped = (
-        np.minimum(np.abs(level[_NEIGHBOURS:] - level[:-_NEIGHBOURS]), np.abs(np.diff(wide_cycles)))
-        > _WIDE_LANE_JUMP_CYCLES
-    )
-    return (
-        jumped
-        | stepped
-        | track.lost_lock[1:]
-        | (step_s > max(_LONGEST_BREAK_S, 1.5 * np.median(step_s)))
-    )
+    cycles_per_ms = 1e-3 * wide_hz
+    resets_ms = np.rint(np.diff(cycles) / cycles_per_ms)
+    cycles[1:] -= cycles_per_ms * np.cumsum(resets_ms)
+    # A slip is both sudden and lasting.
+    padded = np.pad(cycles, _NEIGHBOURS - 1, "reflect")
+    medians = np.median(sliding_window_view(padded, _NEIGHBOURS), axis=1)
+    lasting = np.abs(medians[_NEIGHBOURS:] - medians[:-_NEIGHBOURS])
+    sudden = np.abs(np.diff(cycles))
+    return np.minimum(lasting, sudden) > _WIDE_LANE_JUMP_CYCLES
 
 
 def _running_median(values: Array, size: int) -> Array:
-    return np.median(sliding_window_view(np.pad(values, size // 2, "reflect"), size), axis=1)
+    padded = np.pad(values, size // 2, "reflect")
+    return np.median(sliding_window_view(padded, size), axis=1)

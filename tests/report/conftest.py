@@ -16,14 +16,14 @@ QUIET = [
 
 @pytest.fixture(scope="module")
 def browser():
-    if not (
-        program := shutil.which("chromium")
+    program = (
+        shutil.which("chromium")
         or shutil.which("chromium-browser")
         or shutil.which("google-chrome")
-    ):
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(
-            "Chromium is not installed"
-        )
+    )
+    if not program:
+        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        give_up("Chromium is not installed")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(
             executable_path=program, args=QUIET, chromium_sandbox=os.geteuid() != 0

@@ -11,7 +11,11 @@ import svsim
 from svsim.report.page import Page
 from tests.support import files, stream
 
-HOSTILE = ["<script>alert(1)</script>", "$x^$ \\frac{", "=1+1", "../../escaped"]
+SCRIPT = "<script>alert(1)</script>"
+MATHS = "$x^$ \\frac{"
+FORMULA = "=1+1"
+ESCAPE = "../../escaped"
+HOSTILE = [SCRIPT, MATHS, FORMULA, ESCAPE]
 KINDS = [
     "run",
     "places",
@@ -36,96 +40,85 @@ def reports(small, tmp_path_factory):
         raise AssertionError("svsim reached for the network")
 
     top = tmp_path_factory.mktemp("reports")
-    out, sites = (
-        top / "a/b",
-        [{"name": name, "lat_deg": 30 + 9 * n, "lon_deg": -100} for n, name in enumerate(HOSTILE)],
-    )
-    named = {
-        "description": HOSTILE[0],
-        "services": [{"name": HOSTILE[1], "hal_m": 5, "val_m": 5}],
-        "ground.add_stations": sites,
-        "time.duration_s": 900,
-    }
-    log = files.write(top, "log.ems", stream.ems(stream.steady(500)))
+    out = top / "a/b"
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(socket.socket, "connect", offline)
         patch.setattr(socket, "getaddrinfo", offline)
-        svsim.run(
-            small(
-                named
-                | {
-                    "users.region": files.write(top, "$a^$.csv", files.REGION),
-                    "output.stanford_places": ["KDEN"],
-                },
-                "waas-quiet",
-            ),
-            out / "run",
-        )
-        svsim.run(small(named | {"users.places": sites}), out / "places")
-        svsim.compare(
-            small(named | {"services": []}),
-            out / "compare",
-            variants={HOSTILE[3]: {"iono.estimator": "planar"}},
-        )
-        svsim.compare(small({"broadcast.files": log, "time.step_s": 50}), out / "recording")
-        svsim.sweep(small(named), {"description": HOSTILE, "iono.floor_m": [3, 6]}, out / "sweep")
-        svsim.explain(out / "places", HOSTILE[0], out / "explain")
-        table = files.write(top, "sites.csv", f"name,lat,lon\n{HOSTILE[0]}.,20,-90\n=1+2,22,-105\n")
-        svsim.site(small(named), out / "site", add=1, candidates=table)
-        svsim.failures(small(named), out / "failures")
-        svsim.measure(
-            files.write(top, "a.obs", files.observations(name="$x^$<b>", epochs=60)),
-            out / "measure",
-            orbits="gps-2020",
-            biases=files.write(top, "a.dcb", files.DCB),
-        )
-        for name, step in (
-            ("variogram", svsim.variogram),
-            ("crossval", svsim.crossval),
-            ("threat", svsim.build_threat),
-        ):
-            step(small(named, "waas-quiet"), out / name)
+        write_reports(small, top, out)
     return out
+
+
+def write_reports(small, inputs, out):
+    sites = [
+        {"name": name, "lat_deg": 30 + 9 * number, "lon_deg": -100}
+        for number, name in enumerate(HOSTILE)
+    ]
+    named = {
+        "description": SCRIPT,
+        "services": [{"name": MATHS, "hal_m": 5, "val_m": 5}],
+        "ground.add_stations": sites,
+        "time.duration_s": 900,
+    }
+    scenario = small(named)
+    with_truth = small(named, "waas-quiet")
+
+    region = files.write(inputs, "$a^$.csv", files.REGION)
+    users = {"users.region": region, "output.stanford_places": ["KDEN"]}
+    svsim.run(with_truth.with_settings(users), out / "run")
+    svsim.run(scenario.with_settings({"users.places": sites}), out / "places")
+    svsim.explain(out / "places", SCRIPT, out / "explain")
+
+    variants = {ESCAPE: {"iono.estimator": "planar"}}
+    svsim.compare(scenario.with_settings({"services": []}), out / "compare", variants=variants)
+    log = files.write(inputs, "log.ems", stream.ems(stream.steady(500)))
+    svsim.compare(small({"broadcast.files": log, "time.step_s": 50}), out / "recording")
+
+    svsim.sweep(scenario, {"description": HOSTILE, "iono.floor_m": [3, 6]}, out / "sweep")
+    candidates = files.write(inputs, "sites.csv", f"name,lat,lon\n{SCRIPT}.,20,-90\n=1+2,22,-105\n")
+    svsim.site(scenario, out / "site", add=1, candidates=candidates)
+    svsim.failures(scenario, out / "failures")
+
+    observations = files.write(inputs, "a.obs", files.observations(name="$x^$<b>", epochs=60))
+    biases = files.write(inputs, "a.dcb", files.DCB)
+    svsim.measure(observations, out / "measure", orbits="gps-2020", biases=biases)
+    svsim.variogram(with_truth, out / "variogram")
+    svsim.crossval(with_truth, out / "crossval")
+    svsim.build_threat(with_truth, out / "threat")
 
 
 def test_names_stay_text_in_csv_and_never_leave_the_folder(reports):
     assert [path.name for path in reports.parent.iterdir()] == ["b"]
     assert sorted(path.name for path in reports.iterdir()) == sorted(KINDS)
-    cells = {
-        cell
-        for path in reports.rglob("*.csv")
-        for row in csv.reader(path.read_text().splitlines())
-        for cell in row
-    }
-    assert "'=1+1" in cells
-    assert "=1+1" not in cells
+    cells = set()
+    for path in reports.rglob("*.csv"):
+        for row in csv.reader(path.read_text().splitlines()):
+            cells.update(row)
+    assert f"'{FORMULA}" in cells
+    assert FORMULA not in cells
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_report_is_clean_self_contained_and_fits_a_phone(browser, reports, tmp_path, kind):
-    address, trouble = (
-        shutil.copy(reports / kind / "report.html", tmp_path / "alone.html").as_uri(),
-        [],
-    )
+    address = shutil.copy(reports / kind / "report.html", tmp_path / "alone.html").as_uri()
+    trouble = []
+
+    def note_other_files(request):
+        if not request.url.startswith(("data:", address)):
+            trouble.append(request.url)
+
     page = browser.new_page(viewport={"width": 360, "height": 740}, is_mobile=True, offline=True)
     page.on("console", lambda message: trouble.append(message.text))
     page.on("pageerror", trouble.append)
-    page.on(
-        "request",
-        lambda request: request.url.startswith(("data:", address)) or trouble.append(request.url),
-    )
+    page.on("request", note_other_files)
     page.goto(address)
     assert trouble == []
     assert page.locator("script:not([id^=explorer-]), b").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
-    assert (
-        page.evaluate("[...document.images].map(image => image.naturalWidth > 1000)")
-        == [True] * len(list((reports / kind).glob("*.png")))
-        != []
-    )
-    assert (
-        page.evaluate("parseFloat(getComputedStyle(document.querySelector('td')).fontSize)") >= 14
-    )
+    widths_px = page.evaluate("[...document.images].map(image => image.naturalWidth)")
+    assert len(widths_px) == len(list((reports / kind).glob("*.png"))) > 0
+    assert min(widths_px) > 1000
+    font_px = page.evaluate("parseFloat(getComputedStyle(document.querySelector('td')).fontSize)")
+    assert font_px >= 14
     page.close()
 
 
@@ -138,13 +131,8 @@ def test_the_report_is_clean_self_contained_and_fits_a_phone(browser, reports, t
     ],
 )
 def test_maps_of_awkward_places_can_be_drawn(small, tmp_path, users):
-    svsim.run(
-        small(
-            users
-            | {"time.duration_s": 300, "output.store": "statistics", "output.diagnostics": True}
-        ),
-        tmp_path,
-    )
+    brief = {"time.duration_s": 300, "output.store": "statistics", "output.diagnostics": True}
+    svsim.run(small(users | brief), tmp_path)
     assert (tmp_path / "hpl.png").stat().st_size > 20000
 
 

@@ -3,22 +3,33 @@ import pytest
 
 from svsim.truth.levelling import Track, levelled_delay_m
 
-LIGHT, L1, L2 = 299792458, 1575.42e6, 1227.6e6
+LIGHT_M_S = 299792458
+L1_HZ = 1575.42e6
+L2_HZ = 1227.6e6
 
 
 @pytest.mark.parametrize("slip", [(0, 0), (1, 0), (0, 1), (5, 5), (77, 60), (18, 14), (-3000, 12)])
 def test_levelling_beats_the_code_noise_through_cycle_slips(slip):
-    random, time_s = np.random.default_rng(0), 30.0 * np.arange(400)
-    delay_m, range_m, after = 5 + 3 * np.sin(time_s / 1500), 2.1e7 + 300 * time_s, time_s >= 6000
-    delays_m = delay_m, delay_m * (L1 / L2) ** 2
-    codes_m = [range_m + own + random.normal(0, 0.3, 400) for own in delays_m]
-    cycles = [
-        (range_m - own) * hertz / LIGHT + 12345 + jump * after
-        for own, hertz, jump in zip(delays_m, (L1, L2), slip, strict=True)
-    ]
-    found_m, sigma_m = levelled_delay_m(
-        Track(time_s, *codes_m, *cycles, np.zeros(400, bool)), np.full(400, 45.0)
-    )
-    assert np.abs(found_m - delay_m).max() < 0.15
-    assert (np.abs(found_m - delay_m) < 3 * sigma_m).all()
-    assert len(np.unique(sigma_m)) == (2 if any(slip) else 1)
+    random = np.random.default_rng(0)
+    time_s = 30.0 * np.arange(400)
+    range_m = 2.1e7 + 300 * time_s
+    delay_m = 5 + 3 * np.sin(time_s / 1500)
+
+    def observed(band_hz, slip_cycles):
+        band_delay_m = delay_m * (L1_HZ / band_hz) ** 2
+        code_m = range_m + band_delay_m + random.normal(0, 0.3, 400)
+        cycles = (range_m - band_delay_m) * band_hz / LIGHT_M_S + 12345
+        cycles[time_s >= 6000] += slip_cycles
+        return code_m, cycles
+
+    slip1_cycles, slip2_cycles = slip
+    code1_m, carrier1_cycles = observed(L1_HZ, slip1_cycles)
+    code2_m, carrier2_cycles = observed(L2_HZ, slip2_cycles)
+    lost_lock = np.zeros(400, bool)
+    track = Track(time_s, code1_m, code2_m, carrier1_cycles, carrier2_cycles, lost_lock)
+    found_m, sigma_m = levelled_delay_m(track, np.full(400, 45.0))
+    error_m = np.abs(found_m - delay_m)
+    assert error_m.max() < 0.15
+    assert (error_m < 3 * sigma_m).all()
+    arcs = len(np.unique(sigma_m))
+    assert arcs == (2 if any(slip) else 1)

@@ -17,14 +17,17 @@ from svsim.truth.receivers import voted
 def test_three_receivers_at_one_site_vote(delays_m, times_s, expected_m):
     ones = np.ones(3)
     table = Measurements(
-        ("A", "B", "C"),
-        ("G01",),
-        ones * times_s,
-        np.arange(3),
-        np.zeros(3, int),
-        *[ones] * 4,
-        np.array(delays_m),
-        ones,
-        ones,
+        station_names=("A", "B", "C"),
+        sat_names=("G01",),
+        time_s=np.array(times_s, float),
+        station=np.arange(3),
+        sat=np.zeros(3, int),
+        lat_deg=ones,
+        lon_deg=ones,
+        azimuth_deg=ones,
+        elevation_deg=ones,
+        delay_m=np.array(delays_m),
+        sigma_m=ones,
+        station_bias_m=ones,
     )
     assert voted(table).delay_m.tolist() == pytest.approx(expected_m)

@@ -11,7 +11,9 @@ function element(name, ...children) {
 
 function update(change) {
   Object.assign(state, change);
-  if (change.limits) state.shares = data.variants.map((variant) => availability(variant, state.limits));
+  if (change.limits) {
+    state.shares = data.variants.map((variant) => availability(variant, state.limits));
+  }
   showControls();
   showMaps();
   showPlace();
@@ -41,7 +43,8 @@ function layerOf(variant, shares) {
 function showMaps() {
   const scale = data.scales[state.layer];
   data.variants.forEach((variant, number) => {
-    const [figure, shares] = [byId("maps").children[number], state.shares[number]];
+    const figure = byId("maps").children[number];
+    const shares = state.shares[number];
     drawMap(figure.querySelector("canvas"), scale, ...layerOf(variant, shares), state.user);
     figure.querySelector(".coverage").textContent =
       `covers ${percentText(coverage(shares, 0.99), 1)} of ${data.area} at 99% availability`;
@@ -57,18 +60,25 @@ function showMaps() {
 function valuesText(number, user) {
   const { vpl, hpl } = data.variants[number];
   const at = state.epoch * users + user;
-  return `availability ${percentText(state.shares[number][user], 2)}, VPL ${levelText(vpl[at])}, HPL ${levelText(hpl[at])}`;
+  const share = percentText(state.shares[number][user], 2);
+  return `availability ${share}, VPL ${levelText(vpl[at])}, HPL ${levelText(hpl[at])}`;
+}
+
+function windowText([from, to]) {
+  return `${data.times[from]} to ${data.times[to] ?? data.end}`;
 }
 
 function showPlace() {
   const { user, limits, asked } = state;
-  byId("chosen").textContent = (asked && !data.names ? `Nearest to ${asked}: ` : "") + userText(user);
+  const lead = asked && !data.names ? `Nearest to ${asked}: ` : "";
+  byId("chosen").textContent = lead + userText(user);
   drawChart(byId("chart"), state);
   const parts = data.variants.map((variant, number) => {
-    const windows = outages(variant, limits, user).map(([from, to]) => `${data.times[from]} to ${data.times[to] ?? data.end}`);
+    const windows = outages(variant, limits, user).map(windowText);
     const name = element("strong", variant.name);
     name.style.color = LINE_COLOURS[number];
-    const summary = element("p", name, `: ${valuesText(number, user)}. Outages: ${windows.length || "none"}`);
+    const count = windows.length || "none";
+    const summary = element("p", name, `: ${valuesText(number, user)}. Outages: ${count}`);
     return element("div", summary, element("ul", ...windows.map((text) => element("li", text))));
   });
   byId("details").replaceChildren(...parts);
@@ -86,7 +96,8 @@ function point(event) {
   const { pixel, user } = pointedAt(event);
   const said = data.variants.map((variant, number) => {
     if (state.layer === "give") return `${variant.name}: ${giveText(variant, pixel)}`;
-    return `${variant.name}: ${user < 0 ? "not computed" : `${userText(user)}, ${valuesText(number, user)}`}`;
+    if (user < 0) return `${variant.name}: not computed`;
+    return `${variant.name}: ${userText(user)}, ${valuesText(number, user)}`;
   });
   byId("pointed").textContent = said.join(". ");
 }
@@ -105,8 +116,12 @@ function step(event) {
 
 function search({ target }) {
   const user = findUser(target.value);
-  if (user !== undefined) choose(user, target.value.trim().toUpperCase());
-  else byId("chosen").textContent = `${target.value} is not in this result. Shown: ${userText(state.user)}`;
+  if (user === undefined) {
+    const shown = userText(state.user);
+    byId("chosen").textContent = `${target.value} is not in this result. Shown: ${shown}`;
+  } else {
+    choose(user, target.value.trim().toUpperCase());
+  }
 }
 
 function chooseService() {

@@ -1,4 +1,5 @@
-// The embedded result, and what follows from it. Levels are held as the numbers of steps that cover them.
+// The embedded result, and what follows from it.
+// Levels are held as the numbers of the steps that cover them.
 
 const ARRAYS = { u1: Uint8Array, u2: Uint16Array, i4: Int32Array, f8: Float64Array };
 
@@ -27,7 +28,8 @@ async function unpack(node) {
 const data = await unpack(JSON.parse(document.getElementById("explorer-data").textContent));
 const users = data.weights.length;
 const epochs = data.times.length;
-const airports = new Map(data.airports?.split(" ").map((code, at) => [code, data.airportUsers[at]]));
+const airportCodes = data.airports?.split(" ") ?? [];
+const airports = new Map(airportCodes.map((code, at) => [code, data.airportUsers[at]]));
 
 /** NaN without a solution, and infinite above the last step. */
 function metres(code) {
@@ -37,7 +39,8 @@ function metres(code) {
 /** A test of one user-epoch against the limits. `val` is null for a service without one. */
 function serviceTest(variant, { val, hal }) {
   const lastWithin = (limit) => data.steps.findLastIndex((step) => step <= limit);
-  const [vertical, horizontal] = [val === null ? Infinity : lastWithin(val), lastWithin(hal)];
+  const vertical = val === null ? Infinity : lastWithin(val);
+  const horizontal = lastWithin(hal);
   const { vpl, hpl } = variant;
   return (at) => vpl[at] <= vertical && hpl[at] <= horizontal;
 }
@@ -52,7 +55,11 @@ function availability(variant, limits) {
 }
 
 function coverage(shares, level) {
-  return shares.reduce((sum, share, user) => sum + (share >= level - 1e-12 ? data.weights[user] : 0), 0);
+  let covered = 0;
+  for (let user = 0; user < users; user++) {
+    if (shares[user] >= level - 1e-12) covered += data.weights[user];
+  }
+  return covered;
 }
 
 /** Each from the first epoch without the service to the next one with it. */
@@ -76,9 +83,9 @@ function findUser(text) {
   if (!match) return airports.get(code);
   const [lat, lon] = match.slice(1).map(Number);
   const reach = (data.stepDeg ?? 0.1) / 2 + 1e-9;
-  const near = data.lat.findIndex(
-    (own, user) => Math.abs(own - lat) <= reach && Math.abs(wrapped(data.lon[user] - lon)) <= reach,
-  );
+  const isNear = (userLat, user) =>
+    Math.abs(userLat - lat) <= reach && Math.abs(wrapped(data.lon[user] - lon)) <= reach;
+  const near = data.lat.findIndex(isNear);
   return near < 0 ? undefined : near;
 }
 

@@ -15,8 +15,11 @@ function classOf(scale, value) {
 function classText(scale, at) {
   if (at === scale.colours.length - 1) return scale.blankLabel;
   if (scale.classLabels.length) return scale.classLabels[at];
-  const [low, high] = [scale.edges[at - 1], scale.edges[at]];
-  return low === undefined ? `under ${high}` : high === undefined ? `over ${low}` : `${low}–${high}`;
+  const low = scale.edges[at - 1];
+  const high = scale.edges[at];
+  if (low === undefined) return `under ${high}`;
+  if (high === undefined) return `over ${low}`;
+  return `${low}–${high}`;
 }
 
 function centre(user) {
@@ -24,7 +27,8 @@ function centre(user) {
 }
 
 function paintCells(context, owners, colours) {
-  const bytes = (colour) => [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16)).concat(255);
+  const channel = (colour, at) => parseInt(colour.slice(at, at + 2), 16);
+  const bytes = (colour) => [channel(colour, 1), channel(colour, 3), channel(colour, 5), 255];
   const packed = new Uint32Array(Uint8Array.from(colours.flatMap(bytes)).buffer);
   const image = context.createImageData(WIDTH, HEIGHT);
   const pixels = new Uint32Array(image.data.buffer);

@@ -1,6 +1,5 @@
 """What logs and orbit files hold, and the scenario that replays each log."""
 
-import json
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from svsim.errors import listed, some
-from svsim.geometry.frames import lat_lon_deg, unit_vector, wrap_lon_deg
+from svsim.geometry.frames import lat_lon_deg
 from svsim.geometry.gpstime import WEEK_S, gps_seconds, label
 from svsim.geometry.orbits import Snapshots, in_usual_order
 from svsim.inputs.constellations import system_names
@@ -24,8 +23,7 @@ from svsim.io.orbits.detect import orbit_format, read_orbit_records
 from svsim.io.packing import read_members
 from svsim.replay.listener import Listener, Listening, system_of
 from svsim.replay.log import MessageLog
-
-_LEAST_WARM_UP_S = 300
+from svsim.studies.inspect.replay_files import grid_mask_text, scenario_text
 
 
 class Inspection(NamedTuple):
@@ -38,163 +36,127 @@ def inspect_files(names: Sequence[str]) -> Inspection:
     ledger = Ledger()
     paths = [path.absolute() for path in ledger.files("inspect", names, "orbits")]
     orbit_paths = [path for path in paths if _holds_orbits(path)]
-    logs = (
-        read_logs(log_paths)
-        if (log_paths := [path for path in paths if path not in orbit_paths])
-        else {}
-    )
-    near_s = min(
-        (log.time_s[0] for log in logs.values()),
-        default=gps_seconds(datetime.now(UTC).replace(tzinfo=None)) - 500 * WEEK_S,
-    )
-    found = Inspection([_about_orbits(path, near_s) for path in orbit_paths], {})
+    log_paths = [path for path in paths if path not in orbit_paths]
+    logs = read_logs(log_paths) if log_paths else {}
+    near_s = _likely_time_s(logs.values())
+    paragraphs = [_about_orbits(path, near_s) for path in orbit_paths]
+    files = {}
     for log in logs.values():
         if log.band == "L5" and not is_dfmc(log):
-            found.paragraphs.append(
-                f"{_title(log)}: {len(log.time_s):,} frames without a mask (type 31), so no dual-frequency service."
+            paragraphs.append(
+                f"{_title(log)}: {len(log.time_s):,} frames without a mask (type 31), so no "
+                "dual-frequency service."
             )
             continue
-        plain = listener(log, Listening())
-        carried = plain.carried_types(log)[log.types == 0]
-        replay = listener(
-            log,
-            how := Listening(
-                test_mode=bool(carried.any()),
-                ignore_type_0=bool((carried == 0).sum() > len(log.time_s) / 100),
-            ),
-        )
-        geo = geos_in(logs, replay)[0]
-        scenario = _scenario(replay, how, geo, log_paths, orbit_paths)
-        found.files[f"replay-{log.prn}-{log.band.lower()}.toml"] = scenario
+        carried = _carried_by_type_0(log)
+        is_often_empty = (carried == 0).sum() > len(log.time_s) / 100
+        how = Listening(test_mode=bool(carried.any()), ignore_type_0=bool(is_often_empty))
+        replay = listener(log, how)
+        geo_lon_deg = _lon_deg(geos_in(logs, replay)[0])
+        scenario = scenario_text(replay, how, geo_lon_deg, log_paths, orbit_paths)
+        files[f"replay-{log.prn}-{log.band.lower()}.toml"] = scenario
         if len(replay.igp_lat_deg):
-            points = zip(replay.igp_lat_deg, replay.igp_lon_deg, strict=True)
-            found.files[f"igps-{log.prn}.csv"] = "lat,lon\n" + "".join(
-                f"{lat:g},{lon:g}\n" for lat, lon in points
-            )
-        lines = [
-            *_about_log(log, carried, replay, geo),
-            "To replay it:",
-            *(f"  {line}" for line in scenario.splitlines()),
-        ]
-        found.paragraphs.append("\n  ".join([_title(log), *lines]))
-    return found
+            files[f"igps-{log.prn}.csv"] = grid_mask_text(replay)
+        lines = [_title(log), *_about_log(log, replay, carried, geo_lon_deg), "To replay it:"]
+        lines += [f"  {line}" for line in scenario.splitlines()]
+        paragraphs.append("\n  ".join(lines))
+    return Inspection(paragraphs, files)
 
 
 def _holds_orbits(path: Path) -> bool:
-    return any(
-        orbit_format(content[:8000].replace(b"\0", b"").decode("latin-1").replace("\r", ""))
-        for content in read_members(path).values()
-    )
+    for content in read_members(path).values():
+        # Without its zero bytes, UTF-16 reads like any other text.
+        head = content[:8000].replace(b"\0", b"").decode("latin-1")
+        if orbit_format(head.replace("\r", "")):
+            return True
+    return False
+
+
+def _likely_time_s(logs: Iterable[MessageLog]) -> float:
+    """It settles a ten-bit week. Without a log, that is taken to lie in the last 19 years."""
+    now_s = gps_seconds(datetime.now(UTC).replace(tzinfo=None))
+    return min((log.time_s[0] for log in logs), default=now_s - 500 * WEEK_S)
+
+
+def _carried_by_type_0(log: MessageLog) -> NDArray[np.integer]:
+    """The type of the data in each message of type 0; 0 for an empty one."""
+    return listener(log, Listening()).carried_types(log)[log.types == 0]
+
+
+def _lon_deg(geo: Snapshots | None) -> float | None:
+    if not geo:
+        return None
+    _, lon_deg = lat_lon_deg(np.median(geo.positions_m[:, 0], axis=0))
+    return round(float(lon_deg), 1)
 
 
 def _title(log: MessageLog) -> str:
-    return (
-        f"PRN {log.prn} ({system_of(log.prn) or 'a system that svsim does not know'}) on {log.band}"
-    )
+    system = system_of(log.prn) or "a system that svsim does not know"
+    return f"PRN {log.prn} ({system}) on {log.band}"
 
 
-def _counted(names: Iterable[str]) -> str:
-    counts = Counter(name[0] for name in names)
-    return (
-        ", ".join(f"{count} {system_names(letter) or 'GEO'}" for letter, count in counts.items())
-        or "none"
-    )
+def _counted(sats: Iterable[str]) -> str:
+    by_letter = Counter(sat[0] for sat in sats)
+    parts = [f"{count} {system_names(letter) or 'GEO'}" for letter, count in by_letter.items()]
+    return ", ".join(parts) or "none"
 
 
 def _about_orbits(path: Path, near_s: float) -> str:
     records = read_orbit_records(path, OrbitRequest(near_s))
-    names, healthy = (
-        in_usual_order(own.name for own in records),
-        {own.name for own in records if own.healthy},
-    )
-    first_s, last_s = min(own.epoch_s for own in records), max(own.epoch_s for own in records)
+    kinds = dict.fromkeys(record.kind for record in records)
+    first_s = min(record.epoch_s for record in records)
+    last_s = max(record.epoch_s for record in records)
+    span = f"From {label(first_s)} to {label(last_s)} GPS time."
+    if records[0].kind == "almanac":
+        span += " A ten-bit week may mean 19.6 years more or less."
     sources = sources_from(records, first_s, use_unhealthy=True)
-    health = (
-        f"Never healthy: {some([name for name in names if name not in healthy], 20) or 'none'}."
-    )
+    sats = [sat for source in sources for sat in source.names]
     lines = [
-        f"{path.name}: {len(records):,} orbit records ({listed(dict.fromkeys(own.kind for own in records))})",
-        f"From {label(first_s)} to {label(last_s)} GPS time."
-        + " A ten-bit week may mean 19.6 years more or less." * (records[0].kind == "almanac"),
-        f"Satellites: {_counted(name for source in sources for name in source.names)}.",
-        health if all(source.knows_health for source in sources) else "It knows no health.",
+        f"{path.name}: {len(records):,} orbit records ({listed(kinds)})",
+        span,
+        f"Satellites: {_counted(sats)}.",
     ]
+    if all(source.knows_health for source in sources):
+        names = in_usual_order(record.name for record in records)
+        healthy = {record.name for record in records if record.healthy}
+        never_healthy = [name for name in names if name not in healthy]
+        lines.append(f"Never healthy: {some(never_healthy, 20) or 'none'}.")
+    else:
+        lines.append("It knows no health.")
     return "\n  ".join(lines)
 
 
 def _about_log(
-    log: MessageLog, carried: NDArray[np.integer], replay: Listener, geo: Snapshots | None
+    log: MessageLog, replay: Listener, carried: NDArray[np.integer], geo_lon_deg: float | None
 ) -> Iterator[str]:
+    """`log` is as it was recorded: the replay's has lost any type 0 that carries data."""
     yield log.describe()
-    gaps_s = np.diff(log.gaps_s()[1:-1]).ravel()
-    gaps = (
-        f"{len(gaps_s):,} gaps, of {gaps_s.sum():,.0f} s in all and {gaps_s.max():,.0f} s at most"
-        if len(gaps_s)
-        else "no gap"
-    )
-    yield f"From {label(log.time_s[0])} to {label(log.time_s[-1])} GPS time, with {gaps}."
-    counts = zip(*np.unique(log.types, return_counts=True), strict=True)
-    yield f"Types: {', '.join(f'{kind} ({count:,})' for kind, count in counts)}."
+    yield f"From {label(log.time_s[0])} to {label(log.time_s[-1])} GPS time, with {_gaps(log)}."
+    types, counts = np.unique(log.types, return_counts=True)
+    counted = [f"{kind} ({count:,})" for kind, count in zip(types, counts, strict=True)]
+    yield f"Types: {', '.join(counted)}."
     if len(carried):
-        yield (
-            f"Test mode: {np.count_nonzero(carried):,} messages of type 0 carry data, and {(carried == 0).sum():,} "
-            "are empty."
-        )
+        with_data = np.count_nonzero(carried)
+        empty = len(carried) - with_data
+        yield f"Test mode: {with_data:,} messages of type 0 carry data, and {empty:,} are empty."
     else:
         yield "No type 0, so it is not in test mode."
-    yield (
-        f"The GEO is at longitude {_lon_deg(geo):g}°."
-        if geo
-        else "The messages do not say where the GEO is."
-    )
-    yield (
-        f"Mask: {_counted(replay.sats)}"
-        + f"; {len(replay.igp_lat_deg)} grid points" * (log.band == "L1")
-        + "."
-    )
+    if geo_lon_deg is None:
+        yield "The messages do not say where the GEO is."
+    else:
+        yield f"The GEO is at longitude {geo_lon_deg:g}°."
+    mask = _counted(replay.sats)
+    if log.band == "L1":
+        mask += f"; {len(replay.igp_lat_deg)} grid points"
+    yield f"Mask: {mask}."
     yield from replay.remarks()
 
 
-def _lon_deg(geo: Snapshots) -> float:
-    return round(float(lat_lon_deg(np.median(geo.positions_m[:, 0], axis=0))[1]), 1)
-
-
-def _scenario(
-    replay: Listener, how: Listening, geo: Snapshots | None, logs: list[Path], orbits: list[Path]
-) -> str:
-    log, middle_deg = replay.log, round(_lon_deg(geo)) if geo else 0
-    bounds = [middle_deg - 50, middle_deg + 50, -60, 60]
-    if len(replay.igp_lat_deg):
-        middle_deg = round(
-            float(lat_lon_deg(unit_vector(replay.igp_lat_deg, replay.igp_lon_deg).mean(axis=0))[1])
-        )
-        lon_deg = wrap_lon_deg(replay.igp_lon_deg, middle_deg - 180)
-        bounds = [
-            int(own)
-            for own in (
-                *np.quantile(lon_deg, [0.05, 0.95], method="nearest"),
-                *np.quantile(replay.igp_lat_deg, [0.05, 0.95], method="nearest"),
-            )
-        ]
-    span_s = log.time_s[-1] - log.time_s[0]
-    start_s = log.time_s[0] + _LEAST_WARM_UP_S * (span_s > 2 * _LEAST_WARM_UP_S)
-    keys = {
-        "time.start": label(start_s),
-        "time.step_s": 1 if span_s <= 3600 else 30,
-        "space.orbits": [path.as_posix() for path in orbits] or ["an almanac of that day"],
-        "broadcast.files": [path.as_posix() for path in logs],
-        "broadcast.geo_prn": log.prn,
-        **{
-            f"broadcast.{name}": True
-            for name in ("test_mode", "ignore_type_0")
-            if getattr(how, name)
-        },
-        "users.frequency": "l1" if log.band == "L1" else "l1l5",
-        "users.bounds": bounds,
-    }
-    lines = [f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in keys.items()]
+def _gaps(log: MessageLog) -> str:
+    # The first and the last lie before and after the log.
+    gaps_s = np.diff(log.gaps_s()[1:-1]).ravel()
+    if not len(gaps_s):
+        return "no gap"
     return (
-        "".join(lines)
-        + f"space.geos = [{{ prn = {log.prn}, lon_deg = {middle_deg} }}]  # A guess: correct it.\n"
-        * (not geo)
+        f"{len(gaps_s):,} gaps, of {gaps_s.sum():,.0f} s in all and {gaps_s.max():,.0f} s at most"
     )

@@ -1,38 +1,33 @@
 """From RINEX observations to a measurement table."""
 
-import json
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from svsim.errors import InputError
-from svsim.geometry.gpstime import DAY_S
 from svsim.geometry.orbits import Fleet
 from svsim.inputs.ledger import Ledger
 from svsim.inputs.sources import PathLike, Paths, as_names
 from svsim.inputs.space import load_constellations
-from svsim.io.biases import P1, P2, Biases, read_biases
+from svsim.io.attributes import Provenance
 from svsim.io.measurements import measurement_dataset
 from svsim.io.observations import ObservationFile, read_observations
-from svsim.io.orbits.navigation import is_navigation, read_group_delays_s
-from svsim.io.text import read_text
-from svsim.remarks import note, remarks, warn
+from svsim.remarks import note, remarks
 from svsim.report.publishing import publish
 from svsim.scenario.space import Space
 from svsim.simulation.plan import Epochs
 from svsim.simulation.workers import Progress
-from svsim.studies.measure.receiver import PUBLISHED_BIAS_SIGMA_M, receiver_delays
+from svsim.studies.measure.biases import PUBLISHED_BIAS_SIGMA_M, load_biases, warn_if_stale
+from svsim.studies.measure.receiver import receiver_delays
 from svsim.studies.measure.report import write_measure_report
-from svsim.truth.levelling import gamma
-from svsim.truth.measurements import joined
+from svsim.truth.measurements import Measurements, joined
 from svsim.truth.receivers import SAME_SITE_M, voted
-
-_STALE_BIAS_DAYS = 60
 
 
 @remarks()
@@ -46,10 +41,31 @@ def measure(
     plots: bool = True,
     progress: Progress | None = None,
 ) -> xr.Dataset:
-    """Turn dual-frequency RINEX observations into a table of slant delays, written as `measurements.nc`.
+    """Turn dual-frequency RINEX observations into a table of slant delays.
 
-    `biases` are Bias-SINEX, CODE's DCB or IONEX files. Without them, satellites' biases come from a
-    navigation file in `orbits`. A receiver's bias is estimated where none is given.
+    Parameters
+    ----------
+    observations : str, path or list of them
+        RINEX observation files. Names may hold wildcards.
+    output : str or path, optional
+        A folder for `measurements.nc` and the report. Without it nothing is written.
+    orbits : str, path or list of them
+        Navigation, SP3 or almanac files of the same days.
+    biases : str, path or list of them, optional
+        Bias-SINEX, CODE's DCB or IONEX files. Without them, satellites' biases come from a
+        navigation file in `orbits`. A receiver's bias is estimated where none is given.
+    mask_deg : float, default 10
+        The lowest elevation to keep, from 1° to 60°.
+    plots : bool, default True
+        Whether the report has figures.
+    progress : callable, optional
+        Called with the files read and their total.
+
+    Returns
+    -------
+    xarray.Dataset
+        A measurement table: each `ray`'s `slant_delay` at L1 (m) and its `sigma` (m), with its
+        time, station, satellite, azimuth and elevation (degrees).
     """
     table = _measure_delays(
         as_names(observations), as_names(orbits), as_names(biases), mask_deg, progress
@@ -68,89 +84,77 @@ def _measure_delays(
         raise InputError("measure needs observation files, orbit files, and a mask from 1° to 60°.")
     ledger = Ledger()
     paths = ledger.files("observations", observations)
-    biases = _load_biases(
-        ledger.files("biases", bias_files), ledger.files("orbits", orbits, "orbits"), ledger
-    )
+    bias_paths = ledger.files("biases", bias_files)
+    biases = load_biases(bias_paths, ledger.files("orbits", orbits, "orbits"))
+    by_receiver = _read_by_receiver(paths, progress)
+    first_s, last_s = _span_s(chain.from_iterable(by_receiver.values()))
+    fleet = _load_fleet(orbits, first_s, last_s, ledger)
+    warn_if_stale(biases, first_s)
+    tables = [
+        receiver_delays(name, files, fleet, biases, mask_deg)
+        for name, files in sorted(by_receiver.items())
+    ]
+    table = _agreed(joined(tables))
+    # Voting cannot average out a satellite's bias, so its error is added afterwards.
+    table = replace(table, sigma_m=np.hypot(table.sigma_m, PUBLISHED_BIAS_SIGMA_M))
+    dataset = measurement_dataset(table)
+    provenance = Provenance.of(dataset).model_copy(update={"input_checksums": ledger.checksums})
+    return dataset.assign_attrs(provenance.written())
+
+
+def _read_by_receiver(
+    paths: list[Path], progress: Progress | None
+) -> dict[str, list[ObservationFile]]:
     by_receiver: dict[str, list[ObservationFile]] = defaultdict(list)
     for done, path in enumerate(paths, 1):
         for file in read_observations(path):
             by_receiver[_receiver_name(file, by_receiver)].append(file)
         if progress:
             progress(done, len(paths))
-    times_s = [
-        track.time_s[[0, -1]]
-        for files in by_receiver.values()
-        for file in files
-        for track in file.tracks.values()
-    ]
-    span = Epochs(np.min(times_s), max(np.ptp(times_s), 1), 2)
-    fleet = Fleet(
-        load_constellations(
-            Space(orbits=list(orbits)), span, ledger, "G", real=True, vouched_for=True
-        )
-    )
-    for name, made_s in biases.dates_s.items():
-        if (days := abs(made_s - span.start_s) / DAY_S) > _STALE_BIAS_DAYS:
-            warn(
-                f"{name} is {days:.0f} days from the observations. Biases change, and delays may be off by metres."
-            )
-    tables = [
-        receiver_delays(name, files, fleet, biases, mask_deg)
-        for name, files in sorted(by_receiver.items())
-    ]
-    every = joined(tables)
-    if not len(table := voted(every)):
-        raise InputError(
-            "observations: receivers that share a site never agree, so nothing is left. Check their biases."
-        )
-    if len(table) < len(every):
-        note(
-            f"Voting between receivers that share a site turned {len(every):,} measurements into {len(table):,}."
-        )
-    # Voting cannot average out a satellite's bias, so its error is added afterwards.
-    table = replace(table, sigma_m=np.hypot(table.sigma_m, PUBLISHED_BIAS_SIGMA_M))
-    return measurement_dataset(table).assign_attrs(input_checksums=json.dumps(ledger.checksums))
-
-
-def _load_biases(paths: list[Path], orbit_paths: list[Path], ledger: Ledger) -> Biases:
-    biases = read_biases(paths)
-    if not any(
-        first[:2] == "C1" and second[:2] in ("C2", "C5", "")
-        for own in biases.differences_s.values()
-        for first, second in own
-    ):
-        delays_s: dict[str, float] = {}
-        for path in orbit_paths:
-            if is_navigation((text := read_text(path))[:4000]):
-                delays_s |= read_group_delays_s(path, text)
-        if not delays_s:
-            raise InputError(
-                "biases: the satellites' P1-P2 biases are needed. Give a Bias-SINEX, DCB or IONEX file, or a "
-                "navigation file as orbits."
-            )
-        for sat, delay_s in delays_s.items():
-            biases.add(sat, P1, P2, (1 - gamma("2")) * delay_s)
-        note(
-            "No P1-P2 biases were given, so the satellites' come from their broadcast group delays."
-        )
-    return biases
+    return by_receiver
 
 
 def _receiver_name(file: ObservationFile, known: dict[str, list[ObservationFile]]) -> str:
-    """Files of one station continue each other. Ones that overlap in time are other receivers of that name."""
+    """Files of one station continue each other. Ones that do not are other receivers there."""
+    name = file.station
+    number = 1
+    while not all(_continues(file, other) for other in known.get(name, ())):
+        number += 1
+        name = f"{file.station}-{number}"
+    return name
 
-    def span_s(own: ObservationFile) -> tuple[float, float]:
-        return min(track.time_s[0] for track in own.tracks.values()), max(
-            track.time_s[-1] for track in own.tracks.values()
+
+def _continues(file: ObservationFile, other: ObservationFile) -> bool:
+    first_s, last_s = _span_s([file])
+    other_first_s, other_last_s = _span_s([other])
+    overlap_s = min(last_s, other_last_s) - max(first_s, other_first_s)
+    apart_m = math.dist(file.position_m, other.position_m)
+    return overlap_s <= 0 and file.band == other.band and apart_m <= SAME_SITE_M
+
+
+def _span_s(files: Iterable[ObservationFile]) -> tuple[float, float]:
+    tracks = [track for file in files for track in file.tracks.values()]
+    first_s = min(track.time_s[0] for track in tracks)
+    last_s = max(track.time_s[-1] for track in tracks)
+    return first_s, last_s
+
+
+def _load_fleet(orbits: Sequence[str], first_s: float, last_s: float, ledger: Ledger) -> Fleet:
+    space = Space(orbits=list(orbits))
+    both_ends = Epochs(first_s, max(last_s - first_s, 1), 2)
+    return Fleet(load_constellations(space, both_ends, ledger, "G", real=True, vouched_for=True))
+
+
+def _agreed(measured: Measurements) -> Measurements:
+    agreed = voted(measured)
+    if not len(agreed):
+        raise InputError(
+            "observations: receivers that share a site never agree, so nothing is left. "
+            "Check their biases."
         )
-
-    def continues(other: ObservationFile) -> bool:
-        overlap_s = min(span_s(file)[1], span_s(other)[1]) - max(span_s(file)[0], span_s(other)[0])
-        return (
-            overlap_s <= 0
-            and file.band == other.band
-            and math.dist(file.position_m, other.position_m) <= SAME_SITE_M
+    if len(agreed) < len(measured):
+        note(
+            f"Voting between receivers that share a site turned {len(measured):,} measurements "
+            f"into {len(agreed):,}."
         )
-
-    names = [file.station, *(f"{file.station}-{number}" for number in range(2, len(known) + 2))]
-    return next(name for name in names if all(map(continues, known.get(name, ()))))
+    return agreed

@@ -29,17 +29,10 @@ def reproduce(
         Option(metavar="FILE", help="Your tables of storms, in place of the synthetic ones."),
     ] = None,
 ) -> None:
-    """Run a paper's experiments, redraw its figures, and set the numbers beside the published ones."""
+    """Run a paper's experiments, redraw its figures, and set our numbers beside its own."""
     from svsim.studies.reproduce.report import beside_table
 
-    common.show(
-        beside_table(
-            common.call(
-                svsim.reproduce,
-                name,
-                name=name,
-                measurements=measurements or (),
-                storms=storms or (),
-            )
-        )
+    study = common.call(
+        svsim.reproduce, name, name=name, measurements=measurements or (), storms=storms or ()
     )
+    common.show(beside_table(study))

@@ -26,10 +26,8 @@ def sweep(
     from svsim.studies.sweep.report import sweep_table
 
     loaded = common.scenario(scenario)
-    values = {
-        key: own if isinstance(own, list) else parse_value(f"[{own}]")
-        for key, own in parse_settings(over, "--over").items()
-    }
-    common.show(
-        sweep_table(common.call(svsim.sweep, loaded, values, name=loaded.name, suffix="-sweep"))
-    )
+    values = {}
+    for key, given in parse_settings(over, "--over").items():
+        values[key] = given if isinstance(given, list) else parse_value(f"[{given}]")
+    swept = common.call(svsim.sweep, loaded, values, name=loaded.name, suffix="-sweep")
+    common.show(sweep_table(swept))

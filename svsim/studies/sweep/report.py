@@ -1,104 +1,110 @@
 """The table and chart of a sweep."""
 
-import json
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from svsim.io.attributes import remarks_of
+from svsim.io.attributes import Attributes, Provenance, remarks_of
 from svsim.io.folder import write_csv
 from svsim.report.assumptions import assumptions
 from svsim.report.page import Page, Table, metres, percent
 from svsim.results.reading import scenario_of
 
 
+class SweepAttributes(Attributes):
+    swept_keys: list[str]
+    """In the order of their dimensions."""
+
+
+class _Quantity(NamedTuple):
+    name: str
+    unit: str
+    """% or m."""
+    values: np.ndarray
+    """Over the swept keys."""
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} ({self.unit})"
+
+    def cell(self, member: tuple[int, ...]) -> str:
+        value = float(self.values[member])
+        return percent(value / 100, 2) if self.unit == "%" else metres(value, 1)
+
+
 def sweep_table(swept: xr.Dataset) -> Table:
-    keys, quantities = json.loads(swept.attrs["swept_keys"]), _quantities(swept)
-    rows = [
-        [
-            *map(_label, settings),
-            *(
-                metres(value, 1) if name.endswith("(m)") else percent(value / 100, 2)
-                for name, value in zip(quantities, values, strict=True)
-            ),
-        ]
-        for settings, values in _rows(swept)
-    ]
-    return Table("Sweep", [*keys, *quantities], rows, len(keys))
+    keys = SweepAttributes.of(swept).swept_keys
+    quantities = _quantities(swept)
+    rows = []
+    for member, settings in _combinations(swept, keys).items():
+        cells = [quantity.cell(member) for quantity in quantities]
+        rows.append([*map(_label, settings), *cells])
+    titles = [quantity.title for quantity in quantities]
+    return Table("Sweep", [*keys, *titles], rows, labels=len(keys))
 
 
 def write_sweep_report(swept: xr.Dataset, folder: Path, plots: bool) -> None:
-    keys, quantities, scenario = (
-        json.loads(swept.attrs["swept_keys"]),
-        _quantities(swept),
-        scenario_of(swept),
-    )
-    page = Page(folder, remarks_of(swept), swept.attrs["title"], f"Over {', '.join(keys)}.")
-    page.table(sweep_table(swept))
-    write_csv(
-        folder / "sweep.csv",
-        [*keys, *quantities],
-        ([*settings, *values] for settings, values in _rows(swept)),
-    )
+    keys = SweepAttributes.of(swept).swept_keys
+    quantities = _quantities(swept)
+    page = Page(folder, remarks_of(swept), Provenance.of(swept).title, f"Over {', '.join(keys)}.")
+    table = sweep_table(swept)
+    page.table(table)
+    unrounded = []
+    for member, settings in _combinations(swept, keys).items():
+        values = [float(quantity.values[member]) for quantity in quantities]
+        unrounded.append([*settings, *values])
+    write_csv(folder / "sweep.csv", table.header, unrounded)
     if plots:
-        from svsim.figures import style
-        from svsim.studies.sweep import charts
-
-        others = [swept[key].values for key in keys[1:]]
-        lines = {
-            ", ".join(
-                f"{key} = {_label(own[at])}"
-                for key, own, at in zip(keys[1:], others, place, strict=True)
-            ): place
-            for place in np.ndindex(*map(len, others))
-        }
-        panels = {
-            name: {label: values[:, *place] for label, place in lines.items()}
-            for name, values in list(quantities.items())[-2:]
-        }
-        with style.house_style():
-            page.figure(
-                "sweep",
-                charts.sweep_chart(keys[0], swept[keys[0]].values, panels),
-                f"Against {keys[0]}.",
-            )
-    page.bullets("Assumptions, before the swept keys change them", assumptions(scenario))
+        _add_chart(page, swept, keys, quantities[-2:])
+    page.bullets("Assumptions, before the swept keys change them", assumptions(scenario_of(swept)))
     page.write()
+
+
+def _add_chart(page: Page, swept: xr.Dataset, keys: list[str], quantities: list[_Quantity]) -> None:
+    from svsim.figures import style
+    from svsim.studies.sweep import charts
+
+    first, *others = keys
+    lines = {}
+    for index, settings in _combinations(swept, others).items():
+        named = [f"{key} = {_label(value)}" for key, value in zip(others, settings, strict=True)]
+        lines[", ".join(named)] = index
+    panels = {}
+    for quantity in quantities:
+        first_key_last = np.moveaxis(quantity.values, 0, -1)
+        panels[quantity.title] = {name: first_key_last[index] for name, index in lines.items()}
+    with style.house_style():
+        figure = charts.sweep_chart(first, swept[first].values, panels)
+        page.figure("sweep", figure, f"Against {first}.")
 
 
 def _label(value: object) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 
-def _quantities(swept: xr.Dataset) -> dict[str, np.ndarray]:
-    """Each over the swept keys. The last two are charted."""
-    found, services = {}, swept["service"].values[:2]
+def _quantities(swept: xr.Dataset) -> list[_Quantity]:
+    """The last two are charted."""
+    services = swept["service"].values[:2]
+    quantities = []
     for service in services:
-        found[f"{service} mean availability (%)"] = (
-            100 * swept["mean_availability"].sel(service=service).values
-        )
-    for service in services if "coverage" in swept else ():
-        found[f"{service} coverage at 99% (%)"] = (
-            100 * swept["coverage"].isel(region=0).sel(service=service, level=0.99).values
-        )
-    name = "vpl" if services[0] == "LPV" else "hpl"
-    return found | {
-        f"Median {scenario_of(swept).output.percentiles[0]:g}% {name.upper()} (m)": swept[
-            f"median_{name}"
-        ].values
-    }
+        mean = swept["mean_availability"].sel(service=service).values
+        quantities.append(_Quantity(f"{service} mean availability", "%", 100 * mean))
+    if "coverage" in swept:
+        for service in services:
+            coverage = swept["coverage"].isel(region=0).sel(service=service, level=0.99).values
+            quantities.append(_Quantity(f"{service} coverage at 99%", "%", 100 * coverage))
+    level = "vpl" if services[0] == "LPV" else "hpl"
+    percentile = scenario_of(swept).output.percentiles[0]
+    name = f"Median {percentile:g}% {level.upper()}"
+    return [*quantities, _Quantity(name, "m", swept[f"median_{level}"].values)]
 
 
-def _rows(swept: xr.Dataset) -> list[tuple[list[object], list[float]]]:
-    labels, quantities = (
-        [swept[key].values.tolist() for key in json.loads(swept.attrs["swept_keys"])],
-        _quantities(swept),
-    )
-    return [
-        (
-            [own[at] for own, at in zip(labels, place, strict=True)],
-            [float(values[place]) for values in quantities.values()],
-        )
-        for place in np.ndindex(*map(len, labels))
-    ]
+def _combinations(swept: xr.Dataset, keys: list[str]) -> dict[tuple[int, ...], list[object]]:
+    """The keys' values, by their indices."""
+    axes = [swept[key].values.tolist() for key in keys]
+    combinations = {}
+    for index in np.ndindex(*map(len, axes)):
+        combinations[index] = [axis[step] for axis, step in zip(axes, index, strict=True)]
+    return combinations

@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -23,7 +24,7 @@ from svsim.scenario.schema import Scenario
 from svsim.simulation.plan import Plan
 from svsim.simulation.runner import run_in_memory
 from svsim.simulation.workers import Progress, Workers
-from svsim.studies.sweep.report import write_sweep_report
+from svsim.studies.sweep.report import SweepAttributes, write_sweep_report
 
 MOST_MEMBERS = 1000
 _KEPT = ("coverage", "availability", "vpl_percentile", "hpl_percentile")
@@ -41,9 +42,32 @@ def sweep(
     client: Any = None,
     progress: Progress | None = None,
 ) -> xr.Dataset:
-    """Run every combination of the values in `over`, such as `{"iono.floor_m": [1.5, 3]}`.
+    """Run every combination of some keys' values.
 
-    The keys become dimensions of the coverage, the availability and the percentiles.
+    Parameters
+    ----------
+    scenario : Scenario, str or path
+        A scenario, a built-in one's name, or a TOML file or result that holds one.
+    over : dict of str to list
+        Each scenario key and its values, such as `{"iono.floor_m": [1.5, 3]}`. There may be up to
+        1,000 combinations.
+    output : str or path, optional
+        A folder for `sweep.nc`, `sweep.csv` and the report. Without it nothing is written.
+    plots : bool, default True
+        Whether the report has figures.
+    threads : int, optional
+        How many cores to use; by default all.
+    client : dask.distributed.Client, optional
+        Run on its cluster.
+    progress : callable, optional
+        Called with the combinations done and their total.
+
+    Returns
+    -------
+    xarray.Dataset
+        With the keys as dimensions: `mean_availability`, `median_vpl` and `median_hpl` (m), and
+        the coverage, availability and percentiles (m) where all combinations have the same
+        regions or users.
     """
     swept = _run_sweep(as_scenario(scenario), over, Workers(threads, client), progress)
     return publish(swept, output, "sweep.nc", write_sweep_report, plots)
@@ -55,95 +79,130 @@ def _run_sweep(
     workers: Workers,
     progress: Progress | None,
 ) -> xr.Dataset:
-    """Maps are kept if all members have the same users. Every member is checked before any is run."""
-    values = {key: plain(list(own) if isinstance(own, range) else own) for key, own in over.items()}
-    labels = {key: _labels(key, own) for key, own in values.items()}
-    shape = [len(own) for own in labels.values()]
-    if not values or math.prod(shape) > MOST_MEMBERS:
+    """Every member is checked before any is run."""
+    values = {key: _plain_values(given) for key, given in over.items()}
+    labels = {key: _labels(key, listed) for key, listed in values.items()}
+    if not values or math.prod(map(len, labels.values())) > MOST_MEMBERS:
         raise InputError(
-            f"sweep: give at least one key, and no more than the limit of {MOST_MEMBERS:,} combinations."
+            "sweep: give at least one key, and no more than the limit of "
+            f"{MOST_MEMBERS:,} combinations."
         )
-    plans = [
-        prepare(scenario.with_settings(dict(zip(values, own, strict=True))))
-        for own in product(*values.values())
-    ]
-    members = []
-    # Several members at once keep a cluster busy even if each has only a few chunks.
-    with ThreadPoolExecutor(_MEMBERS_AT_ONCE_ON_CLUSTER) as pool:
-        for member in (pool.map if workers.client else map)(
-            lambda plan: _summarise(plan, workers), plans
-        ):
-            members.append(member)
-            if progress:
-                progress(len(members), len(plans))
+    plans = []
+    checksums: dict[str, str] = {}
+    for combination in product(*values.values()):
+        settings = dict(zip(values, combination, strict=True))
+        plan = prepare(scenario.with_settings(settings))
+        plans.append(plan)
+        checksums |= plan.checksums
+    members = _run_members(plans, workers, progress)
     say(remarks_of(*members))
-    swept = xr.Dataset(
-        coords={key: described(key, own, "", f"scenario key {key}") for key, own in labels.items()}
-    )
-    for name, first in members[0].data_vars.items():
-        if all(
-            name in own and own[name].coords.to_dataset().equals(first.coords.to_dataset())
-            for own in members
-        ):
-            stacked = np.array([own[name].values for own in members]).reshape(*shape, *first.shape)
-            swept[name] = xr.DataArray(
-                stacked, first.coords, [*labels, *first.dims], attrs=first.attrs
-            )
-    if "mean_availability" not in swept:
-        raise InputError(
-            "sweep: the members have different services, and cannot share a dataset. Run them one by one."
-        )
+    swept = _stacked(members, labels)
     for key in labels:
-        along = swept[["mean_availability", "median_vpl", "median_hpl"]].drop_vars(key)
-        if len(labels[key]) > 1 and all(
-            along.isel({key: at}).equals(along.isel({key: 0})) for at in range(len(labels[key]))
-        ):
+        if _makes_no_difference(swept, key):
             warn(f"{key} makes no difference in this sweep. Check that the scenario uses it.")
-    checksums = {name: own for plan in plans for name, own in plan.checksums.items()}
-    return swept.assign_attrs(
-        Provenance(
-            title=f"Sweep: {scenario.name}",
-            svsim_kind="sweep",
-            scenario=scenario.model_dump_json(),
-            input_checksums=checksums,
-        ).written(),
-        swept_keys=json.dumps(list(labels)),
+    provenance = Provenance(
+        title=f"Sweep: {scenario.name}",
+        svsim_kind="sweep",
+        scenario=scenario.model_dump_json(),
+        input_checksums=checksums,
     )
+    attributes = SweepAttributes(swept_keys=list(labels))
+    return swept.assign_attrs(provenance.written() | attributes.written())
+
+
+def _plain_values(values: Any) -> Any:
+    return plain(list(values) if isinstance(values, range) else values)
 
 
 def _labels(key: str, values: Any) -> list[Any]:
     """Numbers as they are, and anything else as text."""
-    if not isinstance(values, list) or not values or len(key.split()) != 1 or "/" in key:
+    can_name_a_dimension = len(key.split()) == 1 and "/" not in key
+    if not (isinstance(values, list) and values and can_name_a_dimension):
         raise InputError(f"sweep: {key} needs a list of values, as in iono.floor_m=[1.5,3].")
-    if not all(isinstance(value, int | float) and not isinstance(value, bool) for value in values):
-        values = [
-            json.dumps(value, default=str) if isinstance(value, list | dict | bool) else str(value)
-            for value in values
-        ]
+    if not all(map(_is_number, values)):
+        values = [_as_text(value) for value in values]
     if len(set(values)) < len(values):
         raise InputError(f"sweep: {key} has a value twice. Remove one.")
     return values
 
 
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, list | dict | bool):
+        return json.dumps(value, default=str)
+    return str(value)
+
+
+def _run_members(
+    plans: list[Plan], workers: Workers, progress: Progress | None
+) -> list[xr.Dataset]:
+    summarise = partial(_summarise, workers=workers)
+    members = []
+    with ThreadPoolExecutor(_MEMBERS_AT_ONCE_ON_CLUSTER) as pool:
+        # Several members at once keep a cluster busy even if each has only a few chunks.
+        summaries = pool.map(summarise, plans) if workers.client else map(summarise, plans)
+        for member in summaries:
+            members.append(member)
+            if progress:
+                progress(len(members), len(plans))
+    return members
+
+
 def _summarise(plan: Plan, workers: Workers) -> xr.Dataset:
     result = run_in_memory(plan, workers)
-    if (clean := outside_gaps(result)) is not None:
-        said = "Availability and coverage leave out the epochs that gaps in the recording affect."
-        result = with_remarks(clean, [Remark(said, False, "gap")])
-    weights, member = (
-        user_weights(result),
-        result[[name for name in _KEPT if name in result]].drop_vars(["val", "hal"]),
-    )
+    clean = outside_gaps(result)
+    if clean is not None:
+        message = (
+            "Availability and coverage leave out the epochs that gaps in the recording affect."
+        )
+        result = with_remarks(clean, [Remark(message, is_warning=False, kind="gap")])
+    kept = [name for name in _KEPT if name in result]
+    member = result[kept].drop_vars(["val", "hal"])
+    weights = user_weights(result)
     mean = np.tensordot(result["availability"].values, weights, weights.ndim)
-    member["mean_availability"] = described(
-        "service", mean, "1", "availability averaged over the first region, or the places"
-    )
+    meaning = "availability averaged over the first region, or the places"
+    member["mean_availability"] = described("service", mean, "1", meaning)
     for name in ("vpl", "hpl"):
         median_m = weighted_median(result[f"{name}_percentile"].values[0], weights)
-        member[f"median_{name}"] = described(
-            "",
-            median_m,
-            "m",
-            f"median over served users of the lowest percentile of {name.upper()}",
-        )
+        meaning = f"median over served users of the lowest percentile of {name.upper()}"
+        member[f"median_{name}"] = described("", median_m, "m", meaning)
     return member
+
+
+def _stacked(members: list[xr.Dataset], labels: dict[str, list[Any]]) -> xr.Dataset:
+    """The variables that all members have, on the same coordinates."""
+    swept = xr.Dataset()
+    for key, values in labels.items():
+        swept.coords[key] = described(key, values, "", f"scenario key {key}")
+    shape = [len(values) for values in labels.values()]
+    for name, first in members[0].data_vars.items():
+        if all(_has_alike(member, first) for member in members):
+            stack = np.array([member[name].values for member in members])
+            swept[name] = xr.DataArray(
+                stack.reshape(*shape, *first.shape),
+                coords=first.coords,
+                dims=[*labels, *first.dims],
+                attrs=first.attrs,
+            )
+    if "mean_availability" not in swept:
+        raise InputError(
+            "sweep: the members have different services, and cannot share a dataset. "
+            "Run them one by one."
+        )
+    return swept
+
+
+def _has_alike(member: xr.Dataset, variable: xr.DataArray) -> bool:
+    if variable.name not in member:
+        return False
+    coordinates = member[variable.name].coords.to_dataset()
+    return coordinates.equals(variable.coords.to_dataset())
+
+
+def _makes_no_difference(swept: xr.Dataset, key: str) -> bool:
+    figures = swept[["mean_availability", "median_vpl", "median_hpl"]].drop_vars(key)
+    first, *others = (figures.isel({key: step}) for step in range(swept.sizes[key]))
+    return bool(others) and all(other.equals(first) for other in others)

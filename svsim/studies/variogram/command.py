@@ -28,6 +28,7 @@ def variogram(
     ] = 21600.0,
 ) -> None:
     """Measure how the ionosphere decorrelates with distance, and fit a covariance."""
+    from svsim.results.decorrelation import Decorrelation
     from svsim.studies.variogram.report import model_table
 
     loaded = common.source(source)
@@ -41,4 +42,4 @@ def variogram(
         bin_km=bin_km,
         period_s=period_s,
     )
-    common.show(model_table(study), lead=study.attrs["scenario_snippet"])
+    common.show(model_table(study), lead=Decorrelation.of(study).scenario_snippet)

@@ -1,6 +1,6 @@
 """From counts of pairs to variograms, containment and histograms."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import xarray as xr
@@ -17,136 +17,118 @@ CONTAINMENT = {0.68: 1.0, 0.95: 2.0, 0.99: 2.57, 0.999: 3.29}
 FEWEST_PAIRS = 30
 _HISTOGRAM_STEP_M = 0.25
 
+_Variable = tuple[list[str], object, dict[str, str]]
+
 
 def curves(
     by_lag: Mapping[float, PairCounts], by_period: Mapping[float, PairCounts], bins: Bins
 ) -> xr.Dataset:
-    """With the line r = intercept + slope·distance through the largest σ of the differences as they are."""
-    raw, detrended = by_lag[0].raw, by_lag[0].detrended
-    top = int(SIZE_EDGES_M[(raw + detrended).any(axis=0)].max() / _HISTOGRAM_STEP_M) + 1
+    raw = by_lag[0].raw
+    detrended = by_lag[0].detrended
+    largest_m = SIZE_EDGES_M[(raw + detrended).any(axis=0)].max()
+    steps = int(largest_m / _HISTOGRAM_STEP_M) + 1
+    differences_m = _HISTOGRAM_STEP_M * (np.arange(steps) + 0.5)
+    pairs = [counts.detrended.sum(axis=1) for counts in by_lag.values()]
     variables = {
-        "pairs": described(
-            "lag distance",
-            [own.detrended.sum(axis=1) for own in by_lag.values()],
-            "1",
-            "ordered pairs",
-        ),
+        "pairs": described("lag distance", pairs, "1", "ordered pairs"),
         "containment": described(
             "share distance",
             _containment_m(raw),
             "m",
             "difference that holds this share, over its Gaussian multiple",
         ),
-        "histogram": described("difference distance", _histogram(raw, top), "1", "pairs"),
+        "histogram": described("difference distance", _histogram(raw, steps), "1", "pairs"),
         "detrended_histogram": described(
-            "difference distance", _histogram(detrended, top), "1", "pairs, without the plane"
+            "difference distance", _histogram(detrended, steps), "1", "pairs, without the plane"
         ),
+        **_curves_over("lag", by_lag.values()),
     }
-    for dim, ending, totals in (
-        ("lag", "", by_lag.values()),
-        ("period", "_by_period", by_period.values()),
-    ):
-        for name, dims, units, meaning, curve in _CURVES:
-            variables[name + ending] = described(
-                f"{dim} {dims}", np.array(list(map(curve, totals))), units, meaning
-            )
-    largest_m = np.fmax.reduce(_containment_m(raw))
-    slope, intercept_m = np.polyfit(
-        bins.middles_km[np.isfinite(largest_m)], largest_m[np.isfinite(largest_m)], 1
-    )
+    for name, variable in _curves_over("period", by_period.values()).items():
+        variables[f"{name}_by_period"] = variable
     coordinates = {
         "lag": described("lag", list(by_lag), "s", "time between the two measurements"),
         "period": time_coordinate("period", to_datetime64(list(by_period))),
         "distance": described("distance", bins.middles_km, "km", "middle of the distance bin"),
         "share": described("share", list(CONTAINMENT), "1", "share of the differences"),
         "difference": described(
-            "difference",
-            _HISTOGRAM_STEP_M * (np.arange(top) + 0.5),
-            "m",
-            "middle of the bin of absolute differences",
+            "difference", differences_m, "m", "middle of the bin of absolute differences"
         ),
     }
-    return xr.Dataset(
-        variables,
-        coordinates,
-        {
-            "decorrelation_intercept_m": intercept_m,
-            "decorrelation_slope_m_per_km": slope,
-            "radius_km": bins.radius_km,
-        },
-    )
+    return xr.Dataset(variables, coordinates)
 
 
-def _half_mean(squares_m2: Array, counts: Counts) -> Array:
+def decorrelation_line(study: xr.Dataset) -> tuple[float, float]:
+    """The intercept (m) and slope (m/km) of a line through the largest σ at each distance."""
+    largest_m = np.fmax.reduce(study["containment"].values)
+    known = np.isfinite(largest_m)
+    slope_m_per_km, intercept_m = np.polyfit(study["distance"].values[known], largest_m[known], 1)
+    return intercept_m, slope_m_per_km
+
+
+def _curves_over(dim: str, totals: Iterable[PairCounts]) -> dict[str, _Variable]:
+    """`totals` holds the counts for each step of the dimension."""
+    classical_m2 = []
+    overbound_m2 = []
+    raw_classical_m2 = []
+    raw_overbound_m2 = []
+    containment_m = []
+    for counts in totals:
+        classical_m2.append(_half_mean_m2(counts.squares_m2, counts.detrended))
+        overbound_m2.append(_overbound_m2(counts.detrended))
+        raw_classical_m2.append(_half_mean_m2(counts.raw @ SIZE_EDGES_M**2, counts.raw))
+        raw_overbound_m2.append(_overbound_m2(counts.raw))
+        containment_m.append(_containment_m(counts.detrended))
+
+    def variogram(curves_m2: list[Array], meaning: str) -> _Variable:
+        return described(f"{dim} distance", curves_m2, "m2", meaning)
+
+    return {
+        "classical": variogram(
+            classical_m2, "half the mean squared detrended difference, less the noise"
+        ),
+        "overbound": variogram(
+            overbound_m2, "half the variance of the Gaussian overbound, with the noise"
+        ),
+        "raw_classical": variogram(
+            raw_classical_m2, "half the mean squared difference, with the trend and the noise"
+        ),
+        "raw_overbound": variogram(raw_overbound_m2, "half the variance of its Gaussian overbound"),
+        "detrended_containment": described(
+            f"{dim} share distance", containment_m, "m", "containment without the plane"
+        ),
+    }
+
+
+def _half_mean_m2(squares_m2: Array, counts: Counts) -> Array:
     pairs = counts.sum(axis=1)
-    return np.where(pairs >= FEWEST_PAIRS, squares_m2 / np.maximum(2 * pairs, 1), np.nan)
+    half_mean_m2 = squares_m2 / np.maximum(2 * pairs, 1)
+    return np.where(pairs >= FEWEST_PAIRS, half_mean_m2, np.nan)
 
 
 def _overbound_m2(counts: Counts) -> Array:
-    return np.array(
-        [
-            gaussian_overbound(SIZE_EDGES_M, row) ** 2 / 2 if row.sum() >= FEWEST_PAIRS else np.nan
-            for row in counts
-        ]
-    )
+    half_variance_m2 = np.full(len(counts), np.nan)
+    for distance, by_size in enumerate(counts):
+        if by_size.sum() >= FEWEST_PAIRS:
+            half_variance_m2[distance] = gaussian_overbound(SIZE_EDGES_M, by_size) ** 2 / 2
+    return half_variance_m2
 
 
 def _containment_m(counts: Counts) -> Array:
-    reached, pairs = np.cumsum(counts, axis=1), counts.sum(axis=1)
-    return np.array(
-        [
-            np.where(
-                pairs >= max(FEWEST_PAIRS, 1 / (1 - share)),
-                SIZE_EDGES_M[np.argmax(reached >= share * pairs[:, None], axis=1)] / sigmas,
-                np.nan,
-            )
-            for share, sigmas in CONTAINMENT.items()
-        ]
-    )
+    """Over (share, distance)."""
+    within = np.cumsum(counts, axis=1)
+    pairs = counts.sum(axis=1)
+    sigmas_m = []
+    for share, multiple in CONTAINMENT.items():
+        holds_share = within >= share * pairs[:, None]
+        size_m = SIZE_EDGES_M[np.argmax(holds_share, axis=1)]
+        has_enough = pairs >= max(FEWEST_PAIRS, 1 / (1 - share))
+        sigmas_m.append(np.where(has_enough, size_m / multiple, np.nan))
+    return np.array(sigmas_m)
 
 
-def _histogram(counts: Counts, top: int) -> Counts:
-    histogram = np.zeros((top, len(counts)), np.int64)
-    np.add.at(
-        histogram, np.minimum(SIZE_EDGES_M // _HISTOGRAM_STEP_M, top - 1).astype(int), counts.T
-    )
+def _histogram(counts: Counts, steps: int) -> Counts:
+    """Over (difference, distance), with each pair counted once."""
+    histogram = np.zeros((steps, len(counts)), np.int64)
+    step = np.minimum(SIZE_EDGES_M // _HISTOGRAM_STEP_M, steps - 1).astype(int)
+    np.add.at(histogram, step, counts.T)
     return histogram // 2
-
-
-_CURVES: list[tuple[str, str, str, str, Callable[[PairCounts], Array]]] = [
-    (
-        "classical",
-        "distance",
-        "m2",
-        "half the mean squared detrended difference, less the noise",
-        lambda own: _half_mean(own.squares_m2, own.detrended),
-    ),
-    (
-        "overbound",
-        "distance",
-        "m2",
-        "half the variance of the Gaussian overbound, with the noise",
-        lambda own: _overbound_m2(own.detrended),
-    ),
-    (
-        "raw_classical",
-        "distance",
-        "m2",
-        "half the mean squared difference, with the trend and the noise",
-        lambda own: _half_mean(own.raw @ SIZE_EDGES_M**2, own.raw),
-    ),
-    (
-        "raw_overbound",
-        "distance",
-        "m2",
-        "half the variance of its Gaussian overbound",
-        lambda own: _overbound_m2(own.raw),
-    ),
-    (
-        "detrended_containment",
-        "share distance",
-        "m",
-        "containment without the plane",
-        lambda own: _containment_m(own.detrended),
-    ),
-]

@@ -3,6 +3,7 @@
 import re
 import warnings
 from datetime import datetime, timedelta
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,67 +11,82 @@ import pytest
 import svsim
 from tests.support import files
 
-CLEAN, ENDING = files.observations(epochs=80), files.labelled("", "END OF HEADER")
-BIASES = files.sinex(
-    [("TEST", "C1W", code, 5) for code in ("C2W", "C5Q")]
-    + [(f"G{prn:02d}", "C1W", code, prn / 4 - 4) for prn in range(1, 33) for code in ("C2W", "C5Q")]
-)
+CLEAN = files.observations(epochs=80)
+ENDING = files.labelled("", "END OF HEADER")
+LIGHT_MILLISECOND_M = 299792.458
 
 
-def measure(folder, content, biases=BIASES):
+def published_biases():
+    entries = []
+    for code in ("C2W", "C5Q"):
+        entries.append(("TEST", "C1W", code, 5))
+        entries += [(f"G{prn:02d}", "C1W", code, prn / 4 - 4) for prn in range(1, 33)]
+    return files.sinex(entries)
+
+
+def measure(folder, content, biases=None):
+    """The table, and all warnings as one text."""
+    observations = files.write(folder, "obs", content)
+    bias_file = files.write(folder, "biases", biases or published_biases())
     with warnings.catch_warnings(record=True, action="always") as caught:
-        table = svsim.measure(
-            files.write(folder, "obs", content),
-            orbits="gps-2020",
-            biases=files.write(folder, "biases", biases),
-        )
-    return table, " ".join(str(own.message) for own in caught)
+        table = svsim.measure(observations, orbits="gps-2020", biases=bias_file)
+    return table, " ".join(str(warning.message) for warning in caught)
 
 
 def revalued(change):
     """Each observation through `change(epoch, column, value)`."""
-    head, *epochs = CLEAN.split(">")
 
-    def row(epoch, line):
-        return line[:3] + "".join(
-            f"{change(epoch, at, float(own)):14.3f}  " for at, own in enumerate(line[3:].split())
-        )
+    def changed_row(epoch, row):
+        sat, *values = row[0].split()
+        changed = [change(epoch, column, float(value)) for column, value in enumerate(values)]
+        return sat + "".join(f"{value:14.3f}  " for value in changed)
 
-    return ">".join(
-        [
-            head,
-            *(
-                re.sub(r"G\d\d.*", lambda line, at=at: row(at, line[0]), own)
-                for at, own in enumerate(epochs)
-            ),
-        ]
-    )
+    header, *records = CLEAN.split(">")
+    records = [
+        re.sub(r"G\d\d.*", partial(changed_row, epoch), record)
+        for epoch, record in enumerate(records)
+    ]
+    return ">".join([header, *records])
+
+
+def with_header_line(content, text, label):
+    return content.replace(ENDING, files.labelled(text, label) + ENDING)
+
+
+def scaled():
+    content = revalued(lambda epoch, column, value: 10 * value if column == 2 else value)
+    return with_header_line(content, "G   10   1 C2W", "SYS / SCALE FACTOR")
+
+
+def with_clock_jumps():
+    def jumped(epoch, column, value):
+        is_code = column % 2 == 0
+        return value + LIGHT_MILLISECOND_M * (epoch // 15) if is_code else value
+
+    return revalued(jumped)
 
 
 def in_beidou_time():
     def earlier(stamp):
-        moment = datetime.strptime(stamp[1], "%Y %m %d %H %M") + timedelta(
-            seconds=float(stamp[2]) - 14
-        )
+        minute = datetime.strptime(stamp[1], "%Y %m %d %H %M")
+        moment = minute + timedelta(seconds=float(stamp[2]) - 14)
         return f"> {moment:%Y %m %d %H %M}{moment.second:11.7f}"
 
-    return re.sub(r"> (.{16})(.{11})", earlier, CLEAN).replace(
-        ENDING, files.labelled(f"{'':48}BDT", "TIME OF FIRST OBS") + ENDING
-    )
+    content = re.sub(r"> (.{16})(.{11})", earlier, CLEAN)
+    return with_header_line(content, f"{'':48}BDT", "TIME OF FIRST OBS")
+
+
+def in_two_files(between):
+    first = files.observations(epochs=40).removesuffix("\n")
+    return first + between + files.observations(epochs=40, first=40)
 
 
 FORMS = {
-    "scaled": lambda: revalued(
-        lambda epoch, column, value: value * (10 if column == 2 else 1)
-    ).replace(ENDING, files.labelled("G   10   1 C2W", "SYS / SCALE FACTOR") + ENDING),
-    "clock jumps": lambda: revalued(
-        lambda epoch, column, value: value + 299792.458 * (epoch // 15) * (column % 2 == 0)
-    ),
+    "scaled": scaled,
+    "clock jumps": with_clock_jumps,
     "BeiDou time": in_beidou_time,
-    "joined": lambda: files.observations(epochs=40) + files.observations(epochs=40, first=40),
-    "joined without a newline": lambda: (
-        files.observations(epochs=40)[:-1] + files.observations(epochs=40, first=40)
-    ),
+    "joined": lambda: in_two_files("\n"),
+    "joined without a newline": lambda: in_two_files(""),
     "opening events": lambda: CLEAN.replace(ENDING, f"{ENDING}>{'':30}2  0\n>{'':30}3  0\n"),
     "L5": lambda: files.observations(epochs=80, band=5),
 }
@@ -79,10 +95,10 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_each_form_gives_the_true_delays_without_a_warning(tmp_path, form):
     table, said = measure(tmp_path, FORMS[form]())
-    np.testing.assert_array_equal(table.time, measure(tmp_path, CLEAN)[0].time)
-    np.testing.assert_allclose(
-        table.slant_delay / svsim.geometry.obliquity(table.elevation), 3, atol=0.2
-    )
+    clean, _ = measure(tmp_path, CLEAN)
+    np.testing.assert_array_equal(table.time, clean.time)
+    vertical_m = table.slant_delay / svsim.geometry.obliquity(table.elevation)
+    np.testing.assert_allclose(vertical_m, 3, atol=0.2)
     assert not said
 
 
@@ -92,7 +108,7 @@ def test_an_antenna_that_moves_is_refused(tmp_path):
 
 
 def test_a_position_that_the_ranges_contradict(tmp_path):
-    said = measure(tmp_path, CLEAN.replace("-849609.7586", "-749609.7586"))[1]
+    _, said = measure(tmp_path, CLEAN.replace("-849609.7586", "-749609.7586"))
     assert 50 < float(re.search(r"contradict .* by about (\d+) km", said)[1]) < 200
 
 
@@ -100,7 +116,7 @@ def test_an_estimated_bias_is_less_sure_at_low_latitudes(tmp_path, monkeypatch):
     content = files.observations()
     sure, said = measure(tmp_path, content, files.DCB)
     assert not said
-    monkeypatch.setattr("svsim.studies.measure.receiver.geomagnetic_lat_deg", lambda *_: 10.0)
+    monkeypatch.setattr("svsim.studies.measure.biases.geomagnetic_lat_deg", lambda *_: 10.0)
     unsure, said = measure(tmp_path, content, files.DCB)
     assert "low latitude" in said
     np.testing.assert_allclose(unsure.station_bias, np.hypot(sure.station_bias, 0.75), atol=0.05)

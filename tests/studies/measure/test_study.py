@@ -18,30 +18,25 @@ def measure(tmp_path):
             files.write(tmp_path, f"{number}.obs", content)
             for number, content in enumerate(contents)
         ]
-        return svsim.measure(
-            paths, orbits="gps-2020", biases=files.write(tmp_path, "p1p2.dcb", biases), **options
-        )
+        bias_file = files.write(tmp_path, "p1p2.dcb", biases)
+        return svsim.measure(paths, orbits="gps-2020", biases=bias_file, **options)
 
     return run
 
 
 def errors_m(table):
-    return table.slant_delay - 3 / np.sqrt(
-        1 - (6378.137 / 6728.137 * np.cos(np.radians(table.elevation))) ** 2
-    )
+    sin_zenith_at_shell = 6378.137 / 6728.137 * np.cos(np.radians(table.elevation))
+    return table.slant_delay - 3 / np.sqrt(1 - sin_zenith_at_shell**2)
 
 
 def with_stations(*names):
-    return files.DCB + "".join(
-        f"G     {name} 40129M003          5.000       0.020\n" for name in names
-    )
+    rows = [f"G     {name} 40129M003          5.000       0.020\n" for name in names]
+    return files.DCB + "".join(rows)
 
 
 def test_known_delays_come_back_with_a_given_or_an_estimated_receiver_bias(measure):
-    given, estimated = (
-        measure(files.observations(), biases=with_stations("TEST")),
-        measure(files.observations()),
-    )
+    given = measure(files.observations(), biases=with_stations("TEST"))
+    estimated = measure(files.observations())
     assert given.sizes["ray"] > 1500
     assert errors_m(given).std() < 0.05
     assert abs(errors_m(given).mean()) < 0.02
@@ -51,26 +46,22 @@ def test_known_delays_come_back_with_a_given_or_an_estimated_receiver_bias(measu
 
 def test_every_form_of_the_file_gives_the_same(measure):
     plain = files.observations(epochs=60)
-    for other in (
-        files.observations(2, epochs=60),
-        gzip.compress(hatanaka.rnx2crx(plain.encode())),
-    ):
+    version_2 = files.observations(2, epochs=60)
+    compressed = gzip.compress(hatanaka.rnx2crx(plain.encode()))
+    for other in (version_2, compressed):
         xr.testing.assert_equal(measure(other), measure(plain))
 
 
 def test_voting_drops_the_receiver_that_disagrees(measure):
-    faults = [
-        lambda epoch, sat: 0.0,
-        lambda epoch, sat: 2.0 * (sat == "G07"),
-        lambda epoch, sat: 0.0,
-    ]
-    three = [
-        files.observations(name=name, epochs=80, seed=seed, extra_m=faults[seed])
-        for seed, name in enumerate(("AAAA", "BBBB", "CCCC"))
-    ]
-    of_three, of_two = (
-        measure(*three[:count], biases=with_stations("AAAA", "BBBB", "CCCC")) for count in (3, 2)
-    )
+    def fault_m(epoch, sat):
+        return 2.0 if sat == "G07" else 0.0
+
+    first = files.observations(name="AAAA", epochs=80, seed=0)
+    faulty = files.observations(name="BBBB", epochs=80, seed=1, extra_m=fault_m)
+    third = files.observations(name="CCCC", epochs=80, seed=2)
+    biases = with_stations("AAAA", "BBBB", "CCCC")
+    of_three = measure(first, faulty, third, biases=biases)
+    of_two = measure(first, faulty, biases=biases)
     assert set(of_three.station.values) == {"AAAA"}
     assert abs(errors_m(of_three)).max() < 0.2
     assert set(of_three.sat.values) - set(of_two.sat.values) == {"G07"}
@@ -91,20 +82,15 @@ def test_real_stations_are_within_3_tecu_of_the_code_map(shared, tmp_path, biase
         biases=shared / "data" / biases,
         plots=False,
     )
-    table, maps = (
-        read_measurements([tmp_path / "measurements.nc"]),
-        read_tec_maps([shared / "data/ionex/codg0010.20i.Z"]),
-    )
+    table = read_measurements([tmp_path / "measurements.nc"])
     table = table.select(table.elevation_deg > 30)
     obliquity, up = table.geometry()
-    off_tecu = (
-        table.delay_m / obliquity
-        - np.concatenate([maps.delay_m(own, up[table.time_s == own]) for own in table.epochs_s])
-    ) / 0.162372
+    maps = read_tec_maps([shared / "data/ionex/codg0010.20i.Z"])
+    mapped_m = [maps.delay_m(epoch_s, up[table.time_s == epoch_s]) for epoch_s in table.epochs_s]
+    error_tecu = (table.delay_m / obliquity - np.concatenate(mapped_m)) / 0.162372
     assert table.station_names == ("ALBH", "ALGO", "AMC4")
-    assert all(
-        np.sqrt(np.mean(off_tecu[table.station == station] ** 2)) < 3 for station in range(3)
-    )
+    for station in range(3):
+        assert np.sqrt(np.mean(error_tecu[table.station == station] ** 2)) < 3
 
 
 def test_the_halloween_storm_shows(shared, tmp_path):
