@@ -10,6 +10,7 @@ import xarray as xr
 import svsim
 from svsim.report.page import Page
 from svsim.studies.plot.reports import REPORTS
+from svsim.studies.reproduce import study as reproduction
 from tests.support import files, stream
 
 STORED = Path(__file__).parents[2] / "fixtures/release-2"
@@ -38,6 +39,21 @@ def test_a_missing_variable_is_named(tmp_path):
         svsim.plot(study, tmp_path)
 
 
+def test_a_reproduction_is_drawn_with_its_studies_and_its_units(small, tmp_path, monkeypatch):
+    def experiments(bench):
+        scenario = small({"time.duration_s": 300, "users.step_deg": 15})
+        over = {"iono.floor_m": [3, 6]}
+        bench.run("floors", svsim.sweep, scenario, over, figures={"sweep": "Figure 1."})
+        bench.set_beside("A gain", 44, 40, unit="%")
+
+    paper = reproduction._Paper("A paper", experiments, studies=1)
+    monkeypatch.setitem(reproduction._PAPERS, "paper", paper)
+    svsim.reproduce("paper", tmp_path / "out", plots=False)
+    report = svsim.plot(tmp_path / "out", tmp_path / "again").read_text(encoding="utf-8")
+    assert "+4.0 points" in report
+    assert (tmp_path / "again/floors/sweep.csv").is_file()
+
+
 @pytest.fixture
 def used_twice(small, tmp_path):
     """A folder with a comparison of variants, and then one with a recording."""
@@ -45,7 +61,7 @@ def used_twice(small, tmp_path):
     log = files.write(tmp_path, "log.ems", stream.ems(stream.steady(400)))
     short = {"time.duration_s": 400, "time.step_s": 200, "users.step_deg": 15}
     svsim.compare(small(short | {"broadcast.files": log}), folder, plots=False)
-    # The variants have the names of two columns of the recording's table.
+    # The earlier variants have the names of two columns of the recording's table.
     shutil.copytree(STORED / "compare/planar", folder / "Margin")
     shutil.copytree(STORED / "compare/kriging", folder / "Baseline")
     return folder
