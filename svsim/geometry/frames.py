@@ -14,36 +14,45 @@ SHELL_HEIGHT_KM = 350.0
 SHELL_RADIUS_KM = EARTH_RADIUS_M / 1e3 + SHELL_HEIGHT_KM
 
 _ECCENTRICITY2 = FLATTENING * (2 - FLATTENING)
+_GEOMAGNETIC_POLE_DEG = (80.6, -72.7)
 
 
 def unit_vector(lat_deg: ArrayLike, lon_deg: ArrayLike) -> Array:
     """The local vertical, in Earth-fixed axes (last axis)."""
     lat, lon = np.broadcast_arrays(np.radians(lat_deg), np.radians(lon_deg))
-    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+    from_axis = np.cos(lat)
+    x = from_axis * np.cos(lon)
+    y = from_axis * np.sin(lon)
+    return np.stack([x, y, np.sin(lat)], axis=-1)
 
 
 def lat_lon_deg(vector: Array) -> tuple[Array, Array]:
     """The spherical latitude and longitude of Earth-fixed vectors."""
     x, y, z = np.moveaxis(vector, -1, 0)
-    return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
+    lat_rad = np.arctan2(z, np.hypot(x, y))
+    lon_rad = np.arctan2(y, x)
+    return np.degrees(lat_rad), np.degrees(lon_rad)
 
 
 def local_axes(lat_deg: ArrayLike, lon_deg: ArrayLike) -> Array:
     """East, north and up as the rows of (..., 3, 3)."""
     up = unit_vector(lat_deg, lon_deg)
     east = unit_vector(np.zeros(up.shape[:-1]), np.add(lon_deg, 90))
-    return np.stack([east, np.cross(up, east), up], axis=-2)
+    north = np.cross(up, east)
+    return np.stack([east, north, up], axis=-2)
 
 
 def geodetic_to_ecef_m(lat_deg: ArrayLike, lon_deg: ArrayLike, height_m: ArrayLike = 0.0) -> Array:
-    """
+    """The Earth-fixed position, with xyz last.
+
     >>> geodetic_to_ecef_m(90, 0).round().tolist()
     [0.0, 0.0, 6356752.0]
     """
     up = unit_vector(lat_deg, lon_deg)
-    normal_m = EARTH_RADIUS_M / np.sqrt(1 - _ECCENTRICITY2 * up[..., 2] ** 2)
+    sin_lat = up[..., 2]
+    normal_m = EARTH_RADIUS_M / np.sqrt(1 - _ECCENTRICITY2 * sin_lat**2)
     position_m = (normal_m + np.asarray(height_m))[..., None] * up
-    position_m[..., 2] -= _ECCENTRICITY2 * normal_m * up[..., 2]
+    position_m[..., 2] -= _ECCENTRICITY2 * normal_m * sin_lat
     return position_m
 
 
@@ -59,11 +68,10 @@ def geodetic_lat_lon_deg(position_m: Array) -> tuple[Array, Array]:
 
 
 def geomagnetic_lat_deg(lat_deg: ArrayLike, lon_deg: ArrayLike) -> Array:
-    """From the centred dipole of IGRF 2020. The true magnetic equator lies up to 12° from this one.
+    """From the centred dipole of IGRF 2020, whose equator lies up to 12° from the true one.
 
     >>> int(geomagnetic_lat_deg(13, 77.6))
     4
     """
-    return np.degrees(
-        np.arcsin(np.clip(unit_vector(lat_deg, lon_deg) @ unit_vector(80.6, -72.7), -1, 1))
-    )
+    sine = unit_vector(lat_deg, lon_deg) @ unit_vector(*_GEOMAGNETIC_POLE_DEG)
+    return np.degrees(np.arcsin(np.clip(sine, -1, 1)))

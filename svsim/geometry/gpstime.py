@@ -1,4 +1,4 @@
-"""GPS time, held as seconds since 1980-01-06. It has no leap seconds, and neither has datetime64."""
+"""GPS time, held as seconds since 1980-01-06. Like datetime64, it has no leap seconds."""
 
 from datetime import date, datetime
 from functools import lru_cache
@@ -14,8 +14,9 @@ WEEK_S = 7 * DAY_S
 WEEKS_PER_ERA = 1024
 # fmt: off
 _LEAP_MONTHS = np.array([
-    "1981-07", "1982-07", "1983-07", "1985-07", "1988-01", "1990-01", "1991-01", "1992-07", "1993-07",
-    "1994-07", "1996-01", "1997-07", "1999-01", "2006-01", "2009-01", "2012-07", "2015-07", "2017-01",
+    "1981-07", "1982-07", "1983-07", "1985-07", "1988-01", "1990-01",
+    "1991-01", "1992-07", "1993-07", "1994-07", "1996-01", "1997-07",
+    "1999-01", "2006-01", "2009-01", "2012-07", "2015-07", "2017-01",
 ], "datetime64[M]")
 # fmt: on
 
@@ -30,14 +31,14 @@ def gps_seconds(moment: datetime | str | np.datetime64) -> float:
 
 def to_seconds(moments: ArrayLike) -> Array:
     """GPS seconds of datetime64 values."""
-    return (np.asarray(moments, dtype="datetime64[us]") - GPS_EPOCH) / np.timedelta64(1, "s")
+    elapsed = np.asarray(moments, dtype="datetime64[us]") - GPS_EPOCH
+    return elapsed / np.timedelta64(1, "s")
 
 
 def to_datetime64(time_s: ArrayLike) -> NDArray[np.datetime64]:
     """The calendar form of GPS seconds, to the microsecond."""
-    return (GPS_EPOCH + np.rint(np.asarray(time_s) * 1e6).astype("timedelta64[us]")).astype(
-        "datetime64[ns]"
-    )
+    elapsed = np.rint(np.asarray(time_s) * 1e6).astype("timedelta64[us]")
+    return (GPS_EPOCH + elapsed).astype("datetime64[ns]")
 
 
 def label(time_s: float) -> str:
@@ -45,7 +46,8 @@ def label(time_s: float) -> str:
     >>> label(90.0)
     '1980-01-06 00:01:30'
     """
-    return str(np.datetime_as_string(to_datetime64(time_s), unit="s")).replace("T", " ")
+    text = np.datetime_as_string(to_datetime64(time_s), unit="s")
+    return str(text).replace("T", " ")
 
 
 def resolve_week(week: int, second_of_week: float, near_s: float) -> float:
@@ -58,13 +60,19 @@ def resolve_week(week: int, second_of_week: float, near_s: float) -> float:
     if week >= WEEKS_PER_ERA:
         return time_s
     era_s = WEEKS_PER_ERA * WEEK_S
-    return time_s + max(0, round((near_s - time_s) / era_s)) * era_s
+    eras = max(0, round((near_s - time_s) / era_s))
+    return time_s + eras * era_s
 
 
 def calendar_seconds(
-    year: float, month: float, day: float, hour: float = 0, minute: float = 0, second: float = 0
+    year: float,
+    month: float,
+    day: float,
+    hour: float = 0,
+    minute: float = 0,
+    second: float = 0,
 ) -> float | None:
-    """GPS seconds of the numbers in a file's time stamp, or None if they are no date from 1980 to 2199.
+    """GPS seconds of the numbers in a time stamp, or None if they are no date from 1980 to 2199.
 
     Years may have two digits, and hour 24 and second 60 roll over.
 
@@ -72,7 +80,8 @@ def calendar_seconds(
     ('2019-04-06 00:00:00', None)
     """
     day_s = _day_seconds(year, month, day)
-    if day_s is None or not (0 <= hour <= 24 and 0 <= minute <= 60 and 0 <= second < 61):
+    is_time_of_day = 0 <= hour <= 24 and 0 <= minute <= 60 and 0 <= second < 61
+    if day_s is None or not is_time_of_day:
         return None
     return float(day_s + 3600 * hour + 60 * minute + second)
 
@@ -88,9 +97,13 @@ def leap_seconds(time_s: ArrayLike) -> Index:
 
 @lru_cache(maxsize=64)
 def _day_seconds(year: float, month: float, day: float) -> int | None:
-    year += 2000 if 0 <= year < 80 else 1900 if 80 <= year < 100 else 0
+    if 0 <= year < 80:
+        year += 2000
+    elif 80 <= year < 100:
+        year += 1900
     try:
-        days = (date(int(year), int(month), int(day)) - date(1980, 1, 6)).days
+        calendar_day = date(int(year), int(month), int(day))
     except (ValueError, OverflowError):
         return None
+    days = (calendar_day - date(1980, 1, 6)).days
     return days * DAY_S if days >= 0 and year < 2200 else None

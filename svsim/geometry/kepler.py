@@ -10,15 +10,28 @@ from svsim.arrays import Array, Index
 from svsim.geometry.frames import EARTH_GM_M3_S2, EARTH_RATE_RAD_S
 from svsim.kernels.compiling import inline, kernel
 
-# `node_rad` is the Earth-fixed longitude of the ascending node at `epoch_s`, and `node_rate_rad_s`
-# its inertial rate. An almanac leaves the second line at zero.
-# fmt: off
-ELEMENTS = np.dtype([(name, float) for name in (
-    "epoch_s", "semi_major_axis_m", "eccentricity", "inclination_rad", "node_rad", "node_rate_rad_s",
-    "perigee_rad", "mean_anomaly_rad",
-    "extra_motion_rad_s", "inclination_rate_rad_s", "cuc_rad", "cus_rad", "crc_m", "crs_m", "cic_rad", "cis_rad",
-)])
-# fmt: on
+_ALMANAC_FIELDS = (
+    "epoch_s",
+    "semi_major_axis_m",
+    "eccentricity",
+    "inclination_rad",
+    "node_rad",  # The Earth-fixed longitude of the ascending node at `epoch_s`.
+    "node_rate_rad_s",  # Its inertial rate.
+    "perigee_rad",
+    "mean_anomaly_rad",
+)
+# An almanac leaves these at zero.
+_EPHEMERIS_FIELDS = (
+    "extra_motion_rad_s",
+    "inclination_rate_rad_s",
+    "cuc_rad",
+    "cus_rad",
+    "crc_m",
+    "crs_m",
+    "cic_rad",
+    "cis_rad",
+)
+ELEMENTS = np.dtype([(name, float) for name in _ALMANAC_FIELDS + _EPHEMERIS_FIELDS])
 
 
 def elements(**values: float) -> NDArray[np.void]:
@@ -36,13 +49,15 @@ def node_at_epoch_rad(node_at_week_start_rad: float, second_of_week: float) -> f
 
 @kernel
 def propagate_m(sets: NDArray[np.void], chosen: Index, time_s: Array) -> Array:
-    """Earth-fixed (time, sat, xyz) from `sets[chosen[time, sat]]`; NaN where `chosen` is negative."""
+    """Earth-fixed (time, sat, xyz) from `sets[chosen[time, sat]]`; NaN where `chosen` < 0."""
     position_m = np.empty((chosen.shape[0], chosen.shape[1], 3))
     for epoch, sat in np.ndindex(chosen.shape):
         x = y = z = math.nan
         if chosen[epoch, sat] >= 0:
             x, y, z = _position_m(sets[chosen[epoch, sat]], float(time_s[epoch]))
-        position_m[epoch, sat, 0], position_m[epoch, sat, 1], position_m[epoch, sat, 2] = x, y, z
+        position_m[epoch, sat, 0] = x
+        position_m[epoch, sat, 1] = y
+        position_m[epoch, sat, 2] = z
     return position_m
 
 
@@ -51,9 +66,9 @@ def _eccentric_anomaly_rad(mean_rad: float, eccentricity: float) -> float:
     mean_rad %= 2 * math.pi
     anomaly = mean_rad if eccentricity < 0.5 else math.pi
     for _ in range(30):
-        step = (anomaly - eccentricity * math.sin(anomaly) - mean_rad) / (
-            1 - eccentricity * math.cos(anomaly)
-        )
+        excess = anomaly - eccentricity * math.sin(anomaly) - mean_rad
+        slope = 1 - eccentricity * math.cos(anomaly)
+        step = excess / slope
         anomaly -= step
         if abs(step) < 1e-7:  # Newton's next step would be below 1e-14.
             break
@@ -63,26 +78,30 @@ def _eccentric_anomaly_rad(mean_rad: float, eccentricity: float) -> float:
 @inline
 def _position_m(orbit: Any, time_s: float) -> tuple[float, float, float]:
     age_s = time_s - orbit["epoch_s"]
-    axis_m, eccentricity = orbit["semi_major_axis_m"], orbit["eccentricity"]
+    axis_m = orbit["semi_major_axis_m"]
+    eccentricity = orbit["eccentricity"]
     motion_rad_s = math.sqrt(EARTH_GM_M3_S2 / axis_m**3) + orbit["extra_motion_rad_s"]
-    anomaly = _eccentric_anomaly_rad(orbit["mean_anomaly_rad"] + motion_rad_s * age_s, eccentricity)
-    true_anomaly = math.atan2(
-        math.sqrt(1 - eccentricity**2) * math.sin(anomaly), math.cos(anomaly) - eccentricity
-    )
+    mean_anomaly = orbit["mean_anomaly_rad"] + motion_rad_s * age_s
+    anomaly = _eccentric_anomaly_rad(mean_anomaly, eccentricity)
+    along_major = math.cos(anomaly) - eccentricity
+    along_minor = math.sqrt(1 - eccentricity**2) * math.sin(anomaly)
+    true_anomaly = math.atan2(along_minor, along_major)
+
+    # The argument of latitude, the radius and the inclination, with their harmonic corrections.
     latitude = true_anomaly + orbit["perigee_rad"]
-    cos2, sin2 = math.cos(2 * latitude), math.sin(2 * latitude)
+    cos2 = math.cos(2 * latitude)
+    sin2 = math.sin(2 * latitude)
     latitude += orbit["cuc_rad"] * cos2 + orbit["cus_rad"] * sin2
-    radius_m = (
-        axis_m * (1 - eccentricity * math.cos(anomaly))
-        + orbit["crc_m"] * cos2
-        + orbit["crs_m"] * sin2
-    )
+    on_ellipse_m = axis_m * (1 - eccentricity * math.cos(anomaly))
+    radius_m = on_ellipse_m + orbit["crc_m"] * cos2 + orbit["crs_m"] * sin2
     inclination = orbit["inclination_rad"] + orbit["inclination_rate_rad_s"] * age_s
     inclination += orbit["cic_rad"] * cos2 + orbit["cis_rad"] * sin2
+
     node = orbit["node_rad"] + (orbit["node_rate_rad_s"] - EARTH_RATE_RAD_S) * age_s
-    along_m, across_m = radius_m * math.cos(latitude), radius_m * math.sin(latitude)
-    return (
-        along_m * math.cos(node) - across_m * math.cos(inclination) * math.sin(node),
-        along_m * math.sin(node) + across_m * math.cos(inclination) * math.cos(node),
-        across_m * math.sin(inclination),
-    )
+    along_node_m = radius_m * math.cos(latitude)
+    across_node_m = radius_m * math.sin(latitude)
+    across_in_equator_m = across_node_m * math.cos(inclination)
+    x = along_node_m * math.cos(node) - across_in_equator_m * math.sin(node)
+    y = along_node_m * math.sin(node) + across_in_equator_m * math.cos(node)
+    z = across_node_m * math.sin(inclination)
+    return x, y, z

@@ -53,7 +53,7 @@ class Orbits(ABC):
         return self.position_m(time_s)
 
     def has_issue(self, time_s: Array, iode: Array) -> Flags:
-        """Whether a receiver holds the ephemeris with each (time, sat) issue of data, if the source can tell."""
+        """Whether a receiver holds each (time, sat) issue of data, if the source can tell."""
         return np.ones(iode.shape, bool)
 
 
@@ -69,39 +69,40 @@ class Almanac(Orbits):
         return self.elements["epoch_s"]
 
     def position_m(self, time_s: Array) -> Array:
-        return propagate_m(
-            self.elements, np.tile(np.arange(len(self.names)), (len(time_s), 1)), time_s
-        )
+        chosen = np.tile(np.arange(len(self.names)), (len(time_s), 1))
+        return propagate_m(self.elements, chosen, time_s)
 
 
 class KeptInFormation(Orbits):
-    """An almanac that serves any date: beyond a week from its epoch, its satellites stop drifting apart.
+    """An almanac for any date: beyond a week from its epoch, its satellites stop drifting apart.
 
-    Real ones are steered. Left to their slightly different periods, they would bunch within a year or two.
+    Real ones are steered. Left to their slightly different periods, they would bunch within a year
+    or two.
     """
 
     def __init__(self, almanac: Almanac) -> None:
-        self.names, own = almanac.names, almanac.elements
+        self.names = almanac.names
         self._limits_s = np.median(almanac.epochs_s) + np.array([-WEEK_S, WEEK_S])
-        motion_rad_s, frozen = (
-            np.sqrt(EARTH_GM_M3_S2 / own["semi_major_axis_m"] ** 3),
-            [own.copy(), own.copy()],
-        )
-        for sets, limit_s in zip(frozen, self._limits_s, strict=True):
-            sets["mean_anomaly_rad"] += motion_rad_s * (limit_s - own["epoch_s"])
-            sets["node_rad"] += (own["node_rate_rad_s"] - EARTH_RATE_RAD_S) * (
-                limit_s - own["epoch_s"]
-            )
-            sets["epoch_s"], sets["extra_motion_rad_s"] = (
-                limit_s,
-                np.median(motion_rad_s) - motion_rad_s,
-            )
-            sets["node_rate_rad_s"] = np.median(own["node_rate_rad_s"])
-        self._sets = np.concatenate([frozen[0], own, frozen[1]])
+        before, after = (_in_step_from(almanac.elements, limit_s) for limit_s in self._limits_s)
+        self._sets = np.concatenate([before, almanac.elements, after])
 
     def position_m(self, time_s: Array) -> Array:
-        first = len(self.names) * np.searchsorted(self._limits_s, time_s)
-        return propagate_m(self._sets, first[:, None] + np.arange(len(self.names)), time_s)
+        first_set = len(self.names) * np.searchsorted(self._limits_s, time_s)
+        chosen = first_set[:, None] + np.arange(len(self.names))
+        return propagate_m(self._sets, chosen, time_s)
+
+
+def _in_step_from(sets: NDArray[np.void], epoch_s: float) -> NDArray[np.void]:
+    """The sets moved to another epoch, from which all satellites go at the median rates."""
+    motion_rad_s = np.sqrt(EARTH_GM_M3_S2 / sets["semi_major_axis_m"] ** 3)
+    age_s = epoch_s - sets["epoch_s"]
+    moved = sets.copy()
+    moved["epoch_s"] = epoch_s
+    moved["mean_anomaly_rad"] += motion_rad_s * age_s
+    moved["node_rad"] += (sets["node_rate_rad_s"] - EARTH_RATE_RAD_S) * age_s
+    moved["extra_motion_rad_s"] = np.median(motion_rad_s) - motion_rad_s
+    moved["node_rate_rad_s"] = np.median(sets["node_rate_rad_s"])
+    return moved
 
 
 def walker(
@@ -123,7 +124,8 @@ def walker(
         )
         for plane, slot in np.ndindex(planes, count // planes)
     ]
-    return Almanac(tuple(f"{letter}{number + 1:02d}" for number in range(count)), np.array(orbits))
+    names = tuple(f"{letter}{number + 1:02d}" for number in range(count))
+    return Almanac(names, np.array(orbits))
 
 
 @dataclass(frozen=True)
@@ -135,21 +137,21 @@ class Geostationary(Orbits):
     radius_km: Array
 
     def position_m(self, time_s: Array) -> Array:
-        return np.tile(
-            unit_vector(0.0, self.lon_deg) * self.radius_km[:, None] * 1e3, (len(time_s), 1, 1)
-        )
+        standing_m = unit_vector(0.0, self.lon_deg) * self.radius_km[:, None] * 1e3
+        return np.tile(standing_m, (len(time_s), 1, 1))
 
 
 @dataclass(frozen=True)
 class Snapshots(Orbits):
-    """Positions (time, sat, xyz) that each serve from their time to the next. Good for GEOs alone."""
+    """Positions (time, sat, xyz) that each serve until the next. Good for GEOs alone."""
 
     names: tuple[str, ...]
     time_s: Array
     positions_m: Array
 
     def position_m(self, time_s: Array) -> Array:
-        return self.positions_m[np.maximum(np.searchsorted(self.time_s, time_s + 1e-3) - 1, 0)]
+        latest = np.searchsorted(self.time_s, time_s + 1e-3) - 1
+        return self.positions_m[np.maximum(latest, 0)]
 
 
 class Fleet(Orbits):
@@ -166,10 +168,9 @@ class Fleet(Orbits):
         return np.concatenate([source.rough_position_m(time_s) for source in self.sources], axis=1)
 
     def has_issue(self, time_s: Array, iode: Array) -> Flags:
-        parts = np.split(
-            iode, np.cumsum([len(source.names) for source in self.sources])[:-1], axis=1
-        )
-        held = [
-            source.has_issue(time_s, part) for source, part in zip(self.sources, parts, strict=True)
-        ]
+        ends = np.cumsum([len(source.names) for source in self.sources])
+        parts = np.split(iode, ends[:-1], axis=1)
+        held = []
+        for source, part in zip(self.sources, parts, strict=True):
+            held.append(source.has_issue(time_s, part))
         return np.concatenate(held, axis=1)

@@ -24,14 +24,16 @@ class Sites:
 
     def select(self, which: Flags | Index | list[int]) -> "Sites":
         numbers = np.arange(len(self))[which]
-        names = tuple(self.names[own] for own in numbers) if self.names else ()
+        names = tuple(self.names[number] for number in numbers) if self.names else ()
         return Sites(self.lat_deg[numbers], self.lon_deg[numbers], self.height_m[numbers], names)
 
     def joined(self, others: "Sites") -> "Sites":
-        lat_deg, lon_deg, height_m = np.hstack(
-            [(own.lat_deg, own.lon_deg, own.height_m) for own in (self, others)]
+        return Sites(
+            lat_deg=np.concatenate([self.lat_deg, others.lat_deg]),
+            lon_deg=np.concatenate([self.lon_deg, others.lon_deg]),
+            height_m=np.concatenate([self.height_m, others.height_m]),
+            names=self.names + others.names,
         )
-        return Sites(lat_deg, lon_deg, height_m, self.names + others.names)
 
     @cached_property
     def position_m(self) -> Array:
@@ -50,23 +52,25 @@ class Sites:
 
 def to_lanes(values: Array) -> Array:
     """(site, ...) as (group, ..., lane). The last site fills up the last group."""
-    padded = np.concatenate([values, np.repeat(values[-1:], -len(values) % WIDTH, axis=0)])
-    return np.ascontiguousarray(
-        np.moveaxis(padded.reshape(len(padded) // WIDTH, WIDTH, *values.shape[1:]), 1, -1),
-        dtype=float,
-    )
+    filling = np.repeat(values[-1:], -len(values) % WIDTH, axis=0)
+    padded = np.concatenate([values, filling])
+    groups = padded.reshape(len(padded) // WIDTH, WIDTH, *values.shape[1:])
+    return np.ascontiguousarray(np.moveaxis(groups, 1, -1), dtype=float)
 
 
 def from_lanes(values: Array, count: int) -> Array:
     """(group, ..., lane) as (site, ...)."""
-    return np.moveaxis(values, -1, 1).reshape(len(values) * WIDTH, *values.shape[1:-1])[:count]
+    groups = np.moveaxis(values, -1, 1)
+    padded = groups.reshape(len(values) * WIDTH, *values.shape[1:-1])
+    return padded[:count]
 
 
 def first_at_site(position_m: Array, within_m: float) -> Index:
-    """For each position, the first of those that it is linked to by steps of at most this length."""
-    site = np.array(
-        [(np.linalg.norm(position_m - own_m, axis=1) <= within_m).argmax() for own_m in position_m]
-    )
+    """For each position, the first of those linked to it by steps of at most this length."""
+    site = np.empty(len(position_m), np.intp)
+    for number, here_m in enumerate(position_m):
+        is_near = np.linalg.norm(position_m - here_m, axis=1) <= within_m
+        site[number] = is_near.argmax()
     while (site[site] != site).any():
         site = site[site]
     return site

@@ -18,7 +18,7 @@ ElementSet = tuple[str, str] | dict[str, str]
 
 @dataclass(frozen=True)
 class TwoLineElements(Orbits):
-    """UT1 is taken as UTC and the pole as fixed: under 2 km, which is less than a TLE's own error."""
+    """UT1 is taken as UTC and the pole as fixed. That costs under 2 km, less than a TLE's error."""
 
     names: tuple[str, ...]
     sets: tuple[ElementSet, ...]
@@ -26,20 +26,20 @@ class TwoLineElements(Orbits):
 
     @property
     def epochs_s(self) -> Array:
-        days = np.array(
-            [satellite.jdsatepoch + satellite.jdsatepochF for satellite in self._satellites()]
-        )
+        satellites = self._satellites()
+        days = np.array([satellite.jdsatepoch + satellite.jdsatepochF for satellite in satellites])
         return (days - _GPS_EPOCH_JULIAN_DAY) * DAY_S
 
     def position_m(self, time_s: Array) -> Array:
-        days, fraction = np.divmod((time_s - leap_seconds(time_s)) / DAY_S, 1)
+        utc_s = time_s - leap_seconds(time_s)
+        days, fraction = np.divmod(utc_s / DAY_S, 1)
         days += _GPS_EPOCH_JULIAN_DAY
         failed, inertial_km, _ = SatrecArray(self._satellites()).sgp4(days, fraction)
         inertial_km[failed != 0] = np.nan
-        level_km = (inertial_km[..., 0] + 1j * inertial_km[..., 1]) * np.exp(
-            -1j * np.array(list(map(gstime, days + fraction)))
-        )
-        return 1e3 * np.stack([level_km.real.T, level_km.imag.T, inertial_km[..., 2].T], axis=-1)
+        x_km, y_km, z_km = inertial_km.T
+        sidereal_rad = np.array([gstime(day) for day in days + fraction])
+        xy_km = (x_km + 1j * y_km) * np.exp(-1j * sidereal_rad)[:, None]
+        return 1e3 * np.stack([xy_km.real, xy_km.imag, z_km], axis=-1)
 
     def _satellites(self) -> list[Satrec]:
         """Made anew each time: they change as they are used, and cannot be sent to a worker."""
@@ -49,5 +49,6 @@ class TwoLineElements(Orbits):
 def _satellite(elements: ElementSet) -> Satrec:
     if isinstance(elements, tuple):
         return Satrec.twoline2rv(*elements)
-    omm.initialize(satellite := Satrec(), elements)
+    satellite = Satrec()
+    omm.initialize(satellite, elements)
     return satellite

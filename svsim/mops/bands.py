@@ -3,6 +3,8 @@
 from functools import cache
 
 BAND_COUNT = 11
+# The bands before this one run from south to north. It and the next go round a pole.
+_NORTHERN_BAND = 9
 
 
 @cache
@@ -12,18 +14,25 @@ def band_points(band: int) -> tuple[tuple[int, int], ...]:
     >>> band_points(0)[0], len(band_points(0)), len(band_points(8)), len(band_points(9))
     ((-75, -180), 201, 200, 192)
     """
-    if band <= 8:
-        west = -180 + 40 * band
-        return tuple((lat, lon) for lon in range(west, west + 40, 5) for lat in _meridian(lon))
-    sign, first_polar_lon = (1, -180) if band == 9 else (-1, -170)
-    rows = [
+    points = []
+    if band < _NORTHERN_BAND:
+        west_deg = -180 + 40 * band
+        for lon in range(west_deg, west_deg + 40, 5):
+            points += [(lat, lon) for lat in _meridian(lon)]
+        return tuple(points)
+
+    sign = 1 if band == _NORTHERN_BAND else -1
+    first_polar_lon_deg = -180 if band == _NORTHERN_BAND else -170
+    parallels = [
         (60, -180, 5),
         (65, -180, 10),
         (70, -180, 10),
         (75, -180, 10),
-        (85, first_polar_lon, 30),
+        (85, first_polar_lon_deg, 30),
     ]
-    return tuple((sign * lat, lon) for lat, west, step in rows for lon in range(west, 180, step))
+    for lat, west_deg, step_deg in parallels:
+        points += [(sign * lat, lon) for lon in range(west_deg, 180, step_deg)]
+    return tuple(points)
 
 
 @cache

@@ -1,4 +1,4 @@
-"""What the ground tells users. The user side never learns whether it was simulated or recorded."""
+"""What the ground tells users. The user side never learns if it was simulated or recorded."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -6,18 +6,20 @@ from typing import NamedTuple
 from svsim.arrays import Array, Bytes, Flags, Index
 from svsim.mops.indices import GIVE_VARIANCE_M2
 
-# The last axis of `Broadcast.degradation`: σ²_flt = (σ_UDRE·(δUDRE + margin) + added)² + added variance.
+# The last axis of `Broadcast.degradation`:
+# σ²_flt = (σ_UDRE·(δUDRE + margin) + added)² + added variance.
 DELTA_UDRE_MARGIN, ADDED_SIGMA_M, ADDED_VARIANCE_M2, DEGRADATION_TERMS = range(4)
-# The last axis of `Broadcast.mt27_regions`. The corners are (lat 1, lon 1), (lat 2, lon 2), (lat 1, lon 2)
-# and, for a square, (lat 2, lon 1).
+# The last axis of `Broadcast.mt27_regions`. The corners are (lat 1, lon 1), (lat 2, lon 2),
+# (lat 1, lon 2) and, for a square, (lat 2, lon 1).
 LAT1_DEG, LON1_DEG, LAT2_DEG, LON2_DEG, IS_SQUARE, PRIORITY, DELTA_UDRE, REGION_FIELDS = range(8)
 
 
 class Indices(NamedTuple):
-    """GIVEIs or UDREIs as they were sent, one entry for each. `item` numbers the grid point or the satellite."""
+    """GIVEIs or UDREIs as they were sent, one entry for each."""
 
     time_s: Array
     item: Index
+    """The number of the grid point, or of the satellite."""
     value: Bytes
 
     def select(self, which: Flags | Index) -> "Indices":
@@ -39,16 +41,22 @@ class Broadcast:
     """Whether `udrei` selects from the DFRE table."""
     igp_delay_m: Array | None = None
     give_variance_m2: Array | None = None
-    """Replaces the variance of `givei`. NaN is "not monitored", +∞ "do not use", −∞ "not in the mask"."""
+    """Replaces the variance of `givei`.
+
+    NaN is "not monitored", +∞ "do not use", and −∞ "not in the mask".
+    """
     degradation: Array | None = None
     """(time, sat, term); NaN where a satellite's corrections have timed out."""
     mt27_regions: Array | None = None
-    """(time, region, field). What lies outside all regions is one more, of priority −1; NaN rows are spare."""
+    """(time, region, field).
+
+    What lies outside all regions is one more, of priority −1. Rows of NaN are spare.
+    """
     dfre_sigma_m: Array | None = None
     """(time, sat). Replaces the σ of `udrei`, for a service that broadcasts its own table."""
 
     def grid_variance_m2(self) -> Array:
         """σ²_GIVE as users apply it."""
-        return (
-            GIVE_VARIANCE_M2[self.givei] if self.give_variance_m2 is None else self.give_variance_m2
-        )
+        if self.give_variance_m2 is None:
+            return GIVE_VARIANCE_M2[self.givei]
+        return self.give_variance_m2

@@ -32,11 +32,14 @@ def quantise(factor: Array) -> tuple[Array, Array]:
     Returns the rounded factors Q, and the least g for which g²·QᵀQ ⪰ RᵀR. A UDRE multiplied by g
     therefore bounds the error along every line of sight, in spite of the rounding.
     """
-    largest = np.abs(factor).max(axis=(-2, -1))
-    exponent = np.clip(np.ceil(np.log2(largest / LARGEST_ENTRY)) + 5, 0, None)
+    largest = np.abs(factor).max(axis=(-2, -1), keepdims=True)
+    exponent = np.ceil(np.log2(largest / LARGEST_ENTRY)) + 5
+    exponent = np.clip(exponent, 0, None)
+    steps = factor / scale_factor(exponent)
+    on_diagonal = np.eye(4, dtype=bool)
+    integers = np.where(on_diagonal, np.ceil(steps * (1 - 1e-8)), np.rint(steps))
     # A factor too large for the message is shrunk as a whole, and g makes up for it.
-    steps = factor / scale_factor(exponent)[..., None, None]
-    integers = np.where(np.eye(4, dtype=bool), np.ceil(steps * (1 - 1e-8)), np.rint(steps))
-    rounded = integers * scale_factor(np.minimum(exponent, LARGEST_EXPONENT))[..., None, None]
+    rounded = integers * scale_factor(np.minimum(exponent, LARGEST_EXPONENT))
     ratio = factor @ np.linalg.inv(rounded)
-    return rounded, np.sqrt(np.linalg.eigvalsh(ratio.mT @ ratio)[..., -1])
+    largest_eigenvalue = np.linalg.eigvalsh(ratio.mT @ ratio)[..., -1]
+    return rounded, np.sqrt(largest_eigenvalue)

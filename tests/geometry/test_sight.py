@@ -8,14 +8,17 @@ from tests.support import files, user_oracle
 
 def test_pierce_points_match_the_standards_arcsine_form():
     random = np.random.default_rng(0)
-    lat, lon = random.uniform(-60, 60, 21), random.uniform(-150, 150, 21)
-    position_m, sites = files.gps().position_m(np.array([1.3e9])), Sites(lat, lon, np.zeros(21))
-    sight, local = look(sites, position_m), user_oracle.geometry(lat, lon, position_m[0])[1]
+    lat = random.uniform(-60, 60, 21)
+    lon = random.uniform(-150, 150, 21)
+    position_m = files.gps().position_m(np.array([1.3e9]))
+    sites = Sites(lat, lon, np.zeros(21))
+    sight = look(sites, position_m)
+    local = user_oracle.geometry(lat, lon, position_m[0])[1]
     seen = local[..., 2] > 0
     np.testing.assert_allclose(sight.sin_elevation[0].T, local[..., 2], atol=1e-12)
-    for found, expected in zip(
-        lat_lon_deg(sight.pierce_point[0]), user_oracle.pierce_deg(lat, lon, local), strict=True
-    ):
+    found_deg = lat_lon_deg(sight.pierce_point[0])
+    expected_deg = user_oracle.pierce_deg(lat, lon, local)
+    for found, expected in zip(found_deg, expected_deg, strict=True):
         np.testing.assert_allclose(found.T[seen], expected[seen], atol=1e-9)
     obliquity, point = pierce_at(sites.axes, *angles_deg(sites.axes, sight.direction[0, 0]))
     np.testing.assert_allclose(point[seen[:, 0]], sight.pierce_point[0, 0, seen[:, 0]], atol=1e-12)

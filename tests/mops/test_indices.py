@@ -5,12 +5,10 @@ from svsim.mops import indices, mt28
 
 
 def test_variances_are_those_of_the_bounds_over_3_29():
-    np.testing.assert_allclose(
-        np.sqrt(indices.GIVE_VARIANCE_M2[:15]) * 3.29, indices.GIVE_M[:15], rtol=0.006
-    )
-    np.testing.assert_allclose(
-        np.sqrt(indices.UDRE_VARIANCE_M2[:14]) * 3.29, indices.UDRE_M[:14], rtol=0.002
-    )
+    give_m = 3.29 * np.sqrt(indices.GIVE_VARIANCE_M2[:15])
+    udre_m = 3.29 * np.sqrt(indices.UDRE_VARIANCE_M2[:14])
+    np.testing.assert_allclose(give_m, indices.GIVE_M[:15], rtol=0.006)
+    np.testing.assert_allclose(udre_m, indices.UDRE_M[:14], rtol=0.002)
 
 
 def test_gives_never_round_down_nor_further_up_than_needed():
@@ -23,9 +21,8 @@ def test_gives_never_round_down_nor_further_up_than_needed():
 @pytest.mark.parametrize("dual_frequency", [False, True])
 def test_udres_never_round_down(dual_frequency):
     sigma_m = np.random.default_rng(1).lognormal(0, 2, 5000)
-    assert not (
-        indices.udre_sigmas_m(dual_frequency)[indices.udre_index(sigma_m, dual_frequency)] < sigma_m
-    ).any()
+    udrei = indices.udre_index(sigma_m, dual_frequency)
+    assert not (indices.udre_sigmas_m(dual_frequency)[udrei] < sigma_m).any()
 
 
 @pytest.mark.parametrize("size", [0.5, 30, 1e4])
@@ -35,9 +32,9 @@ def test_rounded_type_28_fits_the_message_and_never_under_bounds(size):
     factor[:, range(4), range(4)] = np.abs(factor[:, range(4), range(4)])
     rounded, margin = mt28.quantise(factor)
     lines = random.normal(size=(4, 500))
-    assert (
-        margin[:, None] * np.linalg.norm(rounded @ lines, axis=1)
-        >= np.linalg.norm(factor @ lines, axis=1) - 1e-6
-    ).all()
-    steps = rounded[:, None] / 2.0 ** np.arange(-5, 3)[:, None, None]
-    assert ((steps % 1 == 0) & (np.abs(steps) <= 511)).all(axis=(2, 3)).any(axis=1).all()
+    broadcast = margin[:, None] * np.linalg.norm(rounded @ lines, axis=1)
+    assert (broadcast >= np.linalg.norm(factor @ lines, axis=1) - 1e-6).all()
+    scale_factors = 2.0 ** np.arange(-5, 3)
+    steps = rounded[:, None] / scale_factors[:, None, None]
+    fits_message = ((steps % 1 == 0) & (np.abs(steps) <= 511)).all(axis=(2, 3))
+    assert fits_message.any(axis=1).all()
