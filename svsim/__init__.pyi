@@ -4,7 +4,7 @@ from . import protection as protection
 from .errors import InputError as InputError
 from .errors import SvsimWarning as SvsimWarning
 from .inputs.space import load_orbits as load_orbits
-from .iono.inflation import hmi_probability as hmi_probability
+from .iono.blocks import hmi_probability as hmi_probability
 from .results.opening import open_result as open_result
 from .scenario.loading import load_scenario as load_scenario
 from .scenario.schema import Scenario as Scenario

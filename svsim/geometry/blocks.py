@@ -1,5 +1,7 @@
 """The public functions of the geometry. Arguments broadcast, and NaN stands for no value."""
 
+import re
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -12,14 +14,45 @@ from svsim.geometry.frames import geodetic_to_ecef_m, lat_lon_deg, local_axes
 from svsim.geometry.gpstime import to_seconds
 from svsim.geometry.orbits import Orbits
 from svsim.geometry.sight import angles_deg, pierce_at
+from svsim.labelled.decorator import labelled
+from svsim.labelled.layout import Output
+
+_LOWEST_HEIGHT_M = -2e4
+# Anything nearer to the Earth's centre was given in another unit, or in another frame.
+_LEAST_RADIUS_M = 6.3e6
+_ZONE_AFTER_TIME_OF_DAY = re.compile(r"\d[T ]\d[\d:.]*\s*(Z|[+-]\d|UT|GMT)", re.IGNORECASE)
 
 
+@labelled(
+    Output("sat_position", "m"),
+    new_dims=("sat", "xyz"),
+    new_labels=lambda arguments: {"sat": list(arguments["orbits"].names)},
+)
 def satellite_positions_m(orbits: Orbits, time: ArrayLike) -> Array:
-    """Earth-fixed (..., sat, xyz) at GPS times, for the satellites in `orbits.names`; NaN without a usable orbit.
+    """Where the satellites in `orbits.names` are, in Earth-fixed axes.
 
-    `orbits` comes from `svsim.load_orbits`. Almanacs and ephemerides follow IS-GPS-200, table 20-IV; GLONASS is
-    integrated with J₂, SP3 is interpolated, and element sets go through SGP4.
+    Almanacs and ephemerides are Keplerian: M = E − e·sin E gives the eccentric anomaly, and
+    r = a(1 − e·cos E) the radius [1]_. GLONASS is integrated with J₂, SP3 is interpolated over ten
+    points, and element sets go through SGP4.
 
+    Parameters
+    ----------
+    orbits : Orbits
+        From `svsim.load_orbits`.
+    time : str, datetime or array_like
+        Dates in GPS time, without a time zone.
+
+    Returns
+    -------
+    sat_position : ndarray or DataArray
+        In metres, over (..., sat, xyz). NaN where a satellite has no usable orbit.
+
+    References
+    ----------
+    .. [1] IS-GPS-200, the interface specification of GPS, table 20-IV.
+
+    Examples
+    --------
     >>> import svsim
     >>> orbits = svsim.load_orbits("gps-24", "2020-01-01")
     >>> int(np.linalg.norm(satellite_positions_m(orbits, "2020-01-01T06:00")[0]) / 1e3)
@@ -28,66 +61,168 @@ def satellite_positions_m(orbits: Orbits, time: ArrayLike) -> Array:
     if not isinstance(orbits, Orbits):
         raise InputError("orbits should come from svsim.load_orbits.")
     time_s = checked_seconds(time)
-    return orbits.position_m(time_s.flatten()).reshape(*time_s.shape, len(orbits.names), 3)
+    position_m = orbits.position_m(time_s.flatten())
+    return position_m.reshape(*time_s.shape, len(orbits.names), 3)
 
 
+@labelled(Output("position", "m"), new_dims=("xyz",))
 def earth_fixed_m(lat_deg: ArrayLike, lon_deg: ArrayLike, height_m: ArrayLike = 0.0) -> Array:
-    """((N + h) cos φ cos λ, (N + h) cos φ sin λ, (N(1 − e²) + h) sin φ) on WGS 84, with xyz last.
+    """The Earth-fixed position of a place.
 
-    A GEO stands at latitude 0 and a height of 35,786,033 m.
+        (x, y, z) = ((N + h) cos φ cos λ, (N + h) cos φ sin λ, (N(1 − e²) + h) sin φ)
 
+    N = a/√(1 − e² sin²φ), on the ellipsoid of WGS 84: a = 6378137 m, flattened by 1/298.257223563.
+
+    Parameters
+    ----------
+    lat_deg, lon_deg : array_like
+        Geodetic latitude φ and longitude λ, in degrees.
+    height_m : array_like, default 0
+        Height h above the ellipsoid, in metres. A GEO stands at latitude 0 and 35,786,033 m.
+
+    Returns
+    -------
+    position : ndarray or DataArray
+        In metres, over (..., xyz).
+
+    Examples
+    --------
     >>> earth_fixed_m(0, 0, 35_786_033).tolist()
     [42164170.0, 0.0, 0.0]
     """
-    return geodetic_to_ecef_m(
-        *together(**checked_place(lat_deg, lon_deg), height_m=checked("height_m", height_m, -2e4))
+    lat, lon, height = together(
+        **checked_place(lat_deg, lon_deg),
+        height_m=checked("height_m", height_m, _LOWEST_HEIGHT_M),
     )
+    return geodetic_to_ecef_m(lat, lon, height)
 
 
+@labelled(Output("azimuth", "degree"), Output("elevation", "degree"), core={"position_m": ("xyz",)})
 def look_angles_deg(
-    lat_deg: ArrayLike, lon_deg: ArrayLike, position_m: ArrayLike, height_m: ArrayLike = 0.0
+    lat_deg: ArrayLike,
+    lon_deg: ArrayLike,
+    position_m: ArrayLike,
+    height_m: ArrayLike = 0.0,
 ) -> tuple[Array, Array]:
-    """Azimuth atan2(e, n) and elevation atan2(u, √(e² + n²)) of Earth-fixed positions (..., xyz), seen from a place.
+    """The direction in which a satellite is seen from a place.
 
-    e, n and u are the line of sight's parts along the place's axes on WGS 84.
+        azimuth = atan2(e, n),  elevation = atan2(u, √(e² + n²))
 
-    >>> [round(float(angle), 1) for angle in look_angles_deg(40, -117, earth_fixed_m(0, -117, 35_786_033))]
+    e, n and u are the parts of the line of sight along the place's east, north and up on WGS 84.
+
+    Parameters
+    ----------
+    lat_deg, lon_deg : array_like
+        The place's geodetic latitude and longitude, in degrees.
+    position_m : array_like
+        The satellite's Earth-fixed position, in metres, over (..., xyz).
+    height_m : array_like, default 0
+        The place's height above the ellipsoid, in metres.
+
+    Returns
+    -------
+    azimuth : ndarray or DataArray
+        Clockwise from north, from 0 to 360 degrees.
+    elevation : ndarray or DataArray
+        In degrees; negative below the horizon.
+
+    Examples
+    --------
+    >>> geo_m = earth_fixed_m(0, -117, 35_786_033)
+    >>> [round(float(angle), 1) for angle in look_angles_deg(40, -117, geo_m)]
     [180.0, 43.8]
     """
-    site_m, target_m = earth_fixed_m(lat_deg, lon_deg, height_m), checked("position_m", position_m)
-    if target_m.shape[-1:] != (3,) or (np.linalg.norm(target_m, axis=-1) < 6.3e6).any():
+    lat, lon = together(**checked_place(lat_deg, lon_deg))
+    site_m = earth_fixed_m(lat, lon, checked("height_m", height_m))
+    target_m = checked("position_m", position_m)
+    if target_m.shape[-1:] != (3,) or (np.linalg.norm(target_m, axis=-1) < _LEAST_RADIUS_M).any():
         raise InputError(
-            "position_m should be Earth-fixed, in metres, with x, y and z on the last axis."
+            "position_m should be Earth-fixed, in metres, with x, y and z on the last axis.",
         )
     together(places=site_m[..., 0], position_m=target_m[..., 0])
-    return angles_deg(local_axes(*together(**checked_place(lat_deg, lon_deg))), target_m - site_m)
+    return angles_deg(local_axes(lat, lon), target_m - site_m)
 
 
+@labelled(Output("pierce_lat", "degrees_north"), Output("pierce_lon", "degrees_east"))
 def pierce_point_deg(
-    lat_deg: ArrayLike, lon_deg: ArrayLike, azimuth_deg: ArrayLike, elevation_deg: ArrayLike
+    lat_deg: ArrayLike,
+    lon_deg: ArrayLike,
+    azimuth_deg: ArrayLike,
+    elevation_deg: ArrayLike,
 ) -> tuple[Array, Array]:
-    """Latitude and longitude at which a ray from a place crosses the shell at 350 km (DO-229, A.4.4.10.1).
+    """Where a ray from a place crosses the ionospheric shell, 350 km up.
 
-    With q = R/(R + 350 km), that is the direction q·up + (1/F − q sin E)·ray. NaN below the horizon.
+        pierce point = q·up + (1/F − q sin E)·ray
 
+    All three are unit vectors, F is the `obliquity`, and q = R/(R + 350 km) with R = 6378.137 km.
+    This is the point of the standard's arcsine form [1]_, and also holds beyond the poles.
+
+    Parameters
+    ----------
+    lat_deg, lon_deg : array_like
+        The place's latitude and longitude, in degrees.
+    azimuth_deg : array_like
+        The ray's azimuth, clockwise from north, in degrees.
+    elevation_deg : array_like
+        Its elevation E, in degrees.
+
+    Returns
+    -------
+    pierce_lat, pierce_lon : ndarray or DataArray
+        In degrees. NaN for a ray below the horizon.
+
+    References
+    ----------
+    .. [1] RTCA DO-229, "Minimum Operational Performance Standards for Global Positioning
+       System/Wide Area Augmentation System Airborne Equipment", A.4.4.10.1.
+
+    Examples
+    --------
     >>> [round(float(angle), 2) for angle in pierce_point_deg(40, -100, 0, 30)]
     [44.82, -100.0]
     """
-    return lat_lon_deg(_pierced(lat_deg, lon_deg, azimuth_deg, elevation_deg)[1])
+    _, pierce_point = _pierced(lat_deg, lon_deg, azimuth_deg, elevation_deg)
+    return lat_lon_deg(pierce_point)
 
 
+@labelled(Output("obliquity", "1"))
 def obliquity(elevation_deg: ArrayLike) -> Array:
-    """F = 1/√(1 − q²cos²E), the slant delay over the vertical one (DO-229, A.4.4.10.4). NaN below the horizon.
+    """A ray's slant delay over the vertical one, on the shell at 350 km [1]_.
 
+        F = 1/√(1 − q²cos²E),  q = R/(R + 350 km),  R = 6378.137 km
+
+    Parameters
+    ----------
+    elevation_deg : array_like
+        The ray's elevation E, in degrees.
+
+    Returns
+    -------
+    obliquity : ndarray or DataArray
+        F, without a unit. NaN below the horizon.
+
+    References
+    ----------
+    .. [1] RTCA DO-229, "Minimum Operational Performance Standards for Global Positioning
+       System/Wide Area Augmentation System Airborne Equipment", A.4.4.10.4.
+
+    Examples
+    --------
     >>> obliquity([90, 5]).round(3).tolist()
     [1.0, 3.041]
     """
-    return _pierced(0, 0, 0, elevation_deg)[0]
+    factor, _ = _pierced(lat_deg=0, lon_deg=0, azimuth_deg=0, elevation_deg=elevation_deg)
+    return factor
 
 
 def checked_place(lat_deg: ArrayLike, lon_deg: ArrayLike, prefix: str = "") -> dict[str, Array]:
-    limits = {f"{prefix}lat_deg": (lat_deg, 90), f"{prefix}lon_deg": (lon_deg, 360)}
-    return {name: checked(name, values, -most, most) for name, (values, most) in limits.items()}
+    """By the names of the arguments, which start with `prefix`."""
+    lat_name = f"{prefix}lat_deg"
+    lon_name = f"{prefix}lon_deg"
+    return {
+        lat_name: checked(lat_name, lat_deg, -90, 90),
+        lon_name: checked(lon_name, lon_deg, -360, 360),
+    }
 
 
 def checked_elevation(elevation_deg: ArrayLike) -> Array:
@@ -96,25 +231,52 @@ def checked_elevation(elevation_deg: ArrayLike) -> Array:
     return np.where(elevation >= 0, elevation, np.nan)
 
 
-def checked_seconds(time: Any) -> Array:
+def checked_seconds(time: Any, name: str = "time") -> Array:
     """GPS seconds of dates. A bare number could be of any epoch and unit."""
+    if _has_time_zone(time):
+        raise InputError(
+            f"{name} carries a time zone. Times are GPS time (UTC + 18 s since 2017): "
+            "convert it, and leave the zone out.",
+        )
     with suppress(TypeError, ValueError):
-        if np.asarray(time).dtype.kind in "MOUS" and ((time_s := to_seconds(time)) >= 0).all():
-            return np.asarray(time_s)
+        if np.asarray(time).dtype.kind in "MOUS":  # Dates, objects or text.
+            time_s = np.asarray(to_seconds(time))
+            if (time_s >= 0).all():
+                return time_s
     raise InputError(
-        'time should be GPS dates from 1980 on, such as "2020-01-31T18:00" or datetime64 values.'
+        f"{name} should be GPS dates from 1980 on, "
+        'such as "2020-01-31T18:00" or datetime64 values.',
     )
 
 
+def _has_time_zone(time: Any) -> bool:
+    """NumPy would turn such a time into UTC, which would then pass for GPS time."""
+    dtype = getattr(time, "dtype", None)
+    if getattr(dtype, "tz", None) or getattr(time, "tzinfo", None):
+        return True
+    if isinstance(time, bytes):
+        time = time.decode(errors="replace")
+    if isinstance(time, str):
+        return bool(_ZONE_AFTER_TIME_OF_DAY.search(time))
+    if isinstance(time, Sequence):
+        return any(map(_has_time_zone, time))
+    if hasattr(time, "__array__") and np.asarray(time).dtype.kind in "OUS":
+        return _has_time_zone(np.asarray(time).tolist())
+    return False
+
+
 def _pierced(
-    lat_deg: ArrayLike, lon_deg: ArrayLike, azimuth_deg: ArrayLike, elevation_deg: ArrayLike
+    lat_deg: ArrayLike,
+    lon_deg: ArrayLike,
+    azimuth_deg: ArrayLike,
+    elevation_deg: ArrayLike,
 ) -> tuple[Array, Array]:
+    """The obliquity, and the pierce point as a unit vector."""
     lat, lon, azimuth, elevation = together(
         **checked_place(lat_deg, lon_deg),
         azimuth_deg=checked("azimuth_deg", azimuth_deg, -360, 360),
         elevation_deg=checked_elevation(elevation_deg),
     )
-    slant, point = pierce_at(
-        local_axes(lat.ravel(), lon.ravel()), azimuth.ravel(), elevation.ravel()
-    )
-    return slant.reshape(lat.shape), point.reshape(*lat.shape, 3)
+    axes = local_axes(lat.ravel(), lon.ravel())
+    factor, point = pierce_at(axes, azimuth.ravel(), elevation.ravel())
+    return factor.reshape(lat.shape), point.reshape(*lat.shape, 3)

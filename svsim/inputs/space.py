@@ -212,7 +212,7 @@ def load_orbits(
     return Fleet(
         load_constellations(
             space,
-            Epochs(float(checked_seconds(date).mean()), 1, 1),
+            Epochs(float(checked_seconds(date, "date").mean()), 1, 1),
             Ledger(),
             "".join(SYSTEM_LETTERS.values()),
         )

@@ -9,10 +9,8 @@ from typing import Literal
 
 import numpy as np
 import scipy  # Loads scipy.special at its first use.
-from numpy.typing import ArrayLike
 
 from svsim.arrays import Array, Index
-from svsim.errors import InputError
 from svsim.iono.domain import MOST_RAYS_IN_FIT
 
 INTEGRITY_RISK = 2.25e-8
@@ -73,28 +71,3 @@ def k_for(risk: float) -> float:
     5.592
     """
     return round(float(-scipy.special.ndtri(risk / 2)), 3)
-
-
-def hmi_probability(
-    roughness: ArrayLike, points: int, *, beta: float = 1.0, risk: float = INTEGRITY_RISK
-) -> Array:
-    """P(HMI | u): how often the error exceeds Kσ under dynamic inflation, if the true roughness is u.
-
-    With α = α_n/β, it is (2/π)·∫ (1 + K²α(u²β + 1 − β)/(u² sin²φ))^(−(n−3)/2) dφ over a quarter
-    turn (Blanch 2003, 4.2). Without noise (β = 1) it equals `risk` at every u; with noise it
-    rises to `risk` as u grows.
-
-    >>> float(f"{hmi_probability(3.0, 30):.3g}")
-    2.25e-08
-    """
-    if not 4 <= points <= MOST_RAYS_IN_FIT or not 0 < beta <= 1 or not 0 < risk < 1:
-        raise InputError(
-            f"P(HMI | u) needs 4 to {MOST_RAYS_IN_FIT} points, and beta and risk from 0 to 1."
-        )
-    square = np.asarray(roughness, dtype=float) ** 2
-    t_at_risk = -scipy.special.stdtrit(points - 3, risk / 2)
-    # The integral is Craig's form of the two tails of Student's t.
-    with np.errstate(divide="ignore"):
-        return 2 * scipy.special.stdtr(
-            points - 3, -t_at_risk * np.sqrt(1 + (1 - beta) / (beta * square))
-        )

@@ -13,7 +13,8 @@ from svsim.figures.layers import Lattice
 from svsim.figures.maps import Mapper, Panel
 from svsim.figures.scales import sequential
 from svsim.figures.style import INK, LINES, chart, house_style, log_axis
-from svsim.iono.inflation import INTEGRITY_RISK, chi2_table, hmi_probability
+from svsim.iono.blocks import hmi_probability
+from svsim.iono.inflation import INTEGRITY_RISK, chi2_table
 from svsim.mops.services import K_VERTICAL
 from svsim.report.page import Page
 from svsim.results.overbound import gaussian_overbound, normalised_residuals
