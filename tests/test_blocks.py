@@ -165,9 +165,9 @@ ZONED = pd.date_range("2020-01-01 12:00", periods=2, tz="Asia/Tokyo")
     ids=lambda time: type(time).__name__,
 )
 def test_a_time_with_a_zone_is_refused(time):
-    with pytest.raises(svsim.InputError, match="time carries a time zone"):
+    with pytest.raises(svsim.InputError, match="^time .* a time zone"):
         geometry.satellite_positions_m(files.gps(), time)
-    with pytest.raises(svsim.InputError, match="date carries a time zone"):
+    with pytest.raises(svsim.InputError, match="^date .* a time zone"):
         svsim.load_orbits("gps-24", time)
 
 
@@ -200,6 +200,10 @@ def test_orbits_come_from_a_file(tmp_path):
         (lambda: geometry.look_angles_deg(40, -100, [2e4, 0, 0]), "in metres"),
         (
             lambda: geometry.satellite_positions_m(svsim.load_orbits("gps-24", "2020-01-01"), 3600),
+            "GPS dates",
+        ),
+        (
+            lambda: geometry.satellite_positions_m(files.gps(), np.array([16 * 10**17], object)),
             "GPS dates",
         ),
         (lambda: iono.krige(np.zeros((2, 2)), 0, 1, 1, 0, 0), "one epoch's"),

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -239,14 +240,20 @@ def checked_seconds(time: Any, name: str = "time") -> Array:
             "convert it, and leave the zone out.",
         )
     with suppress(TypeError, ValueError):
-        if np.asarray(time).dtype.kind in "MOUS":  # Dates, objects or text.
+        if not _has_numbers(np.asarray(time)):
             time_s = np.asarray(to_seconds(time))
             if (time_s >= 0).all():
                 return time_s
     raise InputError(
-        f"{name} should be GPS dates from 1980 on, "
+        f"{name} should be GPS dates from 1980 on, without a time zone, "
         'such as "2020-01-31T18:00" or datetime64 values.',
     )
+
+
+def _has_numbers(time: np.ndarray) -> bool:
+    if time.dtype == object:  # Older versions of xarray give times with a zone in this form.
+        return any(isinstance(moment, Number) for moment in time.flat)
+    return time.dtype.kind not in "MUS"  # Dates or text.
 
 
 def _has_time_zone(time: Any) -> bool:

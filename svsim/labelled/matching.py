@@ -50,5 +50,5 @@ def unlabelled_error(name: str, along: str) -> InputError:
 def plain_shape(name: str, value: Any) -> tuple[int, ...]:
     try:
         return np.shape(value)
-    except ValueError:
-        raise InputError(f"{name} should be an array, with rows of one length.") from None
+    except (TypeError, ValueError):
+        raise InputError(f"{name} should be a number or an array of numbers.") from None
