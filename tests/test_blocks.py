@@ -165,9 +165,9 @@ ZONED = pd.date_range("2020-01-01 12:00", periods=2, tz="Asia/Tokyo")
     ids=lambda time: type(time).__name__,
 )
 def test_a_time_with_a_zone_is_refused(time):
-    with pytest.raises(svsim.InputError, match="^time .* a time zone"):
+    with pytest.raises(svsim.InputError, match=r"^time .* a time zone"):
         geometry.satellite_positions_m(files.gps(), time)
-    with pytest.raises(svsim.InputError, match="^date .* a time zone"):
+    with pytest.raises(svsim.InputError, match=r"^date .* a time zone"):
         svsim.load_orbits("gps-24", time)
 
 
