@@ -15,12 +15,8 @@ def test_stale_figures_go_but_datasets_and_other_peoples_files_stay(tmp_path):
     (tmp_path / "mine.png").write_text("")
     publish(tmp_path, "result.nc", "old.png", "report.html")
     publish(tmp_path, "crossval.nc", "report.html")
-    assert sorted(path.name for path in tmp_path.glob("[!.]*")) == [
-        "crossval.nc",
-        "mine.png",
-        "report.html",
-        "result.nc",
-    ]
+    names = sorted(path.name for path in tmp_path.glob("[!.]*"))
+    assert names == ["crossval.nc", "mine.png", "report.html", "result.nc"]
 
 
 def test_two_runs_cannot_write_to_one_folder(tmp_path):
@@ -36,7 +32,8 @@ def test_a_file_that_someone_else_wrote_or_changed_is_never_replaced(tmp_path, n
     (tmp_path / name).write_text("mine")
     with pytest.raises(InputError, match=f"{name} is in the way"):
         publish(tmp_path, "result.nc", name)
-    assert (tmp_path / name).read_text() == "mine" and not (tmp_path / "result.nc").exists()
+    assert (tmp_path / name).read_text() == "mine"
+    assert not (tmp_path / "result.nc").exists()
 
 
 def test_a_folder_of_release_1_is_ours(tmp_path):

@@ -7,8 +7,8 @@ import ncompress
 import pytest
 
 from svsim import InputError
-from svsim.io import text as text_module
 from svsim.io.packing import MOST_FILE_BYTES
+from svsim.io.text import read_text
 from tests.support import files
 from tests.support.readers import READERS, TABLES, read
 
@@ -24,42 +24,63 @@ FORMS = {
     "zip": lambda text: files.zipped({"folder/file": text, "__MACOSX/._file": "\0"}),
     "compress": lambda text: ncompress.compress(text.encode()),
 }
+
+
+def with_totals(text):
+    header = text.splitlines()[0]
+    return text + "Total" + ",1.5" * header.count(",") + "\n"
+
+
+def with_capital_headers(text):
+    header, newline, rows = text.partition("\n")
+    return header.upper() + newline + rows
+
+
+def with_columns_reversed(text):
+    rows = [line.split(",") for line in text.splitlines()]
+    return "\n".join(",".join(reversed(row)) for row in rows)
+
+
+def with_other_spellings(text):
+    return text.replace("lat,lon", "Latitude,long").replace("height_m", "alt")
+
+
+def with_longitudes_to_360(text):
+    return re.sub(r",-([\d.]+)", lambda west: f",{360 - float(west[1]):.2f}", text)
+
+
 TABLE_FORMS = {
     "Excel": files.workbook,
-    "a row of totals": lambda text: text + "Total" + ",1.5" * text.split("\n")[0].count(",") + "\n",
+    "a row of totals": with_totals,
     "tabs": lambda text: text.replace(",", "\t"),
     "semicolons and decimal commas": lambda text: text.replace(",", ";").replace(".", ","),
     "title and blank rows": lambda text: "My table, revised\n,,\n" + text.replace("\n", "\n\n"),
-    "capitals": lambda text: text.split("\n")[0].upper() + text[text.index("\n") :],
-    "another order": lambda text: "\n".join(
-        ",".join(line.split(",")[::-1]) for line in text.splitlines()
-    ),
-    "usual spellings": lambda text: text.replace("lat,lon", "Latitude,long").replace(
-        "height_m", "alt"
-    ),
-    "a row commented out": lambda text: text + "# " + text.split("\n")[1],
+    "capitals": with_capital_headers,
+    "another order": with_columns_reversed,
+    "usual spellings": with_other_spellings,
+    "a row commented out": lambda text: text + "# " + text.splitlines()[1],
     "quotes": lambda text: re.sub(r"[^,\n]+", r'"\g<0>"', text),
-    "0 to 360": lambda text: re.sub(
-        r",-([\d.]+)", lambda match: f",{360 - float(match[1]):.2f}", text
-    ),
+    "0 to 360": with_longitudes_to_360,
     "hemisphere letters": lambda text: re.sub(r"([\d.]+),-([\d.]+)", r"\1N,\2 W", text),
 }
+
+
+def read_sample(kind, folder):
+    return read(kind, folder, READERS[kind].sample)
 
 
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("kind", READERS)
 def test_encodings_line_ends_and_packing(tmp_path, kind, form):
-    assert read(kind, tmp_path, FORMS[form](READERS[kind][1])) == read(
-        kind, tmp_path, READERS[kind][1]
-    )
+    content = FORMS[form](READERS[kind].sample)
+    assert read(kind, tmp_path, content) == read_sample(kind, tmp_path)
 
 
 @pytest.mark.parametrize("form", TABLE_FORMS)
 @pytest.mark.parametrize("kind", TABLES)
 def test_tables_as_spreadsheets_save_them(tmp_path, kind, form):
-    assert read(kind, tmp_path, TABLE_FORMS[form](READERS[kind][1])) == read(
-        kind, tmp_path, READERS[kind][1]
-    )
+    content = TABLE_FORMS[form](READERS[kind].sample)
+    assert read(kind, tmp_path, content) == read_sample(kind, tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -75,26 +96,23 @@ def test_tables_as_spreadsheets_save_them(tmp_path, kind, form):
     ],
 )
 def test_date_spellings(tmp_path, date):
-    assert read("measurements", tmp_path, files.MEASUREMENTS.replace("2020-01-15T", date)) == read(
-        "measurements", tmp_path, files.MEASUREMENTS
-    )
+    content = files.MEASUREMENTS.replace("2020-01-15T", date)
+    assert read("measurements", tmp_path, content) == read_sample("measurements", tmp_path)
 
 
 @pytest.mark.parametrize(
-    "kinds",
-    [
-        ("ems", "rtklib"),
-        ("ems", "rinex-b"),
-        ("region", "geojson"),
-        ("region", "kml"),
-        ("yuma", "sem"),
-    ],
+    ("kind", "other_kind"),
+    [("ems", "rtklib"), ("ems", "rinex-b"), ("region", "geojson"), ("region", "kml")],
 )
-def test_two_formats_of_the_same_thing(tmp_path, kinds):
-    first, second = (read(kind, tmp_path, READERS[kind][1]) for kind in kinds)
-    if kinds[0] == "yuma":  # To the decimetre.
-        first, second = (re.sub(r"(\.\d)\d*", r"\1", str(own)) for own in (first, second))
-    assert first == second
+def test_two_formats_of_the_same_thing(tmp_path, kind, other_kind):
+    assert read_sample(kind, tmp_path) == read_sample(other_kind, tmp_path)
+
+
+def test_yuma_and_sem_agree_to_the_decimetre(tmp_path):
+    def to_one_decimal(kind):
+        return re.sub(r"(\.\d)\d*", r"\1", str(read_sample(kind, tmp_path)))
+
+    assert to_one_decimal("yuma") == to_one_decimal("sem")
 
 
 @pytest.mark.parametrize(
@@ -145,11 +163,15 @@ def test_refusals_name_the_file_and_the_cause(tmp_path, kind, content, message):
         read(kind, tmp_path, content)
 
 
-def test_limits_on_file_size_and_unpacked_size(tmp_path):
+def test_the_limit_on_a_files_size(tmp_path):
     with (tmp_path / "huge").open("wb") as sparse:
         sparse.truncate(MOST_FILE_BYTES + 1)
     with pytest.raises(InputError, match="limit of 512 MiB"):
-        text_module.read_text(tmp_path / "huge")
-    for pack in (gzip.compress, ncompress.compress, lambda content: files.zipped({"a": content})):
-        with pytest.raises(InputError, match="unpacks to more than the limit of 1 MiB"):
-            text_module.read_text(files.write(tmp_path, "bomb", pack(b" " * 3_000_000)), 2**20)
+        read_text(tmp_path / "huge")
+
+
+@pytest.mark.parametrize("form", ["gzip", "compress", "zip"])
+def test_the_limit_on_the_unpacked_size(tmp_path, form):
+    path = files.write(tmp_path, "bomb", FORMS[form](" " * 3_000_000))
+    with pytest.raises(InputError, match="unpacks to more than the limit of 1 MiB"):
+        read_text(path, most_bytes=2**20)

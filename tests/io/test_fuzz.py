@@ -1,4 +1,4 @@
-"""Nothing but an InputError may come out of a reader. Set SVSIM_FUZZ_CASES for a longer search."""
+"""Nothing but an InputError may come out of a reader. SVSIM_FUZZ_CASES makes the search longer."""
 
 import io
 import os
@@ -17,56 +17,64 @@ from tests.support import files, stream
 from tests.support.readers import READERS, read
 
 CASES = int(os.environ.get("SVSIM_FUZZ_CASES", "100"))
-ODD = [
-    "",
-    "nan",
-    "inf",
-    "-1",
-    "0",
-    "1e999",
-    "9" * 30,
-    "1e-320",
-    "²",
-    "٣",
-    '"',
-    "\0",
-    "\n",
-    ",",
-    ";",
-    "[",
-    "{}",
-    "%",
-    "#",
-    " " * 70,
-    "99999",
-]
+ODD_NUMBERS = ["", "nan", "inf", "-1", "0", "1e999", "9" * 30, "1e-320", "²", "٣"]
+ODD = [*ODD_NUMBERS, '"', "\0", "\n", ",", ";", "[", "{}", "%", "#", " " * 70, "99999"]
+L1_TYPES = [*range(1, 11), 17, 18, *range(24, 29)]
 
 
 def mutated(text, chance):
     for _ in range(chance.choice((1, 1, 2, 5))):
-        lines, at = text.split("\n"), chance.randrange(len(text) + 1)
-        row, words = chance.randrange(len(lines)), list(re.finditer(r"[-+\w.]+", text))
-        word = chance.choice(words).span() if words else (0, 0)
-        text = chance.choice([
-            text[:at],
-            text[:at] + chance.choice(ODD) + text[at + chance.choice((0, 1, 5)) :],
-            text[:at] + chance.choice("0123456789-. ") + text[at + 1 :],
-            text[: word[0]] + chance.choice(ODD) + text[word[1] :],
-            text[: word[0]] + chance.choice(ODD).rjust(word[1] - word[0]) + text[word[1] :],
-            "\n".join(lines[:row] + lines[row + 1 :]),
-            "\n".join([*lines[:row], chance.choice(lines), *lines[row:]]),
-        ])  # fmt: skip
+        text = mutated_once(text, chance)
     return text
+
+
+def mutated_once(text, chance):
+    def spliced(start, end, new):
+        return text[:start] + new + text[end:]
+
+    lines = text.split("\n")
+    words = list(re.finditer(r"[-+\w.]+", text))
+    place = chance.randrange(len(text) + 1)
+    row = chance.randrange(len(lines))
+    word_start, word_end = chance.choice(words).span() if words else (0, 0)
+    mutations = [
+        text[:place],
+        spliced(place, new=chance.choice(ODD), end=place + chance.choice((0, 1, 5))),
+        spliced(place, place + 1, chance.choice("0123456789-. ")),
+        spliced(word_start, word_end, chance.choice(ODD)),
+        spliced(word_start, word_end, chance.choice(ODD).rjust(word_end - word_start)),
+        "\n".join(lines[:row] + lines[row + 1 :]),
+        "\n".join([*lines[:row], chance.choice(lines), *lines[row:]]),
+    ]
+    return chance.choice(mutations)
+
+
+def damaged(content, chance):
+    """Cut short, or with one byte changed."""
+    place = chance.randrange(len(content))
+    changed_rest = chance.randbytes(1) + content[place + 1 :]
+    return content[:place] + chance.choice([b"", changed_rest])
+
+
+def is_refused(kind, folder, content):
+    try:
+        read(kind, folder, content)
+    except svsim.InputError:
+        return True
+    return False
+
+
+def members_of(content):
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
 
 
 @pytest.mark.parametrize("kind", READERS)
 def test_damaged_text(tmp_path, kind):
     refused = 0
     for seed in range(CASES):
-        try:
-            read(kind, tmp_path, mutated(READERS[kind][1], random.Random(seed)))
-        except svsim.InputError:
-            refused += 1
+        content = mutated(READERS[kind].sample, random.Random(seed))
+        refused += is_refused(kind, tmp_path, content)
     assert 0 < refused < CASES
 
 
@@ -75,38 +83,18 @@ def test_damaged_text(tmp_path, kind):
     [
         ("region", files.shape_files({"box": [(0, 0), (0, 5), (5, 5), (0, 0)]})),
         ("stations", files.shape_files({"a": (1, 20), "b": (2, 30)})),
-        (
-            "stations",
-            {
-                name: own.read(name)
-                for own in [zipfile.ZipFile(io.BytesIO(files.workbook(files.STATIONS)))]
-                for name in own.namelist()
-            },
-        ),
+        ("stations", members_of(files.workbook(files.STATIONS))),
     ],
     ids=["polygons", "points", "workbook"],
 )
 def test_damaged_archives_and_their_members(tmp_path, kind, members):
-    def damaged(content, chance):
-        at = chance.randrange(len(content))
-        return content[:at] + chance.choice([b"", chance.randbytes(1) + content[at + 1 :]])
-
     refused = 0
-    for chance in map(random.Random, range(CASES)):
+    for seed in range(CASES):
+        chance = random.Random(seed)
         name = chance.choice(list(members))
-        try:
-            read(
-                kind,
-                tmp_path,
-                chance.choice(
-                    [
-                        damaged(files.zipped(members), chance),
-                        files.zipped(members | {name: damaged(members[name], chance)}),
-                    ]
-                ),
-            )
-        except svsim.InputError:
-            refused += 1
+        damaged_outside = damaged(files.zipped(members), chance)
+        damaged_inside = files.zipped(members | {name: damaged(members[name], chance)})
+        refused += is_refused(kind, tmp_path, chance.choice([damaged_outside, damaged_inside]))
     assert 0 < refused < CASES
 
 
@@ -117,29 +105,23 @@ def test_damaged_archives_and_their_members(tmp_path, kind, members):
 def test_truncated_netcdf(tmp_path, name, reader):
     whole = (Path(__file__).parents[1] / "fixtures/format-1" / name).read_bytes()
     for size in range(0, len(whole), len(whole) // 20):
+        path = files.write(tmp_path, f"{size}.nc", whole[:size])
         with pytest.raises(svsim.InputError):
-            reader(files.write(tmp_path, f"{size}.nc", whole[:size]))
+            reader(path)
 
 
 def test_random_messages_with_a_good_crc_never_give_a_level_below_zero(small, tmp_path):
-    ran = 0
+    runs = 0
     for seed in range(max(CASES // 15, 1)):
-        chance, frames = random.Random(seed), stream.steady(400)
+        chance = random.Random(seed)
+        frames = stream.steady(400)
         for second in chance.sample(range(400), 40):
-            frames[second] = stream.frame(
-                chance.choice([*range(1, 11), 17, 18, *range(24, 29)]),
-                [(212, chance.getrandbits(212))],
-            )
+            kind = chance.choice(L1_TYPES)
+            frames[second] = stream.frame(kind, [(212, chance.getrandbits(212))])
+        log = files.write(tmp_path, "log.ems", stream.ems(frames))
+        settings = {"broadcast.files": log, "time.duration_s": 400, "time.step_s": 7}
         with suppress(svsim.InputError):
-            result = svsim.run(
-                small(
-                    {
-                        "broadcast.files": files.write(tmp_path, "log.ems", stream.ems(frames)),
-                        "time.duration_s": 400,
-                        "time.step_s": 7,
-                    }
-                )
-            )
+            result = svsim.run(small(settings))
             assert not (result.vpl <= 0).any()
-            ran += 1
-    assert ran
+            runs += 1
+    assert runs

@@ -16,6 +16,7 @@ from tests.support import files, receiver_logs, stream
 from tests.support import l5_stream as l5
 
 FRAMES = stream.cycling(stream.steady(30))
+EMS = stream.ems(FRAMES)
 VENDORS = {"ubx": receiver_logs.ubx, "sbf": receiver_logs.sbf, "novatel": receiver_logs.novatel}
 NMEA = b"$GNGGA,000000.00,4000.0,N,10000.0,W,2,12,0.6,800.0,M,,,,*5C\r\n"
 QUICK = settings(
@@ -28,128 +29,136 @@ QUICK = settings(
 
 
 def heard(folder, *contents):
-    logs = read_logs(
-        [files.write(folder, f"log{number}", own) for number, own in enumerate(contents)]
-    )
-    return {
-        (*key, time_s, frame.tobytes())
-        for key, log in logs.items()
-        for time_s, frame in zip(log.time_s, log.frames, strict=True)
-    }
+    """Every message in these files, as a set."""
+    paths = [
+        files.write(folder, f"log{number}", content) for number, content in enumerate(contents)
+    ]
+    messages = set()
+    for log in read_logs(paths).values():
+        for time_s, frame in zip(log.time_s, log.frames, strict=True):
+            messages.add((log.prn, log.band, time_s, frame.tobytes()))
+    return messages
 
 
-def week_lines(form, early_s=0):
+def lines_by_week(form, early_s=0):
     return "".join(
-        form.format(259200 + second - early_s, int(own[2:4], 16) >> 2, own, own[:58])
-        for second, own in FRAMES.items()
+        form.format(
+            second=stream.START_SECOND_OF_WEEK + second - early_s,
+            kind=stream.type_of(digits),
+            whole=digits,
+            short=digits[:58],
+        )
+        for second, digits in FRAMES.items()
     )
 
 
-@pytest.mark.parametrize(
-    "content",
-    [
-        *(b"".join(make(FRAMES)) for make in VENDORS.values()),
-        b"".join(receiver_logs.ubx(FRAMES, clock_every=10)),
-        re.sub(r" (\d+ \w{64})", r".000000 L1 00FA \1", stream.ems(FRAMES)),
-        week_lines("2086 {0} 131 {1} : {3}\n"),
-        week_lines("2086 {0} 131 {1} : {3}\n", early_s=1),
-        week_lines("2086\t{0}.0\t131\t0\t 32\t{2}\n"),
-    ],
-    ids=[*VENDORS, "a rare clock", "multi-band", "cssrlib", "a second early", "cssrlib by band"],
-)
-def test_each_form_gives_the_frames_and_times_of_ems(tmp_path, content):
-    assert heard(tmp_path, content) == heard(tmp_path, stream.ems(FRAMES))
+FORMS = {
+    **{vendor: b"".join(make(FRAMES)) for vendor, make in VENDORS.items()},
+    "a rare clock": b"".join(receiver_logs.ubx(FRAMES, clock_every=10)),
+    "multi-band": re.sub(r" (\d+ \w{64})", r".000000 L1 00FA \1", EMS),
+    "cssrlib": lines_by_week("2086 {second} 131 {kind} : {short}\n"),
+    "a second early": lines_by_week("2086 {second} 131 {kind} : {short}\n", early_s=1),
+    "cssrlib by band": lines_by_week("2086\t{second}.0\t131\t0\t 32\t{whole}\n"),
+}
 
 
-def test_an_l5_frame_that_begins_like_a_type_0_is_none(tmp_path):
+def assert_lacks_at_most_one(found, expected):
+    assert found <= expected
+    assert len(found) >= len(expected) - 1
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_each_form_gives_the_frames_and_times_of_ems(tmp_path, form):
+    assert heard(tmp_path, FORMS[form]) == heard(tmp_path, EMS)
+
+
+@pytest.mark.parametrize("band_columns", ["", ".000000 L5 00FA"])
+def test_an_l5_frame_that_begins_like_a_type_0_is_none(tmp_path, band_columns):
     lookalike = l5.frame(40, [(8, 0), (8, 255)])
     assert lookalike.startswith("9A00")
-    for band in ("", ".000000 L5 00FA"):
-        log = read_message_logs(
-            [files.write(tmp_path, "log", stream.ems(FRAMES) + l5.ems({5: lookalike}, band))]
-        )
-        assert (len(log.time_s), 0 in log.types, log.rejected) == (30, False, {})
+    path = files.write(tmp_path, "log", EMS + l5.ems({5: lookalike}, band_columns))
+    log = read_message_logs([path])
+    assert len(log.time_s) == 30
+    assert 0 not in log.types
+    assert log.rejected == {}
 
 
 @pytest.mark.parametrize("vendor", VENDORS)
 @QUICK
 @given(data=st.data())
 def test_cutting_mixing_splitting_and_repeating_lose_only_what_was_cut(tmp_path, vendor, data):
-    packets, whole = VENDORS[vendor](FRAMES), heard(tmp_path, stream.ems(FRAMES))
-    content = b"".join(own + NMEA * data.draw(st.integers(0, 1)) for own in packets)
+    content = b""
+    for packet in VENDORS[vendor](FRAMES):
+        content += packet + data.draw(st.sampled_from([b"", NMEA]))
     cut = data.draw(st.integers(300, len(content) - 300))
-    parts = heard(tmp_path, content[cut:], content[:cut], content[:cut])
-    assert parts <= whole and len(parts) >= len(whole) - 1
+    found = heard(tmp_path, content[cut:], content[:cut], content[:cut])
+    assert_lacks_at_most_one(found, heard(tmp_path, EMS))
 
 
 def test_a_ubx_frame_whose_second_cannot_be_told_is_dropped(tmp_path):
     packets = receiver_logs.ubx(FRAMES)
-    clock_bytes = 24
-    packets[2:6] = [packets[2][:clock_bytes], packets[3][:clock_bytes], packets[5][clock_bytes:]]
-    left = {second: digits for second, digits in FRAMES.items() if not 2 <= second <= 5}
+    # Of seconds 2 to 5, only the first two clocks and the last frame are left.
+    packets[2:6] = [clock_of(packets[2]), clock_of(packets[3]), frame_of(packets[5])]
+    left = stream.with_gap(FRAMES, first=2, count=4)
     assert heard(tmp_path, b"".join(packets)) == heard(tmp_path, stream.ems(left))
+
+
+def clock_of(ubx_second):
+    return ubx_second[: receiver_logs.UBX_CLOCK_BYTES]
+
+
+def frame_of(ubx_second):
+    return ubx_second[receiver_logs.UBX_CLOCK_BYTES :]
 
 
 @pytest.mark.parametrize("vendor", VENDORS)
 @QUICK
 @given(data=st.data())
 def test_damage_never_gives_a_wrong_frame(tmp_path, vendor, data):
-    content = bytearray(b"".join(VENDORS[vendor](FRAMES)))
-    for at, byte in data.draw(
-        st.lists(st.tuples(st.integers(0, len(content) - 1), st.integers(0, 255)), max_size=20)
-    ):
-        content[at] = byte
-    assert heard(tmp_path, bytes(content)) <= heard(tmp_path, stream.ems(FRAMES))
+    content = bytearray(FORMS[vendor])
+    one_change = st.tuples(st.integers(0, len(content) - 1), st.integers(0, 255))
+    for place, byte in data.draw(st.lists(one_change, max_size=20)):
+        content[place] = byte
+    assert heard(tmp_path, bytes(content)) <= heard(tmp_path, EMS)
 
 
-def test_a_receivers_log_without_messages_or_without_time_says_what_to_log(tmp_path):
-    for content, cause in (
-        (receiver_logs.ubx(FRAMES)[0][:24], "no SBAS message"),
-        (receiver_logs.ubx(FRAMES)[0][24:], "no time"),
-    ):
-        with pytest.raises(svsim.InputError, match=f"{cause}.*UBX-RXM-RAWX"):
-            heard(tmp_path, content)
+@pytest.mark.parametrize(("part", "cause"), [(clock_of, "no SBAS message"), (frame_of, "no time")])
+def test_a_receivers_log_without_messages_or_without_time_says_what_to_log(tmp_path, part, cause):
+    first_second = receiver_logs.ubx(FRAMES)[0]
+    with pytest.raises(svsim.InputError, match=f"{cause}.*UBX-RXM-RAWX"):
+        heard(tmp_path, part(first_second))
 
 
 def test_real_receivers_give_what_rtklib_makes_of_them_also_when_cut_and_mixed(shared, tmp_path):
     paths = [path for path in (shared / "data/receivers").iterdir() if path.suffix != ".sbs"]
     assert len(paths) == 4
+    before_a_packet = re.compile(rb"(?=\xb5\x62\x02|\$@..\xb4|\xaa\x44\x12)", re.DOTALL)
     for path in paths:
-        content, expected = (
-            path.read_bytes(),
-            heard(tmp_path, path.with_suffix(".sbs").read_bytes()),
-        )
-        assert heard(tmp_path, content) == expected and len(expected) == len(
-            path.with_suffix(".sbs").read_text().splitlines()
-        )
-        assert (
-            heard(
-                tmp_path,
-                re.sub(rb"(?=\xb5\x62\x02|\$@..\xb4|\xaa\x44\x12)", NMEA, content, flags=re.DOTALL),
-            )
-            == expected
-        )
-        for cut in range(len(content) // 2, len(content) // 2 + 200, 13):
-            parts = set()
+        content = path.read_bytes()
+        from_rtklib = path.with_suffix(".sbs").read_bytes()
+        expected = heard(tmp_path, from_rtklib)
+        assert len(expected) == len(from_rtklib.splitlines())
+        assert heard(tmp_path, content) == expected
+        assert heard(tmp_path, before_a_packet.sub(NMEA, content)) == expected
+
+        middle = len(content) // 2
+        for cut in range(middle, middle + 200, 13):
+            found = set()
             for part in (content[:cut], content[cut:]):
                 with suppress(svsim.InputError):
-                    parts |= heard(tmp_path, part)
-            assert parts <= expected and len(parts) >= len(expected) - 1
+                    found |= heard(tmp_path, part)
+            assert_lacks_at_most_one(found, expected)
 
 
-def test_the_asian_logs_equal_their_ems_form_for_every_system(shared, tmp_path):
+def test_the_asian_logs_equal_their_ems_form_for_every_system(shared):
     folder = shared / "data/asia-2023-11-04"
-    logs, expected = read_logs([folder / "308c_sbas.txt.gz"]), read_logs([folder / "L1.ems.gz"])
-    assert {system_of(prn) for prn, _ in expected} == {
-        "SouthPAN",
-        "GAGAN",
-        "BDSBAS",
-        "KASS",
-        "MSAS",
-    }
-    for key, log in expected.items():
-        np.testing.assert_array_equal(logs[key].frames, log.frames)
-        assert "no service, because" not in " ".join(
-            Replay(logs[key], Listening(test_mode=True)).remarks()
-        )
-        assert len(Replay(logs[key]).igp_lat_deg) > 80
+    logs = read_logs([folder / "308c_sbas.txt.gz"])
+    ems_logs = read_logs([folder / "L1.ems.gz"])
+    systems = {system_of(prn) for prn, _ in ems_logs}
+    assert systems == {"SouthPAN", "GAGAN", "BDSBAS", "KASS", "MSAS"}
+    for key, ems_log in ems_logs.items():
+        log = logs[key]
+        np.testing.assert_array_equal(log.frames, ems_log.frames)
+        remarks = Replay(log, Listening(test_mode=True)).remarks()
+        assert "no service, because" not in " ".join(remarks)
+        assert len(Replay(log).igp_lat_deg) > 80

@@ -17,8 +17,12 @@ STORED = Path(__file__).parents[1] / "fixtures/release-2"
 WARNING = "outages[1] lies outside the run"
 
 
+def text_of(path):
+    return path.read_text(encoding="utf-8")
+
+
 def report_of(source, folder):
-    return html.unescape(svsim.plot(source, folder).read_text(encoding="utf-8"))
+    return html.unescape(text_of(svsim.plot(source, folder)))
 
 
 @pytest.mark.parametrize("folder", ["run", "places", "compare/planar"])
@@ -29,7 +33,8 @@ def test_results_open_unchanged(folder):
 
 @pytest.mark.parametrize("source", ["scenario.toml", "run/result.nc"])
 def test_a_scenario_gives_every_variable_that_it_gave(source):
-    stored, again = xr.load_dataset(STORED / "run/result.nc"), svsim.run(STORED / source)
+    stored = xr.load_dataset(STORED / "run/result.nc")
+    again = svsim.run(STORED / source)
     for name, variable in stored.data_vars.items():
         assert again[name].dims == variable.dims
         np.testing.assert_allclose(again[name], variable, rtol=1e-5, atol=1e-4, err_msg=name)
@@ -44,10 +49,8 @@ def test_a_result_serves_as_a_broadcast():
 
 def test_a_result_is_drawn_with_its_warning_and_its_summary(tmp_path):
     assert WARNING in report_of(STORED / "run", tmp_path)
-    stored, again = (
-        json.loads((folder / "summary.json").read_text(encoding="utf-8"))
-        for folder in (STORED / "run", tmp_path)
-    )
+    stored = json.loads(text_of(STORED / "run/summary.json"))
+    again = json.loads(text_of(tmp_path / "summary.json"))
     del stored["svsim"]
     assert stored.items() <= again.items()
 
@@ -55,11 +58,7 @@ def test_a_result_is_drawn_with_its_warning_and_its_summary(tmp_path):
 def test_a_comparison_over_seeds_is_drawn_with_the_same_table(tmp_path):
     shutil.copytree(STORED / "compare", tmp_path / "compare")
     assert "2 seeds" in report_of(tmp_path / "compare", tmp_path / "again")
-    stored, again = (
-        (folder / "comparison.csv").read_text(encoding="utf-8")
-        for folder in (STORED / "compare", tmp_path / "again")
-    )
-    assert again == stored
+    assert text_of(tmp_path / "again/comparison.csv") == text_of(STORED / "compare/comparison.csv")
 
 
 @pytest.mark.parametrize(

@@ -19,54 +19,94 @@ from svsim.io.sites import read_sites
 from svsim.replay.receiver import Replay
 
 
-def orbits_are_orbits(path):
-    radii_km = []
-    records = read_orbit_records(path, OrbitRequest(near_s := gps_seconds("2019-01-01")))
-    middle_s = np.median([record.epoch_s for record in records])
-    for source in sources_from(records, near_s):
-        radii_km += list(np.linalg.norm(source.position_m(np.array([middle_s]))[0], axis=1) / 1e3)
-    return (
-        np.isfinite(radii_km).mean() > 0.9
-        and np.nanmin(radii_km) > 23000
-        and np.nanmax(radii_km) < 46000
-    )
+def check_sites(path):
+    assert 6 <= len(read_sites(path)) <= 50
 
 
-def log_is_sound(path):
+def check_grid(path):
+    lat_deg, _ = read_igps(path)
+    assert 50 < len(lat_deg) < 400
+
+
+def check_region(path):
+    assert 0.005 < area_sr(read_region(path)) < 1
+
+
+def check_geos(path):
+    assert read_geos(path)[0]["lon_deg"] == -107
+
+
+def check_maps(path):
+    assert 3 < np.nanmean(read_tec_maps([path]).tec_tecu) < 60
+
+
+def check_log_of_any_geos(path):
+    logs = read_logs([path]).values()
+    assert sum(len(log.time_s) for log in logs) > 20
+
+
+def check_ems_log(path):
     if not path.stat().st_size:
-        return len(read_message_logs([path, path.with_name("h00.ems.gz")]).time_s) == 3600
-    log = read_message_logs([path], 131 if "waas" in str(path) else None)
-    return not log.rejected and (len(log.time_s) < 100 or len(Replay(log).igp_lat_deg) > 200)
+        with_a_whole_hour = read_message_logs([path, path.with_name("h00.ems.gz")])
+        assert len(with_a_whole_hour.time_s) == 3600
+        return
+    log = read_message_logs([path], prn=131 if "waas" in str(path) else None)
+    assert not log.rejected
+    if len(log.time_s) >= 100:
+        assert len(Replay(log).igp_lat_deg) > 200
 
 
-CHECKS = [
-    (("maast/wrs*", "maast/*rims*", "maast/rs_*"), lambda path: 6 <= len(read_sites(path)) <= 50),
-    (("maast/igp*",), lambda path: 50 < len(read_igps(path)[0]) < 400),
-    (("maast/usr*",), lambda path: 0.005 < area_sr(read_region(path)) < 1),
-    (("maast/geo*",), lambda path: read_geos(path)[0]["lon_deg"] == -107),
-    (
-        ("*i.gz", "*i.Z", "*INX.gz"),
-        lambda path: 3 < np.nanmean(read_tec_maps([path]).tec_tecu) < 60,
-    ),
-    (
-        ("*_sbas.txt.gz", "L?.ems.gz", "receivers/*"),
-        lambda path: sum(len(own.time_s) for own in read_logs([path]).values()) > 20,
-    ),
-    (("*.ems*",), log_is_sound),
-    (("tec/*",), lambda path: len(read_measurements([path]).station_names) == 41),
-    (("*.crx.gz", "*o.gz"), lambda path: len(read_observations(path)[0].tracks) > 25),
-    (("*.DCB.Z",), lambda path: "G01" in read_biases([path]).differences_s),
-    (
-        ("orbits/*", "maast/alm*", "*n.gz", "*.nav.gz", "*.sp3.gz", "*.EPH.Z", "*.yuma.gz"),
-        orbits_are_orbits,
-    ),
-]
+def check_measurements(path):
+    assert len(read_measurements([path]).station_names) == 41
+
+
+def check_observations(path):
+    assert len(read_observations(path)[0].tracks) > 25
+
+
+def check_biases(path):
+    assert "G01" in read_biases([path]).differences_s
+
+
+def check_orbits(path):
+    near_s = gps_seconds("2019-01-01")
+    records = read_orbit_records(path, OrbitRequest(near_s))
+    middle_s = np.median([record.epoch_s for record in records])
+    radii_km = []
+    for source in sources_from(records, near_s):
+        (position_m,) = source.position_m(np.array([middle_s]))
+        radii_km.extend(np.linalg.norm(position_m, axis=1) / 1e3)
+    assert np.isfinite(radii_km).mean() > 0.9
+    assert np.nanmin(radii_km) > 23000
+    assert np.nanmax(radii_km) < 46000
+
+
+# A file gets the first check that has a pattern for it.
+PATTERNS = {
+    check_sites: "maast/wrs* maast/*rims* maast/rs_*",
+    check_grid: "maast/igp*",
+    check_region: "maast/usr*",
+    check_geos: "maast/geo*",
+    check_maps: "*i.gz *i.Z *INX.gz",
+    check_log_of_any_geos: "*_sbas.txt.gz L?.ems.gz receivers/*",
+    check_ems_log: "*.ems*",
+    check_measurements: "tec/*",
+    check_observations: "*.crx.gz *o.gz",
+    check_biases: "*.DCB.Z",
+    check_orbits: "orbits/* maast/alm* *n.gz *.nav.gz *.sp3.gz *.EPH.Z *.yuma.gz",
+}
+
+
+def check_for(path):
+    for check, patterns in PATTERNS.items():
+        if any(path.match(pattern) for pattern in patterns.split()):
+            return check
+    raise AssertionError(f"There is no check for {path}.")
 
 
 def test_every_file_loads(shared):
     paths = [path for path in sorted((shared / "data").rglob("*")) if path.is_file()]
     assert len(paths) > 70
     for path in paths:
-        assert next(check for patterns, check in CHECKS if any(map(path.match, patterns)))(path), (
-            path
-        )
+        check = check_for(path)
+        check(path)

@@ -1,4 +1,4 @@
-"""Bad records, values that cannot be what their column says, and the field's everyday formats."""
+"""Bad records, values that cannot be what their column says, and everyday formats."""
 
 import json
 import re
@@ -20,10 +20,27 @@ from tests.support import files
 from tests.support.files import read_orbits
 from tests.support.readers import read
 
+OUR_AIRPORTS_PLACE = """\
+"id","ident","name","latitude_deg","longitude_deg","elevation_ft"
+7,"x","A, B",-23.5,-46.25,"""
+GEOJSON_PLACE = (
+    '{"type":"Feature","properties":{"Name":"x"},'
+    '"geometry":{"type":"Point","coordinates":[-46.25,-23.5]}}'
+)
+KML_PLACE = (
+    "<kml><Placemark><name>x</name>"
+    "<Point><coordinates>-46.25,-23.5,0</coordinates></Point></Placemark></kml>"
+)
+
 
 def with_warnings(kind, folder, content):
     with remarks(pass_on=False) as said:
-        return read(kind, folder, content), " ".join(own.message for own in said if own.is_warning)
+        found = read(kind, folder, content)
+    return found, " ".join(remark.message for remark in said if remark.is_warning)
+
+
+def short_texts_as_ids(value):
+    return value if isinstance(value, str) and len(value) < 20 else ""
 
 
 @pytest.mark.parametrize(
@@ -55,7 +72,7 @@ def with_warnings(kind, folder, content):
             8,
         ),
     ],
-    ids=lambda own: own if isinstance(own, str) and len(own) < 20 else "",
+    ids=short_texts_as_ids,
 )
 def test_a_bad_record_is_skipped_counted_and_named(tmp_path, kind, damaged, without, line):
     found, said = with_warnings(kind, tmp_path, damaged)
@@ -76,9 +93,9 @@ def test_a_bad_record_is_skipped_counted_and_named(tmp_path, kind, damaged, with
         "name,lat,lon\nx,23-30-00.0000S,046-15-00.0000W",
         "name,lat,lon,closed\nx,-23.5,-46.25,N",
         "name,lat,lon,height_m\nx,-23.5,-46.25,-999",
-        '"id","ident","name","latitude_deg","longitude_deg","elevation_ft"\n7,"x","A, B",-23.5,-46.25,',
-        '{"type":"Feature","properties":{"Name":"x"},"geometry":{"type":"Point","coordinates":[-46.25,-23.5]}}',
-        "<kml><Placemark><name>x</name><Point><coordinates>-46.25,-23.5,0</coordinates></Point></Placemark></kml>",
+        OUR_AIRPORTS_PLACE,
+        GEOJSON_PLACE,
+        KML_PLACE,
         files.zipped(files.shape_files({"x": (-46.25, -23.5)})),
     ],
     ids=range(14),
@@ -87,37 +104,28 @@ def test_ways_to_write_a_place(tmp_path, table):
     assert read("stations", tmp_path, table) == ["[-23.5]", "[-46.25]", "[0.0]", ["x"]]
 
 
-def test_heights_in_feet_and_lists_of_airports(tmp_path):
-    assert read_sites(
-        files.write(tmp_path, "a", "lat,lon,elevation_ft\n10,20,1000")
-    ).height_m == pytest.approx([304.8])
-    assert read_sites(files.write(tmp_path, "b", "kden\nKDEN")).lat_deg == pytest.approx(
-        [39.86], abs=0.01
-    )
+def test_heights_in_feet(tmp_path):
+    path = files.write(tmp_path, "sites", "lat,lon,elevation_ft\n10,20,1000")
+    assert read_sites(path).height_m == pytest.approx([304.8])
+
+
+def test_an_airport_that_is_listed_twice_counts_once(tmp_path):
+    path = files.write(tmp_path, "airports", "kden\nKDEN")
+    assert read_sites(path).lat_deg == pytest.approx([39.86], abs=0.01)
 
 
 @pytest.mark.parametrize("form", ["shp", "zip", "kmz"])
 def test_regions_from_map_files(tmp_path, form):
-    parts = files.shape_files(
-        {
-            "box": [
-                (-110.25, 30.5),
-                (-110.25, 45.25),
-                (-80.75, 45.25),
-                (-80.75, 30.5),
-                (-110.25, 30.5),
-            ]
-        }
-    )
-    content = {
+    ring = [(-110.25, 30.5), (-110.25, 45.25), (-80.75, 45.25), (-80.75, 30.5), (-110.25, 30.5)]
+    parts = files.shape_files({"box": ring})
+    contents = {
         "shp": parts["map.shp"],
         "zip": files.zipped(parts),
         "kmz": files.zipped({"doc.kml": files.KML, "icon.png": b"\0"}),
     }
+    region = read_region(files.write(tmp_path, "map", contents[form]))
     expected_sr = np.radians(29.5) * (np.sin(np.radians(45.25)) - np.sin(np.radians(30.5)))
-    assert area_sr(read_region(files.write(tmp_path, "map", content[form]))) == pytest.approx(
-        expected_sr
-    )
+    assert area_sr(region) == pytest.approx(expected_sr)
 
 
 @pytest.mark.parametrize(
@@ -125,29 +133,31 @@ def test_regions_from_map_files(tmp_path, form):
     [((-170, 40), 150, True), ((190, 40), 150, False), ((-170, -65, 40), 210, False)],
 )
 def test_an_edge_of_over_half_a_turn(tmp_path, lons, width_deg, warns):
-    ring = [[lon, 0] for lon in lons] + [[lon, 30] for lon in lons[::-1]]
+    ring = [[lon, 0] for lon in lons] + [[lon, 30] for lon in reversed(lons)]
+    path = files.write(tmp_path, "box", json.dumps({"type": "Polygon", "coordinates": [ring]}))
     with remarks(pass_on=False) as said:
-        region = read_region(
-            files.write(tmp_path, "box", json.dumps({"type": "Polygon", "coordinates": [ring]}))
-        )
-    assert (area_sr(region), bool(said)) == (pytest.approx(np.radians(width_deg) / 2), warns)
+        region = read_region(path)
+    assert area_sr(region) == pytest.approx(np.radians(width_deg) / 2)
+    assert bool(said) == warns
 
 
 def edited(column, change):
+    """The measurements, with `change(row number, cell)` in each cell of this column."""
     header, *rows = (line.split(",") for line in files.MEASUREMENTS.splitlines())
+    place = header.index(column)
     for number, row in enumerate(rows):
-        row[header.index(column)] = str(change(number, row[header.index(column)]))
+        row[place] = str(change(number, row[place]))
     return "".join(",".join(row) + "\n" for row in [header, *rows])
+
+
+def with_first_delay(delay):
+    return edited("slant_delay_m", lambda row, cell: delay if row == 0 else cell)
 
 
 @pytest.mark.parametrize("fill", [-999, 999, -99, 99.99, -9999.0])
 def test_fill_values_are_no_delays(tmp_path, fill):
-    found, said = with_warnings(
-        "measurements", tmp_path, edited("slant_delay_m", lambda row, cell: cell if row else fill)
-    )
-    assert found == read(
-        "measurements", tmp_path, edited("slant_delay_m", lambda row, cell: cell if row else "")
-    )
+    found, said = with_warnings("measurements", tmp_path, with_first_delay(fill))
+    assert found == read("measurements", tmp_path, with_first_delay(""))
     assert "1 rows hold a fill value" in said
 
 
@@ -165,60 +175,57 @@ def test_measurements_that_cannot_be_what_the_column_says(tmp_path, column, chan
 
 
 def test_one_station_in_two_spellings_counts_once(tmp_path):
-    twice = files.MEASUREMENTS + files.MEASUREMENTS.replace("Zürich", "ZURICH").replace("G0", "G")
+    respelt = files.MEASUREMENTS.replace("Zürich", "ZURICH").replace("G0", "G")
+    path = files.write(tmp_path, "twice", files.MEASUREMENTS + respelt)
     with pytest.warns(svsim.SvsimWarning, match="two spellings"):
-        assert len(read_measurements([files.write(tmp_path, "twice", twice)])) == 6
+        assert len(read_measurements([path])) == 6
 
 
 def test_a_long_table_is_refused_before_its_rows_are_read(tmp_path):
-    assert (
-        len(
-            read_sites(
-                files.write(tmp_path, "a", "Sites of 2020\nlat,lon\n# 1\n" + "10,20\n" * 5), 5
-            )
-        )
-        == 5
-    )
+    at_the_limit = files.write(tmp_path, "a", "Sites of 2020\nlat,lon\n# 1\n" + "10,20\n" * 5)
+    assert len(read_sites(at_the_limit, most_rows=5)) == 5
+    too_long = files.write(tmp_path, "b", "lat,lon\n" + "1,2,3,too many cells\n" * 6)
     with pytest.raises(svsim.InputError, match="more rows than the limit of 5"):
-        read_sites(files.write(tmp_path, "b", "lat,lon\n" + "1,2,3,too many cells\n" * 6), 5)
+        read_sites(too_long, most_rows=5)
 
 
 def test_a_regional_map_serves_between_its_epochs():
-    lat_deg, lon_deg = np.arange(20.0, 51, 5), np.arange(120.0, 151, 5)
-    maps = TecMaps(
-        np.array([0.0, 7200]),
-        lat_deg,
-        lon_deg,
-        np.multiply.outer([1, 3], np.add.outer(0 * lat_deg, lon_deg)),
-    )
+    lat_deg = np.arange(20.0, 51, 5)
+    lon_deg = np.arange(120.0, 151, 5)
+    first_tecu = np.tile(lon_deg, (len(lat_deg), 1))
+    maps = TecMaps(np.array([0.0, 7200]), lat_deg, lon_deg, np.array([first_tecu, 3 * first_tecu]))
     assert maps.delay_m(3600, unit_vector([35.0], 122.0)) == pytest.approx(0.162372 * 2 * 122)
 
 
-def test_bias_blocks_and_formats(tmp_path):
-    blocks = "".join(
-        files.labelled(f"Differential code biases [{pair}]", "START OF AUX DATA")
-        + files.labelled(f"   G01{value:10.3f}     0.012", "PRN / BIAS / RMS")
-        for pair, value in (("P1-P2", -7), ("P1-C1", 1.5))
-    )
+def ionex_with_biases(biases_ns):
+    blocks = ""
+    for pair, bias_ns in biases_ns.items():
+        blocks += files.labelled(f"Differential code biases [{pair}]", "START OF AUX DATA")
+        blocks += files.labelled(f"   G01{bias_ns:10.3f}     0.012", "PRN / BIAS / RMS")
     ending = files.labelled("", "END OF HEADER")
-    for content in (
-        files.ionex().replace(ending, blocks + ending),
+    return files.ionex().replace(ending, blocks + ending)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        ionex_with_biases({"P1-P2": -7, "P1-C1": 1.5}),
         files.sinex([("G01", "C1C", "C2W", -8.5), ("G01", "C1C", "C1W", -1.5)]),
         files.sinex([("G01", "C1W", "", 10), ("G01", "C2W", "", 17), ("G01", "C1C", "", 8.5)]),
-    ):
-        biases = read_biases([files.write(tmp_path, "biases", content)])
-        assert [biases.between_s("G01", "C1W", code) for code in ("C2W", "C1C")] == pytest.approx(
-            [-7e-9, 1.5e-9], abs=1e-15
-        )
+    ],
+    ids=["IONEX", "differences", "single codes"],
+)
+def test_bias_blocks_and_formats(tmp_path, content):
+    biases = read_biases([files.write(tmp_path, "biases", content)])
+    assert biases.between_s("G01", "C1W", "C2W") == pytest.approx(-7e-9, abs=1e-15)
+    assert biases.between_s("G01", "C1W", "C1C") == pytest.approx(1.5e-9, abs=1e-15)
 
 
 @pytest.mark.parametrize("form", ["csv", "json", "xml"])
 def test_omm_equals_its_two_lines(tmp_path, form):
-    lines, fields = (
-        read_orbits(files.write(tmp_path, "set", own), OrbitRequest(0))
-        for own in (files.TLE, files.omm(form))
-    )
-    assert fields.names == ("G22",)
-    np.testing.assert_allclose(
-        fields.position_m(lines.epochs_s + 86400), lines.position_m(lines.epochs_s + 86400), atol=1
-    )
+    from_tle = read_orbits(files.write(tmp_path, "tle", files.TLE), OrbitRequest(0))
+    from_omm = read_orbits(files.write(tmp_path, "omm", files.omm(form)), OrbitRequest(0))
+    assert from_omm.names == ("G22",)
+    next_day_s = from_tle.epochs_s + 86400
+    expected_m = from_tle.position_m(next_day_s)
+    np.testing.assert_allclose(from_omm.position_m(next_day_s), expected_m, atol=1)

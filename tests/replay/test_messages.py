@@ -14,22 +14,22 @@ from tests.support import files
 rtk = pytest.importorskip("pyrtklib", reason="pyrtklib has no build for this Python")
 
 
-def feed(navigation, log, rows):
-    for time_s, frame in zip(log.time_s[rows], log.frames[rows], strict=True):
+def feed(navigation, log, span):
+    """Give RTKLIB the messages of this slice."""
+    for time_s, frame in zip(log.time_s[span], log.frames[span], strict=True):
         message = rtk.sbsmsg_t()
-        message.week, message.tow, message.prn = (
-            int(time_s // WEEK_S),
-            int(time_s % WEEK_S),
-            log.prn,
-        )
-        for at in range(29):
-            message.msg[at] = int(frame[at])
+        message.week, message.tow = divmod(int(time_s), int(WEEK_S))
+        message.prn = log.prn
+        for place in range(29):
+            message.msg[place] = int(frame[place])
         rtk.sbsupdatecorr(message, navigation)
 
 
 def latest(fields, time_s, slot):
-    found = np.flatnonzero((fields["time_s"] <= time_s) & (fields["slot"] == slot))
-    return rows(fields, found[fields["time_s"][found].argmax()]) if len(found) else None
+    so_far = rows(fields, (fields["time_s"] <= time_s) & (fields["slot"] == slot))
+    if not len(so_far["time_s"]):
+        return None
+    return rows(so_far, so_far["time_s"].argmax())
 
 
 @pytest.mark.parametrize(
@@ -41,51 +41,46 @@ def latest(fields, time_s, slot):
     ],
 )
 def test_fields_agree_with_rtklib(shared, name):
-    log, navigation, compared = read_message_logs([shared / "data" / name]), rtk.nav_t(), 0
-    replay, fast, factors, slow = (
-        Replay(log),
-        messages.fast_corrections(log),
-        messages.fast_degradation(log),
-        messages.long_term_corrections(log),
-    )
+    log = read_message_logs([shared / "data" / name])
+    replay = Replay(log)
+    fast = messages.fast_corrections(log)
+    factors = messages.fast_degradation(log)
+    long_term = messages.long_term_corrections(log)
+    navigation = rtk.nav_t()
     feed(navigation, log, slice(0, 900))
+
+    points_compared = 0
     for first in range(900, 3600, 150):
         feed(navigation, log, slice(first, first + 150))
         now_s = log.time_s[first + 149]
-        heard = replay.broadcast(np.array([now_s + 0.5]), Fleet([files.gps()]))[0]
+        heard, _ = replay.broadcast(np.array([now_s + 0.5]), Fleet([files.gps()]))
         for slot, sat in enumerate(replay.sats):
             theirs = navigation.sbssat.sat[slot]
-            assert (
-                latest(fast, now_s, slot)["correction_m"],
-                latest(factors, now_s, slot)["ai"],
-            ) == (
-                theirs.fcorr.prc,
-                theirs.fcorr.ai,
-            )
+            assert latest(fast, now_s, slot)["correction_m"] == theirs.fcorr.prc
+            assert latest(factors, now_s, slot)["ai"] == theirs.fcorr.ai
             if sat in heard.sats:
-                assert (theirs.sat, heard.udrei[0, heard.sats.index(sat)]) == (
-                    int(sat[1:]),
-                    theirs.fcorr.udre - 1,
-                )
-            if (ours := latest(slow, now_s, slot)) and ours["time_s"] > now_s - 300:
-                assert [ours["iode"], *ours["orbit_m"]] == [
-                    theirs.lcorr.iode,
-                    *(theirs.lcorr.dpos[axis] for axis in range(3)),
-                ]
-        grid = {
-            point: at
-            for at, point in enumerate(zip(heard.igp_lat_deg, heard.igp_lon_deg, strict=True))
-        }
-        points = [
-            band.igp[at]
-            for band in (navigation.sbsion[number] for number in range(11))
-            for at in range(band.nigp)
-        ]
-        assert {(point.lat, point.lon) for point in points} == grid.keys()
-        for point in points:
-            at = grid[point.lat, point.lon]
-            # RTKLIB counts the index from 1, with 0 for "not monitored".
-            assert (heard.givei[0, at] + 1) % 16 == point.give
-            assert np.nan_to_num(heard.igp_delay_m[0, at]) == point.delay
-            compared += 1
-    assert compared > 5000
+                assert sat == f"G{theirs.sat:02d}"
+                assert heard.udrei[0, heard.sats.index(sat)] == theirs.fcorr.udre - 1
+            ours = latest(long_term, now_s, slot)
+            if ours and ours["time_s"] > now_s - 300:
+                assert ours["iode"] == theirs.lcorr.iode
+                assert ours["orbit_m"].tolist() == [theirs.lcorr.dpos[axis] for axis in range(3)]
+        points_compared += compare_grids(heard, navigation)
+    assert points_compared > 5000
+
+
+def compare_grids(heard, navigation):
+    """Returns how many points were compared."""
+    positions_deg = zip(heard.igp_lat_deg, heard.igp_lon_deg, strict=True)
+    columns = {position_deg: column for column, position_deg in enumerate(positions_deg)}
+    their_points = []
+    for number in range(11):
+        band = navigation.sbsion[number]
+        their_points += [band.igp[place] for place in range(band.nigp)]
+    assert {(point.lat, point.lon) for point in their_points} == columns.keys()
+    for point in their_points:
+        column = columns[point.lat, point.lon]
+        # RTKLIB counts the index from 1, with 0 for "not monitored".
+        assert (heard.givei[0, column] + 1) % 16 == point.give
+        assert np.nan_to_num(heard.igp_delay_m[0, column]) == point.delay
+    return len(their_points)

@@ -1,6 +1,8 @@
 """Every reader of text that svsim has, with a clean sample and a plain form of what it reads."""
 
 import dataclasses
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -26,79 +28,103 @@ from tests.support.files import read_orbits
 
 NOW_S = gps_seconds("2020-01-01T01:00:00")
 FRAMES = stream.steady(30)
+L5_FRAMES = l5_stream.steady(30)
+MAAST_STATIONS = """\
+% lat lon height
+1 34.6 -118.08 780 % Los Angeles
+2 39.1 -77.54 100 % Washington
+"""
+SCENARIO = """\
+extends = "waas"
+description = "Mérida"
+[time]
+step_s = 60.5
+"""
+BIAS_SINEX = files.sinex([("G01", "C1W", "C2W", 1.5), ("TEST", "C1C", "", 2)])
+
+
+class Reader(NamedTuple):
+    read: Callable
+    sample: str
 
 
 def orbits(path):
     return read_orbits(path, OrbitRequest(NOW_S))
 
 
-def log(path):
-    found = read_message_logs([path])
-    Replay(found)
-    return found.time_s, found.frames
+def scenario(path):
+    return svsim.load_scenario(path, {"name": "x"}).model_dump_json()
+
+
+def l1_log(path):
+    log = read_message_logs([path])
+    Replay(log)
+    return log.time_s, log.frames
+
+
+def l5_log(path):
+    log = read_message_logs([path], band="L5")
+    return DualFrequencyReplay(log).indices(0, 2e9)
+
+
+def of_one_file(read_files):
+    return lambda path: read_files([path])
 
 
 READERS = {
-    "stations": (read_sites, files.STATIONS),
-    "igps": (read_igps, files.IGPS),
-    "region": (read_region, files.REGION),
-    "threat": (read_threat_table, files.THREAT),
-    "measurements": (lambda path: read_measurements([path]), files.MEASUREMENTS),
-    "geojson": (read_region, files.GEOJSON),
-    "maast-stations": (
-        read_sites,
-        "% lat lon height\n1 34.6 -118.08 780 % Los Angeles\n2 39.1 -77.54 100 % Washington\n",
-    ),
-    "maast-geos": (read_geos, files.MAAST_GEOS),
-    "scenario": (
-        lambda path: svsim.load_scenario(path, {"name": "x"}).model_dump_json(),
-        'extends = "waas"\ndescription = "Mérida"\n[time]\nstep_s = 60.5\n',
-    ),
-    "yuma": (orbits, files.yuma()),
-    "sem": (orbits, files.sem()),
-    "galileo-xml": (orbits, files.galileo_xml()),
-    "tle": (orbits, files.TLE),
-    **{f"omm-{form}": (orbits, files.omm(form)) for form in ("csv", "json", "xml")},
-    "kml": (read_region, files.KML),
-    "airport-codes": (read_sites, "ICAO\nKDEN\nPANC, MMMX  # two more\n"),
-    "bias-sinex": (
-        lambda path: read_biases([path]),
-        files.sinex([("G01", "C1W", "C2W", 1.5), ("TEST", "C1C", "", 2)]),
-    ),
-    "navigation": (orbits, files.navigation()),
-    "sp3": (orbits, files.sp3()),
-    "ionex": (lambda path: read_tec_maps([path]), files.ionex()),
-    "ems": (log, stream.ems(FRAMES)),
-    "rtklib": (log, stream.rtklib(FRAMES)),
-    "ems-l5": (
-        lambda path: DualFrequencyReplay(read_message_logs([path], band="L5")).indices(0, 2e9),
-        l5_stream.ems(l5_stream.steady(30), ".000000 L5 00FA"),
-    ),
-    "rinex-b": (log, stream.rinex_b(FRAMES)),
-    "rinex-2": (read_observations, files.observations(2, epochs=3)),
-    "rinex-3": (read_observations, files.observations(3, epochs=3)),
-    "dcb": (lambda path: read_biases([path]), files.DCB),
+    "stations": Reader(read_sites, files.STATIONS),
+    "igps": Reader(read_igps, files.IGPS),
+    "region": Reader(read_region, files.REGION),
+    "threat": Reader(read_threat_table, files.THREAT),
+    "measurements": Reader(of_one_file(read_measurements), files.MEASUREMENTS),
+    "geojson": Reader(read_region, files.GEOJSON),
+    "maast-stations": Reader(read_sites, MAAST_STATIONS),
+    "maast-geos": Reader(read_geos, files.MAAST_GEOS),
+    "scenario": Reader(scenario, SCENARIO),
+    "yuma": Reader(orbits, files.yuma()),
+    "sem": Reader(orbits, files.sem()),
+    "galileo-xml": Reader(orbits, files.galileo_xml()),
+    "tle": Reader(orbits, files.TLE),
+    "omm-csv": Reader(orbits, files.omm("csv")),
+    "omm-json": Reader(orbits, files.omm("json")),
+    "omm-xml": Reader(orbits, files.omm("xml")),
+    "kml": Reader(read_region, files.KML),
+    "airport-codes": Reader(read_sites, "ICAO\nKDEN\nPANC, MMMX  # two more\n"),
+    "bias-sinex": Reader(of_one_file(read_biases), BIAS_SINEX),
+    "navigation": Reader(orbits, files.navigation()),
+    "sp3": Reader(orbits, files.sp3()),
+    "ionex": Reader(of_one_file(read_tec_maps), files.ionex()),
+    "ems": Reader(l1_log, stream.ems(FRAMES)),
+    "rtklib": Reader(l1_log, stream.rtklib(FRAMES)),
+    "ems-l5": Reader(l5_log, l5_stream.ems(L5_FRAMES, ".000000 L5 00FA")),
+    "rinex-b": Reader(l1_log, stream.rinex_b(FRAMES)),
+    "rinex-2": Reader(read_observations, files.observations(2, epochs=3)),
+    "rinex-3": Reader(read_observations, files.observations(3, epochs=3)),
+    "dcb": Reader(of_one_file(read_biases), files.DCB),
 }
-TABLES = list(READERS)[:5]
+TABLES = ["stations", "igps", "region", "threat", "measurements"]
 
 
 def plain(value):
+    """As lists, dictionaries and text, which compare with ==."""
     if isinstance(value, Orbits):
-        return [value.names, plain(value.position_m(np.array([NOW_S])))]
+        position_m = value.position_m(np.array([NOW_S]))
+        return [value.names, plain(position_m)]
     if isinstance(value, shapely.Geometry):
-        return shapely.union_all(shapely.get_parts(value), grid_size=1e-6).normalize().wkt
+        united = shapely.union_all(shapely.get_parts(value), grid_size=1e-6)
+        return united.normalize().wkt
     if dataclasses.is_dataclass(value):
-        return plain([getattr(value, field.name) for field in dataclasses.fields(value)])
+        return [plain(getattr(value, field.name)) for field in dataclasses.fields(value)]
     if isinstance(value, dict):
-        return {key: plain(own) for key, own in value.items()}
+        return {key: plain(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(own) for own in value]
-    return (
-        repr(value.round(6).tolist() if value.dtype.kind == "f" else value.tolist())
-        if isinstance(value, np.ndarray)
-        else value
-    )
+        return [plain(entry) for entry in value]
+    if isinstance(value, np.ndarray):
+        rounded = value.round(6) if value.dtype.kind == "f" else value
+        return repr(rounded.tolist())
+    return value
 
 
 def read(kind, folder, content):
-    return plain(READERS[kind][0](files.write(folder, "sample.txt", content)))
+    path = files.write(folder, "sample.txt", content)
+    return plain(READERS[kind].read(path))

@@ -33,6 +33,8 @@ RECORDINGS = {
 
 
 def recording(shared, name, settings=None):
-    log, orbits, more = RECORDINGS[name]
-    files = {"broadcast.files": shared / "data" / log, "space.orbits": shared / "data" / orbits}
-    return svsim.load_scenario(name.partition("-")[0], files | more | (settings or {}))
+    log, orbits, other_settings = RECORDINGS[name]
+    system, _, _ = name.partition("-")
+    folder = shared / "data"
+    files = {"broadcast.files": folder / log, "space.orbits": folder / orbits}
+    return svsim.load_scenario(system, files | other_settings | (settings or {}))
