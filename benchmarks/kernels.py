@@ -1,5 +1,6 @@
 """The two hot loops, beside other ways of getting the same numbers."""
 
+from dataclasses import astuple
 from functools import partial
 from pathlib import Path
 
@@ -13,8 +14,7 @@ from benchmarks.user_side import SETTINGS
 from svsim.inputs.prepare import prepare
 from svsim.iono.domain import DomainRule, find_domains
 from svsim.mops.indices import GIVE_VARIANCE_M2, udre_sigmas_m
-from svsim.protection.levels import protection_levels_m
-from svsim.protection.sky import make_sky
+from svsim.protection.reception import Reception
 from tests.support import user_oracle
 
 
@@ -25,8 +25,7 @@ def user_side() -> Rows:
     users = system.users
     time_s = plan.epochs.time_s(0, 24)
     position_m = system.position_m(time_s)
-    no_storm = np.zeros(len(time_s), bool)
-    sent = system.ground.simulate(system.fleet, time_s, position_m, no_storm).broadcast
+    sent = system.ground.send(time_s).broadcast
 
     rows = (sent.igp_lat_deg / 5 + 18).astype(int)
     columns = (sent.igp_lon_deg / 5 + 36).astype(int)
@@ -36,7 +35,7 @@ def user_side() -> Rows:
     one_clock = np.zeros(len(sent.sats))
 
     def ours() -> np.ndarray:
-        vpl_m, _ = protection_levels_m(make_sky(sent, position_m, system.receiver), users)
+        vpl_m, _ = Reception(sent, position_m, system.receiver, users).levels_m()
         return vpl_m
 
     def oracle() -> np.ndarray:
@@ -62,13 +61,12 @@ def ground_side() -> Rows:
     ground = system.ground
     model = ground.grid.model
     time_s = plan.epochs.time_s(0, 48)
-    no_storm = np.zeros(len(time_s), bool)
 
     def ours() -> object:
-        return ground.simulate(system.fleet, time_s, system.position_m(time_s), no_storm)
+        return ground.send(time_s)
 
-    fits = _some_fits(ours().points[0].position_km, ground.igp_axes, model.domain)
-    sill_m2, range_km, nugget_m2, _ = model.covariance
+    fits = _some_fits(ground.rays(time_s[:1])[0].position_km, ground.grid.axes, model.domain)
+    sill_m2, range_km, nugget_m2 = astuple(model.estimator.covariance)
 
     def with_pykrige() -> None:
         parameters = {"psill": sill_m2, "range": 3 * range_km, "nugget": nugget_m2}
@@ -84,7 +82,7 @@ def ground_side() -> Rows:
             solver(([0.0], [0.0]))
 
     ours_s, pykrige_s, gstools_s = best_s(ours, with_pykrige, with_gstools, rounds=3)
-    our_rate = len(time_s) * len(ground.igp_axes) / ours_s
+    our_rate = len(time_s) * len(ground.grid.axes) / ours_s
     yield "Whole ground model of waas, svsim", f"{our_rate:,.0f} grid points/s"
     for name, theirs_s in {"PyKrige": pykrige_s, "GSTools": gstools_s}.items():
         rate = len(fits) / theirs_s

@@ -2,10 +2,9 @@
 
 import time
 
-import numpy as np
-
 import svsim
 from svsim.inputs.prepare import prepare
+from svsim.io.broadcast import stored_broadcast
 from svsim.protection.levels import protection_levels_m
 from svsim.protection.sky import make_sky
 
@@ -17,15 +16,13 @@ SETTINGS = {
 }
 
 if __name__ == "__main__":
-    plan = prepare(svsim.load_scenario("waas", SETTINGS))
-    system = plan.system
-    time_s = plan.epochs.time_s(0, 48)
-    position_m = system.position_m(time_s)
-    no_storm = np.zeros(len(time_s), bool)
-    sent = system.ground.simulate(system.fleet, time_s, position_m, no_storm).broadcast
+    scenario = svsim.load_scenario("waas", SETTINGS | {"time.duration_s": 48 * 300})
+    system = prepare(scenario).system
+    result = svsim.run(scenario)
+    sent, position_m = stored_broadcast(result), result["sat_position"].values
     times_s = []
     for _ in range(50):
         start_s = time.perf_counter()
         protection_levels_m(make_sky(sent, position_m, system.receiver), system.users)
         times_s.append(time.perf_counter() - start_s)
-    print(len(time_s) * len(system.users) / min(times_s))
+    print(len(position_m) * len(system.users) / min(times_s))

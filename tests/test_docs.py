@@ -92,7 +92,7 @@ def test_generated_tables_are_current():
 
 @pytest.mark.parametrize(
     "module",
-    [svsim, svsim.geometry, svsim.iono, svsim.protection],
+    [svsim, svsim.stages, svsim.geometry, svsim.iono, svsim.protection],
     ids=lambda module: module.__name__,
 )
 def test_the_public_interface_is_what_the_docs_list(module):

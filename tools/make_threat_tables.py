@@ -11,7 +11,7 @@ from typing import NamedTuple
 import svsim
 from svsim.io.builtin import DATA
 from svsim.io.threat import write_threat_table
-from svsim.results.threat_bins import table_in
+from svsim.results.threat_tables import table_in
 from tests.support.recordings import recording
 
 STAND_IN = "an empirical stand-in for a table that is not public, and no proof of integrity."

@@ -18,7 +18,7 @@ class Outage(NamedTuple):
 
 
 def uptime_s(outages: Sequence[Outage], names: Sequence[str], time_s: Array) -> Array:
-    """How long each (time, name) has been back in service: negative while it is out, infinite if it never was.
+    """How long each (time, name) has been back: negative while out, infinite if it never was out.
 
     >>> uptime_s([Outage("G01", 10, 20)], ["G01"], np.array([0, 10, 25.0])).ravel().tolist()
     [inf, -10.0, 5.0]

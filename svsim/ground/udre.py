@@ -8,6 +8,7 @@ factor may be moved from one to the other.
 
 from dataclasses import dataclass
 from itertools import combinations_with_replacement, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,6 +35,18 @@ class UdreModel:
     """The least that type 28 multiplies the UDRE by."""
 
 
+class Bounds(NamedTuple):
+    """NaN where a satellite is not monitored."""
+
+    sigma_m: Array
+    """σ_UDRE, over (time, sat)."""
+    mt28_covariance: Array
+
+    @classmethod
+    def unmonitored(cls, epochs: int, sats: int) -> "Bounds":
+        return cls(np.full((epochs, sats), np.nan), np.full((epochs, sats, 4, 4), np.nan))
+
+
 def orbit_clock_covariance_m2(
     tracks: Tracks, epochs: int, sats: int, model: UdreModel
 ) -> tuple[Flags, Array]:
@@ -41,84 +54,80 @@ def orbit_clock_covariance_m2(
     weight = 1 / (tracks.sigma_m**2 + model.station_sigma_m**2)
     stations, information = _information(tracks, weight, epochs, sats)
     monitored = stations >= model.min_stations
-    prior = np.diag(np.array([model.orbit_prior_m] * 3 + [model.clock_prior_m]) ** -2.0)
-    return monitored, np.linalg.inv(information[monitored] + prior)
+    prior_m = np.array([model.orbit_prior_m] * 3 + [model.clock_prior_m])
+    return monitored, np.linalg.inv(information[monitored] + np.diag(prior_m**-2.0))
 
 
-def udre_bounds(tracks: Tracks, epochs: int, sats: int, model: UdreModel) -> tuple[Array, Array]:
-    """σ_UDRE in metres (time, sat), and the type 28 covariance. NaN where not monitored."""
+def udre_bounds(tracks: Tracks, epochs: int, sats: int, model: UdreModel) -> Bounds:
     monitored, covariance_m2 = orbit_clock_covariance_m2(tracks, epochs, sats, model)
     factor_m = np.linalg.cholesky(covariance_m2).mT
     least_m = factor_m[:, 3, 3] / model.min_delta_udre
     shape, rounding_margin = mt28.quantise(factor_m / least_m[:, None, None])
-    sigma_m, mt28_covariance = (
-        np.full((epochs, sats), np.nan),
-        np.full((epochs, sats, 4, 4), np.nan),
-    )
-    sigma_m[monitored] = model.inflation * least_m * rounding_margin
-    mt28_covariance[monitored] = shape.mT @ shape
-    return sigma_m, mt28_covariance
+    bounds = Bounds.unmonitored(epochs, sats)
+    bounds.sigma_m[monitored] = model.inflation * least_m * rounding_margin
+    bounds.mt28_covariance[monitored] = shape.mT @ shape
+    return bounds
 
 
-def dfre_bounds(tracks: Tracks, epochs: int, sats: int, model: UdreModel) -> tuple[Array, Array]:
+def dfre_bounds(tracks: Tracks, epochs: int, sats: int, model: UdreModel) -> Bounds:
     """Like `udre_bounds`, for a bound that never grows when a station is added.
 
-    A floor on the index would multiply the shape, which gets steeper with more stations. Here the floor adds to the
-    clock's variance instead, and the shape takes up the step to the next index without being rounded.
+    A floor on the index would multiply the shape, which gets steeper with more stations. Here the
+    floor adds to the clock's variance instead, and the shape takes up the step to the next index
+    without being rounded.
     """
     monitored, covariance_m2 = orbit_clock_covariance_m2(tracks, epochs, sats, model)
     covariance_m2 *= model.inflation**2
     covariance_m2[:, 3, 3] += udre_sigmas_m()[model.min_udrei] ** 2
     least_m = np.linalg.cholesky(covariance_m2)[:, 3, 3] / model.min_delta_udre
-    sigma_m, shape = np.full((epochs, sats), np.nan), np.full((epochs, sats, 4, 4), np.nan)
-    sigma_m[monitored] = DFRE_SIGMA_M[udre_index(least_m, dual_frequency=True)]
-    shape[monitored] = covariance_m2 / sigma_m[monitored, None, None] ** 2
-    return sigma_m, shape
+    sigma_m = DFRE_SIGMA_M[udre_index(least_m, dual_frequency=True)]
+    bounds = Bounds.unmonitored(epochs, sats)
+    bounds.sigma_m[monitored] = sigma_m
+    bounds.mt28_covariance[monitored] = covariance_m2 / sigma_m[:, None, None] ** 2
+    return bounds
 
 
 def plugged_in_bounds(
     plug_in: PlugIn, tracks: Tracks, time_s: Array, sats: int, min_stations: int
-) -> tuple[Array, Array]:
-    """Like `udre_bounds`, with one call for each satellite and epoch that has enough stations."""
-    sigma_m, mt28_covariance = (
-        np.full((len(time_s), sats), np.nan),
-        np.full((len(time_s), sats, 4, 4), np.nan),
-    )
-    firsts = np.unique(tracks.epoch * sats + tracks.sat, return_index=True)[1]
+) -> Bounds:
+    """With one call for each satellite and epoch that has enough stations."""
+    bounds = Bounds.unmonitored(len(time_s), sats)
+    _, firsts = np.unique(tracks.epoch * sats + tracks.sat, return_index=True)
     for first, stop in pairwise([*firsts, len(tracks.sat)]):
-        if stop - first < min_stations:
-            continue
-        at, now_s = (tracks.epoch[first], tracks.sat[first]), time_s[tracks.epoch[first]]
-        answer = plug_in.call(
-            now_s, tracks.direction[first:stop].copy(), tracks.sigma_m[first:stop].copy()
+        if stop - first >= min_stations:
+            epoch, sat = tracks.epoch[first], tracks.sat[first]
+            rays = tracks.select(np.arange(first, stop))
+            sigma_m, covariance = _ask(plug_in, time_s[epoch], rays)
+            bounds.sigma_m[epoch, sat] = sigma_m
+            bounds.mt28_covariance[epoch, sat] = covariance
+    return bounds
+
+
+def _ask(plug_in: PlugIn, time_s: float, rays: Tracks) -> tuple[Array, Array | float]:
+    """σ_UDRE and the type 28 covariance, as the message would carry them."""
+    answer = plug_in.call(time_s, rays.direction, rays.sigma_m)
+    is_pair = isinstance(answer, tuple) and len(answer) == 2
+    given_m, shape = answer if is_pair else (answer, None)
+    sigma_m = plug_in.numbers(time_s, "σ_UDRE", given_m, (), low=0)
+    if shape is None or not np.isfinite(sigma_m):
+        return sigma_m, np.nan
+    shape = plug_in.numbers(time_s, "a covariance", shape, (4, 4))
+    is_symmetric = np.isfinite(shape).all() and np.allclose(shape, shape.T)
+    if not is_symmetric or np.linalg.eigvalsh(shape)[0] <= 0:
+        raise plug_in.fault(
+            time_s, "returned a covariance that is not symmetric and positive definite"
         )
-        own_m, shape = answer if isinstance(answer, tuple) and len(answer) == 2 else (answer, None)
-        sigma_m[at] = plug_in.numbers(now_s, "σ_UDRE", own_m, (), low=0)
-        if shape is not None and np.isfinite(sigma_m[at]):
-            shape = plug_in.numbers(now_s, "a covariance", shape, (4, 4))
-            if not (
-                np.isfinite(shape).all()
-                and np.allclose(shape, shape.T)
-                and np.linalg.eigvalsh(shape)[0] > 0
-            ):
-                raise plug_in.fault(
-                    now_s, "returned a covariance that is not symmetric and positive definite"
-                )
-            factor, rounding_margin = mt28.quantise(np.linalg.cholesky(shape).T.astype(float))
-            sigma_m[at], mt28_covariance[at] = sigma_m[at] * rounding_margin, factor.T @ factor
-    return sigma_m, mt28_covariance
+    factor, rounding_margin = mt28.quantise(np.linalg.cholesky(shape).T.astype(float))
+    return sigma_m * rounding_margin, factor.T @ factor
 
 
 def _information(tracks: Tracks, weight: Array, epochs: int, sats: int) -> tuple[Index, Array]:
     """The count of stations and GᵀWG, for each (time, sat)."""
-    slot, line = (
-        tracks.epoch * sats + tracks.sat,
-        np.vstack([tracks.direction.T, np.ones(len(weight))]),
-    )
+    slot = tracks.epoch * sats + tracks.sat
+    line = np.vstack([tracks.direction.T, np.ones(len(weight))])
     information = np.empty((epochs * sats, 4, 4))
     for row, column in combinations_with_replacement(range(4), 2):
         total = np.bincount(slot, weight * line[row] * line[column], epochs * sats)
         information[:, row, column] = information[:, column, row] = total
-    return np.bincount(slot, minlength=epochs * sats).reshape(epochs, sats), information.reshape(
-        epochs, sats, 4, 4
-    )
+    stations = np.bincount(slot, minlength=epochs * sats)
+    return stations.reshape(epochs, sats), information.reshape(epochs, sats, 4, 4)

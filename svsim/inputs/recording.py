@@ -12,7 +12,7 @@ from svsim.geometry.orbits import Fleet, Orbits, Snapshots, geo_name, is_geo
 from svsim.inputs.ledger import Ledger
 from svsim.inputs.space import geostationary
 from svsim.inputs.timing import DEFAULT_STEP_S, Span
-from svsim.io.broadcast import BroadcastFile
+from svsim.io.broadcast import BroadcastFile, broadcast_variables
 from svsim.io.faults import fault
 from svsim.io.messages.logs import Logs, chosen_log, read_logs
 from svsim.io.netcdf import is_netcdf
@@ -22,7 +22,8 @@ from svsim.replay.l5_receiver import DualFrequencyReplay
 from svsim.replay.listener import Listener, Listening
 from svsim.replay.log import MessageLog
 from svsim.replay.receiver import Replay
-from svsim.scenario.schema import Scenario
+from svsim.scenario.fingerprint import fingerprint
+from svsim.scenario.schema import Scenario, attached
 from svsim.scenario.space import Geo
 from svsim.simulation.plan import Epochs
 
@@ -122,18 +123,26 @@ def load_recording(scenario: Scenario, geos: Sequence[Geo], ledger: Ledger) -> R
         warn(
             f"broadcast.files replaces the ground simulation, so these have no effect: {', '.join(idle)}."
         )
+    if (dataset := attached(scenario).objects.get("broadcast.files")) is not None:
+        file = BroadcastFile(Path("the broadcast's dataset"), dataset)
+        ledger.record(
+            "broadcast/dataset", fingerprint(broadcast_variables(dataset)), str(file.path)
+        )
+        return _from_file(file, scenario, geos, ledger)
     paths = ledger.files("broadcast.files", scenario.broadcast.files)
     if any(map(is_netcdf, paths)):
         if len(paths) > 1:
             raise InputError(
                 "broadcast.files: a netCDF file cannot be combined with others. Name it alone."
             )
-        return _from_file(paths[0], scenario, geos, ledger)
+        return _from_file(BroadcastFile(paths[0]), scenario, geos, ledger)
     return _from_logs(paths, scenario, geos, ledger)
 
 
-def _from_file(path: Path, scenario: Scenario, geos: Sequence[Geo], ledger: Ledger) -> Recorded:
-    file = BroadcastFile(path)
+def _from_file(
+    file: BroadcastFile, scenario: Scenario, geos: Sequence[Geo], ledger: Ledger
+) -> Recorded:
+    path = file.path
     if not file.is_result:
         file.dual_frequency = scenario.users.frequency == "l1l5"
     if file.dual_frequency != (scenario.users.frequency == "l1l5"):

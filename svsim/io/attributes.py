@@ -134,3 +134,5 @@ class RunAttributes(Attributes):
     """Of its dimensions, by which a selection from it is told. Release 1 recorded none."""
     extreme_storm_epochs: int | None = None
     gap_epochs: int | None = None
+    edited_geometry: bool | None = None
+    """Whether users had other lines of sight than those to `sat_position`."""

@@ -16,7 +16,8 @@ from svsim.io.faults import fault
 from svsim.io.netcdf import intact, open_netcdf, texts
 from svsim.mops.bands import standard_points
 from svsim.mops.broadcast import DEGRADATION_TERMS, REGION_FIELDS, Broadcast, Indices
-from svsim.mops.indices import UDREI_DO_NOT_USE
+from svsim.mops.indices import UDREI_DO_NOT_USE, give_index
+from svsim.remarks import warn
 
 # Each variable's field of `Broadcast`, its dimensions after time, and the sizes of the last ones.
 _FIELDS = {
@@ -55,15 +56,52 @@ def stored_broadcast(result: xr.Dataset) -> Broadcast:
     )
 
 
+def problem_with(name: str, values: Array) -> str | None:
+    """What is wrong with one of a broadcast's variables. A type 28 with a NaN becomes all NaN."""
+    if name in ("udrei", "givei") and not np.isin(values, range(16)).all():
+        return f"{name} has values that are not whole numbers from 0 to 15. Correct them."
+    if name == "mt28_covariance":
+        values[np.isnan(values).any(axis=(2, 3))] = np.nan
+        if not _are_covariances(values[~np.isnan(values[..., 0, 0])]):
+            return "mt28_covariance holds a matrix that is no covariance. Use NaN for none."
+    is_a_size = name in ("give_variance", "udre_degradation", "dfre_sigma")
+    if is_a_size and (values[np.isfinite(values)] < 0).any():
+        return f"{name} has negative values. Correct them."
+    return None
+
+
+def _are_covariances(matrices: Array) -> bool:
+    if not np.isfinite(matrices).all():
+        return False
+    least, *_, greatest = np.linalg.eigvalsh(matrices + matrices.mT).T
+    return bool(((least >= -1e-6 * greatest) & (greatest > 0)).all())
+
+
+def contradicts_index(give_m: Array, givei: NDArray[np.integer]) -> Flags:
+    """Where a GIVE does not have that index, even with the rounding of single precision."""
+    return (givei < give_index(give_m * (1 - 1e-6))) | (givei > give_index(give_m * (1 + 1e-6)))
+
+
+def broadcast_variables(dataset: xr.Dataset) -> dict[str, NDArray[Any]]:
+    """All that a run reads of it."""
+    names = (*_FIELDS, "time", "sat", "igp_lat", "igp_lon", "sat_position", "recording_gap")
+    return {name: dataset[name].values for name in names if name in dataset.variables}
+
+
 class BroadcastFile:
     """Reads the epochs that are asked for, and checks them."""
 
-    def __init__(self, path: Path) -> None:
-        what = "a file with time, sat, igp_lat, igp_lon, udrei and givei, such as a result that keeps every epoch"
-        self.path, self._file = (
-            path,
-            open_netcdf(path, ("time", "sat", "igp_lat", "igp_lon", "udrei", "givei"), what),
+    def __init__(self, path: Path, dataset: xr.Dataset | None = None) -> None:
+        """For a `dataset` in memory, `path` only names it in messages."""
+        what = (
+            "a file with time, sat, igp_lat, igp_lon, udrei and givei, such as a result that keeps "
+            "every epoch"
         )
+        required = ("time", "sat", "igp_lat", "igp_lon", "udrei", "givei")
+        self.path = path
+        self._file = open_netcdf(path, required, what) if dataset is None else dataset
+        if missing := [name for name in required if name not in self._file.variables]:
+            raise fault(path, None, f"has no variable {missing[0]}. Name {what}.")
         with intact(path):
             self._check_dimensions()
             self.time_s, self.sats = (
@@ -92,6 +130,7 @@ class BroadcastFile:
                 None,
                 "igp_lat and igp_lon must be different standard grid points. They may be swapped.",
             )
+        self._warn_of_edits()
 
     def geos(self) -> Snapshots | None:
         """The GEOs' positions, if the file has them."""
@@ -168,36 +207,22 @@ class BroadcastFile:
             return self._file[name].isel(time=rows).transpose("time", *dims).values.astype(float)
 
     def _checked(self, name: str, values: Array) -> NDArray[Any]:
-        if name in ("udrei", "givei"):
-            if not np.isin(values, range(16)).all():
-                raise fault(
-                    self.path,
-                    None,
-                    f"{name} has values that are not whole numbers from 0 to 15. Correct them.",
-                )
-            return values.astype(np.uint8)
-        if name == "mt28_covariance":
-            values[np.isnan(values).any(axis=(2, 3))] = np.nan
-            given = values[~np.isnan(values[..., 0, 0])]
-            eigenvalues = (
-                np.linalg.eigvalsh(given + given.mT)
-                if np.isfinite(given).all()
-                else np.zeros((1, 4))
+        if problem := problem_with(name, values):
+            raise fault(self.path, None, problem)
+        return values.astype(np.uint8) if name in ("udrei", "givei") else values
+
+    def _warn_of_edits(self) -> None:
+        """Someone who changes one of a result's three forms of the GIVE expects an effect."""
+        if "give" not in self._file or set(self._file["give"].dims) != {"time", "igp"}:
+            return
+        rows = np.arange(len(self.time_s))[:: len(self.time_s) // _MOST_EPOCHS_LISTED + 1]
+        givei = self._checked("givei", self._read("givei", rows, ("igp",)))
+        if contradicts_index(self._read("give", rows, ("igp",)), givei).any():
+            used = "give_variance" if "give_variance" in self._file else "givei"
+            warn(
+                f"{self.path.name}: give and givei contradict each other, and users go by {used} "
+                "alone. To try edited GIVEs, pass them to svsim.stages.levels."
             )
-            if (eigenvalues[:, 0] < -1e-6 * eigenvalues[:, 3]).any() or (
-                eigenvalues[:, 3] <= 0
-            ).any():
-                raise fault(
-                    self.path,
-                    None,
-                    "mt28_covariance holds a matrix that is no covariance. Use NaN for none.",
-                )
-        elif (
-            name in ("give_variance", "udre_degradation", "dfre_sigma")
-            and (values[np.isfinite(values)] < 0).any()
-        ):
-            raise fault(self.path, None, f"{name} has negative values. Correct them.")
-        return values
 
     def _check_dimensions(self) -> None:
         if self._file["time"].dtype.kind != "M":

@@ -56,7 +56,7 @@ _MADRIGAL_COLUMNS = dict.fromkeys(
     (*_MADRIGAL_NEEDS, "ut1_unix", "datetime", "gnss_type", "dlos_tec"), ""
 )
 # Each field of `Measurements`, with its variable in netCDF and that variable's attributes.
-_VARIABLES = {
+VARIABLES = {
     "lat_deg": ("lat", {"long_name": "latitude of the station", **LATITUDE}),
     "lon_deg": ("lon", {"long_name": "longitude of the station", **LONGITUDE}),
     "azimuth_deg": ("azimuth", {"long_name": "azimuth of the satellite", "units": "degree"}),
@@ -70,8 +70,17 @@ _VARIABLES = {
         "station_bias",
         {"long_name": "standard error common to the rays of the station", "units": "m"},
     ),
+    "sat_bias_m": (
+        "satellite_bias",
+        {"long_name": "standard error common to the rays of the satellite", "units": "m"},
+    ),
+    "height_m": ("height", {"long_name": "height of the station", "units": "m"}),
 }
 _OPTIONAL = ("sigma_m", "station_bias_m")
+_ONLY_IN_NETCDF = ("sat_bias_m", "height_m")
+REQUIRED_VARIABLES = [
+    name for field, (name, _) in VARIABLES.items() if field not in _OPTIONAL + _ONLY_IN_NETCDF
+]
 _LEAST_DELAY_M, _LARGEST_DELAY_M = -50.0, 1000.0
 _FILL_VALUES = [
     round(10**digits - 10.0**-decimals, 4) for digits in (2, 3, 4, 5) for decimals in range(4)
@@ -83,7 +92,7 @@ def read_measurements(paths: Sequence[Path]) -> Measurements:
     """The usable rows of all files, each ray once."""
     table = joined(
         [
-            _named(_checked(path, _from_netcdf(path) if is_netcdf(path) else _from_text(path)))
+            named(_checked(path, _from_netcdf(path) if is_netcdf(path) else _from_text(path)))
             for path in paths
         ]
     )
@@ -91,6 +100,7 @@ def read_measurements(paths: Sequence[Path]) -> Measurements:
     table = table.select(
         (table.delay_m > _LEAST_DELAY_M) & (table.delay_m < _LARGEST_DELAY_M) & (table.sigma_m >= 0)
         & (np.hypot(table.sigma_m, table.station_bias_m) < _LARGEST_DELAY_M)
+        & np.isfinite(table.sat_bias_m + table.height_m)
         & (table.elevation_deg > 0) & (table.elevation_deg <= 90) & np.isfinite(table.azimuth_deg)
     )  # fmt: skip
     if not len(table):
@@ -106,14 +116,7 @@ def read_measurements(paths: Sequence[Path]) -> Measurements:
     table = table.select(
         np.lexsort((table.delay_m, table.sigma_m, table.sat, table.station, table.time_s))
     )
-    table = table.select(
-        np.append(
-            True,
-            (np.diff(table.time_s) != 0)
-            | (np.diff(table.station) != 0)
-            | (np.diff(table.sat) != 0),
-        )
-    )
+    table = table.select(~table.repeats())
     note(
         f"{len(table):,} measurements from {len(np.unique(table.station))} stations at {len(table.epochs_s):,} epochs, "
         f"after dropping {unusable:,} rows without usable values and {rows - unusable - len(table):,} duplicates."
@@ -186,7 +189,7 @@ def measurement_dataset(table: Measurements) -> xr.Dataset:
     """The netCDF layout: one entry of the dimension `ray` for each measurement."""
     variables = {
         name: ("ray", getattr(table, field), attributes)
-        for field, (name, attributes) in _VARIABLES.items()
+        for field, (name, attributes) in VARIABLES.items()
     }
     coordinates = {
         "time": time_coordinate("ray", to_datetime64(table.time_s)),
@@ -200,7 +203,7 @@ def measurement_dataset(table: Measurements) -> xr.Dataset:
     ).set_coords(["lat", "lon"])
 
 
-def _named(columns: _Columns) -> Measurements:
+def named(columns: _Columns) -> Measurements:
     station_names, columns["station"] = np.unique(columns["station"], return_inverse=True)
     sat_names, columns["sat"] = np.unique(columns["sat"], return_inverse=True)
     columns = {name: np.zeros(len(columns["sat"])) for name in _OPTIONAL} | columns
@@ -208,17 +211,12 @@ def _named(columns: _Columns) -> Measurements:
 
 
 def _from_netcdf(path: Path) -> _Columns:
-    required = [
-        "time",
-        "station",
-        "sat",
-        *(name for field, (name, _) in _VARIABLES.items() if field not in _OPTIONAL),
-    ]
+    required = ["time", "station", "sat", *REQUIRED_VARIABLES]
     with (
         open_netcdf(path, required, "a measurement table, such as svsim measure writes") as file,
         intact(path),
     ):
-        given = {field: name for field, (name, _) in _VARIABLES.items() if name in file.variables}
+        given = {field: name for field, (name, _) in VARIABLES.items() if name in file.variables}
         if (
             len({file[name].dims for name in (*required, *given.values())}) > 1
             or file["time"].ndim != 1

@@ -13,9 +13,11 @@ from svsim.iono.blocks import (
     krige,
     planar_fit,
 )
+from svsim.iono.covariance import Covariance
 from svsim.iono.points import PiercePoints
 
 __all__ = [
+    "Covariance",
     "LocalFit",
     "PiercePoints",
     "give_index",

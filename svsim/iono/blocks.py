@@ -23,7 +23,7 @@ from svsim.errors import InputError
 from svsim.geometry.blocks import checked_place
 from svsim.geometry.frames import SHELL_RADIUS_KM, local_axes, unit_vector, wrap_lon_deg
 from svsim.iono import kriging
-from svsim.iono.covariance import Covariance
+from svsim.iono.covariance import Exponential
 from svsim.iono.domain import MOST_RAYS_IN_FIT, DomainRule, find_domains
 from svsim.iono.give import bound_m
 from svsim.iono.inflation import INTEGRITY_RISK, Inflation
@@ -147,7 +147,7 @@ def krige(
     """
     points = _independent_rays(lat_deg, lon_deg, delay_m, sigma_m)
     at_lat, at_lon = together(**checked_place(at_lat_deg, at_lon_deg, "at_"))
-    covariance = Covariance(
+    covariance = Exponential(
         checked_number("partial_sill_m2", partial_sill_m2, 0),
         checked_number("range_km", range_km, 1),
         checked_number("nugget_m2", nugget_m2, 1e-6),

@@ -15,7 +15,7 @@ SPOKES = 360
 
 
 class DomainRule(NamedTuple):
-    """Take all within the least radius; widen to reach the target count, up to the greatest radius."""
+    """Take all within the least radius; widen to the target count, up to the greatest radius."""
 
     min_radius_km: float = 800.0
     max_radius_km: float = 2100.0
@@ -75,7 +75,7 @@ def find_domains(
 
 
 def wedge_spread(position_km: Array, axes: Array, domains: Domains, rule: WedgeRule) -> Array:
-    """The share of 360 spokes round each fit's centre that no point's wedge covers (Sparks 2003, (4))."""
+    """The share of 360 spokes round each centre that no wedge covers (Sparks 2003, (4))."""
     return _wedge_spread(position_km, axes, domains, rule)
 
 
@@ -127,11 +127,9 @@ def _find_domains(
     start[0] = 0
     for fit in range(fits):
         radius_km[fit] = relative_centroid[fit] = math.nan
-        x, y, z = (
-            axes[fit, 2, 0] * SHELL_RADIUS_KM,
-            axes[fit, 2, 1] * SHELL_RADIUS_KM,
-            axes[fit, 2, 2] * SHELL_RADIUS_KM,
-        )
+        x = axes[fit, 2, 0] * SHELL_RADIUS_KM
+        y = axes[fit, 2, 1] * SHELL_RADIUS_KM
+        z = axes[fit, 2, 2] * SHELL_RADIUS_KM
         for ray in range(rays):
             squares[ray] = (
                 (xyz_km[0, ray] - x) ** 2 + (xyz_km[1, ray] - y) ** 2 + (xyz_km[2, ray] - z) ** 2
@@ -157,9 +155,8 @@ def _find_domains(
                 east_km += _along(xyz_km.T, members[i], axes, fit, 0)
                 north_km += _along(xyz_km.T, members[i], axes, fit, 1)
             radius_km[fit] = math.sqrt(limit)
-            relative_centroid[fit] = (
-                math.hypot(east_km, north_km) / (end - start[fit]) / radius_km[fit]
-            )
+            centroid_km = math.hypot(east_km, north_km) / (end - start[fit])
+            relative_centroid[fit] = centroid_km / radius_km[fit]
         start[fit + 1] = end
     return start, members[: start[fits]], radius_km, relative_centroid
 
@@ -173,15 +170,10 @@ def _wedge_spread(position_km: Array, axes: Array, domains: Domains, rule: Wedge
             continue
         covered[:] = False
         for ray in domains.members[domains.start[fit] : domains.start[fit + 1]]:
-            east_km, north_km = (
-                _along(position_km, ray, axes, fit, 0),
-                _along(position_km, ray, axes, fit, 1),
-            )
-            square = (
-                east_km**2
-                + north_km**2
-                + (_along(position_km, ray, axes, fit, 2) - SHELL_RADIUS_KM) ** 2
-            )
+            east_km = _along(position_km, ray, axes, fit, 0)
+            north_km = _along(position_km, ray, axes, fit, 1)
+            up_km = _along(position_km, ray, axes, fit, 2) - SHELL_RADIUS_KM
+            square = east_km**2 + north_km**2 + up_km**2
             half_width = 0.5 * SPOKES / (rule.a + square / rule.radius_km**2)
             middle = (math.atan2(east_km, north_km) / (2 * math.pi) + 1) * SPOKES
             for spoke in range(math.ceil(middle - half_width), math.floor(middle + half_width) + 1):

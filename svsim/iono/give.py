@@ -1,177 +1,153 @@
-"""From pierce points to delays and GIVEs: estimate, inflate, test for a storm, add the threat."""
+"""From pierce points to fits, and the one rule that turns fits into GIVEs."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from svsim.arrays import Array, Flags, Index
-from svsim.iono.cells import Cells, cell_variance_m2
-from svsim.iono.covariance import KRIGING_PRESETS, Covariance
-from svsim.iono.detectors import Detectors, irregularity
+from svsim.geometry.frames import lat_lon_deg, local_axes
+from svsim.iono.cells import Cells
+from svsim.iono.detectors import Detectors
 from svsim.iono.domain import DomainRule, Domains, WedgeRule, find_domains, wedge_spread
-from svsim.iono.inflation import Inflation, chi2_table
-from svsim.iono.kriging import Fit, krige
-from svsim.iono.plug_in import PlugIn, estimate_with
+from svsim.iono.estimators import Estimator, Goodness, Kriging
 from svsim.iono.points import PiercePoints
-from svsim.iono.threat import ThreatTable
+from svsim.iono.threat import Metric, ThreatTable
 from svsim.mops.indices import GIVE_M, GIVE_PER_SIGMA, GIVEI_STORM
 
-
-@dataclass(frozen=True)
-class GiveModel:
-    """An estimator, and the rules that turn its formal error into a bound."""
-
-    covariance: Covariance = KRIGING_PRESETS["operational"]
-    domain: DomainRule = field(default_factory=DomainRule)
-    wedge: WedgeRule = field(default_factory=WedgeRule)
-    chi2_source: Literal["measured", "noise-free", "quantile"] = "measured"
-    chi2_quantile: float = 0.5
-    inflation: Inflation = field(default_factory=Inflation)
-    detectors: Detectors = field(default_factory=Detectors)
-    well_sampled_sigma_m: float = math.inf
-    threat: ThreatTable | None = None
-    floor_m: float = 0.0
-    plug_in: PlugIn | None = None
-    """Takes the place of the estimator, the inflation and the detectors."""
-    allows_for_noise: bool = True
+# The cell bound raises a GIVE, and this leaves it room before the point is lost to users.
+_SURE_GIVE_M = GIVE_M[GIVEI_STORM] / 2
 
 
-class Estimate(NamedTuple):
-    """One entry for each point that was estimated. NaN where it is not monitored."""
+class Fits(NamedTuple):
+    """One entry for each place, or (time, place). NaN where there is no fit."""
 
     delay_m: Array
     formal_sigma_m: Array
-    """The estimator's own error, if the ionosphere follows its model."""
-    inflated_sigma_m: Array
-    give_m: Array
-    """Not yet quantised."""
+    inflated_m2: Array
     chi2: Array
+    """NaN, like the next three, from an estimator that does not test its fits."""
     irregularity: Array
-    tripped: Flags
+    beta: Array
+    noise_share: Array
     points: Index
     fit_radius_km: Array
     relative_centroid: Array
     wedge_spread: Array
     """NaN unless it was asked for, or the threat table needs it."""
-    threat_m: Array
-    beta: Array
-    noise_share: Array
-    """Of the formal variance."""
 
+    @property
+    def inflated_sigma_m(self) -> Array:
+        return np.sqrt(self.inflated_m2)
 
-def estimate(
-    points: PiercePoints,
-    axes: Array,
-    model: GiveModel,
-    domains: Domains | None = None,
-    cells: Cells | None = None,
-    with_spread: bool = False,
-) -> Estimate:
-    """GIVE = 3.29·√(σ²_inflated + σ²_undersampled), raised to the floor; 45 m where a detector trips.
+    @property
+    def largest_irregularity(self) -> Array:
+        """Over the places: what the extreme storm detector watches."""
+        return np.fmax.reduce(self.irregularity, axis=-1)
 
-    `axes` holds east, north and up at each point to estimate. With `cells`, these are grid points,
-    and each GIVE also bounds the error of interpolating in the cells around it.
-    """
-    domains = find_domains(points.position_km, axes, model.domain) if domains is None else domains
-    spread = np.full(len(axes), np.nan)
-    if with_spread or (model.threat is not None and model.threat.metric == "wedge"):
-        spread = wedge_spread(points.position_km, axes, domains, model.wedge)
-    threat_m = threat_sigma_m(model.threat, domains.radius_km, domains.relative_centroid, spread)
-    if model.plug_in is None:
-        fit = _inflated_fit(
-            points if model.allows_for_noise else points.without_noise(),
-            axes,
-            model,
-            domains,
-            cells,
-            threat_m,
-        )
-    else:
-        delay_m, sigma_m = estimate_with(model.plug_in, points, axes, domains)
-        unknown = np.full(len(axes), np.nan)
-        fit = _InflatedFit(
-            delay_m,
-            sigma_m,
-            sigma_m**2,
-            unknown,
-            unknown,
-            np.zeros(len(axes), bool),
-            unknown,
-            unknown,
-        )
-    give_m = bound_m(fit.inflated_m2, threat_m, model.floor_m)
-    give_m[fit.formal_sigma_m > model.well_sampled_sigma_m] = np.nan
-    return Estimate(
-        fit.delay_m, fit.formal_sigma_m, np.sqrt(fit.inflated_m2), storm_give_m(give_m, fit.tripped), fit.chi2,
-        fit.irregularity, fit.tripped, domains.sizes, domains.radius_km, domains.relative_centroid, spread, threat_m,
-        fit.beta, fit.noise_share,
-    )  # fmt: skip
+    def metric(self, name: Metric) -> Array:
+        return self.wedge_spread if name == "wedge" else self.relative_centroid
 
+    @classmethod
+    def stacked(cls, epochs: Iterable["Fits"]) -> "Fits":
+        return cls._make(map(np.stack, zip(*epochs, strict=True)))
 
-def threat_sigma_m(
-    table: ThreatTable | None, radius_km: Array, relative_centroid: Array, spread: Array
-) -> Array:
-    if table is None:
-        return np.zeros(radius_km.shape)
-    return table.look_up_m(radius_km, spread if table.metric == "wedge" else relative_centroid)
+    @classmethod
+    def joined(cls, chunks: Iterable["Fits"]) -> "Fits":
+        return cls._make(map(np.concatenate, zip(*chunks, strict=True)))
 
 
 def bound_m(inflated_m2: Array, threat_m: Array | float, floor_m: Array | float) -> Array:
     return np.maximum(GIVE_PER_SIGMA * np.sqrt(inflated_m2 + threat_m**2), floor_m)
 
 
-def storm_give_m(give_m: Array, tripped: Flags) -> Array:
-    """45 m where a detector has tripped. A trip never lowers a bound, nor gives one where there is none."""
-    return np.where(tripped, np.maximum(give_m, GIVE_M[GIVEI_STORM]), give_m)
+@dataclass(frozen=True)
+class GiveRule:
+    """GIVE = 3.29·√(σ²_inflated + σ²_threat), raised to the floor; 45 m where a detector trips."""
+
+    detectors: Detectors = field(default_factory=Detectors)
+    threat: ThreatTable | None = None
+    floor_m: float = 0.0
+    well_sampled_sigma_m: float = math.inf
+
+    @property
+    def needs_spread(self) -> bool:
+        return self.threat is not None and self.threat.metric == "wedge"
+
+    def tripped(self, fits: Fits) -> Flags:
+        return self.detectors.trips(fits.points, fits.chi2, fits.irregularity)
+
+    def threat_m(self, fits: Fits) -> Array:
+        if self.threat is None:
+            return np.zeros(fits.points.shape)
+        return self.threat.look_up_m(fits.fit_radius_km, fits.metric(self.threat.metric))
+
+    def give_m(self, fits: Fits, tripped: Flags | bool) -> Array:
+        """Not yet quantised, and NaN where the place is not monitored.
+
+        A trip never lowers a bound, nor gives one where there is none.
+        """
+        give_m = bound_m(fits.inflated_m2, self.threat_m(fits), self.floor_m)
+        give_m[fits.formal_sigma_m > self.well_sampled_sigma_m] = np.nan
+        return np.where(tripped, np.maximum(give_m, GIVE_M[GIVEI_STORM]), give_m)
+
+    def is_monitored(self, fits: Fits) -> Flags:
+        return np.isfinite(self.give_m(fits, tripped=False))
 
 
-class _InflatedFit(NamedTuple):
-    delay_m: Array
-    formal_sigma_m: Array
-    inflated_m2: Array
-    chi2: Array
-    irregularity: Array
-    tripped: Flags
-    beta: Array
-    noise_share: Array
+@dataclass(frozen=True)
+class GiveModel:
+    """An estimator, the rays that it is given, and the rule for its bounds."""
 
+    estimator: Estimator = field(default_factory=Kriging)
+    domain: DomainRule = field(default_factory=DomainRule)
+    wedge: WedgeRule = field(default_factory=WedgeRule)
+    rule: GiveRule = field(default_factory=GiveRule)
 
-def _inflated_fit(
-    points: PiercePoints,
-    axes: Array,
-    model: GiveModel,
-    domains: Domains,
-    cells: Cells | None,
-    threat_m: Array,
-) -> _InflatedFit:
-    sizes, fit = domains.sizes, krige(points, axes, domains, model.covariance)
-    formal_sigma_m = np.sqrt(fit.iono_variance_m2 + fit.noise_variance_m2)
-    noise_share = fit.noise_variance_m2 / formal_sigma_m**2
-    chi2 = _chi2(fit, sizes, model)
-    # β makes up for the noise in χ², and a noise-free one has none.
-    beta = np.ones(len(sizes)) if model.chi2_source == "noise-free" else fit.beta
-    metric = irregularity(sizes, chi2, beta)
-    measured = model.chi2_source != "quantile"
-    tripped = model.detectors.trips(sizes, chi2, metric) if measured else np.zeros(len(sizes), bool)
-    factor = model.inflation.factor(sizes, chi2, beta)
-    if model.inflation.form == "dynamic-resolved":
-        fit = krige(points, axes, domains, model.covariance, np.maximum(factor, 1e-9))
-    iono_m2 = fit.iono_variance_m2
-    if cells is not None:
-        point_m = bound_m(
-            model.inflation.variance_m2(factor, iono_m2, fit.noise_variance_m2), threat_m, 0
+    def domains(self, points: PiercePoints, axes: Array, withheld: Flags | None = None) -> Domains:
+        """`withheld` (place, ray) keeps rays out of single fits."""
+        return find_domains(points.position_km, axes, self.domain, withheld)
+
+    def fit(
+        self,
+        points: PiercePoints,
+        axes: Array,
+        domains: Domains | None = None,
+        *,
+        cells: Cells | None = None,
+        with_spread: bool = False,
+    ) -> Fits:
+        """At the places with these axes (place, east/north/up, xyz), by default from all rays.
+
+        With `cells` the places are grid points, and each variance also bounds the error of
+        interpolating in the cells around it.
+        """
+        if domains is None:
+            domains = self.domains(points, axes)
+        unknown = spread = np.full(len(axes), np.nan)
+        if with_spread or self.rule.needs_spread:
+            spread = wedge_spread(points.position_km, axes, domains, self.wedge)
+        estimate = self.estimator.estimate(points, axes, domains)
+        goodness = estimate.goodness or Goodness(unknown, unknown, unknown, unknown)
+        fits = Fits(
+            delay_m=estimate.delay_m,
+            formal_sigma_m=estimate.formal_sigma_m,
+            inflated_m2=estimate.inflated_m2,
+            points=domains.sizes,
+            fit_radius_km=domains.radius_km,
+            relative_centroid=domains.relative_centroid,
+            wedge_spread=spread,
+            **goodness._asdict(),
         )
-        sure = (point_m < GIVE_M[GIVEI_STORM] / 2) & (formal_sigma_m <= model.well_sampled_sigma_m)
-        iono_m2 = cell_variance_m2(points, axes, domains, fit, model.covariance, cells, sure)
-    inflated_m2 = model.inflation.variance_m2(factor, iono_m2, fit.noise_variance_m2)
-    return _InflatedFit(
-        fit.estimate_m, formal_sigma_m, inflated_m2, chi2, metric, tripped, beta, noise_share
-    )
+        if cells is None:
+            return fits
+        assert estimate.over_cells_m2, "A scenario refuses a cell bound for this estimator."
+        sure = replace(self.rule, floor_m=0.0).give_m(fits, tripped=False) < _SURE_GIVE_M
+        return fits._replace(inflated_m2=estimate.over_cells_m2(cells, sure))
 
-
-def _chi2(fit: Fit, sizes: Index, model: GiveModel) -> Array:
-    if model.chi2_source == "quantile":
-        return chi2_table(model.chi2_quantile)[sizes]
-    return fit.chi2 if model.chi2_source == "measured" else fit.noise_free_chi2
+    def predict_rays(self, points: PiercePoints, chosen: Index | slice, withheld: Flags) -> Fits:
+        """At the chosen rays' own pierce points, each without what is `withheld` (chosen, ray)."""
+        axes = local_axes(*lat_lon_deg(points.position_km[chosen]))
+        return self.fit(points, axes, self.domains(points, axes, withheld))

@@ -33,6 +33,15 @@ class Inflation:
     false_alarm: float = 1e-3
     missed_detection: float = 1e-3
 
+    @property
+    def solves_again(self) -> bool:
+        return self.form == "dynamic-resolved"
+
+    def header(self) -> str:
+        """For a threat table: the form, and the risks that count in it."""
+        risks = {"static": [self.false_alarm, self.missed_detection], "none": []}
+        return " ".join([self.form, *(f"{risk:g}" for risk in risks.get(self.form, [self.risk]))])
+
     def factor(self, sizes: Index, chi2: Array, beta: Array) -> Array:
         if self.form == "none":
             return np.ones(sizes.shape)

@@ -12,16 +12,15 @@ import numpy as np
 
 from svsim.arrays import Array, Index
 from svsim.geometry.frames import SHELL_RADIUS_KM
-from svsim.iono.covariance import Covariance
+from svsim.iono.covariance import CompiledCovariance, Covariance, correlated_m2
 from svsim.iono.domain import Domains
 from svsim.iono.points import PiercePoints
 from svsim.kernels.compiling import inline, kernel
-from svsim.kernels.lanes import WIDTH, Lanes, exp_minus, load, spread, sqrt, store, where
+from svsim.kernels.lanes import WIDTH, Lanes, load, spread, sqrt, store, where
 
 # A batch's rays, as (ray, field, lane). Positions are relative to the fit's centre.
-_LIVE, _EAST, _NORTH, _UP, _DELAY, _NOISE, _STATION, _STATION_BIAS, _SAT, _SAT_BIAS, _RAY_FIELDS = (
-    range(11)
-)
+_LIVE, _EAST, _NORTH, _UP, _DELAY, _NOISE = range(6)
+_STATION, _STATION_BIAS, _SAT, _SAT_BIAS, _RAY_FIELDS = range(6, 11)
 # Vectors that ride below the matrix as extra rows: the trend's three, then these.
 _TO_CENTRE_ROW, _DELAY_ROW, _EXTRA_ROWS = 3, 4, 5
 _ROWS_AT_ONCE = 4
@@ -45,24 +44,45 @@ class Fit(NamedTuple):
     """Laid out like `Domains.members`."""
 
 
+class _Rays(NamedTuple):
+    """The fields of `PiercePoints` that a fit reads, so that the others cost no compiling."""
+
+    position_km: Array
+    delay_m: Array
+    noise_m: Array
+    station: Index
+    station_bias_m: Array
+    sat: Index
+    sat_bias_m: Array
+
+
 def krige(
     points: PiercePoints,
     axes: Array,
     domains: Domains,
     covariance: Covariance,
     inflation: Array | None = None,
+    growth_m_per_km: float = 0.0,
 ) -> Fit:
     """Estimate the vertical delay at the centre of each domain.
 
     `inflation` holds u² for each fit, to solve with u²C + M. The χ² values and β belong to u = 1,
-    and mean nothing otherwise.
+    and mean nothing otherwise. With a growth, each ray's σ gains √ν + growth·distance from the
+    centre, in place of the nugget ν (Hansen 2000, (6)).
     """
     sizes = domains.sizes
     order = np.argsort(sizes, kind="stable")[np.count_nonzero(sizes == 0) :]
-    inflation = np.ones(len(axes)) if inflation is None else inflation
     results = np.full((_RESULTS, len(axes)), np.nan)
     weights = _krige(
-        points, axes, domains, order, covariance, inflation, bool(points.sigma_m.any()), results
+        _Rays._make(getattr(points, name) for name in _Rays._fields),
+        axes,
+        domains,
+        order,
+        covariance.compiled,
+        float(growth_m_per_km),
+        np.ones(len(axes)) if inflation is None else inflation,
+        bool(points.sigma_m.any()),
+        results,
     )
     return Fit._make([*results, weights])
 
@@ -75,37 +95,27 @@ def _row(i: int) -> int:
 
 @inline
 def _gather(
-    points: PiercePoints, axes: Array, domains: Domains, fit: int, size: int, rays: Array, lane: int
+    points: _Rays, axes: Array, domains: Domains, fit: int, size: int, rays: Array, lane: int
 ) -> None:
-    first, count = domains.start[fit], domains.start[fit + 1] - domains.start[fit]
+    first = domains.start[fit]
+    count = domains.start[fit + 1] - first
     for i in range(count):
         ray = domains.members[first + i]
         x, y, z = points.position_km[ray, 0], points.position_km[ray, 1], points.position_km[ray, 2]
         for axis in range(3):
-            rays[i, _EAST + axis, lane] = (
-                x * axes[fit, axis, 0] + y * axes[fit, axis, 1] + z * axes[fit, axis, 2]
-            )
+            along_km = x * axes[fit, axis, 0] + y * axes[fit, axis, 1] + z * axes[fit, axis, 2]
+            rays[i, _EAST + axis, lane] = along_km
         rays[i, _UP, lane] -= SHELL_RADIUS_KM
-        rays[i, _LIVE, lane], rays[i, _DELAY, lane], rays[i, _NOISE, lane] = (
-            1.0,
-            points.delay_m[ray],
-            points.noise_m[ray],
-        )
-        rays[i, _STATION, lane], rays[i, _STATION_BIAS, lane] = (
-            points.station[ray],
-            points.station_bias_m[ray],
-        )
-        rays[i, _SAT, lane], rays[i, _SAT_BIAS, lane] = points.sat[ray], points.sat_bias_m[ray]
+        rays[i, _LIVE, lane] = 1.0
+        rays[i, _DELAY, lane] = points.delay_m[ray]
+        rays[i, _NOISE, lane] = points.noise_m[ray]
+        rays[i, _STATION, lane] = points.station[ray]
+        rays[i, _STATION_BIAS, lane] = points.station_bias_m[ray]
+        rays[i, _SAT, lane] = points.sat[ray]
+        rays[i, _SAT_BIAS, lane] = points.sat_bias_m[ray]
     for i in range(count, size):
         for field in range(_RAY_FIELDS):
             rays[i, field, lane] = 0.0
-
-
-@inline
-def _correlated_m2(covariance: Covariance, distance_km: Lanes) -> Lanes:
-    if covariance.partial_sill_m2 == 0:
-        return spread(0.0)
-    return covariance.partial_sill_m2 * exp_minus(distance_km * (1 / covariance.range_km))
 
 
 @inline
@@ -118,7 +128,8 @@ def _shared_m2(rays: Array, i: int, j: int, source: int, bias: int) -> Lanes:
 def _build(
     rays: Array,
     size: int,
-    covariance: Covariance,
+    covariance: CompiledCovariance,
+    growth_m_per_km: float,
     inflation: Lanes,
     iono: Array,
     noise: Array,
@@ -126,36 +137,29 @@ def _build(
 ) -> None:
     """Fill the triangles C, M and u²C + M, and the extra rows of the first and the last."""
     for i in range(size):
-        live, east, north, up = (
-            load(rays, (i, _LIVE)),
-            load(rays, (i, _EAST)),
-            load(rays, (i, _NORTH)),
-            load(rays, (i, _UP)),
-        )
+        live = load(rays, (i, _LIVE))
+        east = load(rays, (i, _EAST))
+        north = load(rays, (i, _NORTH))
+        up = load(rays, (i, _UP))
         centre_km = sqrt(east * east + north * north + up * up)
         for j in range(i + 1):
-            de, dn, du = (
-                east - load(rays, (j, _EAST)),
-                north - load(rays, (j, _NORTH)),
-                up - load(rays, (j, _UP)),
-            )
-            iono_m2 = live * _correlated_m2(covariance, sqrt(de * de + dn * dn + du * du))
-            noise_m2 = _shared_m2(rays, i, j, _STATION, _STATION_BIAS) + _shared_m2(
-                rays, i, j, _SAT, _SAT_BIAS
-            )
+            to_east = east - load(rays, (j, _EAST))
+            to_north = north - load(rays, (j, _NORTH))
+            to_up = up - load(rays, (j, _UP))
+            distance_km = sqrt(to_east * to_east + to_north * to_north + to_up * to_up)
+            iono_m2 = live * correlated_m2(covariance, distance_km)
+            noise_m2 = _shared_m2(rays, i, j, _STATION, _STATION_BIAS)
+            noise_m2 += _shared_m2(rays, i, j, _SAT, _SAT_BIAS)
             if i == j:
                 noise_m2 += load(rays, (i, _NOISE)) * load(rays, (i, _NOISE))
-                iono_m2 += _uncorrelated_m2(covariance, centre_km, noise_m2)
+                iono_m2 += _uncorrelated_m2(
+                    covariance.nugget_m2, growth_m_per_km, centre_km, noise_m2
+                )
             store(iono, (_row(i) + j,), iono_m2)
             store(noise, (_row(i) + j,), noise_m2)
             store(total, (_row(i) + j,), inflation * iono_m2 + noise_m2)
-        extras = (
-            live,
-            east,
-            north,
-            live * inflation * _correlated_m2(covariance, centre_km),
-            load(rays, (i, _DELAY)),
-        )
+        to_centre_m2 = live * inflation * correlated_m2(covariance, centre_km)
+        extras = (live, east, north, to_centre_m2, load(rays, (i, _DELAY)))
         for k in range(_EXTRA_ROWS + _ROWS_AT_ONCE - 1):
             value = extras[k] if k < _EXTRA_ROWS else spread(0.0)
             store(iono, (_row(size + k) + i,), value)
@@ -163,11 +167,13 @@ def _build(
 
 
 @inline
-def _uncorrelated_m2(covariance: Covariance, centre_km: Lanes, noise_m2: Lanes) -> Lanes:
+def _uncorrelated_m2(
+    nugget_m2: float, growth_m_per_km: float, centre_km: Lanes, noise_m2: Lanes
+) -> Lanes:
     """The nugget; for additive weights, whatever brings a ray's variance up to (σ + r)²."""
-    if covariance.growth_m_per_km == 0:
-        return spread(covariance.nugget_m2)
-    added_m = math.sqrt(covariance.nugget_m2) + covariance.growth_m_per_km * centre_km
+    if growth_m_per_km == 0:
+        return spread(nugget_m2)
+    added_m = math.sqrt(nugget_m2) + growth_m_per_km * centre_km
     return added_m * (added_m + 2.0 * sqrt(noise_m2))
 
 
@@ -221,24 +227,17 @@ def _remove_trend(matrix: Array, size: int, at_centre: Array) -> tuple[Lanes, La
         trend = _row(size + k)
         square = _dot(matrix, trend, trend, size)
         # Points on one line, or within a metre of it, determine no plane.
-        square = where(
-            square > 1e-12 * (load(at_centre, (k, 1)) + 1e6 * load(at_centre, (0, 1))),
-            square,
-            math.nan,
-        )
+        least = 1e-12 * (load(at_centre, (k, 1)) + 1e6 * load(at_centre, (0, 1)))
+        square = where(square > least, square, math.nan)
         store(at_centre, (k, 1), square)
         determinant *= square
-        _add_multiple(
-            matrix, delays, (0.0 - _dot(matrix, delays, trend, size)) / square, trend, size
-        )
+        factor = (0.0 - _dot(matrix, delays, trend, size)) / square
+        _add_multiple(matrix, delays, factor, trend, size)
         for later in range(k + 1, 3):
             factor = (0.0 - _dot(matrix, _row(size + later), trend, size)) / square
             _add_multiple(matrix, _row(size + later), factor, trend, size)
-            store(
-                at_centre,
-                (later, 0),
-                load(at_centre, (later, 0)) + factor * load(at_centre, (k, 0)),
-            )
+            centre_value = load(at_centre, (later, 0)) + factor * load(at_centre, (k, 0))
+            store(at_centre, (later, 0), centre_value)
     return _dot(matrix, delays, delays, size), determinant
 
 
@@ -285,21 +284,25 @@ def _beta(iono: Array, total: Array, count: int, lane: int, trend_ratio: float) 
 
 @kernel
 def _krige(
-    points: PiercePoints,
+    points: _Rays,
     axes: Array,
     domains: Domains,
     order: Index,
-    covariance: Covariance,
+    covariance: CompiledCovariance,
+    growth_m_per_km: float,
     inflation: Array,
     noisy: bool,
     results: Array,
 ) -> Array:
+    """Fill `results` (result, fit), taking the fits in `order` of size. Returns the weights."""
     weights = np.empty(len(domains.members))
     largest = domains.start[order[-1] + 1] - domains.start[order[-1]] if len(order) else 0
     shape = (_row(largest + _EXTRA_ROWS + _ROWS_AT_ONCE), WIDTH)
     iono, noise, total = np.empty(shape), np.empty(shape), np.empty(shape)
-    rays, at_centre = np.empty((largest, _RAY_FIELDS, WIDTH)), np.empty((3, 2, WIDTH))
-    batch, scales = np.empty((_RESULTS, WIDTH)), np.empty((1, WIDTH))
+    rays = np.empty((largest, _RAY_FIELDS, WIDTH))
+    at_centre = np.empty((3, 2, WIDTH))
+    batch = np.empty((_RESULTS, WIDTH))
+    scales = np.empty((1, WIDTH))
     for first in range(0, len(order), WIDTH):
         last = min(first + WIDTH, len(order)) - 1
         size = domains.start[order[last] + 1] - domains.start[order[last]]
@@ -308,22 +311,22 @@ def _krige(
             _gather(points, axes, domains, fit, size, rays, lane)
             scales[0, lane] = inflation[fit]
         scale = load(scales, (0,))
-        _build(rays, size, covariance, scale, iono, noise, total)
+        _build(rays, size, covariance, growth_m_per_km, scale, iono, noise, total)
         _factorise(total, size)
         chi2, determinant = _remove_trend(total, size, at_centre)
-        variance_m2 = scale * (covariance.partial_sill_m2 + covariance.nugget_m2) + _solve_weights(
-            total, size, at_centre
-        )
+        prior_m2 = scale * (covariance.partial_sill_m2 + covariance.nugget_m2)
+        variance_m2 = prior_m2 + _solve_weights(total, size, at_centre)
         estimate_m, noise_m2 = _apply_weights(total, noise, rays, size)
         noise_free_chi2, iono_determinant = chi2, determinant
         if noisy:
             _factorise(iono, size)
             noise_free_chi2, iono_determinant = _remove_trend(iono, size, at_centre)
-        iono_m2, trend_ratio = (variance_m2 - noise_m2) / scale, iono_determinant / determinant
-        for result, value in enumerate(
-            (estimate_m, iono_m2, noise_m2, chi2, noise_free_chi2, trend_ratio)
-        ):
-            store(batch, (result,), value)
+        store(batch, (_ESTIMATE,), estimate_m)
+        store(batch, (_IONO_M2,), (variance_m2 - noise_m2) / scale)
+        store(batch, (_NOISE_M2,), noise_m2)
+        store(batch, (_CHI2,), chi2)
+        store(batch, (_NOISE_FREE_CHI2,), noise_free_chi2)
+        store(batch, (_BETA,), iono_determinant / determinant)  # The trend's part of β.
         for lane in range(last + 1 - first):
             fit = order[first + lane]
             count = domains.start[fit + 1] - domains.start[fit]

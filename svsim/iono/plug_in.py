@@ -1,4 +1,4 @@
-"""A user's own algorithm, called so that its faults are named and it cannot see what is withheld."""
+"""A user's own algorithm, called so that its faults are named."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,20 +8,22 @@ import numpy as np
 
 from svsim.arrays import Array, checked
 from svsim.errors import InputError
-from svsim.geometry.frames import lat_lon_deg
 from svsim.geometry.gpstime import label
-from svsim.iono.domain import Domains
-from svsim.iono.points import PiercePoints
+from svsim.iono.covariance import Covariance
 
 
 @dataclass(frozen=True)
 class PlugIn:
-    function: Callable[..., Any]
     name: str
+    fingerprint: str
+    """Tells it from others of its name."""
+    given: Any
+    """A function or a covariance. None in a stored scenario, which only names it."""
 
     def call(self, time_s: float, *arguments: Any) -> Any:
+        function: Callable[..., Any] = self.given
         try:
-            return self.function(*arguments)
+            return function(*arguments)
         except Exception as error:
             raise self.fault(time_s, f"raised {type(error).__name__}: {error}") from error
 
@@ -29,7 +31,12 @@ class PlugIn:
         return InputError(f"At {label(time_s)} the plug-in {self.name} {what}.")
 
     def numbers(
-        self, time_s: float, what: str, values: Any, shape: tuple[int, ...], low: float = -np.inf
+        self,
+        time_s: float,
+        what: str,
+        values: Any,
+        shape: tuple[int, ...],
+        low: float = -np.inf,
     ) -> Array:
         if values is None:
             raise self.fault(time_s, f"returned None for {what}. For not monitored, return NaN")
@@ -44,31 +51,29 @@ class PlugIn:
         return found
 
 
-def estimate_with(
-    plug_in: PlugIn, points: PiercePoints, axes: Array, domains: Domains
-) -> tuple[Array, Array]:
-    """Delays and sigmas at the centres that have a domain; NaN elsewhere.
+@dataclass(frozen=True)
+class PluggedInCovariance(Covariance):
+    """A user's family, under the name that the scenario records."""
 
-    Centres from which the same rays are withheld share a call, and that call gets only the other rays.
-    """
-    delay_m, sigma_m = np.full((2, len(axes)), np.nan)
-    withheld = (
-        domains.withheld if len(domains.withheld) else np.zeros((len(axes), len(points.sat)), bool)
-    )
-    groups: dict[bytes, list[int]] = {}
-    for fit in np.flatnonzero(domains.sizes).tolist():
-        groups.setdefault(withheld[fit].tobytes(), []).append(fit)
-    for fits in groups.values():
-        time_s = float(points.time_s[0])
-        answer = plug_in.call(
-            time_s, points.select(~withheld[fits[0]]), *lat_lon_deg(axes[fits, 2])
-        )
-        if not isinstance(answer, tuple | list) or len(answer) != 2:
-            raise plug_in.fault(
-                time_s,
-                f"returned {type(answer).__name__}. It should return the pair delay_m, sigma_m",
-            )
-        delay_m[fits] = plug_in.numbers(time_s, "delay_m", answer[0], (len(fits),))
-        sigma_m[fits] = plug_in.numbers(time_s, "sigma_m", answer[1], (len(fits),), low=0)
-    known = np.isfinite(delay_m) & np.isfinite(sigma_m)
-    return np.where(known, delay_m, np.nan), np.where(known, sigma_m, np.nan)
+    plug_in: PlugIn
+
+    @property
+    def nugget_m2(self) -> float:  # type: ignore[override]
+        return float(getattr(self.plug_in.given, "nugget_m2", 0))
+
+    def between_m2(self, distance_km: Array) -> Array:
+        try:
+            return self.plug_in.given.between_m2(distance_km)
+        except Exception as error:
+            raise InputError(
+                f"iono.covariance: {self} raised {type(error).__name__}: {error}."
+            ) from error
+
+    def interpolation_errors_m2(self, radius_km: Array, bulge_km: Array) -> tuple[Array, Array]:
+        return self.plug_in.given.interpolation_errors_m2(radius_km, bulge_km)
+
+    def header(self) -> str:
+        return f"{self} {self.plug_in.fingerprint}"
+
+    def __str__(self) -> str:
+        return self.plug_in.name

@@ -1,7 +1,9 @@
 """What the ground tells users. The user side never learns if it was simulated or recorded."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from svsim.arrays import Array, Bytes, Flags, Index
 from svsim.mops.indices import GIVE_VARIANCE_M2
@@ -54,6 +56,13 @@ class Broadcast:
     """
     dfre_sigma_m: Array | None = None
     """(time, sat). Replaces the σ of `udrei`, for a service that broadcasts its own table."""
+
+    def by_epoch(self) -> dict[str, Any]:
+        """The arrays that run over epochs, by their field."""
+        return {name: values for name, values in vars(self).items() if np.ndim(values) > 1}
+
+    def at(self, epochs: slice) -> "Broadcast":
+        return replace(self, **{name: values[epochs] for name, values in self.by_epoch().items()})
 
     def grid_variance_m2(self) -> Array:
         """σ²_GIVE as users apply it."""

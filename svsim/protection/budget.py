@@ -22,6 +22,8 @@ class Receiver:
     precision_approach: bool = True
     mask_deg: float = 5.0
     geo_noise_m: float | None = None
+    needs_geo: bool = True
+    """If not, it hears the broadcast wherever it is: for asking what a GEO in view would give."""
 
     @property
     def uses_grid(self) -> bool:
@@ -30,10 +32,8 @@ class Receiver:
 
 def airborne_variance_m2(elevation_deg: Array, receiver: Receiver) -> Array:
     """σ²_air = (0.13 + 0.53e^(−E/10))² + n², times the noise gain of combining two frequencies."""
-    multipath_m, noise_m = (
-        0.13 + 0.53 * np.exp(-elevation_deg / 10),
-        _noise_m(elevation_deg, receiver),
-    )
+    multipath_m = 0.13 + 0.53 * np.exp(-elevation_deg / 10)
+    noise_m = _noise_m(elevation_deg, receiver)
     if receiver.accuracy == "glab" and receiver.dual_frequency:
         return 0.4**2 + (2.59 * multipath_m) ** 2
     return _gain(receiver) * (multipath_m**2 + noise_m**2)
@@ -41,9 +41,8 @@ def airborne_variance_m2(elevation_deg: Array, receiver: Receiver) -> Array:
 
 def geo_variance_m2(receiver: Receiver) -> float:
     """What a ranging GEO's own noise adds, in place of n at the zenith."""
-    return _gain(receiver) * max(
-        (receiver.geo_noise_m or 0) ** 2 - float(_noise_m(np.array(90.0), receiver)) ** 2, 0
-    )
+    zenith_m = float(_noise_m(np.array(90.0), receiver))
+    return _gain(receiver) * max((receiver.geo_noise_m or 0) ** 2 - zenith_m**2, 0)
 
 
 def _noise_m(elevation_deg: Array, receiver: Receiver) -> Array | float:
@@ -51,9 +50,9 @@ def _noise_m(elevation_deg: Array, receiver: Receiver) -> Array | float:
 
 
 def _gain(receiver: Receiver) -> float:
-    return (
-        (L1_MHZ**4 + L5_MHZ**4) / (L1_MHZ**2 - L5_MHZ**2) ** 2 if receiver.dual_frequency else 1.0
-    )
+    if not receiver.dual_frequency:
+        return 1.0
+    return (L1_MHZ**4 + L5_MHZ**4) / (L1_MHZ**2 - L5_MHZ**2) ** 2
 
 
 def troposphere_variance_m2(elevation_deg: Array) -> Array:
@@ -73,9 +72,8 @@ def elevation_variance_table_m2(receiver: Receiver) -> Array:
     Interpolating it linearly is good to 3 parts in a million, and to 30 near the zenith.
     """
     elevation_deg = np.degrees(np.arcsin(np.minimum(np.arange(TABLE_STEPS + 2) / TABLE_STEPS, 1)))
-    variance_m2 = airborne_variance_m2(elevation_deg, receiver) + troposphere_variance_m2(
-        elevation_deg
-    )
+    variance_m2 = airborne_variance_m2(elevation_deg, receiver)
+    variance_m2 += troposphere_variance_m2(elevation_deg)
     if receiver.dual_frequency:
         variance_m2 += dual_frequency_iono_variance_m2(elevation_deg)
     return variance_m2

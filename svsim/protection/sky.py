@@ -7,6 +7,7 @@ import numpy as np
 
 from svsim.arrays import Array, Flags, Index
 from svsim.geometry.orbits import is_geo
+from svsim.kernels.lanes import WIDTH
 from svsim.mops.broadcast import ADDED_VARIANCE_M2, DEGRADATION_TERMS, REGION_FIELDS, Broadcast
 from svsim.mops.indices import UDREI_WORST_PRECISION, udre_sigmas_m
 from svsim.mops.interpolation import sheet_nodes
@@ -20,7 +21,10 @@ class Sky(NamedTuple):
     """What every user shares. Arrays run over epochs first, then satellites or grid points."""
 
     position_m: Array
+    directions: Array
+    """(time, sat, group, xyz, lane) from each user, in place of the positions'; or empty."""
     is_geo: Flags
+    needs_geo: bool
     clock: Index
     clocks: int
     sigma_udre_m: Array
@@ -45,6 +49,8 @@ def make_sky(broadcast: Broadcast, position_m: Array, receiver: Receiver) -> Sky
     if receiver.precision_approach and not broadcast.dual_frequency:
         sigma_udre_m[broadcast.udrei > UDREI_WORST_PRECISION] = np.nan
     degradation, regions = broadcast.degradation, broadcast.mt27_regions
+    if regions is None:
+        regions = np.zeros((len(position_m), 0, REGION_FIELDS))
     if degradation is None:
         degradation = np.zeros((*sigma_udre_m.shape, DEGRADATION_TERMS))
     sigma_udre_m[np.isnan(degradation.sum(axis=-1) + position_m[..., 0])] = np.nan
@@ -53,27 +59,26 @@ def make_sky(broadcast: Broadcast, position_m: Array, receiver: Receiver) -> Sky
         degradation = degradation.copy()
         degradation[:, geos, ADDED_VARIANCE_M2] += geo_variance_m2(receiver)
     without_grid = IONO_LEFT_OUT if receiver.dual_frequency else IONO_FROM_LATITUDE
+    is_precise = receiver.precision_approach
     clock = _clocks(broadcast.sats)
     return Sky(
         position_m=_plain(position_m),
+        directions=np.zeros((0, 0, 0, 3, WIDTH)),
         is_geo=geos,
+        needs_geo=receiver.needs_geo,
         clock=clock,
         clocks=int(clock.max()) + 1,
         sigma_udre_m=_plain(sigma_udre_m),
         mt28_covariance=_plain(broadcast.mt28_covariance),
         degradation=_plain(degradation),
-        mt27_regions=np.zeros((len(position_m), 0, REGION_FIELDS))
-        if regions is None
-        else _plain(regions),
+        mt27_regions=_plain(regions),
         igp_nodes=sheet_nodes(broadcast.igp_lat_deg, broadcast.igp_lon_deg),
         igp_variance_m2=_plain(broadcast.grid_variance_m2()),
         iono_source=IONO_FROM_GRID if receiver.uses_grid else without_grid,
         elevation_variance_m2=elevation_variance_table_m2(receiver),
         sin_mask=math.sin(math.radians(receiver.mask_deg)),
-        k_vertical=K_VERTICAL if receiver.precision_approach else math.nan,
-        k_horizontal=K_HORIZONTAL_PRECISION
-        if receiver.precision_approach
-        else K_HORIZONTAL_NON_PRECISION,
+        k_vertical=K_VERTICAL if is_precise else math.nan,
+        k_horizontal=K_HORIZONTAL_PRECISION if is_precise else K_HORIZONTAL_NON_PRECISION,
     )
 
 

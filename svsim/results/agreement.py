@@ -12,12 +12,11 @@ from svsim.arrays import Array, Counts, Singles
 from svsim.mops.broadcast import Broadcast, Indices
 from svsim.mops.indices import GIVEI_NOT_MONITORED, UDREI_NOT_MONITORED
 from svsim.mops.interpolation import ABSENT
-from svsim.protection.sky import make_sky
 from svsim.results.evidence import Evidence, igp_places, independent, places_in
 from svsim.results.reading import region_title, weighted_median
-from svsim.simulation.chunk import Job, simulate_chunk
-from svsim.simulation.ground import Series
+from svsim.simulation import stages
 from svsim.simulation.plan import Plan, System
+from svsim.simulation.stages import Series
 from svsim.simulation.workers import Workers
 
 SCORES: tuple[str, ...] = (
@@ -27,7 +26,6 @@ SCORES: tuple[str, ...] = (
     "UDREI within one",
     "monitored or not",
 )
-_TIMES_IN_JOB = 50
 _MOST_LEVEL_EPOCHS, _MOST_LEVELS = 300, 4_000_000
 
 
@@ -164,15 +162,11 @@ def median_baseline(judged: Indices, known: Indices) -> Counts:
 
 def predicted_at(plan: Plan, indices: Indices, names: Sequence[str], workers: Workers) -> Series:
     """The ground's series of these names, at the time and for the item of each index."""
+    if not len(indices.time_s):
+        return {name: np.zeros(0, np.uint8) for name in names}
     time_s, epoch = np.unique(indices.time_s, return_inverse=True)
-    jobs = [time_s[first : first + _TIMES_IN_JOB] for first in range(0, len(time_s), _TIMES_IN_JOB)]
-    parts = [own for _, own in workers.map(_ground_series, (plan.system, names), jobs)]
-    return {
-        name: np.concatenate([part[name] for part in parts])[epoch, indices.item]
-        if parts
-        else np.zeros(0, np.uint8)
-        for name in names
-    }
+    series = stages.ground_series(plan.system, time_s, names, workers)
+    return {name: values[epoch, indices.item] for name, values in series.items()}
 
 
 def paired_levels_m(
@@ -193,15 +187,10 @@ def paired_levels_m(
     if not len(time_s):
         return np.zeros((2, 2, 0, len(plan.system.users)), np.float32)
     assert recorded.recording is not None
-    heard = Job(time_s, recorded.recording.broadcast(time_s, recorded.system.fleet))
-    predicted = (plan.system, Job(time_s))
-    if held:
-        predicted = (
-            replace(plan.system, ground=None),
-            Job(time_s, (_held_to(recorded, heard, plan), {})),
-        )
-    chunks = workers.map(_chunk, None, [(recorded.system, heard), predicted])
-    return np.array([[series["vpl"], series["hpl"]] for _, series in chunks])
+    heard, _ = recorded.recording.broadcast(time_s, recorded.system.fleet)
+    predicted = _held_to(recorded, heard, plan, time_s) if held else None
+    sides = [(recorded.system, heard), (plan.system, predicted)]
+    return np.array([levels_m for _, levels_m in workers.map(_levels_m, time_s, sides)])
 
 
 def vpl_ratios(plan: Plan, levels_m: Singles) -> dict[str, float]:
@@ -215,35 +204,22 @@ def vpl_ratios(plan: Plan, levels_m: Singles) -> dict[str, float]:
     return {name: median for name, median in medians.items() if median == median}
 
 
-def _chunk(_: None, work: tuple[System, Job]) -> Series:
-    return simulate_chunk(*work)
+def _levels_m(time_s: Array, side: tuple[System, Broadcast | None]) -> Singles:
+    system, broadcast = side
+    return stages.levels_m(system, time_s, broadcast)
 
 
-def _ground_series(shared: tuple[System, Sequence[str]], time_s: Array) -> Series:
-    system, names = shared
-    assert system.ground is not None
-    sent = system.ground.simulate(
-        system.fleet, time_s, system.position_m(time_s), np.zeros(len(time_s), bool)
-    )
-    series = sent.series | {"givei": sent.broadcast.givei, "udrei": sent.broadcast.udrei}
-    return {name: series[name] for name in names}
-
-
-def _held_to(recorded: Plan, heard: Job, plan: Plan) -> Broadcast:
-    """The predicted broadcast, without the satellites and grid points that the receiver could not use."""
-    system, time_s = plan.system, heard.time_s
-    assert system.ground is not None and heard.recorded is not None
-    sent = system.ground.simulate(
-        system.fleet, time_s, system.position_m(time_s), np.zeros(len(time_s), bool)
-    ).broadcast
-    sky = make_sky(heard.recorded[0], recorded.system.position_m(time_s), system.receiver)
-    sats = places_in(list(sent.sats), list(recorded.system.fleet.names))
-    usable = np.isfinite(sky.sigma_udre_m[:, sats]) & (sats >= 0)
-    theirs_m2 = np.pad(sky.igp_variance_m2, ((0, 0), (0, 1)), constant_values=ABSENT)[
-        :, igp_places(plan, recorded)
-    ]
+def _held_to(recorded: Plan, heard: Broadcast, plan: Plan, time_s: Array) -> Broadcast:
+    """The predicted broadcast, without the satellites and grid points that the receiver lacked."""
+    predicted = plan.system.simulated.send(time_s).broadcast
+    sats = places_in(list(predicted.sats), list(recorded.system.fleet.names))
+    heard_sigma_m = stages.reception(recorded.system, time_s, heard).sigma_udre_m
+    usable = np.isfinite(heard_sigma_m[:, sats]) & (sats >= 0)
+    igps = igp_places(plan, recorded)
+    padded_m2 = np.pad(heard.grid_variance_m2(), ((0, 0), (0, 1)), constant_values=ABSENT)
+    heard_m2 = padded_m2[:, igps]
     return replace(
-        sent,
-        udrei=np.where(usable, sent.udrei, np.uint8(15)),
-        give_variance_m2=np.where(np.isfinite(theirs_m2), sent.grid_variance_m2(), theirs_m2),
+        predicted,
+        udrei=np.where(usable, predicted.udrei, np.uint8(15)),
+        give_variance_m2=np.where(np.isfinite(heard_m2), predicted.grid_variance_m2(), heard_m2),
     )

@@ -11,15 +11,16 @@ from svsim.errors import InputError
 from svsim.geometry.gpstime import DAY_S, label, to_datetime64
 from svsim.geometry.orbits import is_geo
 from svsim.inputs.ledger import Ledger
+from svsim.inputs.misreadings import serves_any_date
 from svsim.inputs.prepare import prepare
 from svsim.inputs.recording import GROUND_SECTIONS, load_recording
-from svsim.inputs.sense import serves_any_date
 from svsim.inputs.space import load_geos
 from svsim.inputs.timing import DEFAULT_STEP_S, make_epochs
 from svsim.mops.broadcast import Indices
 from svsim.mops.indices import UDREI_NOT_MONITORED
 from svsim.remarks import remarks, say
-from svsim.scenario.schema import Scenario
+from svsim.scenario.base import IN_MEMORY
+from svsim.scenario.schema import Scenario, attached, with_attached
 from svsim.simulation.plan import Epochs, Plan
 
 _FEWEST_EPOCHS, _EPOCHS_OF_SHORT_LOG = 20, 60
@@ -82,7 +83,9 @@ class Evidence:
 
 def gather(scenario: Scenario) -> Evidence:
     """Over the part of the recording that the scenario's span holds; over all of it if that is none."""
-    if scenario.users.frequency == "l1l5" and not scenario.broadcast.files[0].endswith(".nc"):
+    if scenario.users.frequency == "l1l5" and not scenario.broadcast.files[0].endswith(
+        (".nc", IN_MEMORY)
+    ):
         raise InputError(
             "users.frequency: a service's DFREIs mean what its own table says, so they cannot be scored. Run the "
             "replay and the prediction, and set their VPLs side by side."
@@ -180,9 +183,10 @@ def _timing(scenario: Scenario) -> tuple[Epochs, float, float]:
 def _as_replay(scenario: Scenario) -> Scenario:
     """Without what only the prediction uses."""
     kept = scenario.model_dump(exclude_unset=True, exclude=set(GROUND_SECTIONS))
-    return Scenario.model_validate(
+    replay = Scenario.model_validate(
         kept | {"outages": [own for own in scenario.outages if not own.station]}
     )
+    return with_attached(replay, objects=attached(scenario).objects)
 
 
 def _renumbered(indices: Indices, places: Index) -> Indices:

@@ -1,6 +1,5 @@
-"""A threat table from storms: what `threat build` makes, and a fair comparison makes for each variant."""
+"""Taking storms through the threat search, to the dataset of `threat build` and `compare`."""
 
-import json
 import math
 from collections.abc import Iterator, Sequence
 from functools import reduce
@@ -9,30 +8,23 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from svsim.arrays import Array, Flags
+from svsim.arrays import Array
 from svsim.errors import InputError
 from svsim.geometry.frames import local_axes
 from svsim.inputs.iono import make_storm_detector, threat_settings
 from svsim.inputs.observations import Observations
+from svsim.iono.points import joined_points
 from svsim.iono.threat import Metric
-from svsim.mops.services import K_VERTICAL
 from svsim.remarks import warn
 from svsim.results.provenance import described, study_attributes
-from svsim.results.threat_bins import METRIC_EDGES, METRICS, bin_coordinates, radius_edges_km
-from svsim.results.threat_search import (
-    THREAT_EDGES_M,
-    Form,
-    Search,
-    Threats,
-    lags_s_of,
-    search_epochs,
-)
+from svsim.results.threat_tables import TableAttributes, bin_coordinates
 from svsim.simulation.workers import Progress, Workers
+from svsim.threat.bins import METRICS, radius_edges_km
+from svsim.threat.overbound import FEWEST_RESIDUALS, table_sigma_m
+from svsim.threat.search import THREAT_EDGES_M, Form, Search, SearchedEpoch, Threats
 
-FORMS: tuple[Form, ...] = ("sparks-2010", "sparks-2003")
-FEWEST_RESIDUALS = 30
-"""With fewer, a bin's threats still count, but it vouches for nothing."""
 _JUST_UNDER_KM = 1e-3
+_LAG_STEP_S = 300.0
 
 
 class Recipe(NamedTuple):
@@ -40,6 +32,20 @@ class Recipe(NamedTuple):
     form: Form = "sparks-2010"
     interval_s: float = 600.0
     padding: float = 0.1
+
+
+class BuiltAttributes(TableAttributes):
+    form: str = "sparks-2010"
+    counted_on: str = "the storms"
+    threat_mean_m: float | None = None
+    threat_deviation_m: float | None = None
+
+
+class _Day(NamedTuple):
+    source: Observations
+    search: Search
+    lags_s: Array
+    """When after a fit it is tested. Empty for a day that is only counted."""
 
 
 def build_table(
@@ -50,159 +56,156 @@ def build_table(
     progress: Progress | None = None,
 ) -> xr.Dataset:
     """How often each bin is accessed is counted on the `quiet` day, or else in the storms."""
-    if not (0 <= recipe.interval_s <= 7200 and 0 <= recipe.padding <= 10):
-        raise InputError("interval_s should be from 0 to 7200, and padding a share from 0 to 10.")
-    sources, model = [*storms, *([quiet] if quiet else [])], storms[0].model
-    settings = threat_settings(storms[0].scenario.iono)
-    if any(
-        threat_settings(own.scenario.iono) != settings or own.model.wedge != model.wedge
-        for own in sources
-    ):
-        raise InputError(
-            "A table holds for one estimator and one set of thresholds. Give all sources the same [iono]."
-        )
-    edges_km = radius_edges_km(model.domain)
-    if (
-        recipe.form == "sparks-2003"
-    ):  # Only a fit that is short of points has the greatest radius itself.
+    sources = [*storms, quiet] if quiet else list(storms)
+    _check(sources, recipe)
+    edges_km = radius_edges_km(storms[0].model.domain)
+    if recipe.form == "sparks-2003":  # Only a fit that is short of points has the greatest radius.
         edges_km = np.insert(edges_km, -1, edges_km[-1] - _JUST_UNDER_KM)
-    lags_s = [lags_s_of(own, recipe.interval_s) for own in storms]
-    searches = [
-        Search(own, local_axes(*own.igps_deg()), edges_km, recipe.form, lags)
-        for own, lags in zip(sources, [*lags_s, np.zeros(0)], strict=False)
-    ]
-    each = list(_searched(searches, workers, progress))
-    found = reduce(Threats.joined, each[: len(storms)])
+
+    def day_of(source: Observations, lags_s: Array) -> _Day:
+        search = Search(source.model, local_axes(*source.igps_deg()), edges_km, recipe.form)
+        return _Day(source, search, lags_s)
+
+    storm_days = [day_of(storm, _lags_s(storm, recipe.interval_s)) for storm in storms]
+    quiet_days = [day_of(quiet, np.zeros(0))] if quiet else []
+    by_day = list(_searched(storm_days + quiet_days, workers, progress))
+    found = reduce(Threats.joined, by_day[: len(storms)])
+    if quiet:
+        found = found._replace(accessed=by_day[-1].accessed)
     if found.tested.max() < FEWEST_RESIDUALS:
         raise storms[0].too_few(
             "a threat table", "too few fits that pass the detectors could be tested"
         )
     if not (found.worst_m > 0).any():
         warn(
-            "No threat passed the detectors, so the table is all zeros and protects nobody. Use more storms or "
-            "stations."
+            "No threat passed the detectors, so the table is all zeros and protects nobody. Use "
+            "more storms or stations.",
+            "validity",
         )
-    origin = (
-        f"built from {', '.join(own.scenario.name for own in storms)} by data deprivation in the form {recipe.form}, "
-        f"over {min(own[-1] for own in lags_s):g} s after each fit, with {recipe.padding:.0%} padding."
-    )
-    wedge = (
-        {"wedge": f"{model.wedge.a:g} {model.wedge.radius_km:g}"}
-        if recipe.metric == "wedge"
-        else {}
-    )
-    return _dataset(
-        found._replace(accessed=each[-1].accessed) if quiet else found, edges_km, recipe
-    ).assign_attrs(
-        study_attributes("Threat model", "threat", sources),
+    mean_m, mean_square_m2 = found.moments / max(found.histogram.sum(), 1)
+    attributes = BuiltAttributes(
         chosen_metric=recipe.metric,
+        table_header=_header(storm_days, recipe),
         form=recipe.form,
         counted_on=quiet.scenario.name if quiet else "the storms",
-        table_header=json.dumps({"origin": origin, **settings, **wedge}),
+        threat_mean_m=mean_m,
+        threat_deviation_m=math.sqrt(abs(mean_square_m2 - mean_m**2)),
+    )
+    return _dataset(found, edges_km, recipe).assign_attrs(
+        study_attributes("Threat model", "threat", sources) | attributes.written()
     )
 
 
-def _searched(
-    searches: list[Search], workers: Workers, progress: Progress | None
-) -> Iterator[Threats]:
-    """Each source's, without the epochs of an extreme storm."""
-    done, total = 0, sum(len(search.source.time_s) for search in searches)
-    for search in searches:
-        detector, found = (
-            make_storm_detector(search.source.scenario.iono),
-            Threats.none(len(search.edges_km) * len(METRIC_EDGES)),
+def _check(sources: Sequence[Observations], recipe: Recipe) -> None:
+    if not (0 <= recipe.interval_s <= 7200 and 0 <= recipe.padding <= 10):
+        raise InputError("interval_s should be from 0 to 7200, and padding a share from 0 to 10.")
+    first, *others = [(threat_settings(each.scenario), each.model.wedge) for each in sources]
+    if any(settings != first for settings in others):
+        raise InputError(
+            "A table holds for one estimator and one set of thresholds. Give all sources the same "
+            "[iono]."
         )
-        for time_s, epochs in workers.map(search_epochs, search, search.source.jobs()):
-            storm = (
-                detector.advance(time_s, np.array([own[1] for own in epochs]))
-                if detector
-                else np.zeros(len(epochs), bool)
-            )
-            found = reduce(
-                Threats.joined,
-                (own[0] for own, tripped in zip(epochs, storm, strict=True) if not tripped),
-                found,
-            )
+
+
+def _lags_s(source: Observations, interval_s: float) -> Array:
+    """About every five minutes, on a table's own epochs."""
+    wanted_s = np.linspace(0, interval_s, math.ceil(interval_s / _LAG_STEP_S) + 1)
+    lags_s = source.observer.possible_lags_s(wanted_s)
+    lags_s = lags_s[lags_s <= np.ptp(source.time_s)]
+    if lags_s[-1] < 0.9 * interval_s:
+        warn(
+            f"{source.scenario.name}: its epochs let fits be tested only {lags_s[-1]:g} s ahead, "
+            f"not {interval_s:g} s. The table misses threats that grow in between.",
+            "validity",
+        )
+    return lags_s
+
+
+def _searched(days: list[_Day], workers: Workers, progress: Progress | None) -> Iterator[Threats]:
+    """Each day's, without the epochs of an extreme storm."""
+    done, total = 0, sum(len(day.source.time_s) for day in days)
+    for day in days:
+        detector = make_storm_detector(day.source.scenario.iono)
+        found = Threats.none(day.search.edges_km)
+        for time_s, epochs in workers.map(_search_epochs, day, day.source.jobs()):
+            in_storm = np.zeros(len(epochs), bool)
+            if detector:
+                metrics = np.array([epoch.largest_irregularity for epoch in epochs])
+                in_storm = detector.advance(time_s, metrics)
+            for epoch, is_left_out in zip(epochs, in_storm, strict=True):
+                if not is_left_out:
+                    found = found.joined(epoch.threats)
+            done += len(time_s)
             if progress:
-                progress(done := done + len(time_s), total)
+                progress(done, total)
         yield found
 
 
+def _search_epochs(day: _Day, time_s: Array) -> list[SearchedEpoch]:
+    epochs, exact = day.source.points(time_s), day.source.without_noise()
+    truths = [[points.select(slice(0))] for points in epochs]
+    for lag_s in day.lags_s:
+        within_s = time_s[time_s + lag_s <= day.source.time_s[-1]]
+        if len(within_s):
+            for truth, later in zip(truths, exact.points_after(within_s, lag_s), strict=False):
+                truth.append(later)
+    return [
+        day.search.epoch(points, joined_points(truth))
+        for points, truth in zip(epochs, truths, strict=True)
+    ]
+
+
+def _header(days: Sequence[_Day], recipe: Recipe) -> dict[str, str]:
+    names = ", ".join(day.source.scenario.name for day in days)
+    reach_s = min(day.lags_s[-1] for day in days)
+    origin = (
+        f"built from {names} by data deprivation in the form {recipe.form}, over {reach_s:g} s "
+        f"after each fit, with {recipe.padding:.0%} padding."
+    )
+    source = days[0].source
+    header = {"origin": origin, **threat_settings(source.scenario)}
+    if recipe.metric == "wedge":
+        header["wedge"] = f"{source.model.wedge.a:g} {source.model.wedge.radius_km:g}"
+    return header
+
+
 def _dataset(found: Threats, edges_km: Array, recipe: Recipe) -> xr.Dataset:
-    worst_m, tested, accessed = (own.reshape(len(METRICS), len(edges_km), -1) for own in found[:3])
-    raw_m, per_sigma = (
-        np.where(worst_m >= 0, worst_m, np.nan),
-        K_VERTICAL if recipe.form == "sparks-2003" else 1,
-    )
+    shape = (len(METRICS), len(edges_km), -1)
+    tested, accessed = found.tested.reshape(shape), found.accessed.reshape(shape)
+    raw_m = np.where(found.worst_m >= 0, found.worst_m, np.nan).reshape(shape)
     sigma_m = np.array(
-        [monotone_overbound_m(*own) for own in zip(raw_m, tested >= FEWEST_RESIDUALS, strict=True)]
+        [
+            table_sigma_m(raw_m[row], tested[row], recipe.form, recipe.padding)
+            for row in range(len(METRICS))
+        ]
     )
-    sigma_m = (
-        np.ceil(np.round((1 + recipe.padding) * sigma_m / per_sigma * 1e4, 6)) / 1e4
-    )  # As the file has it.
-    # Both means are over the same fits as nearly as can be: those for which the table has a value.
+    # Both metrics' means are over the same fits as nearly as can be: those that have a value.
     weights = np.where(np.isnan(sigma_m), 0, accessed)
     weights = weights / np.maximum(weights.sum(axis=(1, 2), keepdims=True), 1)
-    mean_m, square_m2 = (
-        (np.nan_to_num(sigma_m) ** power * weights).sum(axis=(1, 2)) for power in (1, 2)
-    )
-    threat_m, threat_m2 = found.moments / max(found.histogram.sum(), 1)
+    mean_m = (np.nan_to_num(sigma_m) * weights).sum(axis=(1, 2))
+    mean_square_m2 = (np.nan_to_num(sigma_m) ** 2 * weights).sum(axis=(1, 2))
+    deviation_m = np.sqrt(np.abs(mean_square_m2 - mean_m**2))
+
     by_bin = "metric fit_radius metric_value"
-    return xr.Dataset(
-        {
-            "sigma": described(
-                by_bin, sigma_m, "m", "monotone overbound with padding; NaN where nothing is known"
-            ),
-            "raw": described(
-                by_bin,
-                raw_m,
-                "m",
-                "worst threat seen, or largest residual; NaN where none was tested",
-            ),
-            "tested": described(
-                by_bin, tested, "1", "residuals tested, of rays that the fit had not seen"
-            ),
-            "accessed": described(by_bin, accessed, "1", "fits of grid points without deprivation"),
-            "mean_overbound": described("metric", mean_m, "m", "mean overbound accessed"),
-            "overbound_deviation": described(
-                "metric", np.sqrt(np.abs(square_m2 - mean_m**2)), "m", "its standard deviation"
-            ),
-            "threat_count": described("threat", found.histogram, "1", "single threats above zero"),
-        },
-        bin_coordinates(edges_km)
-        | {
-            "metric": described("metric", list(METRICS), "", "second axis of the table"),
-            "threat": described(
-                "threat",
-                THREAT_EDGES_M[1:],
-                "m",
-                "upper edge of a threat's size; the last has no end",
-            ),
-        },
-        {"threat_mean_m": threat_m, "threat_deviation_m": math.sqrt(abs(threat_m2 - threat_m**2))},
-    )
-
-
-def monotone_overbound_m(raw_m: Array, well_tested: Flags) -> Array:
-    """The least table that rises along both axes and covers the raw one.
-
-    A bin that is not well tested takes the least value of the well-tested bins that are worse on both
-    axes, and is NaN if there is none. It is never zero: then it takes the least value above zero.
-
-    >>> raw_m = np.array([[np.nan, 2.0, np.nan], [1.0, 0.0, np.nan]])
-    >>> monotone_overbound_m(raw_m, np.isfinite(raw_m)).tolist()
-    [[1.0, 2.0, nan], [1.0, 2.0, nan]]
-    >>> raw_m = np.array([[np.nan, 0.0, 2.0]])
-    >>> monotone_overbound_m(raw_m, np.isfinite(raw_m)).tolist()
-    [[2.0, 2.0, 2.0]]
-    """
-
-    def rising(values_m: Array) -> Array:
-        return np.fmax.accumulate(np.fmax.accumulate(values_m, axis=0), axis=1)
-
-    vouched_m = np.where(well_tested, rising(raw_m), np.nan)
-    table_m = np.fmin.accumulate(np.fmin.accumulate(vouched_m[::-1, ::-1], axis=0), axis=1)[
-        ::-1, ::-1
-    ].copy()
-    table_m[~well_tested & (table_m == 0)] = min(table_m[table_m > 0], default=np.nan)
-    return np.where(np.isnan(table_m), np.nan, rising(table_m))
+    variables = {
+        "sigma": described(
+            by_bin, sigma_m, "m", "monotone overbound with padding; NaN where nothing is known"
+        ),
+        "raw": described(
+            by_bin, raw_m, "m", "worst threat seen, or largest residual; NaN where none was tested"
+        ),
+        "tested": described(
+            by_bin, tested, "1", "residuals tested, of rays that the fit had not seen"
+        ),
+        "accessed": described(by_bin, accessed, "1", "fits of grid points without deprivation"),
+        "mean_overbound": described("metric", mean_m, "m", "mean overbound accessed"),
+        "overbound_deviation": described("metric", deviation_m, "m", "its standard deviation"),
+        "threat_count": described("threat", found.histogram, "1", "single threats above zero"),
+    }
+    coordinates = bin_coordinates(edges_km) | {
+        "metric": described("metric", list(METRICS), "", "second axis of the table"),
+        "threat": described(
+            "threat", THREAT_EDGES_M[1:], "m", "upper edge of a threat's size; the last has no end"
+        ),
+    }
+    return xr.Dataset(variables, coordinates)

@@ -8,6 +8,10 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Fiel
 
 from svsim.io.spelling import to_datetime
 
+PLUG_IN = "plug-in"
+IN_MEMORY = "<a dataset>"
+"""Stands for a dataset that was given in place of a file."""
+
 
 class Section(BaseModel):
     """Settings are checked strictly: an unknown key or a string for a number is an error."""
@@ -27,7 +31,7 @@ def section(kind: type[Section]) -> Any:
 
 
 def told_by(choose: Callable[[Any], str]) -> Discriminator:
-    """For a key with several forms: tell which one was meant, so that an error speaks of that one alone.
+    """Tell which of a key's forms was meant, so that an error speaks of that one alone.
 
     Forms are tagged with names in angle brackets, which messages leave out of a key.
     """

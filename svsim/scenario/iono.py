@@ -1,10 +1,18 @@
 """The [iono] section: how GIVEs are made."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Tag, model_validator
 
-from svsim.scenario.base import OneOrMore, Section, name_or_table, section, setting, told_by
+from svsim.scenario.base import (
+    PLUG_IN,
+    OneOrMore,
+    Section,
+    name_or_table,
+    section,
+    setting,
+    told_by,
+)
 
 
 class Exponential(Section):
@@ -15,10 +23,16 @@ class Exponential(Section):
     )
 
 
+def _covariance_form(value: Any) -> str:
+    is_plug_in = isinstance(value, str) and value.startswith(f"{PLUG_IN} ")
+    return PLUG_IN if is_plug_in else name_or_table(value)
+
+
+_Preset = Annotated[Literal["operational", "blanch-2002", "blanch-2003"], Tag("<name>")]
+_Table = Annotated[Exponential, Tag("<table>")]
+ExponentialChoice = Annotated[_Preset | _Table, told_by(name_or_table)]
 CovarianceChoice = Annotated[
-    Annotated[Literal["operational", "blanch-2002", "blanch-2003"], Tag("<name>")]
-    | Annotated[Exponential, Tag("<table>")],
-    told_by(name_or_table),
+    _Preset | _Table | Annotated[str, Tag(f"<{PLUG_IN}>")], told_by(_covariance_form)
 ]
 Detector = Literal["irregularity", "extreme-storm", "chi2"]
 
@@ -64,7 +78,7 @@ class Iono(Section):
     givei: int = setting(9, "The index of the constant estimator.", ge=0, le=15)
     covariance: CovarianceChoice = setting(
         "operational",
-        "For kriging: `operational` (assumed), `blanch-2002`, `blanch-2003`, or a table.",
+        "For kriging: `operational` (assumed), `blanch-2002`, `blanch-2003`, a table, or a family given in Python.",
     )
     planar_sigma_m: float = setting(
         0.35, "How far the ionosphere lies from the planar fit. Assumed.", ge=1e-3, le=100
@@ -123,13 +137,3 @@ class Iono(Section):
                 'has a plug-in, whose sigmas hold at the points alone. Set iono.bound = "point"'
             )
         return self
-
-    def active_detectors(self) -> list[Detector]:
-        if self.estimator == "plug-in":
-            return []
-        if self.detectors is not None:
-            return self.detectors
-        return ["chi2"] if self.inflation == "static" else ["irregularity", "extreme-storm"]
-
-    def irregularity_threshold(self) -> float:
-        return self.trip_threshold or (3.0 if self.estimator == "kriging" else 2.5)

@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
+import xarray as xr
 from pydantic import BaseModel, ValidationError
 
 from svsim.errors import InputError
 from svsim.io.builtin import Kind, builtin_files
+from svsim.scenario.base import IN_MEMORY
 from svsim.scenario.problems import describe
 from svsim.scenario.relevance import still_typed
 
@@ -33,7 +35,7 @@ _PATH_KEYS: dict[tuple[str, str], Kind | None] = {
     ("users", "places"): None,
     ("output", "stanford_places"): None,
 }
-_KEYWORDS = {"igps": "auto", "threat": "none"}
+_KEYWORDS = {"igps": "auto", "threat": "none", "files": IN_MEMORY}
 _WHERE_USERS_ARE = {"region", "bounds", "places"}
 # Keys that count only under one choice of another. Setting one without that choice is a mistake.
 _CONDITIONS = {
@@ -71,17 +73,19 @@ class Layers:
         keys = list(_dotted_keys(layer))
         self.origins |= dict.fromkeys(keys, origin)
         self.typed = still_typed(self.typed, keys) if typed else self.typed
-        for key in _CONDITIONS.keys() & keys if folder is not None else ():
-            table, own = key.split(".")
-            chooser, choices = _CONDITIONS[key]
-            if (
-                layer[table][own] not in (None, [])
-                and chooser not in layer[table]
-                and self.tree[table].get(chooser) not in choices
-            ):
-                raise InputError(
-                    f"{origin}: {key} would have no effect. Also set {table}.{chooser} to {' or '.join(choices)}."
-                )
+        if folder is not None:
+            for key in _CONDITIONS.keys() & keys:
+                self._check_condition(key, layer, origin)
+
+    def _check_condition(self, key: str, layer: Tree, origin: str) -> None:
+        table, name = key.split(".")
+        chooser, choices = _CONDITIONS[key]
+        is_set = layer[table][name] not in (None, [])
+        if is_set and chooser not in layer[table] and self.tree[table].get(chooser) not in choices:
+            raise InputError(
+                f"{origin}: {key} would have no effect. Also set {table}.{chooser} to "
+                f"{' or '.join(choices)}."
+            )
 
     def add_settings(self, layer: Tree) -> None:
         self.add(layer, OVERRIDES, Path.cwd(), typed=True)
@@ -115,7 +119,7 @@ def plain(value: Any) -> Any:
         return value.tolist()
     if isinstance(value, BaseModel):
         return value.model_dump(exclude_unset=True)
-    if isinstance(value, Mapping):
+    if isinstance(value, Mapping) and not isinstance(value, xr.Dataset):
         return {key: plain(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
         return [plain(entry) for entry in value]

@@ -1,17 +1,17 @@
 """The validated settings of a run."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
 from pydantic import PrivateAttr, model_validator
 
-from svsim.iono.threat import ThreatTable
 from svsim.mops.services import STANDARD_SERVICES
 from svsim.scenario.base import GpsTime, Section, section, setting
 from svsim.scenario.ground import Failures, Ground, Outage, Recording, Udre
 from svsim.scenario.iono import Iono
 from svsim.scenario.layers import Layers, nested
+from svsim.scenario.objects import take_objects
 from svsim.scenario.space import Space
 from svsim.scenario.truth import Truth
 from svsim.scenario.users import CustomService, Output, Users
@@ -32,20 +32,18 @@ class Time(Section):
 
 @dataclass
 class Attached:
-    """What goes with a scenario and is no setting. It is not stored, and makes no two scenarios differ."""
+    """What goes with a scenario and is no setting. It is not stored, nor compared."""
 
     checksums: Mapping[str, str] = field(default_factory=dict, compare=False)
     """Of the inputs, if the scenario comes from a result."""
-    functions: Mapping[str, Callable[..., Any]] = field(default_factory=dict, compare=False)
-    """The plug-ins, by their section."""
+    objects: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    """The settings that are Python objects, such as plug-ins, by their key."""
     files: tuple[str, ...] = field(default=(), compare=False)
     """That it was loaded from."""
     typed: frozenset[str] = field(default=frozenset(), compare=False)
     """The keys that a user wrote."""
-    threat: ThreatTable | None = field(default=None, compare=False)
-    """A table that was built for this run."""
-    rivals: tuple[Iono, ...] = field(default=(), compare=False)
-    """Of the variants that share its threat table in a comparison."""
+    rivals: tuple[Mapping[str, str], ...] = field(default=(), compare=False)
+    """What a threat table depends on, for each variant that shares its table in a comparison."""
 
 
 class Scenario(Section):
@@ -88,7 +86,17 @@ class Scenario(Section):
         return self
 
     def with_settings(self, settings: Mapping[str, Any]) -> "Scenario":
-        """A copy with some keys changed, such as `{"iono.estimator": "planar"}`."""
+        """A copy with some keys changed.
+
+        Parameters
+        ----------
+        settings : mapping
+            Values by dotted key, such as `{"iono.estimator": "planar"}`.
+
+        Returns
+        -------
+        Scenario
+        """
         layers = Layers()
         layers.add(self.model_dump(exclude_unset=True), self.name, folder=None)
         layers.typed = self._attached.typed
@@ -96,27 +104,12 @@ class Scenario(Section):
 
 
 def finished(layers: Layers, settings: Mapping[str, Any], earlier: Attached) -> Scenario:
-    """Lay the settings on top. A function or table among them is attached, and only its name is a setting."""
-    tree, functions = nested(settings), dict(earlier.functions)
-    for table, key in (("iono", "estimator"), ("udre", "model")):
-        if (
-            isinstance(tree.get(table), dict)
-            and (chosen := tree[table].get(key, "plug-in")) != "plug-in"
-        ):
-            if callable(chosen):
-                functions[table] = chosen
-                tree[table] |= {
-                    key: "plug-in",
-                    "plug_in": getattr(chosen, "__name__", type(chosen).__name__),
-                }
-            elif layers.tree.get(table, {}).get("plug_in"):
-                tree[table]["plug_in"] = None
-    if isinstance(tree.get("iono"), dict) and (chosen := tree["iono"].get("threat")) is not None:
-        earlier = replace(earlier, threat=chosen if isinstance(chosen, ThreatTable) else None)
-        tree["iono"]["threat"] = earlier.threat.name if earlier.threat else chosen
-    layers.add_settings(tree)
+    """With the settings laid on top."""
+    changes = nested(settings)
+    objects = take_objects(changes, layers.tree, earlier.objects)
+    layers.add_settings(changes)
     scenario = layers.validated(Scenario)
-    scenario._attached = replace(earlier, functions=functions, typed=layers.typed)
+    scenario._attached = replace(earlier, objects=objects, typed=layers.typed)
     return scenario
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import model_validator
 
 from svsim.scenario.base import GpsTime, OneOrMore, Section, setting
-from svsim.scenario.iono import CovarianceChoice
+from svsim.scenario.iono import ExponentialChoice
 
 
 class Feature(Section):
@@ -49,7 +49,7 @@ class Truth(Section):
     roughness: float = setting(
         1.0, "u, which multiplies the random field. Not added to measurements.", ge=0, le=100
     )
-    covariance: CovarianceChoice = setting("blanch-2003", "Of the random field.")
+    covariance: ExponentialChoice = setting("blanch-2003", "Of the random field.")
     drift_m_s: float = setting(
         100.0,
         "The field changes in time as it does in space at this speed. Assumed.",

@@ -6,50 +6,42 @@ import numpy as np
 
 from svsim.arrays import Array, Flags
 from svsim.io.broadcast import broadcast_series
-from svsim.mops.broadcast import Broadcast
-from svsim.mops.interpolation import interpolate_grid
-from svsim.protection.levels import protection_levels_m
-from svsim.protection.sky import IONO_LEFT_OUT, make_sky
-from svsim.simulation.ground import GridBounds, GroundChunk, Series
+from svsim.protection.reception import Reception
+from svsim.simulation.ground import Sent
 from svsim.simulation.plan import System
 from svsim.simulation.ray_by_ray import solve_ray_by_ray
-from svsim.simulation.variables import as_stored
+from svsim.simulation.variables import Series, as_stored
+
+_LEVELS = ("vpl", "hpl")
+_DILUTIONS = ("hdop", "pdop", "gdop")
 
 
 class Job(NamedTuple):
+    """Whatever is left out is computed."""
+
     time_s: Array
-    recorded: tuple[Broadcast, Series] | None = None
+    sent: Sent | None = None
     storm: Flags | None = None
     """The extreme storm detector's state at each epoch; by default not tripped."""
+    position_m: Array | None = None
+    directions: Array | None = None
+    """(time, sat, user, xyz), as `Reception` takes them."""
 
 
 def simulate_chunk(system: System, job: Job) -> Series:
-    position_m = system.position_m(job.time_s)
-    storm = np.zeros(len(job.time_s), bool) if job.storm is None else job.storm
-    per_ray = errors = False
-    if system.ground is None:
-        assert job.recorded is not None
-        ground = GroundChunk(*job.recorded, [], None)
-    else:
-        ground = system.ground.simulate(system.fleet, job.time_s, position_m, storm)
-        per_ray = isinstance(system.ground.grid, GridBounds) and system.ground.grid.per_ray
-        errors = system.ground.ionosphere is not None
-    sky = make_sky(ground.broadcast, position_m, system.receiver)
-    series = ground.series | broadcast_series(ground.broadcast, position_m)
-    if system.diagnostics or not (per_ray or errors):
-        levels = protection_levels_m(sky, system.users, dop=system.diagnostics)
-        series |= zip(("vpl", "hpl", "hdop", "pdop", "gdop"), levels, strict=False)
-    if per_ray or errors:
-        series |= solve_ray_by_ray(
-            system,
-            sky._replace(iono_source=IONO_LEFT_OUT) if per_ray else sky,
-            job.time_s,
-            ground,
-            storm,
-        )
+    position_m = system.position_m(job.time_s) if job.position_m is None else job.position_m
+    sent = job.sent or system.simulated.send(job.time_s, job.storm, position_m)
+    reception = Reception(sent.broadcast, position_m, system.receiver, system.users, job.directions)
+    series = sent.series | broadcast_series(sent.broadcast, position_m)
+    ground = system.ground
+    by_ray = ground is not None and (ground.grid.bypassed or ground.ionosphere is not None)
+    if system.diagnostics:
+        series |= zip(_LEVELS + _DILUTIONS, reception.levels_and_dilutions(), strict=True)
+    elif not by_ray:
+        series |= zip(_LEVELS, reception.levels_m(), strict=True)
+    if by_ray:
+        storm = sent.series.get("extreme_storm", np.zeros(len(job.time_s), bool))
+        series |= solve_ray_by_ray(system, reception, job.time_s, sent.broadcast, storm)
     if system.diagnostics and system.receiver.uses_grid:
-        overhead_m2 = interpolate_grid(
-            sky.igp_nodes, sky.igp_variance_m2, system.users.lat_deg, system.users.lon_deg
-        )
-        series["iono_available"] = np.isfinite(overhead_m2)
+        series["iono_available"] = reception.grid_serves_overhead()
     return as_stored(series)

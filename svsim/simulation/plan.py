@@ -1,11 +1,12 @@
 """A scenario with its files read: all that a run needs, and nothing that refers to a path."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from svsim.arrays import Array, Flags
+from svsim.arrays import Array, Flags, Index
 from svsim.geometry.orbits import Fleet
 from svsim.geometry.regions import UserGrid
 from svsim.geometry.sites import Sites
@@ -16,7 +17,8 @@ from svsim.mops.services import Service
 from svsim.protection.budget import Receiver
 from svsim.remarks import Remark
 from svsim.scenario.schema import Scenario, attached
-from svsim.simulation.ground import Ground, Series
+from svsim.simulation.ground import Ground
+from svsim.simulation.variables import Series
 
 
 class Epochs(NamedTuple):
@@ -29,9 +31,19 @@ class Epochs(NamedTuple):
         return self.start_s + self.step_s * (self.total - 1)
 
     def time_s(self, first: int = 0, stop: int | None = None) -> Array:
-        return self.start_s + self.step_s * np.arange(
-            first, self.total if stop is None else min(stop, self.total)
-        )
+        stop = self.total if stop is None else min(stop, self.total)
+        return self.start_s + self.step_s * np.arange(first, stop)
+
+    def selected(self, numbers: Index) -> "Epochs | None":
+        """None unless the rising numbers are evenly spaced."""
+        strides = set(np.diff(numbers).tolist()) or {1}
+        if len(strides) > 1:
+            return None
+        start_s = self.start_s + self.step_s * int(numbers[0])
+        return Epochs(start_s, self.step_s * strides.pop(), len(numbers))
+
+    def chunks(self, size: int, first: int = 0) -> Iterator[Array]:
+        return (self.time_s(start, start + size) for start in range(first, self.total, size))
 
 
 class Recording(Protocol):
@@ -62,10 +74,21 @@ class System:
     fleet: Fleet
     sat_outages: tuple[Outage, ...]
     ground: Ground | None
+    """None where the broadcast is recorded."""
     users: Sites
     receiver: Receiver
     diagnostics: bool = False
     clock_orbit_sigma_m: float = 0.0
+
+    @property
+    def simulated(self) -> Ground:
+        assert self.ground is not None, "A recorded broadcast has no ground."
+        return self.ground
+
+    @property
+    def stations(self) -> Sites | None:
+        network = self.ground and self.ground.network
+        return network.stations if network else None
 
     def position_m(self, time_s: Array) -> Array:
         """NaN for a satellite that is out."""
@@ -90,7 +113,7 @@ class Plan:
     checksums: dict[str, str] = field(default_factory=dict)
     remarks: list[Remark] = field(default_factory=list)
     """What a reader of the result should know about its inputs."""
-    attributes: dict[str, str] = field(default_factory=dict)
+    attributes: dict[str, Any] = field(default_factory=dict)
     """What else the result records."""
 
     @property
@@ -104,6 +127,13 @@ class Plan:
 
     @property
     def igps_deg(self) -> tuple[Array, Array]:
-        source = self.system.ground or self.recording
-        assert source is not None
-        return source.igp_lat_deg, source.igp_lon_deg
+        if self.recording is not None:
+            return self.recording.igp_lat_deg, self.recording.igp_lon_deg
+        grid = self.system.simulated.grid
+        return grid.lat_deg, grid.lon_deg
+
+    @property
+    def user_weights(self) -> Array:
+        """Each user's area in the first region; equal weights for places."""
+        equal = np.ones(len(self.system.users))
+        return next(iter(self.region_areas_sr.values()), equal).ravel()

@@ -1,8 +1,9 @@
 """Taking a plan through its chunks, in order, to a result in memory or on disk."""
 
+import math
 import shutil
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -14,13 +15,15 @@ from svsim import __version__
 from svsim.errors import InputError
 from svsim.iono.detectors import ExtremeStormDetector
 from svsim.remarks import remarks, warn
+from svsim.scenario.fingerprint import UNKNOWN
 from svsim.simulation import result
 from svsim.simulation.chunk import Job, simulate_chunk
+from svsim.simulation.ground import Sent
 from svsim.simulation.interrupts import interrupts_held
-from svsim.simulation.plan import Plan
+from svsim.simulation.plan import Plan, System
 from svsim.simulation.spool import DiskSpool, MemorySpool, Spool
 from svsim.simulation.tally import Tally
-from svsim.simulation.variables import VARIABLES
+from svsim.simulation.variables import VARIABLES, Series
 from svsim.simulation.workers import Progress, Workers
 
 MOST_BYTES_IN_MEMORY = 8 * 2**30
@@ -30,17 +33,21 @@ _RAYS_IN_CHUNK = 2**16
 
 
 def run_in_memory(
-    plan: Plan, workers: Workers, progress: Progress | None = None, chunk_epochs: int | None = None
+    plan: Plan,
+    workers: Workers,
+    progress: Progress | None = None,
+    jobs: Iterable[Job] | None = None,
 ) -> xr.Dataset:
+    """`jobs` are the plan's epochs in order, each chunk with whatever is given for it."""
     if (size := _stored_bytes(plan)) > MOST_BYTES_IN_MEMORY:
         raise InputError(
             f"The result would take {size / 2**30:.0f} GiB, and the limit in memory is "
-            f"{MOST_BYTES_IN_MEMORY // 2**30}. Give an output folder to stream it to, or set output.store to "
-            "statistics."
+            f"{MOST_BYTES_IN_MEMORY // 2**30}. Give an output folder to stream it to, or set "
+            "output.store to statistics."
         )
     spool = MemorySpool(plan.epochs.total)
     run = _Run(plan, spool)
-    for _ in run.advance(workers, progress, chunk_epochs):
+    for _ in run.advance(workers, progress, jobs):
         pass
     return result.assemble(plan, run.tally, spool, workers.count)
 
@@ -48,75 +55,97 @@ def run_in_memory(
 def run_to_file(
     plan: Plan,
     path: Path,
-    spool: DiskSpool,
+    checkpoints: Path,
     workers: Workers,
     progress: Progress | None,
-    resume: bool,
+    resume: bool = False,
 ) -> None:
-    """The caller removes the spool once the file is safely in place."""
+    """The caller removes the folder of `checkpoints` once the file is safely in place."""
+    spool = DiskSpool(checkpoints, plan.epochs.total)
     run = _Run(plan, spool)
     if resume and spool.has_checkpoint():
         run.restore(spool)
     else:
-        if resume or spool.has_checkpoint():
-            with remarks() as heard:
-                warn(
-                    "There is no unfinished run to resume; starting afresh."
-                    if resume
-                    else "An unfinished run was here; starting afresh without --resume."
-                )
-            plan.remarks.extend(heard)
-        _check_space(plan, spool.folder.parent)
+        with remarks() as heard:
+            if resume:
+                warn("There is no unfinished run to resume; starting afresh.")
+            elif spool.has_checkpoint():
+                warn("An unfinished run was here; starting afresh without --resume.")
+        plan.remarks.extend(heard)
+        _check_space(plan, checkpoints.parent)
         spool.start()
         run.save(spool)
     try:
         _advance_with_checkpoints(run, spool, workers, progress)
     except InputError:  # It would come again at the same epoch, so there is nothing to resume.
-        spool.remove()
+        remove_checkpoints(checkpoints)
         raise
     result.write(result.assemble(plan, run.tally, spool, workers.count), plan, spool, path)
 
 
+def remove_checkpoints(folder: Path) -> None:
+    DiskSpool(folder, 0).remove()
+
+
 def chunk_size(plan: Plan, workers: Workers) -> int:
-    """Large enough to hide the overhead, and small enough to keep every worker busy in little memory."""
-    ground, sats = plan.system.ground, len(plan.system.fleet.names)
-    stations = len(ground.network.stations) if ground and ground.network else 1
-    size = min(
-        _USER_EPOCHS_IN_CHUNK // len(plan.system.users), _RAYS_IN_CHUNK // (stations * sats), 1024
-    )
-    return max(min(size, -(-plan.epochs.total // (4 * workers.count))), 1)
+    """Large enough to hide the overhead, and small enough to keep all busy in little memory."""
+    system = plan.system
+    rays = len(system.fleet.names) * (len(system.stations) if system.stations else 1)
+    for_memory = min(_USER_EPOCHS_IN_CHUNK // len(system.users), _RAYS_IN_CHUNK // rays, 1024)
+    for_balance = math.ceil(plan.epochs.total / (4 * workers.count))
+    return max(min(for_memory, for_balance), 1)
+
+
+def plain_jobs(plan: Plan, size: int, first: int = 0) -> Iterator[Job]:
+    """From the plan alone. A recording is looked up here, so that workers need none of it."""
+    for time_s in plan.epochs.chunks(size, first):
+        if plan.recording is None:
+            yield Job(time_s)
+        else:
+            yield Job(time_s, Sent(*plan.recording.broadcast(time_s, plan.system.fleet)))
+
+
+def chunks_in_order(
+    stage: Callable[[System, Job], Series],
+    system: System,
+    jobs: Iterable[Job],
+    detector: ExtremeStormDetector | None,
+    workers: Workers,
+) -> Generator[tuple[Job, Series], None, None]:
+    """Workers cannot know the detector's past. Where it had tripped, a chunk is done again."""
+    with closing(workers.map(stage, system, jobs)) as chunks:
+        for job, series in chunks:
+            if detector is not None:
+                storm = detector.advance(job.time_s, np.fmax.reduce(series["irregularity"], axis=1))
+                if storm.any():
+                    series = stage(system, job._replace(storm=storm))
+            yield job, series
 
 
 class _Run:
     """What passes from one chunk to the next."""
 
     def __init__(self, plan: Plan, spool: Spool) -> None:
-        self.plan, self.spool, self.tally, self.done = plan, spool, Tally(plan), 0
+        self.plan = plan
+        self.spool = spool
+        self.tally = Tally(plan)
+        self.done = 0
         self.detector = plan.storm_detector and replace(plan.storm_detector)
 
     def advance(
-        self, workers: Workers, progress: Progress | None, chunk_epochs: int | None
+        self, workers: Workers, progress: Progress | None, jobs: Iterable[Job] | None
     ) -> Generator[None, None, None]:
         """Yields after each chunk."""
         plan = self.plan
-        with closing(
-            workers.map(
-                simulate_chunk, plan.system, self._jobs(chunk_epochs or chunk_size(plan, workers))
-            )
-        ) as chunks:
+        if jobs is None:
+            jobs = plain_jobs(plan, chunk_size(plan, workers), self.done)
+        chunks = chunks_in_order(simulate_chunk, plan.system, jobs, self.detector, workers)
+        with closing(chunks):
             for job, series in chunks:
-                if self.detector is not None:
-                    storm = self.detector.advance(
-                        job.time_s, np.fmax.reduce(series["irregularity"], axis=1)
-                    )
-                    if storm.any():  # Workers cannot know the detector's past, and assume that it has not tripped.
-                        series = simulate_chunk(plan.system, job._replace(storm=storm))
                 self.tally.add(series)
                 if plan.scenario.output.store == "all":
-                    self.spool.write(
-                        self.done,
-                        {name: values for name, values in series.items() if name in VARIABLES},
-                    )
+                    stored = {name: values for name, values in series.items() if name in VARIABLES}
+                    self.spool.write(self.done, stored)
                 self.done += len(job.time_s)
                 if progress:
                     progress(self.done, plan.epochs.total)
@@ -133,32 +162,28 @@ class _Run:
     def restore(self, spool: DiskSpool) -> None:
         state, totals = spool.load()
         for what, value in self._identity().items():
+            if value == UNKNOWN:
+                raise InputError(
+                    f"{spool.folder.parent}: cannot resume, because {what} uses an object that "
+                    "svsim cannot compare with the first run's. Run without resume to start afresh."
+                )
             if state["identity"].get(what) != value:
                 raise InputError(
-                    f"{spool.folder.parent}: cannot resume, because {what} changed since the run began. "
-                    "Undo the change, or run without --resume to start afresh."
+                    f"{spool.folder.parent}: cannot resume, because {what} changed since the run "
+                    "began. Undo the change, or run without --resume to start afresh."
                 )
-        self.done, self.tally.totals = state["done"], totals
+        self.done = state["done"]
+        self.tally.totals = totals
         self.detector = state["detector"] and ExtremeStormDetector(**state["detector"])
 
     def _identity(self) -> dict[str, object]:
         files = {f"the input {name}": checksum for name, checksum in self.plan.checksums.items()}
-        scenario = self.plan.scenario.model_dump_json()
         return {
             "svsim's version": __version__,
-            "the scenario": scenario,
+            "the scenario": self.plan.scenario.model_dump_json(),
             **files,
             "the list of inputs": sorted(files),
         }
-
-    def _jobs(self, size: int) -> Iterator[Job]:
-        plan = self.plan
-        for first in range(self.done, plan.epochs.total, size):
-            time_s = plan.epochs.time_s(first, first + size)
-            yield Job(
-                time_s,
-                plan.recording.broadcast(time_s, plan.system.fleet) if plan.recording else None,
-            )
 
 
 def _advance_with_checkpoints(
@@ -172,7 +197,7 @@ def _advance_with_checkpoints(
                 break
             if (now_s := time.monotonic()) >= due_s:
                 run.save(spool)
-                # A slow disk gets fewer checkpoints, so that they take a twentieth of the time at most.
+                # A slow disk gets fewer, so that they take a twentieth of the time at most.
                 due_s = time.monotonic() + max(
                     CHECKPOINT_INTERVAL_S, 20 * (time.monotonic() - now_s)
                 )
@@ -183,11 +208,8 @@ def _stored_bytes(plan: Plan) -> int:
     if plan.scenario.output.store != "all":
         return 0
     per_user = 16 if plan.system.ground and plan.system.ground.ionosphere else 8
-    per_epoch = (
-        per_user * len(plan.system.users)
-        + 153 * len(plan.system.fleet.names)
-        + 19 * len(plan.igps_deg[0])
-    )
+    of_broadcast = 153 * len(plan.system.fleet.names) + 19 * len(plan.igps_deg[0])
+    per_epoch = per_user * len(plan.system.users) + of_broadcast
     return plan.epochs.total * per_epoch
 
 
@@ -195,6 +217,7 @@ def _check_space(plan: Plan, folder: Path) -> None:
     needed, free = 2 * _stored_bytes(plan), shutil.disk_usage(folder).free
     if needed > max(free, 2**30):  # A small run may simply try.
         raise InputError(
-            f"{folder}: the run needs about {needed / 2**30:.1f} GiB of disk, and {free / 2**30:.1f} GiB is free. "
-            "Use a coarser grid or step, or set output.store to statistics."
+            f"{folder}: the run needs about {needed / 2**30:.1f} GiB of disk, and "
+            f"{free / 2**30:.1f} GiB is free. Use a coarser grid or step, or set output.store to "
+            "statistics."
         )

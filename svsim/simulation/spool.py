@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from svsim.errors import InputError
-from svsim.simulation.ground import Series
+from svsim.simulation.variables import Series
 
 _SLAB_BYTES = 32 * 2**20
 

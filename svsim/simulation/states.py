@@ -1,7 +1,7 @@
-"""Availability with satellites or a station out, or with one more station, for many such states at once.
+"""Availability with satellites or a station out, or with one more station, for many such states.
 
-Only the fits that lose or gain a ray are made again, and for satellites only the epochs that changed.
-The counts are exactly those of separate runs.
+Only the fits that lose or gain a ray are made again, and for satellites only the epochs that
+changed. The counts are exactly those of separate runs.
 """
 
 from collections.abc import Sequence
@@ -12,15 +12,13 @@ import numpy as np
 
 from svsim.arrays import Array, Counts, Flags
 from svsim.geometry.frames import SHELL_RADIUS_KM
-from svsim.iono.domain import find_domains
-from svsim.iono.give import estimate
+from svsim.geometry.sites import Sites
 from svsim.iono.points import PiercePoints
 from svsim.mops.interpolation import ABSENT
-from svsim.protection.alternatives import alternative_levels_m
 from svsim.protection.counting import count_available
-from svsim.protection.levels import protection_levels_m
-from svsim.protection.sky import Sky, make_sky
-from svsim.simulation.ground import GridBounds, Ground
+from svsim.protection.reception import Reception
+from svsim.simulation.grids import FittedGrid
+from svsim.simulation.ground import Ground
 from svsim.simulation.plan import Plan, System
 from svsim.simulation.runner import chunk_size
 from svsim.simulation.workers import Progress, Workers
@@ -32,28 +30,44 @@ _ADDED_AT_ONCE = 16
 
 
 class State(NamedTuple):
-    """What is out, by number, and the row of the counts that it adds to."""
+    """What is out or added, by number, and the row of the counts that it adds to."""
 
     row: int
     sats: tuple[int, ...] = ()
     station: int | None = None
     added: int | None = None
-    """A station of the wider network."""
+    """One of the candidates."""
     absent: Flags | None = None
     """The grid points that are not in this state's mask."""
 
+
+class _Work(NamedTuple):
+    system: System
+    wider: Ground
+    """With the plan's stations, and then the candidates."""
+    states: Sequence[State]
+    limits_m: Array
+
     @property
-    def changed_station(self) -> int:
-        """The one that is lost or added; −1 for none."""
-        return next((own for own in (self.station, self.added) if own is not None), -1)
+    def stations(self) -> int:
+        return len(self.system.stations or ())
+
+    @property
+    def sats_out(self) -> Flags:
+        """(state, sat)."""
+        sats = np.arange(len(self.system.fleet.names))
+        return np.array([np.isin(sats, state.sats) for state in self.states])
+
+    def changed_station(self, state: State) -> int:
+        """The one that is lost or added, in the wider network; −1 for none."""
+        if state.added is not None:
+            return self.stations + state.added
+        return -1 if state.station is None else state.station
 
 
 def can_share_work(system: System) -> bool:
-    """Detectors remember, and a cell's bound depends on its neighbours: then each state needs its own run."""
-    if system.ground is None:
-        return False
-    grid = system.ground.grid
-    return isinstance(grid, int) or not (grid.measured or grid.per_ray or grid.cells)
+    """If not, each state needs its own run."""
+    return system.ground is not None and system.ground.grid.is_local
 
 
 def count_states(
@@ -61,113 +75,105 @@ def count_states(
     states: Sequence[State],
     workers: Workers,
     progress: Progress | None,
-    wider: Ground | None = None,
+    candidates: Sites | None = None,
 ) -> Counts:
-    """Available epochs over (row, service, user). `wider` has the plan's stations, then those that states add."""
-    size = min(
-        chunk_size(plan, workers),
-        max(_GRID_VALUES_IN_CHUNK // (len(states) * (len(plan.igps_deg[0]) + 100)), 1),
-    )
-    jobs = (plan.epochs.time_s(first, first + size) for first in range(0, plan.epochs.total, size))
-    counts, done = np.zeros((1, 1, 1), np.int64), 0
-    for time_s, own in workers.map(_count_chunk, (plan.system, states, plan.limits_m, wider), jobs):
-        counts = counts + own
+    """Available epochs over (row, service, user)."""
+    wider = plan.system.simulated
+    if candidates is not None:
+        wider = wider.with_stations(candidates)
+    values_in_epoch = len(states) * (len(wider.grid.lat_deg) + 100)
+    size = min(chunk_size(plan, workers), max(_GRID_VALUES_IN_CHUNK // values_in_epoch, 1))
+    work = _Work(plan.system, wider, states, plan.limits_m)
+    counts = np.zeros((1, 1, 1), np.int64)
+    done = 0
+    for time_s, chunk_counts in workers.map(_count_chunk, work, plan.epochs.chunks(size)):
+        counts = counts + chunk_counts
+        done += len(time_s)
         if progress:
-            progress(done := done + len(time_s), plan.epochs.total)
+            progress(done, plan.epochs.total)
     return counts
 
 
-def _count_chunk(
-    shared: tuple[System, Sequence[State], Array, Ground | None], time_s: Array
-) -> Counts:
-    system, states, limits_m, wider = shared
-    ground, position_m = system.ground, system.position_m(time_s)
-    assert ground is not None
-    whole = ground.simulate(system.fleet, time_s, position_m, np.zeros(len(time_s), bool))
-    sky, tracks = (make_sky(whole.broadcast, position_m, system.receiver), whole.tracks)
-    levels_m = protection_levels_m(sky, system.users)
-    points, stations = whole.points, len(ground.network.stations) if ground.network else 0
-    if wider:
-        tracks = wider.track(system.fleet, time_s, position_m)
-        points = (
-            ground.grid.observer.observe(time_s, tracks)
-            if isinstance(ground.grid, GridBounds)
-            else []
-        )
-    variances_m2 = _grid_variances_m2(ground, sky, points, states, stations)
-    counts = np.zeros((states[-1].row + 1, len(limits_m), len(system.users)), np.int64)
-    left_out = np.array([np.isin(np.arange(len(sky.clock)), state.sats) for state in states])
-    changed = np.array([_differs(own, sky.igp_variance_m2) for own in variances_m2])
-    changed |= (left_out[:, None] & np.isfinite(sky.sigma_udre_m)).any(axis=2)
-    of_sats = np.flatnonzero([state.changed_station < 0 for state in states])
-    size = max(_LEVELS_AT_ONCE // levels_m.size, 1)
-    for batch in np.split(of_sats, range(size, len(of_sats), size)):
-        found_m = alternative_levels_m(
-            sky, system.users, variances_m2[batch], left_out[batch], changed[batch]
-        )
-        for number, own_m in zip(batch, found_m, strict=True):
-            vpl_m, hpl_m = np.where(changed[number, :, None], own_m, levels_m)
-            count_available(vpl_m, hpl_m, limits_m, counts[states[number].row])
-    for state, variance_m2 in zip(states, variances_m2, strict=True):
-        if state.changed_station >= 0 and tracks is not None:
-            left = tracks.select(
-                (tracks.station < stations) ^ (tracks.station == state.changed_station)
-            )
-            if state.absent is not None:
-                variance_m2[:, state.absent] = ABSENT
-            udrei, shapes = ground.satellites.compute(system.fleet.names, time_s, left)
-            sent = replace(
-                whole.broadcast, udrei=udrei, mt28_covariance=shapes, give_variance_m2=variance_m2
-            )
-            vpl_m, hpl_m = protection_levels_m(
-                make_sky(sent, position_m, system.receiver), system.users
-            )
-            count_available(vpl_m, hpl_m, limits_m, counts[state.row])
+def _count_chunk(work: _Work, time_s: Array) -> Counts:
+    system, states = work.system, work.states
+    position_m = system.position_m(time_s)
+    nominal = system.simulated.send(time_s, position_m=position_m).broadcast
+    reception = Reception(nominal, position_m, system.receiver, system.users)
+    variances_m2 = np.tile(nominal.grid_variance_m2(), (len(states), 1, 1))
+    if grid := work.wider.grid.fitted:
+        for epoch, points in enumerate(work.wider.rays(time_s)):
+            _refit(work, grid, points, variances_m2[:, epoch])
+
+    counts = np.zeros((states[-1].row + 1, len(work.limits_m), len(system.users)), np.int64)
+    changed = _differs(variances_m2, nominal.grid_variance_m2())
+    _count_satellite_states(work, reception, variances_m2, changed, counts)
+
+    of_stations = [
+        number for number, state in enumerate(states) if work.changed_station(state) >= 0
+    ]
+    if not of_stations:
+        return counts
+    tracks = work.wider.tracks(time_s, position_m)
+    for number in of_stations:
+        state, variance_m2 = states[number], variances_m2[number]
+        if state.absent is not None:
+            variance_m2[:, state.absent] = ABSENT
+        working = (tracks.station < work.stations) ^ (tracks.station == work.changed_station(state))
+        udres = work.wider.satellites.udres(time_s, tracks.select(working))
+        broadcast = replace(nominal, give_variance_m2=variance_m2, **udres._asdict())
+        vpl_m, hpl_m = Reception(broadcast, position_m, system.receiver, system.users).levels_m()
+        count_available(vpl_m, hpl_m, work.limits_m, counts[state.row])
     return counts
+
+
+def _count_satellite_states(
+    work: _Work, reception: Reception, variances_m2: Array, grid_changed: Flags, counts: Counts
+) -> None:
+    nominal_m, left_out = reception.levels_m(), work.sats_out
+    was_used = (left_out[:, None] & np.isfinite(reception.sigma_udre_m)).any(axis=2)
+    changed = grid_changed | was_used
+    numbers = np.flatnonzero([work.changed_station(state) < 0 for state in work.states])
+    size = max(_LEVELS_AT_ONCE // nominal_m.size, 1)
+    for batch in np.split(numbers, range(size, len(numbers), size)):
+        found_m = reception.alternative_levels_m(
+            variances_m2[batch], left_out[batch], changed[batch]
+        )
+        for number, levels_m in zip(batch, found_m, strict=True):
+            vpl_m, hpl_m = np.where(changed[number, :, None], levels_m, nominal_m)
+            count_available(vpl_m, hpl_m, work.limits_m, counts[work.states[number].row])
 
 
 def _differs(values: Array, others: Array) -> Flags:
-    return ((values != others) & ~(np.isnan(values) & np.isnan(others))).any(axis=1)
+    both_nan = np.isnan(values) & np.isnan(others)
+    return ((values != others) & ~both_nan).any(axis=-1)
 
 
-def _grid_variances_m2(
-    ground: Ground, sky: Sky, epochs: list[PiercePoints], states: Sequence[State], stations: int
-) -> Array:
-    """(state, time, igp). Rays of a station from number `stations` on count only where a state adds it."""
-    variances_m2, grid = np.tile(sky.igp_variance_m2, (len(states), 1, 1)), ground.grid
-    if not isinstance(grid, GridBounds):
-        return variances_m2
-    sats_out = np.array([np.isin(np.arange(len(sky.clock)), state.sats) for state in states])
-    changed_station, rule = (
-        np.array([[state.changed_station] for state in states]),
-        grid.model.domain,
-    )
+def _refit(work: _Work, grid: FittedGrid, every: PiercePoints, variances_m2: Array) -> None:
+    """Change one epoch's variances (state, igp) wherever a state's rays differ."""
+    model = grid.model
+    spare = every.station >= work.stations
+    reached = _reached(grid, every, spare)
+    changed_stations = np.array([work.changed_station(state) for state in work.states])
+    sats_out = work.sats_out
     # Every fit looks at every ray, so only a few added stations go together.
-    size = len(states) if states[0].added is None else _ADDED_AT_ONCE
-    for epoch, every in enumerate(epochs):
-        spare = every.station >= stations
-        radius_km = find_domains(every.position_km[~spare], ground.igp_axes, rule).radius_km
-        least_km = SHELL_RADIUS_KM - (np.fmin(radius_km, rule.max_radius_km) + 1e-3) ** 2 / (
-            2 * SHELL_RADIUS_KM
-        )
-        within = np.einsum("rx,ix->ri", every.position_km, ground.igp_axes[:, 2]) >= least_km
-        for first in range(0, len(states), size):
-            changed = sats_out[first : first + size, every.sat] | (
-                changed_station[first : first + size] == every.station
-            )
-            touched = np.argwhere([within[own].any(axis=0) for own in changed])
-            kept = ~spare | changed.any(axis=0)
-            points, withheld = every.select(kept), (changed ^ spare)[:, kept]
-            for start in range(0, len(touched), _FITS_AT_ONCE):
-                state, igp = touched[start : start + _FITS_AT_ONCE].T
-                axes = ground.igp_axes[igp]
-                found = estimate(
-                    points,
-                    axes,
-                    grid.model,
-                    find_domains(points.position_km, axes, rule, withheld[state]),
-                )
-                variances_m2[first + state, epoch, igp] = grid.as_broadcast(
-                    found.give_m, found.delay_m
-                )[1]
-    return variances_m2
+    size = _ADDED_AT_ONCE if spare.any() else len(work.states)
+    for first in range(0, len(work.states), size):
+        batch = slice(first, first + size)
+        changed = sats_out[batch, every.sat] | (changed_stations[batch, None] == every.station)
+        touched = np.argwhere([reached[rays].any(axis=0) for rays in changed])
+        kept = ~spare | changed.any(axis=0)
+        points, withheld = every.select(kept), (changed ^ spare)[:, kept]
+        for start in range(0, len(touched), _FITS_AT_ONCE):
+            state, igp = touched[start : start + _FITS_AT_ONCE].T
+            axes = grid.axes[igp]
+            fits = model.fit(points, axes, model.domains(points, axes, withheld[state]))
+            give_m = model.rule.give_m(fits, tripped=False)
+            _, variances_m2[first + state, igp], _ = grid.encode(give_m, fits.delay_m)
+
+
+def _reached(grid: FittedGrid, every: PiercePoints, spare: Flags) -> Flags:
+    """(ray, igp): whether the ray lies within the fit that is made without the spare ones."""
+    radius_km = grid.model.domains(every.select(~spare), grid.axes).radius_km
+    radius_km = np.fmin(radius_km, grid.model.domain.max_radius_km) + 1e-3
+    least_km = SHELL_RADIUS_KM - radius_km**2 / (2 * SHELL_RADIUS_KM)
+    return np.einsum("rx,ix->ri", every.position_km, grid.axes[:, 2]) >= least_km

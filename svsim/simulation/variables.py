@@ -1,9 +1,12 @@
-"""Every variable of a result: its dimensions, type, unit and meaning. docs/formats.md lists them."""
+"""Every variable of a result, with its dimensions, type, unit and meaning, as the docs list it."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+Series = dict[str, NDArray[Any]]
+"""Arrays by the name of their variable in a result, with epochs on the first axis."""
 
 USER = "user"
 """Stands for (lat, lon) on a grid, and for (place) otherwise."""
@@ -19,54 +22,98 @@ class Variable(NamedTuple):
         return {"long_name": self.meaning, "units": self.units}
 
 
-# fmt: off
-VARIABLES = {name: Variable(*fields) for name, *fields in [
-    ("vpl", "time user", "f4", "m", "vertical protection level"),
-    ("hpl", "time user", "f4", "m", "horizontal protection level"),
-    ("availability", "service user", "f8", "1", "share of epochs with both levels within the alert limits"),
-    ("vpl_percentile", "percentile user", "f4", "m", "VPL that this percentage of epochs stays within"),
-    ("hpl_percentile", "percentile user", "f4", "m", "HPL that this percentage of epochs stays within"),
-    ("coverage", "region service level", "f8", "1", "share of the area with at least this availability"),
-    ("region_area", "region user", "f8", "sr", "solid angle of the part of the cell that lies in the region"),
-    ("continuity_risk", "service user", "f8", "1", "share of available epochs followed by a loss within 15 s"),
-    ("availability_outside_gaps", "service user", "f8", "1", "availability over epochs that no recording gap affects"),
-    ("mean_hdop", "user", "f8", "1", "mean horizontal dilution of precision, over epochs with a solution"),
-    ("mean_pdop", "user", "f8", "1", "mean position dilution of precision, over epochs with a solution"),
-    ("mean_gdop", "user", "f8", "1", "mean geometric dilution of precision, over epochs with a solution"),
-    ("iono_availability", "user", "f8", "1", "share of epochs in which the grid serves a pierce point here"),
-    ("vertical_error", "time user", "f4", "m", "true vertical position error"),
-    ("horizontal_error", "time user", "f4", "m", "true horizontal position error"),
-    ("largest_error_ratio", "user", "f4", "1", "largest ratio of a position error to its protection level"),
-    ("misleading_epochs", "user", "i8", "1", "epochs with a position error above its protection level"),
-    ("udrei", "time sat", "u1", "1", "UDRE index, or DFRE index for dual-frequency users"),
-    ("mt28_covariance", "time sat row col", "f8", "1", "type 28 covariance; NaN where there is none"),
-    ("sat_position", "time sat xyz", "f8", "m", "Earth-fixed position of the satellite"),
-    ("udre_degradation", "time sat term", "f8", "1", "margin on delta UDRE, added sigma in m, added variance in m2"),
-    ("dfre_sigma", "time sat", "f8", "m", "sigma of the DFRE index, by the table that the service broadcast"),
-    ("mt27_regions", "time mt27_region mt27_field", "f4", "1", "two corners, square, priority and delta UDRE"),
-    ("udrei_count", "sat index", "i8", "1", "epochs with each UDRE index"),
-    ("givei", "time igp", "u1", "1", "GIVE index"),
-    ("givei_count", "igp index", "i8", "1", "epochs with each GIVE index"),
-    ("give", "time igp", "f4", "m", "GIVE before quantisation"),
-    ("give_variance", "time igp", "f8", "m2", "variance that users apply; +inf do not use, -inf not in the mask"),
-    ("inflated_sigma", "time igp", "f4", "m", "inflated error of the fit, without threat and floor"),
-    ("igp_delay", "time igp", "f4", "m", "broadcast vertical delay at L1"),
-    ("true_igp_delay", "time igp", "f4", "m", "true vertical delay at L1, without the nugget"),
-    ("fit_points", "time igp", "i2", "1", "pierce points in the fit"),
-    ("fit_radius", "time igp", "f4", "km", "fit radius"),
-    ("relative_centroid", "time igp", "f4", "1", "distance of the centroid of the pierce points, over the fit radius"),
-    ("wedge_spread", "time igp", "f4", "1", "share of directions that no wedge covers"),
-    ("chi2", "time igp", "f4", "1", "chi-square of the fit"),
-    ("irregularity", "time igp", "f4", "1", "irregularity metric"),
-    ("tripped", "time igp", "u1", "1", "1 where the irregularity or chi-square detector tripped"),
-    ("trip_share", "igp", "f8", "1", "share of fits at which such a detector tripped"),
-    ("extreme_storm", "time", "u1", "1", "1 while the extreme storm detector is tripped"),
-    ("recording_gap", "time", "u1", "1", "1 while a gap in the recording leaves the receiver short of messages"),
-]}
-# fmt: on
+VARIABLES = {
+    "vpl": Variable("time user", "f4", "m", "vertical protection level"),
+    "hpl": Variable("time user", "f4", "m", "horizontal protection level"),
+    "availability": Variable(
+        "service user", "f8", "1", "share of epochs with both levels within the alert limits"
+    ),
+    "vpl_percentile": Variable(
+        "percentile user", "f4", "m", "VPL that this percentage of epochs stays within"
+    ),
+    "hpl_percentile": Variable(
+        "percentile user", "f4", "m", "HPL that this percentage of epochs stays within"
+    ),
+    "coverage": Variable(
+        "region service level", "f8", "1", "share of the area with at least this availability"
+    ),
+    "region_area": Variable(
+        "region user", "f8", "sr", "solid angle of the part of the cell that lies in the region"
+    ),
+    "continuity_risk": Variable(
+        "service user", "f8", "1", "share of available epochs followed by a loss within 15 s"
+    ),
+    "availability_outside_gaps": Variable(
+        "service user", "f8", "1", "availability over epochs that no recording gap affects"
+    ),
+    "mean_hdop": Variable(
+        "user", "f8", "1", "mean horizontal dilution of precision, over epochs with a solution"
+    ),
+    "mean_pdop": Variable(
+        "user", "f8", "1", "mean position dilution of precision, over epochs with a solution"
+    ),
+    "mean_gdop": Variable(
+        "user", "f8", "1", "mean geometric dilution of precision, over epochs with a solution"
+    ),
+    "iono_availability": Variable(
+        "user", "f8", "1", "share of epochs in which the grid serves a pierce point here"
+    ),
+    "vertical_error": Variable("time user", "f4", "m", "true vertical position error"),
+    "horizontal_error": Variable("time user", "f4", "m", "true horizontal position error"),
+    "largest_error_ratio": Variable(
+        "user", "f4", "1", "largest ratio of a position error to its protection level"
+    ),
+    "misleading_epochs": Variable(
+        "user", "i8", "1", "epochs with a position error above its protection level"
+    ),
+    "udrei": Variable("time sat", "u1", "1", "UDRE index, or DFRE index for dual-frequency users"),
+    "mt28_covariance": Variable(
+        "time sat row col", "f8", "1", "type 28 covariance; NaN where there is none"
+    ),
+    "sat_position": Variable("time sat xyz", "f8", "m", "Earth-fixed position of the satellite"),
+    "udre_degradation": Variable(
+        "time sat term", "f8", "1", "margin on delta UDRE, added sigma in m, added variance in m2"
+    ),
+    "dfre_sigma": Variable(
+        "time sat", "f8", "m", "sigma of the DFRE index, by the table that the service broadcast"
+    ),
+    "mt27_regions": Variable(
+        "time mt27_region mt27_field", "f4", "1", "two corners, square, priority and delta UDRE"
+    ),
+    "udrei_count": Variable("sat index", "i8", "1", "epochs with each UDRE index"),
+    "givei": Variable("time igp", "u1", "1", "GIVE index"),
+    "givei_count": Variable("igp index", "i8", "1", "epochs with each GIVE index"),
+    "give": Variable("time igp", "f4", "m", "GIVE before quantisation"),
+    "give_variance": Variable(
+        "time igp", "f8", "m2", "variance that users apply; +inf do not use, -inf not in the mask"
+    ),
+    "inflated_sigma": Variable(
+        "time igp", "f4", "m", "inflated error of the fit, without threat and floor"
+    ),
+    "igp_delay": Variable("time igp", "f4", "m", "broadcast vertical delay at L1"),
+    "true_igp_delay": Variable(
+        "time igp", "f4", "m", "true vertical delay at L1, without the nugget"
+    ),
+    "fit_points": Variable("time igp", "i2", "1", "pierce points in the fit"),
+    "fit_radius": Variable("time igp", "f4", "km", "fit radius"),
+    "relative_centroid": Variable(
+        "time igp", "f4", "1", "distance of the centroid of the pierce points, over the fit radius"
+    ),
+    "wedge_spread": Variable("time igp", "f4", "1", "share of directions that no wedge covers"),
+    "chi2": Variable("time igp", "f4", "1", "chi-square of the fit"),
+    "irregularity": Variable("time igp", "f4", "1", "irregularity metric"),
+    "tripped": Variable(
+        "time igp", "u1", "1", "1 where the irregularity or chi-square detector tripped"
+    ),
+    "trip_share": Variable("igp", "f8", "1", "share of fits at which such a detector tripped"),
+    "extreme_storm": Variable("time", "u1", "1", "1 while the extreme storm detector is tripped"),
+    "recording_gap": Variable(
+        "time", "u1", "1", "1 while a gap in the recording leaves the receiver short of messages"
+    ),
+}
 
 
-def as_stored(series: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+def as_stored(series: Series) -> Series:
     """In the types of a result. Arrays that only feed statistics stay as they are."""
     return {
         name: np.asarray(values, VARIABLES[name].dtype) if name in VARIABLES else values

@@ -1,4 +1,4 @@
-"""Random numbers that depend on their keys alone, so that no chunking or outage can shift them."""
+"""Random numbers that depend on their keys alone, so that no chunk or outage can shift them."""
 
 import hashlib
 from collections.abc import Iterable
@@ -22,7 +22,7 @@ def time_keys(time_s: ArrayLike) -> Counts:
 
 
 def keyed_normal(seed: int, purpose: str, *keys: Counts) -> Array:
-    """One standard normal draw for each combination of keys, through the SplitMix64 mixing function."""
+    """One standard normal draw for each combination of keys, mixed by SplitMix64."""
     state = name_keys([f"{seed} {purpose}"]).astype(np.uint64)
     for key in keys:
         state = (state ^ key.astype(np.uint64)) + np.uint64(0x9E3779B97F4A7C15)

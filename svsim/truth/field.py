@@ -6,19 +6,19 @@ import numpy as np
 
 from svsim.arrays import Array
 from svsim.geometry.sites import to_lanes
-from svsim.iono.covariance import Covariance
+from svsim.iono.covariance import Exponential
 from svsim.kernels.compiling import kernel
 from svsim.kernels.lanes import WIDTH, cos_turns, load, spread, store
 
 WAVES = 512
 _SHORTEST_SCALE_KM = 3.0
 _LONGEST_SCALE_IN_RANGES = 3.0
-# Longer waves change as fast as this one. Otherwise one draw of the continental gradient would last all day.
+# Longer waves change as fast as this one, or one continental gradient would last all day.
 _SLOWEST_WAVELENGTH_KM = 3000.0
 
 
 class RandomField(NamedTuple):
-    """The correlated part of the field. A point decorrelates in time as if it moved at the drift speed."""
+    """A point decorrelates in time as if it moved at the drift speed."""
 
     turns_per_km: Array
     turns_per_s: Array
@@ -35,27 +35,25 @@ class RandomField(NamedTuple):
         return values_m.ravel()[: len(position_km)]
 
 
-def random_field(covariance: Covariance, drift_m_s: float, seed: int) -> RandomField:
-    """Wavenumbers are spread evenly in logarithm, and each wave carries its band's share of the variance.
+def random_field(covariance: Exponential, drift_m_s: float, seed: int) -> RandomField:
+    """Wavenumbers are spread evenly in logarithm. Each wave carries its band's variance.
 
-    Plain sampling of the spectrum would leave the scales of a fit nearly empty. In three dimensions,
-    the share of e^(−d/a) below the wavenumber k is (2/π)(arctan ka − ka/(1 + k²a²)).
+    Plain sampling of the spectrum would leave the scales of a fit nearly empty.
     """
     random = np.random.default_rng(seed)
     edges = np.geomspace(
         1 / _LONGEST_SCALE_IN_RANGES, covariance.range_km / _SHORTEST_SCALE_KM, WAVES + 1
     )
-    below = 2 / np.pi * (np.arctan(edges) - edges / (1 + edges**2))
+    below = covariance.share_below(edges)
     below[0], below[-1] = 0, 1
     turns_per_km = np.sqrt(edges[1:] * edges[:-1]) / covariance.range_km / (2 * np.pi)
+    directions = _even_directions(random)
+    fastest_turns_per_s = np.maximum(turns_per_km, 1 / _SLOWEST_WAVELENGTH_KM) * drift_m_s / 1e3
     return RandomField(
-        turns_per_km[:, None] * _even_directions(random),
-        np.maximum(turns_per_km, 1 / _SLOWEST_WAVELENGTH_KM)
-        * drift_m_s
-        / 1e3
-        * random.uniform(-1, 1, WAVES),
-        random.uniform(size=WAVES),
-        np.sqrt(2 * covariance.partial_sill_m2 * np.diff(below)),
+        turns_per_km=turns_per_km[:, None] * directions,
+        turns_per_s=fastest_turns_per_s * random.uniform(-1, 1, WAVES),
+        phase_turns=random.uniform(size=WAVES),
+        amplitude_m=np.sqrt(2 * covariance.partial_sill_m2 * np.diff(below)),
     )
 
 
@@ -71,11 +69,9 @@ def _sum_waves(
 ) -> Array:
     values_m = np.empty((len(position_km), WIDTH))
     for group in range(len(position_km)):
-        x, y, z = (
-            load(position_km, (group, 0)),
-            load(position_km, (group, 1)),
-            load(position_km, (group, 2)),
-        )
+        x = load(position_km, (group, 0))
+        y = load(position_km, (group, 1))
+        z = load(position_km, (group, 2))
         total_m = spread(0.0)
         for wave in range(len(amplitude_m)):
             turns = (

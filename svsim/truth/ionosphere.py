@@ -1,7 +1,8 @@
-"""Background, random field and storm features, as one vertical delay."""
+"""Background, random field and storm features, as the delay along a ray."""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,9 +14,20 @@ from svsim.truth.features import Feature
 from svsim.truth.field import RandomField
 
 
+class Paths(NamedTuple):
+    """Rays from stations or users. The unit vectors are Earth-fixed, over (ray, xyz)."""
+
+    site_up: Array
+    direction: Array
+    pierce_point: Array
+    obliquity: Array
+    keys: tuple[Counts, ...]
+    """Of the site and the satellite, for what is drawn at random for each ray."""
+
+
 @dataclass(frozen=True)
 class Ionosphere:
-    """delay = background + features + u·(field + nugget), with u raised where features are rough."""
+    """delay = background + features + u·(field + nugget), with u raised by rough features."""
 
     background: Diurnal | TecMaps | None
     field: RandomField
@@ -23,12 +35,26 @@ class Ionosphere:
     roughness: float
     features: tuple[Feature, ...]
     seed: int
+    basis: str = "nothing"
+    """What the field and the features are added to, in words."""
+
+    def describe(self) -> str:
+        said = f"The ionosphere is {self.basis}"
+        if self.roughness:
+            said += f" plus a random field (u = {self.roughness:g}, seed {self.seed})"
+        if self.features:
+            said += f", with {len(self.features)} invented storm features"
+        return f"{said}."
+
+    def slant_delay_m(self, time_s: float, paths: Paths) -> Array:
+        """All of the delay lies on one thin shell."""
+        return paths.obliquity * self.delay_m(time_s, paths.pierce_point, paths.keys)
 
     def delay_m(self, time_s: float, up: Array, ray_keys: tuple[Counts, ...] = ()) -> Array:
-        """At the unit vectors `up`. The nugget belongs to a ray, and is left out without `ray_keys`."""
-        delay_m = (
-            np.zeros(len(up)) if self.background is None else self.background.delay_m(time_s, up)
-        )
+        """Vertical, at the unit vectors `up`. The nugget belongs to a ray, so it needs keys."""
+        delay_m = np.zeros(len(up))
+        if self.background is not None:
+            delay_m = self.background.delay_m(time_s, up)
         roughness = np.full(len(up), self.roughness)
         for feature in self.features:
             strength = feature.strength(time_s, up)
@@ -38,19 +64,13 @@ class Ionosphere:
             return delay_m
         random_m = self.field.delay_m(time_s, up * SHELL_RADIUS_KM) - self._offset_m(time_s)
         if ray_keys:
-            random_m += math.sqrt(self.nugget_m2) * keyed_normal(
-                self.seed, "nugget", time_keys([time_s]), *ray_keys
-            )
+            draws = keyed_normal(self.seed, "nugget", time_keys([time_s]), *ray_keys)
+            random_m += math.sqrt(self.nugget_m2) * draws
         return delay_m + roughness * random_m
 
     def _offset_m(self, time_s: float) -> float:
-        """The field's mean over the shell. No fit sees it, but times a large u it would swamp the background."""
+        """The field's mean. No fit sees it, but times a large u it would swamp the background."""
         waves = self.field
-        mean = np.sinc(2 * np.linalg.norm(waves.turns_per_km, axis=1) * SHELL_RADIUS_KM)
-        return float(
-            (
-                waves.amplitude_m
-                * mean
-                * np.cos(2 * np.pi * (waves.phase_turns + waves.turns_per_s * time_s))
-            ).sum()
-        )
+        mean_on_shell = np.sinc(2 * np.linalg.norm(waves.turns_per_km, axis=1) * SHELL_RADIUS_KM)
+        turns = waves.phase_turns + waves.turns_per_s * time_s
+        return float((waves.amplitude_m * mean_on_shell * np.cos(2 * np.pi * turns)).sum())

@@ -45,7 +45,7 @@ def test_tracks_end_during_an_outage_and_begin_afresh_after_it():
 
 def test_biases_are_common_to_a_station_and_to_a_satellite():
     tracks = tracks_of(network := Network(STATIONS))
-    slant_m2 = pierce_points(tracks, network.noise, np.array([NOW_S]))[
+    slant_m2 = pierce_points(tracks, network, np.array([NOW_S]))[
         0
     ].noise_covariance_m2() * np.outer(tracks.obliquity, tracks.obliquity)
     shared_m2 = 0.01 * np.equal.outer(tracks.station, tracks.station) + 0.01 * np.equal.outer(

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from svsim.geometry.frames import SHELL_RADIUS_KM, unit_vector
-from svsim.iono.cells import cell_variance_m2, grid_cells
-from svsim.iono.covariance import KRIGING_PRESETS, Covariance, planar
+from svsim.iono.cell_bound import cell_variance_m2
+from svsim.iono.cells import grid_cells
+from svsim.iono.covariance import KRIGING_PRESETS, Exponential, uncorrelated
 from svsim.iono.domain import DomainRule
 from svsim.iono.kriging import krige
 from svsim.mops.interpolation import interpolate_grid, sheet_nodes
@@ -18,7 +19,7 @@ MASKS = {
     "north": list(product((60, 65, 70), (-110, -100))),
     "polar": [(75, -110), (75, -100), (85, -120), (85, -90)],
 }
-MODELS = [*KRIGING_PRESETS.values(), Covariance(1.0, 1000.0, 0.01), planar(0.35)]
+MODELS = [*KRIGING_PRESETS.values(), Exponential(1.0, 1000.0, 0.01), uncorrelated(0.35)]
 
 
 def margins_m2(mask, seed):

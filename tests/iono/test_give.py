@@ -1,24 +1,26 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy import stats
 
+from svsim import stages
 from svsim.iono.detectors import Detectors, ExtremeStormDetector
-from svsim.iono.give import GiveModel, estimate
+from svsim.iono.estimators import Kriging
+from svsim.iono.give import GiveModel, GiveRule
 from svsim.iono.inflation import Inflation
 from svsim.iono.threat import ThreatTable
 from tests.support.layouts import TAKE_ALL, centred, plain_kriging, scatter
 
 POINTS = scatter(np.random.default_rng(0), 30)
 AXES = centred(POINTS)[0]
-MODEL = GiveModel(domain=TAKE_ALL)
-_, IONO_M2, NOISE_M2, CHI2, BETA = plain_kriging(POINTS, AXES[0], MODEL.covariance)
+COVARIANCE = Kriging().covariance
+_, IONO_M2, NOISE_M2, CHI2, BETA = plain_kriging(POINTS, AXES[0], COVARIANCE)
 ALPHA_30 = 0.0718315
 
 
-def give_m(**changes):
-    return estimate(POINTS, AXES, replace(MODEL, **changes)).give_m[0]
+def give_m(estimator=None, **rule):
+    model = GiveModel(estimator or Kriging(), TAKE_ALL, rule=GiveRule(**rule))
+    fits = model.fit(POINTS, AXES)
+    return model.rule.give_m(fits, model.rule.tripped(fits))[0]
 
 
 def table(sigma_m, radius_km=6000.0):
@@ -31,11 +33,18 @@ def test_inflation_scales_the_ionosphere_alone_and_the_threat_adds_in_squares():
     )
 
 
-def test_without_measurements_chi2_is_a_quantile_and_nothing_trips():
+def test_without_measurements_chi2_is_a_quantile():
     expected_m = 3.29 * np.sqrt(ALPHA_30 * stats.chi2.ppf(0.9999, 27) / BETA * IONO_M2 + NOISE_M2)
-    assert give_m(
-        chi2_source="quantile", chi2_quantile=0.9999, detectors=Detectors(0.1, 0.5)
-    ) == pytest.approx(expected_m)
+    assert give_m(Kriging(chi2_source="quantile", chi2_quantile=0.9999)) == pytest.approx(
+        expected_m
+    )
+
+
+def test_without_measurements_nothing_trips(small):
+    plain = small({"time.duration_s": 300, "iono.chi2_quantile": 0.9})
+    alert = plain.with_settings({"iono.trip_threshold": 0.01, "iono.detectors": ["irregularity"]})
+    np.testing.assert_array_equal(stages.gives(alert).givei, stages.gives(plain).givei)
+    assert (stages.gives(plain).givei < 14).any()
 
 
 def test_floor():
@@ -80,7 +89,7 @@ def test_extreme_storm_needs_an_hour_to_confirm_and_eight_to_recover():
 
 def test_static_inflation_scales_the_noise_too():
     factor = stats.chi2.ppf(0.999, 27) / stats.chi2.ppf(0.001, 27)
-    assert give_m(inflation=Inflation("static")) == pytest.approx(
+    assert give_m(Kriging(inflation=Inflation("static"))) == pytest.approx(
         3.29 * np.sqrt(factor * (IONO_M2 + NOISE_M2))
     )
 
@@ -89,7 +98,7 @@ def test_a_noise_free_chi2_is_not_corrected_for_noise():
     clean = POINTS._replace(
         noise_m=np.zeros(30), station_bias_m=np.zeros(30), sat_bias_m=np.zeros(30)
     )
-    chi2 = plain_kriging(clean, AXES[0], MODEL.covariance)[3]
-    assert give_m(chi2_source="noise-free") == pytest.approx(
+    chi2 = plain_kriging(clean, AXES[0], COVARIANCE)[3]
+    assert give_m(Kriging(chi2_source="noise-free")) == pytest.approx(
         3.29 * np.sqrt(ALPHA_30 * chi2 * IONO_M2 + NOISE_M2)
     )

@@ -6,7 +6,8 @@ from svsim import hmi_probability
 from svsim.geometry.frames import SHELL_RADIUS_KM
 from svsim.iono.covariance import KRIGING_PRESETS
 from svsim.iono.domain import Domains
-from svsim.iono.give import GiveModel, estimate
+from svsim.iono.estimators import Kriging
+from svsim.iono.give import GiveModel
 from svsim.iono.inflation import Inflation, alpha_table
 from tests.support.layouts import centred, field_covariance, noise_covariance, scatter
 
@@ -52,12 +53,8 @@ def exceedance(form, u, trials=60000):
         np.arange(count * trials),
         *(np.repeat(own, trials) for own in domains[2:4]),
     )
-    found = estimate(
-        many,
-        np.repeat(axes, trials, axis=0),
-        GiveModel(model, inflation=Inflation(form, risk=1e-3)),
-        each,
-    )
+    estimator = Kriging(covariance=model, inflation=Inflation(form, risk=1e-3))
+    found = GiveModel(estimator).fit(many, np.repeat(axes, trials, axis=0), each)
     return np.mean(
         np.abs(found.delay_m - field_m[:, -1]) > stats.norm.isf(5e-4) * found.inflated_sigma_m
     )

@@ -3,12 +3,12 @@ import pytest
 from pykrige.uk import UniversalKriging
 
 from svsim.geometry.frames import SHELL_RADIUS_KM, local_axes
-from svsim.iono.covariance import KRIGING_PRESETS, additive, planar
+from svsim.iono.covariance import KRIGING_PRESETS, uncorrelated
 from svsim.iono.domain import DomainRule
 from svsim.iono.kriging import krige
 from tests.support.layouts import centred, plain_kriging, scatter
 
-MODELS = [*KRIGING_PRESETS.values(), planar(0.35)]
+MODELS = [*KRIGING_PRESETS.values(), uncorrelated(0.35)]
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -65,9 +65,11 @@ def test_many_fits_with_correlated_noise_match_the_plain_system(model):
         )
 
 
-@pytest.mark.parametrize("model", [*MODELS, additive(0.5, 0.0005)])
+@pytest.mark.parametrize(
+    ("model", "growth"), [*((model, 0) for model in MODELS), (uncorrelated(0.5), 0.0005)]
+)
 @pytest.mark.parametrize("seed", range(5))
-def test_weights_sum_to_one_and_reproduce_a_plane(model, seed):
+def test_weights_sum_to_one_and_reproduce_a_plane(model, growth, seed):
     random = np.random.default_rng(seed)
     points = scatter(random, 25)
     axes, domains = centred(points)
@@ -78,6 +80,7 @@ def test_weights_sum_to_one_and_reproduce_a_plane(model, seed):
         axes,
         domains,
         model,
+        growth_m_per_km=growth,
     )
     assert (fit.weights.sum(), fit.estimate_m[0], fit.chi2[0]) == pytest.approx((1, 7, 0), abs=1e-9)
 
@@ -92,9 +95,9 @@ def test_additive_weights_are_one_over_sigma_plus_decorrelation():
         np.column_stack([np.ones(30), offset_km @ axes[0, :2].T]) * weight[:, None],
         points.delay_m * weight,
     )[0]
-    assert krige(points, axes, domains, additive(0.5, 0.0005)).estimate_m[0] == pytest.approx(
-        plane[0]
-    )
+    assert krige(points, axes, domains, uncorrelated(0.5), growth_m_per_km=0.0005).estimate_m[
+        0
+    ] == pytest.approx(plane[0])
 
 
 def test_points_on_a_line_give_no_estimate():

@@ -1,5 +1,6 @@
 """The tight cell bound, against the exact variance of users at random points."""
 
+from dataclasses import astuple
 from functools import cache
 
 import numpy as np
@@ -8,8 +9,9 @@ from scipy.spatial.distance import cdist
 import svsim
 from svsim.geometry.frames import local_axes, unit_vector
 from svsim.iono import kriging
-from svsim.iono.cells import Cells, cell_variance_m2, grid_cells
-from svsim.iono.covariance import KRIGING_PRESETS, Covariance
+from svsim.iono.cell_bound import cell_variance_m2
+from svsim.iono.cells import Cells, grid_cells
+from svsim.iono.covariance import KRIGING_PRESETS, Exponential
 from svsim.iono.domain import DomainRule, find_domains
 from svsim.iono.points import PiercePoints
 
@@ -19,7 +21,7 @@ IGP_LAT, IGP_LON = np.array([[35.0, 35, 40, 40], [-100, -95, -100, -95]])
 def test_it_is_never_below_the_exact_variance_in_1000_layouts():
     random, excess = np.random.default_rng(0), []
     for layout in range(1000):
-        covariance = [*KRIGING_PRESETS.values(), Covariance(0.5, 600.0, 0.01)][layout % 4]
+        covariance = [*KRIGING_PRESETS.values(), Exponential(0.5, 600.0, 0.01)][layout % 4]
         count, reach_deg, north_deg = (
             random.integers(12, 60),
             random.uniform(4, 12),
@@ -46,7 +48,7 @@ def test_it_is_never_below_the_exact_variance_in_1000_layouts():
             shares @ weights,
             6728.137 * unit_vector(35 + north_deg + 5 * y, -100 + 5 * x),
         )
-        sill_m2, range_km, nugget_m2, _ = covariance
+        sill_m2, range_km, nugget_m2 = astuple(covariance)
         between_m2 = sill_m2 * np.exp(-cdist(rays_km, rays_km) / range_km) + nugget_m2 * np.eye(
             count
         )

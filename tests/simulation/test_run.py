@@ -7,7 +7,7 @@ import xarray as xr
 import svsim
 from svsim.inputs.prepare import prepare
 from svsim.io.builtin import builtin_files
-from svsim.simulation.runner import run_in_memory
+from svsim.simulation.runner import plain_jobs, run_in_memory
 from svsim.simulation.workers import Workers
 from tests.support import files
 
@@ -38,9 +38,11 @@ STORM = {
 )
 def test_results_depend_on_neither_chunks_nor_threads(small, name, settings):
     plan = prepare(small(settings, name))
-    whole = run_in_memory(plan, Workers(1), chunk_epochs=100)
+    whole = run_in_memory(plan, Workers(1), jobs=plain_jobs(plan, 100))
     for threads, size in ((1, 1), (3, 5)):
-        xr.testing.assert_identical(run_in_memory(plan, Workers(threads), chunk_epochs=size), whole)
+        xr.testing.assert_identical(
+            run_in_memory(plan, Workers(threads), jobs=plain_jobs(plan, size)), whole
+        )
 
 
 def test_an_epoch_does_not_depend_on_the_run_around_it(small):

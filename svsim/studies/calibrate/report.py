@@ -10,7 +10,7 @@ from svsim.io.attributes import remarks_of
 from svsim.io.threat import write_threat_table
 from svsim.report.page import Page, Table, metres, percent
 from svsim.report.recording import HOW_SCORED, confusion_tables
-from svsim.results.threat_bins import table_in
+from svsim.results.threat_tables import table_in
 
 
 def score_table(study: xr.Dataset) -> Table:

@@ -24,20 +24,14 @@ from svsim.report.publishing import publish
 from svsim.results import agreement
 from svsim.results.evidence import Evidence, gather
 from svsim.results.provenance import described
-from svsim.results.threat_bins import (
-    METRIC_EDGES,
-    bin_coordinates,
-    bin_numbers,
-    checked_metric,
-    radius_edges_km,
-)
+from svsim.results.threat_tables import bin_coordinates
 from svsim.scenario.schema import Scenario
-from svsim.simulation.ground import GridBounds
 from svsim.simulation.plan import Plan
 from svsim.simulation.workers import Progress, Workers
 from svsim.studies.calibrate.monotone_fit import best_monotone_m, bin_scores
 from svsim.studies.calibrate.report import write_calibrate_report
 from svsim.studies.calibrate.udre_fit import fit_udre, udre_samples
+from svsim.threat.bins import METRIC_EDGES, bin_numbers, checked_metric, radius_edges_km
 
 SCORES = (
     *agreement.SCORES[:4],
@@ -76,7 +70,7 @@ class _Calibration:
         self, main: list[Evidence], fillers: list[Evidence], metric: Metric, workers: Workers
     ) -> None:
         self.main, self.fillers, self.workers = main, fillers, workers
-        edges_km = radius_edges_km(_grid_bounds(main[0].predicted).model.domain)
+        edges_km = radius_edges_km(main[0].predicted.system.simulated.fitted_grid.model.domain)
         self.empty = ThreatTable(
             edges_km, METRIC_EDGES, np.zeros((len(edges_km), len(METRIC_EDGES))), metric
         )
@@ -281,7 +275,7 @@ def _calibrate(
             "evidence": json.dumps([own.describe() for own in main]),
             "scenario_snippet": _snippet(settings),
             "chosen_metric": metric,
-            "table_header": json.dumps({"origin": origin, **threat_settings(scenarios[0].iono)}),
+            "table_header": json.dumps({"origin": origin, **threat_settings(scenarios[0])}),
         },
     )
 
@@ -300,7 +294,7 @@ def _check(scenarios: Sequence[Scenario]) -> None:
             raise InputError(
                 f"{own.name}: calibration needs an estimator on a grid, and L1 users in precision approach."
             )
-        if threat_settings(own.iono) != threat_settings(scenarios[0].iono):
+        if threat_settings(own) != threat_settings(scenarios[0]):
             raise InputError(
                 "A table holds for one estimator and its thresholds. Give all scenarios the same [iono]."
             )
@@ -326,16 +320,9 @@ def _snippet(settings: dict[str, Any]) -> str:
     return "\n".join(["[udre]", *udre, "", *iono] if udre else iono)
 
 
-def _grid_bounds(plan: Plan) -> GridBounds:
-    assert plan.system.ground is not None
-    assert isinstance(plan.system.ground.grid, GridBounds)
-    return plan.system.ground.grid
-
-
 def _with_table(plan: Plan, table: ThreatTable) -> Plan:
-    assert plan.system.ground is not None
-    grid = replace(_grid_bounds(plan), model=replace(_grid_bounds(plan).model, threat=table))
-    return replace(plan, system=replace(plan.system, ground=replace(plan.system.ground, grid=grid)))
+    ground = plan.system.simulated.with_threat(table)
+    return replace(plan, system=replace(plan.system, ground=ground))
 
 
 def _lowest(indices: Bytes) -> int:

@@ -36,15 +36,14 @@ class UdreSamples(NamedTuple):
 
 def udre_samples(evidence: Evidence, fold: int | None) -> UdreSamples:
     sent, system, recorded = evidence.udreis, evidence.predicted.system, evidence.recorded
-    assert system.ground is not None and recorded.recording is not None
+    assert recorded.recording is not None
     if fold is not None:
         sent = sent.select(evidence.fold(sent.time_s, sent.item) == fold)
     sent = sent.select(
         np.isin(sent.time_s, np.unique(sent.time_s)[:: len(sent.value) // _MOST_SAMPLES + 1])
     )
     time_s, epoch = np.unique(sent.time_s, return_inverse=True)
-    tracks = system.ground.track(system.fleet, time_s, system.position_m(time_s))
-    assert tracks is not None
+    tracks = system.simulated.tracks(time_s)
     number = np.full((len(time_s), len(system.fleet.names)), -1)
     number[epoch, sent.item] = np.arange(len(epoch))
     tracks = tracks._replace(epoch=0 * tracks.epoch, sat=number[tracks.epoch, tracks.sat])

@@ -1,17 +1,18 @@
 """Why one variant differs from another: the change split into its causes, and how it depends on the ionosphere."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from svsim.arrays import Array
 from svsim.inputs.prepare import prepare
-from svsim.iono.give import Estimate
+from svsim.iono.give import Fits
 from svsim.remarks import remarks
 from svsim.simulation.plan import Plan
 from svsim.simulation.workers import Workers
-from svsim.studies.compare.trials import Outcome, Trial, has_fitted_grid
+from svsim.studies.compare.sampled_run import Outcome, SampledRun, has_fitted_grid
 
 PARTS = (
     "estimation accuracy",
@@ -45,82 +46,67 @@ def can_split(base: Plan, variant: Plan) -> bool:
 
 def split(base: Plan, variant: Plan, workers: Workers) -> tuple[Split, list[Array]]:
     """Also the two variants' `variance_shares`."""
-    first, last = Trial.of(base, workers), Trial.of(variant, workers)
+    first, last = SampledRun.of(base, workers), SampledRun.of(variant, workers)
     before, after = first.fits(), last.fits()
     middle, between = last, after
     if base.scenario.model_dump(exclude={"iono"}) != variant.scenario.model_dump(exclude={"iono"}):
-        # The variant's ionospheric settings, on the baseline's network and measurements.
-        with remarks(pass_on=False):
-            middle = Trial.of(
-                prepare(
-                    variant.scenario.model_copy(
-                        update=dict(base.scenario) | {"iono": variant.scenario.iono}
-                    )
-                ),
-                workers,
-            )
+        middle = SampledRun.of(_with_iono_of(variant, base), workers)
         between = middle.fits()
-    tables = first.grid.model.threat, middle.grid.model.threat
-    gives_m = [
-        first.give_m(between, first.tripped(before), tables[0]),
-        first.give_m(between, first.tripped(between), tables[0]),
-        first.give_m(between, middle.tripped(between), tables[0]),
-        first.give_m(between, middle.tripped(between), tables[1]),
+
+    # Which places count as well sampled goes with the estimator.
+    rule = replace(first.rule, well_sampled_sigma_m=middle.rule.well_sampled_sigma_m)
+    with_its_table = replace(rule, threat=middle.rule.threat)
+    steps_m2 = [
+        first.variance_m2(before),
+        first.variance_m2(between, first.tripped(before), rule),
+        first.variance_m2(between, first.tripped(between), rule),
+        first.variance_m2(between, middle.tripped(between), rule),
+        first.variance_m2(between, middle.tripped(between), with_its_table),
     ]
-    steps = first.outcomes(
-        [
-            (first.own_give_m(before), before.delay_m),
-            *((own_m, between.delay_m) for own_m in gives_m),
-        ]
+    perfect = after._replace(inflated_m2=0 * after.inflated_m2)
+    whole_change, ceiling = last.outcomes(
+        [last.variance_m2(after), last.variance_m2(perfect, tripped=False)]
     )
-    perfect_m = last.give_m(
-        after._replace(inflated_sigma_m=0 * after.inflated_sigma_m),
-        np.zeros_like(after.tripped),
-        last.grid.model.threat,
-    )
-    own, ceiling = last.outcomes(
-        [(last.own_give_m(after), after.delay_m), (perfect_m, after.delay_m)]
-    )
-    return Split([*steps, own], ceiling, len(first.time_s)), [
-        variance_shares(first, before),
-        variance_shares(last, after),
-    ]
+    parts = Split([*first.outcomes(steps_m2), whole_change], ceiling, len(first.time_s))
+    return parts, [variance_shares(first, before), variance_shares(last, after)]
 
 
-def variance_shares(trial: Trial, fits: Estimate) -> Array:
-    """(part, igp): each of `VARIANCE_PARTS` as a share of σ²_GIVE, averaged over the epochs without a trip."""
-    broadcast_m2 = trial.grid.as_broadcast(trial.own_give_m(fits), fits.delay_m)[1]
-    inflated_m2 = fits.inflated_sigma_m**2
-    formal_m2 = np.minimum(fits.formal_sigma_m**2, inflated_m2)
-    parts_m2 = [
-        formal_m2,
-        inflated_m2 - formal_m2,
-        fits.threat_m**2,
-        broadcast_m2 - inflated_m2 - fits.threat_m**2,
-    ]
-    counted = np.isfinite(broadcast_m2) & ~trial.tripped(fits)
+def _with_iono_of(variant: Plan, base: Plan) -> Plan:
+    """The variant's ionospheric settings, on the baseline's network and measurements."""
+    settings = dict(base.scenario) | {"iono": variant.scenario.iono}
+    with remarks(pass_on=False):
+        return prepare(variant.scenario.model_copy(update=settings))
+
+
+def variance_shares(run: SampledRun, fits: Fits) -> Array:
+    """(part, igp): each of `VARIANCE_PARTS` as a share of σ²_GIVE, over epochs without a trip."""
+    broadcast_m2 = run.variance_m2(fits)
+    formal_m2 = np.minimum(fits.formal_sigma_m**2, fits.inflated_m2)
+    threat_m2 = run.rule.threat_m(fits) ** 2
+    rest_m2 = broadcast_m2 - fits.inflated_m2 - threat_m2
+    parts_m2 = np.array([formal_m2, fits.inflated_m2 - formal_m2, threat_m2, rest_m2])
+    counted = np.isfinite(broadcast_m2) & ~run.tripped(fits)
     with np.errstate(invalid="ignore", divide="ignore"):
-        return np.where(counted, np.array(parts_m2) / broadcast_m2, 0).sum(axis=1) / counted.sum(
-            axis=0
-        )
+        return np.where(counted, parts_m2 / broadcast_m2, 0).sum(axis=1) / counted.sum(axis=0)
 
 
 def roughness_curves(plans: Sequence[Plan], workers: Workers) -> tuple[list[list[Outcome]], float]:
-    """Each plan's outcome at each of `ROUGHNESS`, and the roughness that has the first one's own mean χ²."""
-    curves, misfits = [], []
+    """Each plan's outcome at each of `ROUGHNESS`, and the roughness of the first one's mean χ²."""
+    curves, like_roughness = [], np.nan
     for plan in plans:
-        trial = Trial.of(plan, workers, _CURVE_EPOCHS, _CURVE_USERS)
-        fits = [trial.fits(roughness) for roughness in ROUGHNESS]
-        curves.append(trial.outcomes([(trial.own_give_m(own), own.delay_m) for own in fits]))
-        if plan is plans[0] and np.isfinite(fits[0].chi2).any():
-            misfits = [
-                np.nanmean(own.chi2 / np.maximum(own.points - 3, 1))
-                for own in (trial.fits(), *fits)
-            ]
-    return curves, float(
-        np.sqrt(np.interp(misfits[0], misfits[1:], np.square(ROUGHNESS)))
-    ) if misfits else np.nan
+        run = SampledRun.of(plan, workers, _CURVE_EPOCHS, _CURVE_USERS)
+        by_roughness = [run.fits(roughness) for roughness in ROUGHNESS]
+        curves.append(run.outcomes([run.variance_m2(fits) for fits in by_roughness]))
+        if plan is plans[0] and np.isfinite(by_roughness[0].chi2).any():
+            misfits = [_misfit(fits) for fits in by_roughness]
+            square = np.interp(_misfit(run.fits()), misfits, np.square(ROUGHNESS))
+            like_roughness = float(np.sqrt(square))
+    return curves, like_roughness
+
+
+def _misfit(fits: Fits) -> float:
+    return float(np.nanmean(fits.chi2 / np.maximum(fits.points - 3, 1)))
 
 
 def largest_residual(plan: Plan, workers: Workers) -> float:
-    return Trial.of(plan, workers, _VALIDATED_EPOCHS).largest_residual()
+    return SampledRun.of(plan, workers, _VALIDATED_EPOCHS).largest_residual()

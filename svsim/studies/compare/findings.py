@@ -15,7 +15,7 @@ from svsim.simulation.runner import run_in_memory
 from svsim.simulation.workers import Workers
 from svsim.studies.compare.causes import Split, can_split, largest_residual, roughness_curves, split
 from svsim.studies.compare.figures_of_merit import Figures, figures_of
-from svsim.studies.compare.trials import Outcome, has_fitted_grid
+from svsim.studies.compare.sampled_run import Outcome, has_fitted_grid
 
 RESIDUAL = "Largest residual over σ, with its station withheld (12 epochs)"
 

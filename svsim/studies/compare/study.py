@@ -22,8 +22,7 @@ from svsim.results.agreement import compare_with
 from svsim.results.evidence import gather
 from svsim.results.opening import RESULT, open_result
 from svsim.scenario.schema import Scenario, attached
-from svsim.simulation.runner import run_in_memory, run_to_file
-from svsim.simulation.spool import DiskSpool
+from svsim.simulation.runner import remove_checkpoints, run_in_memory, run_to_file
 from svsim.simulation.workers import Progress, Workers
 from svsim.studies.compare.findings import find
 from svsim.studies.compare.report import write_compare_report
@@ -97,12 +96,11 @@ def compare(
         results = {}
         for name, plan in plans.items():
             (own := stage / safe_name(name)).mkdir()
-            spool = DiskSpool(own / UNFINISHED, plan.epochs.total)
-            run_to_file(plan, own / RESULT, spool, workers, steps[name], resume=False)
-            spool.remove()
+            run_to_file(plan, own / RESULT, own / UNFINISHED, workers, steps[name])
+            remove_checkpoints(own / UNFINISHED)
             results[name] = opened.enter_context(open_result(own))
             write_summary(results[name], None, own)
-            if table := attached(plan.scenario).threat:
+            if table := attached(plan.scenario).objects.get("iono.threat"):
                 write_threat_table(table, own / "threat.csv")
         write_compare_report(results, stage, plots)
     return {name: open_result(Path(output) / safe_name(name)) for name in plans}

@@ -11,8 +11,8 @@ from svsim.inputs.observations import observe
 from svsim.inputs.sources import Source, as_source
 from svsim.io.folder import safe_name
 from svsim.remarks import note, warn
-from svsim.results.threat_bins import table_in
 from svsim.results.threat_building import Recipe, build_table
+from svsim.results.threat_tables import table_in
 from svsim.scenario.schema import Scenario, attached, with_attached
 from svsim.simulation.workers import Workers
 
@@ -35,10 +35,9 @@ def with_threat_tables(
             name: own.with_settings({"iono.threat": tables[name]})
             for name, own in scenarios.items()
         }
-    rivals = tuple(own.iono for own in scenarios.values())
-    if {own.threat for own in rivals} != {rivals[0].threat} - {"none"} or all(
-        threat_settings(own) == threat_settings(rivals[0]) for own in rivals
-    ):
+    named = {variant.iono.threat for variant in scenarios.values()}
+    rivals = tuple(threat_settings(variant) for variant in scenarios.values())
+    if len(named) > 1 or named == {"none"} or all(rival == rivals[0] for rival in rivals):
         return dict(scenarios)
     note(_SHARED, "validity")
     return {name: with_attached(own, rivals=rivals) for name, own in scenarios.items()}
@@ -56,7 +55,7 @@ def _own_table(variant: Scenario, storms: Sequence[Source], workers: Workers) ->
             observe(
                 with_attached(
                     storm.model_copy(update={"iono": variant.iono}),
-                    functions=attached(variant).functions,
+                    objects=attached(variant).objects,
                 )
             )
         )

@@ -2,19 +2,23 @@
 
 import difflib
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from svsim.errors import InputError
+from svsim.inputs.iono import estimates
 from svsim.inputs.plug_ins import Algorithm
 from svsim.inputs.sources import as_list
 from svsim.inputs.users import make_receiver
 from svsim.io.folder import safe_name
+from svsim.iono import estimators
 from svsim.remarks import note
+from svsim.scenario.base import PLUG_IN
+from svsim.scenario.objects import name_of
 from svsim.scenario.schema import Scenario, attached
 
 RECORDED, PREDICTED = "recorded", "predicted"
 MOST_VARIANTS = 8
-ESTIMATORS = ("planar", "kriging", "additive")
+ESTIMATORS = tuple(name for name in estimators.ESTIMATORS if name != PLUG_IN)
 Variants = Mapping[str, Mapping[str, Any]] | Sequence[Algorithm]
 ADDED_TRUTH = (
     "The scenario has no truth, so all variants were given the same quiet synthetic ionosphere. "
@@ -23,82 +27,114 @@ ADDED_TRUTH = (
 
 
 def variant_scenarios(
-    scenario: Scenario, variants: Variants | None, own_algorithms: Mapping[str, Any]
+    scenario: Scenario, variants: Variants | None, algorithms: Mapping[str, Any]
 ) -> dict[str, Scenario]:
     """By name, with the one that the others are measured against first."""
-    estimates = make_receiver(scenario.users).uses_grid and not scenario.broadcast.files
-    if variants is not None and not isinstance(variants, Mapping):
-        variants = {
-            _name_of(own): {"iono.estimator": own} if callable(own) else {}
-            for own in as_list(variants)
-        }
-    if own_algorithms:
-        listed = variants or [
-            scenario.iono.estimator if "iono.estimator" in own_algorithms else "baseline"
-        ]
-        name = " and ".join(map(_name_of, own_algorithms.values()))
-        variants = dict(listed) if isinstance(listed, Mapping) else {own: {} for own in listed}
-        variants[name] = own_algorithms
-    elif variants is None:
-        if not estimates:
-            raise InputError(
-                f"{scenario.name}: these users need no ionospheric grid, so the estimator makes no difference. "
-                "Name variants."
-            )
-        variants = ESTIMATORS[:2]
-    variants = {
-        name: _settings(name, variants[name] if isinstance(variants, Mapping) else {})
-        for name in variants
+    listed = _listed(scenario, variants, algorithms)
+    if len(listed) == 1:
+        listed.insert(0, _Variant("baseline", {}))
+    settings = {
+        name: _with_estimator(name, variant.settings)
+        for name, variant in zip(_distinct_names(listed), listed, strict=True)
     }
-    if len(variants) == 1:
-        variants = {"baseline": {}, **variants}
-    folders = {safe_name(name).casefold() for name in variants}
-    if not 2 <= len(variants) <= MOST_VARIANTS or len(folders) < len(variants):
+    folders = {safe_name(name).casefold() for name in settings}
+    if not 2 <= len(listed) <= MOST_VARIANTS or len(folders) < len(listed):
         raise InputError(
-            f"variants: give 2 to {MOST_VARIANTS}, with names that differ in their letters or digits."
+            f"variants: give 2 to {MOST_VARIANTS}, with names that differ in their letters or "
+            "digits."
         )
-    scenarios = {name: scenario.with_settings(settings) for name, settings in variants.items()}
-    if len(
-        {
-            (own.model_dump_json(), *map(id, attached(own).functions.values()))
-            for own in scenarios.values()
-        }
-    ) < len(scenarios):
+    scenarios = {name: scenario.with_settings(changes) for name, changes in settings.items()}
+    if len(set(map(_identity, scenarios.values()))) < len(scenarios):
         raise InputError(
-            "variants: two of them are the same scenario. Give each its settings, as in --variant mine:iono.floor_m=1.5"
+            "variants: two of them are the same scenario. Give each its settings, as in "
+            "--variant mine:iono.floor_m=1.5"
         )
-    bare = [
-        name
-        for name, own in scenarios.items()
-        if estimates and own.truth.model == "none" and own.iono.estimator != "constant"
-    ]
-    bare = [
-        name
-        for name in bare
-        if not scenarios[name].broadcast.files and "truth.model" not in variants[name]
-    ]
-    scenarios |= {
-        name: scenarios[name].with_settings({"truth.model": "synthetic"}) for name in bare
-    }
-    if bare:
-        note(ADDED_TRUTH)
+    for name, variant in scenarios.items():
+        lacks_a_truth = variant.truth.model == "none" and "truth.model" not in settings[name]
+        if lacks_a_truth and _has_a_grid(scenario) and _is_estimated(variant):
+            note(ADDED_TRUTH)
+            scenarios[name] = variant.with_settings({"truth.model": "synthetic"})
     return scenarios
 
 
-def _settings(name: str, given: Mapping[str, Any]) -> Mapping[str, Any]:
-    """A variant that is named after an estimator uses it."""
-    if name.lower() in ESTIMATORS:
-        return {"iono.estimator": name.lower(), **given}
-    if not given and (near := difflib.get_close_matches(name.lower(), ESTIMATORS, n=1)):
-        raise InputError(
-            f"variants: {name} has no settings, and is no estimator. Did you mean {near[0]}?"
-        )
-    return given
+class _Variant(NamedTuple):
+    name: str
+    settings: Mapping[str, Any]
+    functions: tuple[Algorithm, ...] = ()
+    """Those that it is named for, if the user gave it no name."""
 
 
-def _name_of(algorithm: Any) -> str:
+def _listed(
+    scenario: Scenario, variants: Variants | None, algorithms: Mapping[str, Any]
+) -> list[_Variant]:
+    if variants is None and not algorithms:
+        if not _has_a_grid(scenario):
+            raise InputError(
+                f"{scenario.name}: these users need no ionospheric grid, so the estimator makes no "
+                "difference. Name variants."
+            )
+        variants = ["planar", "kriging"]
+    if algorithms and not variants:
+        variants = [scenario.iono.estimator if "iono.estimator" in algorithms else "baseline"]
+    if isinstance(variants, Mapping):
+        listed = [_Variant(name, settings) for name, settings in variants.items()]
+    else:
+        listed = [
+            _named_for({"iono.estimator": entry}) if callable(entry) else _Variant(entry, {})
+            for entry in as_list(variants)
+        ]
+    return [*listed, _named_for(algorithms)] if algorithms else listed
+
+
+def _named_for(algorithms: Mapping[str, Algorithm]) -> _Variant:
+    functions = tuple(algorithms.values())
+    return _Variant(" and ".join(map(_short_name, functions)), algorithms, functions)
+
+
+def _short_name(algorithm: Algorithm) -> str:
     """A user's function does not pass for a built-in estimator."""
     if isinstance(algorithm, str):
         return algorithm
     name = getattr(algorithm, "__name__", type(algorithm).__name__).strip("<>")
     return f"my {name}" if name.lower() in ESTIMATORS else name
+
+
+def _distinct_names(variants: list[_Variant]) -> list[str]:
+    """Functions of one name are told apart by their arguments, or else by their place."""
+    names = [variant.name for variant in variants]
+    for name in set(names):
+        places = [place for place, variant in enumerate(variants) if variant.name == name]
+        if len(places) == 1:
+            continue
+        longer = [" and ".join(map(name_of, variants[place].functions)) for place in places]
+        if len({safe_name(text).casefold() for text in longer if text}) < len(places):
+            longer = [f"{name} {number}" for number in range(1, len(places) + 1)]
+        for place, text in zip(places, longer, strict=True):
+            if any(map(callable, variants[place].functions)):
+                names[place] = text
+    return names
+
+
+def _with_estimator(name: str, settings: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A variant that is named after an estimator uses it."""
+    if name.lower() in ESTIMATORS:
+        return {"iono.estimator": name.lower(), **settings}
+    near = difflib.get_close_matches(name.lower(), ESTIMATORS, n=1)
+    if near and not settings:
+        raise InputError(
+            f"variants: {name} has no settings, and is no estimator. Did you mean {near[0]}?"
+        )
+    return settings
+
+
+def _identity(scenario: Scenario) -> tuple[object, ...]:
+    objects = attached(scenario).objects
+    return scenario.model_dump_json(), *(id(objects[key]) for key in sorted(objects))
+
+
+def _has_a_grid(scenario: Scenario) -> bool:
+    return make_receiver(scenario.users).uses_grid and not scenario.broadcast.files
+
+
+def _is_estimated(scenario: Scenario) -> bool:
+    return estimates(scenario.iono) and not scenario.broadcast.files

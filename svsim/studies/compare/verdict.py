@@ -18,7 +18,7 @@ from svsim.results.reading import (
 from svsim.studies.compare.causes import PARTS, ROUGHNESS, Split
 from svsim.studies.compare.figures_of_merit import Figures, coverage_name
 from svsim.studies.compare.findings import Findings
-from svsim.studies.compare.trials import Outcome
+from svsim.studies.compare.sampled_run import Outcome
 
 # Differences below these are called none, even if they are sure.
 _LEAST_POINTS, _LEAST_VPL_SHARE = 0.5, 0.01

@@ -17,8 +17,6 @@ from svsim.inputs.plug_ins import Algorithm, plug_in_settings
 from svsim.inputs.sources import PathLike, Source, as_source
 from svsim.io.netcdf import LATITUDE, LONGITUDE, time_coordinate
 from svsim.iono.deprivation import Offsets
-from svsim.iono.domain import find_domains
-from svsim.iono.give import estimate
 from svsim.iono.points import PiercePoints
 from svsim.remarks import remarks
 from svsim.report.publishing import publish
@@ -121,8 +119,12 @@ def _cross_validate(
     columns = {name: values[predicted] for name, values in columns.items()}
     coordinates = {
         "time": time_coordinate("ray", to_datetime64(columns["time"])),
-        "station": described("ray", np.array(source.names[0])[columns["station"]], "", "station"),
-        "sat": described("ray", np.array(source.names[1])[columns["sat"]], "", "satellite"),
+        "station": described(
+            "ray", np.array(source.observer.station_names)[columns["station"]], "", "station"
+        ),
+        "sat": described(
+            "ray", np.array(source.observer.sat_names)[columns["sat"]], "", "satellite"
+        ),
         "lat": ("ray", columns["lat"], {"long_name": "latitude of the pierce point", **LATITUDE}),
         "lon": ("ray", columns["lon"], {"long_name": "longitude of the pierce point", **LONGITUDE}),
     }
@@ -130,7 +132,7 @@ def _cross_validate(
         "scheme": scheme,
         "measurements": len(predicted),
     }
-    attributes["estimator"] = source.scenario.iono.plug_in or source.scenario.iono.estimator
+    attributes["estimator"] = source.model.estimator.label
     if scheme in SCHEMES[2:]:
         attributes["distance_km"] = distances_km if len(distances_km) > 1 else distances_km[0]
         coordinates["distance"] = described(
@@ -151,12 +153,12 @@ def _snapshot(source: Observations, time_s: float) -> xr.Dataset:
     middle_deg = float(lat_lon_deg(points.position_km.mean(axis=0))[1])
     ends_deg = (points.lat_deg, wrap_lon_deg(points.lon_deg, middle_deg - 180))
     lat_deg, lon_deg = (np.arange(np.floor(own.min()), np.ceil(own.max()) + 1) for own in ends_deg)
-    found = estimate(points, local_axes(lat_deg[:, None], lon_deg).reshape(-1, 3, 3), source.model)
+    found = source.model.fit(points, local_axes(lat_deg[:, None], lon_deg).reshape(-1, 3, 3))
     maps: dict[str, tuple[NDArray[Any], str, str]] = {
         "map_delay": (found.delay_m, "m", "estimated vertical delay"),
         "map_sigma": (found.formal_sigma_m, "m", "error of the fit before inflation"),
         "map_monitored": (
-            np.isfinite(found.give_m).astype(np.uint8),
+            source.model.rule.is_monitored(found).astype(np.uint8),
             "1",
             "1 where the place counts as well sampled",
         ),
@@ -185,26 +187,17 @@ def _validate(
             chosen = np.arange(first, min(first + _FITS_AT_ONCE, len(points.delay_m)))
             own = points.select(chosen)
             lat_deg, lon_deg = lat_lon_deg(own.position_km)
-            axes = local_axes(lat_deg, lon_deg)
-            found = estimate(
-                points,
-                axes,
-                model,
-                find_domains(
-                    points.position_km,
-                    axes,
-                    model.domain,
-                    _withheld(points, chosen, scheme, distance_km),
-                ),
+            found = model.predict_rays(
+                points, chosen, _withheld(points, chosen, scheme, distance_km)
             )
             measurement_m = own.sigma_m * source.scenario.truth.noise
             parts.append({
-                "residual": np.where(np.isfinite(found.give_m), found.delay_m - own.delay_m, np.nan),
+                "residual": np.where(model.rule.is_monitored(found), found.delay_m - own.delay_m, np.nan),
                 "sigma": np.hypot(found.inflated_sigma_m, measurement_m),
                 "formal_sigma": found.formal_sigma_m,
                 "inflated_sigma": found.inflated_sigma_m,
                 "measurement_sigma": measurement_m,
-                "tripped": found.tripped.astype(np.uint8),
+                "tripped": model.rule.tripped(found).astype(np.uint8),
                 "fit_radius": found.fit_radius_km,
                 "measured": own.delay_m, "beta": found.beta, "noise_share": found.noise_share,
                 "fit_points": found.points.astype(np.int16), "distance": np.full(len(chosen), distance_km),

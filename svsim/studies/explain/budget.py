@@ -1,118 +1,121 @@
-"""One epoch at one place: each satellite's error budget, and the grid points that the solution leans on."""
+"""One epoch at one place: each satellite's error budget, and the grid points that it leans on."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from svsim.arrays import Array
+from svsim.arrays import Array, Flags, Index
 from svsim.geometry.frames import lat_lon_deg
 from svsim.geometry.sight import angles_deg, look
 from svsim.geometry.sites import Sites
-from svsim.mops.interpolation import interpolate_grid
+from svsim.mops.indices import UDREI_DO_NOT_USE, UDREI_NOT_MONITORED
 from svsim.protection.budget import (
-    Receiver,
     airborne_variance_m2,
     dual_frequency_iono_variance_m2,
     troposphere_variance_m2,
 )
-from svsim.protection.rays import (
-    OBLIQUITY,
-    OTHER_M2,
-    PIERCE_LAT_DEG,
-    PIERCE_LON_DEG,
-    TO_EAST,
-    TO_UP,
-    UIVE_M2,
-    WEIGHT,
-)
-from svsim.protection.user_rays import UserRays
-from svsim.results.causes import Trials
+from svsim.protection.reception import Reception
+from svsim.results.causes import Improvements
 from svsim.results.provenance import described
 
 USED = "used"
 
 
-def budget(trials: Trials, place: Sites, receiver: Receiver) -> dict[str, Any]:
-    """Variables over `sat` and `igp`, for the trials' one epoch. Satellites are taken as if a GEO were in view."""
-    sky = trials.sky
-    rays = UserRays(sky._replace(is_geo=np.ones_like(sky.is_geo)), place, 0).of_first_user()
-    used, sight = rays[WEIGHT] > 0, look(place, trials.returned_m)
-    rays[:, ~used] = np.nan
+def with_a_geo_in_view(stored: Improvements, place: Sites) -> Reception:
+    receiver = replace(stored.receiver, needs_geo=False)
+    return Reception(stored.broadcast, stored.position_m, receiver, place)
+
+
+def budget(stored: Improvements, place: Sites) -> dict[str, Any]:
+    """Variables over `sat` and `igp`, for one stored epoch, as if a GEO were in view."""
+    reception = with_a_geo_in_view(stored, place)
+    rays, sats = reception.rays(0), len(stored.broadcast.sats)
+    sat, first = np.unique(rays.sat, return_index=True)  # The kernels repeat a lone user.
+
+    def by_sat(of_used: Array, filling: float = np.nan) -> Array:
+        spread = np.full((*of_used.shape[:-1], sats), filling)
+        spread[..., sat] = of_used
+        return spread
+
+    sight = look(place, stored.returned_m)
     azimuth_deg, elevation_deg = angles_deg(place.axes[0], sight.direction[0, :, 0])
-    above_deg = np.where(used, elevation_deg, np.nan)
-    air_m2, tropo_m2 = airborne_variance_m2(above_deg, receiver), troposphere_variance_m2(above_deg)
-    # What two frequencies leave of the ionosphere is among the terms that depend on elevation.
-    left_m2 = dual_frequency_iono_variance_m2(above_deg) * receiver.dual_frequency
+    pierce_lat_deg, pierce_lon_deg = lat_lon_deg(sight.pierce_point[0, :, 0])
+    status = _statuses(stored, reception, np.isin(np.arange(sats), sat), elevation_deg)
+
+    air_m2 = airborne_variance_m2(elevation_deg[sat], stored.receiver)
+    tropo_m2 = troposphere_variance_m2(elevation_deg[sat])
+    total_m2 = rays.other_m2[first] + rays.uire_m2[first]
+    uire_m2 = rays.uire_m2[first]
+    if stored.receiver.dual_frequency:
+        uire_m2 = dual_frequency_iono_variance_m2(elevation_deg[sat])
     terms_m2 = {
-        "flt": (rays[OTHER_M2] - air_m2 - tropo_m2 - left_m2, "clock and orbit"),
-        "uire": (rays[OBLIQUITY] ** 2 * rays[UIVE_M2] + left_m2, "ionosphere"),
-        "air": (air_m2, "receiver noise and multipath"),
-        "tropo": (tropo_m2, "troposphere"),
+        "sigma_flt": (total_m2 - uire_m2 - air_m2 - tropo_m2, "clock and orbit"),
+        "sigma_uire": (uire_m2, "ionosphere"),
+        "sigma_air": (air_m2, "receiver noise and multipath"),
+        "sigma_tropo": (tropo_m2, "troposphere"),
+        "sigma": (total_m2, "all terms together"),
     }
-    share = np.full(len(used), np.nan)
-    share[used] = _vertical_shares(rays[:, used], sky.clock[used])
-    pierce_deg = lat_lon_deg(sight.pierce_point[0, :, 0])
-    leaning = _weights(
-        sky.igp_nodes, sky.igp_variance_m2[0], rays[[PIERCE_LAT_DEG, PIERCE_LON_DEG]]
+    share = _vertical_shares(rays.local_direction[first], total_m2, reception.clock[sat])
+
+    # Interpolation is linear in the monitored points, so each is given a value of 1 in turn.
+    (igp_variance_m2,) = stored.broadcast.grid_variance_m2()
+    ones = np.eye(len(igp_variance_m2))
+    leaning = np.nan_to_num(
+        reception.interpolate(0, ones, rays.lat_deg[first], rays.lon_deg[first])
     )
-    by_igp = np.nansum(
-        leaning * share * rays[WEIGHT] * rays[OBLIQUITY] ** 2, axis=1
-    ) * sky.igp_variance_m2[0].clip(0, 1e9)
+    per_igp_m2 = np.nansum(leaning * share * rays.obliquity[first] ** 2 / total_m2, axis=1)
+    igp_share = np.nan_to_num(per_igp_m2 * igp_variance_m2.clip(0, 1e9))
+    disturbed = stored.disturbed[0].astype(np.uint8)
     return {
         "azimuth": described("sat", azimuth_deg, "degree", "azimuth"),
         "elevation": described("sat", elevation_deg, "degree", "elevation"),
-        "status": described(
-            "sat", _statuses(trials, used, elevation_deg, receiver), "", "used, or why not"
-        ),
-        "udrei": described("sat", trials.broadcast.udrei[0], "1", "UDRE or DFRE index"),
+        "status": described("sat", status, "", "used, or why not"),
+        "udrei": described("sat", stored.broadcast.udrei[0], "1", "UDRE or DFRE index"),
         **{
-            f"sigma_{name}": described("sat", np.sqrt(own), "m", what)
-            for name, (own, what) in terms_m2.items()
+            name: described("sat", by_sat(np.sqrt(variance_m2)), "m", meaning)
+            for name, (variance_m2, meaning) in terms_m2.items()
         },
-        "sigma": described("sat", rays[WEIGHT] ** -0.5, "m", "all terms together"),
-        "sat_share": described("sat", share, "1", "share of the vertical variance"),
-        "pierce_lat": described("sat", pierce_deg[0], "degree", "latitude of the pierce point"),
-        "pierce_lon": described("sat", pierce_deg[1], "degree", "longitude of the pierce point"),
-        "givei": described("igp", trials.broadcast.givei[0], "1", "GIVE index"),
-        "disturbed": described(
-            "igp", trials.disturbed[0].astype(np.uint8), "1", "1 where the ionosphere is disturbed"
-        ),
+        "sat_share": described("sat", by_sat(share), "1", "share of the vertical variance"),
+        "pierce_lat": described("sat", pierce_lat_deg, "degree", "latitude of the pierce point"),
+        "pierce_lon": described("sat", pierce_lon_deg, "degree", "longitude of the pierce point"),
+        "givei": described("igp", stored.broadcast.givei[0], "1", "GIVE index"),
+        "disturbed": described("igp", disturbed, "1", "1 where the ionosphere is disturbed"),
         "igp_weight": described(
-            "igp sat", leaning, "1", "weight in the interpolation at the pierce point"
+            "igp sat", by_sat(leaning, 0.0), "1", "weight in the interpolation at the pierce point"
         ),
-        "igp_share": described("igp", np.nan_to_num(by_igp), "1", "share of the vertical variance"),
+        "igp_share": described("igp", igp_share, "1", "share of the vertical variance"),
     }
 
 
-def _vertical_shares(rays: Array, clock: Array) -> Array:
+def _vertical_shares(local_direction: Array, variance_m2: Array, clock: Index) -> Array:
     """S²_up·σ² for each ray, over their sum; NaN without a solution."""
-    geometry = np.column_stack(
-        [*rays[TO_EAST : TO_UP + 1], *(clock == own for own in np.unique(clock))]
-    )
-    if len(geometry) < max(geometry.shape[1], 4):
-        return np.full(len(geometry), np.nan)
-    parts = np.linalg.pinv(geometry * np.sqrt(rays[WEIGHT])[:, None])[2] ** 2
-    return parts / parts.sum()
+    geometry = np.column_stack([local_direction, clock[:, None] == np.unique(clock)])
+    rays, unknowns = geometry.shape
+    if rays < max(unknowns, 4):
+        return np.full(rays, np.nan)
+    up_row = np.linalg.pinv(geometry / np.sqrt(variance_m2)[:, None])[2]
+    return up_row**2 / (up_row**2).sum()
 
 
-def _weights(nodes: Any, variance_m2: Array, pierce_deg: Array) -> Array:
-    """(igp, sat). Interpolation is linear in the monitored points, so each is given a value of 1 in turn."""
-    units = np.where(np.isfinite(variance_m2), np.eye(len(variance_m2)), variance_m2)
-    return np.nan_to_num(interpolate_grid(nodes, units, *pierce_deg))
-
-
-def _statuses(trials: Trials, used: Any, elevation_deg: Array, receiver: Receiver) -> list[str]:
-    sky, udrei = trials.sky, trials.broadcast.udrei[0]
-    unbounded = np.isnan(sky.sigma_udre_m[0])
+def _statuses(
+    stored: Improvements, reception: Reception, used: Flags, elevation_deg: Array
+) -> list[str]:
+    broadcast = stored.broadcast
+    udrei, unbounded = broadcast.udrei[0], np.isnan(reception.sigma_udre_m[0])
+    not_monitored = UDREI_DO_NOT_USE if broadcast.dual_frequency else UDREI_NOT_MONITORED
+    timed_out = np.zeros(len(udrei), bool)
+    if broadcast.degradation is not None:
+        timed_out = np.isnan(broadcast.degradation[0]).any(axis=1)
     reasons = {
         USED: used,
         "no orbit": np.isnan(elevation_deg),
-        "below the mask": elevation_deg < receiver.mask_deg,
-        "out of service": np.isnan(sky.position_m[0, :, 0]),
-        "does not range": sky.is_geo & (udrei >= 14) & unbounded,
-        "not monitored": udrei == 14 + receiver.dual_frequency,
-        "do not use": udrei == 15,
-        "corrections missing or timed out": np.isnan(sky.degradation[0]).any(axis=1),
+        "below the mask": elevation_deg < stored.receiver.mask_deg,
+        "out of service": np.isnan(stored.position_m[0, :, 0]),
+        "does not range": stored.is_geo & (udrei >= UDREI_NOT_MONITORED) & unbounded,
+        "not monitored": udrei == not_monitored,
+        "do not use": udrei == UDREI_DO_NOT_USE,
+        "corrections missing or timed out": timed_out,
         "UDRE too large for precision approach": unbounded,
     }
     return np.select(list(reasons.values()), list(reasons), "no grid at its pierce point").tolist()

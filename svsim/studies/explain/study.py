@@ -15,17 +15,16 @@ from svsim.io.attributes import Provenance, remarks_of, with_remarks
 from svsim.io.broadcast import stored_broadcast
 from svsim.io.netcdf import time_coordinate
 from svsim.protection.counting import is_available
-from svsim.protection.levels import protection_levels_m
-from svsim.protection.sky import make_sky
+from svsim.protection.reception import Reception
 from svsim.remarks import note, remarks, warn
 from svsim.report.publishing import publish
-from svsim.results.causes import CAUSES, TRIALS, Trials, strain, users_of, why_not_triable
+from svsim.results.causes import CAUSES, TRIALS, Improvements, strain, users_of, why_not_triable
 from svsim.results.opening import check_whole, open_result
 from svsim.results.provenance import described
 from svsim.results.reading import chosen_service, place_name, scenario_of
 from svsim.simulation.workers import Progress
 from svsim.studies.explain.asking import find_epoch, find_place
-from svsim.studies.explain.budget import budget
+from svsim.studies.explain.budget import budget, with_a_geo_in_view
 from svsim.studies.explain.report import write_explain_report
 from svsim.studies.explain.words import sentences
 
@@ -72,13 +71,15 @@ def explain(
     worst = np.array([first + need[first:stop].argmax() for first, stop in windows], np.intp)
     causes = []
     for first in range(0, len(worst), _EPOCHS_AT_ONCE):
-        trials = Trials(result.isel(time=(epochs := worst[first : first + _EPOCHS_AT_ONCE])))
+        trials = Improvements(result.isel(time=(epochs := worst[first : first + _EPOCHS_AT_ONCE])))
         causes += [CAUSES[trials.causes(row, place, limits)[0]] for row in range(len(epochs))]
     epoch = int(need.argmax()) if asked is None else asked
-    trials = Trials(result.isel(time=[epoch]))
-    anywhere = trials.sky._replace(is_geo=np.ones_like(trials.sky.is_geo))
+    trials = Improvements(result.isel(time=[epoch]))
     tried_m = np.hstack(
-        [trials.levels_m(0, place)[..., 0], protection_levels_m(anywhere, place)[..., 0]]
+        [
+            trials.reception(0, place).levels_m()[..., 0],
+            with_a_geo_in_view(trials, place).levels_m()[..., 0],
+        ]
     )
     ends_s = np.append(time_s, time_s[-1] + step_s)[windows]
     study = xr.Dataset(
@@ -96,7 +97,7 @@ def explain(
             ),
             "trial_vpl": described("trial", tried_m[0], "m", "VPL in this trial"),
             "trial_hpl": described("trial", tried_m[1], "m", "HPL in this trial"),
-            **budget(trials, place, make_receiver(scenario.users)),
+            **budget(trials, place),
         },
         {
             "time": time_coordinate("time", to_datetime64(time_s)),
@@ -128,9 +129,7 @@ def _levels_m(result: xr.Dataset, place: Sites, nearest: int, progress: Progress
     for first in range(0, result.sizes["time"], _EPOCHS_AT_ONCE):
         own = result.isel(time=slice(first, first + _EPOCHS_AT_ONCE))
         parts.append(
-            protection_levels_m(
-                make_sky(stored_broadcast(own), own["sat_position"].values, receiver), both
-            )
+            Reception(stored_broadcast(own), own["sat_position"].values, receiver, both).levels_m()
         )
         if progress:
             progress(first, result.sizes["time"])

@@ -55,9 +55,7 @@ def _weigh_failures(scenario: Scenario, workers: Workers, progress: Progress | N
         )
     names, ground = plan.system.fleet.names, plan.system.ground
     sats = [number for number, name in enumerate(names) if not is_geo(name)]
-    responds = ground is not None and (
-        ground.satellites.model is not None or not isinstance(ground.grid, int)
-    )
+    responds = ground is not None and ground.depends_on_stations
     stations = (
         ground.network.stations.names
         if responds and ground and ground.network and scenario.failures.stations

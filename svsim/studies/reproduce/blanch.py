@@ -7,7 +7,7 @@ import xarray as xr
 import svsim
 from svsim.remarks import note
 from svsim.results.decorrelation import Decorrelation
-from svsim.results.threat_bins import table_in
+from svsim.results.threat_tables import table_in
 from svsim.scenario.schema import Scenario
 from svsim.studies.reproduce.bench import Bench, residual_figures, vpl_gain
 from svsim.studies.reproduce.days import SUPERTRUTH

@@ -7,7 +7,7 @@ import svsim
 from svsim.io.attributes import Attributes
 from svsim.remarks import note
 from svsim.results.reading import Results
-from svsim.results.threat_bins import table_in
+from svsim.results.threat_tables import table_in
 from svsim.studies.reproduce.bench import Bench
 from svsim.studies.reproduce.days import SUPERTRUTH
 

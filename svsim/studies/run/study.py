@@ -1,5 +1,6 @@
 """Running one scenario."""
 
+from functools import partial
 from typing import Any
 
 import xarray as xr
@@ -12,8 +13,7 @@ from svsim.io.folder import output_folder
 from svsim.report.publishing import UNFINISHED, as_folder
 from svsim.results.opening import RESULT, open_result
 from svsim.scenario.schema import Scenario
-from svsim.simulation.runner import run_in_memory, run_to_file
-from svsim.simulation.spool import DiskSpool
+from svsim.simulation.runner import remove_checkpoints, run_in_memory, run_to_file
 from svsim.simulation.workers import Progress, Workers
 from svsim.studies.run.report import write_run_report
 
@@ -74,11 +74,12 @@ def run(
             )
         return run_in_memory(plan, workers, progress)
     folder = as_folder(output)
-    spool = DiskSpool(folder / UNFINISHED, plan.epochs.total)
+    checkpoints = folder / UNFINISHED
+    finish = partial(remove_checkpoints, checkpoints)
     sure_of = [RESULT, "summary.json", "coverage.csv"]
-    with output_folder(folder, plan.input_files, sure_of=sure_of, on_success=spool.remove) as stage:
+    with output_folder(folder, plan.input_files, sure_of=sure_of, on_success=finish) as stage:
         try:
-            run_to_file(plan, stage / RESULT, spool, workers, progress, resume)
+            run_to_file(plan, stage / RESULT, checkpoints, workers, progress, resume)
             with open_result(stage / RESULT) as result:
                 write_run_report(result, stage, plots)
         except KeyboardInterrupt:

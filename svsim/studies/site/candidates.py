@@ -11,8 +11,8 @@ from svsim.arrays import Array, Flags
 from svsim.errors import InputError, some
 from svsim.geometry.frames import unit_vector, wrap_lon_deg
 from svsim.geometry.sites import Sites
-from svsim.inputs.ground import ONE_SITE_M
 from svsim.inputs.ledger import Ledger
+from svsim.inputs.stations import ONE_SITE_M
 from svsim.inputs.users import load_places, sites_of
 from svsim.io.airports import airports, find_airport
 from svsim.io.regions import read_region

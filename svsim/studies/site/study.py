@@ -24,7 +24,6 @@ from svsim.results.provenance import described
 from svsim.results.reading import chosen_service, user_weights
 from svsim.scenario.schema import Scenario, attached
 from svsim.simulation import result
-from svsim.simulation.ground import GridBounds
 from svsim.simulation.plan import Plan
 from svsim.simulation.runner import run_in_memory
 from svsim.simulation.workers import Progress, Workers
@@ -81,7 +80,7 @@ def site(
     )
     name, weights = chosen_service(frame, service).name, user_weights(frame).ravel()
     sites, counted = load_candidates(plan, stations, candidates, ledger), weights > 0
-    fits = plan.system.ground is not None and isinstance(plan.system.ground.grid, GridBounds)
+    fits = plan.system.ground is not None and plan.system.ground.grid.fitted is not None
     if extend_mask and not fits:
         raise InputError("extend_mask has no effect where no grid is estimated. Leave it out.")
 
@@ -172,7 +171,7 @@ def _stations(plan: Plan) -> Sites:
         raise InputError(
             "Stations can be added only to a simulated network. Name ground.stations, and no recording or measurements."
         )
-    if ground.satellites.model is None and isinstance(ground.grid, int):
+    if not ground.depends_on_stations:
         raise InputError(
             "A station cannot change constant UDREs and GIVEs. Use udre.model = covariance."
         )

@@ -68,9 +68,9 @@ def try_each(
     ground = plan.system.ground
     assert ground and ground.network
     stations = ground.network.stations
-    states = [State(row, added=len(stations) + row) for row in range(len(candidates))]
+    states = [State(row, added=row) for row in range(len(candidates))]
     if scenario.ground.igps == "auto" and len(
-        ground.igp_lat_deg
+        ground.grid.lat_deg
     ):  # The mask grows with the network.
         grown = [stations.joined(candidates.select([row])) for row in range(len(candidates))]
         masks = [
@@ -89,13 +89,9 @@ def try_each(
             state._replace(absent=np.array([point not in mask for point in every]))
             for state, mask in zip(states, masks, strict=True)
         ]
-        ground = replace(
-            ground, igp_lat_deg=np.array(every)[:, 0], igp_lon_deg=np.array(every)[:, 1]
-        )
-    assert ground.network
-    wider = replace(ground, network=replace(ground.network, stations=stations.joined(candidates)))
+        ground = ground.with_mask(*np.array(every).T)
     system = replace(plan.system, ground=ground, users=plan.system.users.select(counted))
     own = replace(
         plan, system=system, services=tuple(own for own in plan.services if own.name == service)
     )
-    return count_states(own, states, workers, progress, wider)[:, 0] / plan.epochs.total
+    return count_states(own, states, workers, progress, candidates)[:, 0] / plan.epochs.total

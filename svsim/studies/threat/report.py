@@ -9,7 +9,7 @@ from svsim.io.attributes import remarks_of
 from svsim.io.threat import write_threat_table
 from svsim.mops.services import K_VERTICAL
 from svsim.report.page import Page, Table, metres, percent
-from svsim.results.threat_bins import table_in
+from svsim.results.threat_tables import table_in
 
 
 def metric_table(study: xr.Dataset) -> Table:

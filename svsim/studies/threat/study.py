@@ -11,10 +11,11 @@ from svsim.inputs.plug_ins import Algorithm, plug_in_settings
 from svsim.inputs.sources import PathLike, Source, as_list, as_source
 from svsim.remarks import remarks
 from svsim.report.publishing import publish
-from svsim.results.threat_bins import checked_metric
-from svsim.results.threat_building import FORMS, Recipe, build_table
+from svsim.results.threat_building import Recipe, build_table
 from svsim.simulation.workers import Progress, Workers
 from svsim.studies.threat.report import write_threat_report
+from svsim.threat.bins import checked_metric
+from svsim.threat.search import FORMS
 
 
 @remarks()

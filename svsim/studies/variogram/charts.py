@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from svsim.arrays import Array
 from svsim.figures.style import INK, chart, house_style, log_axis
-from svsim.iono.covariance import Covariance
+from svsim.iono.covariance import Exponential
 from svsim.report.page import Page
 from svsim.results.decorrelation import Decorrelation
 
@@ -25,7 +25,7 @@ _DETRENDED = (
 )
 
 
-def add_variogram_figures(page: Page, study: xr.Dataset, model: Covariance) -> None:
+def add_variogram_figures(page: Page, study: xr.Dataset, model: Exponential) -> None:
     with house_style():
         figure = _difference_histogram(study["histogram"])
         page.figure("differences", figure, "Pairs at one epoch, with no trend removed.")
@@ -38,7 +38,7 @@ def add_variogram_figures(page: Page, study: xr.Dataset, model: Covariance) -> N
             _add_details(page, study, model)
 
 
-def _add_details(page: Page, study: xr.Dataset, model: Covariance) -> None:
+def _add_details(page: Page, study: xr.Dataset, model: Exponential) -> None:
     figure = _difference_histogram(study["detrended_histogram"])
     page.figure("detrended-differences", figure, "Pairs at one epoch, with a local plane removed.")
     figure = _variograms(study["raw_classical_by_period"], study["raw_overbound_by_period"], None)
@@ -130,7 +130,7 @@ def _containment_panels(curves: xr.DataArray) -> Figure:
 
 
 def _variograms(
-    classical: xr.DataArray, overbound: xr.DataArray, model: Covariance | None
+    classical: xr.DataArray, overbound: xr.DataArray, model: Exponential | None
 ) -> Figure:
     figure, panels = chart(1, 2, sharex=True)
     distance_km = classical["distance"].values

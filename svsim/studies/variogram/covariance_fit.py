@@ -12,7 +12,7 @@ import numpy as np
 from svsim.arrays import Array, Index
 from svsim.errors import InputError
 from svsim.geometry.frames import lat_lon_deg, local_axes
-from svsim.iono.covariance import Covariance
+from svsim.iono.covariance import Exponential
 from svsim.iono.points import PiercePoints
 
 PATCH_POINTS = 24
@@ -75,7 +75,7 @@ def _patch(points: PiercePoints) -> Patch:
     )
 
 
-def fit_covariance(patches: list[Patch]) -> Covariance:
+def fit_covariance(patches: list[Patch]) -> Exponential:
     """Patches may differ in size; the most usual size is used.
 
     The likelihood is nearly flat along the range. So the search has exact gradients, begins from
@@ -118,9 +118,9 @@ def _descend(logarithms: Array, stack: Patch) -> Array:
     )
 
 
-def _model(logarithms: Array) -> Covariance:
+def _model(logarithms: Array) -> Exponential:
     slope_m2_per_km, range_km, nugget_m2 = np.exp(logarithms).tolist()
-    return Covariance(slope_m2_per_km * range_km, range_km, nugget_m2)
+    return Exponential(slope_m2_per_km * range_km, range_km, nugget_m2)
 
 
 def _misfit(logarithms: Array, stack: Patch) -> tuple[float, Array]:

@@ -5,7 +5,7 @@ from pathlib import Path
 import xarray as xr
 
 from svsim.io.attributes import Provenance, remarks_of
-from svsim.iono.covariance import Covariance
+from svsim.iono.covariance import Exponential
 from svsim.report.page import Page, Table
 from svsim.results.decorrelation import Decorrelation
 from svsim.studies.variogram.covariance_fit import LONGEST_RANGE_KM
@@ -42,6 +42,6 @@ def write_variogram_report(study: xr.Dataset, folder: Path, plots: bool) -> None
     if plots:
         from svsim.studies.variogram.charts import add_variogram_figures
 
-        model = Covariance(fitted.partial_sill_m2, fitted.range_km, fitted.nugget_m2)
+        model = Exponential(fitted.partial_sill_m2, fitted.range_km, fitted.nugget_m2)
         add_variogram_figures(page, study, model)
     page.write()

@@ -41,7 +41,8 @@ def test_each_scheme_withholds_what_it_says(small, scheme):
             )
         )
         assert float(own.residual) == pytest.approx(
-            plain_kriging(fit, axes, source.model.covariance)[0] @ fit.delay_m - points.delay_m[ray]
+            plain_kriging(fit, axes, source.model.estimator.covariance)[0] @ fit.delay_m
+            - points.delay_m[ray]
         )
 
 

@@ -126,3 +126,11 @@ def test_bad_questions(result, asked, message):
 def test_a_result_without_epochs_is_refused(small):
     with pytest.raises(svsim.InputError, match="keeps no epochs"):
         svsim.explain(svsim.run(small({"output.store": "statistics"})), "KDEN")
+
+
+def test_any_geo_in_view_will_do(small):
+    """Denver does not see the first GEO, and its outage is the GIVEs' doing."""
+    geos = [{"prn": 120, "lon_deg": 20, "ranging": False}, {"prn": 131, "lon_deg": -117}]
+    poor_gives = {"iono.estimator": "constant", "iono.givei": 14, "time.duration_s": 300}
+    result = svsim.run(small(poor_gives | {"space.geos": geos}))
+    assert svsim.explain(result, "KDEN").cause == "GIVEs"

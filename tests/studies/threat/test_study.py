@@ -3,7 +3,7 @@ import pytest
 
 import svsim
 from svsim.io.threat import read_threat_table
-from svsim.results.threat_building import monotone_overbound_m
+from svsim.threat.overbound import monotone_overbound_m
 
 
 def test_the_overbound_rises_covers_the_raw_table_and_never_invents_safety():
