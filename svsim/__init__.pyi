@@ -1,6 +1,7 @@
 from . import geometry as geometry
 from . import iono as iono
 from . import protection as protection
+from . import stages as stages
 from .errors import InputError as InputError
 from .errors import SvsimWarning as SvsimWarning
 from .inputs.space import load_orbits as load_orbits
@@ -8,6 +9,7 @@ from .iono.blocks import hmi_probability as hmi_probability
 from .results.opening import open_result as open_result
 from .scenario.loading import load_scenario as load_scenario
 from .scenario.schema import Scenario as Scenario
+from .stages.station_rays import read_measurements as read_measurements
 from .studies.calibrate.study import calibrate_threat as calibrate_threat
 from .studies.compare.study import compare as compare
 from .studies.crossval.study import crossval as crossval
