@@ -21,7 +21,8 @@ def crossval(
         list[float] | None,
         Option(
             metavar="KM",
-            help="The disk's radius, or how far south the half-plane begins; by default 300. Repeat for more.",
+            help="The disk's radius, or how far south the half-plane begins; by default 300. "
+            "Repeat for more.",
         ),
     ] = None,
 ) -> None:
