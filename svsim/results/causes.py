@@ -37,7 +37,7 @@ TRIALS = (
     "the best of both, and a grid everywhere",
 )
 # Each of the first is what its trial shows to be the cause.
-CAUSES = (
+CAUSES: tuple[str, ...] = (
     "no outage",
     "satellite outage",
     "storm",

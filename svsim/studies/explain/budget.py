@@ -19,7 +19,12 @@ from svsim.protection.reception import Reception
 from svsim.results.causes import Improvements
 from svsim.results.provenance import described
 
+# The values of `status` that the sentences and figures tell apart.
 USED = "used"
+NO_ORBIT = "no orbit"
+BELOW_MASK = "below the mask"
+OUT_OF_SERVICE = "out of service"
+NOT_RANGING = "does not range"
 
 
 def with_a_geo_in_view(stored: Improvements, place: Sites) -> Reception:
@@ -30,7 +35,8 @@ def with_a_geo_in_view(stored: Improvements, place: Sites) -> Reception:
 def budget(stored: Improvements, place: Sites) -> dict[str, Any]:
     """Variables over `sat` and `igp`, for one stored epoch, as if a GEO were in view."""
     reception = with_a_geo_in_view(stored, place)
-    rays, sats = reception.rays(0), len(stored.broadcast.sats)
+    rays = reception.rays(0)
+    sats = len(stored.broadcast.sats)
     sat, first = np.unique(rays.sat, return_index=True)  # The kernels repeat a lone user.
 
     def by_sat(of_used: Array, filling: float = np.nan) -> Array:
@@ -102,17 +108,18 @@ def _statuses(
     stored: Improvements, reception: Reception, used: Flags, elevation_deg: Array
 ) -> list[str]:
     broadcast = stored.broadcast
-    udrei, unbounded = broadcast.udrei[0], np.isnan(reception.sigma_udre_m[0])
+    udrei = broadcast.udrei[0]
+    unbounded = np.isnan(reception.sigma_udre_m[0])
     not_monitored = UDREI_DO_NOT_USE if broadcast.dual_frequency else UDREI_NOT_MONITORED
     timed_out = np.zeros(len(udrei), bool)
     if broadcast.degradation is not None:
         timed_out = np.isnan(broadcast.degradation[0]).any(axis=1)
     reasons = {
         USED: used,
-        "no orbit": np.isnan(elevation_deg),
-        "below the mask": elevation_deg < stored.receiver.mask_deg,
-        "out of service": np.isnan(stored.position_m[0, :, 0]),
-        "does not range": stored.is_geo & (udrei >= UDREI_NOT_MONITORED) & unbounded,
+        NO_ORBIT: np.isnan(elevation_deg),
+        BELOW_MASK: elevation_deg < stored.receiver.mask_deg,
+        OUT_OF_SERVICE: np.isnan(stored.position_m[0, :, 0]),
+        NOT_RANGING: stored.is_geo & (udrei >= UDREI_NOT_MONITORED) & unbounded,
         "not monitored": udrei == not_monitored,
         "do not use": udrei == UDREI_DO_NOT_USE,
         "corrections missing or timed out": timed_out,

@@ -1,34 +1,32 @@
 """When a place lacks a service, and why."""
 
-import json
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from svsim.arrays import Array, Flags, Index
 from svsim.errors import InputError
 from svsim.geometry.gpstime import label, to_datetime64, to_seconds
 from svsim.geometry.sites import Sites
 from svsim.inputs.sources import PathLike
-from svsim.inputs.users import make_receiver
-from svsim.io.attributes import Provenance, remarks_of, with_remarks
-from svsim.io.broadcast import stored_broadcast
+from svsim.io.attributes import Provenance, RunAttributes, remarks_of, with_remarks
 from svsim.io.netcdf import time_coordinate
+from svsim.mops.services import Service
 from svsim.protection.counting import is_available
-from svsim.protection.reception import Reception
-from svsim.remarks import note, remarks, warn
+from svsim.remarks import remarks
 from svsim.report.publishing import publish
-from svsim.results.causes import CAUSES, TRIALS, Improvements, strain, users_of, why_not_triable
+from svsim.results.causes import CAUSES, TRIALS, Improvements, strain, why_not_triable
 from svsim.results.opening import check_whole, open_result
 from svsim.results.provenance import described
-from svsim.results.reading import chosen_service, place_name, scenario_of
+from svsim.results.reading import chosen_service, in_gap, scenario_of
 from svsim.simulation.workers import Progress
-from svsim.studies.explain.asking import find_epoch, find_place
+from svsim.studies.explain.attributes import Answer, ExplainAttributes
 from svsim.studies.explain.budget import budget, with_a_geo_in_view
+from svsim.studies.explain.levels import EPOCHS_AT_ONCE, levels_at_m
+from svsim.studies.explain.place_and_time import find_epoch, find_place
 from svsim.studies.explain.report import write_explain_report
 from svsim.studies.explain.words import sentences
-
-_EPOCHS_AT_ONCE = 2048
 
 
 @remarks()
@@ -44,110 +42,148 @@ def explain(
 ) -> xr.Dataset:
     """Say when and why a place lacks a service, from the broadcast that a result holds.
 
-    `at` is a place of the result, an ICAO code, or latitude and longitude; it need not be a grid point.
-    `time` is GPS time, and by default the worst epoch. `service` is by default LPV200.
-    The attribute `cause` names that epoch's cause, and `outage_cause` each outage's.
+    Parameters
+    ----------
+    result : xarray.Dataset, str or path
+        The whole result of `svsim.run`, its file or its folder. It must keep its epochs.
+    at : str or pair of float
+        A place of the result, an ICAO code, or latitude and longitude in degrees. It need not be
+        a grid point.
+    output : str or path, optional
+        A folder for `explain.nc`, `outages.csv` and the report. Without it, nothing is written.
+    time : str or datetime, optional
+        The GPS time to explain, or a time of day such as "18:30"; by default the worst epoch.
+    service : str, optional
+        A service of the result; by default LPV200.
+    plots : bool, default True
+        Whether the report has figures.
+    progress : callable, optional
+        Called with the epochs done and their total.
+
+    Returns
+    -------
+    xarray.Dataset
+        The place's `vpl` and `hpl` (m) by time; each outage's `outage_start` and
+        `outage_duration` (s) and its `outage_cause`; and each satellite's error budget (m) at
+        the explained epoch. The attribute `cause` names that epoch's cause.
     """
-    if not isinstance(result, xr.Dataset):
+    if isinstance(result, xr.Dataset):
+        study = _explanation(result, at, time, service, progress)
+    else:
         with open_result(result) as opened:
-            return explain(
-                opened, at, output, time=time, service=service, plots=plots, progress=progress
-            )
+            study = _explanation(opened, at, time, service, progress)
+    return publish(study, output, "explain.nc", write_explain_report, plots)
+
+
+def _explanation(
+    result: xr.Dataset, at: Any, time: Any, service_name: str | None, progress: Progress | None
+) -> xr.Dataset:
     check_whole(result)
-    if reason := why_not_triable(result):
+    reason = why_not_triable(result)
+    if reason:
         raise InputError(f"This result {reason}")
-    scenario, limits, (place, nearest) = (
-        scenario_of(result),
-        chosen_service(result, service),
-        find_place(result, at),
-    )
-    time_s, step_s = to_seconds(result["time"].values), result.attrs["step_s"]
+    scenario = scenario_of(result)
+    service = chosen_service(result, service_name)
+    place, nearest = find_place(result, at)
+    time_s = to_seconds(result["time"].values)
+    step_s = RunAttributes.of(result).step_s
     asked = None if time is None else find_epoch(time_s, step_s, time)
-    vpl_m, hpl_m = _levels_m(result, place, nearest, progress)
-    served, need = is_available(vpl_m, hpl_m, limits), strain(vpl_m, hpl_m, limits)
-    if "recording_gap" in result:  # A gap says nothing of the service, so any other epoch is worse.
-        need[result["recording_gap"].values > 0] = -1
-    windows = np.flatnonzero(np.diff(served, prepend=True, append=True)).reshape(-1, 2)
-    worst = np.array([first + need[first:stop].argmax() for first, stop in windows], np.intp)
-    causes = []
-    for first in range(0, len(worst), _EPOCHS_AT_ONCE):
-        trials = Improvements(result.isel(time=(epochs := worst[first : first + _EPOCHS_AT_ONCE])))
-        causes += [CAUSES[trials.causes(row, place, limits)[0]] for row in range(len(epochs))]
+
+    vpl_m, hpl_m = levels_at_m(result, place, nearest, progress)
+    served = is_available(vpl_m, hpl_m, service)
+    need = strain(vpl_m, hpl_m, service)
+    need[in_gap(result)] = -1  # A gap says nothing of the service, so any other epoch is worse.
+    outages = _outage_windows(served)
+    outage_causes = _causes(result, _worst_epochs(outages, need), place, service)
     epoch = int(need.argmax()) if asked is None else asked
-    trials = Improvements(result.isel(time=[epoch]))
-    tried_m = np.hstack(
-        [
-            trials.reception(0, place).levels_m()[..., 0],
-            with_a_geo_in_view(trials, place).levels_m()[..., 0],
-        ]
+    improvements = Improvements(result.isel(time=[epoch]))
+
+    variables = {
+        "vpl": described("time", vpl_m, "m", "vertical protection level"),
+        "hpl": described("time", hpl_m, "m", "horizontal protection level"),
+        **_outage_variables(outages, outage_causes, time_s, step_s),
+        **_trial_variables(improvements, place),
+        **budget(improvements, place),
+    }
+    provenance = Provenance(
+        title=f"{service.name} at {place.names[0]}: {scenario.name}",
+        svsim_kind="explain",
+        scenario=Provenance.of(result).scenario,
     )
-    ends_s = np.append(time_s, time_s[-1] + step_s)[windows]
-    study = xr.Dataset(
-        {
-            "vpl": described("time", vpl_m, "m", "vertical protection level"),
-            "hpl": described("time", hpl_m, "m", "horizontal protection level"),
-            "outage_start": described(
-                "outage", ends_s[:, 0] - time_s[0], "s", "start, after the first epoch"
-            ),
-            "outage_duration": described(
-                "outage", ends_s[:, 1] - ends_s[:, 0], "s", "until service returns"
-            ),
-            "outage_cause": described(
-                "outage", np.array(causes, str), "", "cause at its worst epoch"
-            ),
-            "trial_vpl": described("trial", tried_m[0], "m", "VPL in this trial"),
-            "trial_hpl": described("trial", tried_m[1], "m", "HPL in this trial"),
-            **budget(trials, place),
-        },
-        {
-            "time": time_coordinate("time", to_datetime64(time_s)),
-            "trial": described("trial", [*TRIALS, "a GEO in view"], "", "what the user is given"),
-            **{name: result[name].variable.compute() for name in ("sat", "igp_lat", "igp_lon")},
-        },
-        Provenance(
-            title=f"{limits.name} at {place.names[0]}: {scenario.name}",
-            svsim_kind="explain",
-            scenario=Provenance.of(result).scenario,
-        ).written()
-        | {"availability": served.mean()}
-        | {"place": place.names[0], "lat_deg": place.lat_deg[0], "lon_deg": place.lon_deg[0]}
-        | {"service": limits.name, "val_m": limits.val_m, "hal_m": limits.hal_m}
-        | {"epoch": label(time_s[epoch]), "is_worst": int(asked is None)}
-        | {"cause": CAUSES[trials.causes(0, place, limits)[0]]}
-        | {"best_givei": trials.best_givei, "best_udrei": trials.best_udrei},
+    about = ExplainAttributes(
+        availability=served.mean(),
+        place=place.names[0],
+        lat_deg=place.lat_deg[0],
+        lon_deg=place.lon_deg[0],
+        service=service.name,
+        val_m=service.val_m,
+        hal_m=service.hal_m,
+        epoch=label(time_s[epoch]),
+        is_worst=asked is None,
+        cause=_cause(improvements, 0, place, service),
+        best_givei=improvements.best_givei,
+        best_udrei=improvements.best_udrei,
     )
-    study.attrs["words"] = json.dumps(sentences(study, scenario))
-    return publish(
-        with_remarks(study, remarks_of(result)), output, "explain.nc", write_explain_report, plots
-    )
+    attributes = provenance.written() | about.written()
+    study = xr.Dataset(variables, _coordinates(result, time_s), attributes)
+    answer = Answer(words=sentences(study, scenario))
+    return with_remarks(study.assign_attrs(answer.written()), remarks_of(result))
 
 
-def _levels_m(result: xr.Dataset, place: Sites, nearest: int, progress: Progress | None) -> Any:
-    """(VPL/HPL, time). The nearest user's are computed too, as a check on the stored ones."""
-    users, receiver, parts = users_of(result), make_receiver(scenario_of(result).users), []
-    both = place.joined(users.select([nearest]))
-    for first in range(0, result.sizes["time"], _EPOCHS_AT_ONCE):
-        own = result.isel(time=slice(first, first + _EPOCHS_AT_ONCE))
-        parts.append(
-            Reception(stored_broadcast(own), own["sat_position"].values, receiver, both).levels_m()
-        )
-        if progress:
-            progress(first, result.sizes["time"])
-    levels_m, shares = np.concatenate(parts, axis=1), result["availability"][0]
-    stored = result[["vpl", "hpl"]].isel(
-        dict(zip(shares.dims, np.unravel_index(nearest, shares.shape), strict=True))
-    )
-    agrees = np.isclose(
-        levels_m[..., 1], [stored["vpl"], stored["hpl"]], 1e-6, 1e-3, equal_nan=True
-    ).all(axis=0)
-    name = place_name(both.lat_deg[1], both.lon_deg[1])
-    if not agrees.all():
-        warn(
-            f"At {(~agrees).sum():,} epochs the result's levels at {name} are not what this svsim finds from its "
-            "broadcast. Run its scenario again."
-        )
-    if (apart_km := np.linalg.norm(np.diff(both.position_m, axis=0)) / 1e3) > 1e-3:
-        note(
-            f"Levels are computed for this very place. The result's nearest user is {name}, {apart_km:.0f} km away."
-        )
-    return levels_m[..., 0]
+def _outage_windows(served: Flags) -> Index:
+    """(outage, first/stop): its first epoch, and the one after its last."""
+    changes = np.diff(served, prepend=True, append=True)
+    return np.flatnonzero(changes).reshape(-1, 2)
+
+
+def _worst_epochs(windows: Index, need: Array) -> Index:
+    worst = [first + need[first:stop].argmax() for first, stop in windows]
+    return np.array(worst, np.intp)
+
+
+def _causes(result: xr.Dataset, epochs: Index, place: Sites, service: Service) -> list[str]:
+    causes = []
+    for first in range(0, len(epochs), EPOCHS_AT_ONCE):
+        batch = epochs[first : first + EPOCHS_AT_ONCE]
+        improvements = Improvements(result.isel(time=batch))
+        causes += [_cause(improvements, row, place, service) for row in range(len(batch))]
+    return causes
+
+
+def _cause(improvements: Improvements, epoch: int, place: Sites, service: Service) -> str:
+    (number,) = improvements.causes(epoch, place, service)
+    return CAUSES[number]
+
+
+def _outage_variables(
+    windows: Index, causes: list[str], time_s: Array, step_s: float
+) -> dict[str, Any]:
+    edges_s = np.append(time_s, time_s[-1] + step_s)
+    start_s, end_s = edges_s[windows].T
+    into_run_s = start_s - time_s[0]
+    return {
+        "outage_start": described("outage", into_run_s, "s", "start, after the first epoch"),
+        "outage_duration": described("outage", end_s - start_s, "s", "until service returns"),
+        "outage_cause": described("outage", np.array(causes, str), "", "cause at its worst epoch"),
+    }
+
+
+def _trial_variables(improvements: Improvements, place: Sites) -> dict[str, Any]:
+    """The levels under each of `TRIALS`, and then with a GEO in view."""
+    improved_m = improvements.reception(0, place).levels_m()
+    with_a_geo_m = with_a_geo_in_view(improvements, place).levels_m()
+    vpl_m, hpl_m = np.hstack([improved_m, with_a_geo_m]).squeeze(axis=-1)
+    return {
+        "trial_vpl": described("trial", vpl_m, "m", "VPL in this trial"),
+        "trial_hpl": described("trial", hpl_m, "m", "HPL in this trial"),
+    }
+
+
+def _coordinates(result: xr.Dataset, time_s: Array) -> dict[str, Any]:
+    coordinates: dict[str, Any] = {
+        "time": time_coordinate("time", to_datetime64(time_s)),
+        "trial": described("trial", [*TRIALS, "a GEO in view"], "", "what the user is given"),
+    }
+    for name in ("sat", "igp_lat", "igp_lon"):
+        coordinates[name] = result[name].variable.compute()
+    return coordinates

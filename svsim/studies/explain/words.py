@@ -1,5 +1,7 @@
 """The cause of an outage, in sentences."""
 
+from collections import Counter
+
 import numpy as np
 import xarray as xr
 
@@ -7,64 +9,120 @@ from svsim.errors import some
 from svsim.geometry.gpstime import gps_seconds
 from svsim.mops.indices import GIVE_M
 from svsim.report.page import percent
+from svsim.results.causes import CAUSES
 from svsim.scenario.schema import Scenario
-from svsim.studies.explain.budget import USED
+from svsim.studies.explain.attributes import ExplainAttributes
+from svsim.studies.explain.budget import BELOW_MASK, NO_ORBIT, NOT_RANGING, OUT_OF_SERVICE, USED
+
+(
+    _NO_OUTAGE,
+    _SATELLITE_OUTAGE,
+    _STORM,
+    _GIVES,
+    _UDRES,
+    _GIVES_AND_UDRES,
+    _GRID_MASK,
+    _TOO_FEW_SATELLITES,
+    _NO_GEO,
+    _RECORDING_GAP,
+) = CAUSES
 
 _BECAUSE = {
-    "satellite outage": "The cause is a satellite outage: service returns with {out} back in.",
-    "storm": "The cause is a storm in the ionosphere: service returns with the best GIVEs where it is disturbed.",
-    "GIVEs": "The cause is the GIVEs: service returns with the best ones.",
-    "UDREs": "The cause is the UDREs: service returns with the best ones.",
-    "GIVEs and UDREs": "The cause is the ground network: service needs both the best GIVEs and the best UDREs.",
-    "grid mask": "The cause is the grid mask: even the best bounds need grid points that it lacks.",
-    "too few satellites": "The cause is the geometry: even with the best bounds, service needs more satellites.",
-    "no GEO": "The cause is that no GEO is in view, so no message is heard.",
-    "recording gap": "The cause is a gap in the recording, so the service itself may have been there.",
+    _SATELLITE_OUTAGE: "The cause is a satellite outage: service returns with {out} back in.",
+    _STORM: (
+        "The cause is a storm in the ionosphere: service returns with the best GIVEs where it is "
+        "disturbed."
+    ),
+    _GIVES: "The cause is the GIVEs: service returns with the best ones.",
+    _UDRES: "The cause is the UDREs: service returns with the best ones.",
+    _GIVES_AND_UDRES: (
+        "The cause is the ground network: service needs both the best GIVEs and the best UDREs."
+    ),
+    _GRID_MASK: "The cause is the grid mask: even the best bounds need grid points that it lacks.",
+    _TOO_FEW_SATELLITES: (
+        "The cause is the geometry: even with the best bounds, service needs more satellites."
+    ),
+    _NO_GEO: "The cause is that no GEO is in view, so no message is heard.",
+    _RECORDING_GAP: (
+        "The cause is a gap in the recording, so the service itself may have been there."
+    ),
 }
+_CURED_BY_GIVES = (_STORM, _GIVES, _GIVES_AND_UDRES)
+_NO_RANGE_TO_OFFER = (NO_ORBIT, BELOW_MASK, OUT_OF_SERVICE, NOT_RANGING)
 
 
 def sentences(study: xr.Dataset, scenario: Scenario) -> list[str]:
-    about, cause, outages = study.attrs, study.attrs["cause"], study.sizes["outage"]
-    vpl_m, hpl_m = (float(study[name][0]) for name in ("trial_vpl", "trial_hpl"))
-    levels = [
-        f"the {name} is {level_m:.2f} m"
-        + f", for a limit of {limit_m:g} m" * bool(np.isfinite(limit_m))
-        for name, level_m, limit_m in (
-            ("VPL", vpl_m, about["val_m"]),
-            ("HPL", hpl_m, about["hal_m"]),
-        )
-        if np.isfinite(level_m)
-    ]
-    status = study["status"].values
-    said = [
-        f"{about['place']} has {about['service']} at {percent(about['availability'], 2)}% of the epochs, with "
-        f"{outages or 'no'} outage{'s' * (outages > 1)}.",
-        f"At {about['epoch']}{', the worst epoch,' * about['is_worst']} {'; '.join(levels) or 'there is no solution'}.",
-    ]
-    if cause not in _BECAUSE:
+    about = ExplainAttributes.of(study)
+    said = [_of_the_run(study, about), _of_the_levels(study, about)]
+    if about.cause == _NO_OUTAGE:
         return [*said, "So there is service."]
-    said.append(
-        _BECAUSE[cause].format(out=some(study["sat"].values[status == "out of service"].tolist()))
-    )
-    if cause == "no GEO":
+
+    is_out = study["status"].values == OUT_OF_SERVICE
+    sats_out = study["sat"].values[is_out].tolist()
+    said.append(_BECAUSE[about.cause].format(out=some(sats_out)))
+    if about.cause == _NO_GEO:
         return said
-    in_view = status[
-        ~np.isin(status, ("no orbit", "below the mask", "out of service", "does not range"))
-    ]
-    unused = [f"{(in_view == own).sum()}: {own}" for own in dict.fromkeys(in_view) if own != USED]
-    said.append(
-        f"Of {len(in_view)} ranging satellites in view, {(in_view == USED).sum()} are "
-        f"used{f' ({some(unused)})' * bool(unused)}."
+
+    said.append(_of_the_satellites(study))
+    in_use = study["igp_weight"].values.any(axis=1)
+    if about.cause in _CURED_BY_GIVES and in_use.any():
+        largest_givei = study["givei"].values[in_use].max()
+        said.append(f"The GIVEs in use reach {GIVE_M[largest_givei]:g} m.")
+    also_out = _also_out(scenario, about)
+    if also_out:
+        said.append(f"These stations or satellites are out then: {some(also_out)}.")
+    return said
+
+
+def _of_the_run(study: xr.Dataset, about: ExplainAttributes) -> str:
+    count = study.sizes["outage"]
+    outages = f"{count} outages" if count > 1 else f"{count or 'no'} outage"
+    return (
+        f"{about.place} has {about.service} at {percent(about.availability, 2)}% of the epochs, "
+        f"with {outages}."
     )
-    if "GIVE" in cause or cause == "storm":
-        leaned = study["givei"].values[study["igp_weight"].values.any(axis=1)]
-        said += [f"The GIVEs in use reach {GIVE_M[leaned.max()]:g} m."] if len(leaned) else []
-    now_s = gps_seconds(about["epoch"])
-    lost = [
-        own.station or own.satellite or ""
-        for own in scenario.outages
-        if (not own.start or gps_seconds(own.start) <= now_s)
-        and (not own.end or now_s < gps_seconds(own.end))
-        and (own.station or (own.satellite and cause != "satellite outage"))
+
+
+def _of_the_levels(study: xr.Dataset, about: ExplainAttributes) -> str:
+    as_broadcast = study.isel(trial=0)
+    levels = [
+        ("VPL", float(as_broadcast["trial_vpl"]), about.val_m),
+        ("HPL", float(as_broadcast["trial_hpl"]), about.hal_m),
     ]
-    return said + [f"These stations or satellites are out then: {some(lost)}."] * bool(lost)
+    clauses = []
+    for name, level_m, limit_m in levels:
+        if not np.isfinite(level_m):
+            continue
+        clause = f"the {name} is {level_m:.2f} m"
+        if np.isfinite(limit_m):
+            clause += f", for a limit of {limit_m:g} m"
+        clauses.append(clause)
+    when = f"{about.epoch}, the worst epoch," if about.is_worst else about.epoch
+    found = "; ".join(clauses) or "there is no solution"
+    return f"At {when} {found}."
+
+
+def _of_the_satellites(study: xr.Dataset) -> str:
+    statuses = study["status"].values.tolist()
+    counts = Counter(status for status in statuses if status not in _NO_RANGE_TO_OFFER)
+    sentence = f"Of {counts.total()} ranging satellites in view, {counts[USED]} are used"
+    unused = [f"{count}: {status}" for status, count in counts.items() if status != USED]
+    if unused:
+        return f"{sentence} ({some(unused)})."
+    return f"{sentence}."
+
+
+def _also_out(scenario: Scenario, about: ExplainAttributes) -> list[str]:
+    """The stations that are out at the epoch, and the satellites unless they are the cause."""
+    now_s = gps_seconds(about.epoch)
+    names = []
+    for outage in scenario.outages:
+        is_to_come = outage.start and now_s < gps_seconds(outage.start)
+        is_over = outage.end and gps_seconds(outage.end) <= now_s
+        if is_to_come or is_over:
+            continue
+        if outage.station:
+            names.append(outage.station)
+        elif outage.satellite and about.cause != _SATELLITE_OUTAGE:
+            names.append(outage.satellite)
+    return names
