@@ -1,5 +1,6 @@
 """Weighted availability, and the ranking of satellites and stations."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,99 +11,78 @@ from svsim.io.folder import write_csv
 from svsim.report.assumptions import assumptions
 from svsim.report.page import Page, Table, percent
 from svsim.report.summary import headline_table, span_line
-from svsim.results.reading import coverage_of, main_services, scenario_of
+from svsim.results.reading import chosen_service, coverage_of, scenario_of
 
-_RANKED_IN_TABLE, _RANKED_IN_CHART = 5, 15
+_RANKED_IN_TABLE = 5
 
 
 def headline_tables(study: xr.Dataset) -> list[Table]:
-    weighted, service = headline_table(study), main_services(study)[1]
+    weighted = headline_table(study)
     tables = [weighted._replace(title=f"{weighted.title}, weighted over failure states")]
-    for kind, ranked in _rankings(study).items():
+    service = _ranked_service(study)
+    for kind, ranked in _rankings(study, service).items():
         top = ranked.isel(element=slice(_RANKED_IN_TABLE))
-        rows = [
-            [str(name), f"{100 * loss:.3f}", percent(coverage_of(study, shares, 0.99))]
-            for name, loss, shares in zip(
-                top["element"].values,
-                top["availability_loss"].values,
-                top["outage_availability"].values,
-                strict=True,
-            )
-        ]
-        tables.append(
-            Table(
-                f"The {kind}s whose loss costs {service} most",
-                [kind.title(), "Availability lost (points)", "Coverage at 99% (%)"],
-                rows,
-            )
-        )
+        ranks = range(top.sizes["element"])
+        rows = [_ranking_row(study, top.isel(element=rank)) for rank in ranks]
+        header = [kind.title(), "Availability lost (points)", "Coverage at 99% (%)"]
+        tables.append(Table(f"The {kind}s whose loss costs {service} most", header, rows))
     return tables
 
 
+def _ranking_row(study: xr.Dataset, element: xr.Dataset) -> list[str]:
+    loss = element["availability_loss"].item()
+    coverage = coverage_of(study, element["outage_availability"].values, 0.99)
+    return [element["element"].item(), f"{100 * loss:.3f}", percent(coverage)]
+
+
 def write_failures_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
-    scenario, service = scenario_of(study), main_services(study)[1]
-    page, chances = (
-        Page(folder, remarks_of(study), f"Failure states: {scenario.name}", span_line(study)),
-        scenario.failures.probabilities,
-    )
+    scenario = scenario_of(study)
+    service = _ranked_service(study)
+    rankings = _rankings(study, service)
+    _write_rankings(rankings, service, folder / "ranking.csv")
+    page = Page(folder, remarks_of(study), f"Failure states: {scenario.name}", span_line(study))
     for table in headline_tables(study):
         page.table(table)
-    rankings = _rankings(study)
-    rows = [
-        [kind, *row]
-        for kind, own in rankings.items()
-        for row in zip(
-            own["element"].values.tolist(), own["availability_loss"].values.tolist(), strict=True
-        )
-    ]
-    write_csv(folder / "ranking.csv", ["kind", "name", f"{service} availability lost"], rows)
     if plots:
-        from svsim.figures import maps, scales, style
-        from svsim.report.panels import availability_panel
-        from svsim.studies.failures import charts
+        from svsim.studies.failures.charts import add_failures_figures
 
-        with style.house_style():
-            users = maps.user_mapper(study)
-            for name in main_services(study):
-                states = {"nothing out": "nominal_availability", "weighted": "availability"}
-                panels = [
-                    availability_panel(
-                        study, study[own].sel(service=name).values, f"{name}, {label}"
-                    )
-                    for label, own in states.items()
-                ]
-                page.figure(
-                    f"availability-{name}",
-                    users.figure(scales.AVAILABILITY, *panels),
-                    "With all satellites, and weighted over failure states.",
-                )
-            tops = {
-                f"{kind.title()}s": own.isel(element=slice(_RANKED_IN_CHART))
-                for kind, own in rankings.items()
-            }
-            bars = {
-                title: (own["element"].values.tolist(), 100 * own["availability_loss"].values)
-                for title, own in tops.items()
-            }
-            page.figure(
-                "ranking",
-                charts.ranking_chart(bars, f"{service} availability lost (points)"),
-                "With each one out for the whole run.",
-            )
-    states_line = (
-        f"The chances that 0, 1{', 2' * (len(chances) > 2)} satellites are out are assumed to be "
-        f"{', '.join(f'{chance:g}' for chance in chances)}. "
-        f"The remaining {max(1 - sum(chances), 0):.3g} counts as unavailable. "
+        add_failures_figures(page, study, rankings, service)
+    chances = _assumed_chances(scenario.failures.probabilities)
+    page.write(assumptions=[chances, *assumptions(scenario)])
+
+
+def _ranked_service(study: xr.Dataset) -> str:
+    return chosen_service(study, name=None).name
+
+
+def _rankings(study: xr.Dataset, service: str) -> dict[str, xr.Dataset]:
+    """For each kind of element that there is, the costliest first."""
+    elements = study[["availability_loss", "outage_availability"]].sel(service=service)
+    order = np.argsort(-elements["availability_loss"].values, kind="stable")
+    ranked = elements.isel(element=order)
+    rankings = {}
+    for kind in ("satellite", "station"):
+        is_of_kind = ranked["element_kind"].values == kind
+        if is_of_kind.any():
+            rankings[kind] = ranked.isel(element=is_of_kind)
+    return rankings
+
+
+def _write_rankings(rankings: Mapping[str, xr.Dataset], service: str, path: Path) -> None:
+    rows = []
+    for kind, ranked in rankings.items():
+        names = ranked["element"].values.tolist()
+        losses = ranked["availability_loss"].values.tolist()
+        rows += [[kind, name, loss] for name, loss in zip(names, losses, strict=True)]
+    write_csv(path, ["kind", "name", f"{service} availability lost"], rows)
+
+
+def _assumed_chances(chances: Sequence[float]) -> str:
+    numbers_out = ", ".join(map(str, range(len(chances))))
+    values = ", ".join(f"{chance:g}" for chance in chances)
+    remaining = max(1 - sum(chances), 0)
+    return (
+        f"The chances that {numbers_out} satellites are out are assumed to be {values}. "
+        f"The remaining {remaining:.3g} counts as unavailable. "
         "GEOs and stations do not fail in the weighting."
     )
-    page.write(assumptions=[states_line, *assumptions(scenario)])
-
-
-def _rankings(study: xr.Dataset) -> dict[str, xr.Dataset]:
-    own = study[["availability_loss", "outage_availability"]].sel(service=main_services(study)[1])
-    own = own.isel(element=np.argsort(-own["availability_loss"].values, kind="stable"))
-    return {
-        kind: own.isel(element=chosen)
-        for kind in ("satellite", "station")
-        if (chosen := own["element_kind"].values == kind).any()
-    }

@@ -1,13 +1,14 @@
-"""Long-term availability over satellite failure states, and what each satellite and station is worth."""
+"""Long-term availability over satellite failures, and what each satellite and station is worth."""
 
 import math
+from collections.abc import Sequence
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from svsim.arrays import Counts
+from svsim.arrays import Array, Counts
 from svsim.errors import InputError
 from svsim.geometry.orbits import is_geo
 from svsim.inputs.prepare import prepare
@@ -15,7 +16,6 @@ from svsim.inputs.sources import PathLike, as_scenario
 from svsim.remarks import remarks, warn
 from svsim.report.publishing import publish
 from svsim.results.provenance import described
-from svsim.results.reading import user_weights
 from svsim.scenario.schema import Scenario
 from svsim.simulation import result
 from svsim.simulation.plan import Plan
@@ -25,6 +25,32 @@ from svsim.simulation.workers import Progress, Workers
 from svsim.studies.failures.report import write_failures_report
 
 MOST_STATE_VALUES = 100_000_000
+
+
+class _Elements(NamedTuple):
+    """What can fail."""
+
+    sats: dict[int, str]
+    """Each one's name, by its number in the fleet."""
+    stations: tuple[str, ...]
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.sats.values(), *self.stations]
+
+    @property
+    def kinds(self) -> list[str]:
+        return ["satellite"] * len(self.sats) + ["station"] * len(self.stations)
+
+
+class _Availability(NamedTuple):
+    """Each is over (service, user)."""
+
+    nominal: Array
+    one_out: Array
+    """For each element."""
+    two_sats_out: Array | None
+    """The mean over all pairs, if the scenario gives them a chance."""
 
 
 @remarks()
@@ -39,89 +65,146 @@ def failures(
 ) -> xr.Dataset:
     """Weigh availability over the satellite failure states in the scenario's `[failures]`.
 
-    `availability_loss` ranks the satellites and stations.
+    States with the same number of satellites out are equally likely. Deeper states than those
+    that have a probability count as unavailable.
+
+    Parameters
+    ----------
+    scenario : Scenario, str or path
+        A scenario, a built-in one's name, or a TOML file or result that holds one.
+    output : str or path, optional
+        A folder for `failures.nc`, `ranking.csv` and the report. Without it, nothing is written.
+    plots : bool, default True
+        Whether the report has figures.
+    threads : int, optional
+        How many cores to use; by default all.
+    client : dask.distributed.Client, optional
+        Run on its cluster.
+    progress : callable, optional
+        Called with the steps done and their total.
+
+    Returns
+    -------
+    xarray.Dataset
+        The weighted `availability`, and the `nominal_availability` with nothing out. For each
+        `element`, a satellite or a station, `outage_availability` is that with it out, and
+        `availability_loss` the mean loss, which ranks them. All are shares from 0 to 1.
     """
-    study = _weigh_failures(as_scenario(scenario), Workers(threads, client), progress)
-    return publish(study, output, "failures.nc", write_failures_report, plots)
-
-
-def _weigh_failures(scenario: Scenario, workers: Workers, progress: Progress | None) -> xr.Dataset:
-    """States with the same number of satellites out are equally likely. Deeper states count as unavailable."""
-    plan, chances = prepare(scenario), scenario.failures.probabilities
+    scenario = as_scenario(scenario)
+    workers = Workers(threads, client)
+    plan = prepare(scenario)
+    chances = scenario.failures.probabilities
     if sum(chances) < 0.999:
         warn(
             f"failures.probabilities sum to {sum(chances):g}. "
-            "The rest counts as unavailable, so no availability is higher."
+            "The rest counts as unavailable, so no availability is higher.",
+            "validity",
         )
-    names, ground = plan.system.fleet.names, plan.system.ground
-    sats = [number for number, name in enumerate(names) if not is_geo(name)]
-    responds = ground is not None and ground.depends_on_stations
-    stations = (
-        ground.network.stations.names
-        if responds and ground and ground.network and scenario.failures.stations
-        else ()
-    )
-    states = [State(0), *(State(row, (sat,)) for row, sat in enumerate(sats, 1))]
-    states += [State(len(states) + station, station=station) for station in range(len(stations))]
-    ranked = len(states)
-    states += [State(ranked, pair) for pair in combinations(sats, 2)] if len(chances) > 2 else []
-    if ranked * len(plan.services) * len(plan.system.users) > MOST_STATE_VALUES:
+    elements = _elements(plan)
+    availability = _availability(plan, elements, workers, progress)
+    weighted = _weighted(availability, chances, len(elements.sats))
+    study = _dataset(plan, elements, availability, weighted)
+    return publish(study, output, "failures.nc", write_failures_report, plots)
+
+
+def _elements(plan: Plan) -> _Elements:
+    system = plan.system
+    sats = {number: name for number, name in enumerate(system.fleet.names) if not is_geo(name)}
+    stations = system.stations
+    if stations and system.simulated.depends_on_stations and plan.scenario.failures.stations:
+        return _Elements(sats, stations.names)
+    return _Elements(sats, stations=())
+
+
+def _availability(
+    plan: Plan, elements: _Elements, workers: Workers, progress: Progress | None
+) -> _Availability:
+    states = [State(row=0)]
+    for sat in elements.sats:
+        states.append(State(row=len(states), sats=(sat,)))
+    for station in range(len(elements.stations)):
+        states.append(State(row=len(states), station=station))
+    if len(states) * len(plan.services) * len(plan.system.users) > MOST_STATE_VALUES:
         raise InputError(
-            f"users: states × services × users is above the limit of {MOST_STATE_VALUES:,}. Raise users.step_deg."
+            f"users: states × services × users is above the limit of {MOST_STATE_VALUES:,}. "
+            "Raise users.step_deg."
         )
-    shares = (count_states if can_share_work(plan.system) else _count_apart)(
-        plan, states, workers, progress
-    ) / plan.epochs.total
-    weighted = chances[0] * shares[0] + chances[1] * shares[1 : len(sats) + 1].mean(axis=0)
-    if len(shares) > ranked:
-        weighted += chances[2] * shares[ranked] / math.comb(len(sats), 2)
-    study = result.frame(
-        plan, {"availability": np.minimum(weighted, 1), **result.coverage(plan, weighted)}
-    ).drop_vars("time", errors="ignore")
-    dims, weights = " ".join(map(str, study["availability"].dims)), user_weights(study).ravel()
-    by_state = shares[:ranked].reshape(ranked, *study["availability"].shape)
-    study["availability"].attrs["long_name"] = "availability weighted over satellite failure states"
-    study["nominal_availability"] = described(
-        dims, by_state[0], "1", "availability with nothing out"
-    )
-    study["outage_availability"] = described(
-        f"element {dims}", by_state[1:], "1", "availability with this element out"
-    )
-    study["availability_loss"] = described(
-        "element service",
-        (shares[0] - shares[1:ranked]) @ weights,
-        "1",
-        "mean availability lost with this element out",
-    )
-    return study.assign_coords(
-        element=described(
-            "element", [*(names[sat] for sat in sats), *stations], "", "satellite or station"
-        ),
-        element_kind=described(
-            "element",
-            ["satellite"] * len(sats) + ["station"] * len(stations),
-            "",
-            "kind of element",
-        ),
-    ).assign_attrs(svsim_kind="failures")
+    row_of_pairs = len(states)  # They all add to one row.
+    if len(plan.scenario.failures.probabilities) > 2:
+        states += [State(row_of_pairs, sats=pair) for pair in combinations(elements.sats, 2)]
+
+    if can_share_work(plan.system):
+        counts = count_states(plan, states, workers, progress)
+    else:
+        counts = _count_in_separate_runs(plan, states, elements, workers, progress)
+    shares = counts / plan.epochs.total
+    two_sats_out = None
+    if len(shares) > row_of_pairs:
+        two_sats_out = shares[row_of_pairs] / math.comb(len(elements.sats), 2)
+    return _Availability(shares[0], shares[1:row_of_pairs], two_sats_out)
 
 
-def _count_apart(
-    plan: Plan, states: list[State], workers: Workers, progress: Progress | None
+def _count_in_separate_runs(
+    plan: Plan,
+    states: list[State],
+    elements: _Elements,
+    workers: Workers,
+    progress: Progress | None,
 ) -> Counts:
-    counts = np.zeros((states[-1].row + 1, len(plan.services), len(plan.system.users)), np.int64)
-    ground = plan.system.ground
+    """Available epochs over (row, service, user)."""
+    shape = (len(plan.services), len(plan.system.users))
+    counts = np.zeros((states[-1].row + 1, *shape), np.int64)
     for done, state in enumerate(states, 1):
-        outages = [{"satellite": plan.system.fleet.names[sat]} for sat in state.sats]
-        if state.station is not None and ground and ground.network:
-            outages.append({"station": ground.network.stations.names[state.station]})
-        own = prepare(
-            plan.scenario.with_settings(
-                {"outages": [*plan.scenario.outages, *outages], "output.store": "statistics"}
-            )
-        )
-        shares = run_in_memory(own, workers)["availability"].values.reshape(counts.shape[1:])
+        outages = [{"satellite": elements.sats[sat]} for sat in state.sats]
+        if state.station is not None:
+            outages.append({"station": elements.stations[state.station]})
+        settings = {"outages": [*plan.scenario.outages, *outages], "output.store": "statistics"}
+        degraded = prepare(plan.scenario.with_settings(settings))
+        shares = run_in_memory(degraded, workers)["availability"].values.reshape(shape)
         counts[state.row] += np.rint(shares * plan.epochs.total).astype(np.int64)
         if progress:
             progress(done, len(states))
     return counts
+
+
+def _weighted(availability: _Availability, chances: Sequence[float], sats: int) -> Array:
+    """`chances` are those that no satellite is out, that one is, and perhaps that two are."""
+    one_sat_out = availability.one_out[:sats].mean(axis=0)
+    weighted = chances[0] * availability.nominal + chances[1] * one_sat_out
+    if availability.two_sats_out is not None:
+        weighted += chances[2] * availability.two_sats_out
+    return weighted
+
+
+def _dataset(
+    plan: Plan, elements: _Elements, availability: _Availability, weighted: Array
+) -> xr.Dataset:
+    variables = {"availability": np.minimum(weighted, 1), **result.coverage(plan, weighted)}
+    study = result.frame(plan, variables).drop_vars("time", errors="ignore")
+    study["availability"].attrs["long_name"] = "availability weighted over satellite failure states"
+    dims = " ".join(map(str, study["availability"].dims))
+    shape = study["availability"].shape
+    weights = plan.user_weights / plan.user_weights.sum()
+    study["nominal_availability"] = described(
+        dims,
+        availability.nominal.reshape(shape),
+        "1",
+        "availability with nothing out",
+    )
+    study["outage_availability"] = described(
+        f"element {dims}",
+        availability.one_out.reshape(-1, *shape),
+        "1",
+        "availability with this element out",
+    )
+    study["availability_loss"] = described(
+        "element service",
+        (availability.nominal - availability.one_out) @ weights,
+        "1",
+        "mean availability lost with this element out",
+    )
+    study = study.assign_coords(
+        element=described("element", elements.names, "", "satellite or station"),
+        element_kind=described("element", elements.kinds, "", "kind of element"),
+    )
+    return study.assign_attrs(svsim_kind="failures")
