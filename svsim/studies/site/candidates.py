@@ -1,7 +1,8 @@
 """The sites to choose from, and the grid points that a mask could gain."""
 
 import os
-from collections.abc import Sequence
+from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -21,97 +22,114 @@ from svsim.remarks import note, warn
 from svsim.scenario.ground import Site
 from svsim.simulation.plan import Plan
 
-AIRPORTS_TRIED, MOST_CANDIDATES = 200, 1500
+AIRPORTS_TRIED = 200
+MOST_CANDIDATES = 1500
 # A ray at 5° pierces the shell 14° away, and the far corner of a 5° cell is 7° further.
 _USERS_REACH_DEG = 21
 _NEAR_A_PLACE_DEG = 10
+_MOST_SITES_SAMPLED = 2000
 
 
 def load_candidates(plan: Plan, stations: Sites, given: Any, ledger: Ledger) -> Sites:
     """Without those at a station's site, and under names that no station has."""
     if given is None:
-        found = _airports_in(plan, ledger)
+        sites = _default_candidates(plan, stations, ledger)
     else:
-        listed: Sequence[Any] = [given] if isinstance(given, str | os.PathLike) else given
-        found = load_places(
-            "candidates",
-            [own if isinstance(own, Site) else os.fspath(own) for own in listed],
-            ledger,
-        )
-    if not (free := apart(found, stations)).all() and given is not None:
-        warn(
-            f"candidates: these are at a station's site, and are left out: {some(found.select(~free).names)}."
-        )
-    found = found.select(free)
-    if given is None and len(found) > AIRPORTS_TRIED:
-        note(
-            f"Of the region's {len(found):,} airports, {AIRPORTS_TRIED} are tried, spread as evenly as can be."
-        )
-        found = found.select(_spread(found.position_m, AIRPORTS_TRIED))
-    if len(found) > MOST_CANDIDATES:
-        raise InputError(
-            f"candidates: {len(found):,} sites, and the limit is {MOST_CANDIDATES:,}. Thin the table."
-        )
+        sites = _given_candidates(given, stations, ledger)
     taken = {name.casefold() for name in stations.names}
-    names = tuple(f"{name} (new)" if name.casefold() in taken else name for name in found.names)
-    return Sites(found.lat_deg, found.lon_deg, found.height_m, names)
+    names = [f"{name} (new)" if name.casefold() in taken else name for name in sites.names]
+    return replace(sites, names=tuple(names))
+
+
+def _given_candidates(given: Any, stations: Sites, ledger: Ledger) -> Sites:
+    if isinstance(given, str | os.PathLike):
+        given = [given]
+    entries = [entry if isinstance(entry, Site) else os.fspath(entry) for entry in given]
+    sites = load_places("candidates", entries, ledger)
+    free = apart(sites, stations)
+    if not free.all():
+        left_out = some(sites.select(~free).names)
+        warn(f"candidates: these are at a station's site, and are left out: {left_out}.", "idle")
+    sites = sites.select(free)
+    if len(sites) > MOST_CANDIDATES:
+        raise InputError(
+            f"candidates: {len(sites):,} sites, and the limit is {MOST_CANDIDATES:,}. "
+            "Thin the table."
+        )
+    return sites
+
+
+def _default_candidates(plan: Plan, stations: Sites, ledger: Ledger) -> Sites:
+    sites = _airports_in(plan, ledger)
+    sites = sites.select(apart(sites, stations))
+    if len(sites) <= AIRPORTS_TRIED:
+        return sites
+    note(
+        f"Of the region's {len(sites):,} airports, {AIRPORTS_TRIED} are tried, spread as evenly "
+        "as can be.",
+        "validity",
+    )
+    return sites.select(_spread(sites.position_m, AIRPORTS_TRIED))
 
 
 def apart(sites: Sites, stations: Sites) -> Flags:
     """Whether each would count as a station of its own."""
-    return np.all(
-        [
-            np.linalg.norm(sites.position_m - own_m, axis=1) > ONE_SITE_M
-            for own_m in stations.position_m
-        ],
-        0,
-    )
+    is_apart = np.ones(len(sites), bool)
+    for station_m in stations.position_m:
+        is_apart &= np.linalg.norm(sites.position_m - station_m, axis=1) > ONE_SITE_M
+    return is_apart
 
 
 def extended_mask(plan: Plan, users: Sites) -> Array:
-    """(igp, lat/lon): the plan's grid points, then the standard's others that these users could lean on."""
-    own, standard = np.column_stack(plan.igps_deg), np.array(standard_points(), float)
-    known = set(map(tuple, own.tolist()))
-    is_new = [point not in known for point in map(tuple, standard.tolist())]
-    return np.vstack([own, standard[_near(standard, users, _USERS_REACH_DEG) & is_new]])
+    """(igp, lat/lon): the plan's points, then the standard's others that users could lean on."""
+    mask_deg = np.column_stack(plan.igps_deg)
+    standard_deg = np.array(standard_points(), float)
+    known = {(lat_deg, lon_deg) for lat_deg, lon_deg in mask_deg}
+    is_new = [(lat_deg, lon_deg) not in known for lat_deg, lon_deg in standard_deg]
+    in_reach = _near(standard_deg[:, 0], standard_deg[:, 1], users, _USERS_REACH_DEG)
+    return np.vstack([mask_deg, standard_deg[in_reach & is_new]])
 
 
-def _near(points_deg: Array, sites: Sites, within_deg: float) -> Flags:
-    up = sites.axes[:: len(sites) // 2000 + 1, 2]
-    return np.array([(up @ own).max() for own in unit_vector(*points_deg.T)]) >= np.cos(
-        np.radians(within_deg)
-    )
+def _near(lat_deg: Array, lon_deg: Array, sites: Sites, within_deg: float) -> Flags:
+    """Whether each point is that near to any site. A sample stands for very many sites."""
+    stride = len(sites) // _MOST_SITES_SAMPLED + 1
+    sites_up = sites.axes[::stride, 2]
+    cos_to_nearest = [(sites_up @ up).max() for up in unit_vector(lat_deg, lon_deg)]
+    return np.array(cos_to_nearest) >= np.cos(np.radians(within_deg))
 
 
 def _airports_in(plan: Plan, ledger: Ledger) -> Sites:
     """Those with an IATA code, which are the likeliest to have power and a data line."""
-    codes = [code for code, own in airports().items() if own["iata"]]
-    lat_deg, lon_deg = np.array(
-        [(airports()[code]["lat"], airports()[code]["lon"]) for code in codes]
-    ).T
-    if (grid := plan.user_grid) is None:
-        inside = _near(np.column_stack([lat_deg, lon_deg]), plan.system.users, _NEAR_A_PLACE_DEG)
-    elif region := plan.scenario.users.region:
-        inside = shapely.contains_xy(
-            ledger.read(read_region, ledger.file("region", region, "regions")), lon_deg, lat_deg
-        )
-    else:
-        inside = (grid.lat_deg[0] <= lat_deg) & (lat_deg <= grid.lat_deg[-1])
-        inside &= wrap_lon_deg(lon_deg, grid.lon_deg[0]) <= grid.lon_deg[-1]
+    by_code = {code: airport for code, airport in airports().items() if airport["iata"]}
+    lat_deg = np.array([airport["lat"] for airport in by_code.values()])
+    lon_deg = np.array([airport["lon"] for airport in by_code.values()])
+    inside = _among_users(plan, lat_deg, lon_deg, ledger)
     if not inside.any():
         raise InputError("candidates: the region has no airport. Name a table of sites.")
-    return sites_of(
-        "candidates",
-        [find_airport("candidates", code) for code in np.array(codes)[inside].tolist()],
-    )
+    rows = [find_airport("candidates", code) for code in compress(by_code, inside)]
+    return sites_of("candidates", rows)
+
+
+def _among_users(plan: Plan, lat_deg: Array, lon_deg: Array, ledger: Ledger) -> Flags:
+    """Whether each point is near one of the places, or else in the region or the grid's bounds."""
+    grid = plan.user_grid
+    if grid is None:
+        return _near(lat_deg, lon_deg, plan.system.users, _NEAR_A_PLACE_DEG)
+    region = plan.scenario.users.region
+    if region:
+        outline = ledger.read(read_region, ledger.file("region", region, "regions"))
+        return shapely.contains_xy(outline, lon_deg, lat_deg)
+    in_latitudes = (grid.lat_deg[0] <= lat_deg) & (lat_deg <= grid.lat_deg[-1])
+    in_longitudes = wrap_lon_deg(lon_deg, grid.lon_deg[0]) <= grid.lon_deg[-1]
+    return in_latitudes & in_longitudes
 
 
 def _spread(position_m: Array, count: int) -> list[int]:
     """Each next one is the farthest from those so far."""
-    chosen, distance_m = [0], np.full(len(position_m), np.inf)
+    chosen = [0]
+    to_nearest_m = np.full(len(position_m), np.inf)
     while len(chosen) < count:
-        distance_m = np.minimum(
-            distance_m, np.linalg.norm(position_m - position_m[chosen[-1]], axis=1)
-        )
-        chosen.append(int(distance_m.argmax()))
+        to_last_m = np.linalg.norm(position_m - position_m[chosen[-1]], axis=1)
+        to_nearest_m = np.minimum(to_nearest_m, to_last_m)
+        chosen.append(int(to_nearest_m.argmax()))
     return sorted(chosen)

@@ -21,12 +21,14 @@ def site(
     region: Annotated[
         str | None,
         Option(
-            metavar="NAME", help="A built-in region or a polygon file; by default the scenario's."
+            metavar="NAME",
+            help="A built-in region or a polygon file; by default the scenario's.",
         ),
     ] = None,
     service: Annotated[str | None, Option(metavar="NAME", help="By default LPV200.")] = None,
     level: Annotated[
-        float, Option(metavar="SHARE", help="The availability that counts as covered.")
+        float,
+        Option(metavar="SHARE", help="The availability that counts as covered."),
     ] = 0.99,
     extend_mask: Annotated[
         bool,
@@ -37,13 +39,16 @@ def site(
     from svsim.studies.site.report import opening, pick_table
 
     loaded = common.scenario(scenario)
-    asked = {
-        "candidates": candidates,
-        "region": region,
-        "service": service,
-        "level": level,
-        "extend_mask": extend_mask,
-    }
-
-    study = common.call(svsim.site, loaded, name=loaded.name, suffix="-site", add=add, **asked)
+    study = common.call(
+        svsim.site,
+        loaded,
+        name=loaded.name,
+        suffix="-site",
+        add=add,
+        candidates=candidates,
+        region=region,
+        service=service,
+        level=level,
+        extend_mask=extend_mask,
+    )
     common.show(pick_table(study), lead=textwrap.fill(opening(study), 100))

@@ -1,8 +1,9 @@
-"""Choosing stations one at a time, each for the most coverage."""
+"""Where new stations give the most coverage, and what else limits it."""
 
-import json
 import os
 import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -16,21 +17,24 @@ from svsim.geometry.sites import Sites
 from svsim.inputs.ledger import Ledger
 from svsim.inputs.prepare import prepare
 from svsim.inputs.sources import PathLike, as_scenario
+from svsim.io.attributes import Provenance
 from svsim.io.igps import write_igps
-from svsim.protection.counting import covered_share
 from svsim.remarks import remarks
 from svsim.report.publishing import publish
 from svsim.results.provenance import described
-from svsim.results.reading import chosen_service, user_weights
+from svsim.results.reading import chosen_service
 from svsim.scenario.schema import Scenario, attached
 from svsim.simulation import result
 from svsim.simulation.plan import Plan
 from svsim.simulation.runner import run_in_memory
 from svsim.simulation.workers import Progress, Workers
-from svsim.studies.site.candidates import apart, extended_mask, load_candidates
+from svsim.studies.site.attributes import Coverages, SiteAttributes
+from svsim.studies.site.availability import Goal, availability_of, quiet_plan, with_stations
+from svsim.studies.site.candidates import extended_mask, load_candidates
+from svsim.studies.site.picks import Picks, pick_stations
 from svsim.studies.site.report import MASK, write_site_report
-from svsim.studies.site.trying import planned, try_each, whole_run, with_stations
 
+_MOST_ADDED = 100
 _BEST_GIVES = {
     "iono.estimator": "constant",
     "iono.givei": 9,
@@ -56,163 +60,176 @@ def site(
     client: Any = None,
     progress: Progress | None = None,
 ) -> xr.Dataset:
-    """Choose `add` stations, each for the most coverage of `service` at the availability `level` in `region`.
+    """Choose where to add reference stations, one at a time, each for the most coverage.
 
-    `candidates` is a table of sites or a list of ICAO codes, and by default 200 of the region's airports.
-    `extend_mask` first adds the grid points that the region's users could lean on.
-    `pick` holds the chosen names, `pick_coverage` the coverage after each, and `gain` every candidate's at each pick.
+    Parameters
+    ----------
+    scenario : Scenario, str or path
+        A scenario, a built-in one's name, or a TOML file or result that holds one.
+    output : str or path, optional
+        A folder for `site.nc`, `candidates.csv`, the report, and a `scenario.toml` with the
+        stations added. Without it, nothing is written.
+    add : int
+        How many stations to add, from 1 to 100.
+    candidates : str, path or list of str, optional
+        A table of sites, or ICAO codes; by default up to 200 of the region's airports.
+    region : str or path, optional
+        The area to cover: a built-in region or a polygon file; by default the scenario's.
+    service : str, optional
+        A service of the scenario; by default LPV200.
+    level : float, default 0.99
+        The availability that counts as covered, as a share.
+    extend_mask : bool, default False
+        First add the grid points that the region's users could lean on.
+    plots : bool, default True
+        Whether the report has figures.
+    threads : int, optional
+        How many cores to use; by default all.
+    client : dask.distributed.Client, optional
+        Run on its cluster.
+    progress : callable, optional
+        Called with the steps done and their total.
+
+    Returns
+    -------
+    xarray.Dataset
+        `pick` holds the chosen names, `pick_coverage` the coverage after each, and `gain` what
+        every candidate would add at each pick. Both are shares of the area, from 0 to 1.
     """
-    scenario, workers, add = (
-        as_scenario(scenario),
-        Workers(threads, client),
-        int(checked_index("add", add, 100, low=1)),
-    )
+    scenario = as_scenario(scenario)
+    workers = Workers(threads, client)
+    add = int(checked_index("add", add, _MOST_ADDED, low=1))
     if not 0 < level <= 1:
         raise InputError(f"level is {level}. It should be a share, such as 0.99.")
     if region is not None:
-        scenario = scenario.with_settings(
-            {"users.region": os.fspath(region), "users.coverage_regions": []}
-        )
-    plan, ledger = prepare(scenario), Ledger()
+        only_there = {"users.region": os.fspath(region), "users.coverage_regions": []}
+        scenario = scenario.with_settings(only_there)
+    plan = prepare(scenario)
     stations = _stations(plan)
-    frame = result.frame(
-        plan, result.coverage(plan, np.zeros((len(plan.services), len(plan.system.users))))
-    )
-    name, weights = chosen_service(frame, service).name, user_weights(frame).ravel()
-    sites, counted = load_candidates(plan, stations, candidates, ledger), weights > 0
-    fits = plan.system.ground is not None and plan.system.ground.grid.fitted is not None
-    if extend_mask and not fits:
+    goal = _goal(plan, service, level)
+    ledger = Ledger()
+    sites = load_candidates(plan, stations, candidates, ledger)
+    fits_a_grid = plan.system.simulated.grid.fitted is not None
+    if extend_mask and not fits_a_grid:
         raise InputError("extend_mask has no effect where no grid is estimated. Leave it out.")
 
-    def covered(own: Scenario) -> float:
-        return float(covered_share(whole_run(own, name, workers), weights, [level])[0])
-
-    before, mask_deg = (
-        whole_run(scenario, name, workers),
-        extended_mask(plan, plan.system.users.select(counted)),
-    )
-    with tempfile.TemporaryDirectory() as scratch:
-        write_igps(mask_deg[:, 0], mask_deg[:, 1], Path(scratch, MASK))
-        extension = {"ground.igps": str(Path(scratch, MASK))}
+    before = availability_of(scenario, goal.service, workers)
+    mask_deg = extended_mask(plan, plan.system.users.select(goal.counted))
+    with _settings_for_mask(mask_deg) as extension:
         start = scenario.with_settings(extension) if extend_mask else scenario
-        picks, coverages, means = _pick(start, sites, add, name, level, weights, workers, progress)
-        final = with_stations(start, sites.select(picks))
-        figures = {
-            "before": float(covered_share(before, weights, [level])[0]),
-            "start": covered(start),
-        }
-        if fits and not extend_mask:
-            wider = final.with_settings(extension)
-            figures |= {
-                "extended": covered(wider),
-                "ceiling": covered(final.with_settings(_BEST_GIVES)),
-            }
-            figures["extended_ceiling"] = covered(wider.with_settings(_BEST_GIVES))
-        last = planned(final)
-        after = run_in_memory(last, workers)
-    reached = coverages[np.arange(add), picks]
-    settings: dict[str, Any] = final.model_dump(exclude_unset=True, exclude_none=True) | {
-        "name": f"{scenario.name}-plus-{add}",
-        "description": f"{scenario.name} with {some((sites.names[own] for own in picks), 5)} added",
-    }
-    settings["ground"] |= {"igps": MASK} if extend_mask else {}
-    users = " ".join(map(str, after["availability"].dims[1:]))
-    study = after[
-        [key for key in ("availability", "coverage", "region_area") if key in after]
-    ].assign(
-        availability_before=described(
-            users, before.reshape(after["availability"].shape[1:]), "1", "of the service, as it was"
-        ),
-        pick_coverage=described(
-            "pick", reached, "1", "coverage with this station and those before it"
-        ),
-        pick_availability=described("pick", means, "1", "mean availability with them"),
-        gain=described(
-            "pick candidate",
-            coverages - np.append(figures["start"], reached[:-1])[:, None],
-            "1",
-            "coverage gained",
-        ),
+        picks = pick_stations(start, sites, add, goal, workers, progress)
+        final = with_stations(start, picks.sites)
+        coverages = Coverages(before=goal.coverage(before), start=_coverage(start, goal, workers))
+        if fits_a_grid and not extend_mask:
+            coverages = _with_limits_of_the_mask(coverages, final, extension, goal, workers)
+        after = run_in_memory(quiet_plan(final), workers)
+
+    mask_lat_deg, _ = plan.igps_deg
+    about = SiteAttributes(
+        service_name=goal.service,
+        availability_level=level,
+        added_igps=len(mask_deg) - len(mask_lat_deg) if extend_mask else 0,
+        mask_extended=bool(extend_mask),
+        coverages=coverages,
+        scenario_toml=_toml(final, picks.sites, extend_mask),
     )
-    study = (
-        study.assign_coords(
-            {key: after[key] for key in after.coords if str(key).startswith(("station", "igp"))}
-        )
-        .assign_coords(
-            pick=described("pick", [sites.names[own] for own in picks], "", "chosen station"),
-            candidate=described("candidate", list(sites.names), "", "candidate"),
-            candidate_lat=described(
-                "candidate", sites.lat_deg, "degree", "latitude of the candidate"
-            ),
-            candidate_lon=described(
-                "candidate", sites.lon_deg, "degree", "longitude of the candidate"
-            ),
-        )
-        .assign_attrs(
-            svsim_kind="site",
-            scenario=scenario.model_dump_json(),
-            input_checksums=json.dumps(
-                plan.checksums | ledger.checksums | dict.fromkeys(attached(scenario).files, "")
-            ),
-            service_name=name,
-            availability_level=level,
-            added_igps=(len(mask_deg) - len(plan.igps_deg[0])) * bool(extend_mask),
-            mask_extended=int(extend_mask),
-            coverages=json.dumps(figures),
-            scenario_toml=tomli_w.dumps(settings),
-        )
+    scenario_files = dict.fromkeys(attached(scenario).files, "")
+    provenance = Provenance(
+        title=Provenance.of(after).title,
+        svsim_kind="site",
+        scenario=scenario.model_dump_json(),
+        input_checksums=plan.checksums | ledger.checksums | scenario_files,
     )
+    study = _dataset(before, after, picks, coverages.start)
+    study = study.assign_attrs(provenance.written() | about.written())
     return publish(study, output, "site.nc", write_site_report, plots)
 
 
 def _stations(plan: Plan) -> Sites:
-    ground = plan.system.ground
-    if ground is None or ground.network is None or plan.scenario.truth.model == "measurements":
+    stations = plan.system.stations
+    if stations is None or plan.scenario.truth.model == "measurements":
         raise InputError(
-            "Stations can be added only to a simulated network. Name ground.stations, and no recording or measurements."
+            "Stations can be added only to a simulated network. Name ground.stations, and no "
+            "recording or measurements."
         )
-    if not ground.depends_on_stations:
+    if not plan.system.simulated.depends_on_stations:
         raise InputError(
             "A station cannot change constant UDREs and GIVEs. Use udre.model = covariance."
         )
-    return ground.network.stations
+    return stations
 
 
-def _pick(
-    scenario: Scenario,
-    sites: Sites,
-    add: int,
-    service: str,
-    level: float,
-    weights: Array,
-    workers: Workers,
-    progress: Progress | None,
-) -> tuple[list[int], Array, list[float]]:
-    """The picks, each candidate's coverage (pick, candidate), and the mean availabilities, which break ties."""
-    picks, means, counted = list[int](), [], weights > 0
-    coverages, free = np.full((add, len(sites)), np.nan), np.ones(len(sites), bool)
-    for turn in range(add):
-        if free.sum() < add - turn:
-            raise InputError(
-                f"add is {add}, and there are too few candidates at different sites. Name more."
-            )
+def _goal(plan: Plan, service_name: str | None, level: float) -> Goal:
+    service = chosen_service(result.frame(plan, {}), service_name)
+    return Goal(service.name, level, weights=plan.user_weights / plan.user_weights.sum())
 
-        def step(done: int, total: int, turn: int = turn) -> None:
-            if progress:
-                progress(turn * total + done, add * total)
 
-        shares = try_each(
-            with_stations(scenario, sites.select(picks)),
-            sites.select(free),
-            service,
-            counted,
-            workers,
-            step,
-        )
-        coverages[turn, free] = [covered_share(own, weights[counted], [level])[0] for own in shares]
-        mean = shares @ weights[counted]
-        best = np.lexsort((-mean.round(12), -coverages[turn, free].round(12)))[0]
-        picks.append(int(np.flatnonzero(free)[best]))
-        means.append(float(mean[best]))
-        free &= apart(sites, sites.select(picks[-1:]))
-    return picks, coverages, means
+@contextmanager
+def _settings_for_mask(mask_deg: Array) -> Iterator[dict[str, str]]:
+    """A scenario takes a mask only as a file, which lasts as long as the block."""
+    lat_deg, lon_deg = mask_deg.T
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, MASK)
+        write_igps(lat_deg, lon_deg, path)
+        yield {"ground.igps": str(path)}
+
+
+def _coverage(scenario: Scenario, goal: Goal, workers: Workers) -> float:
+    return goal.coverage(availability_of(scenario, goal.service, workers))
+
+
+def _with_limits_of_the_mask(
+    known: Coverages, final: Scenario, extension: Mapping[str, str], goal: Goal, workers: Workers
+) -> Coverages:
+    extended = final.with_settings(extension)
+    return Coverages(
+        before=known.before,
+        start=known.start,
+        extended=_coverage(extended, goal, workers),
+        ceiling=_coverage(final.with_settings(_BEST_GIVES), goal, workers),
+        extended_ceiling=_coverage(extended.with_settings(_BEST_GIVES), goal, workers),
+    )
+
+
+def _toml(final: Scenario, added: Sites, mask_extended: bool) -> str:
+    settings = final.model_dump(exclude_unset=True, exclude_none=True)
+    settings["name"] = f"{final.name}-plus-{len(added)}"
+    settings["description"] = f"{final.name} with {some(added.names, 5)} added"
+    if mask_extended:
+        settings["ground"]["igps"] = MASK
+    return tomli_w.dumps(settings)
+
+
+def _dataset(before: Array, after: xr.Dataset, picks: Picks, start_coverage: float) -> xr.Dataset:
+    """`before` is each user's availability, and `after` the result with all picks in place."""
+    kept = [name for name in ("availability", "coverage", "region_area") if name in after]
+    by_user = after["availability"].isel(service=0)
+    user_dims = " ".join(map(str, by_user.dims))
+    before = before.reshape(by_user.shape)
+    previous = np.append(start_coverage, picks.coverage[:-1])
+    gain = picks.candidate_coverage - previous[:, None]
+    study = after[kept].assign(
+        availability_before=described(user_dims, before, "1", "of the service, as it was"),
+        pick_coverage=described(
+            "pick",
+            picks.coverage,
+            "1",
+            "coverage with this station and those before it",
+        ),
+        pick_availability=described(
+            "pick",
+            picks.mean_availability,
+            "1",
+            "mean availability with them",
+        ),
+        gain=described("pick candidate", gain, "1", "coverage gained"),
+    )
+    of_the_ground = [name for name in after.coords if str(name).startswith(("station", "igp"))]
+    study = study.assign_coords({name: after[name] for name in of_the_ground})
+    sites = picks.candidates
+    return study.assign_coords(
+        pick=described("pick", list(picks.sites.names), "", "chosen station"),
+        candidate=described("candidate", list(sites.names), "", "candidate"),
+        candidate_lat=described("candidate", sites.lat_deg, "degree", "latitude of the candidate"),
+        candidate_lon=described("candidate", sites.lon_deg, "degree", "longitude of the candidate"),
+    )

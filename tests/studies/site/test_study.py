@@ -1,14 +1,17 @@
+import json
+
 import numpy as np
 import pytest
 
 import svsim
+from svsim.io.attributes import remarks_of
 from tests.support import files
 
 SITES = [
-    ("Panama", 9.0, -79.5),
-    ("Omaha", 41.3, -96.0),
-    ("Colima", 19.2, -103.7),
-    ("Clipperton", 10.3, -109.2),
+    {"name": "Panama", "lat_deg": 9.0, "lon_deg": -79.5},
+    {"name": "Omaha", "lat_deg": 41.3, "lon_deg": -96.0},
+    {"name": "Colima", "lat_deg": 19.2, "lon_deg": -103.7},
+    {"name": "Clipperton", "lat_deg": 10.3, "lon_deg": -109.2},
 ]
 MEXICO = {
     "users.region": "mexico",
@@ -17,16 +20,18 @@ MEXICO = {
     "time.duration_s": 86400,
     "time.step_s": 7200,
 }
-COVERED = {"region": "mexico", "service": "LPV200", "level": 0.99}
+CONSTANT_BOUNDS = {"udre.model": "constant", "iono.estimator": "constant"}
 
 
 @pytest.fixture
 def table(tmp_path):
-    return files.write(
-        tmp_path,
-        "sites.csv",
-        "name,lat,lon\n" + "".join(f"{n},{lat},{lon}\n" for n, lat, lon in SITES),
-    )
+    rows = ["{name},{lat_deg},{lon_deg}\n".format(**site) for site in SITES]
+    return files.write(tmp_path, "sites.csv", "name,lat,lon\n" + "".join(rows))
+
+
+def coverage_of(scenario):
+    result = svsim.run(scenario)
+    return result.coverage.sel(region="mexico", service="LPV200", level=0.99).item()
 
 
 @pytest.mark.parametrize(
@@ -40,17 +45,17 @@ def table(tmp_path):
 )
 def test_gains_are_those_of_whole_runs(table, tmp_path, settings):
     scenario = svsim.load_scenario("waas", MEXICO | settings)
+
     study = svsim.site(scenario, tmp_path / "out", add=2, candidates=table, plots=False)
-    added = [[{"name": name, "lat_deg": lat, "lon_deg": lon}] for name, lat, lon in SITES]
-    base, *whole = (
-        svsim.run(scenario.with_settings({"ground.add_stations": own})).coverage.sel(COVERED).item()
-        for own in [[], *added]
-    )
-    np.testing.assert_allclose(study.gain[0], np.subtract(whole, base), atol=1e-12)
-    assert study.pick_coverage[0] == pytest.approx(max(whole)) and (settings or max(whole) > base)
-    assert study.pick_coverage[1] == pytest.approx(
-        svsim.run(tmp_path / "out/scenario.toml").coverage.sel(COVERED).item()
-    )
+
+    before = coverage_of(scenario)
+    grown = [scenario.with_settings({"ground.add_stations": [site]}) for site in SITES]
+    with_each = np.array([coverage_of(with_site) for with_site in grown])
+    np.testing.assert_allclose(study.gain[0], with_each - before, atol=1e-12)
+    assert study.pick_coverage[0] == pytest.approx(with_each.max())
+    assert study.pick_coverage[1] == pytest.approx(coverage_of(tmp_path / "out/scenario.toml"))
+    if not settings:
+        assert with_each.max() > before
 
 
 def test_a_mask_that_is_the_limit_is_named_and_can_be_extended(command, table, tmp_path):
@@ -58,26 +63,37 @@ def test_a_mask_that_is_the_limit_is_named_and_can_be_extended(command, table, t
     files.write(tmp_path, "north.csv", "lat,lon\n" + north)
     words = ["site", "waas", "--add", 1, "--region", "mexico", "--candidates", table, "--no-plots"]
     words += ["--set", "ground.igps=north.csv", "--set", "time.step_s=7200"]
-    assert "The grid mask is a limit" in " ".join(command(*words, "-o", "narrow").output.split())
+
+    printed = command(*words, "-o", "narrow").output
+    assert "The grid mask is a limit" in " ".join(printed.split())
     assert command(*words, "--extend-mask", "-o", "wide").exit_code == 0
-    narrow, wide = (
-        svsim.run(tmp_path / name / "scenario.toml").coverage.sel(COVERED).item()
-        for name in ("narrow", "wide")
-    )
-    assert wide > narrow + 0.3 and f"covers {100 * wide:.1f}%" in (
-        tmp_path / "wide/report.html"
-    ).read_text(encoding="utf-8")
+
+    narrow = coverage_of(tmp_path / "narrow/scenario.toml")
+    wide = coverage_of(tmp_path / "wide/scenario.toml")
+    assert wide > narrow + 0.3
+    report = (tmp_path / "wide/report.html").read_text(encoding="utf-8")
+    assert f"covers {100 * wide:.1f}%" in report
 
 
 def test_the_regions_airports_are_the_default_candidates():
-    study = svsim.site(
-        svsim.load_scenario("waas", {"time.duration_s": 300}), add=1, region="mexico"
-    )
-    assert (
-        study.sizes["candidate"] > 40
-        and np.mean([name.startswith("MM") for name in study.candidate.values]) > 0.8
-    )
+    scenario = svsim.load_scenario("waas", {"time.duration_s": 300})
+
+    study = svsim.site(scenario, add=1, region="mexico")
+
+    is_mexican = [name.startswith("MM") for name in study.candidate.values]
+    assert len(is_mexican) > 40
+    assert np.mean(is_mexican) > 0.8
     assert "MMMX" not in study.candidate  # WAAS has a station there.
+
+
+def test_a_candidate_at_a_station_is_idle_and_only_known_coverages_are_stored(small):
+    scenario = small({"time.duration_s": 300, "users.frequency": "l1l5"})
+
+    with pytest.warns(svsim.SvsimWarning, match="left out: MMMX"):
+        study = svsim.site(scenario, add=1, candidates=["MMMX", "MMUN"])
+
+    assert [remark.kind for remark in remarks_of(study) if "MMMX" in remark.message] == ["idle"]
+    assert list(json.loads(study.coverages)) == ["before", "start"]
 
 
 @pytest.mark.parametrize(
@@ -86,11 +102,7 @@ def test_the_regions_airports_are_the_default_candidates():
         ({}, {"add": 0}, "add"),
         ({}, {"add": 2, "candidates": ["MMUN"]}, "too few candidates"),
         ({}, {"add": 1, "level": 99}, "such as 0.99"),
-        (
-            {"udre.model": "constant", "iono.estimator": "constant"},
-            {"add": 1},
-            "cannot change constant",
-        ),
+        (CONSTANT_BOUNDS, {"add": 1}, "cannot change constant"),
     ],
 )
 def test_bad_questions(small, settings, asked, message):
