@@ -35,10 +35,17 @@ class Recipe(NamedTuple):
 
 
 class BuiltAttributes(TableAttributes):
+    """The defaults are for datasets of release 1, which wrote none of these."""
+
     form: str = "sparks-2010"
     counted_on: str = "the storms"
-    threat_mean_m: float | None = None
-    threat_deviation_m: float | None = None
+    threat_mean_m: float = math.nan
+    threat_deviation_m: float = math.nan
+
+    @property
+    def tabulates_residuals(self) -> bool:
+        """Otherwise `raw` holds undersampled σs."""
+        return self.form == "sparks-2003"
 
 
 class _Day(NamedTuple):

@@ -4,9 +4,9 @@ from itertools import product
 from typing import Any, NamedTuple
 
 import svsim
-from svsim.io.attributes import Attributes
 from svsim.remarks import note
 from svsim.results.reading import Results
+from svsim.results.threat_building import BuiltAttributes
 from svsim.results.threat_tables import table_in
 from svsim.studies.reproduce.bench import Bench
 from svsim.studies.reproduce.days import SUPERTRUTH
@@ -16,13 +16,6 @@ class _Statistics(NamedTuple):
     largest: float
     mean: float
     deviation: float
-
-
-class _SingleThreats(Attributes):
-    """What a threat table's dataset says of the threats that it was built from."""
-
-    threat_mean_m: float
-    threat_deviation_m: float
 
 
 _PLANAR_2003 = SUPERTRUTH | {"iono.estimator": "planar", "iono.inflation": "static"}
@@ -132,7 +125,7 @@ def _with_own_table(bench: Bench, estimator: str, of_model: str, of_threats: str
         "threats": f"Figure {of_threats}: single threats, {estimator}.",
     }
     study = bench.run(f"threat-{estimator}", svsim.build_threat, storm, padding=0, figures=figures)
-    threats = _SingleThreats.of(study)
+    threats = BuiltAttributes.of(study)
     ours = _Statistics(float(study["raw"].max()), threats.threat_mean_m, threats.threat_deviation_m)
     quantity = f"Single threats (m), {estimator}"
     _set_statistics_beside(bench, quantity, ours, _THREATS_M[estimator], unit="m")

@@ -1,7 +1,7 @@
 """`svsim threat build`."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from typer import Argument, Option
 
@@ -38,24 +38,25 @@ def build(
         ),
     ] = None,
     padding: Annotated[
-        float, Option(metavar="SHARE", help="What the overbound adds to the worst threat seen.")
+        float,
+        Option(metavar="SHARE", help="What the overbound adds to the worst threat seen."),
     ] = 0.1,
 ) -> None:
     """Build a threat table from storms, by withholding data."""
     from svsim.studies.threat.report import metric_table
 
     storms = [common.source(source, estimator) for source in sources]
-    options: dict[str, Any] = {
-        "metric": metric,
-        "interval_s": interval_s,
-        "padding": padding,
-        "form": form,
-    }
-    options["quiet"] = quiet and common.source(quiet, estimator)
+    quiet_day = quiet and common.source(quiet, estimator)
     study = common.call(
-        svsim.build_threat, storms, name=storms[0].name, suffix="-threat", **options
+        svsim.build_threat,
+        storms,
+        name=storms[0].name,
+        suffix="-threat",
+        metric=metric,
+        form=form,
+        quiet=quiet_day,
+        interval_s=interval_s,
+        padding=padding,
     )
-    common.show(
-        metric_table(study),
-        lead=f"Use it with: --set iono.threat={Path(common.output or '', 'threat.csv')}",
-    )
+    table_path = Path(common.output or "", "threat.csv")
+    common.show(metric_table(study), lead=f"Use it with: --set iono.threat={table_path}")

@@ -1,7 +1,7 @@
 """The undersampled threat model, from storms and data deprivation (Sparks 2003 and 2010)."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import xarray as xr
 
@@ -15,7 +15,9 @@ from svsim.results.threat_building import Recipe, build_table
 from svsim.simulation.workers import Progress, Workers
 from svsim.studies.threat.report import write_threat_report
 from svsim.threat.bins import checked_metric
-from svsim.threat.search import FORMS
+from svsim.threat.search import FORMS, Form
+
+_DEFAULT_INTERVAL_S = {"sparks-2010": 600.0, "sparks-2003": 0.0}
 
 
 @remarks()
@@ -36,24 +38,55 @@ def build_threat(
 ) -> xr.Dataset:
     """Build the undersampled threat model from storms, by data deprivation.
 
-    The dataset has the tables for both metrics. The one for `metric` (`relative-centroid` or
-    `wedge`) is written as `threat.csv`, for `iono.threat`. The `form` `sparks-2003` tabulates the largest
-    residual of withheld rays, with a column for short fits. `interval_s` is by default 600, and 0 in that form.
-    How often each bin is accessed is counted on the source `quiet`, if there is one.
+    Parameters
+    ----------
+    sources : Scenario, str, path, or a list of them
+        The storms: measurement tables, or scenarios that have a truth.
+    output : str or path, optional
+        A folder for `threat.nc`, the report, and `threat.csv`, which is the table for
+        `iono.threat`. Without it, nothing is written.
+    estimator : str or callable, optional
+        The name of a built-in one, or your own, as docs/python.md describes it.
+    settings : dict, optional
+        Changes to every source's scenario, by dotted key.
+    metric : str, default "relative-centroid"
+        The second axis of the table in `threat.csv`: `relative-centroid` or `wedge`.
+    form : str, default "sparks-2010"
+        `sparks-2010` tabulates the undersampled σ. `sparks-2003` tabulates the largest residual
+        of withheld rays, with a column for fits that are short of points.
+    quiet : Scenario, str or path, optional
+        A quiet day, on which to count how often each bin is accessed; by default the storms.
+    interval_s : float, optional
+        How long after a fit its bound must hold, in seconds; by default 600, or 0 in the form
+        `sparks-2003`.
+    padding : float, default 0.1
+        The share that the overbound adds to the worst threat seen.
+    plots : bool, default True
+        Whether the report has figures.
+    threads : int, optional
+        How many cores to use; by default all.
+    progress : callable, optional
+        Called with the epochs done and their total.
+
+    Returns
+    -------
+    xarray.Dataset
+        For both metrics, by `fit_radius` (km) and `metric_value`: the table `sigma` (m), the
+        worst threats seen, `raw` (m), and how often each bin was `tested` and `accessed`.
     """
-    if not (listed := as_list(sources)):
+    listed = as_list(sources)
+    if not listed:
         raise InputError("build_threat needs a storm. Name a measurement table or a scenario.")
     if form not in FORMS:
         raise InputError(f"form: {form} is not one. {suggest(form, FORMS)}")
     changes = {**(settings or {}), **plug_in_settings(estimator)}
     storms = [observe(as_source(source, changes)) for source in listed]
-    interval_s = 600.0 * (form == FORMS[0]) if interval_s is None else interval_s
-    recipe = Recipe(checked_metric(metric), FORMS[FORMS.index(form)], interval_s, padding)
-    study = build_table(
-        storms,
-        recipe,
-        Workers(threads),
-        None if quiet is None else observe(as_source(quiet, changes)),
-        progress,
+    recipe = Recipe(
+        metric=checked_metric(metric),
+        form=cast(Form, form),
+        interval_s=_DEFAULT_INTERVAL_S[form] if interval_s is None else interval_s,
+        padding=padding,
     )
+    quiet_day = None if quiet is None else observe(as_source(quiet, changes))
+    study = build_table(storms, recipe, Workers(threads), quiet_day, progress)
     return publish(study, output, "threat.nc", write_threat_report, plots)
