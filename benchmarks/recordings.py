@@ -15,8 +15,16 @@ import svsim
 from benchmarks.timing import validation_data
 from svsim.mops.broadcast import Indices
 from svsim.report.page import percent
-from svsim.results.agreement import compare_with, median_baseline
+from svsim.results.agreement import compare_with
 from svsim.results.evidence import gather
+from svsim.results.index_scores import (
+    GIVEI_EXACT,
+    GIVEI_NEAR,
+    MONITORING,
+    UDREI_EXACT,
+    UDREI_NEAR,
+    median_baseline,
+)
 from svsim.simulation.workers import Workers
 from tests.support.recordings import RECORDINGS, recording
 from tools.make_threat_tables import FITS
@@ -39,8 +47,7 @@ _NETWORKS = {
     "bdsbas": Network(range(20, 50, 7), range(80, 131, 10), 110.5),
 }
 _SYSTEMS = {"C": "beidou", "E": "galileo", "G": "gps"}
-_SCORE_ORDER = [0, 1, 4, 2, 3]
-"""The table gives the GIVEI's three scores first."""
+_COLUMNS = (GIVEI_EXACT, GIVEI_NEAR, MONITORING, UDREI_EXACT, UDREI_NEAR)
 
 
 def single_frequency(shared: Path) -> None:
@@ -60,10 +67,12 @@ def single_frequency(shared: Path) -> None:
             columns = zip(*(evidence[other].giveis for other in fitted), strict=True)
             known = Indices._make(map(np.concatenate, columns))
             counts = counts._replace(baseline=median_baseline(recorded.giveis, known))
-        scores = np.column_stack([counts.scores(), counts.margins(), counts.baseline_scores()])
+        shares = counts.scores()
+        margins = counts.margins()
+        baselines = counts.baseline_scores()
         cells = [
-            f"{percent(score)} ± {100 * margin:.0f} ({percent(baseline)})"
-            for score, margin, baseline in scores[_SCORE_ORDER]
+            f"{percent(shares[score])} ± {100 * margins[score]:.0f} ({percent(baselines[score])})"
+            for score in _COLUMNS
         ]
         ratios = ", ".join(f"{region} {ratio:.2f}" for region, ratio in found.vpl_ratio.items())
         print(f"| {name} | {' | '.join(cells)} | {ratios} |\n  {recorded.describe()}", flush=True)

@@ -1,4 +1,6 @@
-"""Names for the kinds of array, and the checks that public functions make of theirs."""
+"""Names for the kinds of array, the checks that public functions make, and two ways to index."""
+
+from collections.abc import Hashable, Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -81,6 +83,22 @@ def together(**arrays: NDArray) -> tuple[NDArray, ...]:
     except ValueError:
         shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
         raise InputError(f"These shapes do not broadcast together: {shapes}.") from None
+
+
+def places_in(items: Iterable[Hashable], known: Iterable[Hashable]) -> Index:
+    """Where each item is among the known ones; −1 if it is not.
+
+    >>> places_in(["b", "z"], ["a", "b"]).tolist()
+    [1, -1]
+    """
+    places = {item: place for place, item in enumerate(known)}
+    return np.array([places.get(item, -1) for item in items], np.intp)
+
+
+def evenly_spread(count: int) -> Index:
+    """An order in which any first few are spread evenly, and fall in with no cycle."""
+    golden_ratio = (5**0.5 - 1) / 2
+    return np.argsort(np.arange(count) * golden_ratio % 1)
 
 
 def _range(low: float, high: float) -> str:

@@ -8,8 +8,10 @@ import xarray as xr
 from svsim.arrays import Array, Counts, Index
 from svsim.mops.services import Service
 from svsim.protection.counting import is_available
-from svsim.report.page import Table, percent
-from svsim.results.agreement import SCORES, Agreement, Comparison
+from svsim.report.page import Table, metres, percent
+from svsim.results.agreement import Comparison
+from svsim.results.index_scores import Agreement
+from svsim.results.merit import Merit
 from svsim.results.reading import coverage_of, in_gap, main_services, services_of, slabs
 
 HOW_SCORED = (
@@ -50,12 +52,18 @@ def agreement_table(recorded: xr.Dataset, predicted: xr.Dataset, found: Comparis
     return Table("Agreement with the recording", ["Measure", "Value", "Margin", "Baseline"], rows)
 
 
+def score_row(score: Merit, values: Sequence[float]) -> list[str]:
+    spell = percent if score.unit == "%" else metres
+    return [score.heading, *(spell(value, score.decimals) for value in values)]
+
+
 def _score_rows(agreement: Agreement) -> list[list[str]]:
-    columns = (agreement.scores(), agreement.margins(), agreement.baseline_scores())
+    margins = agreement.margins()
+    baselines = agreement.baseline_scores()
     rows = []
-    for name, score, margin, baseline in zip(SCORES, *columns, strict=True):
-        if not np.isnan(score):
-            rows.append([f"{name} (%)", percent(score), percent(margin), percent(baseline)])
+    for score, share in agreement.scores().items():
+        if not np.isnan(share):
+            rows.append(score_row(score, [share, margins[score], baselines[score]]))
     return rows
 
 

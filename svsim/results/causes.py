@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from svsim.arrays import Array, Flags, Index, Singles
+from svsim.arrays import Array, Flags, Index, Singles, evenly_spread
 from svsim.errors import InputError
 from svsim.geometry.gpstime import to_seconds
 from svsim.geometry.orbits import is_geo
@@ -241,9 +241,3 @@ def limiting_causes(result: xr.Dataset, service: Service) -> Array:
     commonest = np.where(counts.any(axis=0), counts.argmax(axis=0), np.nan)
     always = result["availability"].sel(service=service.name).values.ravel() == 1
     return np.where(always, _NO_OUTAGE, commonest)
-
-
-def evenly_spread(count: int) -> Index:
-    """An order in which any first few are spread evenly, and fall in with no cycle."""
-    golden_ratio = (5**0.5 - 1) / 2
-    return np.argsort(np.arange(count) * golden_ratio % 1)

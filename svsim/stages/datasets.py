@@ -1,13 +1,13 @@
 """Making a stage's dataset, and taking one back from a user who may have changed it."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from svsim.arrays import Array, Index, checked
+from svsim.arrays import Array, Index, checked, places_in
 from svsim.errors import InputError, some
 from svsim.geometry.frames import wrap_lon_deg
 from svsim.geometry.gpstime import label, to_seconds
@@ -125,13 +125,13 @@ class Given:
         """The numbers of its satellites, or of its places."""
         self.restore(dim, dim)
         names = texts(self.dataset[dim])
-        return self.put_in_order(dim, dim, _places(names, known), names)
+        return self.put_in_order(dim, dim, places_in(names, known), names)
 
     def along(self, dim: str, known_deg: Array) -> Index:
         """The numbers of its latitudes or longitudes."""
         self.restore(dim, dim)
         given_deg = self.numbers(dim, (dim,))
-        places = _places(_rounded(given_deg), _rounded(known_deg))
+        places = places_in(_rounded(given_deg), _rounded(known_deg))
         return self.put_in_order(dim, dim, places, [f"{angle:g}" for angle in given_deg])
 
     def igps(self, plan: Plan) -> Index:
@@ -141,7 +141,7 @@ class Given:
             return list(zip(_rounded(lat_deg), _rounded(wrap_lon_deg(lon_deg)), strict=True))
 
         given = points(self.numbers("igp_lat", ("igp",)), self.numbers("igp_lon", ("igp",)))
-        places = _places(given, points(*plan.igps_deg))
+        places = places_in(given, points(*plan.igps_deg))
         return self.put_in_order("igp", "igp_lat with igp_lon", places, given)
 
     def labelled(
@@ -185,11 +185,6 @@ def placed(values: NDArray[Any], columns: Index, filled: NDArray[Any]) -> NDArra
     whole = np.array(filled)
     whole[:, columns] = values
     return whole
-
-
-def _places(labels: Sequence[Hashable], known: Sequence[Hashable]) -> Index:
-    numbers = {entry: number for number, entry in enumerate(known)}
-    return np.array([numbers.get(entry, -1) for entry in labels], np.intp)
 
 
 def _rounded(angles_deg: Array) -> list[float]:

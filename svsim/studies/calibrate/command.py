@@ -1,6 +1,5 @@
 """`svsim threat calibrate`."""
 
-import json
 from typing import Annotated
 
 from typer import Argument
@@ -25,15 +24,16 @@ def calibrate(
     For logs of several days, give as many --orbits as --recording, in the same order.
     """
     from svsim.studies.calibrate.report import score_table
+    from svsim.studies.calibrate.stored import CalibrationAttributes
 
     days = [recording_settings(recording, orbits)]
     if recording and orbits and len(recording) == len(orbits):
-        days = [
-            recording_settings([log], [own]) for log, own in zip(recording, orbits, strict=True)
-        ]
+        pairs = zip(recording, orbits, strict=True)
+        days = [recording_settings([log], [orbit_file]) for log, orbit_file in pairs]
     loaded = [common.scenario(name, day) for name in scenarios for day in days]
     study = common.call(
         svsim.calibrate_threat, loaded, name=loaded[0].name, suffix="-calibration", metric=metric
     )
-    lines = [*json.loads(study.attrs["evidence"]), "", study.attrs["scenario_snippet"]]
+    attributes = CalibrationAttributes.of(study)
+    lines = [*attributes.evidence, "", attributes.scenario_snippet]
     common.show(score_table(study), lead="\n".join(lines))

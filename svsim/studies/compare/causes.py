@@ -1,8 +1,8 @@
-"""Why one variant differs from another: the change split into its causes, and how it depends on the ionosphere."""
+"""Why variants differ: the change split into its causes, and how it depends on the ionosphere."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -23,17 +23,42 @@ PARTS = (
 )
 VARIANCE_PARTS = ("Formal error", "Inflation", "Threat", "Floor and rounding")
 ROUGHNESS = (0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 4.0, 6.0)
-_CURVE_EPOCHS, _CURVE_USERS, _VALIDATED_EPOCHS = 24, 400, 12
+_CURVE_EPOCHS = 24
+_CURVE_USERS = 400
+_VALIDATED_EPOCHS = 12
 
 
 class Split(NamedTuple):
-    """From the baseline to a variant, one cause at a time. The order matters, as causes act on each other."""
+    """From the baseline to a variant, one cause at a time. Their order matters."""
 
     steps: list[Outcome]
     """The baseline's, then one after each of `PARTS`; the last is the variant's own."""
     ceiling: Outcome
     """The variant's, with an estimator that has no error and so never trips."""
     epochs: int
+
+
+class Steps(NamedTuple):
+    """One field of the outcomes in the splits of several seeds."""
+
+    values: Array
+    """(seed, step)"""
+    ceiling: Array
+    """(seed,)"""
+
+    @classmethod
+    def of(
+        cls, splits: Sequence[Split], field: Literal["coverage", "availability", "vpl_m"]
+    ) -> "Steps":
+        values = []
+        ceilings = []
+        for of_seed in splits:
+            values.append([getattr(outcome, field) for outcome in of_seed.steps])
+            ceilings.append(getattr(of_seed.ceiling, field))
+        return cls(np.array(values), np.array(ceilings))
+
+    def in_percent(self) -> "Steps":
+        return Steps(100 * self.values, 100 * self.ceiling)
 
 
 def can_split(base: Plan, variant: Plan) -> bool:
@@ -46,9 +71,14 @@ def can_split(base: Plan, variant: Plan) -> bool:
 
 def split(base: Plan, variant: Plan, workers: Workers) -> tuple[Split, list[Array]]:
     """Also the two variants' `variance_shares`."""
-    first, last = SampledRun.of(base, workers), SampledRun.of(variant, workers)
-    before, after = first.fits(), last.fits()
-    middle, between = last, after
+    first = SampledRun.of(base, workers)
+    last = SampledRun.of(variant, workers)
+    before = first.fits()
+    after = last.fits()
+
+    # The middle is the baseline with the variant's [iono]. Often that is the variant.
+    middle = last
+    between = after
     if base.scenario.model_dump(exclude={"iono"}) != variant.scenario.model_dump(exclude={"iono"}):
         middle = SampledRun.of(_with_iono_of(variant, base), workers)
         between = middle.fits()
@@ -92,7 +122,8 @@ def variance_shares(run: SampledRun, fits: Fits) -> Array:
 
 def roughness_curves(plans: Sequence[Plan], workers: Workers) -> tuple[list[list[Outcome]], float]:
     """Each plan's outcome at each of `ROUGHNESS`, and the roughness of the first one's mean χ²."""
-    curves, like_roughness = [], np.nan
+    curves = []
+    like_roughness = np.nan
     for plan in plans:
         run = SampledRun.of(plan, workers, _CURVE_EPOCHS, _CURVE_USERS)
         by_roughness = [run.fits(roughness) for roughness in ROUGHNESS]

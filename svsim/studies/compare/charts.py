@@ -1,7 +1,9 @@
-"""The figures of a comparison: each quantity side by side, then as a difference from the first variant."""
+"""A comparison's figures: each quantity side by side, then against the first variant's."""
 
 import numpy as np
+import xarray as xr
 
+from svsim.arrays import Array
 from svsim.figures import scales, style
 from svsim.figures.histograms import histograms
 from svsim.figures.maps import Mapper, Panel, igp_mapper, user_mapper
@@ -17,201 +19,217 @@ from svsim.results.reading import (
     main_services,
     thinned,
 )
+from svsim.studies.compare.figures_of_merit import first_percentile
 
-_NEITHER = "neither has service"
+_GAIN_EDGES_POINTS = (-20, -5, -1, -0.1, 0.1, 1, 5, 20)
+_RATIO_EDGES = (0.7, 0.8, 0.9, 0.97, 1.03, 1.1, 1.25, 1.4)
+_GIVEI_DIFFERENCE_EDGES = (-2.5, -1.5, -0.5, 0.5, 1.5, 2.5)
+_MOST_RATIO_EPOCHS = 300
 
 
 def add_compare_figures(page: Page, results: Results, of_recording: bool) -> None:
-    first = next(iter(results.values()))
-
-    def all_share(*names: str) -> bool:
-        return all(
-            np.array_equal(own[name].values, first[name].values)
-            for own in results.values()
-            for name in names
-        )
-
+    first, *_ = results.values()
     if of_recording:
-        page.text(
-            f"Maps and coverage rest on the {len(clear_epochs(first)):,} epochs that no gap in the log affects."
-        )
-        if not len(clear_epochs(first)):
+        clear = len(clear_epochs(first))
+        page.text(f"Maps and coverage rest on the {clear:,} epochs that no gap in the log affects.")
+        if not clear:
             return
     with style.house_style():
-        if all_share("lat", "lon", "service", "percentile"):
-            users = user_mapper(list(results.values())[-1])
-            add_explorer(page, results, users)
-            _add_availability(page, results, users, of_recording)
-            _add_levels(page, results, users, of_recording)
-        else:
-            page.text(
-                "The variants have different users or services, so there are no maps of them. "
-                "Use svsim plot on each result."
-            )
-        if first.sizes.get("igp") and all_share("igp_lat", "igp_lon") and not of_recording:
-            _add_gives(page, results, igp_mapper(first))
-        _add_errors(page, {name: own for name, own in results.items() if "vertical_error" in own})
-        _add_fits(
-            page,
-            {
-                name: own
-                for name, own in results.items()
-                if "chi2" in own and own["trip_share"].count()
-            },
-        )
+        _add_user_maps(page, results, of_recording)
+        share_a_grid = first.sizes.get("igp") and _all_share(results, "igp_lat", "igp_lon")
+        if share_a_grid and not of_recording:
+            grid = igp_mapper(first)
+            _add_gives(page, results, grid)
+            _add_trips(page, results, grid)
+        _add_errors(page, results)
+        _add_fits(page, results)
 
 
-def _add_availability(page: Page, results: Results, users: Mapper, of_recording: bool) -> None:
-    page.heading("Availability")
-    (base_name, base), *others = results.items()
-    for service in main_services(base):
-        shares = {
-            name: own["availability"].sel(service=service).values for name, own in results.items()
-        }
-        if of_recording:
-            shares = dict(
-                zip(results, clear_availability(list(results.values()), service), strict=True)
-            )
-        panels = [
-            availability_panel(own, shares[name], f"{service}, {name}")
-            for name, own in results.items()
-        ]
-        page.figure(
-            f"availability-{service}",
-            users.figure(scales.AVAILABILITY, *panels),
-            f"The share of epochs with {service}.",
-        )
-        scale = scales.diverging(
-            "Difference in availability (points)",
-            (-20, -5, -1, -0.1, 0.1, 1, 5, 20),
-            True,
-            _NEITHER,
-        )
-        gains = {
-            name: np.where(
-                shares[name] + shares[base_name] > 0,
-                100 * (shares[name] - shares[base_name]),
-                np.nan,
-            )
-            for name, _ in others
-        }
-        panels = [
-            Panel(f"{service} availability: {name} less {base_name}", gain)
-            for name, gain in gains.items()
-        ]
-        page.figure(
-            f"availability-difference-{service}",
-            users.figure(scale, *panels),
-            f"Purple is better than {base_name}.",
-        )
+def _all_share(results: Results, *coordinates: str) -> bool:
+    first, *others = results.values()
+    for name in coordinates:
+        if not all(np.array_equal(other[name].values, first[name].values) for other in others):
+            return False
+    return True
 
 
-def _add_levels(page: Page, results: Results, users: Mapper, of_recording: bool) -> None:
-    page.heading("Protection levels")
-    (base_name, base), *others = results.items()
-    name = "vpl" if "LPV" in main_services(base) else "hpl"
-    ratio_scale = scales.diverging(
-        f"{name.upper()} ratio",
-        (0.7, 0.8, 0.9, 0.97, 1.03, 1.1, 1.25, 1.4),
-        False,
-        "one has no service",
-    )
-    if of_recording:
-        recorded_m, predicted_m = (
-            thinned(result.isel(time=clear_epochs(base)), 300)[name].values
-            for result in results.values()
-        )
-        ratio = np.sort(predicted_m / recorded_m, axis=0)
-        middle = np.take_along_axis(
-            ratio, np.isfinite(ratio).sum(axis=0, keepdims=True) // 2, axis=0
-        )[0]
-        panel = Panel(f"Median {name.upper()} ratio: predicted over recorded", middle)
-        page.figure(
-            f"{name}-ratio",
-            users.figure(ratio_scale, panel),
-            "Over the epochs at which both have a solution. Purple is optimistic.",
+def _add_user_maps(page: Page, results: Results, of_recording: bool) -> None:
+    if not _all_share(results, "lat", "lon", "service", "percentile"):
+        page.text(
+            "The variants have different users or services, so there are no maps of them. "
+            "Use svsim plot on each result."
         )
         return
-    panels = [level_panel(result, name, f"{variant}: ") for variant, result in results.items()]
-    page.figure(
-        name,
-        users.figure(scales.VPL if name == "vpl" else scales.HPL, *panels),
-        "An epoch without a solution counts as infinite.",
-    )
-    base_m, percentile = base[f"{name}_percentile"].values[0], float(base["percentile"][0])
-    base_m = np.where(np.isfinite(base_m), base_m, np.nan)
+    first, *_, last = results.values()
+    users = user_mapper(last)
+    add_explorer(page, results, users)
+
+    page.heading("Availability")
+    services = main_services(first)
+    for service in services:
+        shares = _availabilities(results, service, of_recording)
+        _add_availability(page, results, users, service, shares)
+
+    page.heading("Protection levels")
+    bound = "vpl" if "LPV" in services else "hpl"
+    if of_recording:
+        _add_ratio_to_recording(page, results, users, bound)
+    else:
+        _add_levels(page, results, users, bound)
+
+
+def _availabilities(results: Results, service: str, of_recording: bool) -> dict[str, Array]:
+    if of_recording:
+        shares = clear_availability(list(results.values()), service)
+    else:
+        shares = [result["availability"].sel(service=service).values for result in results.values()]
+    return dict(zip(results, shares, strict=True))
+
+
+def _add_availability(
+    page: Page, results: Results, users: Mapper, service: str, shares: dict[str, Array]
+) -> None:
     panels = [
-        Panel(
-            f"{percentile:g}% {name.upper()}: {variant} over {base_name}",
-            own[f"{name}_percentile"].values[0] / base_m,
-        )
-        for variant, own in others
+        availability_panel(result, shares[name], f"{service}, {name}")
+        for name, result in results.items()
     ]
-    page.figure(
-        f"{name}-ratio", users.figure(ratio_scale, *panels), f"Purple is better than {base_name}."
+    figure = users.figure(scales.AVAILABILITY, *panels)
+    page.figure(f"availability-{service}", figure, f"The share of epochs with {service}.")
+
+    baseline, *others = results
+    panels = []
+    for name in others:
+        either_serves = shares[name] + shares[baseline] > 0
+        gain_points = 100 * (shares[name] - shares[baseline])
+        title = f"{service} availability: {name} less {baseline}"
+        panels.append(Panel(title, np.where(either_serves, gain_points, np.nan)))
+    scale = scales.diverging(
+        "Difference in availability (points)",
+        _GAIN_EDGES_POINTS,
+        higher_is_better=True,
+        blank_label="neither has service",
+    )
+    figure = users.figure(scale, *panels)
+    page.figure(f"availability-difference-{service}", figure, _purple_is_better(baseline))
+
+
+def _add_levels(page: Page, results: Results, users: Mapper, bound: str) -> None:
+    panels = [level_panel(result, bound, f"{name}: ") for name, result in results.items()]
+    figure = users.figure(scales.VPL if bound == "vpl" else scales.HPL, *panels)
+    page.figure(bound, figure, "An epoch without a solution counts as infinite.")
+
+    baseline, *others = results
+    percentile = first_percentile(results[baseline])
+    levels_m = {name: result[f"{bound}_percentile"].values[0] for name, result in results.items()}
+    base_m = _finite_or_nan(levels_m[baseline])
+    panels = []
+    for name in others:
+        title = f"{percentile:g}% {bound.upper()}: {name} over {baseline}"
+        panels.append(Panel(title, levels_m[name] / base_m))
+    figure = users.figure(_ratio_scale(bound), *panels)
+    page.figure(f"{bound}-ratio", figure, _purple_is_better(baseline))
+
+
+def _add_ratio_to_recording(page: Page, results: Results, users: Mapper, bound: str) -> None:
+    recorded, predicted = results.values()
+    clear = clear_epochs(recorded)
+
+    def levels_m(result: xr.Dataset) -> Array:
+        return thinned(result.isel(time=clear), _MOST_RATIO_EPOCHS)[bound].values
+
+    medians = _median_over_time(levels_m(predicted) / levels_m(recorded))
+    panel = Panel(f"Median {bound.upper()} ratio: predicted over recorded", medians)
+    caption = "Over the epochs at which both have a solution. Purple is optimistic."
+    page.figure(f"{bound}-ratio", users.figure(_ratio_scale(bound), panel), caption)
+
+
+def _median_over_time(values: Array) -> Array:
+    """Of the finite values; the upper one of two in the middle."""
+    rising = np.sort(values, axis=0)  # NaN comes last.
+    middle = np.isfinite(rising).sum(axis=0, keepdims=True) // 2
+    return np.take_along_axis(rising, middle, axis=0)[0]
+
+
+def _ratio_scale(bound: str) -> scales.Scale:
+    return scales.diverging(
+        f"{bound.upper()} ratio",
+        _RATIO_EDGES,
+        higher_is_better=False,
+        blank_label="one has no service",
     )
 
 
 def _add_gives(page: Page, results: Results, grid: Mapper) -> None:
     page.heading("GIVEs")
-    percentile = float(next(iter(results.values()))["percentile"][0])
-    indices = {name: givei_percentile(own, percentile) for name, own in results.items()}
-    panels = [Panel(f"{name}: {percentile:g}% GIVE", own) for name, own in indices.items()]
-    page.figure(
-        "give",
-        grid.figure(scales.GIVE, *panels),
-        "The GIVE that this share of epochs stays within.",
-    )
-    (base_name, base), *others = (
-        (name, np.where(np.isfinite(own), own, np.nan)) for name, own in indices.items()
-    )
+    baseline, *others = results
+    percentile = first_percentile(results[baseline])
+    giveis = {name: givei_percentile(result, percentile) for name, result in results.items()}
+    panels = [Panel(f"{name}: {percentile:g}% GIVE", givei) for name, givei in giveis.items()]
+    figure = grid.figure(scales.GIVE, *panels)
+    page.figure("give", figure, "The GIVE that this share of epochs stays within.")
+
+    panels = []
+    for name in others:
+        difference = _finite_or_nan(giveis[name]) - _finite_or_nan(giveis[baseline])
+        panels.append(Panel(f"{percentile:g}% GIVEI: {name} less {baseline}", difference))
     scale = scales.diverging(
-        "Difference in GIVE index", (-2.5, -1.5, -0.5, 0.5, 1.5, 2.5), False, "not monitored"
+        "Difference in GIVE index",
+        _GIVEI_DIFFERENCE_EDGES,
+        higher_is_better=False,
+        blank_label="not monitored",
     )
+    page.figure("give-difference", grid.figure(scale, *panels), _purple_is_better(baseline))
+
+
+def _add_trips(page: Page, results: Results, grid: Mapper) -> None:
     panels = [
-        Panel(f"{percentile:g}% GIVEI: {name} less {base_name}", own - base) for name, own in others
+        Panel(f"{name}: detector trips", 100 * result["trip_share"].values)
+        for name, result in _having(results, "trip_share").items()
     ]
-    page.figure(
-        "give-difference", grid.figure(scale, *panels), f"Purple is better than {base_name}."
-    )
-    if panels := [
-        Panel(f"{name}: detector trips", 100 * own["trip_share"].values)
-        for name, own in results.items()
-        if "trip_share" in own
-    ]:
+    if panels:
         page.figure("trips", grid.figure(scales.TRIPS, *panels), "A trip raises the GIVE to 45 m.")
 
 
 def _add_errors(page: Page, results: Results) -> None:
-    if results:
+    with_errors = _having(results, "vertical_error")
+    if with_errors:
         page.heading("Integrity")
-    for name, result in results.items():
-        page.figure(
-            f"stanford-{name}",
-            stanford_figure(name, result),
-            "Points below the diagonal would be errors beyond their bound.",
-        )
+    caption = "Points below the diagonal would be errors beyond their bound."
+    for name, result in with_errors.items():
+        page.figure(f"stanford-{name}", stanford_figure(name, result), caption)
 
 
 def _add_fits(page: Page, results: Results) -> None:
-    if not results:
-        return
-    page.heading("Goodness of fit and estimation error")
-    samples = {name: thinned(own) for name, own in results.items()}
-    ratios = {
-        name: own["chi2"].values / np.maximum(own["fit_points"].values - 3, 1)
-        for name, own in samples.items()
-    }
-    figure = histograms(
-        ratios, "χ² over its degrees of freedom", "Goodness of fit", logarithmic=True
-    )
-    page.figure("chi2", figure, "Near 1 where the estimator's model fits the ionosphere.")
-    if errors_m := {
-        name: own for name, result in results.items() if len(own := estimation_errors_m(result))
-    }:
-        figure = histograms(
-            errors_m,
-            "Broadcast less true vertical delay (m)",
-            "Estimation error at the grid points",
-        )
+    misfits = {}
+    errors_m = {}
+    for name, result in _having(results, "chi2").items():
+        if not result["trip_share"].count():
+            continue
+        sample = thinned(result)
+        degrees_of_freedom = np.maximum(sample["fit_points"].values - 3, 1)
+        misfits[name] = sample["chi2"].values / degrees_of_freedom
+        grid_errors_m = estimation_errors_m(result)
+        if len(grid_errors_m):
+            errors_m[name] = grid_errors_m
+
+    if misfits:
+        page.heading("Goodness of fit and estimation error")
+        label = "χ² over its degrees of freedom"
+        figure = histograms(misfits, label, "Goodness of fit", logarithmic=True)
+        page.figure("chi2", figure, "Near 1 where the estimator's model fits the ionosphere.")
+    if errors_m:
+        label = "Broadcast less true vertical delay (m)"
+        figure = histograms(errors_m, label, "Estimation error at the grid points")
         page.figure("estimation-error", figure, "Over the grid points whose GIVE is under 45 m.")
+
+
+def _having(results: Results, variable: str) -> Results:
+    return {name: result for name, result in results.items() if variable in result}
+
+
+def _finite_or_nan(values: Array) -> Array:
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _purple_is_better(baseline: str) -> str:
+    return f"Purple is better than {baseline}."

@@ -24,7 +24,8 @@ def compare(
         list[str] | None,
         Option(
             metavar="NAME[:KEY=VALUE]",
-            help="A variant to compare: an estimator's name, or your own with a setting. Repeat for more.",
+            help="A variant to compare: an estimator's name, or your own with a setting. Repeat "
+            "for more.",
         ),
     ] = None,
     seeds: Annotated[
@@ -44,27 +45,32 @@ def compare(
     recording: Recordings = None,
     orbits: Orbits = None,
 ) -> None:
-    """Set kriging against the planar fit, any variants against each other, or a prediction against a recording."""
+    """Set kriging against the planar fit, any variants against each other, or a prediction against
+    a recording.
+    """
     from svsim.studies.compare.report import headline_tables, opening
 
     loaded = common.scenario(scenario, recording_settings(recording, orbits))
-    variants: dict[str, dict[str, Any]] = {}
-    for text in variant or ():
-        name, colon, setting = text.partition(":")
-        if "=" in name:
-            raise InputError(f"--variant {text}: give it a name, as in --variant mine:{text}")
-        variants.setdefault(name, {}).update(
-            parse_settings([setting] if colon else [], "--variant")
-        )
     results = common.call(
         svsim.compare,
         loaded,
         name=loaded.name,
-        variants=variants or None,
+        variants=_parse_variants(variant) if variant else None,
         seeds=seeds,
         storms=storms or (),
     )
-    common.show(
-        *headline_tables(results),
-        lead="\n\n".join(textwrap.fill(own, 100) for own in opening(results)),
-    )
+    paragraphs = [textwrap.fill(paragraph, 100) for paragraph in opening(results)]
+    common.show(*headline_tables(results), lead="\n\n".join(paragraphs))
+
+
+def _parse_variants(texts: list[str]) -> dict[str, dict[str, Any]]:
+    """A name may come again with another setting."""
+    variants: dict[str, dict[str, Any]] = {}
+    for text in texts:
+        name, colon, setting = text.partition(":")
+        if "=" in name:
+            raise InputError(f"--variant {text}: give it a name, as in --variant mine:{text}")
+        settings = variants.setdefault(name, {})
+        if colon:
+            settings.update(parse_settings([setting], "--variant"))
+    return variants

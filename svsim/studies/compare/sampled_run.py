@@ -17,7 +17,8 @@ from svsim.simulation.plan import Plan
 from svsim.simulation.workers import Workers
 
 _MOST_USER_EPOCHS = 3_000_000
-_FEWEST_EPOCHS, _MOST_EPOCHS = 24, 1500
+_FEWEST_EPOCHS = 24
+_MOST_EPOCHS = 1500
 
 
 class Outcome(NamedTuple):
@@ -55,9 +56,8 @@ class SampledRun:
         if most_users:
             users = users[:: math.ceil(len(users) / most_users)]
         if not most_epochs:
-            most_epochs = int(
-                np.clip(_MOST_USER_EPOCHS // len(users), _FEWEST_EPOCHS, _MOST_EPOCHS)
-            )
+            affordable = _MOST_USER_EPOCHS // len(users)
+            most_epochs = int(np.clip(affordable, _FEWEST_EPOCHS, _MOST_EPOCHS))
         time_s = plan.epochs.time_s()[:: math.ceil(plan.epochs.total / most_epochs)]
         return cls(plan, time_s, users, workers)
 

@@ -1,6 +1,6 @@
 """Variants of a scenario on the same measurements, or its prediction beside a recording."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -15,19 +15,22 @@ from svsim.inputs.prepare import prepare
 from svsim.inputs.sources import PathLike, Source, as_list, as_scenario
 from svsim.io.folder import output_folder, safe_name
 from svsim.io.threat import write_threat_table
-from svsim.remarks import remarks
+from svsim.remarks import heard_so_far, remarks
 from svsim.report.publishing import UNFINISHED, as_folder
 from svsim.report.summary import write_summary
 from svsim.results.agreement import compare_with
 from svsim.results.evidence import gather
 from svsim.results.opening import RESULT, open_result
 from svsim.scenario.schema import Scenario, attached
+from svsim.simulation.plan import Plan
 from svsim.simulation.runner import remove_checkpoints, run_in_memory, run_to_file
 from svsim.simulation.workers import Progress, Workers
 from svsim.studies.compare.findings import find
 from svsim.studies.compare.report import write_compare_report
-from svsim.studies.compare.tables import with_threat_tables
+from svsim.studies.compare.variant_threats import THREAT_FILE, with_threat_tables
 from svsim.studies.compare.variants import PREDICTED, RECORDED, Variants, variant_scenarios
+
+_MOST_SEEDS = 100
 
 
 @remarks()
@@ -45,65 +48,123 @@ def compare(
     client: Any = None,
     progress: Progress | None = None,
 ) -> dict[str, xr.Dataset]:
-    """Run variants of a scenario on the same measurements, and return their results by name.
+    """Run variants of a scenario on the same measurements, or set it against a recording.
 
-    `variants` gives each name its settings, as in `{"low": {"iono.floor_m": 1.5}}`, or lists
-    estimators. A single one is set against the scenario itself. `estimator` and `udre` add a variant
-    with your own algorithms, or are what a recording is set against.
+    Parameters
+    ----------
+    scenario : Scenario, str or path
+        A scenario, a built-in one's name, or a TOML file or result that holds one. One without a
+        truth gets a quiet synthetic one.
+    output : str or path, optional
+        A folder for the report and `comparison.csv`, with each variant's result in a folder of
+        its name. Without it, the results are held in memory and nothing is written.
+    variants : dict or list, optional
+        Each name with its settings, as in `{"low": {"iono.floor_m": 1.5}}`, or a list of
+        estimators. The first is the baseline; a single one is set against the scenario itself. By
+        default they are `planar` and `kriging`, or `recorded` and `predicted` if the scenario has
+        `broadcast.files`.
+    estimator, udre : callable, optional
+        Your own algorithms, as docs/python.md describes them. They add a variant, or are what a
+        recording is set against.
+    seeds : int, default 1
+        The report gives each figure a range over this many draws of the random ionosphere.
+    storms : Scenario, str or path, or a list of them, optional
+        Measurement tables, or scenarios that have a truth. Each variant gets its own threat table,
+        built from these.
+    plots : bool, default True
+        Whether the report has figures.
+    threads : int, optional
+        How many cores to use; by default all.
+    client : dask.distributed.Client, optional
+        Run on its cluster.
+    progress : callable, optional
+        Called with the epochs done and their total, over all variants.
 
-    By default they are `planar` and `kriging`, or `recorded` and `predicted` if the scenario has
-    `broadcast.files`. A scenario without a truth gets a quiet synthetic one.
-
-    With `seeds`, the report gives each figure a range over that many draws of the random ionosphere. With `storms`
-    (measurement tables, or scenarios that have a truth), each variant gets its own threat table, built from those.
+    Returns
+    -------
+    dict of str to xarray.Dataset
+        Each variant's result, as `svsim.run` gives it, with the baseline first.
     """
-    scenario, workers = as_scenario(scenario), Workers(threads, client)
-    own_algorithms = plug_in_settings(estimator, udre)
-    checked_index("seeds", seeds, 100, low=1)
+    scenario = as_scenario(scenario)
+    workers = Workers(threads, client)
+    algorithms = plug_in_settings(estimator, udre)
+    checked_index("seeds", seeds, _MOST_SEEDS, low=1)
+    folder = None if output is None else as_folder(output)
+
     if scenario.broadcast.files and variants is None:
         if seeds > 1 or storms:
             raise InputError(
                 "seeds and storms have no effect on a comparison with a recording. Leave them out."
             )
-        evidence = gather(scenario.with_settings(own_algorithms))
-        plans = {RECORDED: evidence.recorded, PREDICTED: evidence.predicted}
-        evidence.predicted.attributes["agreement"] = compare_with(evidence, workers).as_json()
+        plans = _plans_of_recording(scenario.with_settings(algorithms), workers)
     else:
-        with remarks() as about_all:
-            scenarios = variant_scenarios(scenario, variants, own_algorithms)
-            folder = Path() if output is None else as_folder(output)
-            scenarios = with_threat_tables(scenarios, as_list(storms), folder, workers)
-        plans = {name: prepare(own) for name, own in scenarios.items()}
-        for plan in plans.values():
-            plan.remarks[:0] = about_all
-        if output is not None or seeds > 1:
-            list(plans.values())[-1].attributes["findings"] = find(
-                plans, int(seeds), workers
-            ).as_json()
-    steps = {
-        name: progress and partial(_overall, progress, number, len(plans))
-        for number, name in enumerate(plans)
-    }
-    if output is None:
-        return {name: run_in_memory(plan, workers, steps[name]) for name, plan in plans.items()}
-    inputs = [name for plan in plans.values() for name in plan.input_files]
-    with (
-        output_folder(
-            as_folder(output), inputs, sure_of=[f"{safe_name(name)}/{RESULT}" for name in plans]
-        ) as stage,
-        ExitStack() as opened,
-    ):
+        scenarios = variant_scenarios(scenario, variants, algorithms)
+        scenarios = with_threat_tables(scenarios, as_list(storms), folder or Path(), workers)
+        plans = {name: prepare(variant) for name, variant in scenarios.items()}
+        if folder is not None or seeds > 1:
+            *_, last = plans.values()
+            last.attributes.update(find(plans, int(seeds), workers).written())
+    _share_remarks(plans.values())
+
+    progresses = _progress_of_each(progress, list(plans))
+    if folder is None:
+        return {
+            name: run_in_memory(plan, workers, progresses.get(name)) for name, plan in plans.items()
+        }
+    _write(plans, folder, workers, progresses, plots)
+    return {name: open_result(folder / safe_name(name)) for name in plans}
+
+
+def _plans_of_recording(scenario: Scenario, workers: Workers) -> dict[str, Plan]:
+    evidence = gather(scenario)
+    evidence.predicted.attributes.update(compare_with(evidence, workers).written())
+    return {RECORDED: evidence.recorded, PREDICTED: evidence.predicted}
+
+
+def _share_remarks(plans: Collection[Plan]) -> None:
+    """What was said in this study, and of no one plan, goes to the result of each."""
+    placed = set()
+    for plan in plans:
+        placed.update(plan.remarks)
+    about_all = [remark for remark in heard_so_far() if remark not in placed]
+    for plan in plans:
+        plan.remarks[:0] = about_all
+
+
+def _write(
+    plans: Mapping[str, Plan],
+    folder: Path,
+    workers: Workers,
+    progresses: Mapping[str, Progress],
+    plots: bool,
+) -> None:
+    inputs = [file for plan in plans.values() for file in plan.input_files]
+    result_files = [f"{safe_name(name)}/{RESULT}" for name in plans]
+    with output_folder(folder, inputs, sure_of=result_files) as stage, ExitStack() as opened:
         results = {}
         for name, plan in plans.items():
-            (own := stage / safe_name(name)).mkdir()
-            run_to_file(plan, own / RESULT, own / UNFINISHED, workers, steps[name])
-            remove_checkpoints(own / UNFINISHED)
-            results[name] = opened.enter_context(open_result(own))
-            write_summary(results[name], None, own)
-            if table := attached(plan.scenario).objects.get("iono.threat"):
-                write_threat_table(table, own / "threat.csv")
+            variant_folder = stage / safe_name(name)
+            _run_into(variant_folder, plan, workers, progresses.get(name))
+            results[name] = opened.enter_context(open_result(variant_folder))
+            write_summary(results[name], None, variant_folder)
         write_compare_report(results, stage, plots)
-    return {name: open_result(Path(output) / safe_name(name)) for name in plans}
+
+
+def _run_into(folder: Path, plan: Plan, workers: Workers, progress: Progress | None) -> None:
+    """Also writes a threat table that the plan has only in memory."""
+    folder.mkdir()
+    run_to_file(plan, folder / RESULT, folder / UNFINISHED, workers, progress)
+    remove_checkpoints(folder / UNFINISHED)
+    table = attached(plan.scenario).objects.get("iono.threat")
+    if table:
+        write_threat_table(table, folder / THREAT_FILE)
+
+
+def _progress_of_each(progress: Progress | None, names: Sequence[str]) -> dict[str, Progress]:
+    """Each variant's run counts for an equal part of the whole."""
+    if progress is None:
+        return {}
+    return {name: partial(_overall, progress, part, len(names)) for part, name in enumerate(names)}
 
 
 def _overall(progress: Progress, part: int, parts: int, done: int, total: int) -> None:

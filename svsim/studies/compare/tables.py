@@ -1,62 +1,88 @@
-"""The variants' threat tables: one for each, or one that they share."""
+"""A comparison's tables of figures, each with its range over the seeds."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from pathlib import Path
+from collections.abc import Callable, Sequence
+from functools import partial
 
-import xarray as xr
+import numpy as np
 
-from svsim.inputs.iono import threat_settings
-from svsim.inputs.observations import observe
-from svsim.inputs.sources import Source, as_source
-from svsim.io.folder import safe_name
-from svsim.remarks import note, warn
-from svsim.results.threat_building import Recipe, build_table
-from svsim.results.threat_tables import table_in
-from svsim.scenario.schema import Scenario, attached, with_attached
-from svsim.simulation.workers import Workers
+from svsim.report.page import Table, percent
+from svsim.results.merit import Merit
+from svsim.results.reading import Results, area_name
+from svsim.studies.compare.causes import PARTS, Split, Steps
+from svsim.studies.compare.figures_of_merit import Coverage
+from svsim.studies.compare.findings import Findings
 
-_SHARED = (
-    "The variants share one threat table, so the comparison leaves out any difference in the threats that they miss. "
-    "The table need not bound a variant that it was not made for. To build each its own, use --storms."
-)
+_NO_VALUE = "–"
+_STEP_COVERAGE = Merit("coverage", "Coverage at 99%", "%", decimals=2)
+_STEP_AVAILABILITY = Merit("availability", "Mean availability", "%", decimals=2)
+_STEP_VPL = Merit("vpl_m", "Median VPL", "m", decimals=2)
 
 
-def with_threat_tables(
-    scenarios: Mapping[str, Scenario], storms: Sequence[Source], folder: Path, workers: Workers
-) -> dict[str, Scenario]:
-    if storms:
-        built = {name: _own_table(own, storms, workers) for name, own in scenarios.items()}
-        tables = {
-            name: replace(table_in(own), name=str(folder / safe_name(name) / "threat.csv"))
-            for name, own in built.items()
-        }
-        return {
-            name: own.with_settings({"iono.threat": tables[name]})
-            for name, own in scenarios.items()
-        }
-    named = {variant.iono.threat for variant in scenarios.values()}
-    rivals = tuple(threat_settings(variant) for variant in scenarios.values())
-    if len(named) > 1 or named == {"none"} or all(rival == rivals[0] for rival in rivals):
-        return dict(scenarios)
-    note(_SHARED, "validity")
-    return {name: with_attached(own, rivals=rivals) for name, own in scenarios.items()}
+def figure_tables(results: Results, found: Findings) -> list[Table]:
+    """The coverages, in the layout of Sparks 2010, Table 1, and then the other figures."""
+    by_variant = found.figures(results).values()
+    merits = dict.fromkeys(merit for figures in by_variant for merit in figures)
+    coverage_rows = []
+    other_rows = []
+    for merit in merits:
+        spell = partial(_spelt, merit)
+        cells = [_cell(figures.get(merit, []), spell) for figures in by_variant]
+        if isinstance(merit, Coverage):
+            coverage_rows.append([merit.service, f"{100 * merit.level:g}%", *cells])
+        else:
+            other_rows.append([merit.heading, *cells])
+
+    first, *_ = results.values()
+    over = f", mean and range over {found.seeds} seeds" if found.more_seeds else ""
+    coverages = Table(
+        title=f"Coverage of {area_name(first)} (%){over}",
+        header=["Service", "Availability", *results],
+        rows=coverage_rows,
+        labels=2,
+    )
+    others = Table(f"Bounds, detectors and errors{over}", ["Measure", *results], other_rows)
+    return [coverages, others]
 
 
-def _own_table(variant: Scenario, storms: Sequence[Source], workers: Workers) -> xr.Dataset:
-    sources = []
-    for storm in (as_source(source, None) for source in storms):
-        if storm.truth == variant.truth:
-            warn(
-                f"storms: {storm.name} has the scenario's own ionosphere, so the tables are judged on what they were "
-                "built from."
-            )
-        sources.append(
-            observe(
-                with_attached(
-                    storm.model_copy(update={"iono": variant.iono}),
-                    objects=attached(variant).objects,
-                )
-            )
-        )
-    return build_table(sources, Recipe(), workers)
+def split_table(baseline: str, name: str, splits: list[Split]) -> Table:
+    columns = {
+        _STEP_COVERAGE: Steps.of(splits, "coverage").in_percent(),
+        _STEP_AVAILABILITY: Steps.of(splits, "availability").in_percent(),
+        _STEP_VPL: Steps.of(splits, "vpl_m"),
+    }
+    labels = [baseline, *PARTS, name, "an estimator without error"]
+    cells = [_step_cells(merit, steps) for merit, steps in columns.items()]
+    rows = [list(row) for row in zip(labels, *cells, strict=True)]
+    header = ["Step", *(merit.heading for merit in columns)]
+    return Table(f"From {baseline} to {name}, for LPV200", header, rows)
+
+
+def _step_cells(merit: Merit, steps: Steps) -> list[str]:
+    """The baseline's value, the change by each cause, the variant's value, and the ceiling."""
+    plain = partial(_spelt, merit)
+    signed = partial(_spelt, merit, sign="+")
+    first, *_, last = steps.values.T.tolist()
+    changes = np.diff(steps.values).T.tolist()
+    return [
+        _cell(first, plain),
+        *(_cell(change, signed) for change in changes),
+        _cell(last, plain),
+        _cell(steps.ceiling.tolist(), plain),
+    ]
+
+
+def _cell(by_seed: Sequence[float], spell: Callable[[float], str]) -> str:
+    if not by_seed:
+        return _NO_VALUE
+    if len(by_seed) == 1:
+        return spell(by_seed[0])
+    mean = float(np.mean(by_seed))
+    return f"{spell(mean)} ({spell(min(by_seed))} to {spell(max(by_seed))})"
+
+
+def _spelt(merit: Merit, value: float, sign: str = "") -> str:
+    if np.isnan(value):
+        return _NO_VALUE
+    if isinstance(merit, Coverage):
+        return percent(value / 100, merit.decimals)
+    return f"{value:{sign},.{merit.decimals}f}"

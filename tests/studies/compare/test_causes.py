@@ -23,20 +23,22 @@ ROUGH = {
 
 
 def parts_of(small, first, second):
-    scenarios = [small(ROUGH | own) for own in (first, second)]
-    found = split(*map(prepare, scenarios), Workers())[0]
-    for outcome, scenario in zip((found.steps[0], found.steps[-1]), scenarios, strict=True):
-        result = svsim.run(scenario).sel(service="LPV200")
-        assert outcome.coverage == pytest.approx(result.coverage.sel(level=0.99).item())
-        assert outcome.availability == pytest.approx(
-            result.availability.weighted(result.region_area[0]).mean().item()
-        )
+    """The causes that change anything."""
+    base = small(ROUGH | first)
+    variant = small(ROUGH | second)
+    found, _ = split(prepare(base), prepare(variant), Workers())
+    assert_is_that_of_a_whole_run(found.steps[0], base)
+    assert_is_that_of_a_whole_run(found.steps[-1], variant)
     assert found.ceiling.availability >= found.steps[-1].availability
-    return {
-        part
-        for part, change in zip(PARTS, np.diff(found.steps, axis=0), strict=True)
-        if np.nan_to_num(change).any()
-    }
+    changes = np.nan_to_num(np.diff(found.steps, axis=0))
+    return {part for part, change in zip(PARTS, changes, strict=True) if change.any()}
+
+
+def assert_is_that_of_a_whole_run(outcome, scenario):
+    result = svsim.run(scenario).sel(service="LPV200")
+    availability = result.availability.weighted(result.region_area[0]).mean()
+    assert outcome.coverage == pytest.approx(result.coverage.sel(level=0.99).item())
+    assert outcome.availability == pytest.approx(availability.item())
 
 
 @pytest.mark.parametrize(
@@ -62,61 +64,49 @@ def test_a_case_with_one_cause_has_that_part_alone_and_the_ends_are_those_of_who
 def test_trips_alone(small):
     """Without noise, dynamic inflation undoes the planar σ, which then changes nothing but χ²."""
     exact = {"truth.noise": False, "iono.measurement_noise": False}
-    assert parts_of(small, exact, exact | {"iono.planar_sigma_m": 0.7}) == {
-        "detector trips at equal threshold"
-    }
+    parts = parts_of(small, exact, exact | {"iono.planar_sigma_m": 0.7})
+    assert parts == {"detector trips at equal threshold"}
 
 
 def test_the_parts_of_the_variance_add_up(small):
-    plan = prepare(
-        small(
-            ROUGH
-            | {
-                "truth.roughness": 1,
-                "iono.threat": "none",
-                "iono.floor_m": 0,
-                "iono.quantise": False,
-            }
-        )
-    )
-    shares = split(plan, plan, Workers())[1][0]
-    shares = shares[:, np.isfinite(shares[0])]
-    np.testing.assert_allclose(shares[:2].sum(axis=0), 1)
-    np.testing.assert_allclose(shares[2:], 0, atol=1e-9)
+    fit_alone = {"iono.threat": "none", "iono.floor_m": 0, "iono.quantise": False}
+    plan = prepare(small(ROUGH | fit_alone | {"truth.roughness": 1}))
+    _, (shares, _) = split(plan, plan, Workers())
+    monitored = np.isfinite(shares[0])
+    formal, inflation, threat, rest = shares[:, monitored]
+    np.testing.assert_allclose(formal + inflation, 1)
+    np.testing.assert_allclose([threat, rest], 0, atol=1e-9)
 
 
 def test_the_scenario_is_marked_at_its_own_roughness(small):
-    assert roughness_curves([prepare(small(ROUGH))], Workers())[1] == pytest.approx(2.3, rel=0.05)
+    _, roughness = roughness_curves([prepare(small(ROUGH))], Workers())
+    assert roughness == pytest.approx(2.3, rel=0.05)
 
 
 def test_the_plain_comparison_gives_no_warning_and_says_what_its_numbers_say(command):
-    done = command(
-        "compare",
-        "waas",
-        "--no-plots",
-        "--set",
-        "time.duration_s=1800",
-        "--set",
-        "users.step_deg=8",
-    )
-    assert done.exit_code == 0 and "Warning" not in done.output and "about the same" in done.output
+    quick = ("--set", "time.duration_s=1800", "--set", "users.step_deg=8")
+    done = command("compare", "waas", "--no-plots", *quick)
+    assert done.exit_code == 0
+    assert "Warning" not in done.output
+    assert "about the same" in done.output
     assert "share one threat table" in Path("outputs/waas/report.html").read_text(encoding="utf-8")
 
 
 def test_seeds_give_ranges_and_a_sure_gain_is_called_one(small):
-    results = svsim.compare(
-        small(ROUGH | {"iono.estimator": "kriging", "truth.roughness": 2.6}), seeds=2
-    )
-    other = svsim.run(small(ROUGH | {"truth.roughness": 2.6, "truth.seed": 1}))
+    rougher = ROUGH | {"truth.roughness": 2.6}
+    results = svsim.compare(small(rougher | {"iono.estimator": "kriging"}), seeds=2)
+    second_run = svsim.run(small(rougher | {"truth.seed": 1}))
+    covered = second_run.coverage.sel(service="LPV", level=0.99).item()
+
     found = Findings.of(results)
-    assert found.more_seeds["planar"][0]["LPV|99%"] == pytest.approx(
-        100 * other.coverage.sel(service="LPV", level=0.99).item()
-    )
-    assert (
-        opening(results)[0].startswith("kriging is better than planar")
-        and " to " in headline_tables(results)[0].rows[0][2]
-    )
-    found.more_seeds["planar"][0]["LPV200|99%"] = 100
+    (second_seed,) = found.more_seeds["planar"]
+    assert second_seed["coverage_LPV_99"] == pytest.approx(100 * covered)
+    assert opening(results)[0].startswith("kriging is better than planar")
+    coverages, _ = headline_tables(results)
+    _service, _level, planar_cell, _ = coverages.rows[0]
+    assert " to " in planar_cell
+
+    second_seed["coverage_LPV200_99"] = 100
     assert "is better" not in verdict(results, found)[0]
 
 
@@ -125,4 +115,5 @@ def test_storms_give_each_variant_its_own_table(small, tmp_path):
     results = svsim.compare(small({"time.duration_s": 600}), tmp_path, storms=[storm], plots=False)
     for name, result in results.items():
         assert read_threat_table(tmp_path / name / "threat.csv").about["estimator"] == name
-        np.testing.assert_array_equal(svsim.run(tmp_path / name / "result.nc").givei, result.givei)
+        again = svsim.run(tmp_path / name / "result.nc")
+        np.testing.assert_array_equal(again.givei, result.givei)

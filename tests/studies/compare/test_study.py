@@ -1,6 +1,21 @@
+import html
+import json
+from pathlib import Path
+
+import pytest
 import xarray as xr
 
 import svsim
+from svsim.remarks import warn
+from svsim.studies.compare import findings
+from svsim.studies.compare.figures_of_merit import ERROR_RATIO
+from svsim.studies.compare.old_titles import as_id
+from svsim.studies.compare.report import headline_tables
+from tests.support import files, stream
+
+STORED = Path(__file__).parents[2] / "fixtures/release-2/compare"
+TINY = {"time.duration_s": 300, "users.step_deg": 15}
+LATE_OUTAGE = {"outages": [{"satellite": "G01", "start": "2020-01-02T00:00"}]}
 
 
 def test_compare_gives_a_scenario_without_a_truth_a_quiet_one_and_says_so(small, tmp_path):
@@ -13,10 +28,73 @@ def test_compare_gives_a_scenario_without_a_truth_a_quiet_one_and_says_so(small,
 
 
 def test_both_estimators_keep_a_good_part_of_their_coverage_on_the_disturbed_day():
-    results = svsim.compare(
-        svsim.load_scenario("waas-disturbed", {"users.step_deg": 5, "time.step_s": 900})
-    )
-    planar, kriging = (
-        float(own.coverage.sel(service="LPV200", level=0.99)[0]) for own in results.values()
-    )
-    assert 0.4 < planar < kriging
+    scenario = svsim.load_scenario("waas-disturbed", {"users.step_deg": 5, "time.step_s": 900})
+    covered = {
+        name: result.coverage.sel(service="LPV200", level=0.99).isel(region=0).item()
+        for name, result in svsim.compare(scenario).items()
+    }
+    assert 0.4 < covered["planar"] < covered["kriging"]
+
+
+def warnings_kept(scenario, folder, **options):
+    """All that a comparison gives, once each is found in a dataset and in the report."""
+    with pytest.warns(svsim.SvsimWarning) as caught:
+        results = svsim.compare(scenario, folder, plots=False, **options)
+    given = {str(warning.message) for warning in caught}
+    stored = {text for result in results.values() for text in json.loads(result.warnings)}
+    report = html.unescape((folder / "report.html").read_text(encoding="utf-8"))
+    assert given <= stored
+    assert [text for text in given if text not in report] == []
+    return " ".join(given)
+
+
+def test_warnings_about_storms_are_kept(small, tmp_path):
+    storm = small(TINY | LATE_OUTAGE | {"time.duration_s": 900}, "waas-storm")
+    said = warnings_kept(small(TINY, "waas-storm"), tmp_path, storms=[storm])
+    assert "has the scenario's own ionosphere" in said
+    assert "outside the run" in said
+
+
+def test_warnings_about_a_recording_are_kept(small, tmp_path):
+    log = files.write(tmp_path, "cut.ems", stream.ems(stream.steady(200)) + "not a message\n")
+    said = warnings_kept(small(TINY | {"broadcast.files": log}), tmp_path / "out")
+    assert "cut.ems" in said
+
+
+def test_a_warning_made_between_planning_and_running_is_kept(small, tmp_path, monkeypatch):
+    def doubtful_residual(plan, workers):
+        warn("This residual is in doubt.")
+        return 1.0
+
+    monkeypatch.setattr(findings, "largest_residual", doubtful_residual)
+    assert "in doubt" in warnings_kept(small(TINY), tmp_path)
+
+
+def stored_comparison():
+    return {name: xr.load_dataset(STORED / name / "result.nc") for name in ("planar", "kriging")}
+
+
+def test_every_figure_that_release_2_stored_under_its_title_keeps_its_range():
+    """The expected values were read from the attribute `findings` of the stored file."""
+    tables = headline_tables(stored_comparison())
+    rows = [row for table in tables for row in table.rows]
+    *over_seeds, _residual = rows
+    assert len(over_seeds) == 16
+    assert [row for row in over_seeds if " to " not in row[-1]] == []
+    planar = {row[0]: row[1] for row in rows}
+    assert planar["Median 95% VPL (m)"] == "21.1 (20.9 to 21.4)"
+    assert "0.315" in planar["RMS error of grid delays with a GIVE under 45 m (m)"]
+    assert "0.10" in planar["Largest vertical error over VPL"]
+    assert "0.13" in planar["Largest horizontal error over HPL"]
+
+
+def test_the_title_that_only_runs_without_series_had_is_known_too():
+    assert as_id("Largest error over its protection level") == ERROR_RATIO.id
+
+
+@pytest.mark.parametrize("name", ["findings", "agreement"])
+def test_a_damaged_attribute_is_named(name):
+    results = stored_comparison()
+    results["kriging"].attrs[name] = '{"order": 3}'
+    with pytest.raises(svsim.InputError, match=f"attribute {name} is missing or damaged"):
+        headline_tables(results)
