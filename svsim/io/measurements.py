@@ -82,7 +82,7 @@ REQUIRED_VARIABLES = [
     name for field, (name, _) in VARIABLES.items() if field not in _OPTIONAL + _ONLY_IN_NETCDF
 ]
 _LEAST_DELAY_M, _LARGEST_DELAY_M = -50.0, 1000.0
-_FILL_VALUES = [
+FILL_VALUES = [
     round(10**digits - 10.0**-decimals, 4) for digits in (2, 3, 4, 5) for decimals in range(4)
 ]
 _MOST_MOVEMENT_M = 20e3
@@ -139,7 +139,7 @@ def _checked(path: Path, columns: _Columns) -> _Columns:
     values_m = np.abs([columns[name] for name in ("delay_m", *_OPTIONAL) if name in columns])
     filled = (
         sum(
-            np.isin((values_m / unit).round(4), _FILL_VALUES).any(axis=0)
+            np.isin((values_m / unit).round(4), FILL_VALUES).any(axis=0)
             for unit in (1, L1_M_PER_TECU)
         )
         > 0

@@ -93,6 +93,22 @@ class Given:
             if self.dataset[name].dims != (dim,):
                 raise self.fault(f"{name} should have the one dimension {dim}.")
 
+    def gather(self, name: str, dims: Sequence[str]) -> bool:
+        """Undo the spreading of a variable over these dimensions, as by `where`. Whether it was."""
+        variable = self.dataset[name]
+        spread_over = [dim for dim in dims if dim in variable.dims]
+        if spread_over:
+            gathered = variable.reduce(np.fmax.reduce, spread_over, keep_attrs=True)
+            self.dataset = self.dataset.assign({name: gathered})
+        return bool(spread_over)
+
+    def check_degrees(self, name: str, angles: Array) -> None:
+        """Of an `azimuth` or an `elevation`, by the rule for tables."""
+        widest_rad = 2 * np.pi if name == "azimuth" else np.pi / 2
+        sizes = np.abs(angles[np.isfinite(angles)])
+        if sizes.max(initial=0) <= widest_rad + 0.01 and len(np.unique(sizes)) > 4:
+            raise self.fault(f"no {name} is above {sizes.max():.2f}, as in radians. Give degrees.")
+
     def put_in_order(self, dim: str, variable: str, places: Index, labels: Sequence[Any]) -> Index:
         """Sort by `places`, each entry's number in the scenario or −1, and return those."""
         if not len(places) and dim != "igp":

@@ -1,16 +1,18 @@
 """One broadcast out of the GIVEs and UDREs that a user gives, and the scenario's for the rest."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
 
 from svsim.arrays import Array, Bytes, Index, checked_index
 from svsim.ground.satellite_bounds import Udres
+from svsim.io.attributes import Provenance
 from svsim.io.broadcast import contradicts_index, problem_with
 from svsim.mops.broadcast import Broadcast
 from svsim.mops.indices import GIVE_M, GIVEI_NOT_MONITORED, UDREI_DO_NOT_USE
 from svsim.mops.interpolation import ABSENT
-from svsim.remarks import note
+from svsim.remarks import note, warn
 from svsim.simulation.grids import Gives, users_variance_m2
 from svsim.simulation.ground import Sent
 from svsim.simulation.plan import Plan
@@ -49,8 +51,22 @@ def given_broadcast(plan: Plan, gives: Given, igps: Index, udres: Given, sats: I
             **satellites._asdict(),
         )
         _check_dfres(recorded, satellites.udrei, udres, sats)
+    _check_truth(plan, gives)
     broadcast = _with_further_terms(broadcast, udres, sats)
     return Sent(broadcast, series | _diagnostics(plan, gives, igps))
+
+
+def _check_truth(plan: Plan, gives: Given) -> None:
+    recorded = Provenance.of(gives.dataset).scenario
+    has_errors = plan.system.ground is not None and plan.system.ground.ionosphere is not None
+    if recorded and has_errors:
+        truth = json.loads(plan.scenario.truth.model_dump_json())
+        if json.loads(recorded).get("truth") != truth:
+            warn(
+                "gives: igp_delay was estimated under another [truth] than the scenario's, so the "
+                "position errors mean nothing.",
+                "validity",
+            )
 
 
 def _indices(given: Given, name: str) -> Bytes:
@@ -65,8 +81,8 @@ def _grid(plan: Plan, gives: Given, igps: Index, recorded: Broadcast | None) -> 
         give_m = gives.read("give", VARIABLES["give"], low=0)
         if (wrong := contradicts_index(give_m, givei)).any():
             raise gives.fault(
-                f"give contradicts givei at {wrong.sum():,} of {wrong.size:,} entries. Users go by "
-                "givei: set it with svsim.iono.give_index(give), or drop give."
+                f"give contradicts givei at {wrong.sum():,} of {wrong.size:,} entries. Set givei "
+                "to svsim.iono.give_index(give), or drop give."
             )
     delay_m = None
     if "igp_delay" in gives and _has_delays(plan, gives, recorded):
@@ -115,6 +131,8 @@ def _diagnostics(plan: Plan, gives: Given, igps: Index) -> Series:
     series = {}
     for name in names:
         variable = VARIABLES[name]
+        if name == "extreme_storm":
+            gives.gather(name, ["igp"])
         values = gives.read(name, variable)
         if values.ndim > 1:
             values = placed(values, igps, np.full((len(values), len(plan.igps_deg[0])), np.nan))
@@ -130,9 +148,9 @@ def _satellites(plan: Plan, udres: Given, sats: Index) -> Udres:
     udrei = placed(_indices(udres, "udrei"), sats, np.full(shape, UDREI_DO_NOT_USE, np.uint8))
     mt28 = np.full((*shape, 4, 4), np.nan)
     if "mt28_covariance" in udres:
-        mt28 = placed(_sound(udres, "mt28_covariance"), sats, mt28)
+        mt28 = placed(_covariances(udres, udrei[:, sats]), sats, mt28)
     else:
-        note("No satellite has a type 28 message, since udres has no mt28_covariance.")
+        warn("No satellite has a type 28 message, since udres has no mt28_covariance.")
     return Udres(udrei, mt28)
 
 
@@ -157,6 +175,16 @@ def _with_further_terms(broadcast: Broadcast, udres: Given, sats: Index) -> Broa
     if "mt27_regions" in udres:
         terms["mt27_regions"] = _sound(udres, "mt27_regions")
     return replace(broadcast, **terms)  # type: ignore[arg-type]
+
+
+def _covariances(udres: Given, udrei: Bytes) -> Array:
+    """Services send matrices of zeros for satellites that nobody may use."""
+    matrices = udres.read("mt28_covariance", VARIABLES["mt28_covariance"]).copy()
+    matrices[np.isnan(matrices).any(axis=(2, 3))] = np.nan
+    in_use = matrices[udrei != UDREI_DO_NOT_USE]
+    if problem := problem_with("mt28_covariance", in_use[None]):
+        raise udres.fault(problem)
+    return matrices
 
 
 def _sound(udres: Given, name: str) -> Array:

@@ -174,5 +174,7 @@ def _epochs_of(table: Measurements, epochs: Epochs, given: Given) -> Epochs:
             "time.step_s to match."
         )
     first, last = covered[[0, -1]]
+    if (off_s := np.nanmax(np.abs(nearest_s - time_s))) > _SAME_EPOCH_S:
+        note(f"Each epoch takes the rays that are nearest in time, up to {off_s:g} s away.")
     warn_of_missing_epochs(np.isnan(nearest_s[first : last + 1]))
     return Epochs(time_s[first], epochs.step_s, int(last - first + 1))

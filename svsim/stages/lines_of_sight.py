@@ -107,6 +107,9 @@ class GivenGeometry:
         self._angles = {
             name: given.labelled(name, _VARIABLES[name], self._user_dims) for name in names
         }
+        if "sat_position" not in given:  # Otherwise that tells.
+            for name in ("azimuth", "elevation"):
+                given.check_degrees(name, self._angles[name].isel(time=0).values)
         self._position_m = self._positions_m()
 
     def chunks(self) -> Iterator[Lines]:
@@ -135,17 +138,13 @@ class GivenGeometry:
 
     def _given_positions_m(self, nominal_m: Array) -> Array:
         given, variable = self._given, _VARIABLES["sat_position"]
-        by_user = given.dataset["sat_position"]
-        spread_over = [dim for dim in self._user_dims if dim in by_user.dims]
-        if spread_over:  # As `Dataset.where` and the selection of one user leave it.
-            first = by_user.reduce(np.fmax.reduce, spread_over, keep_attrs=True)
-            given.dataset = given.dataset.assign(sat_position=first)
+        was_spread = given.gather("sat_position", self._user_dims)
         position_m = given.read("sat_position", variable)
         if (np.linalg.norm(position_m, axis=-1) < 6.3e6).any() or np.isinf(position_m).any():
             raise given.fault("sat_position should be Earth-fixed, in metres.")
         unknown = np.isnan(position_m).any(axis=-1, keepdims=True)
         # Hidden from every user, a satellite is still up there.
-        return np.where(unknown, nominal_m if spread_over else np.nan, position_m)
+        return np.where(unknown, nominal_m if was_spread else np.nan, position_m)
 
     def _directions(self, epochs: slice) -> Array | None:
         users, position_m = self._plan.system.users, self._position_m[epochs]

@@ -14,7 +14,7 @@ from svsim.io import measurements as files
 from svsim.io.attributes import Provenance, with_remarks
 from svsim.io.netcdf import texts
 from svsim.iono.points import joined_points
-from svsim.remarks import heard_so_far, remarks
+from svsim.remarks import heard_so_far, remarks, warn
 from svsim.scenario.schema import Scenario
 from svsim.simulation import stages
 from svsim.simulation.variables import Variable
@@ -123,6 +123,12 @@ def given_rays(given: Given) -> Measurements:
         for name in ("pierce_lat", "pierce_lon")
         if name in given
     ]
+    given.check_degrees("azimuth", columns["azimuth_deg"])
+    given.check_degrees("elevation", columns["elevation_deg"])
+    if np.isin(np.abs(columns["delay_m"]).round(4), files.FILL_VALUES).any():
+        raise given.fault("slant_delay holds a fill value such as 999.9. For no value, use NaN.")
+    if "sigma" not in given:
+        warn("rays: there is no variable sigma, so the delays count as free of noise.", "validity")
     whole = np.isfinite([*columns.values(), *pierce_deg]).all(axis=0)
     if not whole.any():
         raise given.fault("has no ray with a slant_delay, a sigma and its angles.")

@@ -65,6 +65,8 @@ def test_names(small):
         "lambda 2",
         "kriging",
     ]
+    named = svsim.compare(scenario, variants={"low": closure(1), "high": closure(2)})
+    assert float(named["high"].give.median()) == pytest.approx(6.58)
     with pytest.raises(svsim.InputError, match="the same scenario"):
         svsim.compare(scenario, variants=[partials[0], partials[0]])
 

@@ -196,3 +196,19 @@ def test_a_selection_of_grid_points_is_a_smaller_mask(small, tmp_path):
     (tmp_path / "igps.csv").write_text("\n".join(["lat,lon", *rows]))
     expected = svsim.run(scenario.with_settings({"ground.igps": tmp_path / "igps.csv"}))
     assert_same(stages.levels(scenario, gives=gives), expected, ["vpl", "hpl"])
+
+
+def test_where_and_a_single_entry_select_grid_points_too(scenario, datasets):
+    gives = datasets["gives"]
+    southern = gives.igp_lat < 50
+    found = stages.levels(scenario, gives=gives.where(southern, drop=True))
+    assert_same(found, stages.levels(scenario, gives=gives.isel(igp=southern)))
+    assert stages.levels(scenario, gives=gives.isel(igp=100)).vpl.isnull().all()
+
+
+def test_a_satellite_that_may_not_be_used_may_have_a_matrix_of_zeros(scenario, datasets):
+    udres = datasets["udres"].copy(deep=True)
+    udres["udrei"].loc[{"sat": "G07"}] = 15
+    expected = stages.levels(scenario, udres=udres)
+    udres["mt28_covariance"].loc[{"sat": "G07"}] = 0
+    assert_same(stages.levels(scenario, udres=udres), expected, ["vpl"])

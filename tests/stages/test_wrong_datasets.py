@@ -30,6 +30,7 @@ def relabelled(name, change):
         ("geometry", changed("sat_position", lambda m: m / 1e3), "sat_position should be Earth"),
         ("geometry", changed("elevation", lambda deg: deg.max("sat")), "elevation has the dim"),
         ("geometry", lambda data: data.isel(xyz=[0, 1]), "sat_position should have 3"),
+        ("geometry", lambda data: data[["azimuth", "elevation"]] / 57.3, "as in radians"),
         ("geometry", relabelled("lat", lambda deg: deg + 1), "lat holds 26"),
         ("geometry", lambda data: data.isel(sat=slice(1, None)), "sat differs"),
         ("gives", lambda data: data.drop_vars("givei"), "no variable givei"),
@@ -80,6 +81,8 @@ def test_gives_for_users_who_bypass_the_grid(scenario, datasets):
         (changed("sigma", lambda m: -m), "sigma holds"),
         (changed("elevation", lambda deg: deg / 2), "pierce_lat with pierce_lon contradicts"),
         (relabelled("time", lambda time: time + DAY), "time runs from 2020-01-02"),
+        (changed("azimuth", lambda deg: deg / 57.3), "no azimuth is above 6.2"),
+        (changed("slant_delay", lambda m: m.where(m < 4, -999.9)), "fill value"),
         (lambda rays: rays.isel(ray=[0, 0, 1]), "twice at 2020-01-01"),
     ],
 )
@@ -99,3 +102,12 @@ def test_an_edited_broadcast_file_says_which_give_counts(scenario):
     edited = scenario.with_settings({"broadcast.files": result.assign(give=2 * result.give)})
     assert "give and givei contradict each other" in svsim.run(edited).warnings
     assert "contradict" not in svsim.run(edited.with_settings({"broadcast.files": result})).warnings
+
+
+def test_what_is_dropped_or_from_another_truth_gets_a_warning(scenario, datasets):
+    without_sigma = stages.gives(scenario, stages.rays(scenario).drop_vars("sigma"))
+    assert "free of noise" in without_sigma.warnings
+    assert "type 28" in stages.levels(scenario, udres=datasets["udres"][["udrei"]]).warnings
+    reseeded = scenario.with_settings({"truth.seed": 5})
+    assert "another [truth]" in stages.levels(reseeded, gives=datasets["gives"]).warnings
+    assert stages.levels(scenario, **datasets).warnings == "[]"

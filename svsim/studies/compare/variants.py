@@ -77,13 +77,21 @@ def _listed(
     if algorithms and not variants:
         variants = [scenario.iono.estimator if "iono.estimator" in algorithms else "baseline"]
     if isinstance(variants, Mapping):
-        listed = [_Variant(name, settings) for name, settings in variants.items()]
+        listed = [_Variant(name, _as_settings(name, entry)) for name, entry in variants.items()]
     else:
         listed = [
             _named_for({"iono.estimator": entry}) if callable(entry) else _Variant(entry, {})
             for entry in as_list(variants)
         ]
     return [*listed, _named_for(algorithms)] if algorithms else listed
+
+
+def _as_settings(name: str, entry: Any) -> Mapping[str, Any]:
+    if callable(entry):
+        return {"iono.estimator": entry}
+    if not isinstance(entry, Mapping):
+        raise InputError(f"variants: {name} should be a mapping of settings, or an estimator.")
+    return entry
 
 
 def _named_for(algorithms: Mapping[str, Algorithm]) -> _Variant:
