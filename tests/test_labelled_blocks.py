@@ -166,9 +166,69 @@ def test_series_are_aligned_and_returned():
     assert mixed.sel(sat="a") == pytest.approx(3.29)
 
 
+@pytest.mark.parametrize(
+    ("dims", "sigma_dim"),
+    [
+        (("time", "sv"), "sv"),
+        (("epoch", "sv"), "prn"),
+        (("dim_0", "dim_1"), "dim_0"),
+        (("time", "ray"), "ray"),
+    ],
+)
+def test_without_the_cores_name_the_last_dimension_is_the_core(dims, sigma_dim):
+    random = np.random.default_rng(0)
+    azimuth = random.uniform(0, 360, (6, 6))
+    elevation = random.uniform(5, 90, (6, 6))
+    sigma_m = random.uniform(1, 3, 6)
+    found = protection.levels_m(
+        xr.DataArray(azimuth, dims=dims, coords={"sat": (dims[1], list("abcdef"))}),
+        xr.DataArray(elevation, dims=dims),
+        along(sigma_dim, sigma_m),
+    )
+    assert found[0].dims == dims[:1]
+    np.testing.assert_array_equal(found, protection.levels_m(azimuth, elevation, sigma_m))
+
+
+def test_availability_and_coverage_go_by_position_under_other_names(result):
+    levels = result[["vpl", "hpl"]].rename(time="epoch")
+    found = protection.availability(levels.vpl, levels.hpl, 35, 40)
+    xr.testing.assert_equal(found, result.availability.sel(service="LPV200", drop=True))
+
+    shares = result.availability.rename(lat="y", lon="x")
+    area = np.cos(np.radians(shares.y))
+    expected = (shares >= 0.99).weighted(area).mean(["y", "x"])
+    xr.testing.assert_allclose(protection.coverage(shares, area), expected)
+
+    listed = xr.DataArray([1.0, 0.5], dims="user", coords={"lat": ("user", [0, 60])})
+    assert protection.coverage(listed, [3, 1]) == 0.75
+
+
+@pytest.mark.parametrize(("axis", "dim"), [(1, "lat"), (-1, "lon")])
+def test_an_axis_by_number_need_not_be_time(result, axis, dim):
+    expected = ((result.vpl <= 35) & (result.hpl <= 40)).mean(dim)
+    found = protection.availability(result.vpl, result.hpl, 35, 40, axis)
+    xr.testing.assert_equal(found, expected)
+
+
+def test_a_plain_array_of_the_same_shape_goes_by_position_on_a_square_grid(result):
+    shares = result.availability.sel(service="LPV200")
+    area = np.cos(np.radians(result.lat)) * xr.ones_like(shares)
+    expected = (shares >= 0.99).weighted(area).mean().item()
+    assert protection.coverage(shares.values, area.values.T) != pytest.approx(expected, abs=0.01)
+    assert protection.coverage(shares, area.values) == pytest.approx(expected)
+    assert protection.coverage(shares.T, area.T.values) == pytest.approx(expected)
+    assert protection.coverage(shares.values, area) == pytest.approx(expected)
+    by_service = protection.coverage(result.availability, area.values)
+    assert by_service.sel(service="LPV200") == pytest.approx(expected)
+
+    found = protection.availability(result.vpl, result.hpl.values, 35, 40)
+    np.testing.assert_array_equal(found, shares)
+
+
 ABC = along("sat", [1.0, 2.0, 3.0], "abc")
 EPOCHS = along("time", [1.0, 2.0, 3.0])
 SQUARE = xr.DataArray(np.ones((2, 2)), dims=("lat", "lon"))
+UNNAMED = SQUARE.rename(lat="u", lon="v")
 SERIES = ABC.to_series()
 
 
@@ -187,13 +247,16 @@ SERIES = ABC.to_series()
         (lambda: iono.give_m(SERIES, SERIES[:2]), "threat_m along its index.*lacks c"),
         (lambda: iono.give_m(SERIES, SERIES[::-1], [1, 2, 3]), "floor_m has no labels"),
         (lambda: protection.coverage(SQUARE, [1, 2]), "area is a plain array"),
-        (lambda: protection.coverage(SQUARE, np.eye(2)), "area is a plain array"),
+        (lambda: iono.give_m(SQUARE, SQUARE.T, np.eye(2)), "floor_m is a plain array"),
+        (lambda: protection.levels_m(UNNAMED, UNNAMED.T, 1), "No dimension is called 'sat'"),
+        (lambda: protection.levels_m(UNNAMED.rename(v="time"), 30, 1), "called 'sat'"),
+        (lambda: protection.levels_m(UNNAMED.rename(v="place"), 30, 1), "called 'sat'"),
         (lambda: protection.coverage(SQUARE, along("place", [1, 2])), "same dimensions"),
         (lambda: protection.levels_m(EPOCHS, 30, 1), "No dimension is called 'sat'"),
         (lambda: protection.levels_m((ABC * along("u", [1, 2]))[0], 30, 1), "called 'sat'"),
         (lambda: protection.levels_m(ABC * EPOCHS[:2], 30, [1, 2]), "sigma_m is a plain array"),
         (lambda: protection.availability(ABC, 1), "No dimension is called 'time'"),
-        (lambda: protection.availability(ABC * EPOCHS, 1, axis=0), "'sat' or 'time'"),
+        (lambda: protection.availability(ABC * EPOCHS, EPOCHS * ABC, axis=0), "'sat' or 'time'"),
         (lambda: protection.availability(EPOCHS, 1, axis="epoch"), "axis is 'epoch'"),
         (lambda: geometry.earth_fixed_m(along("xyz", [1, 2]), 0), "lat_deg has a dimension"),
         (

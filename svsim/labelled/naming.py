@@ -15,10 +15,9 @@ from svsim.labelled.matching import plain_shape
 
 Arrays = dict[str, xr.DataArray]
 
-# Results use these names, so none of them can stand in for another.
-_TAKEN_DIMS = frozenset(
-    {"time", "sat", "xyz", "igp", "ray", "lat", "lon", "place", "station", "service", "region"},
-)
+# Results use these names, so a dimension that has one is known not to be another.
+_POINT_DIMS = frozenset({"sat", "igp", "ray", "place", "station"})
+_TAKEN_DIMS = _POINT_DIMS | {"time", "xyz", "lat", "lon", "service", "region"}
 
 
 def labelled_arguments(arguments: Arguments) -> Arrays:
@@ -49,10 +48,9 @@ def along_axis(layout: Layout, arrays: Arrays, axis: Any) -> Layout:
     dims = _fullest(holders).dims
     if isinstance(axis, int | np.integer) and -len(dims) <= axis < len(dims):
         chosen = {array.dims[axis] for array in holders if array.ndim == len(dims)}
-        usual = set(dims).intersection(*layout.core.values())
-        if len(chosen | usual) > 1:
+        if len(chosen) > 1:
             raise InputError(
-                f"axis {axis} could mean {_either(sorted(map(str, chosen | usual)))}. "
+                f"axis {axis} could mean {_either(sorted(map(str, chosen)))}. "
                 "Give the dimension's name.",
             )
         axis = chosen.pop()
@@ -62,14 +60,13 @@ def along_axis(layout: Layout, arrays: Arrays, axis: Any) -> Layout:
 
 
 def with_core_names(layout: Layout, arrays: Arrays) -> Arrays:
-    """Check that the core dimensions are there. Arrays with no others may call them anything."""
+    """Give the core dimensions their names. Where no array has those, they go by position."""
     renamed = dict(arrays)
     for core in dict.fromkeys(layout.core.values()):
         holders = _holders(layout, arrays, core)
         present = {dim for array in holders.values() for dim in array.dims if dim in core}
         if holders and not present:
-            stand_ins = _stand_ins(holders, core)
-            renamed |= {name: array.rename(stand_ins) for name, array in holders.items()}
+            renamed |= _named_by_position(holders, core, takes_first=layout.takes_axis)
         elif holders and not any(present <= set(array.dims) for array in holders.values()):
             raise InputError(f"These do not lie along the same dimensions: {_described(holders)}.")
     return renamed
@@ -101,16 +98,51 @@ def free_dims(layout: Layout, arrays: Arrays) -> list[Hashable]:
     return list(dict.fromkeys(dim for dims in by_array for dim in dims))
 
 
-def _stand_ins(holders: Arrays, core: Dims) -> dict[Hashable, str]:
-    dims = _fullest(list(holders.values())).dims
-    are_alike = all(set(array.dims) == set(dims) for array in holders.values())
-    was_selected = any(dim in array.coords for array in holders.values() for dim in core)
-    if len(dims) > len(core) or _TAKEN_DIMS.intersection(dims) or was_selected or not are_alike:
-        raise InputError(
-            f"No dimension is called {_either(core)} in {_described(holders)}. "
-            "Rename the one that is meant.",
-        )
-    return dict(zip(dims, core, strict=False))
+def _named_by_position(holders: Arrays, core: Dims, takes_first: bool) -> Arrays:
+    """The core is where a plain array has it: the last axes, or the first for an `axis` of 0."""
+    fullest = _fullest(list(holders.values()))
+    positions = _core_positions(fullest.dims, core, takes_first)
+    stand_ins = {fullest.dims[position]: dim for position, dim in positions.items()}
+
+    renamed = {}
+    for name, array in holders.items():
+        names = {old: new for old, new in stand_ins.items() if old in array.dims}
+        at_positions = {
+            array.dims[position]: dim
+            for position, dim in positions.items()
+            if -position <= array.ndim
+        }
+        if not names:
+            names = {old: new for old, new in at_positions.items() if _is_free(old, fullest)}
+        is_turned = set(array.dims) == set(fullest.dims) and at_positions.keys() != names.keys()
+        # A coordinate with the core's name lies along the core, unless that was selected away.
+        namesakes = [dim for dim in core if dim in array.coords]
+        is_elsewhere = any(names.keys().isdisjoint(array[dim].dims) for dim in namesakes)
+        if not positions or is_turned or is_elsewhere:
+            raise InputError(
+                f"No dimension is called {_either(core)} in {_described(holders)}. "
+                "Rename the one that is meant.",
+            )
+        array = array.rename({dim: f"{dim}_label" for dim in namesakes})
+        renamed[name] = array.rename(names)
+    return renamed
+
+
+def _core_positions(dims: tuple[Hashable, ...], core: Dims, takes_first: bool) -> dict[int, str]:
+    """Counted from the end. A dimension that is known to be something else is passed over."""
+    taken = _TAKEN_DIMS
+    if taken.issuperset(dims) and _POINT_DIMS.intersection(core):
+        taken -= _POINT_DIMS  # One list of points may serve as another, as satellites do as rays.
+    every = range(-len(dims), 0)
+    usual = every[: len(core)] if takes_first else every[-len(core) :]
+    positions = [position for position in usual if dims[position] not in taken]
+    return dict(zip(positions, core, strict=False))
+
+
+def _is_free(dim: Hashable, fullest: xr.DataArray) -> bool:
+    """Whether the name says nothing against being the core. xarray makes up dim_0 and the like."""
+    is_known = dim in fullest.dims or dim in _TAKEN_DIMS
+    return not is_known or str(dim).startswith("dim_")
 
 
 def _laid_along(
@@ -120,23 +152,35 @@ def _laid_along(
     peers: Arrays,
     arrays: Arrays,
 ) -> xr.DataArray:
-    """Axes count from the last, as in NumPy. Each must fit its dimension, and no other."""
-    dims = _dims_to_follow(layout, name, values.ndim, peers, arrays)
-    sizes = {dim: size for array in peers.values() for dim, size in array.sizes.items()}
+    """Axes count from the last, as in NumPy."""
+    dims = _dims_to_follow(layout, name, values.ndim, peers, arrays)[-values.ndim :]
+    lengths = dict(zip(dims, values.shape, strict=False))
     candidates = [*free_dims(layout, peers), *layout.core_of(name)]
-    is_clear = len(dims) >= values.ndim
-    long_dims: list[Hashable] = []
-    for dim, length in zip(reversed(dims), reversed(values.shape), strict=False):
-        if length != 1:
-            long_dims.insert(0, dim)
-            fitting = {other for other in candidates if sizes.get(other) == length}
-            is_clear &= dim not in sizes or fitting == {dim}
-    if not is_clear:
+    if len(dims) < values.ndim or not _fits_one_way(lengths, candidates, peers):
         raise InputError(
             f"{name} is a plain array of shape {values.shape}, which does not show how it lies "
             f"along {_described(arrays)}. Make it a DataArray.",
         )
+    long_dims = [dim for dim in dims if lengths[dim] != 1]
     return xr.DataArray(values.squeeze(), dims=long_dims)
+
+
+def _fits_one_way(lengths: dict[Hashable, int], candidates: list[Hashable], peers: Arrays) -> bool:
+    """Dimensions of one length are told apart by their order, if the plain array spans them all."""
+    sizes = {dim: size for array in peers.values() for dim, size in array.sizes.items()}
+    has_twin = any(array.dims == tuple(lengths) for array in peers.values())
+    for dim, length in lengths.items():
+        if length == 1 or dim not in sizes:
+            continue
+        fitting = {other for other in candidates if sizes.get(other) == length}
+        orders = set()
+        for array in peers.values():
+            if fitting <= set(array.dims):
+                orders.add(tuple(other for other in array.dims if other in fitting))
+        spans_all = fitting <= lengths.keys()
+        if dim not in fitting or len(orders) > 1 or not (spans_all or has_twin):
+            return False
+    return True
 
 
 def _dims_to_follow(
