@@ -28,21 +28,18 @@ class Ledger:
         builtin = builtin_files(kind) if kind else {}
         path = builtin.get(name, Path(name))
         if not os.path.lexists(path):
-            hint = (
-                f"It is not a built-in name either. {suggest(path.name, builtin)}"
-                if builtin and not path.suffix
-                else "Check the path."
-            )
+            hint = "Check the path."
+            if builtin and not path.suffix:
+                hint = f"It is not a built-in name either. {suggest(path.name, builtin)}"
             raise InputError(f"{key}: there is no file {name}. {hint}")
+
         entry = f"{kind}/{name}" if name in builtin else name
-        self.checksums[entry] = self._by_path[path] = checksum(path)
-        if (recorded := self._expected.get(entry, self.checksums[entry])) != self.checksums[entry]:
-            kept = [own for own, file in builtin.items() if checksum(file) == recorded]
-            remedy = (
-                f'For that one, set {key} = "{kept[0]}".'
-                if kept
-                else "The numbers may differ from the result's."
-            )
+        digest = checksum(path)
+        self.checksums[entry] = digest
+        self._by_path[path] = digest
+        recorded = self._expected.get(entry, digest)
+        if recorded != digest:
+            remedy = _remedy(key, recorded, builtin)
             warn(f"{key}: {name} is not the file that the result records. {remedy}")
         return path
 
@@ -58,39 +55,62 @@ class Ledger:
         for pattern in patterns:
             if os.path.lexists(pattern) or not glob.has_magic(pattern):
                 names.append(pattern)
-            elif found := sorted(filter(os.path.isfile, glob.glob(pattern))):  # noqa: PTH207  Patterns are absolute.
-                names += found
-                if (recorded := fnmatch.filter(self._expected, pattern)) and set(recorded) != set(
-                    found
-                ):
-                    changed = some(Path(name).name for name in sorted(set(recorded) ^ set(found)))
-                    warn(
-                        f"{key}: {pattern} matches other files than the result records ({changed})."
-                    )
             else:
-                raise InputError(f"{key}: no file matches {pattern}. Check the pattern.")
+                names += self._matches(key, pattern)
         return [self.file(key, name, kind) for name in dict.fromkeys(names)]
 
     def read(self, reader: Callable[..., Content], path: Path, *arguments: Hashable) -> Content:
-        """`reader(path, *arguments)` for a file of this ledger. Sweeps read the same few again and again."""
-        content, found = _read(reader, path, self._by_path[path], arguments)
-        say(found)
+        """`reader(path, *arguments)` for a file of this ledger.
+
+        The content is remembered, since sweeps read the same few files again and again.
+        """
+        content, said = _read(reader, path, self._by_path[path], arguments)
+        say(said)
         return cast(Content, content)
 
     def read_all(
-        self, reader: Callable[[tuple[Path, ...]], Content], paths: Iterable[Path]
+        self,
+        reader: Callable[[tuple[Path, ...]], Content],
+        paths: Iterable[Path],
     ) -> Content:
         """Like `read`, for files that are read together."""
-        content, found = _read(
-            reader, paths := tuple(paths), " ".join(self._by_path[path] for path in paths), ()
-        )
-        say(found)
+        paths = tuple(paths)
+        digests = " ".join(self._by_path[path] for path in paths)
+        content, said = _read(reader, paths, digests, ())
+        say(said)
         return cast(Content, content)
+
+    def _matches(self, key: str, pattern: str) -> list[str]:
+        matches = glob.glob(pattern)  # noqa: PTH207  Patterns are absolute.
+        found = sorted(filter(os.path.isfile, matches))
+        if not found:
+            raise InputError(f"{key}: no file matches {pattern}. Check the pattern.")
+        recorded = set(fnmatch.filter(self._expected, pattern))
+        if recorded and recorded != set(found):
+            changed = some(Path(name).name for name in sorted(recorded ^ set(found)))
+            warn(f"{key}: {pattern} matches other files than the result records ({changed}).")
+        return found
+
+
+def _remedy(key: str, recorded: str, builtin: Mapping[str, Path]) -> str:
+    """The file that a result records may still be built in, under another name."""
+    for name, path in builtin.items():
+        if checksum(path) == recorded:
+            return f'For that one, set {key} = "{name}".'
+    return "The numbers may differ from the result's."
 
 
 @lru_cache(maxsize=16)
 def _read(
-    reader: Callable[..., object], path: Hashable, _checksum: str, arguments: tuple[Hashable, ...]
+    reader: Callable[..., object],
+    path: Hashable,
+    _checksum: str,
+    arguments: tuple[Hashable, ...],
 ) -> tuple[object, list[Remark]]:
-    with remarks(pass_on=False) as found:
-        return reader(path, *arguments), found
+    """The content, and the reader's remarks, which the caller repeats at each reading."""
+    try:
+        with remarks(pass_on=False) as said:
+            return reader(path, *arguments), said
+    except Exception:
+        say(said)  # They may explain the error.
+        raise

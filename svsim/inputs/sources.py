@@ -21,7 +21,8 @@ Paths = PathLike | Sequence[PathLike]
 
 
 def as_scenario(
-    scenario: Scenario | PathLike, settings: Mapping[str, Any] | None = None
+    scenario: Scenario | PathLike,
+    settings: Mapping[str, Any] | None = None,
 ) -> Scenario:
     if isinstance(scenario, Scenario):
         return scenario.with_settings(settings) if settings else scenario
@@ -29,25 +30,27 @@ def as_scenario(
 
 
 def as_source(source: Source, settings: Mapping[str, Any] | None) -> Scenario:
-    """A measurement table becomes a scenario with default settings. Its users are never looked at."""
+    """A measurement table becomes a scenario with default settings, whose users play no part."""
     if isinstance(source, xr.Dataset):
         raise InputError(
-            "A source is a scenario or a file. Give measure an output folder, and name its measurements.nc."
+            "A source is a scenario or a file. "
+            "Give measure an output folder, and name its measurements.nc.",
         )
-    if isinstance(source, str | os.PathLike):
-        name = os.fspath(source)
-        is_table = (
-            os.path.lexists(name) or glob.has_magic(name) or "." in Path(name).name
-        ) and ".toml" not in Path(name).name.lower()
-        if name in builtin_files("scenarios") or not is_table:
-            return load_scenario(source, settings)
+    if isinstance(source, str | os.PathLike) and _names_a_table(os.fspath(source)):
         table = {
-            "name": Path(name).name.partition(".")[0] or "table",
+            "name": Path(source).name.partition(".")[0] or "table",
             "truth.model": "measurements",
-            "truth.files": [name],
+            "truth.files": [os.fspath(source)],
         }
         source = Scenario(users=Users(region="world")).with_settings(table)
     return as_scenario(source, settings)
+
+
+def _names_a_table(name: str) -> bool:
+    file_name = Path(name).name
+    if name in builtin_files("scenarios") or ".toml" in file_name.lower():
+        return False
+    return os.path.lexists(name) or glob.has_magic(name) or "." in file_name
 
 
 def as_list(given: Any) -> list[Any]:

@@ -23,16 +23,21 @@ class Span(NamedTuple):
 
 def make_epochs(time: Time, span: Span | None) -> Epochs:
     """What the scenario leaves out comes from the span, if there is one."""
+    start_s = span.first_s if span else DEFAULT_START_S
+    if time.start:
+        start_s = gps_seconds(time.start)
     step_s = time.step_s or (span.step_s if span else DEFAULT_STEP_S)
-    start_s = gps_seconds(time.start) if time.start else span.first_s if span else DEFAULT_START_S
+
+    # A duration's end is no epoch, and a span's is. The small terms allow for rounding.
     if time.duration_s or span is None:
-        count = math.ceil((time.duration_s or DAY_S) / step_s - 1e-9)
+        duration_s = time.duration_s or DAY_S
+        count = math.ceil(duration_s / step_s - 1e-9)
     else:
         count = math.floor((span.last_s - start_s) / step_s + 1e-6) + 1
     if count > MOST_EPOCHS:
         raise InputError(
             f"time: the run has {count:,} epochs, and the limit is {MOST_EPOCHS:,}. "
-            "Lengthen time.step_s or shorten time.duration_s."
+            "Lengthen time.step_s or shorten time.duration_s.",
         )
     if start_s + step_s * (count - 1) > gps_seconds("2200-12-31"):
         raise InputError("time: the run ends after the year 2200. Shorten time.duration_s.")

@@ -36,35 +36,45 @@ class Audience(NamedTuple):
 def load_users(users: Users, ledger: Ledger) -> Audience:
     if users.places:
         return Audience(load_places("users.places", users.places, ledger), None, {})
+    named = [("users.region", users.region)] if users.region else []
+    named += [("users.coverage_regions", name) for name in users.coverage_regions]
     regions = {}
-    keyed = [("users.region", users.region)] * bool(users.region) + [
-        ("users.coverage_regions", n) for n in users.coverage_regions
-    ]
-    for key, name in keyed:
-        if name is not None and name not in regions:
+    for key, name in named:
+        if name not in regions:
             regions[name] = ledger.read(read_region, ledger.file(key, name, "regions"))
-    west, east, south, north = users.bounds or enclosing_bounds(
-        list(regions.values()), users.step_deg
-    )
-    if (count := math.prod(grid_shape((west, east, south, north), users.step_deg))) > MOST_USERS:
-        raise InputError(
-            f"users: the grid has {count:,} points, and the limit is {MOST_USERS:,}. Raise users.step_deg."
-        )
-    grid = UserGrid.within((west, east, south, north), users.step_deg)
+
+    outlines = list(regions.values())
+    west, east, south, north = users.bounds or enclosing_bounds(outlines, users.step_deg)
+    grid = _make_grid((west, east, south, north), users.step_deg)
     areas_sr = {} if users.region else {WHOLE_GRID: grid.cell_areas_sr()}
     for name, region in regions.items():
-        short = Path(name).stem if Path(name).stem not in areas_sr else name
-        areas_sr[short] = grid.cell_areas_sr(region)
-        share = areas_sr[short].sum() / area_sr(region)
-        if share == 0:
-            raise InputError(
-                f"users.bounds: the grid lies outside the region {short}. Change one of them."
-            )
-        if share < 0.995:
-            warn(
-                f"The grid holds only {share:.0%} of {short}. Its coverage counts that part alone."
-            )
+        stem = Path(name).stem
+        title = name if stem in areas_sr else stem
+        areas_sr[title] = grid.cell_areas_sr(region)
+        _check_share_held(title, areas_sr[title].sum() / area_sr(region))
     return Audience(grid.sites(), grid, areas_sr)
+
+
+def _make_grid(bounds_deg: tuple[float, float, float, float], step_deg: float) -> UserGrid:
+    count = math.prod(grid_shape(bounds_deg, step_deg))
+    if count > MOST_USERS:
+        raise InputError(
+            f"users: the grid has {count:,} points, and the limit is {MOST_USERS:,}. "
+            "Raise users.step_deg.",
+        )
+    return UserGrid.within(bounds_deg, step_deg)
+
+
+def _check_share_held(region: str, share: float) -> None:
+    if share == 0:
+        raise InputError(
+            f"users.bounds: the grid lies outside the region {region}. Change one of them.",
+        )
+    if share < 0.995:
+        warn(
+            f"The grid holds only {share:.0%} of {region}. Its coverage counts that part alone.",
+            "validity",
+        )
 
 
 def load_places(key: str, places: Sequence[str | Site], ledger: Ledger) -> Sites:
@@ -83,16 +93,19 @@ def load_places(key: str, places: Sequence[str | Site], ledger: Ledger) -> Sites
 
 def sites_of(key: str, rows: Sequence[tuple[float, float, float, str]]) -> Sites:
     lat_deg, lon_deg, height_m, names = zip(*rows, strict=True)
-    if twice := [
-        name for name, count in Counter(name.casefold() for name in names).items() if count > 1
-    ]:
+    uses = Counter(name.casefold() for name in names)
+    twice = [name for name, count in uses.items() if count > 1]
+    if twice:
         raise InputError(f"{key}: the name {twice[0]!r} is used twice. Remove or rename one.")
     if len(rows) > MOST_USERS:
         raise InputError(
-            f"{key}: {len(rows):,} sites, and the limit is {MOST_USERS:,}. Split the table."
+            f"{key}: {len(rows):,} sites, and the limit is {MOST_USERS:,}. Split the table.",
         )
     return Sites(
-        np.array(lat_deg, float), np.array(lon_deg, float), np.array(height_m, float), names
+        lat_deg=np.array(lat_deg, float),
+        lon_deg=np.array(lon_deg, float),
+        height_m=np.array(height_m, float),
+        names=names,
     )
 
 
@@ -100,14 +113,16 @@ def stanford_users(scenario: Scenario, audience: Audience, ledger: Ledger) -> di
     """The user nearest to each place that is to have a Stanford chart."""
     if not scenario.output.stanford_places:
         return {}
-    places, nearest = (
-        load_places("output.stanford_places", scenario.output.stanford_places, ledger),
-        {},
-    )
+    places = load_places("output.stanford_places", scenario.output.stanford_places, ledger)
+    users_up = audience.sites.axes[:, 2]
+    nearest = {}
     for name, up in zip(places.names, places.axes[:, 2], strict=True):
-        apart_deg = np.degrees(np.linalg.norm(audience.sites.axes[:, 2] - up, axis=1))
+        apart_deg = np.degrees(np.linalg.norm(users_up - up, axis=1))
         if apart_deg.min() > scenario.users.step_deg:
-            warn(f"output.stanford_places: {name} is not among the users, and gets no chart.")
+            warn(
+                f"output.stanford_places: {name} is not among the users, and gets no chart.",
+                "idle",
+            )
         else:
             nearest[name] = int(apart_deg.argmin())
     return nearest
@@ -115,21 +130,20 @@ def stanford_users(scenario: Scenario, audience: Audience, ledger: Ledger) -> di
 
 def make_receiver(users: Users) -> Receiver:
     return Receiver(
-        users.receiver,
-        users.frequency == "l1l5",
-        users.mode == "pa",
-        users.mask_deg,
-        users.geo_noise_m,
+        accuracy=users.receiver,
+        dual_frequency=users.frequency == "l1l5",
+        precision_approach=users.mode == "pa",
+        mask_deg=users.mask_deg,
+        geo_noise_m=users.geo_noise_m,
     )
 
 
 def make_services(scenario: Scenario) -> tuple[Service, ...]:
     """LPV and LPV200 are in every result, although a non-precision receiver never has them."""
-    standard = (
-        PRECISION_SERVICES
-        if scenario.users.mode == "pa"
-        else NON_PRECISION_SERVICES + PRECISION_SERVICES[:2]
-    )
-    return standard + tuple(
-        Service(own.name, own.hal_m, own.val_m or math.inf) for own in scenario.services
-    )
+    services: list[Service] = list(PRECISION_SERVICES)
+    if scenario.users.mode == "npa":
+        lpv_services = PRECISION_SERVICES[:2]
+        services = [*NON_PRECISION_SERVICES, *lpv_services]
+    for custom in scenario.services:
+        services.append(Service(custom.name, hal_m=custom.hal_m, val_m=custom.val_m or math.inf))
+    return tuple(services)

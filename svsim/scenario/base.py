@@ -17,7 +17,11 @@ class Section(BaseModel):
     """Settings are checked strictly: an unknown key or a string for a number is an error."""
 
     model_config = ConfigDict(
-        extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True
+        extra="forbid",
+        frozen=True,
+        strict=True,
+        allow_inf_nan=False,
+        defer_build=True,
     )
 
 
@@ -45,8 +49,10 @@ def name_or_table(value: Any) -> str:
 def _gps_time(value: Any) -> datetime:
     if not isinstance(value, date | str):
         raise ValueError("is not a date. Write it as 2020-01-31T18:00:00")
-    if value in ("today", "tomorrow"):
-        value = datetime.now(UTC).date() + timedelta(days=value == "tomorrow")
+    if value == "today":
+        value = datetime.now(UTC).date()
+    elif value == "tomorrow":
+        value = datetime.now(UTC).date() + timedelta(days=1)
     return to_datetime(value.isoformat() if isinstance(value, date) else value)
 
 

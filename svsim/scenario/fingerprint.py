@@ -90,7 +90,9 @@ def _names_in(code: CodeType) -> Iterator[str]:
 
 
 def _values_named(
-    names: list[str], namespace: Mapping[str, Any], modules: tuple[ModuleType, ...]
+    names: list[str],
+    namespace: Mapping[str, Any],
+    modules: tuple[ModuleType, ...],
 ) -> Iterator[Any]:
     """Also inside the user's own modules, as in `settings.SIGMA_M`."""
     for name in filter(namespace.__contains__, names):
@@ -114,11 +116,11 @@ def _parts_of_class(kind: type) -> Iterator[Any]:
             yield name, member.func
         elif isinstance(member, staticmethod | classmethod):
             yield name, member.__func__
-        elif name in ("__call__", "__init__") or not _is_pythons_own(name, member):
+        elif name in ("__call__", "__init__") or not _is_made_by_python(name, member):
             yield name, member
 
 
-def _is_pythons_own(name: str, member: Any) -> bool:
+def _is_made_by_python(name: str, member: Any) -> bool:
     is_special = name.startswith(("__", "_abc_"))
     return is_special or inspect.isdatadescriptor(member)
 

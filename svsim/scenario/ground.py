@@ -18,23 +18,34 @@ class Noise(Section):
     initial_sigma_m: float = setting(2.0, "Slant σ of a new track. Assumed.", ge=1e-4, le=100)
     floor_sigma_m: float = setting(0.2, "Slant σ of a settled track. Assumed.", ge=1e-4, le=100)
     settling_time_s: float = setting(
-        12000.0, "Track age at which the floor is reached.", ge=1, le=86400
+        12000.0,
+        "Track age at which the floor is reached.",
+        ge=1,
+        le=86400,
     )
     station_bias_m: float = setting(
-        0.1, "σ of the bias common to a station's rays. Assumed.", ge=0, le=100
+        0.1,
+        "σ of the bias common to a station's rays. Assumed.",
+        ge=0,
+        le=100,
     )
     satellite_bias_m: float = setting(
-        0.1, "σ of the bias common to a satellite's rays. Assumed.", ge=0, le=100
+        0.1,
+        "σ of the bias common to a satellite's rays. Assumed.",
+        ge=0,
+        le=100,
     )
 
 
 class Ground(Section):
     stations: str | None = setting(
-        None, "`waas`, `waas-2003`, `egnos-2019`, `egnos` (town positions), or a table of stations."
+        None,
+        "`waas`, `waas-2003`, `egnos-2019`, `egnos` (town positions), or a table of stations.",
     )
     add_stations: list[Site] = setting([], "More stations, written in the scenario.")
     udre_only: Annotated[list[str], OneOrMore] = setting(
-        [], "Stations that serve the UDREs, and whose rays stay out of the ionospheric fits."
+        [],
+        "Stations that serve the UDREs, and whose rays stay out of the ionospheric fits.",
     )
     igps: str = setting(
         "auto",
@@ -50,22 +61,38 @@ class Udre(Section):
         "From the stations' geometry, one index for all, or a function given in Python.",
     )
     plug_in: str | None = setting(
-        None, "That function's name, for the record. Nothing is ever imported by it."
+        None,
+        "That function's name, for the record. Nothing is ever imported by it.",
     )
     udrei: int = setting(
-        5, "The index of the constant model; a DFREI for L1/L5 users.", ge=0, le=15
+        5,
+        "The index of the constant model; a DFREI for L1/L5 users.",
+        ge=0,
+        le=15,
     )
     geo_udrei: int = setting(
-        10, "The index of ranging GEOs, in both models. As WAAS sends it.", ge=0, le=15
+        10,
+        "The index of ranging GEOs, in both models. As WAAS sends it.",
+        ge=0,
+        le=15,
     )
     min_udrei: int = setting(
-        5, "The floor of the covariance model, as an L1 index also for L1/L5 users.", ge=0, le=13
+        5,
+        "The floor of the covariance model, as an L1 index also for L1/L5 users.",
+        ge=0,
+        le=13,
     )
     min_stations: int = setting(
-        3, "How many stations must track a satellite to monitor it.", ge=1, le=100
+        3,
+        "How many stations must track a satellite to monitor it.",
+        ge=1,
+        le=100,
     )
     inflation: float = setting(
-        3.05, "From the formal error to the bound. Fitted to WAAS.", ge=0.01, le=1000
+        3.05,
+        "From the formal error to the bound. Fitted to WAAS.",
+        ge=0.01,
+        le=1000,
     )
     min_delta_udre: float = setting(
         1.0,
@@ -80,34 +107,49 @@ class Udre(Section):
         le=100,
     )
     orbit_prior_m: float = setting(
-        10.0, "σ of each axis of the orbit without measurements. Fitted to WAAS.", ge=0.01, le=1000
+        10.0,
+        "σ of each axis of the orbit without measurements. Fitted to WAAS.",
+        ge=0.01,
+        le=1000,
     )
     clock_prior_m: float = setting(
-        100.0, "σ of the clock without measurements. Assumed.", ge=0.01, le=10000
+        100.0,
+        "σ of the clock without measurements. Assumed.",
+        ge=0.01,
+        le=10000,
     )
     station_sigma_m: float = setting(
-        1.0, "What troposphere and station clock add to a range. Fitted to WAAS.", ge=0, le=100
+        1.0,
+        "What troposphere and station clock add to a range. Fitted to WAAS.",
+        ge=0,
+        le=100,
     )
 
 
 class Recording(Section):
     files: Annotated[list[str], OneOrMore] = setting(
         [],
-        "Message logs, or one netCDF file such as a result (globs allowed). Replaces the ground simulation.",
+        "Message logs, or one netCDF file such as a result (globs allowed). "
+        "Replaces the ground simulation.",
     )
     geo_prn: int | None = setting(
-        None, "Which GEO to listen to, in a log that has several.", ge=120, le=158
+        None,
+        "Which GEO to listen to, in a log that has several.",
+        ge=120,
+        le=158,
     )
     degradation: Literal["conservative", "standard"] = setting(
         "standard",
-        "`standard` is what DO-229 asks, and gLAB does. `conservative` is MAAST's, which adds up to 0.14 m to σ_flt.",
+        "`standard` is what DO-229 asks, and gLAB does. "
+        "`conservative` is MAAST's, which adds up to 0.14 m to σ_flt.",
     )
     test_mode: bool = setting(
         False,
         "Read a type 0 as the message that a system under test puts in it, and not as an alert.",
     )
     ignore_type_0: bool = setting(
-        False, "Pass over any other type 0. No certified receiver does, and the report says so."
+        False,
+        "Pass over any other type 0. No certified receiver does, and the report says so.",
     )
     first_beidou_prn: int | None = setting(
         None,
@@ -123,12 +165,14 @@ class Outage(Section):
     geo: int | None = setting(None, "A GEO's PRN.", ge=120, le=158)
     start: GpsTime | None = setting(None, "GPS time; by default before the run.")
     end: GpsTime | None = setting(
-        None, "GPS time of the return to service; by default after the run."
+        None,
+        "GPS time of the return to service; by default after the run.",
     )
 
     @model_validator(mode="after")
     def _names_one_thing(self) -> Self:
-        if [self.satellite, self.station, self.geo].count(None) != 2:
+        named = [name for name in (self.satellite, self.station, self.geo) if name is not None]
+        if len(named) != 1:
             raise ValueError("needs exactly one of satellite, station and geo")
         if self.start and self.end and self.end <= self.start:
             raise ValueError("ends before it starts. Correct start or end")
@@ -138,8 +182,8 @@ class Outage(Section):
 class Failures(Section):
     probabilities: list[float] = setting(
         [0.95, 0.05],
-        "For `svsim failures`: the chance that no satellite is out, exactly one, and (if given) exactly two. "
-        "What they leave of 1 counts as unavailable. Assumed.",
+        "For `svsim failures`: the chance that no satellite is out, exactly one, and (if given) "
+        "exactly two. What they leave of 1 counts as unavailable. Assumed.",
         min_length=2,
         max_length=3,
     )
@@ -149,6 +193,6 @@ class Failures(Section):
     def _are_probabilities(self) -> Self:
         if min(self.probabilities) < 0 or not 0 < sum(self.probabilities) <= 1 + 1e-9:
             raise ValueError(
-                "has probabilities that are negative or sum to more than 1. Correct them"
+                "has probabilities that are negative or sum to more than 1. Correct them",
             )
         return self

@@ -58,21 +58,16 @@ class Layers:
     def add(self, layer: Tree, origin: str, folder: Path | None, typed: bool = False) -> None:
         """Relative paths in the layer are taken from `folder`."""
         if folder is not None:
-            for (table, key), kind in _PATH_KEYS.items():
-                if isinstance(layer.get(table), dict) and key in layer[table]:
-                    layer[table][key] = _anchored(layer[table][key], key, kind, folder)
-        users, inherited = layer.get("users"), self.tree.get("users")
-        if (
-            isinstance(users, dict)
-            and isinstance(inherited, dict)
-            and _WHERE_USERS_ARE & users.keys()
-        ):
+            _anchor_paths(layer, folder)
+        if _moves_users(layer) and isinstance(self.tree.get("users"), dict):
             for key in (*_WHERE_USERS_ARE, "coverage_regions"):
-                inherited.pop(key, None)
+                self.tree["users"].pop(key, None)
         _merge(self.tree, layer)
+
         keys = list(_dotted_keys(layer))
         self.origins |= dict.fromkeys(keys, origin)
-        self.typed = still_typed(self.typed, keys) if typed else self.typed
+        if typed:
+            self.typed = still_typed(self.typed, keys)
         if folder is not None:
             for key in _CONDITIONS.keys() & keys:
                 self._check_condition(key, layer, origin)
@@ -81,10 +76,11 @@ class Layers:
         table, name = key.split(".")
         chooser, choices = _CONDITIONS[key]
         is_set = layer[table][name] not in (None, [])
-        if is_set and chooser not in layer[table] and self.tree[table].get(chooser) not in choices:
+        is_chosen = chooser in layer[table] or self.tree[table].get(chooser) in choices
+        if is_set and not is_chosen:
             raise InputError(
                 f"{origin}: {key} would have no effect. Also set {table}.{chooser} to "
-                f"{' or '.join(choices)}."
+                f"{' or '.join(choices)}.",
             )
 
     def add_settings(self, layer: Tree) -> None:
@@ -123,11 +119,14 @@ def plain(value: Any) -> Any:
         return {key: plain(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
         return [plain(entry) for entry in value]
-    return (
-        os.fspath(value)
-        if isinstance(value, os.PathLike) and not isinstance(value, date)
-        else value
-    )
+    if isinstance(value, os.PathLike) and not isinstance(value, date):
+        return os.fspath(value)
+    return value
+
+
+def _moves_users(layer: Tree) -> bool:
+    users = layer.get("users")
+    return isinstance(users, dict) and not _WHERE_USERS_ARE.isdisjoint(users)
 
 
 def _merge(tree: Tree, layer: Tree) -> None:
@@ -145,21 +144,33 @@ def _dotted_keys(tree: Tree, prefix: str = "") -> Iterator[str]:
             yield from _dotted_keys(value, f"{prefix}{key}.")
 
 
+def _anchor_paths(layer: Tree, folder: Path) -> None:
+    for (table, key), kind in _PATH_KEYS.items():
+        settings = layer.get(table)
+        if isinstance(settings, dict) and key in settings:
+            settings[key] = _anchored(settings[key], key, kind, folder)
+
+
 def _anchored(value: Any, key: str, kind: Kind | None, folder: Path) -> Any:
+    """The value with its paths made absolute. Keywords, built-in names and airports stay."""
     if isinstance(value, list):
         return [_anchored(entry, key, kind, folder) for entry in value]
     if isinstance(value, dict) and "file" in value:
         return value | {"file": _anchored(value["file"], key, kind, folder)}
-    if (
-        not isinstance(value, str)
-        or not value
-        or value == _KEYWORDS.get(key)
-        or (kind and value in builtin_files(kind))
-    ):
+    if not isinstance(value, str) or not value:
         return value
-    path = os.path.abspath(folder / os.path.expanduser(value))  # noqa: PTH100, PTH111  Both never raise.
-    is_airport = key.endswith("places") and value.isalnum() and not os.path.lexists(path)
+    is_built_in = kind is not None and value in builtin_files(kind)
+    if is_built_in or value == _KEYWORDS.get(key):
+        return value
+
+    # Unlike Path's forms of them, these two never raise.
+    expanded = os.path.expanduser(value)  # noqa: PTH111
+    path = os.path.abspath(folder / expanded)  # noqa: PTH100
+    if os.path.lexists(path):
+        return path
+    is_airport = key.endswith("places") and value.isalnum()
     if is_airport:
         return value
-    is_pattern = glob.has_magic(value) and not os.path.lexists(path)
-    return os.path.join(glob.escape(str(folder)), os.path.expanduser(value)) if is_pattern else path  # noqa: PTH111, PTH118
+    if glob.has_magic(value):
+        return os.path.join(glob.escape(str(folder)), expanded)  # noqa: PTH118
+    return path

@@ -2,45 +2,60 @@
 
 from collections.abc import Iterable, Iterator
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from svsim.errors import some
 
-_ESTIMATES = ("kriging", "planar", "additive")
-_TRUTHS = ("synthetic", "ionex", "measurements")
-_GRID = "iono.threat iono.floor_m iono.quantise iono.grid iono.fit"
-_FIT = (
-    "iono.measurement_noise iono.inflation iono.bound iono.integrity_risk iono.false_alarm iono.missed_detection "
-    "iono.well_sampled_sigma_m"
-)
-_DETECTORS = "iono.trip_threshold iono.extreme_storm"
-# Each rule has the keys, the key that chooses, and the choices under which they count.
-_RULES: list[tuple[str, str, tuple[object, ...]]] = [
-    ("iono.covariance", "iono.estimator", ("kriging",)),
-    ("iono.planar_sigma_m", "iono.estimator", ("planar",)),
-    ("iono.additive_intercept_m iono.additive_slope_m_per_km", "iono.estimator", ("additive",)),
-    (f"{_FIT} {_DETECTORS} iono.detectors iono.chi2_quantile", "iono.estimator", _ESTIMATES),
-    (_GRID, "iono.estimator", (*_ESTIMATES, "plug-in")),
-    (f"{_GRID} {_FIT} iono.estimator iono.covariance iono.givei", "users.frequency", ("l1",)),
-    (f"{_GRID} {_FIT} iono.estimator iono.covariance iono.givei", "users.mode", ("pa",)),
-    ("iono.chi2_quantile", "truth.model", ("none",)),
-    (
-        f"{_DETECTORS} truth.seed truth.covariance truth.drift_m_s truth.noise",
-        "truth.model",
-        _TRUTHS,
+
+class _Rule(NamedTuple):
+    """The keys count only while the key `chooser` has one of these choices."""
+
+    keys: list[str]
+    chooser: str
+    choices: list[str]
+
+
+_ESTIMATORS = ["kriging", "planar", "additive"]
+_GRID = ["iono.threat", "iono.floor_m", "iono.quantise", "iono.grid", "iono.fit"]
+_FIT = [
+    "iono.measurement_noise",
+    "iono.inflation",
+    "iono.bound",
+    "iono.integrity_risk",
+    "iono.false_alarm",
+    "iono.missed_detection",
+    "iono.well_sampled_sigma_m",
+]
+_GIVES = [*_GRID, *_FIT, "iono.estimator", "iono.covariance", "iono.givei"]
+_ADDITIVE = ["iono.additive_intercept_m", "iono.additive_slope_m_per_km"]
+_DETECTORS = ["iono.trip_threshold", "iono.extreme_storm"]
+_ANY_TRUTH = ["truth.seed", "truth.covariance", "truth.drift_m_s", "truth.noise"]
+_MODELLED_TRUTH = ["truth.roughness", "truth.clock_orbit_sigma_m", "output.stanford_places"]
+_UDRE_COVARIANCE = [
+    "udre.inflation",
+    "udre.min_delta_udre",
+    "udre.orbit_prior_m",
+    "udre.clock_prior_m",
+    "udre.station_sigma_m",
+]
+_RULES = [
+    _Rule(["iono.covariance"], "iono.estimator", ["kriging"]),
+    _Rule(["iono.planar_sigma_m"], "iono.estimator", ["planar"]),
+    _Rule(_ADDITIVE, "iono.estimator", ["additive"]),
+    _Rule(
+        [*_FIT, *_DETECTORS, "iono.detectors", "iono.chi2_quantile"],
+        "iono.estimator",
+        _ESTIMATORS,
     ),
-    (
-        "truth.roughness truth.clock_orbit_sigma_m output.stanford_places",
-        "truth.model",
-        _TRUTHS[:2],
-    ),
-    ("truth.night_m truth.peak_m", "truth.model", ("synthetic",)),
-    (
-        "udre.inflation udre.min_delta_udre udre.orbit_prior_m udre.clock_prior_m udre.station_sigma_m",
-        "udre.model",
-        ("covariance",),
-    ),
-    ("udre.min_udrei udre.min_stations", "udre.model", ("covariance", "plug-in")),
+    _Rule(_GRID, "iono.estimator", [*_ESTIMATORS, "plug-in"]),
+    _Rule(_GIVES, "users.frequency", ["l1"]),
+    _Rule(_GIVES, "users.mode", ["pa"]),
+    _Rule(["iono.chi2_quantile"], "truth.model", ["none"]),
+    _Rule([*_DETECTORS, *_ANY_TRUTH], "truth.model", ["synthetic", "ionex", "measurements"]),
+    _Rule(_MODELLED_TRUTH, "truth.model", ["synthetic", "ionex"]),
+    _Rule(["truth.night_m", "truth.peak_m"], "truth.model", ["synthetic"]),
+    _Rule(_UDRE_COVARIANCE, "udre.model", ["covariance"]),
+    _Rule(["udre.min_udrei", "udre.min_stations"], "udre.model", ["covariance", "plug-in"]),
 ]
 _OF_A_REPLAY = (
     "broadcast.geo_prn",
@@ -52,28 +67,40 @@ _OF_A_REPLAY = (
 
 
 def still_typed(earlier: Iterable[str], later: Iterable[str]) -> frozenset[str]:
-    """The keys that a user wrote, after one more layer. A new choice makes earlier keys idle on purpose."""
+    """The keys that a user wrote, after one more layer.
+
+    A new choice makes earlier keys idle on purpose, so those are forgotten.
+    """
     later = set(later)
-    overruled = {key for keys, chooser, _ in _RULES if chooser in later for key in keys.split()}
-    return frozenset(set(earlier) - overruled | later)
+    kept = set(earlier)
+    for rule in _RULES:
+        if rule.chooser in later:
+            kept -= set(rule.keys)
+    return frozenset(kept | later)
 
 
 def idle_settings(scenario: Any, typed: frozenset[str]) -> Iterator[str]:
-    """A sentence for each choice that leaves keys without effect, if a user wrote them and they are no defaults."""
-
-    def is_changed(key: str) -> bool:
-        section = getattr(scenario, key.split(".")[0])
-        default = (
-            type(section).model_fields[key.split(".")[1]].get_default(call_default_factory=True)
-        )
-        return key in typed and attrgetter(key)(scenario) != default
-
+    """A sentence for each choice that leaves keys without effect, if a user changed them."""
     if scenario.broadcast.files:
         return
-    if idle := list(filter(is_changed, _OF_A_REPLAY)):
+    idle = _changed(scenario, _OF_A_REPLAY, typed)
+    if idle:
         yield f"{some(idle)} has no effect without broadcast.files."
-    for keys, chooser, choices in _RULES:
-        if (choice := attrgetter(chooser)(scenario)) not in choices and (
-            idle := list(filter(is_changed, keys.split()))
-        ):
-            yield f"{some(idle)} has no effect while {chooser} is {choice}."
+    for rule in _RULES:
+        choice = attrgetter(rule.chooser)(scenario)
+        if choice in rule.choices:
+            continue
+        idle = _changed(scenario, rule.keys, typed)
+        if idle:
+            yield f"{some(idle)} has no effect while {rule.chooser} is {choice}."
+
+
+def _changed(scenario: Any, keys: Iterable[str], typed: frozenset[str]) -> list[str]:
+    return [key for key in keys if key in typed and not _is_default(scenario, key)]
+
+
+def _is_default(scenario: Any, key: str) -> bool:
+    table, name = key.split(".")
+    section = getattr(scenario, table)
+    field = type(section).model_fields[name]
+    return getattr(section, name) == field.get_default(call_default_factory=True)

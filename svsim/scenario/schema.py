@@ -20,13 +20,20 @@ from svsim.scenario.users import CustomService, Output, Users
 class Time(Section):
     start: GpsTime | None = setting(
         None,
-        "GPS time, or `today` or `tomorrow`. By default where the recording or the truth begins, else 2020-01-01.",
+        "GPS time, or `today` or `tomorrow`. "
+        "By default where the recording or the truth begins, else 2020-01-01.",
     )
     duration_s: float | None = setting(
-        None, "The end is not an epoch. By default a day, or to the end of the files.", gt=0, le=4e9
+        None,
+        "The end is not an epoch. By default a day, or to the end of the files.",
+        gt=0,
+        le=4e9,
     )
     step_s: float | None = setting(
-        None, "By default 300; 1 for message logs; a netCDF file's own.", ge=0.1, le=4e9
+        None,
+        "By default 300; 1 for message logs; a netCDF file's own.",
+        ge=0.1,
+        le=4e9,
     )
 
 
@@ -66,7 +73,9 @@ class Scenario(Section):
     broadcast: Recording = section(Recording)
     users: Users
     services: list[CustomService] = setting(
-        [], "Services with their own limits, besides the standard ones.", max_length=20
+        [],
+        "Services with their own limits, besides the standard ones.",
+        max_length=20,
     )
     outages: list[Outage] = setting([], "Satellites, stations and GEOs that are out.")
     failures: Failures = section(Failures)
@@ -74,14 +83,11 @@ class Scenario(Section):
     _attached: Attached = PrivateAttr(default_factory=Attached)
 
     @model_validator(mode="after")
-    def _services_have_own_names(self) -> Self:
-        names = [
-            name.casefold()
-            for name in (*STANDARD_SERVICES, *(service.name for service in self.services))
-        ]
-        if len(set(names)) < len(names):
+    def _service_names_differ(self) -> Self:
+        names = [*STANDARD_SERVICES, *(service.name for service in self.services)]
+        if len({name.casefold() for name in names}) < len(names):
             raise ValueError(
-                "services: a name is used twice, or is that of a standard service. Rename it"
+                "services: a name is used twice, or is that of a standard service. Rename it",
             )
         return self
 

@@ -14,30 +14,35 @@ System = Literal["gps", "glonass", "galileo", "beidou", "qzss"]
 class OrbitFile(Section):
     file: str = setting(..., "An orbit file.")
     system: System = setting(
-        ..., "Whose satellites an almanac or TLE file holds, or which to take from a mixed file."
+        ...,
+        "Whose satellites an almanac or TLE file holds, or which to take from a mixed file.",
     )
 
 
 class Walker(Section):
     walker: str = setting(..., 'Satellites, planes and phasing, as in "24/3/1".')
     system: System = setting(
-        ..., "The system that names the satellites and whose clock they share."
+        ...,
+        "The system that names the satellites and whose clock they share.",
     )
     altitude_km: float = setting(..., "Of the circular orbits.", ge=500, le=50000)
     inclination_deg: float = setting(..., "Of every plane.", ge=0, le=180)
     epoch: GpsTime | None = setting(
-        None, "When the first satellite rises over 0°N 0°E; by default 2020-01-01."
+        None,
+        "When the first satellite rises over 0°N 0°E; by default 2020-01-01.",
     )
 
     @field_validator("walker")
     @classmethod
     def _divides(cls, pattern: str) -> str:
-        match = re.fullmatch(r"([1-9][0-9]?)/([1-9][0-9]?)/([0-9]{1,2})", pattern)
-        if not match or int(match[1]) % int(match[2]) or int(match[3]) >= int(match[2]):
-            raise ValueError(
-                'must read like "24/3/1": up to 99 satellites, planes that divide them, a phasing below the planes'
-            )
-        return pattern
+        if re.fullmatch(r"[1-9][0-9]?/[1-9][0-9]?/[0-9]{1,2}", pattern):
+            count, planes, phasing = map(int, pattern.split("/"))
+            if count % planes == 0 and phasing < planes:
+                return pattern
+        raise ValueError(
+            'must read like "24/3/1": '
+            "up to 99 satellites, planes that divide them, a phasing below the planes",
+        )
 
 
 class Geo(Section):
@@ -45,7 +50,10 @@ class Geo(Section):
     lon_deg: float = setting(..., "Its longitude.", ge=-360, le=360)
     ranging: bool = setting(True, "Whether users also range to it.")
     radius_km: float = setting(
-        GEO_RADIUS_KM, "Its distance from the Earth's centre.", ge=40000, le=45000
+        GEO_RADIUS_KM,
+        "Its distance from the Earth's centre.",
+        ge=40000,
+        le=45000,
     )
     mt28: list[Annotated[int, Field(ge=-512, le=511)]] | None = setting(
         None,
@@ -61,7 +69,7 @@ class Geo(Section):
             raise ValueError("needs mt28 and mt28_scale_exponent together. Give both or neither")
         if self.mt28 is not None and not any(self.mt28):
             raise ValueError(
-                "has an mt28 of zeros, which would mean no error at all. Leave mt28 out"
+                "has an mt28 of zeros, which would mean no error at all. Leave mt28 out",
             )
         return self
 
@@ -78,13 +86,9 @@ def _orbit_form(value: Any) -> str:
 
 
 def _geos_form(value: Any) -> str:
-    return (
-        "name"
-        if isinstance(value, str)
-        else "file"
-        if isinstance(value, dict | GeoFile)
-        else "list"
-    )
+    if isinstance(value, str):
+        return "name"
+    return "file" if isinstance(value, dict | GeoFile) else "list"
 
 
 OrbitSource = Annotated[
@@ -104,14 +108,14 @@ Geos = Annotated[
 class Space(Section):
     orbits: Annotated[list[OrbitSource], OneOrMore] = setting(
         ["gps-2020"],
-        "Built-in names (`gps-2020`, `gps-24`, `galileo-24`), files or globs, `{ file, system }` tables, or Walker "
-        "patterns.",
+        "Built-in names (`gps-2020`, `gps-24`, `galileo-24`), files or globs, "
+        "`{ file, system }` tables, or Walker patterns.",
         min_length=1,
     )
     l1_systems: Annotated[list[System], OneOrMore] = setting(
         ["gps", "qzss"],
-        "What an L1 service takes from a mixed file or glob; the built-ins take `gps`. L1/L5 takes all but GLONASS, "
-        "and a replay what its mask has.",
+        "What an L1 service takes from a mixed file or glob; the built-ins take `gps`. "
+        "L1/L5 takes all but GLONASS, and a replay what its mask has.",
         min_length=1,
     )
     use_unhealthy: bool | None = setting(

@@ -10,7 +10,8 @@ from svsim.scenario.iono import ExponentialChoice
 
 class Feature(Section):
     kind: Literal["front", "plume", "blob"] = setting(
-        ..., "A step or gradient, a ridge, or a round patch."
+        ...,
+        "A step or gradient, a ridge, or a round patch.",
     )
     lat_deg: float = setting(..., "Its centre at its start.", ge=-90, le=90)
     lon_deg: float = setting(..., "Its centre at its start.", ge=-360, le=360)
@@ -21,7 +22,9 @@ class Feature(Section):
         le=40000,
     )
     length_km: float | None = setting(
-        None, "Across its heading, at half height; by default endless.", ge=1
+        None,
+        "Across its heading, at half height; by default endless.",
+        ge=1,
     )
     amplitude_m: float = setting(0.0, "The vertical delay that it adds.", ge=-100, le=100)
     roughness: float = setting(0.0, "What it adds to u.", ge=0, le=100)
@@ -40,14 +43,19 @@ class Feature(Section):
 
 class Truth(Section):
     model: Literal["none", "synthetic", "ionex", "measurements"] = setting(
-        "none", "Where the ionosphere comes from."
+        "none",
+        "Where the ionosphere comes from.",
     )
     files: Annotated[list[str], OneOrMore] = setting(
-        [], "IONEX files or measurement tables (globs allowed)."
+        [],
+        "IONEX files or measurement tables (globs allowed).",
     )
     seed: int = setting(0, "Of the random field and all noise.", ge=0, lt=2**63)
     roughness: float = setting(
-        1.0, "u, which multiplies the random field. Not added to measurements.", ge=0, le=100
+        1.0,
+        "u, which multiplies the random field. Not added to measurements.",
+        ge=0,
+        le=100,
     )
     covariance: ExponentialChoice = setting("blanch-2003", "Of the random field.")
     drift_m_s: float = setting(
@@ -59,10 +67,14 @@ class Truth(Section):
     night_m: float = setting(1.0, "The synthetic background's lowest delay. Assumed.", ge=0, le=100)
     peak_m: float = setting(5.0, "The synthetic background's highest delay. Assumed.", ge=0, le=100)
     noise: bool = setting(
-        True, "If false, measurements count as free of noise, and χ² is formed without it."
+        True,
+        "If false, measurements count as free of noise, and χ² is formed without it.",
     )
     clock_orbit_sigma_m: float = setting(
-        0.3, "σ of users' true range error after correction. Assumed.", ge=0, le=100
+        0.3,
+        "σ of users' true range error after correction. Assumed.",
+        ge=0,
+        le=100,
     )
     features: list[Feature] = setting([], "Storm features, added to any model.")
 

@@ -8,14 +8,16 @@ from svsim.scenario.base import OneOrMore, Section, name_or_table, setting, told
 from svsim.scenario.ground import Site
 
 Place = Annotated[
-    Annotated[str, Tag("<name>")] | Annotated[Site, Tag("<table>")], told_by(name_or_table)
+    Annotated[str, Tag("<name>")] | Annotated[Site, Tag("<table>")],
+    told_by(name_or_table),
 ]
 
 
 class Users(Section):
     region: str | None = setting(
         None,
-        "`north-america`, `conus`, `alaska`, `canada`, `mexico`, `europe`, `japan`, `world`, or a polygon file.",
+        "`north-america`, `conus`, `alaska`, `canada`, `mexico`, `europe`, `japan`, `world`, "
+        "or a polygon file.",
     )
     bounds: list[float] | None = setting(
         None,
@@ -24,40 +26,50 @@ class Users(Section):
         max_length=4,
     )
     places: Annotated[list[Place], OneOrMore] = setting(
-        [], "Instead of a grid: ICAO codes, tables of sites, or sites written in the scenario."
+        [],
+        "Instead of a grid: ICAO codes, tables of sites, or sites written in the scenario.",
     )
     coverage_regions: Annotated[list[str], OneOrMore] = setting(
-        [], "More regions to report coverage for."
+        [],
+        "More regions to report coverage for.",
     )
     step_deg: float = setting(2.0, "The grid's spacing.", ge=0.001, le=90)
     receiver: Literal["aad-a", "aad-b", "glab"] = setting(
         "aad-b",
-        "The airborne accuracy designator, or gLAB's default model, which is `aad-a` on L1 and lower on L1/L5.",
+        "The airborne accuracy designator, or gLAB's default model, "
+        "which is `aad-a` on L1 and lower on L1/L5.",
     )
     geo_noise_m: float | None = setting(
         None,
-        "The receiver's noise on a ranging GEO; gLAB has 1.8. By default that of other satellites, as in MAAST.",
+        "The receiver's noise on a ranging GEO; gLAB has 1.8. "
+        "By default that of other satellites, as in MAAST.",
         ge=0,
         le=100,
     )
     frequency: Literal["l1", "l1l5"] = setting(
-        "l1", "Dual-frequency users need no ionospheric grid, and listen to a log's L5 messages."
+        "l1",
+        "Dual-frequency users need no ionospheric grid, and listen to a log's L5 messages.",
     )
     mode: Literal["pa", "npa"] = setting(
-        "pa", "Precision approach, or non-precision (no grid and no VPL)."
+        "pa",
+        "Precision approach, or non-precision (no grid and no VPL).",
     )
     mask_deg: float = setting(5.0, "The users' elevation mask.", ge=0, le=60)
 
     @field_validator("bounds")
     @classmethod
     def _is_a_box(cls, bounds: list[float] | None) -> list[float] | None:
-        if bounds is not None:
-            west, east, south, north = bounds
-            if not (-90 <= south <= north <= 90 and -360 <= west <= east <= min(west + 360, 360)):
-                raise ValueError(
-                    "must be [west, east, south, north], with west ≤ east and -90 ≤ south ≤ north ≤ 90. "
-                    "Across 180°, write the east above it, as in [170, 190, …]"
-                )
+        if bounds is None:
+            return None
+        west, east, south, north = bounds
+        has_latitudes = -90 <= south <= north <= 90
+        has_longitudes = -360 <= west <= east <= min(west + 360, 360)
+        if not (has_latitudes and has_longitudes):
+            raise ValueError(
+                "must be [west, east, south, north], with west ≤ east and "
+                "-90 ≤ south ≤ north ≤ 90. "
+                "Across 180°, write the east above it, as in [170, 190, …]",
+            )
         return bounds
 
     @model_validator(mode="after")
@@ -66,7 +78,7 @@ class Users(Section):
             raise ValueError("needs either a grid (region or bounds) or places. Give one of them")
         if self.places and self.coverage_regions:
             raise ValueError(
-                "has coverage_regions, which need a grid and not places. Remove one of them"
+                "has coverage_regions, which need a grid and not places. Remove one of them",
             )
         return self
 
@@ -79,23 +91,29 @@ class CustomService(Section):
 
 class Output(Section):
     store: Literal["all", "statistics"] = setting(
-        "all", "Keep every epoch, or only statistics over time."
+        "all",
+        "Keep every epoch, or only statistics over time.",
     )
     percentiles: list[float] = setting(
-        [95.0, 99.0], "Of VPL and HPL. Maps show the lowest.", min_length=1, max_length=20
+        [95.0, 99.0],
+        "Of VPL and HPL. Maps show the lowest.",
+        min_length=1,
+        max_length=20,
     )
     diagnostics: bool | None = setting(
-        None, "Add DOP and ionosphere availability; by default only for message logs."
+        None,
+        "Add DOP and ionosphere availability; by default only for message logs.",
     )
     stanford_places: Annotated[list[Place], OneOrMore] = setting(
-        [], "With a truth: places whose nearest users get a Stanford chart."
+        [],
+        "With a truth: places whose nearest users get a Stanford chart.",
     )
 
     @field_validator("percentiles")
     @classmethod
     def _are_percentages(cls, percentiles: list[float]) -> list[float]:
-        if not all(1 <= value <= 100 for value in percentiles) or len(set(percentiles)) < len(
-            percentiles
-        ):
+        are_in_range = all(1 <= value <= 100 for value in percentiles)
+        are_different = len(set(percentiles)) == len(percentiles)
+        if not (are_in_range and are_different):
             raise ValueError("must be different percentages from 1 to 100, such as [95, 99.9]")
         return sorted(percentiles)

@@ -1,4 +1,5 @@
 import pytest
+import xarray as xr
 
 import svsim
 from svsim.io.builtin import builtin_files
@@ -7,30 +8,22 @@ from tests.support.files import write
 
 def test_tables_merge_and_lists_replace_and_paths_belong_to_their_file(tmp_path):
     (tmp_path / "base").mkdir()
-    write(
-        tmp_path / "base",
-        "parent.toml",
-        'extends = "waas"\n[ground]\nstations = "mine.csv"\n[space]\ngeos = [{prn = 120, lon_deg = 1}]',
-    )
-    scenario = svsim.load_scenario(
-        write(tmp_path, "child.toml", 'extends = "base/parent.toml"\niono.fit.min_points = 12'),
-        {"time.step_s": 60},
-    )
-    assert (
-        scenario.name,
-        scenario.time.step_s,
-        scenario.time.duration_s,
-        scenario.iono.fit.min_points,
-    ) == (
-        "child",
-        60,
-        86400,
-        12,
-    )
-    assert (scenario.ground.stations, scenario.ground.igps) == (
-        str(tmp_path / "base/mine.csv"),
-        "waas",
-    )
+    parent = """
+        extends = "waas"
+        [ground]
+        stations = "mine.csv"
+        [space]
+        geos = [{prn = 120, lon_deg = 1}]
+    """
+    write(tmp_path / "base", "parent.toml", parent)
+    child = write(tmp_path, "child.toml", 'extends = "base/parent.toml"\niono.fit.min_points = 12')
+    scenario = svsim.load_scenario(child, {"time.step_s": 60})
+    assert scenario.name == "child"
+    assert scenario.time.step_s == 60
+    assert scenario.time.duration_s == 86400
+    assert scenario.iono.fit.min_points == 12
+    assert scenario.ground.stations == str(tmp_path / "base/mine.csv")
+    assert scenario.ground.igps == "waas"
     assert [geo.prn for geo in scenario.space.geos] == [120]
 
 
@@ -41,20 +34,15 @@ def test_bounds_and_region_replace_each_other():
 
 
 def test_epochs_stop_before_the_end_and_the_grid_includes_both_ends(small):
-    result = svsim.run(
-        small(
-            {
-                "time.duration_s": 601,
-                "users.bounds": [-100.3, -100, 40, 40.25],
-                "users.step_deg": 0.1,
-            }
-        )
-    )
-    assert (result.sizes["time"], result.lon.values.tolist(), result.sizes["lat"]) == (
-        3,
-        [-100.3, -100.2, -100.1, -100],
-        3,
-    )
+    settings = {
+        "time.duration_s": 601,
+        "users.bounds": [-100.3, -100, 40, 40.25],
+        "users.step_deg": 0.1,
+    }
+    result = svsim.run(small(settings))
+    assert result.sizes["time"] == 3
+    assert result.sizes["lat"] == 3
+    assert result.lon.values.tolist() == [-100.3, -100.2, -100.1, -100]
 
 
 @pytest.mark.parametrize("name", builtin_files("scenarios"))
@@ -98,9 +86,22 @@ def test_bad_input_exits_with_2_and_a_message_and_touches_nothing(command, tmp_p
     failed = command("run", write(tmp_path, "bad.toml", f'extends = "waas"\n{text}'), "-o", "out")
     assert (failed.exit_code, failed.output.count("Error")) == (2, 1)
     assert message in failed.output
-    assert [(path.name, path.read_text()) for path in (tmp_path / "out").iterdir()] == [
-        ("result.nc", "earlier")
-    ]
+    left = {path.name: path.read_text() for path in (tmp_path / "out").iterdir()}
+    assert left == {"result.nc": "earlier"}
+
+
+@pytest.mark.parametrize(
+    ("attributes", "message"),
+    [
+        ({}, "records no scenario"),
+        ({"scenario": "[1]"}, "records no scenario"),
+        ({"scenario": "{}", "input_checksums": "?"}, "attribute input_checksums"),
+    ],
+)
+def test_a_result_with_damaged_attributes_is_named(tmp_path, attributes, message):
+    xr.Dataset(attrs=attributes).to_netcdf(tmp_path / "result.nc")
+    with pytest.raises(svsim.InputError, match=rf"result\.nc: .*{message}"):
+        svsim.load_scenario(tmp_path / "result.nc")
 
 
 def test_extends_may_not_circle_or_run_too_deep(tmp_path):
