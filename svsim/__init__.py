@@ -1,6 +1,7 @@
-"""svsim: a service-volume simulator for satellite-based augmentation systems. docs/python.md is the guide.
+"""svsim: a service-volume simulator for satellite-based augmentation systems.
 
-`__init__.pyi` lists the public names. Each is imported on first use, so that `svsim --help` waits for no library.
+docs/python.md is the guide, and `__init__.pyi` lists the public names. Each is imported on first
+use, so that `svsim --help` waits for no library.
 """
 
 import lazy_loader

@@ -32,7 +32,10 @@ def some(names: Iterable[str], most: int = 6) -> str:
     'a, b and 1 more'
     """
     every = list(names)
-    return ", ".join(every[:most]) + f" and {len(every) - most} more" * (len(every) > most)
+    shown = ", ".join(every[:most])
+    if len(every) > most:
+        return f"{shown} and {len(every) - most} more"
+    return shown
 
 
 def listed(names: Iterable[str]) -> str:

@@ -18,12 +18,11 @@ class NoiseModel:
     satellite_bias_m: float = 0.1
 
     def sigma_m(self, track_age_s: Array) -> Array:
-        """Falls exponentially with the age of the track, and reaches the floor at the settling time.
+        """Falls exponentially with the track's age, and reaches the floor at the settling time.
 
         >>> NoiseModel().sigma_m(np.array([0, 12000, 20000])).round(3).tolist()
         [2.0, 0.2, 0.2]
         """
         settled = np.minimum(track_age_s / self.settling_time_s, 1.0)
-        return self.initial_sigma_m * np.exp(
-            settled * np.log(self.floor_sigma_m / self.initial_sigma_m)
-        )
+        log_fall = np.log(self.floor_sigma_m / self.initial_sigma_m)
+        return self.initial_sigma_m * np.exp(settled * log_fall)

@@ -46,13 +46,17 @@ class ExtremeStormDetector:
     def advance(self, time_s: Array, largest_irregularity: Array) -> Flags:
         """The state at each of the next epochs. NaN, for a grid without a fit, changes nothing."""
         states = np.empty(len(time_s), bool)
-        for epoch, (now_s, metric) in enumerate(
-            zip(time_s.tolist(), largest_irregularity.tolist(), strict=True)
-        ):
-            if not math.isnan(metric):
-                if (metric > self.threshold) != self.above:
-                    self.above, self.since_s = not self.above, now_s
-                if now_s - self.since_s >= (self.confirm_s if self.above else self.recover_s):
-                    self.tripped = self.above
+        metrics = largest_irregularity.tolist()
+        for epoch, now_s in enumerate(time_s.tolist()):
+            if not math.isnan(metrics[epoch]):
+                self._observe(now_s, metrics[epoch] > self.threshold)
             states[epoch] = self.tripped
         return states
+
+    def _observe(self, now_s: float, above: bool) -> None:
+        if above != self.above:
+            self.above = above
+            self.since_s = now_s
+        wait_s = self.confirm_s if above else self.recover_s
+        if now_s - self.since_s >= wait_s:
+            self.tripped = above

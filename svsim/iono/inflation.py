@@ -39,20 +39,25 @@ class Inflation:
 
     def header(self) -> str:
         """For a threat table: the form, and the risks that count in it."""
-        risks = {"static": [self.false_alarm, self.missed_detection], "none": []}
-        return " ".join([self.form, *(f"{risk:g}" for risk in risks.get(self.form, [self.risk]))])
+        if self.form == "none":
+            return self.form
+        if self.form == "static":
+            return f"{self.form} {self.false_alarm:g} {self.missed_detection:g}"
+        return f"{self.form} {self.risk:g}"
 
     def factor(self, sizes: Index, chi2: Array, beta: Array) -> Array:
         if self.form == "none":
             return np.ones(sizes.shape)
         if self.form == "static":
-            return (
-                chi2_table(1 - self.false_alarm)[sizes] / chi2_table(self.missed_detection)[sizes]
-            )
-        return alpha_table(self.risk, k_for(self.risk))[sizes] * chi2 / beta
+            storm_threshold = chi2_table(1 - self.false_alarm)[sizes]
+            missed_chi2 = chi2_table(self.missed_detection)[sizes]
+            return storm_threshold / missed_chi2
+        alpha = alpha_table(self.risk, k_for(self.risk))[sizes]
+        return alpha * chi2 / beta
 
     def variance_m2(self, factor: Array, iono_m2: Array, noise_m2: Array) -> Array:
-        return factor * iono_m2 + (factor if self.form == "static" else 1) * noise_m2
+        noise_factor = factor if self.form == "static" else 1
+        return factor * iono_m2 + noise_factor * noise_m2
 
 
 @cache
@@ -65,12 +70,14 @@ def chi2_table(probability: float) -> Array:
 def alpha_table(risk: float = INTEGRITY_RISK, k: float = K_INTEGRITY) -> Array:
     """α_n, with which u² = α_n·χ² makes an error beyond kσ as rare as `risk` (Blanch 2003, (4.24)).
 
-    The error over √(χ²/(n−3)) follows Student's t, so α_n = t²/(k²(n−3)) with t its upper risk/2 point.
+    The error over √(χ²/(n−3)) follows Student's t. So α_n = t²/(k²(n−3)), with t its upper risk/2
+    point.
 
     >>> alpha_table()[[10, 30]].round(5).tolist()
     [3.41345, 0.07183]
     """
-    return scipy.special.stdtrit(_FREEDOM, risk / 2) ** 2 / (k**2 * _FREEDOM)
+    t = scipy.special.stdtrit(_FREEDOM, risk / 2)
+    return t**2 / (k**2 * _FREEDOM)
 
 
 def k_for(risk: float) -> float:

@@ -1,4 +1,4 @@
-"""The undersampled threat model: extra uncertainty where a fit's points could miss a disturbance."""
+"""The undersampled threat model: uncertainty where a fit's points could miss a disturbance."""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -29,9 +29,9 @@ class ThreatTable:
 
     def bins(self, radius_km: Array, metric: Array) -> tuple[Index, Index]:
         """Row and column; one past the last for values beyond the table, and for NaN."""
-        return np.searchsorted(self.radius_edges_km, radius_km), np.searchsorted(
-            self.metric_edges, metric
-        )
+        row = np.searchsorted(self.radius_edges_km, radius_km)
+        column = np.searchsorted(self.metric_edges, metric)
+        return row, column
 
     def look_up_m(self, radius_km: Array, metric: Array) -> Array:
         padded_m = np.full(np.add(self.sigma_m.shape, 1), np.nan)

@@ -26,23 +26,40 @@ class Bounds(NamedTuple):
 
 @inline
 def flt_variance_m2(
-    bounds: Bounds | Sky, epoch: int, sat: int, direction: Vector, regional_delta: Lanes
+    bounds: Bounds | Sky,
+    epoch: int,
+    sat: int,
+    direction: Vector,
+    regional_delta: Lanes,
 ) -> Lanes:
-    """(σ_UDRE·δUDRE)² and the degradation terms. With a type 28, δUDRE = √(lᵀCl), l = (direction, 1)."""
+    """(σ_UDRE·δUDRE)² and the degradation terms.
+
+    With a type 28, δUDRE = √(lᵀCl), where l = (direction, 1).
+    """
     delta_udre = regional_delta
     if not math.isnan(bounds.mt28_covariance[epoch, sat, 0, 0]):
-        c, (x, y, z) = bounds.mt28_covariance[epoch, sat], direction
-        form = x * (
-            c[0, 0] * x + (c[0, 1] + c[1, 0]) * y + (c[0, 2] + c[2, 0]) * z + (c[0, 3] + c[3, 0])
-        )
-        form += y * (c[1, 1] * y + (c[1, 2] + c[2, 1]) * z + (c[1, 3] + c[3, 1]))
-        form += z * (c[2, 2] * z + (c[2, 3] + c[3, 2])) + c[3, 3]
+        form = _quadratic_form(bounds.mt28_covariance[epoch, sat], direction)
         delta_udre = sqrt(form) + bounds.degradation[epoch, sat, layout.DELTA_UDRE_MARGIN]
-    sigma_m = (
-        bounds.sigma_udre_m[epoch, sat] * delta_udre
-        + bounds.degradation[epoch, sat, layout.ADDED_SIGMA_M]
-    )
-    return sigma_m * sigma_m + bounds.degradation[epoch, sat, layout.ADDED_VARIANCE_M2]
+    added_m = bounds.degradation[epoch, sat, layout.ADDED_SIGMA_M]
+    added_m2 = bounds.degradation[epoch, sat, layout.ADDED_VARIANCE_M2]
+    sigma_m = bounds.sigma_udre_m[epoch, sat] * delta_udre + added_m
+    return sigma_m * sigma_m + added_m2
+
+
+@inline
+def _quadratic_form(c: Array, direction: Vector) -> Lanes:
+    """lᵀCl, where l = (x, y, z, 1). The clock's row and column are called t."""
+    x, y, z = direction
+    xy = c[0, 1] + c[1, 0]
+    xz = c[0, 2] + c[2, 0]
+    xt = c[0, 3] + c[3, 0]
+    yz = c[1, 2] + c[2, 1]
+    yt = c[1, 3] + c[3, 1]
+    zt = c[2, 3] + c[3, 2]
+    form = x * (c[0, 0] * x + xy * y + xz * z + xt)
+    form += y * (c[1, 1] * y + yz * z + yt)
+    form += z * (c[2, 2] * z + zt) + c[3, 3]
+    return form
 
 
 @kernel
@@ -57,35 +74,50 @@ def flt_variances_m2(bounds: Bounds, direction: Array) -> Array:
 
 @inline
 def regional_delta_udre(sky: Sky, epoch: int, up: Vector) -> Lanes:
-    """δUDRE by type 27: that of the region of highest priority that holds the user, the lower on a tie."""
-    delta_udre, priority, regions = spread(1.0), spread(-math.inf), sky.mt27_regions
+    """δUDRE by type 27, from the region of highest priority that holds the user.
+
+    On a tie, the lower δUDRE counts.
+    """
+    regions = sky.mt27_regions
+    delta_udre = spread(1.0)
     if regions.shape[1] == 0:
         return delta_udre
+    best_priority = spread(-math.inf)
     lat_deg, lon_deg = lat_lon_of_deg(up)
     for region in range(regions.shape[1]):
-        lat1, lat2 = (
-            regions[epoch, region, layout.LAT1_DEG],
-            regions[epoch, region, layout.LAT2_DEG],
-        )
-        lon1, lon2 = (
-            regions[epoch, region, layout.LON1_DEG],
-            regions[epoch, region, layout.LON2_DEG],
-        )
-        width = lon2 - lon1
-        if 180 < abs(width) < 360:  # A side goes the short way round, which may be across 180°.
-            width -= math.copysign(360.0, width)
-        from_middle = lon_deg - (lon1 + width / 2)
-        y, x = (
-            (lat_deg - lat1) / (lat2 - lat1),
-            0.5 + (from_middle - 360.0 * floor(from_middle / 360 + 0.5)) / width,
-        )
-        inside = (y >= -_EDGE_DEG) & (y <= 1 + _EDGE_DEG) & (x >= -_EDGE_DEG) & (x <= 1 + _EDGE_DEG)
+        y, x = _place_in_region(regions, epoch, region, lat_deg, lon_deg)
+        inside = (y >= -_EDGE_DEG) & (y <= 1 + _EDGE_DEG)
+        inside = inside & (x >= -_EDGE_DEG) & (x <= 1 + _EDGE_DEG)
         if regions[epoch, region, layout.IS_SQUARE] == 0:
             inside = inside & (y <= x + _EDGE_DEG)
-        rank, offered = (
-            regions[epoch, region, layout.PRIORITY],
-            regions[epoch, region, layout.DELTA_UDRE],
-        )
-        wins = inside & ((priority < rank) | ((priority == rank) & (delta_udre > offered)))
-        delta_udre, priority = where(wins, offered, delta_udre), where(wins, rank, priority)
+
+        priority = regions[epoch, region, layout.PRIORITY]
+        offered = regions[epoch, region, layout.DELTA_UDRE]
+        wins_tie = (best_priority == priority) & (delta_udre > offered)
+        wins = inside & ((best_priority < priority) | wins_tie)
+        delta_udre = where(wins, offered, delta_udre)
+        best_priority = where(wins, priority, best_priority)
     return delta_udre
+
+
+@inline
+def _place_in_region(
+    regions: Array,
+    epoch: int,
+    region: int,
+    lat_deg: Lanes,
+    lon_deg: Lanes,
+) -> tuple[Lanes, Lanes]:
+    """In latitude and in longitude: 0 at the region's first corner, and 1 at its second."""
+    lat1_deg = regions[epoch, region, layout.LAT1_DEG]
+    lat2_deg = regions[epoch, region, layout.LAT2_DEG]
+    lon1_deg = regions[epoch, region, layout.LON1_DEG]
+    lon2_deg = regions[epoch, region, layout.LON2_DEG]
+    width_deg = lon2_deg - lon1_deg
+    if 180 < abs(width_deg) < 360:  # A side goes the short way round, which may be across 180°.
+        width_deg -= math.copysign(360.0, width_deg)
+    from_middle_deg = lon_deg - (lon1_deg + width_deg / 2)
+    wrapped_deg = from_middle_deg - 360.0 * floor(from_middle_deg / 360 + 0.5)
+    y = (lat_deg - lat1_deg) / (lat2_deg - lat1_deg)
+    x = 0.5 + wrapped_deg / width_deg
+    return y, x

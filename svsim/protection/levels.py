@@ -16,49 +16,55 @@ from svsim.protection.solution import mean_direction, position_covariance_m2, so
 
 
 def protection_levels_m(sky: Sky, users: Sites, *, dop: bool = False) -> Singles:
-    """VPL and HPL, then HDOP, PDOP and GDOP if asked, each over (time, user). NaN without a solution."""
+    """VPL and HPL, then HDOP, PDOP and GDOP if asked, each over (time, user).
+
+    NaN where there is no solution.
+    """
     # Allocated here, since each kind of array that a kernel makes takes time to compile.
-    levels = np.empty((5 if dop else 2, len(sky.position_m), len(users)), np.float32)
-    _fill_levels(
-        sky,
-        users.lanes,
-        np.full(SHEET_SHAPE, ABSENT),
-        np.zeros((len(sky.clock), FIELDS, WIDTH)),
-        levels,
-    )
+    outputs = 5 if dop else 2
+    levels = np.empty((outputs, len(sky.position_m), len(users)), np.float32)
+    sheet = np.full(SHEET_SHAPE, ABSENT)
+    rays = np.zeros((len(sky.clock), FIELDS, WIDTH))
+    _fill_levels(sky, users.lanes, sheet, rays, levels)
     return levels
 
 
 def rehearse() -> None:
     """One GEO and one user, which compile the kernel as any others would."""
-    none, indices = np.zeros(0), np.zeros((1, 1), np.uint8)
-    broadcast = Broadcast(("S31",), indices, np.zeros((1, 1, 4, 4)), none, none, indices[:, :0])
-    protection_levels_m(
-        make_sky(broadcast, np.ones((1, 1, 3)), Receiver()),
-        Sites(np.zeros(1), np.zeros(1), np.zeros(1)),
+    broadcast = Broadcast(
+        sats=("S31",),
+        udrei=np.zeros((1, 1), np.uint8),
+        mt28_covariance=np.zeros((1, 1, 4, 4)),
+        igp_lat_deg=np.zeros(0),
+        igp_lon_deg=np.zeros(0),
+        givei=np.zeros((1, 0), np.uint8),
     )
+    sky = make_sky(broadcast, np.ones((1, 1, 3)), Receiver())
+    user = Sites(np.zeros(1), np.zeros(1), np.zeros(1))
+    protection_levels_m(sky, user)
 
 
 @inline
 def _dilutions(sky: Sky, rays: Array) -> Vector:
     """Of the satellites in use. GDOP counts every clock. Overwrites the weights."""
     for sat in range(len(rays)):
-        store(rays, (sat, WEIGHT), where(load(rays, (sat, WEIGHT)) > 0.0, 1.0, 0.0))
-    covariance, clocks = position_covariance_m2(sky, rays), spread(0.0)
+        is_used = load(rays, (sat, WEIGHT)) > 0.0
+        store(rays, (sat, WEIGHT), where(is_used, 1.0, 0.0))
+    covariance = position_covariance_m2(sky, rays)
+    clocks = spread(0.0)
     for system in range(sky.clocks):
         total, mean = mean_direction(sky, rays, system)
-        clocks += where(total > 0.0, 1.0 / total + dot(mean, times(covariance, mean)), 0.0)
+        clock = 1.0 / total + dot(mean, times(covariance, mean))
+        clocks += where(total > 0.0, clock, 0.0)
     horizontal = covariance[0][0] + covariance[1][1]
-    return (
-        sqrt(horizontal),
-        sqrt(horizontal + covariance[2][2]),
-        sqrt(horizontal + covariance[2][2] + clocks),
-    )
+    position = horizontal + covariance[2][2]
+    return sqrt(horizontal), sqrt(position), sqrt(position + clocks)
 
 
 @kernel
 def _fill_levels(sky: Sky, users: Array, sheet: Array, rays: Array, levels: Singles) -> None:
-    (outputs, epochs, count), solved = levels.shape, np.empty((5, WIDTH))
+    outputs, epochs, user_count = levels.shape
+    solved = np.empty((5, WIDTH))
     for epoch in range(epochs):
         fill_sheet(sheet, sky.igp_nodes, sky.igp_variance_m2[epoch])
         for group in range(len(users)):
@@ -68,6 +74,7 @@ def _fill_levels(sky: Sky, users: Array, sheet: Array, rays: Array, levels: Sing
             if outputs > 2:
                 for output, value in enumerate(_dilutions(sky, rays)):
                     store(solved, (2 + output,), value)
+            first_user = group * WIDTH
             for output in range(outputs):
-                for lane in range(min(WIDTH, count - group * WIDTH)):
-                    levels[output, epoch, group * WIDTH + lane] = solved[output, lane]
+                for lane in range(min(WIDTH, user_count - first_user)):
+                    levels[output, epoch, first_user + lane] = solved[output, lane]

@@ -39,6 +39,7 @@ def position_covariance_m2(sky: Solver | Sky, rays: Array) -> Matrix:
     """The position's part of (GᵀWG)⁻¹; NaN where the rays fix no position.
 
     Each clock is eliminated by taking its constellation's rays about their weighted mean.
+    `ee` to `uu` are the entries of the normal matrix, in east, north and up.
     """
     ee = en = eu = nn = nu = uu = spare_rays = spread(0.0)
     for system in range(sky.clocks):
@@ -48,26 +49,45 @@ def position_covariance_m2(sky: Solver | Sky, rays: Array) -> Matrix:
             if sky.clock[sat] != system or not any_lane(weight > 0.0):
                 continue
             east, north, up = local_direction(rays, sat)
-            by_east, by_north, by_up = weight * east, weight * north, weight * up
+            by_east = weight * east
+            by_north = weight * north
+            by_up = weight * up
             spare_rays += where(weight > 0.0, 1.0, 0.0)
             total += weight
-            east_sum, north_sum, up_sum = east_sum + by_east, north_sum + by_north, up_sum + by_up
-            ee, en, eu = ee + by_east * east, en + by_east * north, eu + by_east * up
-            nn, nu, uu = nn + by_north * north, nu + by_north * up, uu + by_up * up
-        spare_rays -= where(total > 0.0, 1.0, 0.0)
+            east_sum += by_east
+            north_sum += by_north
+            up_sum += by_up
+            ee += by_east * east
+            en += by_east * north
+            eu += by_east * up
+            nn += by_north * north
+            nu += by_north * up
+            uu += by_up * up
+
+        spare_rays -= where(total > 0.0, 1.0, 0.0)  # One goes to the clock.
         share = where(total > 0.0, 1.0 / total, 0.0)
-        ee, en = ee - share * east_sum * east_sum, en - share * east_sum * north_sum
-        eu, nn = eu - share * east_sum * up_sum, nn - share * north_sum * north_sum
-        nu, uu = nu - share * north_sum * up_sum, uu - share * up_sum * up_sum
-    minor_ee, minor_en, minor_eu = nn * uu - nu * nu, eu * nu - en * uu, en * nu - eu * nn
-    determinant, trace = ee * minor_ee + en * minor_en + eu * minor_eu, ee + nn + uu
-    solved = (spare_rays >= 3.0) & (determinant > 1e-14 * trace * trace * trace)
-    scale = where(solved, 1.0 / determinant, math.nan)
-    east_north, east_up, north_up = scale * minor_en, scale * minor_eu, scale * (en * eu - ee * nu)
+        ee -= share * east_sum * east_sum
+        en -= share * east_sum * north_sum
+        eu -= share * east_sum * up_sum
+        nn -= share * north_sum * north_sum
+        nu -= share * north_sum * up_sum
+        uu -= share * up_sum * up_sum
+
+    # The inverse, by cofactors.
+    minor_ee = nn * uu - nu * nu
+    minor_en = eu * nu - en * uu
+    minor_eu = en * nu - eu * nn
+    minor_nn = ee * uu - eu * eu
+    minor_nu = en * eu - ee * nu
+    minor_uu = ee * nn - en * en
+    determinant = ee * minor_ee + en * minor_en + eu * minor_eu
+    trace = ee + nn + uu
+    is_solved = (spare_rays >= 3.0) & (determinant > 1e-14 * trace * trace * trace)
+    scale = where(is_solved, 1.0 / determinant, math.nan)
     return (
-        (scale * minor_ee, east_north, east_up),
-        (east_north, scale * (ee * uu - eu * eu), north_up),
-        (east_up, north_up, scale * (ee * nn - en * en)),
+        (scale * minor_ee, scale * minor_en, scale * minor_eu),
+        (scale * minor_en, scale * minor_nn, scale * minor_nu),
+        (scale * minor_eu, scale * minor_nu, scale * minor_uu),
     )
 
 
@@ -77,13 +97,12 @@ def mean_direction(sky: Solver | Sky, rays: Array, system: int) -> tuple[Lanes, 
     total = east_sum = north_sum = up_sum = spread(0.0)
     for sat in range(len(rays)):
         if sky.clock[sat] == system:
-            weight, (east, north, up) = load(rays, (sat, WEIGHT)), local_direction(rays, sat)
+            weight = load(rays, (sat, WEIGHT))
+            east, north, up = local_direction(rays, sat)
             total += weight
-            east_sum, north_sum, up_sum = (
-                east_sum + weight * east,
-                north_sum + weight * north,
-                up_sum + weight * up,
-            )
+            east_sum += weight * east
+            north_sum += weight * north
+            up_sum += weight * up
     share = where(total > 0.0, 1.0 / total, 0.0)
     return total, (share * east_sum, share * north_sum, share * up_sum)
 
@@ -91,10 +110,14 @@ def mean_direction(sky: Solver | Sky, rays: Array, system: int) -> tuple[Lanes, 
 @inline
 def solve_levels_m(sky: Solver | Sky, rays: Array) -> tuple[Lanes, Lanes]:
     """VPL = K_V·σ_up, and HPL = K_H times the semi-major axis of the error ellipse."""
-    east, north, up = position_covariance_m2(sky, rays)
-    half_gap_m2 = 0.5 * (east[0] - north[1])
-    major_m2 = 0.5 * (east[0] + north[1]) + sqrt(half_gap_m2 * half_gap_m2 + east[1] * east[1])
-    return sky.k_vertical * sqrt(up[2]), sky.k_horizontal * sqrt(major_m2)
+    covariance_m2 = position_covariance_m2(sky, rays)
+    east_m2, east_north_m2, _ = covariance_m2[0]
+    north_m2 = covariance_m2[1][1]
+    up_m2 = covariance_m2[2][2]
+    half_gap_m2 = 0.5 * (east_m2 - north_m2)
+    radius_m2 = sqrt(half_gap_m2 * half_gap_m2 + east_north_m2 * east_north_m2)
+    major_m2 = 0.5 * (east_m2 + north_m2) + radius_m2
+    return sky.k_vertical * sqrt(up_m2), sky.k_horizontal * sqrt(major_m2)
 
 
 @kernel

@@ -10,12 +10,14 @@ from contextlib import contextmanager
 
 @contextmanager
 def interrupts_held() -> Iterator[threading.Event]:
-    """The first Ctrl-C sets the event, and is raised when the block ends. A second one is raised at once."""
+    """The first Ctrl-C sets the event, and is raised when the block ends.
+
+    A second one is raised at once.
+    """
     pressed = threading.Event()
-    if (
-        threading.current_thread() is not threading.main_thread()
-        or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
-    ):
+    is_main_thread = threading.current_thread() is threading.main_thread()
+    has_default_handler = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if not (is_main_thread and has_default_handler):
         yield pressed
         return
     first_s = math.inf

@@ -36,7 +36,8 @@ class DiskSpool:
     """One raw file for each series, and a checkpoint that says how much of them is good."""
 
     def __init__(self, folder: Path, epochs: int) -> None:
-        self.folder, self._epochs = folder, epochs
+        self.folder = folder
+        self._epochs = epochs
         self.layouts: dict[str, tuple[str, list[int]]] = {}
         """Each series' type, and the shape of one epoch."""
 
@@ -57,26 +58,33 @@ class DiskSpool:
 
     def slabs(self, name: str) -> list[slice]:
         """Ranges of epochs that are small enough to hold in memory."""
-        size = max(_SLAB_BYTES // max(self._epoch_bytes(name), 1), 1)
-        return [
-            slice(first, min(first + size, self._epochs)) for first in range(0, self._epochs, size)
-        ]
+        epoch_bytes = max(self._epoch_bytes(name), 1)
+        size = max(_SLAB_BYTES // epoch_bytes, 1)
+        starts = range(0, self._epochs, size)
+        return [slice(start, min(start + size, self._epochs)) for start in starts]
 
     def rows(self, name: str, epochs: slice) -> NDArray[Any]:
         dtype, shape = self.layouts[name]
         count = epochs.stop - epochs.start
         offset = epochs.start * self._epoch_bytes(name)
-        return np.fromfile(
-            self._path(name), dtype, count * math.prod(shape), offset=offset
-        ).reshape(count, *shape)
+        values = np.fromfile(self._path(name), dtype, count * math.prod(shape), offset=offset)
+        return values.reshape(count, *shape)
 
     def columns(self, name: str, which: slice) -> NDArray[Any]:
         dtype, shape = self.layouts[name]
-        found = np.empty((self._epochs, len(range(shape[0])[which])), dtype)
+        columns = range(shape[0])[which]
+        found = np.empty((self._epochs, len(columns)), dtype)
         for slab in self.slabs(name):
             # Mapping a slab at a time touches only the pages needed, and lets go of them again.
-            offset, rows = slab.start * self._epoch_bytes(name), slab.stop - slab.start
-            found[slab] = np.memmap(self._path(name), dtype, "r", offset, (rows, *shape))[:, which]
+            mapped = np.memmap(
+                self._path(name),
+                dtype,
+                mode="r",
+                offset=slab.start * self._epoch_bytes(name),
+                shape=(slab.stop - slab.start, *shape),
+            )
+            found[slab] = mapped[:, which]
+            del mapped
         return found
 
     def save(self, state: dict[str, Any], totals: Series) -> None:
@@ -84,15 +92,13 @@ class DiskSpool:
         for name in self.layouts:
             with self._path(name).open("r+b") as stream:
                 os.fsync(stream.fileno())
-        with (self.folder / "next.npz").open("wb") as stream:
-            arrays: dict[str, Any] = {
-                "state": json.dumps(state | {"layouts": self.layouts}),
-                **totals,
-            }
+        arrays: dict[str, Any] = {"state": json.dumps(state | {"layouts": self.layouts}), **totals}
+        pending = self.folder / "next.npz"
+        with pending.open("wb") as stream:
             np.savez(stream, **arrays)
             stream.flush()
             os.fsync(stream.fileno())
-        (self.folder / "next.npz").replace(self.folder / "checkpoint.npz")
+        pending.replace(self.folder / "checkpoint.npz")
 
     def has_checkpoint(self) -> bool:
         return (self.folder / "checkpoint.npz").is_file()
@@ -103,16 +109,16 @@ class DiskSpool:
                 totals = dict(stored)
             state = json.loads(str(totals.pop("state")))
             self.layouts = state.pop("layouts")
-            if all(
-                self._path(name).stat().st_size >= state["done"] * self._epoch_bytes(name)
-                for name in self.layouts
-            ):
+            if all(self._holds(name, state["done"]) for name in self.layouts):
                 return state, totals
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             pass
         raise InputError(
-            f"{self.folder}: the unfinished run is damaged. Run again without --resume."
+            f"{self.folder}: the unfinished run is damaged. Run again without --resume.",
         )
+
+    def _holds(self, name: str, epochs: int) -> bool:
+        return self._path(name).stat().st_size >= epochs * self._epoch_bytes(name)
 
     def _path(self, name: str) -> Path:
         return self.folder / f"{name}.raw"

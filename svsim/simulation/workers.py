@@ -36,41 +36,54 @@ class Workers:
         return max(sum(self.client.nthreads().values()), 1)
 
     def map(
-        self, function: Callable[[Shared, Job], Done], shared: Shared, jobs: Iterable[Job]
+        self,
+        function: Callable[[Shared, Job], Done],
+        shared: Shared,
+        jobs: Iterable[Job],
     ) -> Generator[tuple[Job, Done], None, None]:
-        """Each job with `function(shared, job)`, in order. Only a few run ahead, which bounds memory."""
+        """Each job with `function(shared, job)`, in order. Few run ahead, which bounds memory."""
         if self.client is not None:
             yield from self._on_cluster(function, shared, jobs)
         elif self.count == 1:
-            yield from ((job, function(shared, job)) for job in jobs)
+            for job in jobs:
+                yield job, function(shared, job)
         else:
             with ThreadPoolExecutor(self.count) as pool:
-                yield from _in_order(
-                    lambda job: pool.submit(function, shared, job), jobs, 2 * self.count
-                )
+
+                def submit(job: Job) -> Any:
+                    return pool.submit(function, shared, job)
+
+                yield from _in_order(submit, jobs, ahead=2 * self.count)
 
     def _on_cluster(
-        self, function: Callable[[Shared, Job], Done], shared: Shared, jobs: Iterable[Job]
+        self,
+        function: Callable[[Shared, Job], Done],
+        shared: Shared,
+        jobs: Iterable[Job],
     ) -> Generator[tuple[Job, Done], None, None]:
-        # As a task, and not scattered, the shared data stay with the scheduler and outlive any worker.
-        held = self.client.submit(_Parcel(shared).open, key=f"svsim-shared-{uuid.uuid4().hex}")
-        yield from _in_order(
-            lambda job: self.client.submit(_apply, function, held, _Parcel(job), pure=False),
-            jobs,
-            3 * self.count,
-        )
+        # As a task, and not scattered, the shared data stay with the scheduler and outlive any
+        # worker.
+        key = f"svsim-shared-{uuid.uuid4().hex}"
+        held = self.client.submit(_Parcel(shared).open, key=key)
+
+        def submit(job: Job) -> Any:
+            return self.client.submit(_apply, function, held, _Parcel(job), pure=False)
+
+        yield from _in_order(submit, jobs, ahead=3 * self.count)
 
 
 class _Parcel:
     """Keeps Dask from looking inside, and makes sure that the worker runs the same svsim."""
 
     def __init__(self, content: Any) -> None:
-        self.content, self.version = content, __version__
+        self.content = content
+        self.version = __version__
 
     def open(self) -> "_Parcel":
         if self.version != __version__:
             raise InputError(
-                f"A worker has svsim {__version__}, and this is {self.version}. Install the same on both."
+                f"A worker has svsim {__version__}, and this is {self.version}. "
+                "Install the same on both.",
             )
         return self
 
@@ -80,7 +93,9 @@ def _apply(function: Callable[[Any, Any], Done], shared: _Parcel, job: _Parcel) 
 
 
 def _in_order(
-    submit: Callable[[Job], Any], jobs: Iterable[Job], ahead: int
+    submit: Callable[[Job], Any],
+    jobs: Iterable[Job],
+    ahead: int,
 ) -> Generator[tuple[Job, Any], None, None]:
     running: deque[tuple[Job, Any]] = deque()
     try:
