@@ -1,4 +1,4 @@
-"""What was public in a release keeps working. The fixtures come from it, and are never made again."""
+"""What was public in a release keeps working. Its fixtures are never made again."""
 
 import json
 from pathlib import Path

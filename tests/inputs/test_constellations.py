@@ -17,66 +17,72 @@ from tests.support import files
 from tests.support.files import read_orbits
 from tests.support.readers import NOW_S, plain, read
 
-GPS, AT_S = files.whole_gps(), np.array([gps_seconds("2020-01-01T00:10")])
-OTHERS = [
-    files.ephemeris(f"E{sat + 1:02d}", 1, sat=sat)
-    .replace(" 01 00 00", " 00 00 00")
-    .replace("2.628", "2.592")
-    for sat in range(20)
-]
+GPS = files.whole_gps()
+AT_S = np.array([gps_seconds("2020-01-01T00:10")])
+
+
+def galileo_record(sat):
+    record = files.ephemeris(f"E{sat + 1:02d}", 1, sat=sat)
+    return record.replace(" 01 00 00", " 00 00 00").replace("2.628", "2.592")
+
+
+OTHERS = [galileo_record(sat) for sat in range(20)]
+
+
+def write_each(folder, contents):
+    return [files.write(folder, f"{number}.txt", text) for number, text in enumerate(contents)]
 
 
 @pytest.fixture
 def run(small, tmp_path):
-    def with_files(*contents, name="waas", system=None, **keys):
-        paths = [files.write(tmp_path, f"{number}.txt", own) for number, own in enumerate(contents)]
-        orbits = [{"file": path, "system": system} if system else path for path in paths]
-        more = {key.replace("__", "."): value for key, value in keys.items()}
+    def with_files(*contents, name="waas", settings=None):
+        defaults = {
+            "space.orbits": write_each(tmp_path, contents),
+            "users.places": ["KDEN"],
+            "time.step_s": 600,
+        }
         with warnings.catch_warnings(record=True, action="always") as caught:
-            result = svsim.run(
-                small(
-                    {"space.orbits": orbits, "users.places": ["KDEN"], "time.step_s": 600} | more,
-                    name,
-                )
-            )
-        return result.assign_attrs(warned=" ".join(str(own.message) for own in caught))
+            result = svsim.run(small(defaults | (settings or {}), name))
+        return result.assign_attrs(warned=" ".join(str(warning.message) for warning in caught))
 
     return with_files
 
 
 def tle(title, number, anomaly_deg=93.1663):
-    lines = (
-        files.TLE.replace("28129", f"{number:05d}")
-        .replace(" 93.1663", f"{anomaly_deg:8.4f}")
-        .replace("06175", "20001")
-    )
-    return "".join(f"{line}\n" for line in [title, *map(fix_checksum, lines.splitlines()[1:])])
+    text = files.TLE.replace("28129", f"{number:05d}")
+    text = text.replace(" 93.1663", f"{anomaly_deg:8.4f}")
+    text = text.replace("06175", "20001")
+    _, *elements = text.splitlines()
+    return "".join(f"{line}\n" for line in [title, *map(fix_checksum, elements)])
 
 
 def names(tmp_path, content, system=None):
-    return read_orbits(
-        files.write(tmp_path, "orbits", content), OrbitRequest(AT_S[0], system)
-    ).names
+    path = files.write(tmp_path, "orbits", content)
+    return read_orbits(path, OrbitRequest(AT_S[0], system)).names
 
 
 def test_a_service_takes_what_it_corrects_from_a_mixed_file(run):
-    mixed, clean = files.navigation_of(GPS + OTHERS), run(files.navigation_of(GPS))
-    assert not clean.warned and "usable orbit: GPS 30." in clean.notes
-    np.testing.assert_array_equal((result := run(mixed)).vpl, clean.vpl)
+    clean = run(files.navigation_of(GPS))
+    assert not clean.warned
+    assert "usable orbit: GPS 30." in clean.notes
+
+    mixed = files.navigation_of(GPS + OTHERS)
+    result = run(mixed)
+    np.testing.assert_array_equal(result.vpl, clean.vpl)
     assert "left out Galileo" in result.warned
     assert "GPS 30, Galileo 20" in run(mixed, name="waas-dual-frequency").notes
-    assert "GPS 30, Galileo 20" in run(mixed, space__l1_systems=["gps", "galileo"]).notes
+    both = {"space.l1_systems": ["gps", "galileo"]}
+    assert "GPS 30, Galileo 20" in run(mixed, settings=both).notes
+
     alone = run(files.navigation_of(GPS), files.navigation_of(OTHERS))
-    assert "E20" in alone.sat and "not known to correct" in alone.warned
+    assert "E20" in alone.sat
+    assert "not known to correct" in alone.warned
 
 
 def test_a_glob_of_one_file_for_each_system_is_a_mixed_file(run, tmp_path):
-    assert (
-        "E01"
-        not in run(
-            files.navigation_of(GPS), files.navigation_of(OTHERS), space__orbits=tmp_path / "*.txt"
-        ).sat
-    )
+    contents = files.navigation_of(GPS), files.navigation_of(OTHERS)
+    result = run(*contents, settings={"space.orbits": tmp_path / "*.txt"})
+    assert "E01" not in result.sat
 
 
 def test_element_sets_are_told_by_title_and_catalogue_number(tmp_path):
@@ -98,11 +104,9 @@ def test_element_sets_are_told_by_title_and_catalogue_number(tmp_path):
 
 def test_qzss_in_a_joined_almanac(tmp_path):
     joined = files.yuma() + files.yuma(sats=[(193, 0), (199, 0)])
-    assert [names(tmp_path, joined, own) for own in (None, "G", "J")] == [
-        ("G01", "G02", "J01", "J07"),
-        ("G01", "G02"),
-        ("J01", "J07"),
-    ]
+    assert names(tmp_path, joined) == ("G01", "G02", "J01", "J07")
+    assert names(tmp_path, joined, "G") == ("G01", "G02")
+    assert names(tmp_path, joined, "J") == ("J01", "J07")
     assert names(tmp_path, files.yuma(sats=[(174, 0), (193, 0)])) == ("C01", "C20")
 
 
@@ -113,18 +117,16 @@ def test_different_almanacs_with_the_same_names_are_refused(run):
 
 def test_each_sp3_satellite_is_interpolated_on_its_own_epochs(tmp_path):
     lines = files.sp3(epochs=24).splitlines()
-    lines[lines.index("*  2020 01 01 02 30  0.00000000") + 2] = "PG02" + f"{0:14.6f}" * 4
+    epoch_line = lines.index("*  2020 01 01 02 30  0.00000000")
+    lines[epoch_line + 2] = "PG02" + f"{0:14.6f}" * 4
     shifted = files.sp3(epochs=24).replace("PG", "PE").replace("  0.00000000\n", " 30.00000000\n")
-    orbits = read_orbits(
-        files.write(tmp_path, "a.sp3", "\n".join(lines) + shifted), OrbitRequest(0)
-    )
+    path = files.write(tmp_path, "a.sp3", "\n".join(lines) + shifted)
+    orbits = read_orbits(path, OrbitRequest(0))
+
     time_s = AT_S + np.arange(0, 18000, 450)
-    np.testing.assert_allclose(
-        orbits.position_m(time_s)[:, :3], files.gps().position_m(time_s)[:, :3], atol=0.1
-    )
-    np.testing.assert_allclose(
-        orbits.position_m(time_s + 30)[:, 3:], files.gps().position_m(time_s)[:, :3], atol=0.1
-    )
+    expected_m = files.gps().position_m(time_s)[:, :3]
+    np.testing.assert_allclose(orbits.position_m(time_s)[:, :3], expected_m, atol=0.1)
+    np.testing.assert_allclose(orbits.position_m(time_s + 30)[:, 3:], expected_m, atol=0.1)
 
 
 @pytest.mark.parametrize(
@@ -161,7 +163,8 @@ def test_galileo_is_unhealthy_if_either_message_says_so(tmp_path, order, hour):
     records = [
         files.ephemeris("E01", source=517, health=2),
         files.ephemeris("E01", hour, source=258),
-    ][::order]
+    ]
+    records = records[::order]
     others = [files.ephemeris("E02", accuracy=-1), files.ephemeris("E03")]
     assert names(tmp_path, files.navigation_of(records + others)) == ("E03",)
 
@@ -170,22 +173,19 @@ def test_the_newer_records_of_rinex_4(tmp_path):
     records = [
         files.ephemeris("G01", message="CNAV", health=1),
         files.ephemeris("G02", message="CNAV", health=4),
-    ]
-    records += [
         files.ephemeris("C19", message="CNV1"),
         files.ephemeris("C20", message="CNV1", health=1),
     ]
-    modern = read_orbits(
-        files.write(tmp_path, "4.rnx", files.navigation_of(records, 4)), OrbitRequest(0)
-    )
-    legacy = read_orbits(
-        files.write(tmp_path, "3.rnx", files.navigation_of([GPS[0], files.ephemeris("C19")])),
-        OrbitRequest(0),
-    )
+    rinex_4 = files.navigation_of(records, 4)
+    rinex_3 = files.navigation_of([GPS[0], files.ephemeris("C19")])
+    modern = read_orbits(files.write(tmp_path, "4.rnx", rinex_4), OrbitRequest(0))
+    legacy = read_orbits(files.write(tmp_path, "3.rnx", rinex_3), OrbitRequest(0))
     assert modern.names == ("G01", "C19")
     np.testing.assert_array_equal(modern.position_m(AT_S), legacy.position_m(AT_S))
     np.testing.assert_allclose(
-        modern.position_m(AT_S)[0, 0], files.gps().position_m(AT_S)[0, 0], atol=0.01
+        modern.position_m(AT_S)[0, 0],
+        files.gps().position_m(AT_S)[0, 0],
+        atol=0.01,
     )
 
 
@@ -193,12 +193,12 @@ def test_odd_layouts_of_navigation_records(tmp_path):
     qzss = GPS[0].replace("G01 2020 01 01 00 00 00", "J 1 20  1  1  0  0  0.0")
     assert names(tmp_path, files.navigation_of([qzss], 2.12)) == ("J01",)
     tilting = GPS[0].replace(
-        " 0.000000000000E+00 1.000000000000E+00", " 5.000000000000E-10 1.000000000000E+00"
+        " 0.000000000000E+00 1.000000000000E+00",
+        " 5.000000000000E-10 1.000000000000E+00",
     )
     wide = re.sub(r"(?m)^( .*)", lambda line: re.sub(r"E([-+])", r"E\g<1>0", line[1]), tilting)
-    assert read("navigation", tmp_path, files.navigation_of([wide])) == read(
-        "navigation", tmp_path, files.navigation_of([tilting])
-    )
+    expected = read("navigation", tmp_path, files.navigation_of([tilting]))
+    assert read("navigation", tmp_path, files.navigation_of([wide])) == expected
 
 
 QUICK = settings(
@@ -219,40 +219,36 @@ FORMATS = {
 }
 
 
+def as_one_file(parts):
+    return ["".join(parts)]
+
+
+def as_one_archive(parts):
+    return [files.zipped(dict(zip("abcd", parts, strict=False)))]
+
+
 @pytest.mark.parametrize("kind", FORMATS)
 @QUICK
 @given(data=st.data())
 def test_order_splitting_joining_and_repeating_change_nothing(tmp_path, kind, data):
     make, records = FORMATS[kind]
-    shuffled, cut = data.draw(st.permutations(records)), data.draw(st.integers(1, len(records) - 1))
-    parts = [
-        make(shuffled[:cut]),
-        make(shuffled[cut:]),
-        *[make(shuffled[:cut])] * data.draw(st.integers(0, 2)),
-    ]
-    pack = data.draw(
-        st.sampled_from(
-            [
-                list,
-                lambda own: ["".join(own)],
-                lambda own: [files.zipped(dict(zip("abcd", own, strict=False)))],
-            ]
-        )
-    )
-    first, *more = (
-        files.write(tmp_path, f"part{number}", own) for number, own in enumerate(pack(parts))
-    )
-    assert plain(read_orbits(first, OrbitRequest(NOW_S), *more)) == read(
-        kind, tmp_path, make(records)
-    )
+    shuffled = data.draw(st.permutations(records))
+    cut = data.draw(st.integers(1, len(records) - 1))
+    repeats = data.draw(st.integers(0, 2))
+    pack = data.draw(st.sampled_from([list, as_one_file, as_one_archive]))
+
+    head = make(shuffled[:cut])
+    parts = [head, make(shuffled[cut:]), *[head] * repeats]
+    first, *more = write_each(tmp_path, pack(parts))
+    found = plain(read_orbits(first, OrbitRequest(NOW_S), *more))
+    assert found == read(kind, tmp_path, make(records))
 
 
 @QUICK
 @given(st.permutations(GPS + OTHERS[:6]))
 def test_a_constellation_that_the_service_does_not_use_changes_nothing(run, records):
-    np.testing.assert_array_equal(
-        run(files.navigation_of(records)).vpl, run(files.navigation_of(GPS)).vpl
-    )
+    mixed = run(files.navigation_of(records))
+    np.testing.assert_array_equal(mixed.vpl, run(files.navigation_of(GPS)).vpl)
 
 
 @pytest.mark.parametrize("kind", ["navigation", "sp3"])
@@ -260,11 +256,11 @@ def test_a_constellation_that_the_service_does_not_use_changes_nothing(run, reco
 @given(data=st.data())
 def test_a_dropped_line_changes_little_or_is_reported(tmp_path, kind, data):
     make, records = FORMATS[kind]
-    lines, time_s = make(records).splitlines(keepends=True), AT_S + np.arange(900, 9000, 600)
+    lines = make(records).splitlines(keepends=True)
     del lines[data.draw(st.integers(2, len(lines) - 1))]
     with remarks(pass_on=False) as said:
         orbits = read_orbits(files.write(tmp_path, "less", "".join(lines)), OrbitRequest(NOW_S))
     assert said or kind == "sp3"
-    np.testing.assert_allclose(
-        orbits.position_m(time_s), files.gps().position_m(time_s)[:, : len(orbits.names)], atol=5
-    )
+    time_s = AT_S + np.arange(900, 9000, 600)
+    expected_m = files.gps().position_m(time_s)[:, : len(orbits.names)]
+    np.testing.assert_allclose(orbits.position_m(time_s), expected_m, atol=5)

@@ -22,22 +22,16 @@ INDIA = [
 
 
 def india(folder, stations, settings=None):
-    table = files.write(
-        folder, "stations.csv", "lat,lon\n" + "".join(f"{lat},{lon}\n" for lat, lon in stations)
-    )
-    own = {
-        "ground.stations": table,
+    rows = "".join(f"{lat_deg},{lon_deg}\n" for lat_deg, lon_deg in stations)
+    service = {
+        "ground.stations": files.write(folder, "stations.csv", f"lat,lon\n{rows}"),
         "ground.igps": "auto",
         "space.geos": [{"prn": 127, "lon_deg": 83}],
+        "users.bounds": [70, 90, 10, 30],
+        "users.step_deg": 10,
+        "time.step_s": 3600,
     }
-    return svsim.run(
-        svsim.load_scenario(
-            "waas",
-            own
-            | {"users.bounds": [70, 90, 10, 30], "users.step_deg": 10, "time.step_s": 3600}
-            | (settings or {}),
-        )
-    )
+    return svsim.run(svsim.load_scenario("waas", service | (settings or {})))
 
 
 @pytest.mark.parametrize("name", builtin_files("scenarios"))
@@ -57,8 +51,8 @@ def test_the_built_in_scenarios_give_no_warning(name):
         (
             {
                 "outages": [
-                    {"satellite": "G21", "start": "2020-01-01T00:06", "end": "2020-01-01T00:10"}
-                ]
+                    {"satellite": "G21", "start": "2020-01-01T00:06", "end": "2020-01-01T00:10"},
+                ],
             },
             "between two epochs",
         ),
@@ -78,21 +72,22 @@ def test_a_later_choice_makes_earlier_keys_idle_without_a_warning(small):
 def test_receivers_at_one_site_are_one_station_and_the_tropics_are_named(tmp_path):
     thrice = india(tmp_path, [(lat + 0.001 * copy, lon) for lat, lon in INDIA for copy in range(3)])
     np.testing.assert_array_equal(thrice.vpl, india(tmp_path, INDIA).vpl)
-    assert "share a site" in thrice.notes and "magnetic equator" in thrice.notes
+    assert "share a site" in thrice.notes
+    assert "magnetic equator" in thrice.notes
 
 
 def test_no_dual_frequency_bound_grows_when_a_station_is_added(tmp_path):
-    levels_m = np.array(
-        [
-            india(tmp_path, INDIA[:count], {"users.frequency": "l1l5"}).vpl.fillna(1e9)
-            for count in range(3, 8)
-        ]
-    )
-    assert (np.diff(levels_m, axis=0) <= 1e-4).all() and (levels_m[-1] < levels_m[0]).any()
+    levels_m = []
+    for count in range(3, 8):
+        result = india(tmp_path, INDIA[:count], {"users.frequency": "l1l5"})
+        levels_m.append(result.vpl.fillna(1e9).values)
+    assert (np.diff(levels_m, axis=0) <= 1e-4).all()
+    assert (levels_m[-1] < levels_m[0]).any()
 
 
 @pytest.mark.parametrize(
-    "selection", [{"time": slice(3)}, {"lat": slice(3)}, {"service": [1]}, {"lon": 0}]
+    "selection",
+    [{"time": slice(3)}, {"lat": slice(3)}, {"service": [1]}, {"lon": 0}],
 )
 def test_a_selection_is_not_drawn_as_the_whole(small, tmp_path, selection):
     with pytest.raises(svsim.InputError, match="selection"):

@@ -11,20 +11,21 @@ from tests.support.layouts import centred, scatter
 def test_domains_match_sorting(count, reach_deg):
     random = np.random.default_rng(count)
     points = scatter(random, count, reach_deg=reach_deg)
-    axes, domains = centred(
-        points, random.uniform(30, 50, 20), random.uniform(-110, -90, 20), DomainRule()
-    )
-    for number, own in enumerate(axes):
-        distance_km = np.linalg.norm(points.position_km - SHELL_RADIUS_KM * own[2], axis=1)
-        radius_km = np.clip(np.sort(distance_km)[29] if count >= 30 else np.inf, 800, 2100)
+    lat_deg = random.uniform(30, 50, 20)
+    lon_deg = random.uniform(-110, -90, 20)
+    axes, domains = centred(points, lat_deg, lon_deg, DomainRule())
+    for number, (east, north, up) in enumerate(axes):
+        distance_km = np.linalg.norm(points.position_km - SHELL_RADIUS_KM * up, axis=1)
+        thirtieth_km = np.sort(distance_km)[29] if count >= 30 else np.inf
+        radius_km = np.clip(thirtieth_km, 800, 2100)
         inside = np.flatnonzero(distance_km <= radius_km + 1e-9)
         members = domains.members[domains.start[number] : domains.start[number + 1]].tolist()
         assert members == (inside.tolist() if len(inside) >= 10 else [])
         if members:
-            centroid_km = np.linalg.norm(own[:2] @ points.position_km[inside].mean(axis=0))
-            assert (domains.radius_km[number], domains.relative_centroid[number]) == pytest.approx(
-                (radius_km, centroid_km / radius_km)
-            )
+            mean_km = points.position_km[inside].mean(axis=0)
+            centroid_km = np.hypot(east @ mean_km, north @ mean_km)
+            assert domains.radius_km[number] == pytest.approx(radius_km)
+            assert domains.relative_centroid[number] == pytest.approx(centroid_km / radius_km)
 
 
 def spread_of(points):
@@ -34,16 +35,19 @@ def spread_of(points):
 @pytest.mark.parametrize("seed", range(20))
 def test_wedge_spread_matches_the_exact_union(seed):
     points = scatter(np.random.default_rng(seed), 5 + 3 * seed)
-    axes = centred(points)[0][0]
-    offset_km = points.position_km - SHELL_RADIUS_KM * axes[2]
-    middle = np.arctan2(*(offset_km @ axes[:2].T).T) / (2 * np.pi) % 1
+    axes, _ = centred(points)
+    east, north, up = axes[0]
+    offset_km = points.position_km - SHELL_RADIUS_KM * up
+    # Angles are in turns.
+    middle = np.arctan2(offset_km @ east, offset_km @ north) / (2 * np.pi) % 1
     half = 0.5 / (30 + (np.linalg.norm(offset_km, axis=1) / 300) ** 2)
-    gaps, reach = [], 0.0
-    for low, high in sorted(
-        (low + turn, high + turn)
-        for low, high in zip(middle - half, middle + half, strict=True)
-        for turn in (-1, 0, 1, 2)
-    ):
+    wedges = []
+    for turn in (-1, 0, 1, 2):
+        wedges += zip(middle - half + turn, middle + half + turn, strict=True)
+
+    gaps = []
+    reach = 0.0
+    for low, high in sorted(wedges):
         if min(low, 1) > reach:
             gaps.append(min(low, 1) - reach)
         reach = max(reach, high)

@@ -28,16 +28,15 @@ def table(sigma_m, radius_km=6000.0):
 
 
 def test_inflation_scales_the_ionosphere_alone_and_the_threat_adds_in_squares():
-    assert give_m(threat=table(0.7)) == pytest.approx(
-        3.29 * np.sqrt(ALPHA_30 * CHI2 / BETA * IONO_M2 + NOISE_M2 + 0.49)
-    )
+    expected_m = 3.29 * np.sqrt(ALPHA_30 * CHI2 / BETA * IONO_M2 + NOISE_M2 + 0.49)
+    assert give_m(threat=table(0.7)) == pytest.approx(expected_m)
 
 
 def test_without_measurements_chi2_is_a_quantile():
-    expected_m = 3.29 * np.sqrt(ALPHA_30 * stats.chi2.ppf(0.9999, 27) / BETA * IONO_M2 + NOISE_M2)
-    assert give_m(Kriging(chi2_source="quantile", chi2_quantile=0.9999)) == pytest.approx(
-        expected_m
-    )
+    chi2 = stats.chi2.ppf(0.9999, 27)
+    expected_m = 3.29 * np.sqrt(ALPHA_30 * chi2 / BETA * IONO_M2 + NOISE_M2)
+    estimator = Kriging(chi2_source="quantile", chi2_quantile=0.9999)
+    assert give_m(estimator) == pytest.approx(expected_m)
 
 
 def test_without_measurements_nothing_trips(small):
@@ -57,12 +56,10 @@ def test_where_the_table_knows_nothing_the_point_is_not_monitored(threat):
 
 
 def test_detectors_trip_just_above_their_thresholds():
-    metric, tail = CHI2 / BETA / stats.chi2.ppf(0.999, 27), stats.chi2.sf(CHI2, 27)
-    assert (
-        give_m(detectors=Detectors(0.99 * metric))
-        == give_m(detectors=Detectors(chi2_false_alarm=1.01 * tail))
-        == 45
-    )
+    metric = CHI2 / BETA / stats.chi2.ppf(0.999, 27)
+    tail = stats.chi2.sf(CHI2, 27)
+    assert give_m(detectors=Detectors(0.99 * metric)) == 45
+    assert give_m(detectors=Detectors(chi2_false_alarm=1.01 * tail)) == 45
     assert give_m(detectors=Detectors(1.01 * metric, 0.99 * tail)) == give_m()
 
 
@@ -74,31 +71,26 @@ def test_well_sampled_test():
 
 def test_extreme_storm_needs_an_hour_to_confirm_and_eight_to_recover():
     hours = np.arange(0, 20, 0.25)
-    metric = np.where(
-        ((hours >= 1) & (hours < 1.75)) | ((hours >= 3) & (hours < 5)) | (hours == 7), 50.0, 1.0
-    )
+    too_short = (hours >= 1) & (hours < 1.75)
+    storm = (hours >= 3) & (hours < 5)
+    relapse = hours == 7
+    metric = np.where(too_short | storm | relapse, 50.0, 1.0)
     detector = ExtremeStormDetector()
-    states = np.concatenate(
-        [
-            detector.advance(3600 * hours[part], metric[part])
-            for part in np.split(np.arange(80), [15, 40])
-        ]
-    )
+    states = []
+    for chunk in np.split(np.arange(80), [15, 40]):
+        states.extend(detector.advance(3600 * hours[chunk], metric[chunk]))
     np.testing.assert_array_equal(states, (hours >= 4) & (hours < 15.25))
 
 
 def test_static_inflation_scales_the_noise_too():
     factor = stats.chi2.ppf(0.999, 27) / stats.chi2.ppf(0.001, 27)
-    assert give_m(Kriging(inflation=Inflation("static"))) == pytest.approx(
-        3.29 * np.sqrt(factor * (IONO_M2 + NOISE_M2))
-    )
+    expected_m = 3.29 * np.sqrt(factor * (IONO_M2 + NOISE_M2))
+    assert give_m(Kriging(inflation=Inflation("static"))) == pytest.approx(expected_m)
 
 
 def test_a_noise_free_chi2_is_not_corrected_for_noise():
-    clean = POINTS._replace(
-        noise_m=np.zeros(30), station_bias_m=np.zeros(30), sat_bias_m=np.zeros(30)
-    )
-    chi2 = plain_kriging(clean, AXES[0], COVARIANCE)[3]
-    assert give_m(Kriging(chi2_source="noise-free")) == pytest.approx(
-        3.29 * np.sqrt(ALPHA_30 * chi2 * IONO_M2 + NOISE_M2)
-    )
+    zeros = np.zeros(30)
+    clean = POINTS._replace(noise_m=zeros, station_bias_m=zeros, sat_bias_m=zeros)
+    chi2 = plain_kriging(clean, AXES[0], COVARIANCE).chi2
+    expected_m = 3.29 * np.sqrt(ALPHA_30 * chi2 * IONO_M2 + NOISE_M2)
+    assert give_m(Kriging(chi2_source="noise-free")) == pytest.approx(expected_m)

@@ -36,28 +36,33 @@ def test_static_inflation_is_the_ratio_of_two_quantiles():
 
 
 def exceedance(form, u, trials=60000):
-    """How often the error passes the 1e-3 point, for one layout and many draws of field and noise."""
-    random, model, count = np.random.default_rng(round(10 * u)), KRIGING_PRESETS["blanch-2003"], 14
+    """How often the error passes the 1e-3 point, in many draws of field and noise on one layout."""
+    random = np.random.default_rng(round(10 * u))
+    model = KRIGING_PRESETS["blanch-2003"]
+    count = 14
     points = scatter(np.random.default_rng(0), count)
     axes, domains = centred(points)
+
     with_centre_km = np.vstack([points.position_km, SHELL_RADIUS_KM * axes[0, 2]])
-    field_m = u * random.multivariate_normal(
-        np.zeros(count + 1), field_covariance(with_centre_km, with_centre_km, model), trials
-    )
-    measured_m = field_m[:, :-1] + random.multivariate_normal(
-        np.zeros(count), noise_covariance(points), trials
-    )
-    many = points.select(np.tile(np.arange(count), trials))._replace(delay_m=measured_m.ravel())
-    each = Domains(
-        count * np.arange(trials + 1),
-        np.arange(count * trials),
-        *(np.repeat(own, trials) for own in domains[2:4]),
+    field_m2 = field_covariance(with_centre_km, with_centre_km, model)
+    field_m = u * random.multivariate_normal(np.zeros(count + 1), field_m2, trials)
+    noise_m = random.multivariate_normal(np.zeros(count), noise_covariance(points), trials)
+    measured_m = field_m[:, :-1] + noise_m
+    true_m = field_m[:, -1]
+
+    # Each trial is a fit, with its copy of the rays.
+    copies = points.select(np.tile(np.arange(count), trials))
+    copies = copies._replace(delay_m=measured_m.ravel())
+    by_trial = Domains(
+        start=count * np.arange(trials + 1),
+        members=np.arange(count * trials),
+        radius_km=np.repeat(domains.radius_km, trials),
+        relative_centroid=np.repeat(domains.relative_centroid, trials),
     )
     estimator = Kriging(covariance=model, inflation=Inflation(form, risk=1e-3))
-    found = GiveModel(estimator).fit(many, np.repeat(axes, trials, axis=0), each)
-    return np.mean(
-        np.abs(found.delay_m - field_m[:, -1]) > stats.norm.isf(5e-4) * found.inflated_sigma_m
-    )
+    found = GiveModel(estimator).fit(copies, np.repeat(axes, trials, axis=0), by_trial)
+    bound_m = stats.norm.isf(5e-4) * found.inflated_sigma_m
+    return np.mean(np.abs(found.delay_m - true_m) > bound_m)
 
 
 @pytest.mark.parametrize("form", ["dynamic", "dynamic-resolved"])

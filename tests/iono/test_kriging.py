@@ -13,20 +13,26 @@ MODELS = [*KRIGING_PRESETS.values(), uncorrelated(0.35)]
 
 @pytest.mark.parametrize("seed", range(12))
 def test_matches_pykrige(seed):
-    random, model, axes = np.random.default_rng(seed), MODELS[seed % 3], local_axes(40.0, -100.0)
+    random = np.random.default_rng(seed)
+    model = MODELS[seed % 3]
+    east, north, up = local_axes(40.0, -100.0)
     points = scatter(random, random.integers(10, 70), noisy=False)
     # PyKrige works in a plane, so the points lie in the one that touches the shell.
-    east, north = random.uniform(-1200, 1200, (2, len(points.sat)))
-    points = points._replace(
-        position_km=SHELL_RADIUS_KM * axes[2] + np.column_stack([east, north]) @ axes[:2]
-    )
+    east_km, north_km = random.uniform(-1200, 1200, (2, len(points.sat)))
+    offset_km = np.outer(east_km, east) + np.outer(north_km, north)
+    points = points._replace(position_km=SHELL_RADIUS_KM * up + offset_km)
     parameters = {
         "psill": model.partial_sill_m2,
         "range": 3 * model.range_km,
         "nugget": model.nugget_m2,
     }
     oracle = UniversalKriging(
-        east, north, points.delay_m, "exponential", parameters, drift_terms=["regional_linear"]
+        east_km,
+        north_km,
+        points.delay_m,
+        "exponential",
+        parameters,
+        drift_terms=["regional_linear"],
     )
     fit = krige(points, *centred(points), model)
     np.testing.assert_allclose(
@@ -41,48 +47,46 @@ def test_matches_pykrige(seed):
 def test_many_fits_with_correlated_noise_match_the_plain_system(model):
     random = np.random.default_rng(1)
     points = scatter(random, 150, reach_deg=14)
-    axes, domains = centred(
-        points, random.uniform(30, 50, 19), random.uniform(-110, -90, 19), DomainRule()
-    )
-    fit, u2 = krige(points, axes, domains, model), random.uniform(0.3, 9, 19)
+    lat_deg = random.uniform(30, 50, 19)
+    lon_deg = random.uniform(-110, -90, 19)
+    u2 = random.uniform(0.3, 9, 19)
+    axes, domains = centred(points, lat_deg, lon_deg, DomainRule())
+    fit = krige(points, axes, domains, model)
     again = krige(points, axes, domains, model, u2)
     for number in range(19):
-        span = slice(*domains.start[number : number + 2])
-        own = points.select(domains.members[span])
-        weights, *expected = plain_kriging(own, axes[number], model)
+        span = slice(domains.start[number], domains.start[number + 1])
+        members = points.select(domains.members[span])
+        weights, *expected = plain_kriging(members, axes[number], model)
         np.testing.assert_allclose(fit.weights[span], weights, atol=1e-9)
         found = [fit.iono_variance_m2, fit.noise_variance_m2, fit.chi2, fit.beta]
         np.testing.assert_allclose([values[number] for values in found], expected, rtol=1e-7)
-        clean = own._replace(
-            noise_m=0 * own.noise_m, station_bias_m=0 * own.noise_m, sat_bias_m=0 * own.noise_m
-        )
-        assert fit.noise_free_chi2[number] == pytest.approx(
-            plain_kriging(clean, axes[number], model)[3]
-        )
-        resolved = plain_kriging(own, axes[number], model, u2[number])
-        assert (again.iono_variance_m2[number], again.noise_variance_m2[number]) == pytest.approx(
-            resolved[1:3]
-        )
+
+        zeros = np.zeros(len(members.sat))
+        clean = members._replace(noise_m=zeros, station_bias_m=zeros, sat_bias_m=zeros)
+        noise_free = plain_kriging(clean, axes[number], model)
+        assert fit.noise_free_chi2[number] == pytest.approx(noise_free.chi2)
+
+        resolved = plain_kriging(members, axes[number], model, u2[number])
+        assert again.iono_variance_m2[number] == pytest.approx(resolved.iono_m2)
+        assert again.noise_variance_m2[number] == pytest.approx(resolved.noise_m2)
 
 
 @pytest.mark.parametrize(
-    ("model", "growth"), [*((model, 0) for model in MODELS), (uncorrelated(0.5), 0.0005)]
+    ("model", "growth"),
+    [*((model, 0) for model in MODELS), (uncorrelated(0.5), 0.0005)],
 )
 @pytest.mark.parametrize("seed", range(5))
 def test_weights_sum_to_one_and_reproduce_a_plane(model, growth, seed):
     random = np.random.default_rng(seed)
     points = scatter(random, 25)
     axes, domains = centred(points)
-    fit = krige(
-        points._replace(
-            delay_m=7 + points.position_km @ axes[0, :2].T @ random.normal(0, 0.003, 2)
-        ),
-        axes,
-        domains,
-        model,
-        growth_m_per_km=growth,
-    )
-    assert (fit.weights.sum(), fit.estimate_m[0], fit.chi2[0]) == pytest.approx((1, 7, 0), abs=1e-9)
+    east_north_km = points.position_km @ axes[0, :2].T
+    slopes_m_per_km = random.normal(0, 0.003, 2)
+    on_plane = points._replace(delay_m=7 + east_north_km @ slopes_m_per_km)
+    fit = krige(on_plane, axes, domains, model, growth_m_per_km=growth)
+    assert fit.weights.sum() == pytest.approx(1, abs=1e-9)
+    assert fit.estimate_m[0] == pytest.approx(7, abs=1e-9)
+    assert fit.chi2[0] == pytest.approx(0, abs=1e-9)
 
 
 def test_additive_weights_are_one_over_sigma_plus_decorrelation():
@@ -91,20 +95,14 @@ def test_additive_weights_are_one_over_sigma_plus_decorrelation():
     axes, domains = centred(points)
     offset_km = points.position_km - SHELL_RADIUS_KM * axes[0, 2]
     weight = 1 / (points.noise_m + 0.5 + 0.0005 * np.linalg.norm(offset_km, axis=1))
-    plane = np.linalg.lstsq(
-        np.column_stack([np.ones(30), offset_km @ axes[0, :2].T]) * weight[:, None],
-        points.delay_m * weight,
-    )[0]
-    assert krige(points, axes, domains, uncorrelated(0.5), growth_m_per_km=0.0005).estimate_m[
-        0
-    ] == pytest.approx(plane[0])
+    trend = np.column_stack([np.ones(30), offset_km @ axes[0, :2].T])
+    plane, *_ = np.linalg.lstsq(trend * weight[:, None], points.delay_m * weight)
+    fit = krige(points, axes, domains, uncorrelated(0.5), growth_m_per_km=0.0005)
+    assert fit.estimate_m[0] == pytest.approx(plane[0])
 
 
 def test_points_on_a_line_give_no_estimate():
-    points, axes = scatter(np.random.default_rng(4), 12), local_axes(40.0, -100.0)
-    points = points._replace(
-        position_km=SHELL_RADIUS_KM * axes[2]
-        + np.outer(np.linspace(-500, 500, 12), axes[0])
-        + 200 * axes[1]
-    )
+    east, north, up = local_axes(40.0, -100.0)
+    line_km = SHELL_RADIUS_KM * up + np.outer(np.linspace(-500, 500, 12), east) + 200 * north
+    points = scatter(np.random.default_rng(4), 12)._replace(position_km=line_km)
     assert np.isnan(krige(points, *centred(points), MODELS[0]).estimate_m).all()

@@ -4,17 +4,15 @@ import pytest
 from svsim.protection import counting
 
 RANDOM = np.random.default_rng(0)
-LEVELS_M = np.where(
-    RANDOM.random((400, 30)) < 0.02,
-    np.nan,
-    RANDOM.lognormal(3.2, RANDOM.uniform(0.1, 1, 30), (400, 30)),
-).astype("f4")
+HAS_NO_SOLUTION = RANDOM.random((400, 30)) < 0.02
+SPREADS = RANDOM.uniform(0.1, 1, 30)
+LEVELS_M = RANDOM.lognormal(3.2, SPREADS, (400, 30)).astype("f4")
+LEVELS_M[HAS_NO_SOLUTION] = np.nan
 
 
 def test_percentiles_count_no_solution_as_infinite():
-    expected_m = np.percentile(
-        np.nan_to_num(LEVELS_M, nan=np.inf), [50, 95, 99], axis=0, method="inverted_cdf"
-    )
+    levels_m = np.nan_to_num(LEVELS_M, nan=np.inf)
+    expected_m = np.percentile(levels_m, [50, 95, 99], axis=0, method="inverted_cdf")
     np.testing.assert_array_equal(counting.level_percentiles(LEVELS_M, [50, 95, 99]), expected_m)
 
 
@@ -29,12 +27,16 @@ def test_histogram_percentiles_round_up_by_no_more_than_their_resolution():
 
 @pytest.mark.parametrize("window", [1, 15])
 def test_continuity_counts_available_epochs_with_a_loss_ahead(window):
-    served, (runs, losses) = LEVELS_M <= 50, np.zeros((2, 1, 30), np.int64)
-    for part in np.split(LEVELS_M, [7, 200]):
-        counting.count_losses(
-            part, 0 * part, np.array([[50.0, 40]]), window, np.ones(len(part), bool), runs, losses
-        )
-    expected = sum(
-        served[epoch] & ~served[epoch : epoch + window + 1].all(axis=0) for epoch in range(400)
-    )
+    limits_m = np.array([[50.0, 40]])
+    runs = np.zeros((1, 30), np.int64)
+    losses = np.zeros((1, 30), np.int64)
+    for vpl_m in np.split(LEVELS_M, [7, 200]):
+        known = np.ones(len(vpl_m), bool)
+        counting.count_losses(vpl_m, 0 * vpl_m, limits_m, window, known, runs, losses)
+
+    served = LEVELS_M <= 50
+    expected = np.zeros(30, int)
+    for epoch in range(400):
+        stays_served = served[epoch : epoch + window + 1].all(axis=0)
+        expected += served[epoch] & ~stays_served
     np.testing.assert_array_equal(losses[0], expected)

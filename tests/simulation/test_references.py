@@ -10,12 +10,11 @@ import svsim
 
 def levels(shared, case, settings=None):
     """Ours and MAAST's, where MAAST gives under 100 m."""
-    result = svsim.run(svsim.load_scenario(shared / "reference" / case / "scenario.toml", settings))
-    expected = xr.load_dataset(shared / "reference" / case / "expected.nc")
-    return [
-        (result[name].sel(time=expected.time), theirs.where(theirs < 100))
-        for name, theirs in expected.data_vars.items()
-    ]
+    folder = shared / "reference" / case
+    result = svsim.run(svsim.load_scenario(folder / "scenario.toml", settings))
+    expected = xr.load_dataset(folder / "expected.nc")
+    for name, theirs in expected.data_vars.items():
+        yield result[name].sel(time=expected.time), theirs.where(theirs < 100)
 
 
 def share_within(ours, theirs, tolerance):
@@ -69,18 +68,17 @@ def test_egnos_replay_matches_glab(shared):
 def test_the_default_degradation_is_glabs(shared):
     result = svsim.run(shared / "cases/degradation-default/scenario.toml")
     np.testing.assert_allclose(
-        result.vpl[[0, 10, 20, 29], 0], [14.416, 14.413, 14.426, 14.423], atol=1e-3
+        result.vpl[[0, 10, 20, 29], 0],
+        [14.416, 14.413, 14.426, 14.423],
+        atol=1e-3,
     )
 
 
 @pytest.mark.parametrize("case", ["msas", "kass", "southpan", "southpan-l5", "bdsbas-l5"])
 def test_asian_and_pacific_replays_are_within_a_thousandth_of_a_percent_of_glab(shared, case):
     folder = shared / f"reference/replay-{case}"
-    result = svsim.run(
-        svsim.load_scenario(
-            folder / "scenario.toml", {"broadcast.ignore_type_0": case == "bdsbas-l5"}
-        )
-    )
+    settings = {"broadcast.ignore_type_0": case == "bdsbas-l5"}
+    result = svsim.run(svsim.load_scenario(folder / "scenario.toml", settings))
     expected = pd.read_csv(folder / "expected.csv", parse_dates=["time"])
     ours = result.sel(
         time=xr.DataArray(expected.time.to_numpy()),

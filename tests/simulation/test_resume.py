@@ -27,9 +27,8 @@ svsim.run(sys.argv[1], sys.argv[2], threads=2, progress=die)
 
 
 def visible(folder):
-    return {
-        path.name: path.read_bytes() for path in folder.iterdir() if not path.name.startswith(".")
-    }
+    paths = [path for path in folder.iterdir() if not path.name.startswith(".")]
+    return {path.name: path.read_bytes() for path in paths}
 
 
 def interrupt(done, total):
@@ -40,14 +39,15 @@ def interrupt(done, total):
 @pytest.mark.parametrize("store", ["all", "statistics"])
 def test_a_killed_run_leaves_the_earlier_result_and_resumes_to_the_same(small, tmp_path, store):
     svsim.run(small(STORM | {"output.store": store}, "waas-quiet"), tmp_path / "whole", plots=False)
-    scenario, folder = tmp_path / "whole/result.nc", tmp_path / "out"
+    scenario = tmp_path / "whole/result.nc"
+    folder = tmp_path / "out"
     svsim.run(small(), folder, plots=False)
-    earlier, steps = visible(folder), []
-    assert (
-        subprocess.run([sys.executable, "-c", KILLED_RUN, scenario, folder], check=False).returncode
-        == -signal.SIGKILL
-    )
+    earlier = visible(folder)
+    killed = subprocess.run([sys.executable, "-c", KILLED_RUN, scenario, folder], check=False)
+    assert killed.returncode == -signal.SIGKILL
     assert visible(folder) == earlier
+
+    steps = []
     resumed = svsim.run(
         scenario,
         folder,
@@ -73,7 +73,8 @@ def test_resuming_is_refused_if_the_scenario_or_an_input_changed(small, tmp_path
 
 
 @pytest.mark.parametrize(
-    ("owner", "name"), [(spool.DiskSpool, "write"), (result, "_create"), (Page, "write")]
+    ("owner", "name"),
+    [(spool.DiskSpool, "write"), (result, "_create"), (Page, "write")],
 )
 def test_a_full_disk_leaves_the_earlier_result_whole(command, tmp_path, monkeypatch, owner, name):
     def full(*_, **__):
@@ -85,7 +86,8 @@ def test_a_full_disk_leaves_the_earlier_result_whole(command, tmp_path, monkeypa
     with monkeypatch.context() as patch:
         patch.setattr(owner, name, full)
         failed = command(*words, "time.duration_s=1200")
-    assert (failed.exit_code, "No space left" in failed.output) == (1, True)
+    assert failed.exit_code == 1
+    assert "No space left" in failed.output
     assert visible(tmp_path / "outputs/waas") == earlier
     assert command(*words, "time.duration_s=1200", "--resume").exit_code == 0
 
@@ -105,19 +107,8 @@ def test_a_result_too_large_for_memory_is_refused(small, monkeypatch):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs process sessions")
 def test_ctrl_c_gives_one_line_and_a_checkpoint(small, tmp_path):
     svsim.run(small())  # Compiled now, so that the child has nothing to say of it.
-    words = [
-        sys.executable,
-        "-m",
-        "svsim",
-        "run",
-        "waas",
-        "--set",
-        "time.step_s=1",
-        "--set",
-        "users.step_deg=20",
-        "-o",
-        tmp_path,
-    ]
+    words = [sys.executable, "-m", "svsim", "run", "waas", "-o", tmp_path]
+    words += ["--set", "time.step_s=1", "--set", "users.step_deg=20"]
     child = subprocess.Popen(
         words,
         stderr=subprocess.PIPE,
@@ -128,6 +119,9 @@ def test_ctrl_c_gives_one_line_and_a_checkpoint(small, tmp_path):
     while child.poll() is None and not (tmp_path / ".svsim-unfinished/vpl.raw").exists():
         time.sleep(0.05)
     os.killpg(child.pid, signal.SIGINT)
-    said = child.communicate()[1].splitlines()
-    assert (child.returncode, len(said)) == (130, 1) and "--resume" in said[0]
-    assert DiskSpool(tmp_path / ".svsim-unfinished", 86400).load()[0]["done"] > 0
+    _, said = child.communicate()
+    assert child.returncode == 130
+    (line,) = said.splitlines()
+    assert "--resume" in line
+    state, _ = DiskSpool(tmp_path / ".svsim-unfinished", 86400).load()
+    assert state["done"] > 0

@@ -20,7 +20,7 @@ STORM = {
             "width_km": 900,
             "roughness": 30,
             "duration_s": 1500,
-        }
+        },
     ],
     "iono.extreme_storm": {"confirm_s": 600, "recover_s": 900},
     "output.diagnostics": True,
@@ -40,24 +40,19 @@ def test_results_depend_on_neither_chunks_nor_threads(small, name, settings):
     plan = prepare(small(settings, name))
     whole = run_in_memory(plan, Workers(1), jobs=plain_jobs(plan, 100))
     for threads, size in ((1, 1), (3, 5)):
-        xr.testing.assert_identical(
-            run_in_memory(plan, Workers(threads), jobs=plain_jobs(plan, size)), whole
-        )
+        in_chunks = run_in_memory(plan, Workers(threads), jobs=plain_jobs(plan, size))
+        xr.testing.assert_identical(in_chunks, whole)
 
 
 def test_an_epoch_does_not_depend_on_the_run_around_it(small):
     whole = svsim.run(small({}, "waas-quiet"))
-    part = svsim.run(
-        small(
-            {
-                "time.start": "2020-01-01T00:20:00",
-                "time.step_s": 600,
-                "time.duration_s": 1200,
-                "users.step_deg": 10,
-            },
-            "waas-quiet",
-        )
-    )
+    settings = {
+        "time.start": "2020-01-01T00:20:00",
+        "time.step_s": 600,
+        "time.duration_s": 1200,
+        "users.step_deg": 10,
+    }
+    part = svsim.run(small(settings, "waas-quiet"))
     for name in ("vpl", "vertical_error", "chi2", "mt28_covariance"):
         np.testing.assert_array_equal(*xr.align(part[name], whole[name]))
 
@@ -76,22 +71,15 @@ def test_every_builtin_scenario_runs_and_serves(name):
 
 
 def test_availability_and_coverage_follow_their_definitions(small):
-    result = svsim.run(
-        small(
-            {
-                "users.bounds": [-150, -50, 10, 70],
-                "services": [{"name": "tight", "val_m": 20, "hal_m": 11}],
-            }
-        )
-    )
+    tight = {"name": "tight", "val_m": 20, "hal_m": 11}
+    result = svsim.run(small({"users.bounds": [-150, -50, 10, 70], "services": [tight]}))
+    area = np.cos(np.radians(result.lat))
     for service, val_m, hal_m in (("LPV200", 35, 40), ("tight", 20, 11), ("LP", np.inf, 40)):
         share = ((result.vpl <= val_m) & (result.hpl <= hal_m)).mean("time")
         np.testing.assert_allclose(result.availability.sel(service=service), share)
-        expected = (share >= 0.9).weighted(np.cos(np.radians(result.lat))).mean()
+        expected = float((share >= 0.9).weighted(area).mean())
         assert 0.05 < expected < 0.95
-        assert result.coverage.sel(service=service, level=0.9).item() == pytest.approx(
-            float(expected)
-        )
+        assert result.coverage.sel(service=service, level=0.9).item() == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -104,45 +92,46 @@ def test_availability_and_coverage_follow_their_definitions(small):
     ],
 )
 def test_the_file_equals_the_result_in_memory_and_serves_as_a_broadcast(
-    small, tmp_path, name, settings
+    small,
+    tmp_path,
+    name,
+    settings,
 ):
     scenario = small(settings, name)
-    in_memory, stored = svsim.run(scenario), svsim.run(scenario, tmp_path, plots=False)
-    xr.testing.assert_equal(stored, in_memory)
-    assert svsim.load_scenario(tmp_path / "result.nc").model_dump() == scenario.model_dump()
-    assert all(
-        len(checksum) == 64 for checksum in json.loads(stored.attrs["input_checksums"]).values()
-    )
-    again = svsim.run(
-        scenario.with_settings({"broadcast.files": tmp_path / "result.nc", "space.geos": None})
-    )
+    stored = svsim.run(scenario, tmp_path, plots=False)
+    path = tmp_path / "result.nc"
+    xr.testing.assert_equal(stored, svsim.run(scenario))
+    assert svsim.load_scenario(path).model_dump() == scenario.model_dump()
+    checksums = json.loads(stored.attrs["input_checksums"])
+    assert {len(checksum) for checksum in checksums.values()} == {64}
+
+    again = svsim.run(scenario.with_settings({"broadcast.files": path, "space.geos": None}))
     xr.testing.assert_equal(again[["vpl", "hpl"]], stored[["vpl", "hpl"]])
     with pytest.raises(svsim.InputError, match="no epoch at 2020-01-01 00:01:40"):
-        svsim.run(
-            scenario.with_settings({"broadcast.files": tmp_path / "result.nc", "time.step_s": 100})
-        )
+        svsim.run(scenario.with_settings({"broadcast.files": path, "time.step_s": 100}))
 
 
 def test_statistics_only_keeps_the_availability_and_no_epochs(small):
-    whole, brief = svsim.run(small()), svsim.run(small({"output.store": "statistics"}))
+    whole = svsim.run(small())
+    brief = svsim.run(small({"output.store": "statistics"}))
     assert "time" not in brief.dims
-    xr.testing.assert_equal(
-        brief[["availability", "coverage", "givei_count"]],
-        whole[["availability", "coverage", "givei_count"]],
-    )
-    np.testing.assert_array_equal(
-        brief.vpl_percentile.where(whole.vpl_percentile < 60),
-        (np.ceil(4 * whole.vpl_percentile) / 4).where(whole.vpl_percentile < 60),
-    )
+    kept = ["availability", "coverage", "givei_count"]
+    xr.testing.assert_equal(brief[kept], whole[kept])
+
+    is_fine = whole.vpl_percentile < 60
+    rounded_up_m = np.ceil(4 * whole.vpl_percentile) / 4
+    np.testing.assert_array_equal(brief.vpl_percentile.where(is_fine), rounded_up_m.where(is_fine))
 
 
 def test_the_ablations_lower_the_levels_in_turn(small):
-    settings = {"truth.model": "synthetic", "time.duration_s": 900}
-    steps = [{}, {"iono.quantise": False}, {"iono.quantise": False, "iono.grid": False}]
-    results = [svsim.run(small(settings | own, "waas-2003")) for own in steps]
-    assert (results[1].vpl <= results[0].vpl * 1.002).where(results[0].vpl.notnull(), True).all()
-    assert results[0].vpl.median() > results[1].vpl.median() > results[2].vpl.median()
-    assert all(result.largest_error_ratio.max() < 1 for result in results)
+    scenario = small({"truth.model": "synthetic", "time.duration_s": 900}, "waas-2003")
+    whole = svsim.run(scenario)
+    unrounded = svsim.run(scenario.with_settings({"iono.quantise": False}))
+    gridless = svsim.run(scenario.with_settings({"iono.quantise": False, "iono.grid": False}))
+    assert ((unrounded.vpl <= whole.vpl * 1.002) | whole.vpl.isnull()).all()
+    assert whole.vpl.median() > unrounded.vpl.median() > gridless.vpl.median()
+    for result in (whole, unrounded, gridless):
+        assert result.largest_error_ratio.max() < 1
 
 
 def test_every_estimator_gets_the_same_truth_and_estimates_it(small):
@@ -152,11 +141,8 @@ def test_every_estimator_gets_the_same_truth_and_estimates_it(small):
     ]
     for result in results:
         xr.testing.assert_equal(result.true_igp_delay, results[0].true_igp_delay)
-        assert (
-            0.05
-            < (result.igp_delay - result.true_igp_delay).where(result.fit_radius < 1000).std()
-            < 0.25
-        )
+        error_m = result.igp_delay - result.true_igp_delay
+        assert 0.05 < error_m.where(result.fit_radius < 1000).std() < 0.25
 
 
 def test_a_table_of_measurements_stands_in_for_the_network(shared):
@@ -165,19 +151,18 @@ def test_a_table_of_measurements_stands_in_for_the_network(shared):
         "truth.files": shared / "data/tec/*.gz",
         "users.region": "japan",
         "ground.igps": "auto",
-    }
-    settings |= {
         "udre.model": "constant",
         "udre.udrei": 5,
         "space.geos": [{"prn": 129, "lon_deg": 140}],
         "iono.threat": "none",
     }
     with pytest.raises(
-        svsim.InputError, match=r"runs from 2011-03-11 06:00:00 .* does not cover 2020-01-01"
+        svsim.InputError,
+        match=r"runs from 2011-03-11 06:00:00 .* does not cover 2020-01-01",
     ):
         svsim.run(svsim.load_scenario("waas", settings))
     result = svsim.run(
-        svsim.load_scenario("waas", settings | {"time.start": None, "time.duration_s": None})
+        svsim.load_scenario("waas", settings | {"time.start": None, "time.duration_s": None}),
     )
     assert 3 < result.igp_delay.median() < 7
     assert result.coverage.sel(service="LPV", level=0.5)[0] > 0.5
@@ -194,11 +179,9 @@ def test_the_storm_of_2015_loses_availability_against_a_quiet_map(shared):
         }
         return svsim.run(svsim.load_scenario("waas", settings))
 
-    storm, quiet = run("igsg0760.15i.gz", "2015-03-17"), run("codg0010.20i.Z", "2020-01-01")
-    assert (
-        storm.availability.sel(service="LPV200").mean()
-        < quiet.availability.sel(service="LPV200").mean()
-    )
+    storm = run("igsg0760.15i.gz", "2015-03-17").sel(service="LPV200")
+    quiet = run("codg0010.20i.Z", "2020-01-01").sel(service="LPV200")
+    assert storm.availability.mean() < quiet.availability.mean()
     # The days' geometries differ a little too, so also look for the cause.
     assert storm.chi2.mean() > 1.1 * quiet.chi2.mean()
 
@@ -238,11 +221,11 @@ def test_settings_that_invite_misreading_warn_and_reach_the_result(small, settin
 
 
 def test_a_station_for_udres_only_changes_the_gives_as_an_outage_does_and_leaves_the_udres(small):
-    whole, left_out, out = (
-        svsim.run(small({"ground.udre_only": []} | settings))
-        for settings in ({}, {"ground.udre_only": "miami"}, {"outages": [{"station": "Miami"}]})
-    )
-    assert (left_out.givei == out.givei).all() and (left_out.givei != whole.givei).any()
+    whole = svsim.run(small({"ground.udre_only": []}))
+    left_out = svsim.run(small({"ground.udre_only": "miami"}))
+    out = svsim.run(small({"ground.udre_only": [], "outages": [{"station": "Miami"}]}))
+    assert (left_out.givei == out.givei).all()
+    assert (left_out.givei != whole.givei).any()
     np.testing.assert_array_equal(left_out.mt28_covariance, whole.mt28_covariance)
     with pytest.warns(svsim.SvsimWarning, match="Did you mean Miami"):
         svsim.run(small({"ground.udre_only": "Maimi"}))
@@ -254,8 +237,6 @@ def test_degradation_adds_to_the_sigma_of_the_udre(small):
         "udre.model": "constant",
         "space.geos": [{"prn": 131, "lon_deg": -117, "ranging": False}],
     }
-    added, higher = (
-        svsim.run(small(constant | {"udre.udrei": udrei, "udre.degradation_m": added_m}))
-        for udrei, added_m in ((5, 1.1398 - 0.9119), (6, 0))
-    )
+    added = svsim.run(small(constant | {"udre.udrei": 5, "udre.degradation_m": 1.1398 - 0.9119}))
+    higher = svsim.run(small(constant | {"udre.udrei": 6, "udre.degradation_m": 0}))
     np.testing.assert_allclose(added.vpl, higher.vpl, rtol=1e-4)

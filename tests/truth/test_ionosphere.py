@@ -18,31 +18,37 @@ MIDNIGHT_S = gps_seconds("2020-01-01")
 DEGREE_KM = SHELL_RADIUS_KM * np.pi / 180
 
 
+def random_pairs(random, distance_km):
+    """A thousand pairs of unit vectors, this far apart on the shell."""
+    perpendicular, _ = np.linalg.qr(random.normal(size=(1000, 3, 2)))
+    signs = random.choice([-1, 1], (2, 1000, 1))
+    first, side = perpendicular.transpose(2, 0, 1) * signs
+    angle = 2 * np.arcsin(distance_km / SHELL_RADIUS_KM / 2)
+    return first, np.cos(angle) * first + np.sin(angle) * side
+
+
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("nugget_m2", [0.0, 0.04])
 def test_the_fields_variogram_is_within_a_tenth_of_its_model(seed, nugget_m2):
-    random, keys = np.random.default_rng(99), np.arange(1000)
+    random = np.random.default_rng(99)
+    keys = np.arange(1000)
     truth = Ionosphere(
-        None, random_field(KRIGING_PRESETS["blanch-2003"], 100, seed), nugget_m2, 2.0, (), seed
+        background=None,
+        field=random_field(KRIGING_PRESETS["blanch-2003"], 100, seed),
+        nugget_m2=nugget_m2,
+        roughness=2.0,
+        features=(),
+        seed=seed,
     )
     for distance_km in (50, 100, 200, 500, 1000, 2000):
-        halves, angle = [], 2 * np.arcsin(distance_km / SHELL_RADIUS_KM / 2)
+        semivariances_m2 = []
         for time_s in MIDNIGHT_S + 14400 * np.arange(24):
-            first, side = np.linalg.qr(random.normal(size=(1000, 3, 2)))[0].transpose(
-                2, 0, 1
-            ) * random.choice([-1, 1], (2, 1000, 1))
-            second = np.cos(angle) * first + np.sin(angle) * side
-            halves.append(
-                (
-                    truth.delay_m(time_s, first, (keys,))
-                    - truth.delay_m(time_s, second, (-1 - keys,))
-                )
-                ** 2
-                / 2
-            )
-        assert np.mean(halves) == pytest.approx(
-            4 * (nugget_m2 + 2 * (1 - np.exp(-distance_km / 32000))), rel=0.1
-        )
+            first, second = random_pairs(random, distance_km)
+            first_m = truth.delay_m(time_s, first, (keys,))
+            second_m = truth.delay_m(time_s, second, (-1 - keys,))
+            semivariances_m2.append((first_m - second_m) ** 2 / 2)
+        expected_m2 = 4 * (nugget_m2 + 2 * (1 - np.exp(-distance_km / 32000)))
+        assert np.mean(semivariances_m2) == pytest.approx(expected_m2, rel=0.1)
 
 
 @pytest.mark.parametrize("noise", [True, False])
@@ -55,9 +61,8 @@ def test_mean_chi2_is_its_degrees_of_freedom_when_model_and_truth_agree(small, n
         "users.step_deg": 30,
     }
     result = svsim.run(small(settings, "waas-quiet"))
-    assert float(
-        result.chi2.sum() / (result.fit_points - 3).where(result.chi2.notnull()).sum()
-    ) == pytest.approx(1, abs=0.03)
+    freedom = (result.fit_points - 3).where(result.chi2.notnull())
+    assert float(result.chi2.sum() / freedom.sum()) == pytest.approx(1, abs=0.03)
 
 
 def test_keyed_draws_are_normal_and_independent():
@@ -78,9 +83,16 @@ def test_the_background_peaks_at_14_local_time():
     np.testing.assert_allclose(found_m, [5, 1])
 
 
-def strength(kind, time_s, lat_deg, lon_deg=0.0, **shape):
+def strength(kind, time_s, lat_deg, lon_deg=0.0, ramp_s=0.0, **shape):
     feature = Feature(
-        kind, 0.0, 0.0, 0.0, 10000.0, width_km=2 * DEGREE_KM, **{"ramp_s": 0.0} | shape
+        kind,
+        lat_deg=0.0,
+        lon_deg=0.0,
+        start_s=0.0,
+        end_s=10000.0,
+        ramp_s=ramp_s,
+        width_km=2 * DEGREE_KM,
+        **shape,
     )
     return feature.strength(time_s, unit_vector(np.atleast_1d(lat_deg), lon_deg))
 
@@ -92,7 +104,8 @@ def test_a_front_moves_and_is_high_behind():
 
 def test_plume_and_blob_have_their_widths_at_half_height():
     np.testing.assert_allclose(
-        strength("plume", 0, [0, 1, 0], [0, 0, 10], length_km=20 * DEGREE_KM), [1, 0.5, 0.5]
+        strength("plume", 0, [0, 1, 0], [0, 0, 10], length_km=20 * DEGREE_KM),
+        [1, 0.5, 0.5],
     )
     np.testing.assert_allclose(strength("blob", 0, [0, 1, 0], [0, 0, 1]), [1, 0.5, 0.5], atol=1e-4)
 
