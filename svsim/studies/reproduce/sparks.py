@@ -81,14 +81,14 @@ def _gain_of_wedge(bench: Bench, a: int, radius_km: int) -> float:
 
 
 def sparks_2010(bench: Bench) -> None:
-    with_own_tables = {
-        "planar": _with_own_table(bench, "planar", of_model="8 and 10", of_threats="12"),
-        "kriging": _with_own_table(bench, "kriging", of_model="9 and 11", of_threats="13"),
+    with_built_tables = {
+        "planar": _with_built_table(bench, "planar", of_model="8 and 10", of_threats="12"),
+        "kriging": _with_built_table(bench, "kriging", of_model="9 and 11", of_threats="13"),
     }
     with_fitted_table = {
-        name: {"iono.estimator": name, "iono.threat": "waas"} for name in with_own_tables
+        name: {"iono.estimator": name, "iono.threat": "waas"} for name in with_built_tables
     }
-    _goodness_of_fit(bench, with_own_tables)
+    _goodness_of_fit(bench, with_built_tables)
     for kind in ("quiet", "disturbed"):
         figures = {
             "availability-lpv200": f"Table 1 as maps: {kind} day, fitted table.",
@@ -97,7 +97,7 @@ def sparks_2010(bench: Bench) -> None:
         day = bench.day(kind, {}, step_s=300, year=2010)
         results = bench.compare(f"{kind}-fitted", day, with_fitted_table, figures)
         _set_table_1_beside(bench, results, kind, "fitted table")
-        results = bench.compare(f"{kind}-own", day, with_own_tables, {})
+        results = bench.compare(f"{kind}-own", day, with_built_tables, {})
         _set_table_1_beside(bench, results, kind, "own tables")
     note(
         "The paper's tables come from 21 real storm days, and are not public; nor are its "
@@ -116,7 +116,9 @@ def sparks_2010(bench: Bench) -> None:
     )
 
 
-def _with_own_table(bench: Bench, estimator: str, of_model: str, of_threats: str) -> dict[str, Any]:
+def _with_built_table(
+    bench: Bench, estimator: str, of_model: str, of_threats: str
+) -> dict[str, Any]:
     """The estimator's settings. The last two arguments are the numbers of the paper's figures."""
     settings = {"iono.estimator": estimator}
     storm = bench.day("storm", {**settings, "truth.seed": 2}, step_s=1200, year=2010)
