@@ -48,17 +48,14 @@ def flt_variance_m2(
 
 @inline
 def _quadratic_form(c: Array, direction: Vector) -> Lanes:
-    """lᵀCl, where l = (x, y, z, 1). The clock's row and column are called t."""
+    """lᵀCl, where l = (x, y, z, 1), by the rows of the upper triangle."""
     x, y, z = direction
-    xy = c[0, 1] + c[1, 0]
-    xz = c[0, 2] + c[2, 0]
-    xt = c[0, 3] + c[3, 0]
-    yz = c[1, 2] + c[2, 1]
-    yt = c[1, 3] + c[3, 1]
-    zt = c[2, 3] + c[3, 2]
-    form = x * (c[0, 0] * x + xy * y + xz * z + xt)
-    form += y * (c[1, 1] * y + yz * z + yt)
-    form += z * (c[2, 2] * z + zt) + c[3, 3]
+    x_row = c[0, 0] * x + (c[0, 1] + c[1, 0]) * y + (c[0, 2] + c[2, 0]) * z + (c[0, 3] + c[3, 0])
+    form = x * x_row
+    y_row = c[1, 1] * y + (c[1, 2] + c[2, 1]) * z + (c[1, 3] + c[3, 1])
+    form += y * y_row
+    z_row = c[2, 2] * z + (c[2, 3] + c[3, 2])
+    form += z * z_row + c[3, 3]
     return form
 
 
