@@ -6,6 +6,7 @@ from pathlib import Path
 from svsim.inputs.iono import active_detectors, estimates, make_estimator
 from svsim.inputs.truth import make_ionosphere
 from svsim.inputs.users import make_receiver
+from svsim.report.description import settings_lines
 from svsim.scenario.schema import Scenario
 
 _BOUNDED = {
@@ -18,8 +19,8 @@ _PHASES = {"pa": "precision", "npa": "non-precision"}
 
 def assumptions(scenario: Scenario) -> list[str]:
     if scenario.broadcast.files:
-        return [*_users(scenario), *_recording(scenario)]
-    lines = [*_users(scenario), *_ground(scenario)]
+        return [*settings_lines(scenario), *_users(scenario), *_recording(scenario)]
+    lines = [*settings_lines(scenario), *_users(scenario), *_ground(scenario)]
     if make_receiver(scenario.users).uses_grid:
         lines += _grid(scenario)
     added_m = scenario.udre.degradation_m

@@ -1,6 +1,7 @@
 """The validated settings of a run."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
@@ -10,7 +11,7 @@ from svsim.mops.services import STANDARD_SERVICES
 from svsim.scenario.base import GpsTime, Section, section, setting
 from svsim.scenario.ground import Failures, Ground, Outage, Recording, Udre
 from svsim.scenario.iono import Iono
-from svsim.scenario.layers import Layers, nested
+from svsim.scenario.layers import Layers, Tree, nested
 from svsim.scenario.objects import take_objects
 from svsim.scenario.space import Space
 from svsim.scenario.truth import Truth
@@ -63,7 +64,9 @@ class Scenario(Section):
         min_length=1,
         max_length=200,
     )
-    description: str = setting("", "A line for reports.")
+    description: str = setting(
+        "", "A line for reports. It is dropped if keys are changed from outside the file."
+    )
     time: Time = section(Time)
     space: Space = section(Space)
     ground: Ground = section(Ground)
@@ -113,10 +116,18 @@ def finished(layers: Layers, settings: Mapping[str, Any], earlier: Attached) -> 
     """With the settings laid on top."""
     changes = nested(settings)
     objects = take_objects(changes, layers.tree, earlier.objects)
+    before = deepcopy(layers.tree)
     layers.add_settings(changes)
+    if "description" not in changes and _differs(before, layers.tree):
+        layers.tree.pop("description", None)  # It would describe another run.
     scenario = layers.validated(Scenario)
     scenario._attached = replace(earlier, objects=objects, typed=layers.typed)
     return scenario
+
+
+def _differs(before: Tree, after: Tree) -> bool:
+    """In what is simulated."""
+    return any(before.get(key) != after[key] for key in after.keys() - {"name", "output"})
 
 
 def attached(scenario: Scenario) -> Attached:

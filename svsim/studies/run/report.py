@@ -6,6 +6,7 @@ import xarray as xr
 
 from svsim.io.attributes import RunAttributes, remarks_of
 from svsim.report.assumptions import assumptions
+from svsim.report.description import opening_line
 from svsim.report.page import Page, Table, percent
 from svsim.report.summary import (
     MOST_ROWS_SHOWN,
@@ -22,7 +23,6 @@ from svsim.results.reading import (
     mean_trip_share,
     scenario_of,
 )
-from svsim.scenario.schema import Scenario
 
 
 def write_run_report(result: xr.Dataset, folder: Path, plots: bool) -> None:
@@ -31,7 +31,7 @@ def write_run_report(result: xr.Dataset, folder: Path, plots: bool) -> None:
     windows = outage_windows(result) if has_windows else None
     write_summary(result, windows, folder)
     title = f"Service volume: {scenario.name}"
-    page = Page(folder, remarks_of(result), title, _subtitle(result, scenario))
+    page = Page(folder, remarks_of(result), title, f"{opening_line(scenario)} {span_line(result)}")
     page.table(headline_table(result))
     if plots:
         from svsim.studies.run.charts import add_headline, add_run_figures
@@ -44,13 +44,6 @@ def write_run_report(result: xr.Dataset, folder: Path, plots: bool) -> None:
     if plots:
         add_run_figures(page, result, scenario, users)
     page.write(assumptions=assumptions(scenario))
-
-
-def _subtitle(result: xr.Dataset, scenario: Scenario) -> str:
-    about = "A recorded broadcast" if scenario.broadcast.files else scenario.description.rstrip(".")
-    if not about:
-        return span_line(result)
-    return f"{about}. {span_line(result)}"
 
 
 def _add_outages(page: Page, result: xr.Dataset, windows: list[Window]) -> None:

@@ -1,0 +1,140 @@
+"""The run that happened, in words: its changed settings, its orbits and its outages."""
+
+import json
+from collections.abc import Iterator, Mapping
+from functools import cache
+from pathlib import PureWindowsPath
+from typing import Any, NamedTuple
+
+from svsim.errors import some
+from svsim.inputs.iono import estimates
+from svsim.inputs.users import make_receiver
+from svsim.io.builtin import builtin_files
+from svsim.scenario.ground import Outage
+from svsim.scenario.loading import load_scenario
+from svsim.scenario.schema import Scenario
+from svsim.scenario.space import Walker
+
+_NO_SETTINGS = ("name", "description", "format_version", "outages")
+_MOST_LISTED, _MOST_IN_A_LINE, _LONGEST_VALUE = 60, 4, 80
+
+
+class Changes(NamedTuple):
+    basis: str | None
+    """The built-in scenario that is most like it, if any is more so than the defaults."""
+    settings: dict[str, Any]
+
+
+def opening_line(scenario: Scenario) -> str:
+    """A built-in scenario's description holds only while nothing in it was changed."""
+    changes = changes_of(scenario)
+    description = scenario.description.rstrip(".")
+    is_built_in = any(scenario.description == known.description for known in _built_in().values())
+    if is_built_in and (changes.settings or scenario.outages):
+        description = ""
+    sentences = [description or _source_of_bounds(scenario)]
+    if not description and changes.basis and changes.settings:
+        listed = some(_assignments(changes.settings), _MOST_IN_A_LINE)
+        sentences.append(f"It is {changes.basis} with {listed}")
+    if not (description and is_built_in):
+        sentences.append(f"Orbits: {some(_orbit_names(scenario), _MOST_IN_A_LINE)}")
+    if scenario.outages:
+        sentences.append(f"Out: {some(map(_outage, scenario.outages), _MOST_IN_A_LINE)}")
+    return " ".join(f"{sentence}." for sentence in sentences)
+
+
+def settings_lines(scenario: Scenario) -> Iterator[str]:
+    """All that the opening line may have cut short."""
+    changes = changes_of(scenario)
+    if changes.settings:
+        basis = f"the built-in scenario {changes.basis}" if changes.basis else "the defaults"
+        listed = some(_assignments(changes.settings), _MOST_LISTED)
+        yield f"The settings differ from {basis} in: {listed}."
+    yield f"The orbits come from {some(_orbit_names(scenario), _MOST_LISTED)}."
+    if scenario.outages:
+        yield f"Out of service, in GPS time: {some(map(_outage, scenario.outages), _MOST_LISTED)}."
+
+
+def changes_of(scenario: Scenario) -> Changes:
+    """From the settings alone, so that it serves any stored result."""
+    given, built_in = _flat(scenario), _built_in()
+
+    def against(name: str | None, usual: Mapping[str, Any]) -> Changes:
+        return Changes(
+            name, {key: value for key, value in given.items() if usual.get(key) != value}
+        )
+
+    if scenario.name in built_in and not scenario.broadcast.files:
+        return against(scenario.name, _flat(built_in[scenario.name]))
+    defaults = _flat(Scenario.model_validate({"users": {"region": "world"}}))
+    candidates = [against(None, defaults | {"users.region": None})]
+    candidates += [against(name, _flat(known)) for name, known in built_in.items()]
+    return min(candidates, key=lambda changes: len(changes.settings))
+
+
+@cache
+def _built_in() -> dict[str, Scenario]:
+    return {name: load_scenario(name) for name in builtin_files("scenarios")}
+
+
+def _flat(scenario: Scenario) -> dict[str, Any]:
+    def entries(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+        for key, value in table.items():
+            if isinstance(value, dict):
+                yield from entries(value, f"{prefix}{key}.")
+            else:
+                yield prefix + key, value
+
+    return dict(entries(scenario.model_dump(mode="json", exclude=set(_NO_SETTINGS)), ""))
+
+
+def _assignments(settings: Mapping[str, Any]) -> list[str]:
+    return [f"{key} = {_shown(value)}" for key, value in settings.items()]
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, str):
+        return _file_name(value)
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    if isinstance(value, list):
+        text = f"[{', '.join(map(_shown, value))}]"
+        return text if len(text) <= _LONGEST_VALUE else f"a list of {len(value)}"
+    if isinstance(value, dict):
+        given = {key: entry for key, entry in value.items() if entry is not None}
+        return f"{{{', '.join(_assignments(given))}}}"
+    return "unset" if value is None else json.dumps(value)
+
+
+def _file_name(path: str) -> str:
+    return PureWindowsPath(path).name or path  # That kind of path takes either slash.
+
+
+def _source_of_bounds(scenario: Scenario) -> str:
+    if scenario.broadcast.files:
+        names = some(map(_file_name, scenario.broadcast.files), _MOST_IN_A_LINE)
+        return f"A recorded broadcast, from {names}"
+    if not make_receiver(scenario.users).uses_grid:
+        return "A simulated service, for users who need no ionospheric grid"
+    if not estimates(scenario.iono):
+        return "A simulated service with constant GIVEs"
+    return f"A simulated service with GIVEs from the {scenario.iono.estimator} estimator"
+
+
+def _orbit_names(scenario: Scenario) -> list[str]:
+    names = []
+    for entry in scenario.space.orbits:
+        if isinstance(entry, Walker):
+            names.append(f"a Walker pattern {entry.walker}")
+        else:
+            names.append(_file_name(entry if isinstance(entry, str) else entry.file))
+    return names
+
+
+def _outage(outage: Outage) -> str:
+    words = [outage.satellite or outage.station or f"the GEO of PRN {outage.geo}"]
+    if outage.start:
+        words.append(f"from {outage.start}")
+    if outage.end:
+        words.append(f"until {outage.end}")
+    return " ".join(words if len(words) > 1 else [*words, "throughout"])
