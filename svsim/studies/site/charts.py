@@ -19,7 +19,7 @@ from svsim.studies.site.attributes import SiteAttributes
 _PICKS_MAPPED = 4
 _LEAST_LOSS_POINTS = 0.1
 _GAIN_CAPTION = (
-    "With the earlier picks in place. Rings mark the picks so far. A far station can cost "
+    "With the earlier picks in place. Rings mark the picks so far. Any new station can cost "
     "coverage: it makes type 28 steeper, while the UDRE keeps its index."
 )
 
