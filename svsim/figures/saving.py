@@ -1,5 +1,6 @@
 """A figure as files."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -18,10 +19,17 @@ def save(figure: Figure, path: Path, formats: tuple[str, ...]) -> None:
     with house_style():
         for suffix in formats:
             figure.savefig(path.with_suffix(f".{suffix}"), dpi=300)
+        if "svg" in formats:
+            _mend_svg(path.with_suffix(".svg"))
         figure.set_dpi(DOTS_PER_INCH)
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
     _write_png(np.asarray(canvas.buffer_rgba()), path)
+
+
+def _mend_svg(path: Path) -> None:
+    """Names from users' files may hold control characters, which XML forbids."""
+    path.write_bytes(re.sub(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]", b"?", path.read_bytes()))
 
 
 def _write_png(pixels: Bytes, path: Path) -> None:

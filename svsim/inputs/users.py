@@ -92,6 +92,8 @@ def load_places(key: str, places: Sequence[str | Site], ledger: Ledger) -> Sites
 
 
 def sites_of(key: str, rows: Sequence[tuple[float, float, float, str]]) -> Sites:
+    if not rows:
+        raise InputError(f"{key}: the list is empty. Name at least one site.")
     lat_deg, lon_deg, height_m, names = zip(*rows, strict=True)
     uses = Counter(name.casefold() for name in names)
     twice = [name for name, count in uses.items() if count > 1]

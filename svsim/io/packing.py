@@ -40,7 +40,10 @@ def read_members(path: Path, most_bytes: int = MOST_UNPACKED_BYTES) -> dict[str,
     try:
         content = _unpacked(content, most_bytes)
         if content.startswith(_ZIP):
-            return _unzipped(content, most_bytes)
+            members = _unzipped(content, most_bytes)
+            inner = list(members.values())
+            is_nested = len(inner) == 1 and inner[0].startswith(_ZIP)  # As a zipped workbook is.
+            return _unzipped(inner[0], most_bytes) if is_nested else members
         return {path.name: content}
     except OverflowError:
         problem = f"unpacks to more than the limit of {most_bytes // MIB} MiB. {_TOO_LARGE}"

@@ -158,17 +158,15 @@ def checksum(path: Path) -> str:
 
 def parse_xml(path: Path, text: str) -> ElementTree.Element:
     """Without namespaces, under one root of its own: files may have been joined."""
-    if "<!DOCTYPE" in text:
-        message = (
-            "declares a document type, which this format never does. Use the file as published."
-        )
-        raise fault(path, None, message)
     without_declarations = re.sub(r"<\?xml[^>]*\?>", "", text)
     try:
         root = ElementTree.fromstring(f"<files>{without_declarations}</files>")
     except ElementTree.ParseError as error:
         line_number, _ = error.position
         message = "not valid XML. The file may be truncated; download it again."
+        # Inside our root it is an error, so no entity is ever expanded. In CDATA it is mere text.
+        if "<!DOCTYPE" in re.sub(r"(?s)<!\[CDATA\[.*?\]\]>|<!--.*?-->", "", text):
+            message = "declares a document type, which this format never does. Use it as published."
         raise fault(path, line_number, message) from None
     for element in root.iter():
         _, _, element.tag = element.tag.rpartition("}")

@@ -280,7 +280,10 @@ def levels_m(
         raise InputError(
             "Satellites go on the last axis, and constellation needs one label for each.",
         )
-    systems, clock = np.unique(labels, return_inverse=True)
+    try:
+        systems, clock = np.unique(labels, return_inverse=True)
+    except TypeError:
+        raise InputError("constellation should hold only names, or only numbers.") from None
     solver = Solver(clock, len(systems), K_VERTICAL, K_HORIZONTAL_PRECISION)
 
     used = np.isfinite(azimuth + elevation + sigma)

@@ -7,8 +7,9 @@ from svsim.figures.maps import Area, Panel
 from svsim.figures.scales import AVAILABILITY, GIVE, HPL, VPL, Scale, categories, percent_or_blank
 from svsim.figures.style import NO_SERVICE
 from svsim.io.attributes import RunAttributes
+from svsim.remarks import remarks
 from svsim.report.page import percent
-from svsim.results.causes import CAUSES, limiting_causes
+from svsim.results.causes import CAUSES, UNTRIED, limiting_causes
 from svsim.results.reading import (
     area_name,
     chosen_service,
@@ -93,13 +94,17 @@ def headline_map(result: xr.Dataset) -> tuple[Scale, Panel]:
 def cause_map(result: xr.Dataset) -> tuple[Scale, Panel]:
     """For the stricter main service. The legend has only the causes that occur."""
     service = chosen_service(result, None)
-    causes = limiting_causes(result, service)
+    with remarks() as heard:
+        causes = limiting_causes(result, service)
+    title = f"What limits {service.name}"
+    if any(remark.kind == "validity" for remark in heard):  # A map travels without its report.
+        title += f"\n{UNTRIED}"
     unknown = np.isnan(causes)
     shown = np.unique(np.append(causes[~unknown], 0)).astype(int)
     colours = {CAUSES[cause]: _CAUSE_COLOURS[cause] for cause in shown}
     scale = categories(colours, "too brief to sample" if unknown.any() else "")
     classes = np.where(unknown, np.nan, np.searchsorted(shown, causes))
-    return scale, Panel(f"What limits {service.name}", classes)
+    return scale, Panel(title, classes)
 
 
 def give_map(result: xr.Dataset) -> tuple[Scale, Panel]:

@@ -1,6 +1,5 @@
 """Why a service is lost, found by trial: the stored broadcast is improved one way at a time."""
 
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -24,7 +23,7 @@ from svsim.mops.interpolation import ABSENT
 from svsim.mops.services import Service
 from svsim.protection.counting import is_available
 from svsim.protection.reception import Reception
-from svsim.remarks import remarks
+from svsim.remarks import remarks, warn
 from svsim.results.reading import scenario_of, thinned
 
 TRIALS = (
@@ -52,6 +51,8 @@ CAUSES: tuple[str, ...] = (
 _NO_OUTAGE, _GIVES, _UDRES, _TOO_FEW, _NO_GEO, _GAP = 0, 3, 4, 7, 8, 9
 # WAAS's floors. The best bounds are these, or the lowest that were broadcast.
 _BEST_GIVEI, _BEST_UDREI = 9, 5
+UNTRIED = "The satellites that are out could not be put back"
+_SAME_ORBIT_M = 1.0
 _SAME_IN_ALL_DIRECTIONS = np.diag([0.0, 0, 0, 1])
 _OUTAGES_TRIED, _MOST_EPOCHS, _MOST_USER_EPOCHS = 8, 300, 2**23
 
@@ -69,6 +70,23 @@ def why_not_triable(result: xr.Dataset) -> str:
             "Set iono.grid."
         )
     return ""
+
+
+def orbit_positions_m(result: xr.Dataset) -> Array:
+    """Also during outages. A result of release 1 or 2 needs its orbit files for that."""
+    if "orbit_position" in result:
+        return result["orbit_position"].values
+    scenario, stored_m = scenario_of(result), result["sat_position"].values
+    if not any(outage.satellite for outage in scenario.outages):
+        return stored_m
+    without_plug_ins = {"udre.model": "constant", "iono.estimator": "constant", "iono.grid": True}
+    with remarks(pass_on=False):  # The result has those of its own inputs.
+        fleet = prepare(scenario.with_settings(without_plug_ins | {"outages": []})).system.fleet
+    if list(fleet.names) == result["sat"].values.tolist():
+        orbit_m = fleet.position_m(to_seconds(result["time"].values))
+        if not (np.abs(orbit_m - stored_m) > _SAME_ORBIT_M).any():
+            return orbit_m
+    raise InputError("space.orbits: the files no longer give the result's satellites.")
 
 
 class _Trial(NamedTuple):
@@ -122,14 +140,14 @@ class Improvements:
 
     @cached_property
     def returned_m(self) -> Array:
-        """The positions (time, sat, xyz) without outages, if the orbits can still be read."""
-        if any(outage.satellite for outage in self._scenario.outages):
-            with remarks(pass_on=False), suppress(InputError):
-                fleet = prepare(self._scenario.with_settings({"outages": []})).system.fleet
-                if fleet.names == self.broadcast.sats:
-                    position_m = fleet.position_m(to_seconds(self._result["time"].values))
-                    return np.where(self.is_geo[:, None], self.position_m, position_m)
-        return self.position_m
+        """The positions (time, sat, xyz) with the satellites that are out put back."""
+        try:
+            orbit_m = orbit_positions_m(self._result)
+        except InputError as error:
+            warn(f"{UNTRIED}, so a cause that is named may hide that one. {error}", "validity")
+            return self.position_m
+        is_out = np.isnan(self.position_m) & ~self.is_geo[:, None]
+        return np.where(is_out, orbit_m, self.position_m)
 
     @cached_property
     def _trials(self) -> list[_Trial]:

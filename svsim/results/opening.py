@@ -13,6 +13,7 @@ from svsim.io.builtin import builtin_files
 from svsim.io.faults import fault
 from svsim.io.netcdf import open_netcdf
 from svsim.results.reading import coverage_by_region
+from svsim.simulation.variables import VARIABLES
 
 RESULT = "result.nc"
 _NEEDED = (
@@ -24,6 +25,16 @@ _NEEDED = (
     "val",
     "hal",
 )
+_RISING_DIMS = ("time", "lat", "lon", "percentile", "level", "index")
+_DIM_ORDER = {
+    dim: place
+    for place, dim in enumerate(
+        (
+            *("time", "region", "service", "level", "percentile", "sat", "igp", "index"),
+            *("row", "col", "xyz", "term", "mt27_region", "mt27_field", "lat", "lon", "place"),
+        )
+    )
+}
 _LABELLED_DIMS = {"time", "service", "percentile", "region", "level"}
 
 
@@ -65,13 +76,24 @@ def open_result(path: PathLike) -> xr.Dataset:
     return result
 
 
-def check_whole(result: xr.Dataset) -> None:
-    """Statistics and titles speak of the whole run, and would be wrong for a selection from it."""
+def checked_whole(result: xr.Dataset) -> xr.Dataset:
+    """In the order in which it was written, whatever was transposed or sorted since.
+
+    Statistics and titles speak of the whole run, and would be wrong for a selection from it.
+    """
+    for dim in _RISING_DIMS:
+        if dim in result.indexes and not result.indexes[dim].is_monotonic_increasing:
+            result = result.sortby(dim)
+    for name, variable in result.data_vars.items():
+        dims = sorted(variable.dims, key=lambda dim: _DIM_ORDER.get(str(dim), -1))
+        if name in VARIABLES and tuple(dims) != variable.dims:
+            result = result.assign({name: variable.transpose(*dims)})
     if not _is_whole(result):
         raise InputError(
             "This is a selection from a result, and its statistics are those of the whole. Give "
             "the whole result of svsim.run, or run again with the span and users that you want."
         )
+    return result
 
 
 def _result_file(path: PathLike) -> Path:
@@ -110,6 +132,8 @@ def _is_whole(result: xr.Dataset) -> bool:
         return False
     # Selecting one label leaves a coordinate without its dimension.
     if any(dim in result.coords and dim not in result.dims for dim in _LABELLED_DIMS):
+        return False
+    if not all(index.is_unique for index in result.indexes.values()):
         return False
     run = RunAttributes.of(result)
     if result.sizes.get("time", run.epochs) != run.epochs:

@@ -81,6 +81,12 @@ def _explain(problem: ErrorDetails, location: Location, model: type[BaseModel]) 
         return f"{problem['ctx']['error']}."
     if kind == "literal_error" and location == ["format_version"]:
         return f"is {shown}: the file is for a newer svsim. Upgrade svsim to read it."
+    if kind == "too_long":
+        length, most = problem["ctx"]["actual_length"], problem["ctx"]["max_length"]
+        return f"has {length} entries, and the limit is {most}. Remove some."
+    if kind == "too_short":
+        length, fewest = problem["ctx"]["actual_length"], problem["ctx"]["min_length"]
+        return f"has {length} entries, and needs at least {fewest}."
     if kind in _EXPECTED:
         return f"is {shown}. It should be {_EXPECTED[kind]}."
     return f"is {shown}. {problem['msg'].replace('Input should', 'It should')}."

@@ -33,6 +33,8 @@ def simulate_chunk(system: System, job: Job) -> Series:
     sent = job.sent or system.simulated.send(job.time_s, job.storm, position_m)
     reception = Reception(sent.broadcast, position_m, system.receiver, system.users, job.directions)
     series = sent.series | broadcast_series(sent.broadcast, position_m)
+    if system.sat_outages:  # So that they can be put back without the orbit files.
+        series["orbit_position"] = system.fleet.position_m(job.time_s)
     ground = system.ground
     by_ray = ground is not None and (ground.grid.bypassed or ground.ionosphere is not None)
     if system.diagnostics:

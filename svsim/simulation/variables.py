@@ -71,6 +71,12 @@ VARIABLES = {
         "time sat row col", "f8", "1", "type 28 covariance; NaN where there is none"
     ),
     "sat_position": Variable("time sat xyz", "f8", "m", "Earth-fixed position of the satellite"),
+    "orbit_position": Variable(
+        "time sat xyz",
+        "f4",
+        "m",
+        "position of the satellite, also during its outages",
+    ),
     "udre_degradation": Variable(
         "time sat term", "f8", "1", "margin on delta UDRE, added sigma in m, added variance in m2"
     ),

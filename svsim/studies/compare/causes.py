@@ -62,11 +62,13 @@ class Steps(NamedTuple):
 
 
 def can_split(base: Plan, variant: Plan) -> bool:
-    return (
-        has_fitted_grid(base)
-        and has_fitted_grid(variant)
-        and base.scenario.users == variant.scenario.users
-    )
+    """The parts are tried on one grid and one set of users."""
+    if not (has_fitted_grid(base) and has_fitted_grid(variant)):
+        return False
+    before, after = base.scenario, variant.scenario
+    same_reach = before.iono.fit.max_radius_km == after.iono.fit.max_radius_km
+    keeps_its_mask = same_reach or before.ground.igps != "auto"  # That one follows the reach.
+    return keeps_its_mask and before.users == after.users
 
 
 def split(base: Plan, variant: Plan, workers: Workers) -> tuple[Split, list[Array]]:

@@ -18,6 +18,7 @@ from svsim.scenario.schema import Scenario, attached
 
 RECORDED, PREDICTED = "recorded", "predicted"
 MOST_VARIANTS = 8
+_FILE_ENDINGS = (".html", ".csv", ".json", ".nc", ".png", ".svg", ".pdf")
 ESTIMATORS = tuple(name for name in estimators.ESTIMATORS if name != PLUG_IN)
 Variants = Mapping[str, Mapping[str, Any]] | Sequence[Algorithm]
 ADDED_TRUTH = (
@@ -43,6 +44,11 @@ def variant_scenarios(
             f"variants: give 2 to {MOST_VARIANTS}, with names that differ in their letters or "
             "digits."
         )
+    for name in settings:
+        if safe_name(name).lower().endswith(_FILE_ENDINGS):
+            raise InputError(
+                f"variants: {name} would name a folder as if it were a file. Rename it."
+            )
     scenarios = {name: scenario.with_settings(changes) for name, changes in settings.items()}
     if len(set(map(_identity, scenarios.values()))) < len(scenarios):
         raise InputError(

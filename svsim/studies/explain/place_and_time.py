@@ -57,6 +57,10 @@ def _position(text: str) -> tuple[float, float, float, str]:
 
 def find_epoch(time_s: Array, step_s: float, time: Any) -> int:
     """The nearest. A time of day alone is the first such in the run."""
+    if isinstance(time, xr.DataArray | np.ndarray):
+        if time.size != 1:
+            raise InputError(f"time holds {time.size} values. Give one.")
+        time = np.asarray(time).ravel()[0]
     text = str(time).strip()
     earliest_s = time_s[0] - step_s / 2
     try:

@@ -49,8 +49,7 @@ def write_explain_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
     page.text(
         f"The best GIVE is taken as {GIVE_M[about.best_givei]:g} m at every point of the mask. "
         f"The best UDRE is index {about.best_udrei} in every direction and without degradation, "
-        "for every healthy satellite. Satellites that are out can be put back only while the "
-        "scenario's orbit files are at hand."
+        "for every healthy satellite."
     )
     if plots:
         from svsim.studies.explain.charts import add_explain_figures

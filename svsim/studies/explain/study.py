@@ -17,7 +17,7 @@ from svsim.protection.counting import is_available
 from svsim.remarks import remarks
 from svsim.report.publishing import publish
 from svsim.results.causes import CAUSES, TRIALS, Improvements, strain, why_not_triable
-from svsim.results.opening import check_whole, open_result
+from svsim.results.opening import checked_whole, open_result
 from svsim.results.provenance import described
 from svsim.results.reading import chosen_service, in_gap, scenario_of
 from svsim.simulation.workers import Progress
@@ -78,7 +78,7 @@ def explain(
 def _explanation(
     result: xr.Dataset, at: Any, time: Any, service_name: str | None, progress: Progress | None
 ) -> xr.Dataset:
-    check_whole(result)
+    result = checked_whole(result)
     reason = why_not_triable(result)
     if reason:
         raise InputError(f"This result {reason}")

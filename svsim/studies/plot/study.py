@@ -15,7 +15,7 @@ from svsim.io.folder import output_folder, safe_name
 from svsim.io.netcdf import intact
 from svsim.report.borrowed import Borrowed
 from svsim.report.publishing import as_folder
-from svsim.results.opening import check_whole, kind_of, open_result
+from svsim.results.opening import checked_whole, kind_of, open_result
 from svsim.results.reading import Results, services_of
 from svsim.studies.plot.reports import write_report
 from svsim.studies.plot.stored import open_study
@@ -91,7 +91,7 @@ def plot_map(
     if not isinstance(result, xr.Dataset):
         with open_result(result) as opened:
             return plot_map(opened, what, ax=ax, cells=cells)
-    check_whole(result)
+    result = checked_whole(result)
     choices = _maps_of(result)
     if what not in choices:
         raise InputError(f"This result has no map of {what}. {suggest(str(what), choices)}")
@@ -134,13 +134,12 @@ def _folder_of(path: Path) -> Path:
 def _draw_study(study: xr.Dataset | Results, source: Path | None, stage: Path) -> None:
     """`source` is the folder that it came from, if any."""
     if not isinstance(study, xr.Dataset):
-        for result in study.values():
-            check_whole(result)
-        write_report("compare", study, stage)
+        results = {name: checked_whole(result) for name, result in study.items()}
+        write_report("compare", results, stage)
         return
     kind = kind_of(study)
     if kind == "result":
-        check_whole(study)
+        study = checked_whole(study)
     elif kind == "reproduce":
         _draw_lenders(study, source, stage)
     write_report(kind, study, stage)
