@@ -281,3 +281,9 @@ def test_a_plain_call_imports_neither_library():
         "sys.exit('xarray' in sys.modules or 'pandas' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
+
+
+def test_a_plain_array_without_the_core_broadcasts_as_in_numpy():
+    vpl_m = xr.DataArray(np.ones((5, 3)), dims=("time", "place"))
+    shares = protection.availability(vpl_m, np.array([1.0, 50.0, 1.0]))
+    assert (shares.dims, shares.values.tolist()) == (("place",), [1, 0, 1])

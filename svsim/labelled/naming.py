@@ -156,13 +156,19 @@ def _laid_along(
     dims = _dims_to_follow(layout, name, values.ndim, peers, arrays)[-values.ndim :]
     lengths = dict(zip(dims, values.shape, strict=False))
     candidates = [*free_dims(layout, peers), *layout.core_of(name)]
-    if len(dims) < values.ndim or not _fits_one_way(lengths, candidates, peers):
-        raise InputError(
-            f"{name} is a plain array of shape {values.shape}, which does not show how it lies "
-            f"along {_described(arrays)}. Make it a DataArray.",
-        )
-    long_dims = [dim for dim in dims if lengths[dim] != 1]
-    return xr.DataArray(values.squeeze(), dims=long_dims)
+    if len(dims) == values.ndim and _fits_one_way(lengths, candidates, peers):
+        long_dims = [dim for dim in dims if lengths[dim] != 1]
+        return xr.DataArray(values.squeeze(), dims=long_dims)
+    for twin in _holders(layout, arrays, layout.core_of(name)).values():
+        # It may lack the core, as a limit for each place does beside levels by time and place.
+        last = dict(zip(twin.dims[-values.ndim :], values.shape, strict=False))
+        is_its_end = values.ndim < twin.ndim and twin.shape[-values.ndim :] == values.shape
+        if layout.takes_axis and is_its_end and _fits_one_way(last, candidates, peers):
+            return twin.copy(data=np.broadcast_to(values, twin.shape))
+    raise InputError(
+        f"{name} is a plain array of shape {values.shape}, which does not show how it lies "
+        f"along {_described(arrays)}. Make it a DataArray.",
+    )
 
 
 def _fits_one_way(lengths: dict[Hashable, int], candidates: list[Hashable], peers: Arrays) -> bool:
