@@ -14,10 +14,16 @@ from svsim.replay.listener import Listening, system_of
 from svsim.replay.receiver import Replay
 from tests.support import files, receiver_logs, stream
 from tests.support import l5_stream as l5
+from tests.support.receiver_logs import heard
 
 FRAMES = stream.cycling(stream.steady(30))
 EMS = stream.ems(FRAMES)
-VENDORS = {"ubx": receiver_logs.ubx, "sbf": receiver_logs.sbf, "novatel": receiver_logs.novatel}
+VENDORS = {
+    "ubx": receiver_logs.ubx,
+    "sbf": receiver_logs.sbf,
+    "novatel": receiver_logs.novatel,
+    "novatel in ascii": receiver_logs.novatel_ascii,
+}
 NMEA = b"$GNGGA,000000.00,4000.0,N,10000.0,W,2,12,0.6,800.0,M,,,,*5C\r\n"
 QUICK = settings(
     max_examples=25,
@@ -26,18 +32,6 @@ QUICK = settings(
     database=None,
     suppress_health_check=list(HealthCheck),
 )
-
-
-def heard(folder, *contents):
-    """Every message in these files, as a set."""
-    paths = [
-        files.write(folder, f"log{number}", content) for number, content in enumerate(contents)
-    ]
-    messages = set()
-    for log in read_logs(paths).values():
-        for time_s, frame in zip(log.time_s, log.frames, strict=True):
-            messages.add((log.prn, log.band, time_s, frame.tobytes()))
-    return messages
 
 
 def lines_by_week(form, early_s=0):

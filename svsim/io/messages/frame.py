@@ -7,6 +7,9 @@ from typing import NamedTuple
 from svsim.replay.log import PREAMBLES
 
 UNKNOWN_KIND = -1
+# Why frames are left out.
+FAILED_CRC = "failed the CRC"
+NO_TIME = "had no sure time"
 _MOST_FRAMES_SAMPLED = 5000
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from svsim.arrays import Array, Bytes, Flags
 from svsim.errors import InputError, some
-from svsim.io.messages.frame import UNKNOWN_KIND, Frame, sampled
+from svsim.io.messages.frame import FAILED_CRC, UNKNOWN_KIND, Frame, sampled
 from svsim.io.messages.receivers import read_receiver_log
 from svsim.io.messages.text_logs import read_text_log
 from svsim.io.packing import read_members
@@ -102,9 +102,12 @@ def is_dfmc(log: MessageLog) -> bool:
 def _frames_in(path: Path, unreadable: Counter[str]) -> list[Frame]:
     found = []
     for name, content in read_members(path).items():
-        frames = read_receiver_log(path, content)
+        frames = read_receiver_log(path, content, unreadable)
         if frames is None:
-            frames = read_text_log(path, as_text(path, {name: content}), unreadable)
+            text = as_text(path, {name: content})
+            if b"\0" in content:  # A receiver's ASCII log may have been saved as UTF-16.
+                frames = read_receiver_log(path, text.encode(), unreadable)
+            frames = frames or read_text_log(path, text, unreadable)
         frames = _without_false_types(frames)
         found += _with_partial_crcs_marked(frames)
     return found
@@ -132,7 +135,8 @@ def _without_false_types(frames: list[Frame]) -> list[Frame]:
 
 def _with_partial_crcs_marked(frames: list[Frame]) -> list[Frame]:
     """Short frames end in six bits of their CRC, or in zeros. One more digit marks the former."""
-    sample = sampled(frames, _MOST_FRAMES_SAMPLED)
+    short = [frame for frame in frames if len(frame.digits) == _DIGITS_WITHOUT_CRC]
+    sample = sampled(short, _MOST_FRAMES_SAMPLED)
     crc_starts = _as_bytes(sample)[:, _SHARED_BYTE] & _CRC_BITS
     if np.count_nonzero(crc_starts) <= len(sample) / 2:
         return frames
@@ -165,7 +169,7 @@ def _by_band(prn: int, frames: list[Frame], unreadable: Counter[str]) -> Iterato
         unique_s, unique_bits = _each_once(time_s[is_good], bits[is_good])
         is_damaged = ~passes_crc & _may_be_of(band, stated_bands)
         rejected = Counter(
-            {"failed the CRC": int(is_damaged.sum()), "fit neither band": int(is_misfit.sum())}
+            {FAILED_CRC: int(is_damaged.sum()), "fit neither band": int(is_misfit.sum())}
         )
         yield MessageLog(
             prn=prn,

@@ -3,9 +3,10 @@
 import binascii
 import re
 import struct
+from collections import Counter
 
 from svsim.geometry.gpstime import WEEK_S
-from svsim.io.messages.frame import Frame, words_as_digits
+from svsim.io.messages.frame import NO_TIME, Frame, words_as_digits
 
 # The blocks' numbers are 4020 and 4021, under three bits of revision.
 _SYNC = re.compile(rb"\$@(?=..[\xb4\xb5][\x0f\x2f\x4f\x6f\x8f\xaf\xcf\xef])", re.DOTALL)
@@ -19,7 +20,7 @@ _FIRST_HIGH_SVID = 198
 _HIGH_SVID_OFFSET = 57
 
 
-def sbf_frames(content: bytes) -> list[Frame]:
+def sbf_frames(content: bytes, rejected: Counter[str]) -> list[Frame]:
     frames = []
     for sync in _SYNC.finditer(content):
         start = sync.start()
@@ -30,9 +31,12 @@ def sbf_frames(content: bytes) -> list[Frame]:
         if not _SHORTEST_BLOCK <= length <= bytes_left:
             continue
         block = content[start : start + length]
-        is_intact = binascii.crc_hqx(block[_CHECKED_FROM:], 0) == crc
-        has_time = tow_ms < 1000 * WEEK_S and week != _UNKNOWN_WEEK
-        if is_intact and has_time:
+        if binascii.crc_hqx(block[_CHECKED_FROM:], 0) != crc:
+            continue
+        # Each has all bits set for "do not use".
+        if tow_ms >= 1000 * WEEK_S or week == _UNKNOWN_WEEK:
+            rejected[NO_TIME] += 1
+        else:
             frame = Frame(
                 prn=svid - _HIGH_SVID_OFFSET if svid >= _FIRST_HIGH_SVID else svid,
                 time_s=float(week * WEEK_S + round(tow_ms / 1000)),
