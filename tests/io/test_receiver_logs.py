@@ -191,7 +191,14 @@ def test_overlaps_and_holes_put_no_frame_at_another_time(tmp_path, clocks, clock
     assert_joins_misplace_nothing(tmp_path, log, truth, most_lost=6 * clock_every, joins=40)
 
 
-def test_nor_do_they_in_a_real_log(shared, tmp_path):
+def test_an_overlap_between_two_rare_clocks_shifts_no_frame_on_l5(tmp_path):
+    packets = made.ubx(L5_FRAMES, clock_every=5, carrier=partial(made.sfrbx, band="L5"))
+    found = heard(tmp_path, b"".join(packets[:8] + packets[6:7] + packets[8:]))
+    left = stream.with_gap(L5_FRAMES, first=5, count=5)
+    assert found == heard(tmp_path, l5.ems(left, ".000000 L5 00FA"))
+
+
+def test_joins_in_a_real_log_put_no_frame_at_another_time(shared, tmp_path):
     path = shared / "data/receivers/ublox-waas-2025-08-28.ubx"
     from_rtklib = heard(tmp_path, path.with_suffix(".sbs").read_bytes())
     assert_joins_misplace_nothing(tmp_path, path.read_bytes(), from_rtklib, most_lost=6, joins=20)

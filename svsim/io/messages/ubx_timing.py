@@ -112,12 +112,19 @@ def _at_their_earliest(piece: list[_Stretch]) -> list[tuple[Frame, float]]:
             continue
         frames = _one_a_second(stretch, dict(latest))
         # Too many frames: pieces overlap here, though no clock comes twice.
-        if any(frame.time_s > end_s + 1 for frame in frames):
+        if any(_overruns(frame, stretch.start_s, end_s) for frame in frames):
             continue
         for frame in frames:
             latest[frame.channel] = frame
             placed.append((frame, end_s))
     return placed
+
+
+def _overruns(frame: Frame, start_s: float, end_s: float) -> bool:
+    """Only a preamble can show that a frame is a second ahead of the clocks."""
+    if phase_error_s(frame) is None:
+        return frame.time_s > start_s and frame.time_s >= end_s
+    return frame.time_s > end_s + 1
 
 
 def _one_a_second(stretch: _Stretch, latest: _ByChannel) -> list[Frame]:
