@@ -31,6 +31,8 @@ class SatelliteBounds:
     degradation_m: float
     plug_in: PlugIn | None = None
     """Takes the place of the model's covariance."""
+    regions: Array | None = None
+    """Of type 27, over (region, field)."""
 
     def degradation(self, epochs: int) -> Array | None:
         if not self.degradation_m:

@@ -1,6 +1,7 @@
 """The ground segment that a scenario asks for."""
 
 from collections.abc import Sequence
+from dataclasses import fields
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from svsim.ground.udre import UdreModel
 from svsim.inputs.iono import estimates, make_give_model
 from svsim.inputs.ledger import Ledger
 from svsim.inputs.plug_ins import load_plug_in
+from svsim.inputs.service_regions import region_table
 from svsim.inputs.stations import among, load_igps, load_network
 from svsim.inputs.users import make_receiver
 from svsim.iono.cells import grid_cells
@@ -31,7 +33,6 @@ from svsim.truth.measurements import Measurements
 NO_STATIONS = (
     "ground.stations is missing. Name the stations, or use constant models in [udre] and [iono]."
 )
-_NOT_OF_THE_MODEL = {"model", "plug_in", "udrei", "geo_udrei", "degradation_m"}
 
 
 def make_ground(
@@ -152,7 +153,8 @@ def _satellite_bounds(
         udrei[column] = udre.geo_udrei if geo.ranging else UDREI_DO_NOT_USE
         if geo.mt28 is not None and geo.mt28_scale_exponent is not None:
             shapes[column] = mt28.covariance(geo.mt28, geo.mt28_scale_exponent)
-    model = UdreModel(**udre.model_dump(exclude=_NOT_OF_THE_MODEL))
+    constants = {field.name for field in fields(UdreModel)}
+    model = UdreModel(**udre.model_dump(include=constants))
     return SatelliteBounds(
         sats=sats,
         model=None if udre.model == "constant" else model,
@@ -161,4 +163,5 @@ def _satellite_bounds(
         dual_frequency=scenario.users.frequency == "l1l5",
         degradation_m=udre.degradation_m,
         plug_in=load_plug_in(scenario, "udre.model", ledger) if udre.model == PLUG_IN else None,
+        regions=region_table(scenario),
     )

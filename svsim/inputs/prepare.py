@@ -12,6 +12,7 @@ from svsim.inputs.ledger import Ledger
 from svsim.inputs.misreadings import serves_any_date, warn_of_misreadings
 from svsim.inputs.plug_ins import with_a_truth
 from svsim.inputs.recording import Recorded, load_recording
+from svsim.inputs.service_regions import remark_on_users_outside
 from svsim.inputs.space import (
     corrected_systems,
     geostationary,
@@ -42,6 +43,7 @@ def prepare(scenario: Scenario) -> Plan:
     else:
         recorded = None
         epochs, system = _simulated(scenario, geos, audience.sites, ledger)
+        remark_on_users_outside(scenario, audience)
     warn_of_misreadings(scenario, system, epochs)
     is_measured = system.ground is not None and system.ground.grid.measured
     return Plan(

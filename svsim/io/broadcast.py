@@ -39,6 +39,7 @@ _LAYOUTS = {
     "udre_degradation": _Layout("degradation", ("sat", "term"), (DEGRADATION_TERMS,)),
     "dfre_sigma": _Layout("dfre_sigma_m", ("sat",)),
     "mt27_regions": _Layout("mt27_regions", ("mt27_region", "mt27_field"), (REGION_FIELDS,)),
+    "mt27_scales_mt28": _Layout("mt27_scales_mt28", ("sat",)),
 }
 _REQUIRED = ("time", "sat", "igp_lat", "igp_lon", "udrei", "givei")
 _EXPECTED = (
@@ -173,6 +174,8 @@ class BroadcastFile:
                 fields[layout.field] = values
         is_not_ranging = [name in self.not_ranging for name in fleet.names]
         fields["udrei"][:, is_not_ranging] = UDREI_DO_NOT_USE
+        if "mt27_scales_mt28" in fields:
+            fields["mt27_scales_mt28"] = fields["mt27_scales_mt28"] > 0
         broadcast = Broadcast(
             sats=fleet.names,
             igp_lat_deg=self.igp_lat_deg,

@@ -14,6 +14,9 @@ DELTA_UDRE_MARGIN, ADDED_SIGMA_M, ADDED_VARIANCE_M2, DEGRADATION_TERMS = range(4
 # The last axis of `Broadcast.mt27_regions`. The corners are (lat 1, lon 1), (lat 2, lon 2),
 # (lat 1, lon 2) and, for a square, (lat 2, lon 1).
 LAT1_DEG, LON1_DEG, LAT2_DEG, LON2_DEG, IS_SQUARE, PRIORITY, DELTA_UDRE, REGION_FIELDS = range(8)
+OUTSIDE_PRIORITY = -1
+# What lies outside all regions, up to its δUDRE: a square over the globe, below any priority.
+OUTSIDE = (-90, -180, 90, 180, 1, OUTSIDE_PRIORITY)
 
 
 class Indices(NamedTuple):
@@ -53,6 +56,11 @@ class Broadcast:
     """(time, region, field).
 
     What lies outside all regions is one more, of priority −1. Rows of NaN are spare.
+    """
+    mt27_scales_mt28: Flags | None = None
+    """(time, sat). Where a type 28 is multiplied by the region's δUDRE, instead of replacing it.
+
+    A simulated ground has shapes even if the system that it stands for sends only type 27.
     """
     dfre_sigma_m: Array | None = None
     """(time, sat). Replaces the σ of `udrei`, for a service that broadcasts its own table."""

@@ -88,6 +88,7 @@ def clock_orbit_variance_m2(
         sigma_udre_m=sigma_udre_m.reshape(1, -1),
         mt28_covariance=covariance.reshape(1, -1, 4, 4).copy(),
         degradation=degradation,
+        mt27_scales_mt28=np.zeros((1, index.size), bool),
     )
     variance_m2 = flt_variances_m2(bounds, unit_direction.reshape(-1, 3).copy())
     return variance_m2.reshape(index.shape)
@@ -157,7 +158,7 @@ def ionosphere_variance_m2(
 @labelled(Output("airborne_variance", "m2"))
 def airborne_variance_m2(
     elevation_deg: ArrayLike,
-    receiver: Literal["aad-a", "aad-b"] = "aad-b",
+    receiver: Literal["aad-a", "aad-b", "dfmc"] = "aad-b",
     *,
     dual_frequency: bool = False,
 ) -> Array:
@@ -169,8 +170,10 @@ def airborne_variance_m2(
     ----------
     elevation_deg : array_like
         The ray's elevation E, in degrees.
-    receiver : {"aad-a", "aad-b"}, default "aad-b"
+    receiver : {"aad-a", "aad-b", "dfmc"}, default "aad-b"
         The accuracy designator. n is 0.36 m for "aad-a", and 0.11 + 0.13e^(−E/4) m for "aad-b".
+        "dfmc" needs `dual_frequency`, and is a newer curve for the combination itself:
+        σ²_air = (0.34 + 0.4e^(−E/14))² + 0.4². docs/models.md gives its source.
     dual_frequency : bool, default False
         Combining L1 and L5 multiplies the variance by (f₁⁴ + f₅⁴)/(f₁² − f₅²)², which is 6.7.
 
@@ -189,8 +192,12 @@ def airborne_variance_m2(
     >>> round(float(airborne_variance_m2(90)) ** 0.5, 2)
     0.17
     """
-    if receiver not in ("aad-a", "aad-b"):
-        raise InputError(f"receiver is {receiver!r}. It should be aad-a or aad-b.")
+    if receiver not in ("aad-a", "aad-b", "dfmc"):
+        raise InputError(f"receiver is {receiver!r}. It should be aad-a or aad-b, or dfmc.")
+    if receiver == "dfmc" and not dual_frequency:
+        raise InputError(
+            "receiver is 'dfmc', which has no meaning on L1. Pass dual_frequency=True."
+        )
     equipment = budget.Receiver(accuracy=receiver, dual_frequency=dual_frequency)
     return budget.airborne_variance_m2(checked_elevation(elevation_deg), equipment)
 

@@ -11,13 +11,15 @@ from svsim.arrays import Array
 L1_MHZ = 1575.42
 L5_MHZ = 1176.45
 TABLE_STEPS = 4096
+# gLAB's, for the ionosphere-free combination of L1 and L5.
+_PAIR_NOISE_M = 0.4
 
 
 @dataclass(frozen=True)
 class Receiver:
     """The airborne equipment, and the phase of flight that it serves."""
 
-    accuracy: Literal["aad-a", "aad-b", "glab"] = "aad-b"
+    accuracy: Literal["aad-a", "aad-b", "glab", "dfmc"] = "aad-b"
     dual_frequency: bool = False
     precision_approach: bool = True
     mask_deg: float = 5.0
@@ -31,18 +33,27 @@ class Receiver:
 
 
 def airborne_variance_m2(elevation_deg: Array, receiver: Receiver) -> Array:
-    """σ²_air = (0.13 + 0.53e^(−E/10))² + n², times the noise gain of combining two frequencies."""
+    """σ²_air = (0.13 + 0.53e^(−E/10))² + n², times the noise gain of combining two frequencies.
+
+    The `dfmc` curve is of the combination itself.
+    """
+    if receiver.accuracy == "dfmc":
+        pair_multipath_m = 0.34 + 0.4 * np.exp(-elevation_deg / 14)
+        return _PAIR_NOISE_M**2 + pair_multipath_m**2
     multipath_m = 0.13 + 0.53 * np.exp(-elevation_deg / 10)
     noise_m = _noise_m(elevation_deg, receiver)
     if receiver.accuracy == "glab" and receiver.dual_frequency:
-        return 0.4**2 + (2.59 * multipath_m) ** 2
+        return _PAIR_NOISE_M**2 + (2.59 * multipath_m) ** 2
     return _gain(receiver) * (multipath_m**2 + noise_m**2)
 
 
 def geo_variance_m2(receiver: Receiver) -> float:
     """What a ranging GEO's own noise adds, in place of n at the zenith."""
+    geo_m2 = (receiver.geo_noise_m or 0) ** 2
+    if receiver.accuracy == "dfmc":
+        return max(_gain(receiver) * geo_m2 - _PAIR_NOISE_M**2, 0)
     zenith_m = float(_noise_m(np.array(90.0), receiver))
-    return _gain(receiver) * max((receiver.geo_noise_m or 0) ** 2 - zenith_m**2, 0)
+    return _gain(receiver) * max(geo_m2 - zenith_m**2, 0)
 
 
 def _noise_m(elevation_deg: Array, receiver: Receiver) -> Array | float:

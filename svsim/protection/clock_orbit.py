@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from svsim.arrays import Array
-from svsim.geometry.sight import Vector, lat_lon_of_deg
+from svsim.arrays import Array, Flags
+from svsim.geometry.sight import UP, Vector, lat_lon_of_deg, site_vector
+from svsim.geometry.sites import Sites, from_lanes
 from svsim.kernels.compiling import inline, kernel
 from svsim.kernels.lanes import WIDTH, Lanes, floor, spread, sqrt, store, where
 from svsim.mops import broadcast as layout
@@ -22,6 +23,7 @@ class Bounds(NamedTuple):
     sigma_udre_m: Array
     mt28_covariance: Array
     degradation: Array
+    mt27_scales_mt28: Flags
 
 
 @inline
@@ -40,6 +42,8 @@ def flt_variance_m2(
     if not math.isnan(bounds.mt28_covariance[epoch, sat, 0, 0]):
         form = _quadratic_form(bounds.mt28_covariance[epoch, sat], direction)
         delta_udre = sqrt(form) + bounds.degradation[epoch, sat, layout.DELTA_UDRE_MARGIN]
+        if bounds.mt27_scales_mt28[epoch, sat]:
+            delta_udre = delta_udre * regional_delta
     added_m = bounds.degradation[epoch, sat, layout.ADDED_SIGMA_M]
     added_m2 = bounds.degradation[epoch, sat, layout.ADDED_VARIANCE_M2]
     sigma_m = bounds.sigma_udre_m[epoch, sat] * delta_udre + added_m
@@ -69,13 +73,25 @@ def flt_variances_m2(bounds: Bounds, direction: Array) -> Array:
     return variances_m2[:, 0]
 
 
+def regional_deltas_udre(regions: Array, users: Sites) -> Array:
+    """Each user's δUDRE under one epoch's regions."""
+    return from_lanes(_regional_deltas_udre(regions[None].copy(), users.lanes), len(users))
+
+
+@kernel
+def _regional_deltas_udre(regions: Array, users: Array) -> Array:
+    deltas = np.empty((len(users), WIDTH))
+    for group in range(len(users)):
+        store(deltas, (group,), regional_delta_udre(regions, 0, site_vector(users, group, UP)))
+    return deltas
+
+
 @inline
-def regional_delta_udre(sky: Sky, epoch: int, up: Vector) -> Lanes:
+def regional_delta_udre(regions: Array, epoch: int, up: Vector) -> Lanes:
     """δUDRE by type 27, from the region of highest priority that holds the user.
 
     On a tie, the lower δUDRE counts.
     """
-    regions = sky.mt27_regions
     delta_udre = spread(1.0)
     if regions.shape[1] == 0:
         return delta_udre

@@ -49,7 +49,7 @@ def trace_rays(sky: Sky, epoch: int, sheet: Array, users: Array, group: int, ray
     # In one loop each step would wait for the last. In three, the processor overlaps satellites.
     _aim(sky, epoch, users, group, rays)
     up = site_vector(users, group, UP)
-    regional_delta = regional_delta_udre(sky, epoch, up)
+    regional_delta = regional_delta_udre(sky.mt27_regions, epoch, up)
     for sat in range(len(rays)):
         in_view = load(rays, (sat, WEIGHT)) > 0.0
         if any_lane(in_view):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from svsim.mops.broadcast import REGION_FIELDS
+from svsim.mops.broadcast import OUTSIDE, REGION_FIELDS
 from svsim.replay import messages
 from svsim.replay.fields import Fields
 from svsim.replay.log import MessageLog
@@ -10,9 +10,6 @@ from svsim.replay.timeline import Timeline
 
 TIMEOUT_S = 86400.0
 _DELTA_UDRE = (1, 1.1, 1.25, 1.5, 2, 3, 4, 5, 6, 8, 10, 20, 30, 40, 50, 100)
-# A square over the whole globe, which any other region takes precedence over.
-_WHOLE_GLOBE = (-90, -180, 90, 180, 1)
-_BELOW_ANY_PRIORITY = -1
 
 _Region = tuple[float, ...]
 """Two corners, whether it is a square, its priority, and its δUDRE."""
@@ -35,7 +32,7 @@ def region_timeline(log: MessageLog) -> Timeline:
         rows_by_number[sent["number"][row]] = row
         if all(number in rows_by_number for number in range(sent["count"][row])):
             outside = _DELTA_UDRE[sent["outside"][row]]
-            regions: list[_Region] = [(*_WHOLE_GLOBE, _BELOW_ANY_PRIORITY, outside)]
+            regions: list[_Region] = [(*OUTSIDE, outside)]
             for held_row in rows_by_number.values():
                 regions += _regions_of(sent, held_row)
             times_s.append(time_s)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from svsim.inputs.iono import active_detectors, estimates, make_estimator
+from svsim.inputs.service_regions import regions_in_words
 from svsim.inputs.truth import make_ionosphere
 from svsim.inputs.users import make_receiver
 from svsim.report.description import settings_lines
@@ -33,7 +34,7 @@ def assumptions(scenario: Scenario) -> list[str]:
 def _users(scenario: Scenario) -> Iterator[str]:
     users = scenario.users
     yield (
-        f"Users have an {users.receiver.upper()} receiver on {users.frequency.upper()} with a "
+        f"Users have the {users.receiver.upper()} receiver on {users.frequency.upper()} with a "
         f"{users.mask_deg:g}° mask, in {_PHASES[users.mode]} approach. They need a GEO above the "
         "mask."
     )
@@ -69,6 +70,7 @@ def _ground(scenario: Scenario) -> Iterator[str]:
             f"{udre.inflation:g} times, {floor}. Ranging GEOs have {udre.geo_udrei}. The certified "
             "constants are not public."
         )
+    yield from regions_in_words(scenario)
     if scenario.ground.stations or scenario.ground.add_stations:
         yield (
             f"Station noise is assumed to fall from {noise.initial_sigma_m:g} m to "

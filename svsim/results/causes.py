@@ -34,6 +34,7 @@ TRIALS = (
     "the best UDREs",
     "the best of both",
     "the best of both, and a grid everywhere",
+    "all that, and no limit to the service area",
 )
 # Each of the first is what its trial shows to be the cause.
 CAUSES: tuple[str, ...] = (
@@ -44,11 +45,12 @@ CAUSES: tuple[str, ...] = (
     "UDREs",
     "GIVEs and UDREs",
     "grid mask",
+    "service area",
     "too few satellites",
     "no GEO",
     "recording gap",
 )
-_NO_OUTAGE, _GIVES, _UDRES, _TOO_FEW, _NO_GEO, _GAP = 0, 3, 4, 7, 8, 9
+_NO_OUTAGE, _GIVES, _UDRES, _GRID_MASK, _TOO_FEW, _NO_GEO, _GAP = 0, 3, 4, 6, 8, 9, 10
 # WAAS's floors. The best bounds are these, or the lowest that were broadcast.
 _BEST_GIVEI, _BEST_UDREI = 9, 5
 UNTRIED = "The satellites that are out could not be put back"
@@ -162,8 +164,9 @@ class Improvements:
         # A satellite that is marked "do not use" is not a matter of bounds.
         is_healthy = (sent.udrei < UDREI_DO_NOT_USE) | sent.dual_frequency
         best_udres = self._at_their_best(sent, is_in & is_healthy & ~self.is_geo)
+        unlimited = best_udres
         if sent.mt27_regions is not None:
-            best_udres = replace(best_udres, mt27_regions=np.full_like(sent.mt27_regions, np.nan))
+            unlimited = replace(best_udres, mt27_regions=np.full_like(sent.mt27_regions, np.nan))
 
         def with_grid(broadcast: Broadcast, variance_m2: Array) -> _Trial:
             return _Trial(replace(broadcast, give_variance_m2=variance_m2), self.position_m)
@@ -176,6 +179,7 @@ class Improvements:
             with_grid(best_udres, given_m2),
             with_grid(best_udres, best_m2),
             with_grid(best_udres, everywhere_m2),
+            with_grid(unlimited, everywhere_m2),
         ]
 
     def _spelt_out(self) -> Broadcast:
@@ -184,8 +188,13 @@ class Improvements:
         degradation = sent.degradation
         if degradation is None:
             degradation = np.zeros((*sent.udrei.shape, DEGRADATION_TERMS))
+        # The regions go on counting for a satellite that a trial gives a type 28.
+        goes_by_region = np.isnan(sent.mt28_covariance[..., 0, 0])
+        if sent.mt27_scales_mt28 is not None:
+            goes_by_region |= sent.mt27_scales_mt28 > 0
         return replace(
             sent,
+            mt27_scales_mt28=goes_by_region,
             give_variance_m2=sent.grid_variance_m2(),
             degradation=degradation,
             igp_delay_m=None,
@@ -210,7 +219,7 @@ class Improvements:
         """The standard's points come first, so that the mask's own take their place."""
         lat_deg, lon_deg = np.transpose(standard_points())
         outside_m2 = np.full((len(TRIALS), len(lat_deg)), ABSENT)
-        outside_m2[-1] = GIVE_VARIANCE_M2[self.best_givei]
+        outside_m2[_GRID_MASK:] = GIVE_VARIANCE_M2[self.best_givei]
         return replace(
             trials,
             igp_lat_deg=np.append(lat_deg, trials.igp_lat_deg),

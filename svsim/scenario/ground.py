@@ -55,6 +55,38 @@ class Ground(Section):
     noise: Noise = section(Noise)
 
 
+class ServiceRegion(Section):
+    """As type 27 has it, in whole degrees."""
+
+    lat1_deg: float = setting(..., "One corner's latitude.", ge=-90, le=90, multiple_of=1)
+    lon1_deg: float = setting(..., "Its longitude.", ge=-180, le=180, multiple_of=1)
+    lat2_deg: float = setting(..., "The opposite corner's latitude.", ge=-90, le=90, multiple_of=1)
+    lon2_deg: float = setting(
+        ...,
+        "Its longitude. A side goes the short way round, except from -180 to 180.",
+        ge=-180,
+        le=180,
+        multiple_of=1,
+    )
+    shape: Literal["square", "triangle"] = setting(
+        "square",
+        "A `triangle` is the half of the `square` with the corner at `lat1_deg` and `lon2_deg`.",
+    )
+    delta_udre: float = setting(1.0, "What multiplies the UDREs inside.", ge=1, le=100)
+    priority: int = setting(
+        0,
+        "Where regions overlap the highest counts, and then the lower `delta_udre`.",
+        ge=0,
+        le=3,
+    )
+
+    @model_validator(mode="after")
+    def _has_an_area(self) -> Self:
+        if self.lat1_deg == self.lat2_deg or self.lon1_deg == self.lon2_deg:
+            raise ValueError("has no area. Give two opposite corners")
+        return self
+
+
 class Udre(Section):
     model: Literal["covariance", "constant", "plug-in"] = setting(
         "covariance",
@@ -122,6 +154,18 @@ class Udre(Section):
         1.0,
         "What troposphere and station clock add to a range. Fitted to WAAS.",
         ge=0,
+        le=100,
+    )
+    regions: list[ServiceRegion] = setting(
+        [],
+        "The [service regions](models.md#the-ground) of type 27, for L1 users. "
+        "Without any, the UDREs hold everywhere.",
+        max_length=40,
+    )
+    outside_delta_udre: float = setting(
+        100.0,
+        "What multiplies the UDREs outside those regions. As EGNOS sends it.",
+        ge=1,
         le=100,
     )
 

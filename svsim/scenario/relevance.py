@@ -56,6 +56,7 @@ _RULES = [
     _Rule(["truth.night_m", "truth.peak_m"], "truth.model", ["synthetic"]),
     _Rule(_UDRE_COVARIANCE, "udre.model", ["covariance"]),
     _Rule(["udre.min_udrei", "udre.min_stations"], "udre.model", ["covariance", "plug-in"]),
+    _Rule(["udre.regions", "udre.outside_delta_udre"], "users.frequency", ["l1"]),
 ]
 _OF_A_REPLAY = (
     "broadcast.geo_prn",
@@ -86,6 +87,8 @@ def idle_settings(scenario: Any, typed: frozenset[str]) -> Iterator[str]:
     idle = _changed(scenario, _OF_A_REPLAY, typed)
     if idle:
         yield f"{some(idle)} has no effect without broadcast.files."
+    if not scenario.udre.regions and _changed(scenario, ["udre.outside_delta_udre"], typed):
+        yield "udre.outside_delta_udre has no effect without udre.regions."
     for rule in _RULES:
         choice = attrgetter(rule.chooser)(scenario)
         if choice in rule.choices:

@@ -34,10 +34,10 @@ class Users(Section):
         "More regions to report coverage for.",
     )
     step_deg: float = setting(2.0, "The grid's spacing.", ge=0.001, le=90)
-    receiver: Literal["aad-a", "aad-b", "glab"] = setting(
+    receiver: Literal["aad-a", "aad-b", "glab", "dfmc"] = setting(
         "aad-b",
         "The airborne accuracy designator, or gLAB's default model, "
-        "which is `aad-a` on L1 and lower on L1/L5.",
+        "which is `aad-a` on L1 and lower on L1/L5. `dfmc` is a newer curve, for L1/L5 alone.",
     )
     geo_noise_m: float | None = setting(
         None,
@@ -79,6 +79,15 @@ class Users(Section):
         if self.places and self.coverage_regions:
             raise ValueError(
                 "has coverage_regions, which need a grid and not places. Remove one of them",
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _receiver_fits_frequency(self) -> Self:
+        if self.receiver == "dfmc" and self.frequency == "l1":
+            raise ValueError(
+                "has the receiver dfmc, which has no meaning on L1. "
+                "Set users.frequency to l1l5, or choose another receiver",
             )
         return self
 

@@ -77,7 +77,7 @@ class Ground:
         return self.satellites.udres(time_s, tracker() if tracker else self.tracks(time_s))
 
     def broadcast(self, gives: Gives, udres: Udres) -> Broadcast:
-        return Broadcast(
+        broadcast = Broadcast(
             sats=self.fleet.names,
             udrei=udres.udrei,
             mt28_covariance=udres.mt28_covariance,
@@ -88,6 +88,13 @@ class Ground:
             igp_delay_m=gives.delay_m,
             give_variance_m2=gives.variance_m2,
             degradation=self.satellites.degradation(len(udres.udrei)),
+        )
+        if self.satellites.regions is None:
+            return broadcast
+        return replace(
+            broadcast,
+            mt27_regions=np.tile(self.satellites.regions, (len(udres.udrei), 1, 1)),
+            mt27_scales_mt28=np.ones(udres.udrei.shape, bool),
         )
 
     def send(

@@ -86,6 +86,9 @@ VARIABLES = {
     "mt27_regions": Variable(
         "time mt27_region mt27_field", "f4", "1", "two corners, square, priority and delta UDRE"
     ),
+    "mt27_scales_mt28": Variable(
+        "time sat", "u1", "1", "1 where the region's delta UDRE multiplies that of type 28"
+    ),
     "udrei_count": Variable("sat index", "i8", "1", "epochs with each UDRE index"),
     "givei": Variable("time igp", "u1", "1", "GIVE index"),
     "givei_count": Variable("igp index", "i8", "1", "epochs with each GIVE index"),

@@ -174,6 +174,9 @@ def _with_further_terms(broadcast: Broadcast, udres: Given, sats: Index) -> Broa
             terms[field] = placed(values, sats, unknown)
     if "mt27_regions" in udres:
         terms["mt27_regions"] = _sound(udres, "mt27_regions")
+        terms["mt27_scales_mt28"] = np.zeros(broadcast.udrei.shape, bool)
+        if "mt27_scales_mt28" in udres:
+            terms["mt27_scales_mt28"][:, sats] = _sound(udres, "mt27_scales_mt28") > 0
     return replace(broadcast, **terms)  # type: ignore[arg-type]
 
 

@@ -1,5 +1,6 @@
 """A threat table, the GIVE floor and the UDRE constants, fitted to recorded broadcasts."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -16,6 +17,7 @@ from svsim.results.index_scores import predicted_at
 from svsim.simulation.plan import Plan
 from svsim.simulation.workers import Workers
 from svsim.studies.calibrate.monotone_fit import BinScores, best_monotone_m, bin_scores
+from svsim.studies.calibrate.regions import recorded_regions
 from svsim.studies.calibrate.udre_fit import fit_udre
 from svsim.studies.calibrate.udre_samples import udre_samples
 from svsim.threat.bins import METRIC_EDGES, bin_numbers, radius_edges_km
@@ -43,8 +45,18 @@ class Constants(NamedTuple):
         iono = ["[iono]", 'threat = "threat.csv"', f"floor_m = {self.floor_m:g}"]
         if not self.udre:
             return "\n".join(iono)
-        udre = [f"{key} = {value:g}" for key, value in self.udre.items()]
+        udre = [f"{key} = {_as_toml(value)}" for key, value in self.udre.items()]
         return "\n".join(["[udre]", *udre, "", *iono])
+
+
+def _as_toml(value: Any) -> str:
+    if isinstance(value, list):
+        rows = "".join(f"\n  {_as_toml(entry)}," for entry in value)
+        return f"[{rows}\n]" if rows else "[]"
+    if isinstance(value, dict):
+        pairs = ", ".join(f"{key} = {_as_toml(entry)}" for key, entry in value.items())
+        return f"{{ {pairs} }}"
+    return json.dumps(value) if isinstance(value, str) else f"{value:g}"
 
 
 class _GiveSamples(NamedTuple):
@@ -72,6 +84,7 @@ class Calibration:
         self._empty = _empty_table(main[0].predicted, metric)
         self._samples = _joined_samples(main, self._empty, workers)
         self._filling = _joined_samples(fillers, self._empty, workers) if fillers else None
+        self._regions = recorded_regions(main)
 
     def samples_by_bin(self) -> Counts:
         """Of the main recordings."""
@@ -95,7 +108,7 @@ class Calibration:
             filling = self._bin_scores(self._filling, floor_m)
             points += _FILLER_WEIGHT * filling.points / (filling.samples + 1)
         table = replace(self._empty, sigma_m=best_monotone_m(points))
-        return Constants(table, floor_m, self._udre_constants(fold))
+        return Constants(table, floor_m, self._udre_constants(fold) | self._regions)
 
     def _bin_scores(self, samples: _GiveSamples, floor_m: float) -> BinScores:
         shape = self._empty.sigma_m.shape

@@ -22,6 +22,7 @@ from svsim.studies.explain.budget import BELOW_MASK, NO_ORBIT, NOT_RANGING, OUT_
     _UDRES,
     _GIVES_AND_UDRES,
     _GRID_MASK,
+    _SERVICE_AREA,
     _TOO_FEW_SATELLITES,
     _NO_GEO,
     _RECORDING_GAP,
@@ -39,6 +40,10 @@ _BECAUSE = {
         "The cause is the ground network: service needs both the best GIVEs and the best UDREs."
     ),
     _GRID_MASK: "The cause is the grid mask: even the best bounds need grid points that it lacks.",
+    _SERVICE_AREA: (
+        "The cause is the service area: type 27 raises the UDREs here so far that even the best "
+        "bounds give no service."
+    ),
     _TOO_FEW_SATELLITES: (
         "The cause is the geometry: even with the best bounds, service needs more satellites."
     ),
