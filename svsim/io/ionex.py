@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from svsim.arrays import Array, Singles
 from svsim.errors import InputError
+from svsim.geometry.gpstime import label as time_label
 from svsim.io.faults import fault, parse_each
 from svsim.io.rinex import LABEL_COLUMN, Header, groups, label_of, read_headers, time_stamp_s
 from svsim.io.text import Line, number, read_text
@@ -22,8 +24,8 @@ _VALUE_WIDTH = 5
 _USUAL_EXPONENT = -1.0
 _MOST_NODES = 4000
 _POLAR_DEG = 60
-# A row's latitude is written with one decimal.
-_LATITUDE_TOLERANCE_DEG = 0.051
+# A row's angles are written with one decimal.
+_TOLERANCE_DEG = 0.051
 # A row of values runs on into the columns of the labels, so only letters there make a label.
 _LABEL = re.compile(r"[A-Z]{3}")
 
@@ -43,9 +45,17 @@ def read_ionex_headers(path: Path, text: str) -> list[Header]:
 def read_tec_maps(paths: Sequence[Path]) -> TecMaps:
     """The maps of all files. Of two with the same epoch, the file that begins with it serves."""
     files: list[TecMaps] = []
+    heights_km = set()
     for path in paths:
-        files += map(_one_file, read_ionex_headers(path, read_text(path)))
-    files.sort(key=lambda file: file.time_s[0])
+        for header in read_ionex_headers(path, read_text(path)):
+            files.append(_one_file(header))
+            heights_km |= _shell_heights_km(header)
+    if len(heights_km) > 1:
+        listed = " and ".join(f"{height_km:g}" for height_km in sorted(heights_km))
+        warn(f"The IONEX files have shells at {listed} km, and are read alike. Use one product.")
+    # The content breaks ties, so that the order of the files never does.
+    files.sort(key=lambda file: (file.time_s[0], file.tec_tecu.tobytes()))
+    _warn_of_rivals(files)
 
     lat_deg = files[0].lat_deg
     lon_deg = files[0].lon_deg
@@ -59,6 +69,25 @@ def read_tec_maps(paths: Sequence[Path]) -> TecMaps:
         by_time.update(zip(file.time_s, file.tec_tecu, strict=True))
     time_s, tec_tecu = _in_order_of_time(by_time)
     return TecMaps(time_s, lat_deg, lon_deg, tec_tecu)
+
+
+def _shell_heights_km(header: Header) -> set[float]:
+    return {
+        number(header.path, line.number, line.text[2:8], "the shell's height")
+        for line in header.all("HGT1 / HGT2")
+    }
+
+
+def _warn_of_rivals(files: list[TecMaps]) -> None:
+    """A day's last map is at the time of the next day's first. More overlap is another product."""
+    for earlier, later in pairwise(files):
+        overlaps = later.time_s[0] < earlier.time_s[-1]
+        if overlaps and not np.array_equal(earlier.tec_tecu, later.tec_tecu, equal_nan=True):
+            warn(
+                f"Two IONEX files both have maps from {time_label(later.time_s[0])} on, and only "
+                "one serves for each epoch. Use one product."
+            )
+            return
 
 
 def _in_order_of_time(by_time: dict[float, Singles]) -> tuple[Array, Singles]:
@@ -90,9 +119,8 @@ def _written_maps(header: Header) -> Iterator[_WrittenMap]:
     stated = header.all("EXPONENT")
     exponent = _exponent(header.path, stated[0]) if stated else _USUAL_EXPONENT
     for lines in groups(header.body, lambda text: "START OF" in text):
-        if "START OF TEC" not in lines[0].text:
-            continue
-        yield _WrittenMap(lines, exponent)
+        if "START OF TEC" in lines[0].text:
+            yield _WrittenMap(lines, exponent)
         if stated := [line for line in lines if "EXPONENT" in line.text]:
             exponent = _exponent(header.path, stated[-1])
 
@@ -170,6 +198,7 @@ def _one_map(
             time_s = time_stamp_s(path, line.number, text[:LABEL_COLUMN])
         elif label.startswith("LAT/LON"):
             _check_latitude(path, line, lat_deg, row=len(rows))
+            _check_longitudes(path, line, lon_deg)
             rows.append("")
             row_scales.append(10**exponent)
 
@@ -185,10 +214,17 @@ def _one_map(
 def _check_latitude(path: Path, line: Line, lat_deg: Array, row: int) -> None:
     if row < len(lat_deg):
         stated_deg = number(path, line.number, line.text[2:8], "the latitude")
-        if abs(stated_deg - lat_deg[row]) <= _LATITUDE_TOLERANCE_DEG:
+        if abs(stated_deg - lat_deg[row]) <= _TOLERANCE_DEG:
             return
     message = "this row is not the next of the header's grid. A row may be missing."
     raise fault(path, line.number, message)
+
+
+def _check_longitudes(path: Path, line: Line, lon_deg: Array) -> None:
+    stated_deg = number(path, line.number, line.text[8:14], "the first longitude")
+    if abs(stated_deg - lon_deg[0]) % 360 > _TOLERANCE_DEG:
+        message = "this row begins at another longitude than the header's grid. Correct it."
+        raise fault(path, line.number, message)
 
 
 def _tec_tecu(rows: list[str], row_scales: list[float]) -> Singles:

@@ -8,7 +8,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from svsim.io.faults import fault, parse_each
-from svsim.io.rinex import LABEL_COLUMN, Header, gps_less_system_s, groups, sat_name, time_stamp_s
+from svsim.io.rinex import (
+    Header,
+    gps_less_system_s,
+    groups,
+    label_of,
+    sat_name,
+    time_stamp_s,
+    time_system,
+)
 from svsim.io.text import Line, number
 
 # Epoch flags. Those up to the first have observations; the others mark events.
@@ -16,6 +24,12 @@ _AFTER_POWER_FAILURE = 1
 _STARTS_MOVING = 2
 _NEW_SITE = 3
 _HEADER_FOLLOWS = 4
+# Where they stand, in version 2 and from version 3 on.
+_FLAG_COLUMN_2 = 28
+_FLAG_COLUMN_3 = 31
+
+# Header lines that change how the observations after them are read, or whose they are.
+_SETUP_LABELS = ("TYPES", "SCALE FACTOR", "MARKER N", "APPROX POSITION", "REC #", "DCBS APPLIED")
 
 # In version 2, an epoch opens with a time and a flag, or with an event's flag alone.
 _VERSION_2_OPENING = re.compile(
@@ -42,14 +56,6 @@ class Epoch(NamedTuple):
 class _Event(NamedTuple):
     line_number: int
     flag: int
-    header_lines: list[Line]
-
-    @property
-    def changes_types(self) -> bool:
-        if self.flag != _HEADER_FOLLOWS:
-            return False
-        labels = [line.text[LABEL_COLUMN:] for line in self.header_lines]
-        return any("TYPES" in label or "SCALE FACTOR" in label for label in labels)
 
 
 class _Observed(NamedTuple):
@@ -59,32 +65,75 @@ class _Observed(NamedTuple):
     rows: list[Row]
 
 
+def split_by_setup(header: Header) -> list[Header]:
+    """The file in parts, each under the header as the events before it have amended it."""
+    flag_column = _FLAG_COLUMN_2 if header.version() < 3 else _FLAG_COLUMN_3
+    parts = [Header(header.path, header.lines, body=[])]
+    observed_parts: list[Header] = []
+    is_moving = False
+    for lines in _written_records(header):
+        flag = lines[0].text[flag_column : flag_column + 1]
+        part = parts[-1]
+        changes = []
+        if flag in (str(_NEW_SITE), str(_HEADER_FOLLOWS)):
+            changes = [line for line in lines[1:] if _is_of_setup(line)]
+        has_position = any("APPROX POSITION" in label_of(line.text) for line in changes)
+        moves_to_nowhere = flag == str(_NEW_SITE) and observed_parts and not has_position
+        if flag in (str(_STARTS_MOVING), str(_NEW_SITE)):
+            is_moving = flag == str(_STARTS_MOVING)
+        # An event that leaves the position unknown stays in its part, which is then refused.
+        if changes and not moves_to_nowhere and not is_moving:
+            parts.append(Header(header.path, _amended(part.lines, changes), body=[]))
+            continue
+        part.body.extend(lines)
+        is_counted = observed_parts and observed_parts[-1] is part
+        if flag in " 01" and not is_counted:
+            observed_parts.append(part)
+    return observed_parts or [header]
+
+
+def _is_of_setup(line: Line) -> bool:
+    return any(label in label_of(line.text) for label in _SETUP_LABELS)
+
+
+def _amended(lines: list[Line], changes: list[Line]) -> list[Line]:
+    """Lines that speak of one system, or of some types, add to the earlier ones."""
+    labels = {label_of(line.text) for line in changes}
+    replaced = {label for label in labels if not label.startswith(("SYS /", "OBS SCALE"))}
+    return [line for line in lines if label_of(line.text) not in replaced] + changes
+
+
 def read_epochs(header: Header, type_count: int) -> Iterator[Epoch]:
     """Those with observations, in GPS time."""
-    stated = header.all("TIME OF FIRST OBS")
-    system = stated[0].text[48:51] if stated else "GPS"
+    system = "GPS"
+    for line in header.all("TIME OF FIRST OBS"):
+        letters = "".join(filter(str.isalpha, line.text))
+        system = time_system(header.path, line.number, letters)
     records = _records(header, type_count)
-    _check_one_setup(header.path, records)
+    _check_one_place(header.path, records)
     for record in records:
         if isinstance(record, _Observed):
             time_s = record.stamp_s + gps_less_system_s(system, record.stamp_s)
             yield Epoch(float(time_s), record.rows)
 
 
+def _written_records(header: Header) -> Iterator[list[Line]]:
+    if header.version() < 3:
+        return groups(header.body, _VERSION_2_OPENING.match)
+    return groups(header.body, lambda text: text.startswith(">"))
+
+
 def _records(header: Header, type_count: int) -> list[_Observed | _Event]:
     if header.version() < 3:
         lines_per_sat = math.ceil(type_count / _VERSION_2_FIELDS_PER_LINE)
         parse = partial(_version_2_record, header.path, lines_per_sat)
-        written = groups(header.body, _VERSION_2_OPENING.match)
     else:
         parse = partial(_version_3_record, header.path)
-        written = groups(header.body, lambda text: text.startswith(">"))
-    return parse_each(parse, written, "epochs")
+    return parse_each(parse, _written_records(header), "epochs")
 
 
-def _check_one_setup(path: Path, records: list[_Observed | _Event]) -> None:
-    """All observations must come from one place, and have the types that the header lists."""
-    message = "the antenna moves here, or the observation types change. Split the file."
+def _check_one_place(path: Path, records: list[_Observed | _Event]) -> None:
+    message = "the antenna moves here, to a position that the file does not give. Split the file."
     has_begun = False
     is_moving = False
     for place, record in enumerate(records):
@@ -96,16 +145,16 @@ def _check_one_setup(path: Path, records: list[_Observed | _Event]) -> None:
         changes_place = record.flag in (_STARTS_MOVING, _NEW_SITE)
         if changes_place:
             is_moving = record.flag == _STARTS_MOVING
-        is_break = record.changes_types or (changes_place and has_begun)
+        is_break = changes_place and has_begun
         if is_break and any(isinstance(later, _Observed) for later in records[place:]):
             raise fault(path, record.line_number, message)
 
 
 def _version_3_record(path: Path, lines: list[Line]) -> _Observed | _Event:
     opening = lines[0]
-    flag, sat_count = _flag_and_count(path, opening, flag_column=31)
+    flag, sat_count = _flag_and_count(path, opening, _FLAG_COLUMN_3)
     if flag > _AFTER_POWER_FAILURE:
-        return _Event(opening.number, flag, lines[1:])
+        return _Event(opening.number, flag)
     _check_whole(path, lines, 1 + sat_count)
     rows = [
         Row(line_number, sat_name(text[:3]) or "?", text[3:])
@@ -118,9 +167,9 @@ def _version_3_record(path: Path, lines: list[Line]) -> _Observed | _Event:
 def _version_2_record(path: Path, lines_per_sat: int, lines: list[Line]) -> _Observed | _Event:
     """The satellites are listed first, and then each has its lines of fields."""
     opening = lines[0]
-    flag, sat_count = _flag_and_count(path, opening, flag_column=28)
+    flag, sat_count = _flag_and_count(path, opening, _FLAG_COLUMN_2)
     if flag > _AFTER_POWER_FAILURE:
-        return _Event(opening.number, flag, lines[1:])
+        return _Event(opening.number, flag)
     lines_of_names = max(math.ceil(sat_count / _VERSION_2_SATS_PER_LINE), 1)
     _check_whole(path, lines, lines_of_names + sat_count * lines_per_sat)
     names = "".join(line.text[32:68].ljust(36) for line in lines[:lines_of_names])

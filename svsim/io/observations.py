@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from svsim.arrays import Array, Flags
-from svsim.io.faults import fault, parse_each
-from svsim.io.observation_epochs import Row, read_epochs
-from svsim.io.rinex import Header, groups, read_headers
+from svsim.io.faults import fault, parse_each, quoted
+from svsim.io.observation_epochs import Row, read_epochs, split_by_setup
+from svsim.io.rinex import DOMES_NUMBER, LONG_NAME, Header, groups, read_headers, short_name
 from svsim.io.text import Line, number, read_text
 from svsim.remarks import warn
 from svsim.truth.levelling import Track
@@ -50,14 +50,32 @@ _LOST_LOCK = ("1", "3", "5", "7")
 _MOST_LINES_IN_HATANAKA_EPOCH = 120
 
 
+class Marker(NamedTuple):
+    name: str
+    """Of nine letters, if the file tells them."""
+    domes_number: str
+
+    @property
+    def station(self) -> str:
+        return short_name(self.name)
+
+
 class ObservationFile(NamedTuple):
-    station: str
+    marker: Marker
+    receiver: str
+    """Its serial number and type."""
     position_m: Array
     band: str
     """The second one: 2 or 5."""
     tracks: dict[str, Track]
     codes: dict[str, tuple[str, str]]
     """Which two codes each satellite's track has."""
+
+    @property
+    def span_s(self) -> tuple[float, float]:
+        first_s = min(track.time_s[0] for track in self.tracks.values())
+        last_s = max(track.time_s[-1] for track in self.tracks.values())
+        return first_s, last_s
 
 
 class _Series(NamedTuple):
@@ -69,7 +87,7 @@ class _Series(NamedTuple):
 
 
 def read_observations(path: Path) -> list[ObservationFile]:
-    """One for each of the files that were joined into this one."""
+    """One for each of the files that were joined into this one, and for each change of header."""
     text = read_text(path)
     if "CRINEX VERS" in text[:200]:
         parts = re.split(r"(?m)^(?=.{60}CRINEX VERS)", text)
@@ -77,7 +95,10 @@ def read_observations(path: Path) -> list[ObservationFile]:
     if not any(map(_opens_observations, text[:4000].split("\n"))):
         message = "is not a RINEX observation file. Name one; navigation files belong under orbits."
         raise fault(path, None, message)
-    return parse_each(_one_file, read_headers(path, text), "joined files")
+    setups = []
+    for header in read_headers(path, text):
+        setups += split_by_setup(header)
+    return parse_each(_one_file, setups, "joined files")
 
 
 def _opens_observations(text: str) -> bool:
@@ -104,6 +125,7 @@ def _expanded(path: Path, text: str) -> str:
 
 
 def _one_file(header: Header) -> ObservationFile:
+    _warn_if_corrected(header)
     types = _types(header)
     wanted = [name for name in _PREFERRED_TYPES if name in types]
     by_sat = _series_by_sat(header, types, wanted)
@@ -115,7 +137,8 @@ def _one_file(header: Header) -> ObservationFile:
                 tracks[sat], codes[sat] = found
         if tracks:
             return ObservationFile(
-                station=_station(header),
+                marker=_marker(header),
+                receiver=" ".join(_words(header, "REC # / TYPE", width=40)),
                 position_m=_position_m(header),
                 band=band,
                 tracks=tracks,
@@ -129,14 +152,29 @@ def _one_file(header: Header) -> ObservationFile:
     )
 
 
-def _station(header: Header) -> str:
-    """The marker's name, or else the file's. A long name, such as ALGO00CAN, gives four letters."""
-    words = " ".join(line.text for line in header.all("MARKER NAME")).split()
-    marker = words[0] if words else header.path.name[:4]
-    is_long_name = len(marker) == 9 and marker[4:6].isdigit()
-    if is_long_name:
-        marker = marker[:4]
-    return marker.upper()
+def _words(header: Header, label: str, width: int = 60) -> list[str]:
+    return " ".join(line.text[:width] for line in header.all(label)).upper().split()
+
+
+def _marker(header: Header) -> Marker:
+    """The file's name stands in for the marker's, and may complete its four letters."""
+    file_name = header.path.name.upper()
+    name, *_ = _words(header, "MARKER NAME") or [file_name[:4]]
+    long_name = LONG_NAME.match(file_name)
+    if long_name and name == file_name[:4]:
+        name = long_name.group()
+    domes = DOMES_NUMBER.search(" ".join(_words(header, "MARKER NUMBER")))
+    return Marker(name, domes.group() if domes else "")
+
+
+def _warn_if_corrected(header: Header) -> None:
+    for line in header.all("SYS / DCBS APPLIED"):
+        program = line.text[1:].strip()
+        if line.text.startswith("G") and program:
+            warn(
+                f"{header.path.name} says that code biases were already applied "
+                f"({quoted(program)}), so some may be taken off twice. Use the uncorrected file."
+            )
 
 
 def _position_m(header: Header) -> Array:
@@ -163,7 +201,8 @@ def _types(header: Header) -> list[str]:
         for line in header.all("# / TYPES OF OBSERV"):
             types += [_VERSION_2_NAMES.get(name, name) for name in line.text[6:].split()]
     else:
-        for entry in _entries_of_gps(header, "SYS / # / OBS TYPES"):
+        latest = _entries_of_gps(header, "SYS / # / OBS TYPES")[-1:]
+        for entry in latest:
             for line in entry:
                 types += line.text[7:].split()
     return types

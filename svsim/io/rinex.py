@@ -15,7 +15,21 @@ LABEL_COLUMN = 60
 # The first line's label is RINEX VERSION / TYPE or IONEX VERSION / TYPE.
 _OPENING = "VERSION / TYPE"
 _OPENING_COLUMN = LABEL_COLUMN + len("RINEX ")
-_GPS_LESS_SYSTEM_S = {"TAI": -19.0, "BDT": 14.0, "BDS": 14.0}
+# As in ALGO00CAN: the station, the numbers of its monument and receiver, and the country.
+LONG_NAME = re.compile(r"\w{4}\d\d[A-Z]{3}", re.ASCII)
+DOMES_NUMBER = re.compile(r"\d{5}[MS]\d{3}", re.ASCII)
+# GLONASS's stamps are written in UTC, and UT1 is within a second of it.
+_LIKE_UTC = ("UTC", "GLO", "UT1")
+_GPS_LESS_SYSTEM_S = {
+    "GPS": 0.0,
+    "GAL": 0.0,
+    "QZS": 0.0,
+    "IRN": 0.0,
+    "BDT": 14.0,
+    "BDS": 14.0,
+    "TAI": -19.0,
+    "TT": -51.184,
+}
 
 
 @dataclass(frozen=True)
@@ -84,11 +98,21 @@ def _header(path: Path, lines: list[Line]) -> Header:
     )
 
 
+def time_system(path: Path, line_number: int, text: str) -> str:
+    """The one that a file names. None stands for GPS time."""
+    system = text.strip().upper() or "GPS"
+    known = [*_GPS_LESS_SYSTEM_S, *_LIKE_UTC]
+    if system not in known:
+        message = f"the time system {quoted(text)} is not one of {', '.join(known)}. Correct it."
+        raise fault(path, line_number, message)
+    return system
+
+
 def gps_less_system_s(system: str, time_s: Any) -> Any:
-    """What turns a time of the system that a header names into GPS time."""
-    if system in ("UTC", "GLO"):
+    """What turns a time of a `time_system` into GPS time."""
+    if system in _LIKE_UTC:
         return leap_seconds(time_s)
-    return _GPS_LESS_SYSTEM_S.get(system, 0.0)
+    return _GPS_LESS_SYSTEM_S[system]
 
 
 def groups(lines: Iterable[Line], begins: Callable[[str], object]) -> Iterator[list[Line]]:
@@ -119,6 +143,14 @@ def time_stamp_s(path: Path, line_number: int, text: str) -> float:
             f"{quoted(text)} is not a date and time. Correct the line; the file may be truncated.",
         )
     return time_s
+
+
+def short_name(name: str) -> str:
+    """
+    >>> short_name("ALGO00CAN"), short_name("ROOFTOP")
+    ('ALGO', 'ROOFTOP')
+    """
+    return name[:4] if LONG_NAME.fullmatch(name) else name
 
 
 def sat_name(text: str, letter: str = "G") -> str | None:

@@ -54,21 +54,29 @@ def levelled_delay_m(track: Track, elevation_deg: Array, band: str = "2") -> tup
     Code biases are still in it. Arcs too short to level are NaN.
     """
     from_code_m = (track.code2_m - track.code1_m) / (gamma(band) - 1)
-    carrier1_s = track.carrier1_cycles / L1_HZ
-    carrier2_s = track.carrier2_cycles / BAND_HZ[band]
-    from_carrier_m = LIGHT_M_S * (carrier1_s - carrier2_s) / (gamma(band) - 1)
-    epochs = len(track.time_s)
-    delay_m, sigma_m = np.full((2, epochs), np.nan)
-    arc_starts = np.flatnonzero(_slips(track, from_carrier_m, band)) + 1
-    for first, stop in pairwise([0, *arc_starts, epochs]):
-        arc = slice(first, stop)
-        length_s = track.time_s[stop - 1] - track.time_s[first]
+    from_carrier_m = _from_carrier_m(track, band)
+    delay_m, sigma_m = np.full((2, len(track.time_s)), np.nan)
+    for arc in arcs(track, band):
+        time_s = track.time_s[arc]
+        length_s = time_s[-1] - time_s[0]
         if length_s >= SHORTEST_ARC_S:
             level_m, scatter_m2 = _level(from_code_m[arc] - from_carrier_m[arc], elevation_deg[arc])
-            independent_samples = min(length_s / _MULTIPATH_MEMORY_S, stop - first)
+            independent_samples = min(length_s / _MULTIPATH_MEMORY_S, len(time_s))
             delay_m[arc] = from_carrier_m[arc] + level_m
             sigma_m[arc] = np.sqrt(scatter_m2 / independent_samples)
     return delay_m, sigma_m
+
+
+def arcs(track: Track, band: str) -> list[slice]:
+    """The stretches of the track in which both carriers keep their count of cycles."""
+    starts = np.flatnonzero(_slips(track, _from_carrier_m(track, band), band)) + 1
+    return [slice(first, stop) for first, stop in pairwise([0, *starts, len(track.time_s)])]
+
+
+def _from_carrier_m(track: Track, band: str) -> Array:
+    carrier1_s = track.carrier1_cycles / L1_HZ
+    carrier2_s = track.carrier2_cycles / BAND_HZ[band]
+    return LIGHT_M_S * (carrier1_s - carrier2_s) / (gamma(band) - 1)
 
 
 def _level(code_less_carrier_m: Array, elevation_deg: Array) -> tuple[float, float]:

@@ -65,7 +65,7 @@ def check_observations(path):
 
 
 def check_biases(path):
-    assert "G01" in read_biases([path]).differences_s
+    assert "G01" in {bias.owner for bias in read_biases([path])}
 
 
 def check_orbits(path):

@@ -8,6 +8,7 @@ import pytest
 
 import svsim
 from svsim.geometry.frames import unit_vector
+from svsim.geometry.gpstime import gps_seconds
 from svsim.geometry.regions import area_sr
 from svsim.io.biases import read_biases
 from svsim.io.measurements import read_measurements
@@ -15,6 +16,7 @@ from svsim.io.orbits.common import OrbitRequest
 from svsim.io.regions import read_region
 from svsim.io.sites import read_sites
 from svsim.remarks import remarks
+from svsim.studies.measure.published import Published
 from svsim.truth.background import TecMaps
 from tests.support import files
 from tests.support.files import read_orbits
@@ -217,11 +219,13 @@ def ionex_with_biases(biases_ns):
 )
 def test_bias_blocks_and_formats(tmp_path, content):
     biases = read_biases([files.write(tmp_path, "biases", content)])
-    assert biases.between_s("G01", "C1W", "C2W") == pytest.approx(-7e-9, abs=1e-15)
-    assert biases.between_s("G01", "C1W", "C1C") == pytest.approx(1.5e-9, abs=1e-15)
+    between_s = Published(biases).between_s
+    time_s = np.array([gps_seconds("2020-01-01")])
+    assert between_s(biases, "C1W", "C2W", time_s) == pytest.approx(-7e-9, abs=1e-15)
+    assert between_s(biases, "C1W", "C1C", time_s) == pytest.approx(1.5e-9, abs=1e-15)
 
 
-@pytest.mark.parametrize("form", ["csv", "json", "xml"])
+@pytest.mark.parametrize("form", ["csv", "json", "xml", "kvn"])
 def test_omm_equals_its_two_lines(tmp_path, form):
     from_tle = read_orbits(files.write(tmp_path, "tle", files.TLE), OrbitRequest(0))
     from_omm = read_orbits(files.write(tmp_path, "omm", files.omm(form)), OrbitRequest(0))

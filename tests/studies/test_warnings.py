@@ -55,7 +55,7 @@ def test_a_member_of_a_sweep(warns_everywhere, small):
 
 def test_measure(warns_everywhere, tmp_path):
     observations = files.write(tmp_path, "a.obs", files.observations(epochs=30))
-    stale = files.write(tmp_path, "a.dcb", "YEAR 2003, MONTH 10\n" + files.DCB)
+    stale = files.write(tmp_path, "a.dcb", files.DCB.replace("YEAR 2020", "YEAR 2003"))
     text = "days from the observations"
     warns_everywhere(text, svsim.measure, observations, orbits="gps-2020", biases=stale)
 

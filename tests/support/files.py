@@ -85,7 +85,9 @@ TLE = (
     "2 28129  54.7298 324.8098 0048506 266.2640  93.1663  2.00562768 18443\n"
 )
 DCB_NS = {f"G{prn:02d}": prn / 4 - 4 for prn in range(1, 33)}
-DCB = "DIFFERENTIAL (P1-P2) CODE BIASES FOR SATELLITES AND RECEIVERS:\n\n" + "".join(
+DCB_TITLE = "CODE'S MONTHLY GNSS P1-P2 DCB SOLUTION, YEAR 2020, MONTH 01"
+_DCB_HEADING = "DIFFERENTIAL (P1-P2) CODE BIASES FOR SATELLITES AND RECEIVERS:"
+DCB = f"{DCB_TITLE}\n\n{_DCB_HEADING}\n\n" + "".join(
     f"{sat:26}{bias_ns:9.3f}       0.007\n" for sat, bias_ns in DCB_NS.items()
 )
 
@@ -196,14 +198,16 @@ def galileo_xml():
     )
 
 
-def omm(form):
+def omm(form, **changes):
     """The element set of `TLE`."""
     title, first, second = TLE.splitlines()
-    fields = export_omm(Satrec.twoline2rv(first, second), title)
+    fields = export_omm(Satrec.twoline2rv(first, second), title) | changes
     header = ",".join(fields)
     row = ",".join(map(str, fields.values()))
+    pairs = [f"{name} = {value}\n" for name, value in fields.items()]
     forms = {
         "csv": f"{header}\n{row}\n",
+        "kvn": "CCSDS_OMM_VERS = 2.0\n" + "".join(pairs),
         "json": json.dumps([fields], indent=1),
         "xml": f"<ndm><omm><segment>\n{_xml_elements(fields)}</segment></omm></ndm>\n",
     }
@@ -399,9 +403,8 @@ def _observation_epoch(version, moment, rows):
     return "\n".join(lines) + "\n"
 
 
-def sinex(rows):
+def sinex(rows, day="2020:001:00000 2020:002:00000"):
     """From each bias's satellite or station, its one or two codes, and its nanoseconds."""
-    day = "2020:001:00000 2020:002:00000"
     lines = [f"%=BIA 1.00 XYZ 2020:005:00000 XYZ {day} R 00000033", "+BIAS/SOLUTION"]
     for owner, first, second, bias_ns in rows:
         kind = "DSB" if second else "OSB"

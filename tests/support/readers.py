@@ -87,6 +87,7 @@ READERS = {
     "tle": Reader(orbits, files.TLE),
     "omm-csv": Reader(orbits, files.omm("csv")),
     "omm-json": Reader(orbits, files.omm("json")),
+    "omm-kvn": Reader(orbits, files.omm("kvn")),
     "omm-xml": Reader(orbits, files.omm("xml")),
     "kml": Reader(read_region, files.KML),
     "airport-codes": Reader(read_sites, "ICAO\nKDEN\nPANC, MMMX  # two more\n"),

@@ -23,6 +23,13 @@ _OTHER_SYSTEMS = re.compile("IRNSS|NVS-|WAAS|EGNOS|GAGAN|SDCM|MSAS|KASS|SOUTHPAN
 _PRN = re.compile(r"(?:PRN\s*|\((?=[CE]))[GRECJ]?(?P<prn>[0-9]{1,3})\)")
 _FIRST_QZSS_PRN = 193
 _LATEST_EPOCH_S = 7e9
+_SGP4_XP_TYPE = "4"
+
+
+def check_ephemeris_type(path: Path, line_number: int, ephemeris_type: str) -> None:
+    if ephemeris_type.strip() == _SGP4_XP_TYPE:
+        message = "this element set is for SGP4-XP (ephemeris type 4). Use one for SGP4."
+        raise fault(path, line_number, message)
 
 
 def titled_record(

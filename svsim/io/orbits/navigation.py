@@ -152,18 +152,25 @@ def read_navigation(path: Path, text: str, request: OrbitRequest) -> list[Record
     return parse_each(_record, known, "ephemerides")
 
 
-def read_group_delays_s(path: Path, text: str) -> dict[str, float]:
-    """Each GPS satellite's T_GD."""
+class GroupDelay(NamedTuple):
+    sat: str
+    epoch_s: float
+    delay_s: float
 
-    def named_delay_s(ephemeris: _Ephemeris) -> tuple[str, float]:
-        return ephemeris.name, ephemeris.value(_GROUP_DELAY, -1e-6, 1e-6)
+
+def read_group_delays(path: Path, text: str) -> list[GroupDelay]:
+    """The T_GD of each GPS ephemeris."""
+
+    def group_delay(ephemeris: _Ephemeris) -> GroupDelay:
+        delay_s = ephemeris.value(_GROUP_DELAY, -1e-6, 1e-6)
+        return GroupDelay(ephemeris.name, ephemeris.clock_epoch_s(), delay_s)
 
     of_gps = [
         ephemeris
         for ephemeris in _ephemerides(path, text)
         if ephemeris.system == "G" and ephemeris.message in ("", "LNAV", "CNAV")
     ]
-    return dict(parse_each(named_delay_s, of_gps, "ephemerides"))
+    return parse_each(group_delay, of_gps, "ephemerides")
 
 
 def _ephemerides(path: Path, text: str) -> Iterator[_Ephemeris]:

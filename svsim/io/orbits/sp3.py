@@ -6,7 +6,7 @@ from pathlib import Path
 
 from svsim.io.faults import fault, parse_each, quoted
 from svsim.io.orbits.common import OrbitRequest, Record
-from svsim.io.rinex import gps_less_system_s, groups, sat_name, time_stamp_s
+from svsim.io.rinex import gps_less_system_s, groups, sat_name, time_stamp_s, time_system
 from svsim.io.text import Line, each_line, number
 from svsim.remarks import warn
 
@@ -28,7 +28,7 @@ def read_sp3(path: Path, text: str, request: OrbitRequest) -> list[Record]:
 
 def _one_file(path: Path, lines: list[Line]) -> list[Record]:
     epochs = [part for part in groups(lines, _begins_epoch) if _begins_epoch(part[0].text)]
-    stamp = partial(_stamped, path, _time_system(lines))
+    stamp = partial(_stamped, path, _time_system(path, lines))
     rows = []
     for time_s, epoch in parse_each(stamp, epochs, "epochs"):
         rows += [(time_s, line) for line in _position_lines(path, epoch)]
@@ -45,10 +45,11 @@ def _begins_epoch(text: str) -> bool:
     return text.startswith("*")
 
 
-def _time_system(lines: list[Line]) -> str:
+def _time_system(path: Path, lines: list[Line]) -> str:
     for line in lines:
         if line.text.startswith("%c"):
-            return line.text[9:12]
+            # Older versions have only a placeholder there.
+            return time_system(path, line.number, line.text[9:12].replace("ccc", ""))
     return "GPS"
 
 

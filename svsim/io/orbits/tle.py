@@ -12,10 +12,11 @@ from sgp4.earth_gravity import wgs72
 
 from svsim.io.faults import fault, parse_each
 from svsim.io.orbits.common import OrbitRequest, Record
-from svsim.io.orbits.element_sets import named_by_titles, titled_record
+from svsim.io.orbits.element_sets import check_ephemeris_type, named_by_titles, titled_record
 from svsim.io.text import each_line
 
 _LINE_LENGTH = 69
+_EPHEMERIS_TYPE_COLUMN = 62
 
 
 class _WrittenSet(NamedTuple):
@@ -57,4 +58,5 @@ def _record(path: Path, written: _WrittenSet) -> Record:
     except (ValueError, ArithmeticError, TypeError):
         message = "this element set is cut short, out of its columns or fails its checksum."
         raise fault(path, line_number, message) from None
+    check_ephemeris_type(path, line_number, first[_EPHEMERIS_TYPE_COLUMN])
     return titled_record(path, line_number, title, catalogue_number, orbit=(first, second))

@@ -3,7 +3,8 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from itertools import pairwise
+from functools import partial
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,15 +14,24 @@ from svsim.errors import InputError, some
 from svsim.geometry.frames import geodetic_lat_lon_deg, local_axes
 from svsim.geometry.orbits import Fleet
 from svsim.geometry.sight import angles_deg
-from svsim.io.biases import Biases
+from svsim.io.biases import Bias
+from svsim.io.faults import parse_each
 from svsim.io.observations import ObservationFile
 from svsim.remarks import note, warn
+from svsim.studies.measure.arcs import (
+    FARTHEST_FROM_OTHERS_M,
+    LOWEST_DELAY_M,
+    by_agreement,
+    by_sign,
+    sound_arcs,
+)
 from svsim.studies.measure.biases import (
     PUBLISHED_BIAS_SIGMA_M,
     code_bias,
     without_estimated_bias,
 )
-from svsim.truth.levelling import LIGHT_M_S, SHORTEST_ARC_S, Track, levelled_delay_m
+from svsim.studies.measure.published import Published
+from svsim.truth.levelling import LIGHT_M_S, SHORTEST_ARC_S, Track, arcs, levelled_delay_m
 from svsim.truth.measurements import Measurements, joined
 
 _RANGE_STEP_S = 300.0
@@ -39,54 +49,88 @@ class _Sighting(NamedTuple):
     elevation_deg: Array
 
 
+class _Recording(NamedTuple):
+    """A file, and the published biases that go with it."""
+
+    file: ObservationFile
+    by_sat: Mapping[str, list[Bias]]
+    of_receiver: list[Bias]
+    receiver_s: dict[str, Array] | None
+    """The receiver's bias along each satellite's track; None unless all are given."""
+
+
 def receiver_delays(
-    name: str, files: list[ObservationFile], fleet: Fleet, biases: Biases, mask_deg: float
-) -> Measurements:
-    first = files[0]
-    published_s = _published_biases_s(name, files, biases)
-    tracks = _unbiased_tracks(name, files, fleet, biases, published_s or {})
-    sightings = _sightings(tracks, fleet, first.position_m)
-    _check_position(name, sightings)
-    tables = [
-        _levelled(name, first, sighting, mask_deg)
-        for sighting in sightings
-        if (sighting.elevation_deg >= mask_deg).any()
-    ]
-    table = _in_long_arcs(name, tables)
-    if published_s is None:
-        return without_estimated_bias(name, table, first.band, biases)
-    return table
-
-
-def _published_biases_s(
-    name: str, files: list[ObservationFile], biases: Biases
-) -> dict[tuple[str, str], float] | None:
-    """The receiver's, for each pair of codes that it has; None unless all are given."""
-    # On L5 an estimate is better than a stand-in.
-    must_be_exact = files[0].band == "5"
-    by_codes = {}
-    for file in files:
-        for codes in file.codes.values():
-            bias = code_bias(biases, name, codes)
-            if bias is None or (must_be_exact and not bias.is_exact):
-                return None
-            by_codes[codes] = bias.difference_s
-    return by_codes
-
-
-def _unbiased_tracks(
     name: str,
     files: list[ObservationFile],
     fleet: Fleet,
-    biases: Biases,
-    receiver_biases_s: Mapping[tuple[str, str], float],
+    published: Published,
+    mask_deg: float,
+    *,
+    is_listed: bool,
+) -> Measurements:
+    """With `is_listed`, what is published under the name of the files' marker is its bias."""
+    # An estimate is for one piece of hardware, and for the days without a published bias.
+    by_unknown_bias: dict[str | None, list[_Recording]] = defaultdict(list)
+    for file in files:
+        by_owner = published.for_file(file)
+        of_receiver = by_owner[file.marker.station]
+        if of_receiver and not is_listed:
+            warn(
+                f"Two receivers are called {file.marker.name}. The first takes the published bias, "
+                f"and that of {name} is estimated. Give each its own MARKER NAME."
+            )
+            of_receiver = []
+        receiver_s = _receiver_biases_s(file, published, of_receiver)
+        unknown = file.receiver if receiver_s is None else None
+        by_unknown_bias[unknown].append(_Recording(file, by_owner, of_receiver, receiver_s))
+    unbiased = partial(_unbiased_arcs, name, fleet=fleet, published=published, mask_deg=mask_deg)
+    parts = parse_each(unbiased, by_unknown_bias.values(), f"parts of {name}'s recording")
+    return joined(list(chain.from_iterable(parts)))
+
+
+def _unbiased_arcs(
+    name: str, recordings: list[_Recording], fleet: Fleet, published: Published, mask_deg: float
+) -> list[Measurements]:
+    first = recordings[0]
+    tracks = _unbiased_tracks(name, recordings, fleet, published)
+    sightings = _sightings(tracks, fleet, first.file.position_m)
+    _check_position(name, sightings)
+    tables = []
+    for sighting in sightings:
+        if (sighting.elevation_deg >= mask_deg).any():
+            tables += _levelled_arcs(name, first.file, sighting, mask_deg)
+    tables = _long_arcs(name, tables)
+    apart = f"lie over {FARTHEST_FROM_OTHERS_M:g} m from the other satellites' vertical delays"
+    tables = sound_arcs(name, by_agreement(tables), apart)
+    if first.receiver_s is None:
+        biases = sorted({bias for recording in recordings for bias in recording.of_receiver})
+        tables = without_estimated_bias(name, tables, first.file.band, published, biases)
+    return sound_arcs(name, by_sign(tables), f"fall below {LOWEST_DELAY_M:g} m")
+
+
+def _receiver_biases_s(
+    file: ObservationFile, published: Published, biases: list[Bias]
+) -> dict[str, Array] | None:
+    # On L5 an estimate is better than a stand-in.
+    must_be_exact = file.band == "5"
+    by_sat = {}
+    for sat, track in file.tracks.items():
+        bias = code_bias(published, biases, file.codes[sat], track.time_s)
+        if bias is None or (must_be_exact and not bias.is_exact):
+            return None
+        by_sat[sat] = bias.difference_s
+    return by_sat
+
+
+def _unbiased_tracks(
+    name: str, recordings: list[_Recording], fleet: Fleet, published: Published
 ) -> dict[str, Track]:
     pieces = defaultdict(list)
     unknown = set()
-    for file in files:
+    for file, by_sat, _, receiver_s in recordings:
         for sat, track in file.tracks.items():
             codes = file.codes[sat]
-            sat_bias = code_bias(biases, sat, codes)
+            sat_bias = code_bias(published, by_sat[sat], codes, track.time_s)
             if sat_bias is None or sat not in fleet.names:
                 unknown.add(sat)
                 continue
@@ -96,7 +140,7 @@ def _unbiased_tracks(
                     f"({' and '.join(codes)}). Delays may be off by a metre or more; add a "
                     "Bias-SINEX file, or for C1 a P1-C1 file."
                 )
-            bias_s = sat_bias.difference_s + receiver_biases_s.get(codes, 0.0)
+            bias_s = sat_bias.difference_s + (receiver_s[sat] if receiver_s else 0.0)
             pieces[sat].append(track._replace(code2_m=track.code2_m + LIGHT_M_S * bias_s))
     if unknown:
         note(f"{name}: left out {some(sorted(unknown))}, without an orbit or a bias.")
@@ -171,9 +215,9 @@ def _position_error_m(sightings: Iterable[_Sighting]) -> float:
     return float(np.median(errors_m)) if errors_m else 0.0
 
 
-def _levelled(
+def _levelled_arcs(
     name: str, file: ObservationFile, sighting: _Sighting, mask_deg: float
-) -> Measurements:
+) -> list[Measurements]:
     """The rays above the mask. Delays are NaN in arcs too short to level."""
     high = sighting.elevation_deg >= mask_deg
     track = sighting.track.select(high)
@@ -181,7 +225,7 @@ def _levelled(
     delay_m, sigma_m = levelled_delay_m(track, elevation_deg, file.band)
     lat_deg, lon_deg = geodetic_lat_lon_deg(file.position_m)
     rays = len(delay_m)
-    return Measurements(
+    table = Measurements(
         station_names=(name,),
         sat_names=(sighting.sat,),
         time_s=track.time_s,
@@ -195,10 +239,11 @@ def _levelled(
         sigma_m=sigma_m,
         station_bias_m=np.full(rays, PUBLISHED_BIAS_SIGMA_M),
     )
+    return [table.select(arc) for arc in arcs(track, file.band)]
 
 
-def _in_long_arcs(name: str, tables: list[Measurements]) -> Measurements:
-    levelled = [table.select(np.isfinite(table.delay_m)) for table in tables]
+def _long_arcs(name: str, tables: list[Measurements]) -> list[Measurements]:
+    levelled = [table for table in tables if np.isfinite(table.delay_m).all()]
     kept = sum(map(len, levelled))
     if not kept:
         raise InputError(
@@ -211,4 +256,4 @@ def _in_long_arcs(name: str, tables: list[Measurements]) -> Measurements:
         f"{name}: {lost:.1%} of the rays are left out, in arcs too short to level. "
         "Storms break arcs most."
     )
-    return joined(levelled)
+    return levelled

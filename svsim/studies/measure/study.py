@@ -23,7 +23,7 @@ from svsim.report.publishing import publish
 from svsim.scenario.space import Space
 from svsim.simulation.plan import Epochs
 from svsim.simulation.workers import Progress
-from svsim.studies.measure.biases import PUBLISHED_BIAS_SIGMA_M, load_biases, warn_if_stale
+from svsim.studies.measure.biases import PUBLISHED_BIAS_SIGMA_M, load_biases
 from svsim.studies.measure.receiver import receiver_delays
 from svsim.studies.measure.report import write_measure_report
 from svsim.truth.measurements import Measurements, joined
@@ -89,11 +89,14 @@ def _measure_delays(
     by_receiver = _read_by_receiver(paths, progress)
     first_s, last_s = _span_s(chain.from_iterable(by_receiver.values()))
     fleet = _load_fleet(orbits, first_s, last_s, ledger)
-    warn_if_stale(biases, first_s)
-    tables = [
-        receiver_delays(name, files, fleet, biases, mask_deg)
-        for name, files in sorted(by_receiver.items())
-    ]
+    tables = []
+    markers = set()
+    for name, files in sorted(by_receiver.items()):
+        # A published bias cannot be that of two receivers which bear one name.
+        is_listed = files[0].marker not in markers
+        markers.add(files[0].marker)
+        tables.append(receiver_delays(name, files, fleet, biases, mask_deg, is_listed=is_listed))
+    biases.remark_on_use()
     table = _agreed(joined(tables))
     # Voting cannot average out a satellite's bias, so its error is added afterwards.
     table = replace(table, sigma_m=np.hypot(table.sigma_m, PUBLISHED_BIAS_SIGMA_M))
@@ -105,38 +108,41 @@ def _measure_delays(
 def _read_by_receiver(
     paths: list[Path], progress: Progress | None
 ) -> dict[str, list[ObservationFile]]:
-    by_receiver: dict[str, list[ObservationFile]] = defaultdict(list)
-    for done, path in enumerate(paths, 1):
-        for file in read_observations(path):
-            by_receiver[_receiver_name(file, by_receiver)].append(file)
+    files = []
+    for done, path in enumerate(sorted(paths), 1):
+        files += read_observations(path)
         if progress:
             progress(done, len(paths))
+    by_receiver: dict[str, list[ObservationFile]] = defaultdict(list)
+    for file in sorted(files, key=lambda file: (file.marker.name, file.band, file.span_s)):
+        by_receiver[_receiver_name(file, by_receiver)].append(file)
     return by_receiver
 
 
 def _receiver_name(file: ObservationFile, known: dict[str, list[ObservationFile]]) -> str:
     """Files of one station continue each other. Ones that do not are other receivers there."""
-    name = file.station
+    name = file.marker.station
     number = 1
     while not all(_continues(file, other) for other in known.get(name, ())):
         number += 1
-        name = f"{file.station}-{number}"
+        name = f"{file.marker.station}-{number}"
     return name
 
 
 def _continues(file: ObservationFile, other: ObservationFile) -> bool:
-    first_s, last_s = _span_s([file])
-    other_first_s, other_last_s = _span_s([other])
+    first_s, last_s = file.span_s
+    other_first_s, other_last_s = other.span_s
     overlap_s = min(last_s, other_last_s) - max(first_s, other_first_s)
     apart_m = math.dist(file.position_m, other.position_m)
+    long_names = {file.marker.name, other.marker.name} - {file.marker.station}
+    if len(long_names) > 1:
+        return False
     return overlap_s <= 0 and file.band == other.band and apart_m <= SAME_SITE_M
 
 
 def _span_s(files: Iterable[ObservationFile]) -> tuple[float, float]:
-    tracks = [track for file in files for track in file.tracks.values()]
-    first_s = min(track.time_s[0] for track in tracks)
-    last_s = max(track.time_s[-1] for track in tracks)
-    return first_s, last_s
+    firsts_s, lasts_s = zip(*(file.span_s for file in files), strict=True)
+    return min(firsts_s), max(lasts_s)
 
 
 def _load_fleet(orbits: Sequence[str], first_s: float, last_s: float, ledger: Ledger) -> Fleet:

@@ -104,6 +104,6 @@ def test_the_halloween_storm_shows(shared, tmp_path):
 
 def test_orbits_and_biases_of_another_day_are_pointed_out(measure, tmp_path):
     with pytest.warns(svsim.SvsimWarning, match="days from the observations"):
-        measure(files.observations(epochs=60), biases="YEAR 2003, MONTH 10\n" + files.DCB)
+        measure(files.observations(epochs=60), biases=files.DCB.replace("YEAR 2020", "YEAR 2003"))
     with pytest.raises(svsim.InputError, match="below its horizon"):
         svsim.measure(tmp_path / "0.obs", orbits="gps-24", biases=tmp_path / "p1p2.dcb")
