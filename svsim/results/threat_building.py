@@ -8,23 +8,24 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from svsim.arrays import Array
+from svsim.arrays import Array, Counts
 from svsim.errors import InputError
 from svsim.geometry.frames import local_axes
 from svsim.inputs.iono import make_storm_detector, threat_settings
 from svsim.inputs.observations import Observations
 from svsim.iono.points import joined_points
-from svsim.iono.threat import Metric
+from svsim.iono.threat import Metric, ThreatTable
 from svsim.remarks import warn
 from svsim.results.provenance import described, study_attributes
 from svsim.results.threat_tables import TableAttributes, bin_coordinates
 from svsim.simulation.workers import Progress, Workers
-from svsim.threat.bins import METRICS, radius_edges_km
+from svsim.threat.bins import METRIC_EDGES, METRICS, radius_edges_km
 from svsim.threat.overbound import FEWEST_RESIDUALS, table_sigma_m
 from svsim.threat.search import THREAT_EDGES_M, Form, Search, SearchedEpoch, Threats
 
 _JUST_UNDER_KM = 1e-3
 _LAG_STEP_S = 300.0
+_ALL_IN_ONE_STEP = np.array([np.inf])
 
 
 class Recipe(NamedTuple):
@@ -70,8 +71,7 @@ def build_table(
         edges_km = np.insert(edges_km, -1, edges_km[-1] - _JUST_UNDER_KM)
 
     def day_of(source: Observations, lags_s: Array) -> _Day:
-        search = Search(source.model, local_axes(*source.igps_deg()), edges_km, recipe.form)
-        return _Day(source, search, lags_s)
+        return _Day(source, _search(source, edges_km, recipe, _ALL_IN_ONE_STEP), lags_s)
 
     storm_days = [day_of(storm, _lags_s(storm, recipe.interval_s)) for storm in storms]
     quiet_days = [day_of(quiet, np.zeros(0))] if quiet else []
@@ -79,10 +79,7 @@ def build_table(
     found = reduce(Threats.joined, by_day[: len(storms)])
     if quiet:
         found = found._replace(accessed=by_day[-1].accessed)
-    if found.tested.max() < FEWEST_RESIDUALS:
-        raise storms[0].too_few(
-            "a threat table", "too few fits that pass the detectors could be tested"
-        )
+    _check_tested(found.tested, storms[0])
     if not (found.worst_m > 0).any():
         warn(
             "No threat passed the detectors, so the table is all zeros and protects nobody. Use "
@@ -101,6 +98,54 @@ def build_table(
     return _dataset(found, edges_km, recipe).assign_attrs(
         study_attributes("Threat model", "threat", sources) | attributes.written()
     )
+
+
+def tables_by_threshold(
+    storms: Sequence[Observations],
+    thresholds: Array,
+    workers: Workers,
+    progress: Progress | None = None,
+) -> list[ThreatTable]:
+    """What `build_table` would give with each threshold of the irregularity detector.
+
+    One search serves them all, so the storms' own detectors should be off. The thresholds rise,
+    and the last is infinite.
+    """
+    recipe = Recipe()
+    _check(storms, recipe)
+    edges_km = radius_edges_km(storms[0].model.domain)
+    days = []
+    for storm in storms:
+        search = _search(storm, edges_km, recipe, thresholds)
+        days.append(_Day(storm, search, _lags_s(storm, recipe.interval_s)))
+    found = reduce(Threats.joined, _searched(days, workers, progress))
+
+    metric = METRICS.index(recipe.metric)
+    shape = (len(thresholds), len(edges_km), -1)
+    worst_m = np.maximum.accumulate(found.worst_m[metric]).reshape(shape)
+    tested = np.cumsum(found.tested[metric], axis=0).reshape(shape)
+    _check_tested(tested, storms[0])
+    tables = []
+    for step in range(len(thresholds)):
+        sigma_m = table_sigma_m(_raw_m(worst_m[step]), tested[step], recipe.form, recipe.padding)
+        tables.append(ThreatTable(edges_km, METRIC_EDGES, sigma_m, recipe.metric))
+    return tables
+
+
+def _search(source: Observations, edges_km: Array, recipe: Recipe, thresholds: Array) -> Search:
+    return Search(source.model, local_axes(*source.igps_deg()), edges_km, recipe.form, thresholds)
+
+
+def _raw_m(worst_m: Array) -> Array:
+    """NaN where nothing was tested."""
+    return np.where(worst_m >= 0, worst_m, np.nan)
+
+
+def _check_tested(tested: Counts, storm: Observations) -> None:
+    if tested.max() < FEWEST_RESIDUALS:
+        raise storm.too_few(
+            "a threat table", "too few fits that pass the detectors could be tested"
+        )
 
 
 def _check(sources: Sequence[Observations], recipe: Recipe) -> None:
@@ -133,7 +178,7 @@ def _searched(days: list[_Day], workers: Workers, progress: Progress | None) -> 
     done, total = 0, sum(len(day.source.time_s) for day in days)
     for day in days:
         detector = make_storm_detector(day.source.scenario.iono)
-        found = Threats.none(day.search.edges_km)
+        found = day.search.nothing_found()
         for time_s, epochs in workers.map(_search_epochs, day, day.source.jobs()):
             in_storm = np.zeros(len(epochs), bool)
             if detector:
@@ -179,7 +224,7 @@ def _header(days: Sequence[_Day], recipe: Recipe) -> dict[str, str]:
 def _dataset(found: Threats, edges_km: Array, recipe: Recipe) -> xr.Dataset:
     shape = (len(METRICS), len(edges_km), -1)
     tested, accessed = found.tested.reshape(shape), found.accessed.reshape(shape)
-    raw_m = np.where(found.worst_m >= 0, found.worst_m, np.nan).reshape(shape)
+    raw_m = _raw_m(found.worst_m).reshape(shape)
     sigma_m = np.array(
         [
             table_sigma_m(raw_m[row], tested[row], recipe.form, recipe.padding)

@@ -109,10 +109,14 @@ class Simulating(Computing):
         """A scenario, or one made round a measurement table."""
         from svsim.inputs.sources import as_source
 
+        return as_source(name, self.changes(estimator))
+
+    def changes(self, estimator: str | None = None) -> dict[str, Any]:
+        """The settings that were given, by dotted key."""
         settings = parse_settings(self.settings)
         if estimator:
             settings["iono.estimator"] = estimator
-        return as_source(name, settings)
+        return settings
 
 
 @dataclass

@@ -20,7 +20,10 @@ _HALF_DOMAIN_DEG = 2.5
 
 
 class Threats(NamedTuple):
-    """One epoch's, or many together. The first three are over (metric, bin)."""
+    """One epoch's, or many together. The first three are over (metric, step, bin).
+
+    A step holds the fits whose irregularity lies between two of the search's thresholds.
+    """
 
     worst_m: Array
     """−1 where nothing was tested."""
@@ -33,8 +36,8 @@ class Threats(NamedTuple):
     """Their sum, and that of their squares."""
 
     @classmethod
-    def none(cls, edges_km: Array) -> "Threats":
-        shape = (len(METRICS), len(edges_km) * len(METRIC_EDGES))
+    def none(cls, edges_km: Array, steps: int) -> "Threats":
+        shape = (len(METRICS), steps, len(edges_km) * len(METRIC_EDGES))
         return cls(
             worst_m=np.full(shape, -1.0),
             tested=np.zeros(shape, np.int64),
@@ -64,6 +67,11 @@ class Search(NamedTuple):
     igp_axes: Array
     edges_km: Array
     form: Form
+    thresholds: Array
+    """Rising irregularities, by which threats are kept apart. The last is infinite."""
+
+    def nothing_found(self) -> Threats:
+        return Threats.none(self.edges_km, len(self.thresholds))
 
     def epoch(self, points: PiercePoints, truth: PiercePoints) -> SearchedEpoch:
         """Test each fit, under each deprivation, on the truth in its grid point's threat domain.
@@ -71,7 +79,7 @@ class Search(NamedTuple):
         `truth` begins with the fit's own rays. If it is empty, the fits are only counted.
         """
         model, by_residual = self.model, self.form == "sparks-2003"
-        found = Threats.none(self.edges_km)
+        found = self.nothing_found()
         igp, target = _in_threat_domains(self.igp_axes, truth)
         target_axes = local_axes(*lat_lon_deg(truth.position_km[target]))
         offsets = Offsets(self.igp_axes[:, 2], points.position_km)
@@ -81,10 +89,11 @@ class Search(NamedTuple):
             grid = model.fit(points, self.igp_axes, domains, with_spread=True)
             trusted = model.rule.is_monitored(grid) & ~model.rule.tripped(grid)
             bins = self._bins(grid)
+            steps = np.searchsorted(self.thresholds, np.nan_to_num(grid.irregularity))
             if scheme == 0:
                 largest_irregularity = float(grid.largest_irregularity)
                 for row in range(len(METRICS)):
-                    np.add.at(found.accessed[row], bins[row, trusted], 1)
+                    np.add.at(found.accessed[row], (steps[trusted], bins[row, trusted]), 1)
 
             unseen = _unseen(igp, target, withheld)
             kept = trusted[igp] & unseen if by_residual else trusted[igp]
@@ -92,7 +101,7 @@ class Search(NamedTuple):
             threat_m = np.abs(truth.delay_m[target[kept]] - at_targets.delay_m)
             if not by_residual:
                 threat_m = threat_sigma_m(threat_m, at_targets.inflated_m2)
-            _add(found, bins[:, igp[kept]], threat_m, unseen[kept])
+            _add(found, steps[igp[kept]], bins[:, igp[kept]], threat_m, unseen[kept])
         return SearchedEpoch(found, largest_irregularity)
 
     def _bins(self, grid: Fits) -> Index:
@@ -128,10 +137,10 @@ def _unseen(igp: Index, target: Index, withheld: Flags) -> Flags:
     return unseen
 
 
-def _add(found: Threats, bins: Index, threat_m: Array, unseen: Flags) -> None:
+def _add(found: Threats, steps: Index, bins: Index, threat_m: Array, unseen: Flags) -> None:
     for row in range(len(METRICS)):
-        np.fmax.at(found.worst_m[row], bins[row], threat_m)
-        np.add.at(found.tested[row], bins[row], unseen & np.isfinite(threat_m))
+        np.fmax.at(found.worst_m[row], (steps, bins[row]), threat_m)
+        np.add.at(found.tested[row], (steps, bins[row]), unseen & np.isfinite(threat_m))
     real_m = threat_m[threat_m > 0]
     counts, _ = np.histogram(np.minimum(real_m, THREAT_EDGES_M[-1]), THREAT_EDGES_M)
     found.histogram[:] += counts

@@ -15,7 +15,8 @@ def build(
         list[str],
         Argument(
             metavar="FILE...",
-            help="Storms: measurement tables, or scenarios that have a truth.",
+            help="Storms: measurement tables, scenarios that have a truth, moderate-storm or "
+            "storm-ladder.",
             show_default=False,
         ),
     ],
@@ -43,14 +44,16 @@ def build(
     ] = 0.1,
 ) -> None:
     """Build a threat table from storms, by withholding data."""
+    from svsim.inputs.storms import BUILT_IN_STORMS, storm_scenarios
     from svsim.studies.threat.report import metric_table
 
-    storms = [common.source(source, estimator) for source in sources]
+    settings = common.changes(estimator)
+    storms = [day for source in sources for day in storm_scenarios(source, settings)]
     quiet_day = quiet and common.source(quiet, estimator)
     study = common.call(
         svsim.build_threat,
         storms,
-        name=storms[0].name,
+        name=sources[0] if sources[0] in BUILT_IN_STORMS else storms[0].name,
         suffix="-threat",
         metric=metric,
         form=form,

@@ -9,6 +9,7 @@ from svsim.errors import InputError, suggest
 from svsim.inputs.observations import observe
 from svsim.inputs.plug_ins import Algorithm, plug_in_settings
 from svsim.inputs.sources import PathLike, Source, as_list, as_source
+from svsim.inputs.storms import storm_scenarios
 from svsim.remarks import remarks
 from svsim.report.publishing import publish
 from svsim.results.threat_building import Recipe, build_table
@@ -41,7 +42,8 @@ def build_threat(
     Parameters
     ----------
     sources : Scenario, str, path, or a list of them
-        The storms: measurement tables, or scenarios that have a truth.
+        The storms: measurement tables, scenarios that have a truth, or the built-in
+        `moderate-storm` and `storm-ladder`.
     output : str or path, optional
         A folder for `threat.nc`, the report, and `threat.csv`, which is the table for
         `iono.threat`. Without it, nothing is written.
@@ -80,7 +82,7 @@ def build_threat(
     if form not in FORMS:
         raise InputError(f"form: {form} is not one. {suggest(form, FORMS)}")
     changes = {**(settings or {}), **plug_in_settings(estimator)}
-    storms = [observe(as_source(source, changes)) for source in listed]
+    storms = [observe(day) for source in listed for day in storm_scenarios(source, changes)]
     recipe = Recipe(
         metric=checked_metric(metric),
         form=cast(Form, form),
