@@ -1,6 +1,8 @@
 """The look that all figures share."""
 
-from contextlib import AbstractContextManager
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
@@ -12,6 +14,7 @@ INK = "#222222"
 LINES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 WIDTH_IN = 7.2
 
+_DRAWING = threading.RLock()
 _SETTINGS: Any = {
     "font.size": 9,
     "axes.titlesize": 10,
@@ -30,8 +33,11 @@ _SETTINGS: Any = {
 }
 
 
-def house_style() -> AbstractContextManager[None]:
-    return mpl.rc_context(_SETTINGS)
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Matplotlib has one set of settings for the process, so threads take turns to draw."""
+    with _DRAWING, mpl.rc_context(_SETTINGS):
+        yield
 
 
 def chart(

@@ -29,7 +29,9 @@ class Ledger:
         path = builtin.get(name, Path(name))
         if not os.path.lexists(path):
             hint = "Check the path."
-            if builtin and not path.suffix:
+            if name in self._expected:
+                hint = self._about_missing_inputs()
+            elif builtin and not path.suffix:
                 hint = f"It is not a built-in name either. {suggest(path.name, builtin)}"
             raise InputError(f"{key}: there is no file {name}. {hint}")
 
@@ -83,13 +85,22 @@ class Ledger:
     def _matches(self, key: str, pattern: str) -> list[str]:
         matches = glob.glob(pattern)  # noqa: PTH207  Patterns are absolute.
         found = sorted(filter(os.path.isfile, matches))
-        if not found:
-            raise InputError(f"{key}: no file matches {pattern}. Check the pattern.")
         recorded = set(fnmatch.filter(self._expected, pattern))
+        if not found:
+            hint = self._about_missing_inputs() if recorded else "Check the pattern."
+            raise InputError(f"{key}: no file matches {pattern}. {hint}")
         if recorded and recorded != set(found):
             changed = some(Path(name).name for name in sorted(recorded ^ set(found)))
             warn(f"{key}: {pattern} matches other files than the result records ({changed}).")
         return found
+
+    def _about_missing_inputs(self) -> str:
+        paths = [Path(name) for name in self._expected if Path(name).is_absolute()]
+        missing = [path.name for path in paths if not os.path.lexists(path)]
+        return (
+            f"The result was made from files that are not where it expects them: {some(missing)}. "
+            "Move them along with it, or set the keys that name them."
+        )
 
 
 def _remedy(key: str, recorded: str, builtin: Mapping[str, Path]) -> str:

@@ -11,6 +11,7 @@ import xarray as xr
 from svsim.errors import InputError
 from svsim.io.attributes import FORMAT_VERSION
 from svsim.io.faults import fault, reading
+from svsim.io.netcdf_handles import Handle, library, path_for_writing, store_of
 
 LATITUDE = {"units": "degrees_north", "standard_name": "latitude"}
 LONGITUDE = {"units": "degrees_east", "standard_name": "longitude"}
@@ -72,8 +73,14 @@ def open_netcdf(path: Path, required: Iterable[str], what: str) -> xr.Dataset:
     """The file, read lazily, if it has the variables that `what` needs."""
     if not is_netcdf(path):
         raise fault(path, None, f"is not a netCDF file. Name {what}.")
-    with intact(path):
-        dataset = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
+    handle = Handle(path)
+    with intact(path), library():
+        try:
+            dataset = xr.open_dataset(store_of(handle), engine="store", decode_timedelta=False)
+        except BaseException:
+            handle.close()
+            raise
+    dataset.encoding["source"] = str(handle.path)
     if problem := _problem_with(dataset, required, what):
         dataset.close()
         raise fault(path, None, problem)
@@ -97,8 +104,10 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
         encoding[name] = _encoding(str(name), variable)
         if name in dataset.coords:
             encoding[name]["_FillValue"] = None
-    with writing(path):
-        dataset.drop_encoding().to_netcdf(path, engine="netcdf4", encoding=encoding)
+    # Dask's threads could read nothing while this one has the library.
+    in_memory = dataset.drop_encoding().compute()
+    with writing(path) as plain_path:
+        in_memory.to_netcdf(plain_path, engine="netcdf4", encoding=encoding)
 
 
 def _encoding(name: str, variable: xr.Variable) -> dict[str, object]:
@@ -120,10 +129,11 @@ def _encoding(name: str, variable: xr.Variable) -> dict[str, object]:
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[None]:
-    """The netCDF library reports a full disk as a RuntimeError."""
+def writing(path: Path) -> Iterator[str]:
+    """Yield the path to give the netCDF library. It reports a full disk as a RuntimeError."""
     try:
-        yield
+        with path_for_writing(path) as plain_path:
+            yield plain_path
     except RuntimeError as error:
         raise OSError(
             f"{path.name} could not be written ({error}); the disk may be full"

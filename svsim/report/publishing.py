@@ -12,6 +12,7 @@ from svsim.io.attributes import Provenance, with_remarks
 from svsim.io.folder import output_folder
 from svsim.io.netcdf import write_netcdf
 from svsim.remarks import heard_so_far
+from svsim.scenario.portable import portable, without_folders
 
 UNFINISHED = ".svsim-unfinished"
 
@@ -38,7 +39,7 @@ def publish(
     dataset = with_remarks(dataset, heard_so_far())
     if output is not None:
         inputs = Provenance.of(dataset).input_checksums
-        with output_folder(as_folder(output), inputs) as stage:
-            write_netcdf(dataset, stage / name)
-            report(dataset, stage, plots)
+        with output_folder(as_folder(output), inputs, sure_of=[name]) as stage:
+            write_netcdf(portable(dataset, stage), stage / name)
+            report(without_folders(dataset), stage, plots)
     return dataset

@@ -13,6 +13,7 @@ from svsim.io.builtin import builtin_files
 from svsim.io.faults import fault
 from svsim.io.netcdf import open_netcdf
 from svsim.results.reading import coverage_by_region
+from svsim.scenario.portable import located
 from svsim.simulation.variables import VARIABLES
 
 RESULT = "result.nc"
@@ -61,7 +62,8 @@ def open_result(path: PathLike) -> xr.Dataset:
     -------
     xarray.Dataset
         The result, as docs/formats.md describes it. Values are read when they are used, so the
-        file stays open until the dataset is closed.
+        file stays open until the dataset is closed. If another run replaces the file, an open
+        dataset keeps its values, and a closed one refuses to read any more.
     """
     file = _result_file(path)
     with open_netcdf(file, (), "a result of svsim run") as dataset:
@@ -73,6 +75,7 @@ def open_result(path: PathLike) -> xr.Dataset:
         result.close()
         problem = "has lost the attributes of a result. Name the file as svsim wrote it."
         raise fault(file, None, problem)
+    result.attrs = located(result).attrs  # A copy could not close the file.
     return result
 
 

@@ -17,7 +17,8 @@ from svsim.mops.indices import GIVE_M, GIVEI_STORM
 from svsim.mops.services import STANDARD_SERVICES, Service
 from svsim.protection.counting import coverage_table, covered_share, histogram_percentiles
 from svsim.scenario.layers import Layers
-from svsim.scenario.schema import Scenario
+from svsim.scenario.portable import located
+from svsim.scenario.schema import Scenario, with_attached
 
 Results = Mapping[str, xr.Dataset]
 
@@ -26,9 +27,12 @@ _REGION_TITLES = {"conus": "CONUS", "world": "the world", "grid": "the grid"}
 
 
 def scenario_of(result: xr.Dataset) -> Scenario:
+    """It knows the checksums of its inputs, so one that has changed is not taken in silence."""
+    result = located(result)
     layers = Layers()
     layers.add(_settings_of(result), "the result's scenario", folder=None)
-    return layers.validated(Scenario)
+    checksums = Provenance.of(result).input_checksums
+    return with_attached(layers.validated(Scenario), checksums=checksums)
 
 
 def _settings_of(result: xr.Dataset) -> dict[str, Any]:

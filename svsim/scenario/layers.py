@@ -2,8 +2,9 @@
 
 import glob
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -144,21 +145,33 @@ def _dotted_keys(tree: Tree, prefix: str = "") -> Iterator[str]:
             yield from _dotted_keys(value, f"{prefix}{key}.")
 
 
+def change_paths(layer: Tree, change: Callable[[str], str]) -> None:
+    """Apply `change` to all text that stands where a path may."""
+    for table, key in _PATH_KEYS:
+        _change_key(layer, table, key, change)
+
+
 def _anchor_paths(layer: Tree, folder: Path) -> None:
     for (table, key), kind in _PATH_KEYS.items():
-        settings = layer.get(table)
-        if isinstance(settings, dict) and key in settings:
-            settings[key] = _anchored(settings[key], key, kind, folder)
+        _change_key(layer, table, key, partial(_anchored, key=key, kind=kind, folder=folder))
 
 
-def _anchored(value: Any, key: str, kind: Kind | None, folder: Path) -> Any:
-    """The value with its paths made absolute. Keywords, built-in names and airports stay."""
+def _change_key(layer: Tree, table: str, key: str, change: Callable[[str], str]) -> None:
+    settings = layer.get(table)
+    if isinstance(settings, dict) and key in settings:
+        settings[key] = _changed(settings[key], change)
+
+
+def _changed(value: Any, change: Callable[[str], str]) -> Any:
     if isinstance(value, list):
-        return [_anchored(entry, key, kind, folder) for entry in value]
+        return [_changed(entry, change) for entry in value]
     if isinstance(value, dict) and "file" in value:
-        return value | {"file": _anchored(value["file"], key, kind, folder)}
-    if not isinstance(value, str) or not value:
-        return value
+        return value | {"file": _changed(value["file"], change)}
+    return change(value) if isinstance(value, str) and value else value
+
+
+def _anchored(value: str, key: str, kind: Kind | None, folder: Path) -> str:
+    """The path made absolute. Keywords, built-in names and airports stay."""
     is_built_in = kind is not None and value in builtin_files(kind)
     if is_built_in or value == _KEYWORDS.get(key):
         return value

@@ -16,6 +16,7 @@ from svsim.io.netcdf import is_netcdf, open_netcdf
 from svsim.io.packing import MIB
 from svsim.io.text import read_text
 from svsim.scenario.layers import Layers, Tree
+from svsim.scenario.portable import located
 from svsim.scenario.schema import Attached, Scenario, finished
 
 MOST_EXTENDS = 20
@@ -147,7 +148,7 @@ def _read(path: Path) -> _File:
 def _read_result(path: Path) -> _File:
     with open_netcdf(path, (), "a result") as result:
         try:
-            provenance = Provenance.of(result)
+            provenance = Provenance.of(located(result))
         except InputError as error:
             raise fault(path, None, str(error)) from None
     try:

@@ -12,16 +12,14 @@ from numpy.typing import NDArray
 from svsim.arrays import Array, Floats
 from svsim.geometry.gpstime import label
 from svsim.io.attributes import Provenance, RunAttributes, with_remarks
-from svsim.io.netcdf import (
-    write_netcdf,
-    writing,
-)
+from svsim.io.netcdf import write_netcdf, writing
 from svsim.protection.counting import (
     LEVEL_EDGES_M,
     coverage_table,
     histogram_percentiles,
     level_percentiles,
 )
+from svsim.scenario.portable import portable
 from svsim.simulation.coordinates import COVERAGE_LEVELS, result_coordinates, shaped
 from svsim.simulation.plan import Plan
 from svsim.simulation.spool import DiskSpool, MemorySpool, Spool
@@ -85,8 +83,8 @@ def frame(plan: Plan, variables: Series) -> xr.Dataset:
 
 def write(dataset: xr.Dataset, plan: Plan, spool: DiskSpool, path: Path) -> None:
     """Write the statistics, then pour the series in a slab at a time."""
-    write_netcdf(dataset, path)
-    with writing(path), netCDF4.Dataset(path, "a") as file:
+    write_netcdf(portable(dataset, path.parent), path)
+    with writing(path) as plain_path, netCDF4.Dataset(plain_path, "a") as file:
         for name in spool.layouts:
             variable, target = VARIABLES[name], None
             for slab in spool.slabs(name):

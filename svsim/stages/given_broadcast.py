@@ -13,6 +13,7 @@ from svsim.mops.broadcast import Broadcast
 from svsim.mops.indices import GIVE_M, GIVEI_NOT_MONITORED, UDREI_DO_NOT_USE
 from svsim.mops.interpolation import ABSENT
 from svsim.remarks import note, warn
+from svsim.scenario.portable import located
 from svsim.simulation.grids import Gives, users_variance_m2
 from svsim.simulation.ground import Sent
 from svsim.simulation.plan import Plan
@@ -57,7 +58,7 @@ def given_broadcast(plan: Plan, gives: Given, igps: Index, udres: Given, sats: I
 
 
 def _check_truth(plan: Plan, gives: Given) -> None:
-    recorded = Provenance.of(gives.dataset).scenario
+    recorded = Provenance.of(located(gives.dataset)).scenario
     has_errors = plan.system.ground is not None and plan.system.ground.ionosphere is not None
     if recorded and has_errors:
         truth = json.loads(plan.scenario.truth.model_dump_json())

@@ -20,6 +20,7 @@ from svsim.results.causes import CAUSES, TRIALS, Improvements, strain, why_not_t
 from svsim.results.opening import checked_whole, open_result
 from svsim.results.provenance import described
 from svsim.results.reading import chosen_service, in_gap, scenario_of
+from svsim.scenario.portable import located
 from svsim.simulation.workers import Progress
 from svsim.studies.explain.attributes import Answer, ExplainAttributes
 from svsim.studies.explain.budget import budget, with_a_geo_in_view
@@ -108,7 +109,7 @@ def _explanation(
     provenance = Provenance(
         title=f"{service.name} at {place.names[0]}: {scenario.name}",
         svsim_kind="explain",
-        scenario=Provenance.of(result).scenario,
+        scenario=Provenance.of(located(result)).scenario,
     )
     about = ExplainAttributes(
         availability=served.mean(),

@@ -27,7 +27,7 @@ def inspect(
     from svsim.io.folder import output_folder
     from svsim.studies.inspect.study import inspect_files
 
-    found = inspect_files(files)
+    found = inspect_files(files, output)
     tell("\n\n".join(found.paragraphs))
     if output and found.files:
         with output_folder(output, files, keep_others=True) as stage:

@@ -21,6 +21,7 @@ from svsim.io.orbits.assembly import sources_from
 from svsim.io.orbits.common import OrbitRequest
 from svsim.io.orbits.detect import orbit_format, read_orbit_records
 from svsim.io.packing import read_members
+from svsim.io.stored_paths import relative_to
 from svsim.replay.listener import Listener, Listening, system_of
 from svsim.replay.log import MessageLog
 from svsim.studies.inspect.replay_files import grid_mask_text, scenario_text
@@ -32,7 +33,8 @@ class Inspection(NamedTuple):
     """Scenarios and grid masks, by the names under which they can be saved."""
 
 
-def inspect_files(names: Sequence[str]) -> Inspection:
+def inspect_files(names: Sequence[str], folder: Path | None = None) -> Inspection:
+    """`folder` is where the files are to be saved, from which their paths then lead."""
     ledger = Ledger()
     paths = [path.absolute() for path in ledger.files("inspect", names, "orbits")]
     orbit_paths = [path for path in paths if _holds_orbits(path)]
@@ -54,13 +56,21 @@ def inspect_files(names: Sequence[str]) -> Inspection:
         replay = listener(log, how)
         geo_lon_deg = _lon_deg(geos_in(logs, replay)[0])
         scenario = scenario_text(replay, how, geo_lon_deg, log_paths, orbit_paths)
-        files[f"replay-{log.prn}-{log.band.lower()}.toml"] = scenario
+        files[f"replay-{log.prn}-{log.band.lower()}.toml"] = scenario_text(
+            replay, how, geo_lon_deg, _seen_from(folder, log_paths), _seen_from(folder, orbit_paths)
+        )
         if len(replay.igp_lat_deg):
             files[f"igps-{log.prn}.csv"] = grid_mask_text(replay)
         lines = [_title(log), *_about_log(log, replay, carried, geo_lon_deg), "To replay it:"]
         lines += [f"  {line}" for line in scenario.splitlines()]
         paragraphs.append("\n  ".join(lines))
     return Inspection(paragraphs, files)
+
+
+def _seen_from(folder: Path | None, paths: list[Path]) -> list[Path]:
+    if folder is None:
+        return paths
+    return [Path(relative_to(folder.resolve(), str(path))) for path in paths]
 
 
 def _holds_orbits(path: Path) -> bool:

@@ -17,6 +17,7 @@ from svsim.report.borrowed import Borrowed
 from svsim.report.publishing import as_folder
 from svsim.results.opening import checked_whole, kind_of, open_result
 from svsim.results.reading import Results, services_of
+from svsim.scenario.portable import without_folders
 from svsim.studies.plot.reports import write_report
 from svsim.studies.plot.stored import open_study
 
@@ -134,7 +135,7 @@ def _folder_of(path: Path) -> Path:
 def _draw_study(study: xr.Dataset | Results, source: Path | None, stage: Path) -> None:
     """`source` is the folder that it came from, if any."""
     if not isinstance(study, xr.Dataset):
-        results = {name: checked_whole(result) for name, result in study.items()}
+        results = {name: without_folders(checked_whole(result)) for name, result in study.items()}
         write_report("compare", results, stage)
         return
     kind = kind_of(study)
@@ -142,7 +143,7 @@ def _draw_study(study: xr.Dataset | Results, source: Path | None, stage: Path) -
         study = checked_whole(study)
     elif kind == "reproduce":
         _draw_lenders(study, source, stage)
-    write_report(kind, study, stage)
+    write_report(kind, without_folders(study), stage)
 
 
 def _draw_lenders(study: xr.Dataset, source: Path | None, stage: Path) -> None:

@@ -16,6 +16,7 @@ from svsim.remarks import heard_so_far, note, remarks
 from svsim.report.borrowed import Borrowed
 from svsim.report.publishing import as_folder
 from svsim.results.provenance import described
+from svsim.scenario.portable import portable, without_folders
 from svsim.simulation.workers import Progress
 from svsim.studies.reproduce.bench import Bench, Row
 from svsim.studies.reproduce.blanch import blanch_2002, blanch_2003
@@ -128,8 +129,8 @@ def reproduce(
         attributes = provenance.written() | Borrowed(figures=bench.figures).written()
         study = with_remarks(_dataset(bench.rows).assign_attrs(attributes), heard_so_far())
         if stage:
-            write_netcdf(study, stage / "reproduce.nc")
-            write_reproduce_report(study, stage, plots)
+            write_netcdf(portable(study, stage), stage / "reproduce.nc")
+            write_reproduce_report(without_folders(study), stage, plots)
     return study
 
 

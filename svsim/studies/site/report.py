@@ -13,6 +13,7 @@ from svsim.report.assumptions import assumptions
 from svsim.report.page import Page, Table, percent
 from svsim.report.summary import span_line
 from svsim.results.reading import area_name, place_name, scenario_of
+from svsim.scenario.portable import portable
 from svsim.studies.site.attributes import Coverages, SiteAttributes
 
 MASK = "igps.csv"
@@ -83,7 +84,8 @@ def pick_table(study: xr.Dataset) -> Table:
 def write_site_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
     about = SiteAttributes.of(study)
     scenario = scenario_of(study)
-    (folder / "scenario.toml").write_text(about.scenario_toml, encoding="utf-8")
+    scenario_toml = SiteAttributes.of(portable(study, folder)).scenario_toml
+    (folder / "scenario.toml").write_text(scenario_toml, encoding="utf-8")
     if about.mask_extended:
         write_igps(study["igp_lat"].values, study["igp_lon"].values, folder / MASK)
     _write_candidates(study, folder / "candidates.csv")

@@ -15,6 +15,7 @@ from svsim.errors import InputError
 from svsim.inputs.prepare import prepare
 from svsim.inputs.sources import PathLike, as_scenario
 from svsim.io.attributes import Provenance, remarks_of, with_remarks
+from svsim.io.stored_paths import with_names_only
 from svsim.remarks import Remark, remarks, say, warn
 from svsim.report.publishing import publish
 from svsim.results.provenance import described
@@ -123,7 +124,16 @@ def _labels(key: str, values: Any) -> list[Any]:
         values = [_as_text(value) for value in values]
     if len(set(values)) < len(values):
         raise InputError(f"sweep: {key} has a value twice. Remove one.")
-    return values
+    return values if all(map(_is_number, values)) else _with_short_paths(values)
+
+
+def _with_short_paths(labels: list[str]) -> list[str]:
+    """A path keeps only as many folders as tell the labels apart."""
+    for parents in range(max(map(len, labels))):
+        shortened = [with_names_only(label, parents=parents) for label in labels]
+        if len(set(shortened)) == len(labels):
+            return shortened
+    return labels
 
 
 def _is_number(value: object) -> bool:
