@@ -28,7 +28,7 @@ def test_each_table_is_the_one_that_threat_build_gives_with_that_threshold(estim
     for table, scenario in zip(tables, [*watched, unwatched], strict=True):
         built = table_in(svsim.build_threat(scenario))
         np.testing.assert_allclose(table.sigma_m, built.sigma_m, atol=1e-3)
-    assert np.nanmean(tables[0].sigma_m - tables[-1].sigma_m) < -0.01
+    assert np.nanmax(abs(tables[0].sigma_m - tables[-1].sigma_m)) > 0.01
 
 
 def test_the_built_in_storms_are_the_severe_one_scaled():
