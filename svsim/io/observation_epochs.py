@@ -108,7 +108,7 @@ def read_epochs(header: Header, type_count: int) -> Iterator[Epoch]:
     system = "GPS"
     for line in header.all("TIME OF FIRST OBS"):
         letters = "".join(filter(str.isalpha, line.text))
-        system = time_system(header.path, line.number, letters)
+        system = time_system(header.path, line.number, letters[:3])
     records = _records(header, type_count)
     _check_one_place(header.path, records)
     for record in records:

@@ -72,6 +72,22 @@ def test_omm_does_not_guess_at_a_comma(orbits):
         orbits(files.omm("csv", INCLINATION='"54,729"'))
 
 
+def test_a_doubtful_row_of_omm_is_counted_and_the_others_stay(orbits):
+    other = {"OBJECT_NAME": "GPS (PRN 13)", "NORAD_CAT_ID": 1}
+    _, doubtful = files.omm("csv", INCLINATION='"54,729"', **other).splitlines()
+    with pytest.warns(svsim.SvsimWarning, match="Skipped 1 of 2 rows.*line 4.*two ways"):
+        read = orbits(f"GROUP = gps-ops\n{files.omm('csv')}{doubtful}\n")
+    assert read.names == ("G22",)
+
+
+@pytest.mark.parametrize(("system", "ahead_s"), [("GPST", 0), ("GLO", 18), ("BDT", 14)])
+def test_time_systems_of_observations(tmp_path, system, ahead_s):
+    stated = files.labelled(f"{'':48}{system}", "TIME OF FIRST OBS")
+    content = files.observations(epochs=2).replace(ENDING, stated + ENDING)
+    (file,) = read_observations(files.write(tmp_path, "obs", content))
+    assert file.span_s[0] == gps_seconds("2020-01-01") + ahead_s
+
+
 @pytest.mark.parametrize(("system", "ahead_s"), [("UTC", 18), ("TAI", -19), ("ccc", 0)])
 def test_sp3_time_systems(orbits, system, ahead_s):
     time_s = np.array([gps_seconds("2020-01-01T01:00")])

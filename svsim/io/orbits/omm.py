@@ -33,7 +33,8 @@ _FOR_SGP4 = {
     "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SGP", "SDP4", "TLE"),
 }
 _OPTIONAL = ("OBJECT_NAME", "TIME_SYSTEM", "EPHEMERIS_TYPE", *_FOR_SGP4)
-_KEY_AND_VALUE = re.compile(r"^[ \t]*(?P<key>[A-Z_0-9]+)[ \t]*=(?P<value>.*)", re.MULTILINE)
+_KEY_AND_VALUE = re.compile(r"\s*(?P<key>\w+)\s*=(?P<value>.*)", re.ASCII)
+_KVN_ELEMENT = re.compile(r"RA_OF_ASC_NODE[ \t]*=", re.IGNORECASE)
 _DAY_OF_YEAR = re.compile(r"(?P<year>\d{4})-(?P<day>\d{3})(?!\d)", re.ASCII)
 # Drag is nil at these heights, and the rest is bookkeeping that the library wants to be given.
 _UNUSED = {
@@ -64,7 +65,7 @@ def read_omm(path: Path, text: str, request: OrbitRequest) -> list[Record]:
         written = _from_xml(path, text)
     elif text.lstrip().startswith(("[", "{")):
         written = _from_json(path, text)
-    elif _KEY_AND_VALUE.search(text):
+    elif _KVN_ELEMENT.search(text):
         written = _from_kvn(text)
     else:
         written = _from_table(path, text)
@@ -86,9 +87,9 @@ def _from_kvn(text: str) -> Iterator[_WrittenSet]:
     messages: list[_WrittenSet] = []
     for line in each_line(text):
         pair = _KEY_AND_VALUE.match(line.text)
-        if not pair or pair["key"] == "COMMENT":
+        if not pair or pair["key"].upper() == "COMMENT":
             continue
-        key = pair["key"]
+        key = pair["key"].upper()
         if not messages or key == "CCSDS_OMM_VERS" or key in messages[-1].fields:
             messages.append(_WrittenSet({}, line.number))
         messages[-1].fields[key] = pair["value"].strip()
