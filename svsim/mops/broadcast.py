@@ -72,6 +72,13 @@ class Broadcast:
     def at(self, epochs: slice) -> "Broadcast":
         return replace(self, **{name: values[epochs] for name, values in self.by_epoch().items()})
 
+    def goes_by_region(self) -> Flags:
+        """(time, sat). Where the δUDRE of type 27 counts."""
+        has_no_type_28: Flags = np.isnan(self.mt28_covariance[..., 0, 0])
+        if self.mt27_scales_mt28 is None:
+            return has_no_type_28
+        return has_no_type_28 | (self.mt27_scales_mt28 > 0)
+
     def grid_variance_m2(self) -> Array:
         """σ²_GIVE as users apply it."""
         if self.give_variance_m2 is None:

@@ -52,9 +52,6 @@ def make_sky(broadcast: Broadcast, position_m: Array, receiver: Receiver) -> Sky
     degradation, regions = broadcast.degradation, broadcast.mt27_regions
     if regions is None:
         regions = np.zeros((len(position_m), 0, REGION_FIELDS))
-    scales = broadcast.mt27_scales_mt28
-    if scales is None:
-        scales = np.zeros(sigma_udre_m.shape, bool)
     if degradation is None:
         degradation = np.zeros((*sigma_udre_m.shape, DEGRADATION_TERMS))
     sigma_udre_m[np.isnan(degradation.sum(axis=-1) + position_m[..., 0])] = np.nan
@@ -76,7 +73,7 @@ def make_sky(broadcast: Broadcast, position_m: Array, receiver: Receiver) -> Sky
         mt28_covariance=_plain(broadcast.mt28_covariance),
         degradation=_plain(degradation),
         mt27_regions=_plain(regions),
-        mt27_scales_mt28=np.ascontiguousarray(scales > 0),
+        mt27_scales_mt28=np.ascontiguousarray(broadcast.goes_by_region()),
         igp_nodes=sheet_nodes(broadcast.igp_lat_deg, broadcast.igp_lon_deg),
         igp_variance_m2=_plain(broadcast.grid_variance_m2()),
         iono_source=IONO_FROM_GRID if receiver.uses_grid else without_grid,

@@ -188,13 +188,10 @@ class Improvements:
         degradation = sent.degradation
         if degradation is None:
             degradation = np.zeros((*sent.udrei.shape, DEGRADATION_TERMS))
-        # The regions go on counting for a satellite that a trial gives a type 28.
-        goes_by_region = np.isnan(sent.mt28_covariance[..., 0, 0])
-        if sent.mt27_scales_mt28 is not None:
-            goes_by_region |= sent.mt27_scales_mt28 > 0
         return replace(
             sent,
-            mt27_scales_mt28=goes_by_region,
+            # The regions go on counting for a satellite that a trial gives a type 28.
+            mt27_scales_mt28=sent.goes_by_region(),
             give_variance_m2=sent.grid_variance_m2(),
             degradation=degradation,
             igp_delay_m=None,

@@ -51,10 +51,20 @@ def given_broadcast(plan: Plan, gives: Given, igps: Index, udres: Given, sats: I
             igp_delay_m=grid.delay_m,
             **satellites._asdict(),
         )
+        broadcast = _still_by_region(broadcast, recorded)
         _check_dfres(recorded, satellites.udrei, udres, sats)
     _check_truth(plan, gives)
     broadcast = _with_further_terms(broadcast, udres, sats)
     return Sent(broadcast, series | _diagnostics(plan, gives, igps))
+
+
+def _still_by_region(broadcast: Broadcast, recorded: Broadcast) -> Broadcast:
+    """A type 28 that is given does not lift the recording's limit to the service area."""
+    by_region = recorded.goes_by_region()
+    is_lifted = by_region & ~broadcast.goes_by_region()
+    if recorded.mt27_regions is None or not is_lifted.any():
+        return broadcast
+    return replace(broadcast, mt27_scales_mt28=by_region)
 
 
 def _check_truth(plan: Plan, gives: Given) -> None:

@@ -34,7 +34,6 @@ def test_egnos_ends_at_70_north_and_changes_nothing_inside(norway, result):
     np.testing.assert_array_equal(result.vpl[:, 1:], unlimited.vpl[:, 1:])
 
 
-@pytest.mark.filterwarnings("ignore:The service area leaves out")
 def test_each_user_gets_the_factor_of_the_region_that_counts(small):
     constant = BRIEF | {"udre.model": "constant", "udre.degradation_m": 0, "udre.geo_udrei": 15}
     regions = [SQUARE, TRIANGLE | {"delta_udre": 2, "priority": 1}]
@@ -60,6 +59,20 @@ def test_a_result_brings_its_regions_along_as_a_broadcast(norway, tmp_path):
         np.testing.assert_allclose(svsim.run(replay).vpl, result.vpl, rtol=1e-4)
 
 
+def test_simulated_udres_do_not_lift_the_regions_of_a_log(small, tmp_path):
+    frames = stream.steady(200) | {105: stream.regions((20, -130, 45, -60, 1), outside=15)}
+    log = files.write(tmp_path, "log.ems", stream.ems(frames))
+    places = {"users.places": ["KDEN", "KSEA"]}  # At 40°N and 47°N.
+    span = {"time.start": "2020-01-01T00:03:00", "time.duration_s": 1}
+    simulated = small(places | span)
+    replay = simulated.with_settings({"broadcast.files": log})
+    udres = stages.udres(simulated).drop_sel(sat=["S33", "S35"])  # The log has one GEO.
+    vpl_m = stages.levels(replay, udres=udres).vpl[0]
+    assert vpl_m[0] < 50
+    assert vpl_m[1] > 500
+
+
+@pytest.mark.examples
 def test_no_state_of_a_failure_study_serves_users_outside(norway):
     study = svsim.failures(norway.with_settings({"time.duration_s": 300}))
     lpv = study.availability.sel(service="LPV")
@@ -101,7 +114,6 @@ def test_a_region_that_no_message_could_carry_is_refused(small, change, cause):
         small({"udre.regions": [SQUARE | change]})
 
 
-@pytest.mark.filterwarnings("ignore::svsim.SvsimWarning")
 def test_calibration_copies_the_regions_of_a_log(small, tmp_path):
     square = stream.regions((20, -130, 45, -60, 1), count=2, outside=15)
     triangle = stream.regions(
