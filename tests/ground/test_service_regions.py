@@ -8,6 +8,8 @@ import pytest
 import svsim
 from svsim import stages
 from svsim.report.assumptions import assumptions
+from svsim.results.evidence import gather
+from svsim.studies.calibrate.regions import recorded_regions
 from tests.support import files, stream
 
 SQUARE = {"lat1_deg": 20, "lon1_deg": -130, "lat2_deg": 45, "lon2_deg": -60}
@@ -114,19 +116,35 @@ def test_a_region_that_no_message_could_carry_is_refused(small, change, cause):
         small({"udre.regions": [SQUARE | change]})
 
 
-def test_calibration_copies_the_regions_of_a_log(small, tmp_path):
-    square = stream.regions((20, -130, 45, -60, 1), count=2, outside=15)
-    triangle = stream.regions(
+TWO_REGIONS = {
+    105: stream.regions((20, -130, 45, -60, 1), count=2, outside=15),
+    111: stream.regions(
         (30, -110, 40, -90, 0), inside=1, outside=15, priority=1, number=1, count=2
-    )
-    frames = stream.steady(200) | {105: square, 111: triangle}
-    log = files.write(tmp_path, "log.ems", stream.ems(frames))
+    ),
+}
+AS_KEYS = [
+    SQUARE | {"shape": "square", "delta_udre": 1, "priority": 0},
+    TRIANGLE | {"delta_udre": 1.1, "priority": 1},
+]
 
+
+@pytest.mark.parametrize(
+    ("seconds", "messages", "keys"),
+    [
+        (200, TWO_REGIONS, {"regions": AS_KEYS, "outside_delta_udre": 100}),
+        (200, {}, {}),
+        (700, {}, {"regions": []}),
+    ],
+)
+def test_a_log_gives_its_regions_or_is_too_short_to_tell(small, tmp_path, seconds, messages, keys):
+    log = files.write(tmp_path, "log.ems", stream.ems(stream.steady(seconds) | messages))
+    assert recorded_regions([gather(small({"broadcast.files": log}))]) == keys
+
+
+@pytest.mark.examples
+def test_calibration_writes_them_into_its_scenario(small, tmp_path):
+    log = files.write(tmp_path, "log.ems", stream.ems(stream.steady(200) | TWO_REGIONS))
     svsim.calibrate_threat(small({"broadcast.files": log}), tmp_path / "fit", plots=False)
-
     udre = tomllib.loads((tmp_path / "fit/calibrated.toml").read_text())["udre"]
     assert udre["outside_delta_udre"] == 100
-    assert udre["regions"] == [
-        SQUARE | {"shape": "square", "delta_udre": 1, "priority": 0},
-        TRIANGLE | {"delta_udre": 1.1, "priority": 1},
-    ]
+    assert udre["regions"] == AS_KEYS
