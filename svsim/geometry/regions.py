@@ -132,13 +132,62 @@ def region_inside(lat_deg: Array, lon_deg: Array) -> Region:
     )
 
 
+def nested(insides: list[Region]) -> tuple[list[Region], bool]:
+    """The parts of a polygon, from the insides of its rings, and whether any rings cross.
+
+    Files do not keep to their formats' rules for the order and direction of rings. So a ring in
+    an outline is a hole, and a ring in a hole is an outline again.
+    """
+    if len(insides) < 2:
+        return insides, False
+    largest_first = sorted(insides, key=shapely.area, reverse=True)
+    tree = shapely.STRtree(largest_first)
+    parents: dict[int, int] = {}
+    rings_cross = False
+    # Smaller rings come later, so each ring ends with the smallest that holds it.
+    for outer, around in enumerate(largest_first):
+        shapely.prepare(around)
+        for inner in tree.query(around, predicate="intersects").tolist():
+            inside = largest_first[inner]
+            if inside.area > (1 - 1e-9) * around.area:  # A ring that is given twice is no hole.
+                continue
+            share = 1.0 if around.covers(inside) else (around & inside).area / inside.area
+            rings_cross |= 0.01 < share < 0.99
+            if share > 0.5:
+                parents[inner] = outer
+        shapely.destroy_prepared(around)  # Threads could not share it.
+
+    outlines: dict[int, Region] = {}
+    for ring, inside in enumerate(largest_first):
+        if parents.get(ring) in outlines:
+            outlines[parents[ring]] -= inside
+        else:
+            outlines[ring] = inside
+    return list(outlines.values()), rings_cross
+
+
 def _closed_at_pole(lat_deg: Array, lon_deg: Array) -> Region:
     """The outline's polygon. If it ends a turn from where it began, it holds the nearer pole."""
-    corners = list(zip(lon_deg, lat_deg, strict=True))
-    if abs(lon_deg[-1] - lon_deg[0]) > 180:
-        pole_deg = 90.0 if lat_deg.mean() > 0 else -90.0
-        corners += [(lon_deg[-1], pole_deg), (lon_deg[0], pole_deg)]
+    corners = np.column_stack([lon_deg, lat_deg])
+    turn_deg = lon_deg[-1] - lon_deg[0]
+    if abs(turn_deg) > 180:
+        pole_deg = _nearer_pole_deg(lat_deg, lon_deg)
+        # From any other corner, the way to the pole might cross the outline.
+        nearest = np.abs(lat_deg - pole_deg).argmin()
+        next_turn = np.add(corners[1 : nearest + 1], [turn_deg, 0])
+        start_deg = lon_deg[nearest]
+        along_pole = [(start_deg + turn_deg, pole_deg), (start_deg, pole_deg)]
+        corners = np.concatenate([corners[nearest:], next_turn, along_pole])
     return shapely.Polygon(corners) if len(corners) > 3 else shapely.Polygon()
+
+
+def _nearer_pole_deg(lat_deg: Array, lon_deg: Array) -> float:
+    """The one that the outline touches, or else that on the side of its mean latitude."""
+    touched_deg = np.unique(lat_deg[np.abs(lat_deg) == 90])
+    if len(touched_deg) == 1:
+        return touched_deg.item()
+    mean_lat_deg = np.trapezoid(lat_deg, lon_deg) / (lon_deg[-1] - lon_deg[0])
+    return 90.0 if mean_lat_deg > 1e-9 else -90.0
 
 
 def _wrapped(polygon: Region) -> Region:

@@ -8,7 +8,7 @@ import re
 import shutil
 import zipfile
 import zlib
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import ncompress
@@ -25,6 +25,8 @@ _ZIP = b"PK\x03\x04"
 _COMPRESS = b"\x1f\x9d"
 _GZIP = b"\x1f\x8b"
 _BZIP2 = re.compile(rb"BZh.1AY&SY", re.DOTALL)
+
+_FROM_FINDER = re.compile(r"^__MACOSX|(^|/)\._|\.DS_Store$")
 
 
 def read_members(path: Path, most_bytes: int = MOST_UNPACKED_BYTES) -> dict[str, bytes]:
@@ -54,13 +56,24 @@ def read_members(path: Path, most_bytes: int = MOST_UNPACKED_BYTES) -> dict[str,
     raise fault(path, None, problem)
 
 
+def stem_and_ending(name: str) -> tuple[str, str]:
+    """The ending is in lower case, and is not that of the packing.
+
+    >>> stem_and_ending("maps/FIR.SHP.gz")
+    ('maps/FIR', '.shp')
+    """
+    unpacked = re.sub(r"\.(gz|bz2|z)$", "", name, flags=re.IGNORECASE)
+    ending = PurePosixPath(unpacked).suffix
+    return unpacked.removesuffix(ending), ending.lower()
+
+
 def _unzipped(content: bytes, most_bytes: int) -> dict[str, bytes]:
     members: dict[str, bytes] = {}
     bytes_left = most_bytes
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         for name in sorted(archive.namelist()):
             is_folder = name.endswith("/")
-            is_from_finder = name.startswith("__MACOSX") or name.endswith(".DS_Store")
+            is_from_finder = _FROM_FINDER.search(name)
             if is_folder or is_from_finder:
                 continue
             with archive.open(name) as stream:

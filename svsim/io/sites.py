@@ -1,6 +1,7 @@
 """Stations or places: a table with a header, MAAST's, airport codes, or a map file's points."""
 
 import re
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +11,11 @@ from svsim.geometry.sites import Sites
 from svsim.io.airports import M_PER_FOOT, find_airport
 from svsim.io.cells import Table
 from svsim.io.faults import fault, quoted
+from svsim.io.maps import read_features_or_text
 from svsim.io.positions import POSITION_COLUMNS, positions_deg
-from svsim.io.shapes import Shape, read_shapes_or_text
+from svsim.io.shapes import Feature, Tally
 from svsim.io.table import find_bare_table, find_table, no_table
-from svsim.io.text import Line, each_line
+from svsim.io.text import Line, each_line, to_number
 from svsim.remarks import warn
 
 LOWEST_M = -1000.0
@@ -37,10 +39,10 @@ _EXPECTED = (
 
 def read_sites(path: Path, most_rows: int | None = None) -> Sites:
     """Names and heights are optional; a site without a name is called by its number."""
-    content = read_shapes_or_text(path)
+    content = read_features_or_text(path)
     if isinstance(content, str):
         return _from_text(path, content, most_rows)
-    return _from_shapes(path, content)
+    return _from_features(path, content)
 
 
 def _from_text(path: Path, text: str, most_rows: int | None) -> Sites:
@@ -133,13 +135,51 @@ def _words(line: Line) -> list[str]:
     return [word for word in words if word.lower() not in _HEADERS_OVER_CODES]
 
 
-def _from_shapes(path: Path, shapes: list[Shape]) -> Sites:
-    points = [shape for shape in shapes if shape.is_point]
+def _from_features(path: Path, features: list[Feature]) -> Sites:
+    left_out = Tally()
+    for feature in features:
+        left_out.add([kind for kind in feature.kinds() if kind != "point"], feature.name)
+    points = [point for feature in features for point in feature.points]
     if not points:
-        raise fault(path, None, "holds no points. An outline belongs under users.region.")
-    lon_deg, lat_deg, height_m = np.concatenate([point.rings[0] for point in points]).T
+        found = f", only {left_out}" if left_out else ""
+        raise fault(path, None, f"holds no points{found}. An outline belongs under users.region.")
+    if left_out:
+        warn(f"{path.name}: left out {left_out}. Only points are sites.")
+
+    lon_deg, lat_deg, height_m = np.concatenate(points).T
     is_plausible = (height_m >= LOWEST_M) & (height_m <= HIGHEST_M)
     if not is_plausible.all():
         raise fault(path, None, f"a height is outside {LOWEST_M:g} to {HIGHEST_M:g} m. Correct it.")
-    names = tuple(point.name or str(number) for number, point in enumerate(points, 1))
-    return Sites(lat_deg, lon_deg, height_m, names)
+    if not height_m.any():
+        _warn_of_height_attributes(path, features)
+    return Sites(lat_deg, lon_deg, height_m, _point_names(path, features))
+
+
+def _warn_of_height_attributes(path: Path, features: list[Feature]) -> None:
+    for feature in features:
+        for key, value in feature.attributes.items():
+            if re.match("height|hgt|alt|elev", key, re.IGNORECASE) and to_number(str(value)):
+                warn(
+                    f"{path.name}: the attribute {quoted(key)} is not read, and heights are 0 m. "
+                    "Give each point a third coordinate, or use a table."
+                )
+                return
+
+
+def _point_names(path: Path, features: list[Feature]) -> tuple[str, ...]:
+    """The points of one feature share its name, and are numbered."""
+    names: list[str] = []
+    for feature in features:
+        for number in range(1, len(feature.points) + 1):
+            if not feature.name:
+                names.append(str(len(names) + 1))
+            elif len(feature.points) == 1:
+                names.append(feature.name)
+            else:
+                names.append(f"{feature.name} {number}")
+    for name, uses in Counter(names).items():
+        if uses > 1:
+            raise fault(
+                path, None, f"{uses} points are called {quoted(name)}. Remove or rename one."
+            )
+    return tuple(names)
