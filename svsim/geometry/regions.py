@@ -140,7 +140,8 @@ def nested(insides: list[Region]) -> tuple[list[Region], bool]:
     """
     if len(insides) < 2:
         return insides, False
-    largest_first = sorted(insides, key=shapely.area, reverse=True)
+    each_once = dict.fromkeys(shapely.normalize(shapely.remove_repeated_points(insides)))
+    largest_first = sorted(each_once, key=shapely.area, reverse=True)
     tree = shapely.STRtree(largest_first)
     parents: dict[int, int] = {}
     rings_cross = False
@@ -149,7 +150,7 @@ def nested(insides: list[Region]) -> tuple[list[Region], bool]:
         shapely.prepare(around)
         for inner in tree.query(around, predicate="intersects").tolist():
             inside = largest_first[inner]
-            if inside.area > (1 - 1e-9) * around.area:  # A ring that is given twice is no hole.
+            if inside.area > (1 - 1e-9) * around.area:  # Only a smaller ring can be its hole.
                 continue
             share = 1.0 if around.covers(inside) else (around & inside).area / inside.area
             rings_cross |= 0.01 < share < 0.99

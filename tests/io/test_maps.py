@@ -148,7 +148,7 @@ REGIONS = {
         box_sr(*LAND) - box_sr(*LAKE) + box_sr(*ISLAND) - box_sr(*POND) + box_sr(*APART),
     ),
     "apart": ([[box(*LAND), box(*APART)]], box_sr(*LAND) + box_sr(*APART)),
-    "twice": ([[box(*LAND), box(*LAND)]], box_sr(*LAND)),
+    "twice": ([[box(*LAND), box(*LAKE)] * 2], box_sr(*LAND) - box_sr(*LAKE)),
     "filled": ([[box(*LAND), box(*LAKE)], [box(*LAKE)]], box_sr(*LAND)),
     "across 180": (
         [[box(170, 200, 0, 30), box(175, 185, 10, 20)]],
