@@ -14,6 +14,7 @@ from svsim.figures.scales import AVAILABILITY, percent_or_blank
 from svsim.figures.surface import Polygons, Surface, lattice_step_deg, where_positive
 from svsim.geometry.regions import WORLD
 from svsim.results.reading import coverage_of, main_services, services_of
+from svsim.results.resolution import Resolution
 
 _LEVELS = {95: 0.95, 99: 0.99, 99.9: 0.999}
 _POINTS_ACROSS = 200
@@ -26,6 +27,7 @@ def write_boundaries(result: xr.Dataset, path: Path) -> None:
     fine_lat_deg, fine_lon_deg = _finer_axes_deg(lat_deg, lon_deg)
     places_deg = np.meshgrid(fine_lat_deg, fine_lon_deg, indexing="ij")
     surface = Surface(lat_deg, lon_deg, *places_deg)
+    resolution = Resolution.of(result)
     features = []
     for name in main_services(result):
         service = services_of(result)[name]
@@ -40,6 +42,9 @@ def write_boundaries(result: xr.Dataset, path: Path) -> None:
                 "hal_m": service.hal_m,
                 "val_m": service.val_m if np.isfinite(service.val_m) else None,
                 "coverage": coverage_of(result, shares, level),
+                "epochs": resolution.epochs,
+                "resolved": resolution.resolves(level),
+                "caveat": resolution.caveat(level),
             }
             features.append({"type": "Feature", "properties": about, "geometry": mapping(area)})
     collection = {"type": "FeatureCollection", "features": features}

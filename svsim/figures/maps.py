@@ -1,6 +1,7 @@
 """Maps of a result: one panel, or several side by side on one scale."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -8,17 +9,20 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import ArrayLike
 
 from svsim.arrays import Array
 from svsim.figures.basemap import NOT_COMPUTED
+from svsim.figures.footnotes import FONT_SIZE, add_footnote
 from svsim.figures.layers import Cells, Dots, GridPoints, Lattice
 from svsim.figures.look import look
 from svsim.figures.scales import Scale
 from svsim.figures.style import INK, NO_SERVICE, WIDTH_IN
 from svsim.io.builtin import builtin_files
+from svsim.results.resolution import joined
 
 _STATION: dict[str, Any] = {
     "marker": "^",
@@ -48,6 +52,8 @@ class Panel(NamedTuple):
     values: ArrayLike
     areas: Sequence[Area] = ()
     """For a scale of named classes: the smooth area of each but the last."""
+    caveat: str = ""
+    """Shown under the legend."""
 
 
 class Mapper:
@@ -78,7 +84,7 @@ class Mapper:
             axes = _add_axes(figure, left_in, bottom_in, width_in, height_in)
             self._draw(axes, scale, panel)
         self._add_legend(figure, scale)
-        return figure
+        return add_footnote(figure, joined(panel.caveat for panel in panels))
 
     def draw_on(self, axes: Axes, scale: Scale, panel: Panel) -> None:
         """With its legend underneath."""
@@ -86,7 +92,9 @@ class Mapper:
         if not scale.named:
             _draw_bar(axes.inset_axes((0, -0.11, 1, 0.035)), scale)
         below = (0.5, -0.05 if scale.named else -0.23)
-        axes.legend(handles=self._keys(scale), loc="upper center", bbox_to_anchor=below, ncols=3)
+        keys = self._keys(scale)
+        legend = axes.legend(handles=keys, loc="upper center", bbox_to_anchor=below, ncols=3)
+        legend.set_title(textwrap.fill(panel.caveat, 70), prop=FontProperties(size=FONT_SIZE))
 
     def _draw(self, axes: Axes, scale: Scale, panel: Panel) -> None:
         layer = self.layer

@@ -11,13 +11,15 @@ from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 
 from svsim.arrays import Array, Counts
+from svsim.figures.footnotes import add_footnote
 from svsim.figures.scales import Scale
-from svsim.figures.style import INK, LINES, NO_SERVICE, WIDTH_IN, plain_chart
+from svsim.figures.style import IN_GAP, INK, LINES, NO_SERVICE, WIDTH_IN, plain_chart
 from svsim.geometry.frames import geodetic_to_ecef_m, local_axes
 from svsim.geometry.sight import angles_deg
 from svsim.mops.services import Service
 from svsim.protection.counting import covered_share
 from svsim.results.reading import region_title
+from svsim.results.resolution import Resolution
 
 _SKY_MARKS: dict[str, dict[str, Any]] = {
     "G": {"label": "GPS", "s": 1.5},
@@ -77,7 +79,7 @@ def coverage_curves(result: xr.Dataset, services: Sequence[str]) -> Figure:
     regions = [region_title(str(region)) for region in result["region"].values]
     panels[0].set_ylabel("Coverage (% of area)")
     panels[0].legend(panels[0].lines, regions, loc="lower left")
-    return figure
+    return add_footnote(figure, Resolution.of(result).caveat(*_CURVE_TICKS))
 
 
 def service_timeline(sample: xr.Dataset, shares: dict[str, Array]) -> Figure:
@@ -114,11 +116,19 @@ def place_figure(place: xr.Dataset, services: Sequence[Service], mask_deg: float
     lower = figure.add_subplot(grid[1, 0])
     _draw_level(lower, place["hpl"], "HPL", by_hal_m)
     lower.set_xlabel("GPS time")
+    if "recording_gap" in place:
+        for axes in (upper, lower):
+            _hatch_gaps(axes, place)
     _draw_sky(figure, grid[:, 1], place, mask_deg)
 
     name = place["place"].item()
     figure.suptitle(f"{name}: protection levels and satellites in view", fontsize=10)
     return figure
+
+
+def _hatch_gaps(axes: Axes, place: xr.Dataset) -> None:
+    in_gap = place["recording_gap"].values > 0
+    axes.fill_between(place["time"].values, *axes.get_ylim(), where=in_gap, **IN_GAP)
 
 
 def _draw_level(axes: Axes, level: xr.DataArray, name: str, services: dict[float, str]) -> None:

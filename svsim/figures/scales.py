@@ -115,6 +115,7 @@ AVAILABILITY = Scale(
     colours=_good_to_bad(3, 2, 4)[::-1],
     edge_goes_up=True,
 )
+AVAILABILITY_LEVELS = tuple(edge / 100 for edge in AVAILABILITY.edges)
 VPL = Scale("VPL (m)", (12, 15, 20, 25, 30, 35, 40, 50, 100), _good_to_bad(6, 2, 2))
 HPL = Scale("HPL (m)", (7.5, 10, 12.5, 15, 20, 30, 40, 100, 185, 556), _good_to_bad(7, 2, 2))
 GIVE = _by_index("GIVE (m)", GIVE_M[:GIVEI_NOT_MONITORED], _good_to_bad(10, 2, 3))

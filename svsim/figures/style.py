@@ -12,6 +12,8 @@ NO_SERVICE = "#d4d4d4"
 INK = "#222222"
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 LINES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+IN_GAP: dict[str, Any] = {"facecolor": "white", "edgecolor": "#aaa", "hatch": "///", "linewidth": 0}
+"""For the times that a gap in a recording affects."""
 WIDTH_IN = 7.2
 
 _DRAWING = threading.RLock()

@@ -84,9 +84,8 @@ def _warn_of_gaps(log: MessageLog, epochs: Epochs) -> None:
         _list_gaps(gaps_s)
     elif is_short[0]:
         warn(
-            "The run begins before a receiver has collected all messages. That lowers the "
-            "availability: see availability_outside_gaps, or start five minutes into the "
-            "recording.",
+            "The run begins before a receiver has collected all messages. Reports set those epochs "
+            "aside. In the dataset they lower availability, but not availability_outside_gaps.",
             "gap",
         )
 
@@ -96,8 +95,8 @@ def _list_gaps(gaps_s: Array) -> None:
     length_s = end_s - start_s
     warn(
         f"The recording has {len(gaps_s)} gaps in the run, {length_s.sum():.0f} s in all. They "
-        "lower the availability, but are not outages of the service: see "
-        "availability_outside_gaps.",
+        "are not outages of the service, so reports set them aside. In the dataset they lower "
+        "availability, but not availability_outside_gaps.",
         "gap",
     )
     longest = np.argsort(-length_s, kind="stable")[:_GAPS_LISTED]

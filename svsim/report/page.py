@@ -28,6 +28,8 @@ class Table(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     labels: int = 1
+    caveat: str = ""
+    """Shown under the table."""
 
     def write_csv(self, path: Path) -> None:
         write_csv(path, self.header, self.rows)

@@ -1,15 +1,32 @@
-"""What the maps of a result show, with titles that give the coverage."""
+"""What the maps of a result show, with titles that give the coverage.
+
+Each takes the view that `outside_gaps` gives.
+"""
+
+import math
 
 import numpy as np
 import xarray as xr
 
 from svsim.figures.maps import Area, Panel
-from svsim.figures.scales import AVAILABILITY, GIVE, HPL, VPL, Scale, categories, percent_or_blank
+from svsim.figures.scales import (
+    AVAILABILITY,
+    AVAILABILITY_LEVELS,
+    GIVE,
+    HPL,
+    VPL,
+    Scale,
+    categories,
+    percent_or_blank,
+    sequential,
+)
 from svsim.figures.style import NO_SERVICE
 from svsim.io.attributes import RunAttributes
 from svsim.remarks import remarks
 from svsim.report.page import percent
+from svsim.report.summary import if_too_thin
 from svsim.results.causes import CAUSES, UNTRIED, limiting_causes
+from svsim.results.gaps import counted_epochs
 from svsim.results.reading import (
     area_name,
     chosen_service,
@@ -19,6 +36,8 @@ from svsim.results.reading import (
     services_of,
     user_weights,
 )
+from svsim.results.resolution import HEADLINE_LEVEL, Resolution
+from svsim.simulation.variables import CONTINUITY_WINDOW_S
 
 # Tol's muted palette, in the order of the causes.
 _CAUSE_COLOURS = (
@@ -34,12 +53,19 @@ _CAUSE_COLOURS = (
     "#aa4499",
     "#777777",
 )
+_RISK_EDGES = (1e-5, 1e-4, 5e-4, 1e-3, 5e-3, 0.01, 0.05)
 
 
 def availability_panel(result: xr.Dataset, shares: np.ndarray, lead: str) -> Panel:
     covered = percent(coverage_of(result, shares, 0.99))
     title = f"{lead}\n{covered}% of {area_name(result)} at 99% or better"
-    return Panel(title, percent_or_blank(shares))
+    caveat = Resolution.of(result).caveat(*AVAILABILITY_LEVELS)
+    return Panel(title, percent_or_blank(shares), caveat=caveat)
+
+
+def percentile_caveat(result: xr.Dataset, statistic: str) -> str:
+    """For the lowest percentile, which maps show."""
+    return Resolution.of(result, statistic).caveat(float(result["percentile"][0]) / 100)
 
 
 def level_panel(result: xr.Dataset, name: str, lead: str = "") -> Panel:
@@ -54,7 +80,7 @@ def level_panel(result: xr.Dataset, name: str, lead: str = "") -> Panel:
         f"{lead}{percentile:g}% {name.upper()}\n"
         f"within {limit_m:g} m for {percent(share)}% of {area_name(result)}"
     )
-    return Panel(title, levels_m.values)
+    return Panel(title, levels_m.values, caveat=percentile_caveat(result, f"{name}_percentile"))
 
 
 def level_map(result: xr.Dataset, name: str) -> tuple[Scale, Panel]:
@@ -67,8 +93,6 @@ def service_map(result: xr.Dataset, name: str) -> tuple[Scale, Panel]:
     limits = f"HAL {service.hal_m:g} m"
     if np.isfinite(service.val_m):
         limits += f", VAL {service.val_m:g} m"
-    if RunAttributes.of(result).gap_epochs:
-        limits += "; recording gaps count as outages"
     shares = result["availability"].sel(service=name).values
     return AVAILABILITY, availability_panel(result, shares, f"{name} availability ({limits})")
 
@@ -86,17 +110,18 @@ def headline_map(result: xr.Dataset) -> tuple[Scale, Panel]:
         covered[name] = f"{name} {percent(coverage_of(result, shares, 0.99))}%"
     services_reached = sum(area.positions > area.level for area in areas)
     title = (
-        "Service at 99% availability or better\n"
+        f"Service at 99% availability or better{if_too_thin(result)}\n"
         f"Coverage of {area_name(result)}: {covered[looser]}, {covered[stricter]}"
     )
-    return scale, Panel(title, 2 - services_reached, areas)
+    caveat = Resolution.of(result).caveat(HEADLINE_LEVEL)
+    return scale, Panel(title, 2 - services_reached, areas, caveat)
 
 
 def cause_map(result: xr.Dataset) -> tuple[Scale, Panel]:
     """For the stricter main service. The legend has only the causes that occur."""
     service = chosen_service(result, None)
     with remarks() as heard:
-        causes = limiting_causes(result, service)
+        causes = limiting_causes(result.isel(time=counted_epochs(result)), service)
     title = f"What limits {service.name}"
     if any(remark.kind == "validity" for remark in heard):  # A map travels without its report.
         title += f"\n{UNTRIED}"
@@ -105,10 +130,38 @@ def cause_map(result: xr.Dataset) -> tuple[Scale, Panel]:
     colours = {CAUSES[cause]: _CAUSE_COLOURS[cause] for cause in shown}
     scale = categories(colours, "too brief to sample" if unknown.any() else "")
     classes = np.where(unknown, np.nan, np.searchsorted(shown, causes))
-    return scale, Panel(title, classes)
+    return scale, Panel(title, classes, caveat=Resolution.of(result).caveat())
 
 
 def give_map(result: xr.Dataset) -> tuple[Scale, Panel]:
     percentile = float(result["percentile"][0])
     title = f"{percentile:g}% GIVE at the grid points"
-    return GIVE, Panel(title, givei_percentile(result, percentile))
+    caveat = percentile_caveat(result, "givei_count")
+    return GIVE, Panel(title, givei_percentile(result, percentile), caveat=caveat)
+
+
+def continuity_map(result: xr.Dataset, service: str) -> tuple[Scale, Panel]:
+    """The scale begins at the risk of a single loss, if that is above its usual start."""
+    resolution = Resolution.of(result)
+    counted_s = resolution.epochs * RunAttributes.of(result).step_s
+    least_risk = _rounded_down(min(CONTINUITY_WINDOW_S / counted_s, 1))
+    edges = [max(least_risk, _RISK_EDGES[0])]
+    edges += [edge for edge in _RISK_EDGES if edge > edges[0]]
+    scale = sequential(f"Continuity risk in {CONTINUITY_WINDOW_S:g} s", edges)
+    caveat = (
+        f"{resolution.caveat()} A single loss in {counted_s:,.0f} s of service is a risk of "
+        f"{least_risk:g}, so the run resolves no lower one."
+    )
+    risk = result["continuity_risk"].sel(service=service).values
+    return scale, Panel(f"{service} continuity risk", risk, caveat=caveat.strip())
+
+
+def _rounded_down(value: float) -> float:
+    """To two figures, and below the value, so that a single loss is told from none.
+
+    >>> _rounded_down(0.000397), _rounded_down(0.0125), _rounded_down(0.01)
+    (0.00039, 0.012, 0.0099)
+    """
+    below = value * (1 - 1e-6)
+    decimals = 1 - math.floor(math.log10(below))
+    return math.floor(below * 10**decimals) / 10**decimals

@@ -5,14 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from svsim.arrays import Array, Counts, Index
-from svsim.mops.services import Service
-from svsim.protection.counting import is_available
+from svsim.arrays import Counts
 from svsim.report.page import Table, metres, percent
 from svsim.results.agreement import Comparison
 from svsim.results.index_scores import Agreement
 from svsim.results.merit import Merit
-from svsim.results.reading import coverage_of, in_gap, main_services, services_of, slabs
+from svsim.results.reading import coverage_of, main_services
+from svsim.results.resolution import HEADLINE_LEVEL, Resolution
 
 HOW_SCORED = (
     "GIVEIs and UDREIs are scored over those that the recording monitors, and a prediction of "
@@ -22,34 +21,18 @@ HOW_SCORED = (
 )
 
 
-def clear_epochs(recorded: xr.Dataset) -> Index:
-    """Those that no gap in the recording affects."""
-    return np.flatnonzero(~in_gap(recorded))
-
-
-def clear_availability(results: Sequence[xr.Dataset], service: str) -> list[Array]:
-    """Of the recorded and the predicted result, over the first one's clear epochs."""
-    recorded = results[0]
-    epochs = clear_epochs(recorded)
-    limits = services_of(recorded)[service]
-    return [_availability(result.isel(time=epochs), limits) for result in results]
-
-
-def _availability(result: xr.Dataset, service: Service) -> Array:
-    counts = []
-    for slab in slabs(result):
-        available = is_available(slab["vpl"].values, slab["hpl"].values, service)
-        counts.append(available.sum(axis=0))
-    return np.sum(counts, axis=0) / result.sizes["time"]
-
-
 def agreement_table(recorded: xr.Dataset, predicted: xr.Dataset, found: Comparison) -> Table:
+    """Of both results' views outside the recording's gaps."""
     rows = _score_rows(found.agreement)
     for region, ratio in found.vpl_ratio.items():
         rows.append([f"Median VPL ratio, {region}", f"{ratio:.3f}", "", ""])
-    if len(clear_epochs(recorded)):
+    resolution = Resolution.of(recorded)
+    caveat = ""
+    if resolution.epochs:
         rows += _coverage_rows(recorded, predicted)
-    return Table("Agreement with the recording", ["Measure", "Value", "Margin", "Baseline"], rows)
+        caveat = resolution.caveat(HEADLINE_LEVEL)
+    header = ["Measure", "Value", "Margin", "Baseline"]
+    return Table("Agreement with the recording", header, rows, caveat=caveat)
 
 
 def score_row(score: Merit, values: Sequence[float]) -> list[str]:
@@ -70,9 +53,9 @@ def _score_rows(agreement: Agreement) -> list[list[str]]:
 def _coverage_rows(recorded: xr.Dataset, predicted: xr.Dataset) -> list[list[str]]:
     rows = []
     for service in main_services(recorded):
-        both = clear_availability([recorded, predicted], service)
-        for name, availability in zip(("recorded", "predicted"), both, strict=True):
-            coverage = coverage_of(recorded, availability, 0.99)
+        for name, view in {"recorded": recorded, "predicted": predicted}.items():
+            availability = view["availability"].sel(service=service).values
+            coverage = coverage_of(view, availability, HEADLINE_LEVEL)
             rows.append([f"{service} coverage at 99%, {name} (%)", percent(coverage), "", ""])
     return rows
 

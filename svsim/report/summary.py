@@ -17,11 +17,13 @@ from svsim.results.outage_windows import Window
 from svsim.results.reading import (
     largest_error_ratio,
     main_services,
-    outside_gaps,
     region_title,
     scenario_of,
     services_of,
 )
+from svsim.results.resolution import HEADLINE_LEVEL, Resolution
+from svsim.simulation.coordinates import COVERAGE_LEVELS
+from svsim.simulation.variables import OUTSIDE_GAPS
 
 SHOWN_LEVELS = (0.95, 0.99, 0.999, 1.0)
 MOST_ROWS_SHOWN = 50
@@ -36,11 +38,22 @@ def span_line(result: xr.Dataset) -> str:
     return f"{run.epochs:,} epochs, every {run.step_s:g} s from {run.start} GPS time."
 
 
-def headline_table(result: xr.Dataset) -> Table:
-    """Coverage by region, or availability by place."""
-    if "place" in result.dims:
-        return _availability_table(result)
-    return _coverage_table(result)
+def headline_table(view: xr.Dataset) -> Table:
+    """Coverage by region, or availability by place, of what `outside_gaps` gives."""
+    table = _availability_table(view) if "place" in view.dims else _coverage_table(view)
+    resolution = Resolution.of(view)
+    title = table.title
+    if resolution.set_aside:
+        title += ", outside the recording's gaps"
+    caveat = resolution.caveat(*SHOWN_LEVELS)
+    return table._replace(title=title + if_too_thin(view), caveat=caveat)
+
+
+def if_too_thin(view: xr.Dataset) -> str:
+    """An addition to a headline's title. Empty if the epochs resolve its level."""
+    if Resolution.of(view).resolves(HEADLINE_LEVEL):
+        return ""
+    return f" (too few epochs to show {HEADLINE_LEVEL:.0%})"
 
 
 def _availability_table(result: xr.Dataset) -> Table:
@@ -67,15 +80,6 @@ def _coverage_table(result: xr.Dataset) -> Table:
     return Table("Coverage (% of area) by availability", header, rows, labels=2)
 
 
-def tables_outside_gaps(result: xr.Dataset) -> list[Table]:
-    """The headline again, without a recording's gaps, if they affect some epochs but not all."""
-    clean = outside_gaps(result)
-    if clean is None:
-        return []
-    table = headline_table(clean)
-    return [table._replace(title=f"{table.title}, outside the recording's gaps")]
-
-
 def window_row(window: Window) -> list[str]:
     return [
         window.place,
@@ -83,20 +87,28 @@ def window_row(window: Window) -> list[str]:
         label(window.start_s),
         label(window.end_s),
         f"{window.end_s - window.start_s:.10g}",
-        "yes" if window.in_gap else "no",
     ]
 
 
-def write_summary(result: xr.Dataset, windows: list[Window] | None, folder: Path) -> None:
-    """summary.json and coverage.csv; for places also availability.csv and outages.csv."""
-    summary = _about_run(result)
+def _window_record(window: Window) -> list[str]:
+    return [*window_row(window), "yes" if window.in_gap else "no"]
+
+
+def write_summary(
+    result: xr.Dataset, view: xr.Dataset, windows: list[Window] | None, folder: Path
+) -> None:
+    """summary.json and coverage.csv; for places also availability.csv and outages.csv.
+
+    They give the result's figures as stored, and beside them those of its view outside gaps.
+    """
+    summary = _about_run(result) | _about_resolution(Resolution.of(view))
     if "place" in result.dims:
-        summary |= _write_shares(result, "availability", _AVAILABILITY_COLUMNS, folder)
+        summary |= _write_shares(result, view, "availability", _AVAILABILITY_COLUMNS, folder)
         write_csv(folder / "coverage.csv", [*_COVERAGE_COLUMNS.values(), "coverage"], [])
     else:
-        summary |= _write_shares(result, "coverage", _COVERAGE_COLUMNS, folder)
+        summary |= _write_shares(result, view, "coverage", _COVERAGE_COLUMNS, folder)
     if windows is not None:
-        write_csv(folder / "outages.csv", _OUTAGE_COLUMNS, map(window_row, windows))
+        write_csv(folder / "outages.csv", _OUTAGE_COLUMNS, map(_window_record, windows))
     summary["notes"] = [remark.message for remark in remarks_of(result)]
     text = json.dumps(summary, indent=1, allow_nan=False)
     (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
@@ -123,14 +135,21 @@ def _about_run(result: xr.Dataset) -> dict[str, Any]:
     return about
 
 
+def _about_resolution(resolution: Resolution) -> dict[str, Any]:
+    return {
+        "counted_epochs": resolution.epochs,
+        "finest_availability": resolution.finest_level,
+        "caveat": resolution.caveat(*COVERAGE_LEVELS),
+    }
+
+
 def _write_shares(
-    result: xr.Dataset, name: str, dim_columns: dict[str, str], folder: Path
+    result: xr.Dataset, view: xr.Dataset, name: str, dim_columns: dict[str, str], folder: Path
 ) -> dict[str, Any]:
     """Write a variable as CSV, with a column for each dimension, and return it nested for JSON."""
     versions = {name: result}
-    clean = outside_gaps(result)
-    if clean is not None:
-        versions[f"{name}_outside_gaps"] = clean
+    if Resolution.of(view).set_aside:
+        versions[name + OUTSIDE_GAPS] = view
     services = list(services_of(result))
     series = {}
     nested = {}
@@ -140,6 +159,7 @@ def _write_shares(
         series[column] = shares.to_series()
         nested[column] = _nested(shares.values.tolist(), labels)
     table = pd.DataFrame(series).round(6).reset_index()
+    table = table.astype(object).where(table.notna(), "")
     header = [*dim_columns.values(), *versions]
     write_csv(folder / f"{name}.csv", header, table.itertuples(index=False))
     return nested
@@ -147,7 +167,7 @@ def _write_shares(
 
 def _nested(values: Any, labels: list[np.ndarray]) -> Any:
     if not labels:
-        return values
+        return None if np.isnan(values) else values
     outer, *inner = labels
     names = [key if isinstance(key, str) else f"{key:g}" for key in outer]
     return {name: _nested(part, inner) for name, part in zip(names, values, strict=True)}

@@ -16,14 +16,17 @@ _PLACES_AT_ONCE = 64
 
 
 class Window(NamedTuple):
-    """From the first epoch without the service to the next one with it, or to the run's end."""
+    """From the first epoch without the service to the next one with it, or to the run's end.
+
+    A window also ends where a gap in the recording begins or ends.
+    """
 
     place: str
     service: str
     start_s: float
     end_s: float
     in_gap: bool
-    """Whether a gap in the recording affects all its epochs. Then it need not be a real outage."""
+    """Whether a gap in the recording affects its epochs. Then it need not be a real outage."""
 
 
 def outage_windows(result: xr.Dataset) -> list[Window]:
@@ -35,13 +38,13 @@ def outage_windows(result: xr.Dataset) -> list[Window]:
     windows = []
     for place, vpl_m, hpl_m in _levels_by_place(result):
         for service in services:
-            for first, stop in _outages(is_available(vpl_m, hpl_m, service)):
+            for first, stop in outage_spans(is_available(vpl_m, hpl_m, service), gap):
                 window = Window(
                     place=place,
                     service=service.name,
                     start_s=edges_s[first],
                     end_s=edges_s[stop],
-                    in_gap=bool(gap[first:stop].all()),
+                    in_gap=bool(gap[first]),
                 )
                 windows.append(window)
     return windows
@@ -55,7 +58,13 @@ def _levels_by_place(result: xr.Dataset) -> Iterator[tuple[str, Floats, Floats]]
         yield from zip(names, block["vpl"].values.T, block["hpl"].values.T, strict=True)
 
 
-def _outages(available: Flags) -> Index:
-    """A row for each: its first epoch, and the one after its last."""
-    changes = np.diff(available, prepend=True, append=True)
-    return np.flatnonzero(changes).reshape(-1, 2)
+def outage_spans(available: Flags, gap: Flags) -> Index:
+    """A row for each: its first epoch, and the one after its last. None is partly in a gap.
+
+    >>> outage_spans(np.array([1, 0, 0, 0, 1], bool), np.array([0, 0, 1, 1, 1], bool)).tolist()
+    [[1, 2], [2, 4]]
+    """
+    changes = np.flatnonzero(np.diff(available) | np.diff(gap)) + 1
+    firsts = np.append(0, changes)
+    stops = np.append(changes, len(available))
+    return np.column_stack([firsts, stops])[~available[firsts]]

@@ -11,7 +11,7 @@ import xarray as xr
 from svsim.arrays import Array, Flags
 from svsim.errors import InputError, suggest
 from svsim.geometry.frames import wrap_lon_deg
-from svsim.io.attributes import Provenance, RunAttributes
+from svsim.io.attributes import Provenance
 from svsim.io.builtin import builtin_files
 from svsim.mops.indices import GIVE_M, GIVEI_STORM
 from svsim.mops.services import STANDARD_SERVICES, Service
@@ -39,14 +39,19 @@ def _settings_of(result: xr.Dataset) -> dict[str, Any]:
     return json.loads(Provenance.of(result).scenario or "{}")
 
 
+def stored_services(result: xr.Dataset) -> list[Service]:
+    """One for each label of the dimension `service`."""
+    limits = zip(result["service"].values, result["hal"].values, result["val"].values, strict=True)
+    return [Service(str(name), float(hal_m), float(val_m)) for name, hal_m, val_m in limits]
+
+
 def services_of(result: xr.Dataset) -> dict[str, Service]:
     """Those that its users could have had: non-precision receivers give no vertical guidance."""
-    limits = zip(result["service"].values, result["hal"].values, result["val"].values, strict=True)
     has_vertical_guidance = _settings_of(result)["users"]["mode"] == "pa"
     services = {}
-    for name, hal_m, val_m in limits:
-        if has_vertical_guidance or np.isinf(val_m):
-            services[str(name)] = Service(str(name), float(hal_m), float(val_m))
+    for service in stored_services(result):
+        if has_vertical_guidance or np.isinf(service.val_m):
+            services[service.name] = service
     return services
 
 
@@ -112,13 +117,17 @@ def user_weights(result: xr.Dataset) -> Array:
 
 
 def coverage_of(result: xr.Dataset, availability: Array, level: float) -> float:
+    """NaN if no epoch counts."""
+    if np.isnan(availability).all():
+        return np.nan
     return float(covered_share(availability, user_weights(result), [level])[0])
 
 
 def coverage_by_region(result: xr.Dataset) -> Array:
     """What `coverage` should be, by the result's availability."""
     availability = result["availability"].values
-    return coverage_table(availability, result["region_area"].values, result["level"].values)
+    table = coverage_table(availability, result["region_area"].values, result["level"].values)
+    return np.full_like(table, np.nan) if np.isnan(availability).all() else table
 
 
 def in_gap(result: xr.Dataset) -> Flags:
@@ -126,22 +135,6 @@ def in_gap(result: xr.Dataset) -> Flags:
     if "recording_gap" in result:
         return result["recording_gap"].values > 0
     return np.zeros(result.sizes["time"], bool)
-
-
-def is_partly_in_gaps(result: xr.Dataset) -> bool:
-    """Whether gaps in a recording affect some epochs, but not all."""
-    run = RunAttributes.of(result)
-    return 0 < (run.gap_epochs or 0) < run.epochs
-
-
-def outside_gaps(result: xr.Dataset) -> xr.Dataset | None:
-    """With availability and coverage over the other epochs, if it is partly in gaps."""
-    if not is_partly_in_gaps(result):
-        return None
-    clean = result.assign(availability=result["availability_outside_gaps"])
-    if "coverage" in result:
-        clean["coverage"] = result["coverage"].copy(data=coverage_by_region(clean))
-    return clean
 
 
 def mean_trip_share(result: xr.Dataset) -> float:

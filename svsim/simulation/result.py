@@ -1,6 +1,7 @@
 """The result dataset: statistics, time series, and a record of where they came from."""
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -32,9 +33,11 @@ _SIZES_RECORDED = ("igp", "lat", "lon", "place", "sat", "service")
 
 def assemble(plan: Plan, tally: Tally, spool: Spool, threads: int) -> xr.Dataset:
     """The result, without the time series if they are on disk."""
+    percentiles_m = partial(_percentiles_m, plan, tally, spool)
     with ThreadPoolExecutor(min(threads, 2)) as pool:
         sorting = {
-            f"{name}_percentile": pool.submit(_percentiles_m, plan, name, tally, spool)
+            f"{name}_percentile{suffix}": pool.submit(percentiles_m, name, suffix)
+            for suffix in tally.suffixes
             for name in ("vpl", "hpl")
         }
         statistics = tally.statistics(plan.epochs.total)
@@ -127,13 +130,20 @@ def _create(
     return variable
 
 
-def _percentiles_m(plan: Plan, name: str, tally: Tally, spool: Spool) -> Floats:
+def _percentiles_m(plan: Plan, tally: Tally, spool: Spool, name: str, suffix: str) -> Floats:
+    """With a suffix, over the epochs outside gaps; NaN if there are none."""
     percentiles = plan.scenario.output.percentiles
+    epochs = plan.epochs.total
+    users = len(plan.system.users)
+    if suffix and tally.gap_epochs(epochs) == epochs:
+        return np.full((len(percentiles), users), np.nan)
     if plan.scenario.output.store == "statistics":
-        return histogram_percentiles(tally.totals[f"{name}_histogram"], LEVEL_EDGES_M, percentiles)
-    size = max(_LEVELS_SORTED_AT_ONCE // plan.epochs.total, 1)
-    blocks = [
-        level_percentiles(spool.columns(name, slice(first, first + size)), percentiles)
-        for first in range(0, len(plan.system.users), size)
-    ]
+        histogram = tally.totals[f"{name}_histogram{suffix}"]
+        return histogram_percentiles(histogram, LEVEL_EDGES_M, percentiles)
+    counted = spool.rows("recording_gap", slice(0, epochs)) == 0 if suffix else slice(None)
+    size = max(_LEVELS_SORTED_AT_ONCE // epochs, 1)
+    blocks = []
+    for first in range(0, users, size):
+        levels_m = spool.columns(name, slice(first, first + size))
+        blocks.append(level_percentiles(levels_m[counted], percentiles))
     return np.concatenate(blocks, axis=1)

@@ -28,6 +28,9 @@ class MemorySpool:
                 self.arrays[name] = np.empty((self._epochs, *values.shape[1:]), values.dtype)
             self.arrays[name][first : first + len(values)] = values
 
+    def rows(self, name: str, epochs: slice) -> NDArray[Any]:
+        return self.arrays[name][epochs]
+
     def columns(self, name: str, which: slice) -> NDArray[Any]:
         return self.arrays[name][:, which]
 

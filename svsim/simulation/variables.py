@@ -11,6 +11,11 @@ Series = dict[str, NDArray[Any]]
 USER = "user"
 """Stands for (lat, lon) on a grid, and for (place) otherwise."""
 
+CONTINUITY_WINDOW_S = 15.0
+
+OUTSIDE_GAPS = "_outside_gaps"
+"""Ends the name of a statistic's twin over the epochs that no gap in a recording affects."""
+
 
 class Variable(NamedTuple):
     dims: str
@@ -42,9 +47,6 @@ VARIABLES = {
     ),
     "continuity_risk": Variable(
         "service user", "f8", "1", "share of available epochs followed by a loss within 15 s"
-    ),
-    "availability_outside_gaps": Variable(
-        "service user", "f8", "1", "availability over epochs that no recording gap affects"
     ),
     "mean_hdop": Variable(
         "user", "f8", "1", "mean horizontal dilution of precision, over epochs with a solution"
@@ -119,6 +121,25 @@ VARIABLES = {
     "recording_gap": Variable(
         "time", "u1", "1", "1 while a gap in the recording leaves the receiver short of messages"
     ),
+}
+_TWINNED = (
+    "availability",
+    "vpl_percentile",
+    "hpl_percentile",
+    "givei_count",
+    "udrei_count",
+    "mean_hdop",
+    "mean_pdop",
+    "mean_gdop",
+)
+
+
+def twin_meaning(name: str) -> str:
+    return f"{name} over epochs that no recording gap affects"
+
+
+VARIABLES |= {
+    name + OUTSIDE_GAPS: VARIABLES[name]._replace(meaning=twin_meaning(name)) for name in _TWINNED
 }
 
 

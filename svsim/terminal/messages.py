@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import textwrap
 import unicodedata
 import warnings
 from collections.abc import Iterator
@@ -137,4 +138,7 @@ def _show_table(table: "Table") -> None:
         shown.add_row(*map(printable, row))
     width = max(room, len(table.title))
     console = Console(markup=False, emoji=False, highlight=False, width=width)
-    console.print(printable(table.title), shown, "", sep="\n")
+    console.print(printable(table.title), shown, sep="\n")
+    if table.caveat:
+        tell(textwrap.fill(table.caveat, 100))
+    tell("")

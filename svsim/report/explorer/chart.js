@@ -34,7 +34,7 @@ function shadesPath(windows, x) {
   return windows.map(box).join("");
 }
 
-/** The VPL, or the HPL for a service without a vertical limit. Outages are shaded. */
+/** The VPL, or the HPL for a service without a vertical limit. Outages are shaded, gaps grey. */
 function drawChart(svg, { limits, user, epoch }) {
   const name = limits.val === null ? "hpl" : "vpl";
   const limit = limits.val ?? limits.hal;
@@ -47,9 +47,12 @@ function drawChart(svg, { limits, user, epoch }) {
     shape("text", { x: left - 4, y: y(level) + 4, "text-anchor": "end" }, `${level} m`);
   const traces = data.variants.flatMap((variant, number) => {
     const colour = LINE_COLOURS[number];
-    const levels = data.times.map((_, at) => metres(variant[name][at * users + user]));
+    const levelAt = (at) => (variant.inGap[at] ? NaN : metres(variant[name][at * users + user]));
+    const levels = data.times.map((_, at) => levelAt(at));
+    const gaps = windowsWhere((at) => variant.inGap[at]);
     const windows = outages(variant, limits, user);
     return [
+      shape("path", { d: shadesPath(gaps, x), fill: "#ddd", class: "gaps" }),
       shape("path", { d: shadesPath(windows, x), fill: colour, opacity: 0.15 }),
       shape("path", { d: stepsPath(levels, x, y), fill: "none", stroke: colour, class: "trace" }),
     ];

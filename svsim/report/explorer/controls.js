@@ -23,7 +23,8 @@ function showControls() {
   const { val, hal } = state.limits;
   byId("val-text").value = val === null ? "none" : `${val} m`;
   byId("hal-text").value = `${hal} m`;
-  byId("time-text").value = data.times[state.epoch];
+  const inGap = data.variants.some((variant) => variant.inGap[state.epoch]);
+  byId("time-text").value = data.times[state.epoch] + (inGap ? " (in a gap)" : "");
   Object.assign(byId("val"), { disabled: val === null, value: val });
   byId("hal").value = hal;
   byId("layer").value = state.layer;
@@ -79,6 +80,7 @@ function showPlace() {
     name.style.color = LINE_COLOURS[number];
     const count = windows.length || "none";
     const summary = element("p", name, `: ${valuesText(number, user)}. Outages: ${count}`);
+    if (variant.inGap.includes(1)) summary.append(". Grey marks gaps in the recording.");
     return element("div", summary, element("ul", ...windows.map((text) => element("li", text))));
   });
   byId("details").replaceChildren(...parts);
@@ -160,6 +162,8 @@ function start() {
   addEventListener("resize", () => drawChart(byId("chart"), state));
 
   state.user = data.weights.indexOf(data.weights.reduce((a, b) => Math.max(a, b)));
+  state.epoch = data.variants[0].inGap.indexOf(0);
+  byId("time").value = state.epoch;
   byId("explorer").hidden = false;
   chooseService();
 }

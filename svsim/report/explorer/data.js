@@ -45,13 +45,15 @@ function serviceTest(variant, { val, hal }) {
   return (at) => vpl[at] <= vertical && hpl[at] <= horizontal;
 }
 
+/** Over the epochs that no gap in a recording affects. */
 function availability(variant, limits) {
   const served = serviceTest(variant, limits);
   const counts = new Float64Array(users);
-  for (let epoch = 0; epoch < epochs; epoch++) {
+  const counted = [...data.times.keys()].filter((epoch) => !variant.inGap[epoch]);
+  for (const epoch of counted) {
     for (let user = 0; user < users; user++) if (served(epoch * users + user)) counts[user]++;
   }
-  return counts.map((count) => count / epochs);
+  return counts.map((count) => count / counted.length);
 }
 
 function coverage(shares, level) {
@@ -62,16 +64,21 @@ function coverage(shares, level) {
   return covered;
 }
 
-/** Each from the first epoch without the service to the next one with it. */
-function outages(variant, limits, user) {
-  const served = serviceTest(variant, limits);
+/** The runs of epochs that pass a test: the first of each, and the one after its last. */
+function windowsWhere(test) {
   const windows = [];
   for (let epoch = 0; epoch < epochs; epoch++) {
-    if (served(epoch * users + user)) continue;
+    if (!test(epoch)) continue;
     if (windows.at(-1)?.[1] === epoch) windows.at(-1)[1]++;
     else windows.push([epoch, epoch + 1]);
   }
   return windows;
+}
+
+/** Each from the first epoch without the service to the next one with it, or to a gap. */
+function outages(variant, limits, user) {
+  const served = serviceTest(variant, limits);
+  return windowsWhere((epoch) => !variant.inGap[epoch] && !served(epoch * users + user));
 }
 
 /** The user that a name, an airport's code or LAT,LON stands for; undefined if there is none. */

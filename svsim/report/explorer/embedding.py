@@ -23,7 +23,8 @@ from svsim.io.attributes import RunAttributes
 from svsim.mops.services import Service
 from svsim.report.page import Page
 from svsim.results.causes import users_of
-from svsim.results.reading import Results, area_name, services_of, user_weights
+from svsim.results.reading import Results, area_name, in_gap, services_of, user_weights
+from svsim.results.resolution import ONLY_GAPS, Resolution, joined
 
 MOST_USER_EPOCHS = 1_400_000
 """Over all variants. They take about 4 MB of the page."""
@@ -41,8 +42,11 @@ class _Thinning(NamedTuple):
 
 
 def add_explorer(page: Page, results: Results, mapper: Mapper) -> None:
+    """Of the views that `outside_gaps` gives."""
     page.heading("Explore")
-    if _keep_the_same_epochs(results):
+    if not all(Resolution.of(result).epochs for result in results.values()):
+        page.text(ONLY_GAPS)
+    elif _keep_the_same_epochs(results):
         page.explorer(lambda: _data(results, mapper.basemap))
     else:
         page.text(
@@ -68,6 +72,7 @@ def _data(results: Results, basemap: Basemap) -> dict[str, Any]:
     end_s = float(to_seconds(first["time"].values[-1])) + RunAttributes.of(first).step_s
     data = {
         "note": thinning.note,
+        "caveat": joined(_caveat(result, thinning) for result in results.values()),
         "area": area_name(first),
         "times": [label(time_s) for time_s in to_seconds(sample["time"].values)],
         "end": label(end_s),
@@ -101,10 +106,11 @@ def _thinning(result: xr.Dataset, most_user_epochs: int) -> _Thinning:
     epochs = result.sizes["time"]
     most_epochs = int(np.clip(most_user_epochs // users, _FEWEST_EPOCHS, _MOST_EPOCHS))
     epoch_stride = math.ceil(epochs / most_epochs)
-    kept_epochs = math.ceil(epochs / epoch_stride)
+    first_epoch = int(in_gap(result).argmin()) % epoch_stride  # So that some epoch counts.
+    kept_epochs = len(range(first_epoch, epochs, epoch_stride))
     excess = kept_epochs * users / most_user_epochs
     user_stride = math.ceil(excess ** (1 / weights.ndim))
-    kept = {"time": slice(None, None, epoch_stride)}
+    kept = {"time": slice(first_epoch, None, epoch_stride)}
     for axis, dim in enumerate(result["availability"][0].dims):
         kept[str(dim)] = slice(None, None, user_stride)
         kept_users = np.arange(0, weights.shape[axis], user_stride)
@@ -117,6 +123,13 @@ def _thinning(result: xr.Dataset, most_user_epochs: int) -> _Thinning:
             f"the {users:,} users. Its figures are approximate; the tables are exact."
         )
     return _Thinning(kept, weights, note)
+
+
+def _caveat(result: xr.Dataset, thinning: _Thinning) -> str:
+    """Of the epochs that the page holds."""
+    gap = in_gap(result)[thinning.kept["time"]]
+    resolution = Resolution(epochs=int((~gap).sum()), set_aside=int(gap.sum()))
+    return resolution.caveat(*scales.AVAILABILITY_LEVELS)
 
 
 def _steps_m(services: Iterable[Service]) -> Array:
@@ -140,6 +153,7 @@ def _variant(name: str, sample: xr.Dataset, basemap: Basemap, steps_m: Array) ->
     return {
         "name": name,
         "grid": _grid(sample, basemap) if sample.sizes.get("igp") else None,
+        "inGap": _packed(in_gap(sample), "u1"),
         "vpl": _codes(sample["vpl"].values, steps_m),
         "hpl": _codes(sample["hpl"].values, steps_m),
     }

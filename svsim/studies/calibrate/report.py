@@ -10,6 +10,7 @@ from svsim.io.threat import write_threat_table
 from svsim.iono.threat import Metric
 from svsim.report.page import Page, Table
 from svsim.report.recording import HOW_SCORED, confusion_tables, score_row
+from svsim.results.resolution import HEADLINE_LEVEL, Resolution
 from svsim.results.threat_tables import table_in
 from svsim.studies.calibrate.stored import SCORES, CalibrationAttributes
 
@@ -34,7 +35,10 @@ def score_table(study: xr.Dataset) -> Table:
             values = [fitted, judged, float(found["margin"]), float(found["baseline"])]
             rows.append(score_row(score, values))
     title = "Agreement with the recording; coverage is of LPV200 at 99%"
-    return Table(title, ["Measure", "Fitted", "Judged", "Margin", "Baseline"], rows)
+    header = ["Measure", "Fitted", "Judged", "Margin", "Baseline"]
+    compared = [int(epochs) for epochs in study["epochs"].values if epochs]
+    caveat = Resolution(min(compared)).caveat(HEADLINE_LEVEL) if compared else ""
+    return Table(title, header, rows, caveat=caveat)
 
 
 def write_calibrate_report(study: xr.Dataset, folder: Path, plots: bool) -> None:

@@ -6,11 +6,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from svsim.arrays import Array
+from svsim.figures.footnotes import add_footnote
 from svsim.figures.maps import Panel, igp_mapper
 from svsim.figures.scales import sequential
 from svsim.figures.style import INK, LINES, chart, house_style
 from svsim.report.page import Page, metres
 from svsim.results.reading import Results
+from svsim.results.resolution import HEADLINE_LEVEL, Resolution
 from svsim.studies.compare.causes import PARTS, ROUGHNESS, VARIANCE_PARTS, Split, Steps
 from svsim.studies.compare.findings import Findings, VarianceShares
 from svsim.studies.compare.sampled_run import Outcome
@@ -55,7 +57,7 @@ def _waterfalls(baseline: str, name: str, splits: list[Split]) -> Figure:
     labels = [baseline, *PARTS, name]
     left.set_yticks(range(len(labels)), labels)
     left.invert_yaxis()
-    return figure
+    return add_footnote(figure, Resolution(splits[0].epochs).caveat(HEADLINE_LEVEL))
 
 
 def _waterfall(axes: Axes, steps: Steps, title: str, more_is_better: bool) -> None:

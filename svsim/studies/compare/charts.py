@@ -10,8 +10,8 @@ from svsim.figures.maps import Mapper, Panel, igp_mapper, user_mapper
 from svsim.figures.stanford import stanford_figure
 from svsim.report.explorer.embedding import add_explorer
 from svsim.report.page import Page
-from svsim.report.panels import availability_panel, level_panel
-from svsim.report.recording import clear_availability, clear_epochs
+from svsim.report.panels import availability_panel, level_panel, percentile_caveat
+from svsim.results.gaps import counted_epochs
 from svsim.results.reading import (
     Results,
     estimation_errors_m,
@@ -19,6 +19,7 @@ from svsim.results.reading import (
     main_services,
     thinned,
 )
+from svsim.results.resolution import ONLY_GAPS, Resolution, shared_caveat
 from svsim.studies.compare.figures_of_merit import first_percentile
 
 _GAIN_EDGES_POINTS = (-20, -5, -1, -0.1, 0.1, 1, 5, 20)
@@ -29,11 +30,9 @@ _MOST_RATIO_EPOCHS = 300
 
 def add_compare_figures(page: Page, results: Results, of_recording: bool) -> None:
     first, *_ = results.values()
-    if of_recording:
-        clear = len(clear_epochs(first))
-        page.text(f"Maps and coverage rest on the {clear:,} epochs that no gap in the log affects.")
-        if not clear:
-            return
+    if not all(Resolution.of(result).epochs for result in results.values()):
+        page.text(f"There are no maps. {ONLY_GAPS}")
+        return
     with style.house_style():
         _add_user_maps(page, results, of_recording)
         share_a_grid = first.sizes.get("igp") and _all_share(results, "igp_lat", "igp_lon")
@@ -67,8 +66,7 @@ def _add_user_maps(page: Page, results: Results, of_recording: bool) -> None:
     page.heading("Availability")
     services = main_services(first)
     for service in services:
-        shares = _availabilities(results, service, of_recording)
-        _add_availability(page, results, users, service, shares)
+        _add_availability(page, results, users, service)
 
     page.heading("Protection levels")
     bound = "vpl" if "LPV" in services else "hpl"
@@ -78,17 +76,10 @@ def _add_user_maps(page: Page, results: Results, of_recording: bool) -> None:
         _add_levels(page, results, users, bound)
 
 
-def _availabilities(results: Results, service: str, of_recording: bool) -> dict[str, Array]:
-    if of_recording:
-        shares = clear_availability(list(results.values()), service)
-    else:
-        shares = [result["availability"].sel(service=service).values for result in results.values()]
-    return dict(zip(results, shares, strict=True))
-
-
-def _add_availability(
-    page: Page, results: Results, users: Mapper, service: str, shares: dict[str, Array]
-) -> None:
+def _add_availability(page: Page, results: Results, users: Mapper, service: str) -> None:
+    shares = {
+        name: result["availability"].sel(service=service).values for name, result in results.items()
+    }
     panels = [
         availability_panel(result, shares[name], f"{service}, {name}")
         for name, result in results.items()
@@ -102,7 +93,8 @@ def _add_availability(
         either_serves = shares[name] + shares[baseline] > 0
         gain_points = 100 * (shares[name] - shares[baseline])
         title = f"{service} availability: {name} less {baseline}"
-        panels.append(Panel(title, np.where(either_serves, gain_points, np.nan)))
+        shown_points = np.where(either_serves, gain_points, np.nan)
+        panels.append(Panel(title, shown_points, caveat=shared_caveat(results.values())))
     scale = scales.diverging(
         "Difference in availability (points)",
         _GAIN_EDGES_POINTS,
@@ -125,20 +117,22 @@ def _add_levels(page: Page, results: Results, users: Mapper, bound: str) -> None
     panels = []
     for name in others:
         title = f"{percentile:g}% {bound.upper()}: {name} over {baseline}"
-        panels.append(Panel(title, levels_m[name] / base_m))
+        caveat = percentile_caveat(results[name], f"{bound}_percentile")
+        panels.append(Panel(title, levels_m[name] / base_m, caveat=caveat))
     figure = users.figure(_ratio_scale(bound), *panels)
     page.figure(f"{bound}-ratio", figure, _purple_is_better(baseline))
 
 
 def _add_ratio_to_recording(page: Page, results: Results, users: Mapper, bound: str) -> None:
     recorded, predicted = results.values()
-    clear = clear_epochs(recorded)
+    clear = counted_epochs(recorded)
 
     def levels_m(result: xr.Dataset) -> Array:
         return thinned(result.isel(time=clear), _MOST_RATIO_EPOCHS)[bound].values
 
     medians = _median_over_time(levels_m(predicted) / levels_m(recorded))
-    panel = Panel(f"Median {bound.upper()} ratio: predicted over recorded", medians)
+    title = f"Median {bound.upper()} ratio: predicted over recorded"
+    panel = Panel(title, medians, caveat=Resolution.of(recorded).caveat())
     caption = "Over the epochs at which both have a solution. Purple is optimistic."
     page.figure(f"{bound}-ratio", users.figure(_ratio_scale(bound), panel), caption)
 
@@ -164,14 +158,19 @@ def _add_gives(page: Page, results: Results, grid: Mapper) -> None:
     baseline, *others = results
     percentile = first_percentile(results[baseline])
     giveis = {name: givei_percentile(result, percentile) for name, result in results.items()}
-    panels = [Panel(f"{name}: {percentile:g}% GIVE", givei) for name, givei in giveis.items()]
+    caveat = shared_caveat(results.values(), percentile / 100, of="givei_count")
+    panels = [
+        Panel(f"{name}: {percentile:g}% GIVE", givei, caveat=caveat)
+        for name, givei in giveis.items()
+    ]
     figure = grid.figure(scales.GIVE, *panels)
     page.figure("give", figure, "The GIVE that this share of epochs stays within.")
 
     panels = []
     for name in others:
         difference = _finite_or_nan(giveis[name]) - _finite_or_nan(giveis[baseline])
-        panels.append(Panel(f"{percentile:g}% GIVEI: {name} less {baseline}", difference))
+        title = f"{percentile:g}% GIVEI: {name} less {baseline}"
+        panels.append(Panel(title, difference, caveat=caveat))
     scale = scales.diverging(
         "Difference in GIVE index",
         _GIVEI_DIFFERENCE_EDGES,

@@ -48,7 +48,7 @@ def compare(
     """Set kriging against the planar fit, any variants against each other, or a prediction against
     a recording.
     """
-    from svsim.studies.compare.report import headline_tables, opening
+    from svsim.studies.compare.report import headline_tables, opening, views_of
 
     loaded = common.scenario(scenario, recording_settings(recording, orbits))
     results = common.call(
@@ -59,8 +59,9 @@ def compare(
         seeds=seeds,
         storms=storms or (),
     )
-    paragraphs = [textwrap.fill(paragraph, 100) for paragraph in opening(results)]
-    common.show(*headline_tables(results), lead="\n\n".join(paragraphs))
+    views = views_of(results)
+    paragraphs = [textwrap.fill(paragraph, 100) for paragraph in opening(views)]
+    common.show(*headline_tables(views), lead="\n\n".join(paragraphs))
 
 
 def _parse_variants(texts: list[str]) -> dict[str, dict[str, Any]]:

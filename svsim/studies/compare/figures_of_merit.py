@@ -20,6 +20,7 @@ from svsim.results.reading import (
     user_weights,
     weighted_median,
 )
+from svsim.results.resolution import Resolution
 
 LEVELS = (0.99, 0.999, 1.0)
 
@@ -97,7 +98,7 @@ def _median_bounds(result: xr.Dataset) -> Figures:
     for bound in ("vpl", "hpl"):
         levels_m = result[f"{bound}_percentile"].values[0]
         figures[median_bound(bound, percentile)] = weighted_median(levels_m, user_weights(result))
-    if result.sizes.get("igp"):
+    if result.sizes.get("igp") and Resolution.of(result).epochs:
         givei = np.minimum(givei_percentile(result, percentile), GIVEI_NOT_MONITORED)
         give_m = GIVE_M[givei.astype(int)]
         figures[median_bound("give", percentile)] = weighted_median(give_m, np.ones(len(give_m)))

@@ -14,6 +14,7 @@ from svsim.errors import InputError
 from svsim.inputs.prepare import prepare
 from svsim.io.attributes import Attributes
 from svsim.remarks import remarks
+from svsim.results.gaps import outside_gaps
 from svsim.results.merit import Merit
 from svsim.results.reading import Results
 from svsim.scenario.schema import Scenario
@@ -137,7 +138,7 @@ def _add_splits(found: Findings, plans: Mapping[str, Plan], workers: Workers) ->
 def _add_figures(found: Findings, plans: Mapping[str, Plan], workers: Workers) -> None:
     """Of one more seed."""
     for name, plan in plans.items():
-        figures = figures_of(run_in_memory(plan, workers))
+        figures = figures_of(outside_gaps(run_in_memory(plan, workers)))
         by_id = {merit.id: value for merit, value in figures.items()}
         found.more_seeds.setdefault(name, []).append(by_id)
 

@@ -8,6 +8,7 @@ from svsim.report.page import Page, Table
 from svsim.report.recording import HOW_SCORED, agreement_table, confusion_tables
 from svsim.report.summary import span_line
 from svsim.results.agreement import Comparison
+from svsim.results.gaps import outside_gaps, outside_gaps_of
 from svsim.results.reading import Results, scenario_of
 from svsim.studies.compare.findings import Findings
 from svsim.studies.compare.tables import figure_tables, split_table
@@ -18,6 +19,14 @@ _HOW_SPLIT = (
     "The baseline is changed into the variant one cause at a time, in this order, so the parts add "
     "up to the whole. Causes act on each other, and another order would share it out differently."
 )
+
+
+def views_of(results: Results) -> Results:
+    """Outside gaps, as the rest of the report takes them. A prediction shares its recording's."""
+    views = {name: outside_gaps(result) for name, result in results.items()}
+    if _against_recording(results) is not None:
+        views[PREDICTED] = outside_gaps_of(results[RECORDED], results[PREDICTED])
+    return views
 
 
 def opening(results: Results) -> list[str]:
@@ -36,6 +45,7 @@ def headline_tables(results: Results) -> list[Table]:
 
 
 def write_compare_report(results: Results, folder: Path, plots: bool) -> None:
+    results = views_of(results)
     first, *_ = results.values()
     rivals = " against ".join(reversed(list(results)))
     title = f"{scenario_of(first).name}: {rivals}"

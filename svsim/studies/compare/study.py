@@ -20,6 +20,7 @@ from svsim.report.publishing import UNFINISHED, as_folder
 from svsim.report.summary import write_summary
 from svsim.results.agreement import compare_with
 from svsim.results.evidence import gather
+from svsim.results.gaps import outside_gaps
 from svsim.results.opening import RESULT, open_result
 from svsim.scenario.schema import Scenario, attached
 from svsim.simulation.plan import Plan
@@ -146,7 +147,7 @@ def _write(
             variant_folder = stage / safe_name(name)
             _run_into(variant_folder, plan, workers, progresses.get(name))
             results[name] = opened.enter_context(open_result(variant_folder))
-            write_summary(results[name], None, variant_folder)
+            write_summary(results[name], outside_gaps(results[name]), None, variant_folder)
         write_compare_report(results, stage, plots)
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from svsim.report.page import Table, percent
 from svsim.results.merit import Merit
 from svsim.results.reading import Results, area_name
+from svsim.results.resolution import HEADLINE_LEVEL, Resolution, shared_caveat
 from svsim.studies.compare.causes import PARTS, Split, Steps
-from svsim.studies.compare.figures_of_merit import Coverage
+from svsim.studies.compare.figures_of_merit import LEVELS, Coverage, first_percentile
 from svsim.studies.compare.findings import Findings
 
 _NO_VALUE = "–"
@@ -39,8 +40,15 @@ def figure_tables(results: Results, found: Findings) -> list[Table]:
         header=["Service", "Availability", *results],
         rows=coverage_rows,
         labels=2,
+        caveat=shared_caveat(results.values(), *LEVELS),
     )
-    others = Table(f"Bounds, detectors and errors{over}", ["Measure", *results], other_rows)
+    percentiles = sorted({first_percentile(result) / 100 for result in results.values()})
+    others = Table(
+        title=f"Bounds, detectors and errors{over}",
+        header=["Measure", *results],
+        rows=other_rows,
+        caveat=shared_caveat(results.values(), *percentiles, of="vpl_percentile"),
+    )
     return [coverages, others]
 
 
@@ -54,7 +62,8 @@ def split_table(baseline: str, name: str, splits: list[Split]) -> Table:
     cells = [_step_cells(merit, steps) for merit, steps in columns.items()]
     rows = [list(row) for row in zip(labels, *cells, strict=True)]
     header = ["Step", *(merit.heading for merit in columns)]
-    return Table(f"From {baseline} to {name}, for LPV200", header, rows)
+    caveat = Resolution(splits[0].epochs).caveat(HEADLINE_LEVEL)
+    return Table(f"From {baseline} to {name}, for LPV200", header, rows, caveat=caveat)
 
 
 def _step_cells(merit: Merit, steps: Steps) -> list[str]:

@@ -18,6 +18,7 @@ from svsim.results.reading import (
     scenario_of,
     user_weights,
 )
+from svsim.results.resolution import HEADLINE_LEVEL, ONLY_GAPS, Resolution, shared_caveat
 from svsim.studies.compare.causes import PARTS, ROUGHNESS, Split, Steps
 from svsim.studies.compare.figures_of_merit import (
     MISLEADING,
@@ -90,6 +91,9 @@ def _sentences(
 ) -> Iterator[str]:
     base = results[baseline]
     variant = results[name]
+    if not (Resolution.of(base).epochs and Resolution.of(variant).epochs):
+        yield f"Neither {name} nor {baseline} is called better. {ONLY_GAPS}"
+        return
     service = main_services(base)[1]
     bound = "vpl" if service == "LPV200" else "hpl"
     percentile = first_percentile(base)
@@ -106,6 +110,9 @@ def _sentences(
     gain_points = coverages.sure(_LEAST_POINTS)
     subject = f"{service} coverage of {area_name(base)} at 99% availability"
     yield _which_is_better(baseline, name, subject, coverages, covered)
+    caveat = shared_caveat([base, variant], *sorted({percentile / 100, HEADLINE_LEVEL}))
+    if caveat:
+        yield caveat
 
     levels_m = Change(figures[baseline][level], figures[name][level])
     rise_m = levels_m.sure(_LEAST_LEVEL_SHARE * levels_m.before[0])
@@ -182,7 +189,9 @@ def _why(splits: list[Split], gain_points: float, rise_m: float) -> Iterator[str
         steps = Steps.of(splits, "vpl_m")
         yield from _causes(np.diff(steps.values.mean(axis=0)), "m")
     ceiling = np.mean([split.ceiling.coverage for split in splits])
-    yield f"An estimator without error would cover {100 * ceiling:.1f}%."
+    sampled = Resolution(splits[0].epochs)
+    on_few = "" if sampled.resolves(HEADLINE_LEVEL) else ", on too few epochs to show 99%"
+    yield f"An estimator without error would cover {100 * ceiling:.1f}%{on_few}."
 
 
 def _causes(changes: Array, unit: str) -> Iterator[str]:

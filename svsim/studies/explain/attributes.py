@@ -6,6 +6,9 @@ from svsim.mops.services import Service
 
 class ExplainAttributes(Attributes):
     availability: float
+    availability_outside_gaps: float | None = None
+    """If gaps in a recording affect some epochs, but not all."""
+    gap_epochs: int = 0
     place: str
     lat_deg: float
     lon_deg: float

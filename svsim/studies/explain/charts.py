@@ -18,6 +18,7 @@ from svsim.mops.indices import GIVEI_NOT_MONITORED
 from svsim.report.page import Page
 from svsim.studies.explain.attributes import ExplainAttributes
 from svsim.studies.explain.budget import BELOW_MASK, USED
+from svsim.studies.explain.words import is_in_gap
 
 _TERMS = {
     "sigma_flt": "clock and orbit",
@@ -39,11 +40,10 @@ def add_explain_figures(page: Page, study: xr.Dataset) -> None:
     in_view = study.isel(sat=is_up & (study["status"].values != BELOW_MASK))
     with style.house_style():
         page.heading("Through the run")
-        page.figure(
-            "levels",
-            _levels(study, about),
-            "Dashed lines are alert limits, and outages are shaded.",
-        )
+        caption = "Dashed lines are alert limits, and outages are shaded."
+        if is_in_gap(study).any():
+            caption += " Those that only a gap in the recording makes are hatched."
+        page.figure("levels", _levels(study, about), caption)
         page.heading(f"At {about.epoch}")
         page.figure(
             "sky",
@@ -63,13 +63,17 @@ def _levels(study: xr.Dataset, about: ExplainAttributes) -> Figure:
     time = study["time"].values
     starts = time[0] + _to_timedelta(study["outage_start"].values)
     durations = _to_timedelta(study["outage_duration"].values)
-    outages = list(zip(starts, durations, strict=True))
+    in_gap = is_in_gap(study)
+    outages = list(zip(starts[~in_gap], durations[~in_gap], strict=True))
+    gaps = list(zip(starts[in_gap], durations[in_gap], strict=True))
 
     def draw(axes: Axes, name: str, limit_m: float) -> None:
         top_m = 1.6 * (limit_m if np.isfinite(limit_m) else _HEIGHT_WITHOUT_A_LIMIT_M)
         axes.plot(time, study[name], linewidth=0.9, drawstyle="steps-post")
         if outages:
             axes.broken_barh(outages, (0, top_m), color=style.NO_SERVICE, zorder=0)
+        if gaps:
+            axes.broken_barh(gaps, (0, top_m), zorder=0, **style.IN_GAP)
         axes.axhline(min(limit_m, 2 * top_m), color=style.LINES[1], linewidth=0.7, linestyle="--")
         axes.set(ylabel=f"{name.upper()} (m)", ylim=(0, top_m), xmargin=0)
 

@@ -14,6 +14,7 @@ from svsim.report.page import Page, Table, metres, percent
 from svsim.report.summary import MOST_ROWS_SHOWN
 from svsim.results.reading import place_name, scenario_of
 from svsim.studies.explain.attributes import Answer, ExplainAttributes
+from svsim.studies.explain.words import is_in_gap
 
 # Columns of the satellites' table: each variable, and its heading.
 _WHOLE_NUMBERS = {"azimuth": "Azimuth (°)", "elevation": "Elevation (°)", "udrei": "Index"}
@@ -28,7 +29,7 @@ _SHARE_HEADING = "Of the vertical variance (%)"
 
 
 def headline_tables(study: xr.Dataset) -> list[Table]:
-    outages = _outage_table(study)
+    outages = _outage_table(study.isel(outage=~is_in_gap(study)))
     if not outages.rows:
         return [_trial_table(study)]
     if len(outages.rows) > MOST_ROWS_SHOWN:

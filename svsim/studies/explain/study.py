@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from svsim.arrays import Array, Flags, Index
+from svsim.arrays import Array, Index
 from svsim.errors import InputError
 from svsim.geometry.gpstime import label, to_datetime64, to_seconds
 from svsim.geometry.sites import Sites
@@ -18,6 +18,7 @@ from svsim.remarks import remarks
 from svsim.report.publishing import publish
 from svsim.results.causes import CAUSES, TRIALS, Improvements, strain, why_not_triable
 from svsim.results.opening import checked_whole, open_result
+from svsim.results.outage_windows import outage_spans
 from svsim.results.provenance import described
 from svsim.results.reading import chosen_service, in_gap, scenario_of
 from svsim.scenario.portable import located
@@ -93,8 +94,9 @@ def _explanation(
     vpl_m, hpl_m = levels_at_m(result, place, nearest, progress)
     served = is_available(vpl_m, hpl_m, service)
     need = strain(vpl_m, hpl_m, service)
-    need[in_gap(result)] = -1  # A gap says nothing of the service, so any other epoch is worse.
-    outages = _outage_windows(served)
+    gap = in_gap(result)
+    need[gap] = -1  # A gap says nothing of the service, so any other epoch is worse.
+    outages = outage_spans(served, gap)
     outage_causes = _causes(result, _worst_epochs(outages, need), place, service)
     epoch = int(need.argmax()) if asked is None else asked
     improvements = Improvements(result.isel(time=[epoch]))
@@ -113,6 +115,8 @@ def _explanation(
     )
     about = ExplainAttributes(
         availability=served.mean(),
+        availability_outside_gaps=served[~gap].mean() if 0 < gap.mean() < 1 else None,
+        gap_epochs=int(gap.sum()),
         place=place.names[0],
         lat_deg=place.lat_deg[0],
         lon_deg=place.lon_deg[0],
@@ -129,12 +133,6 @@ def _explanation(
     study = xr.Dataset(variables, _coordinates(result, time_s), attributes)
     answer = Answer(words=sentences(study, scenario))
     return with_remarks(study.assign_attrs(answer.written()), remarks_of(result))
-
-
-def _outage_windows(served: Flags) -> Index:
-    """(outage, first/stop): its first epoch, and the one after its last."""
-    changes = np.diff(served, prepend=True, append=True)
-    return np.flatnonzero(changes).reshape(-1, 2)
 
 
 def _worst_epochs(windows: Index, need: Array) -> Index:

@@ -5,11 +5,13 @@ from collections import Counter
 import numpy as np
 import xarray as xr
 
+from svsim.arrays import Flags
 from svsim.errors import some
 from svsim.geometry.gpstime import gps_seconds
 from svsim.mops.indices import GIVE_M
 from svsim.report.page import percent
 from svsim.results.causes import CAUSES
+from svsim.results.resolution import Resolution, joined
 from svsim.scenario.schema import Scenario
 from svsim.studies.explain.attributes import ExplainAttributes
 from svsim.studies.explain.budget import BELOW_MASK, NO_ORBIT, NOT_RANGING, OUT_OF_SERVICE, USED
@@ -79,13 +81,24 @@ def sentences(study: xr.Dataset, scenario: Scenario) -> list[str]:
     return said
 
 
+def is_in_gap(study: xr.Dataset) -> Flags:
+    """For each window without service: whether it is a gap in the recording, and so no outage."""
+    return np.isin(study["outage_cause"].values, [_RECORDING_GAP])
+
+
 def _of_the_run(study: xr.Dataset, about: ExplainAttributes) -> str:
-    count = study.sizes["outage"]
+    resolution = Resolution(study.sizes["time"] - about.gap_epochs, set_aside=about.gap_epochs)
+    if not resolution.epochs:
+        return resolution.caveat()
+    share = about.availability
+    if about.availability_outside_gaps is not None:
+        share = about.availability_outside_gaps
+    count = int((~is_in_gap(study)).sum())
     outages = f"{count} outages" if count > 1 else f"{count or 'no'} outage"
-    return (
-        f"{about.place} has {about.service} at {percent(about.availability, 2)}% of the epochs, "
-        f"with {outages}."
+    found = (
+        f"{about.place} has {about.service} at {percent(share, 2)}% of the epochs, with {outages}."
     )
+    return joined([found, resolution.caveat(share)])
 
 
 def _of_the_levels(study: xr.Dataset, about: ExplainAttributes) -> str:

@@ -6,11 +6,13 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from svsim.figures import scales
+from svsim.figures.footnotes import add_footnote
 from svsim.figures.maps import Panel, user_mapper
 from svsim.figures.style import LINES, chart, house_style
 from svsim.report.page import Page
 from svsim.report.panels import availability_panel
 from svsim.results.reading import main_services
+from svsim.results.resolution import Resolution
 
 _RANKED_IN_CHART = 15
 _LONGEST_LABEL = 30
@@ -29,7 +31,7 @@ def add_failures_figures(
             )
         page.figure(
             "ranking",
-            _ranking_chart(rankings, ranked_service),
+            add_footnote(_ranking_chart(rankings, ranked_service), Resolution.of(study).caveat()),
             "With each one out for the whole run.",
         )
 

@@ -11,21 +11,26 @@ from svsim.io.folder import write_csv
 from svsim.report.assumptions import assumptions
 from svsim.report.page import Page, Table, percent
 from svsim.report.summary import headline_table, span_line
+from svsim.results.gaps import outside_gaps
 from svsim.results.reading import chosen_service, coverage_of, scenario_of
+from svsim.results.resolution import HEADLINE_LEVEL, Resolution
 
 _RANKED_IN_TABLE = 5
 
 
 def headline_tables(study: xr.Dataset) -> list[Table]:
+    study = outside_gaps(study)
     weighted = headline_table(study)
     tables = [weighted._replace(title=f"{weighted.title}, weighted over failure states")]
+    caveat = Resolution.of(study).caveat(HEADLINE_LEVEL)
     service = _ranked_service(study)
     for kind, ranked in _rankings(study, service).items():
         top = ranked.isel(element=slice(_RANKED_IN_TABLE))
         ranks = range(top.sizes["element"])
         rows = [_ranking_row(study, top.isel(element=rank)) for rank in ranks]
         header = [kind.title(), "Availability lost (points)", "Coverage at 99% (%)"]
-        tables.append(Table(f"The {kind}s whose loss costs {service} most", header, rows))
+        title = f"The {kind}s whose loss costs {service} most"
+        tables.append(Table(title, header, rows, caveat=caveat))
     return tables
 
 
@@ -36,6 +41,7 @@ def _ranking_row(study: xr.Dataset, element: xr.Dataset) -> list[str]:
 
 
 def write_failures_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
+    study = outside_gaps(study)
     scenario = scenario_of(study)
     service = _ranked_service(study)
     rankings = _rankings(study, service)
@@ -43,7 +49,7 @@ def write_failures_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
     page = Page(folder, remarks_of(study), f"Failure states: {scenario.name}", span_line(study))
     for table in headline_tables(study):
         page.table(table)
-    if plots:
+    if plots and rankings:
         from svsim.studies.failures.charts import add_failures_figures
 
         add_failures_figures(page, study, rankings, service)
@@ -56,7 +62,9 @@ def _ranked_service(study: xr.Dataset) -> str:
 
 
 def _rankings(study: xr.Dataset, service: str) -> dict[str, xr.Dataset]:
-    """For each kind of element that there is, the costliest first."""
+    """For each kind of element that there is, the costliest first. None if no epoch counts."""
+    if not Resolution.of(study).epochs:
+        return {}
     elements = study[["availability_loss", "outage_availability"]].sel(service=service)
     order = np.argsort(-elements["availability_loss"].values, kind="stable")
     ranked = elements.isel(element=order)

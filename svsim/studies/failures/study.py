@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from svsim.arrays import Array, Counts
+from svsim.arrays import Array
 from svsim.errors import InputError
 from svsim.geometry.orbits import is_geo
 from svsim.inputs.prepare import prepare
 from svsim.inputs.sources import PathLike, as_scenario
+from svsim.io.attributes import RunAttributes
 from svsim.remarks import remarks, warn
 from svsim.report.publishing import publish
 from svsim.results.provenance import described
@@ -21,10 +22,12 @@ from svsim.simulation import result
 from svsim.simulation.plan import Plan
 from svsim.simulation.runner import run_in_memory
 from svsim.simulation.states import State, can_share_work, count_states
+from svsim.simulation.variables import OUTSIDE_GAPS, twin_meaning
 from svsim.simulation.workers import Progress, Workers
 from svsim.studies.failures.report import write_failures_report
 
 MOST_STATE_VALUES = 100_000_000
+_TWINNED = ("availability", "nominal_availability", "outage_availability", "availability_loss")
 
 
 class _Elements(NamedTuple):
@@ -88,7 +91,8 @@ def failures(
     xarray.Dataset
         The weighted `availability`, and the `nominal_availability` with nothing out. For each
         `element`, a satellite or a station, `outage_availability` is that with it out, and
-        `availability_loss` the mean loss, which ranks them. All are shares from 0 to 1.
+        `availability_loss` the mean loss, which ranks them. All are shares from 0 to 1. For a
+        recording with gaps, each has a twin whose name ends in `_outside_gaps`.
     """
     scenario = as_scenario(scenario)
     workers = Workers(threads, client)
@@ -101,9 +105,16 @@ def failures(
             "validity",
         )
     elements = _elements(plan)
-    availability = _availability(plan, elements, workers, progress)
-    weighted = _weighted(availability, chances, len(elements.sats))
-    study = _dataset(plan, elements, availability, weighted)
+    states = _states(plan, elements)
+    gap_epochs = _gap_epochs(plan)
+    if can_share_work(plan.system):
+        all_shares = [count_states(plan, states, workers, progress) / plan.epochs.total]
+    else:
+        names = ["availability", "availability" + OUTSIDE_GAPS] if gap_epochs else ["availability"]
+        all_shares = list(_in_separate_runs(plan, states, elements, names, workers, progress))
+    study, *twins = [_dataset(plan, elements, shares) for shares in all_shares]
+    for twin in twins:
+        study = _with_twin(study, twin, gap_epochs)
     return publish(study, output, "failures.nc", write_failures_report, plots)
 
 
@@ -116,9 +127,13 @@ def _elements(plan: Plan) -> _Elements:
     return _Elements(sats, stations=())
 
 
-def _availability(
-    plan: Plan, elements: _Elements, workers: Workers, progress: Progress | None
-) -> _Availability:
+def _gap_epochs(plan: Plan) -> int:
+    if plan.recording is None:
+        return 0
+    return int(plan.recording.in_gap(plan.epochs.time_s()).sum())
+
+
+def _states(plan: Plan, elements: _Elements) -> list[State]:
     states = [State(row=0)]
     for sat in elements.sats:
         states.append(State(row=len(states), sats=(sat,)))
@@ -132,39 +147,40 @@ def _availability(
     row_of_pairs = len(states)  # They all add to one row.
     if len(plan.scenario.failures.probabilities) > 2:
         states += [State(row_of_pairs, sats=pair) for pair in combinations(elements.sats, 2)]
+    return states
 
-    if can_share_work(plan.system):
-        counts = count_states(plan, states, workers, progress)
-    else:
-        counts = _count_in_separate_runs(plan, states, elements, workers, progress)
-    shares = counts / plan.epochs.total
+
+def _availability(shares: Array, elements: _Elements) -> _Availability:
+    """From the sums over the states of each row."""
+    row_of_pairs = 1 + len(elements.names)
     two_sats_out = None
     if len(shares) > row_of_pairs:
         two_sats_out = shares[row_of_pairs] / math.comb(len(elements.sats), 2)
     return _Availability(shares[0], shares[1:row_of_pairs], two_sats_out)
 
 
-def _count_in_separate_runs(
+def _in_separate_runs(
     plan: Plan,
     states: list[State],
     elements: _Elements,
+    names: Sequence[str],
     workers: Workers,
     progress: Progress | None,
-) -> Counts:
-    """Available epochs over (row, service, user)."""
+) -> Array:
+    """Sums of the named availabilities of a result, over (name, row, service, user)."""
     shape = (len(plan.services), len(plan.system.users))
-    counts = np.zeros((states[-1].row + 1, *shape), np.int64)
+    sums = np.zeros((len(names), states[-1].row + 1, *shape))
     for done, state in enumerate(states, 1):
         outages = [{"satellite": elements.sats[sat]} for sat in state.sats]
         if state.station is not None:
             outages.append({"station": elements.stations[state.station]})
         settings = {"outages": [*plan.scenario.outages, *outages], "output.store": "statistics"}
         degraded = prepare(plan.scenario.with_settings(settings))
-        shares = run_in_memory(degraded, workers)["availability"].values.reshape(shape)
-        counts[state.row] += np.rint(shares * plan.epochs.total).astype(np.int64)
+        outcome = run_in_memory(degraded, workers)
+        sums[:, state.row] += [outcome[name].values.reshape(shape) for name in names]
         if progress:
             progress(done, len(states))
-    return counts
+    return sums
 
 
 def _weighted(availability: _Availability, chances: Sequence[float], sats: int) -> Array:
@@ -176,9 +192,17 @@ def _weighted(availability: _Availability, chances: Sequence[float], sats: int) 
     return weighted
 
 
-def _dataset(
-    plan: Plan, elements: _Elements, availability: _Availability, weighted: Array
-) -> xr.Dataset:
+def _with_twin(study: xr.Dataset, outside_gaps: xr.Dataset, gap_epochs: int) -> xr.Dataset:
+    for name in _TWINNED:
+        study[name + OUTSIDE_GAPS] = outside_gaps[name].assign_attrs(long_name=twin_meaning(name))
+    run = RunAttributes.of(study).model_copy(update={"gap_epochs": gap_epochs})
+    return study.assign_attrs(run.written())
+
+
+def _dataset(plan: Plan, elements: _Elements, shares: Array) -> xr.Dataset:
+    """`shares` are over (row, service, user)."""
+    availability = _availability(shares, elements)
+    weighted = _weighted(availability, plan.scenario.failures.probabilities, len(elements.sats))
     variables = {"availability": np.minimum(weighted, 1), **result.coverage(plan, weighted)}
     study = result.frame(plan, variables).drop_vars("time", errors="ignore")
     study["availability"].attrs["long_name"] = "availability weighted over satellite failure states"

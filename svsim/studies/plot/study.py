@@ -15,8 +15,10 @@ from svsim.io.folder import output_folder, safe_name
 from svsim.io.netcdf import intact
 from svsim.report.borrowed import Borrowed
 from svsim.report.publishing import as_folder
+from svsim.results.gaps import outside_gaps
 from svsim.results.opening import checked_whole, kind_of, open_result
 from svsim.results.reading import Results, services_of
+from svsim.results.resolution import ONLY_GAPS, Resolution
 from svsim.scenario.portable import without_folders
 from svsim.studies.plot.reports import write_report
 from svsim.studies.plot.stored import open_study
@@ -100,6 +102,9 @@ def plot_map(
         reason = why_not_triable(result)
         if reason:
             raise InputError(f"This result {reason}")
+    view = outside_gaps(result)
+    if not Resolution.of(view).epochs:
+        raise InputError(f"{ONLY_GAPS} Use a longer log.")
     with style.house_style(), drawing((), cells):
         if ax is None:
             from matplotlib import pyplot
@@ -108,7 +113,7 @@ def plot_map(
             ax = figure.add_subplot()
         make_mapper = maps.igp_mapper if what == "give" else maps.user_mapper
         mapper = make_mapper(result, getattr(ax, "projection", None))
-        scale, panel = choices[what](result)
+        scale, panel = choices[what](view)
         mapper.draw_on(ax, scale, panel)
     return ax
 

@@ -1,10 +1,14 @@
-"""Which figures a result gets, and what their titles and captions say."""
+"""Which figures a result gets, and what their titles and captions say.
+
+Each is of the view that `outside_gaps` gives.
+"""
 
 import numpy as np
 import xarray as xr
 
 from svsim.figures import run_charts, scales, style
 from svsim.figures.boundaries import write_boundaries
+from svsim.figures.footnotes import add_footnote
 from svsim.figures.layers import Dots
 from svsim.figures.maps import Mapper, Panel, igp_mapper, user_mapper
 from svsim.figures.run_charts import IndexCounts
@@ -15,30 +19,28 @@ from svsim.protection.counting import is_available
 from svsim.report.explorer.embedding import add_explorer
 from svsim.report.page import Page
 from svsim.report.panels import (
-    availability_panel,
     cause_map,
+    continuity_map,
     give_map,
     headline_map,
     level_map,
     service_map,
 )
 from svsim.results.causes import why_not_triable
+from svsim.results.gaps import counted_epochs
 from svsim.results.reading import (
-    is_partly_in_gaps,
     main_services,
     services_of,
     slabs,
     thinned,
     user_weights,
 )
+from svsim.results.resolution import Resolution
 from svsim.scenario.schema import Scenario
 
 _MOST_PLACES_DRAWN = 12
 _MOST_EPOCHS_IN_LINE = 20000
 _MOST_EPOCHS_AS_DOTS = 600
-_CONTINUITY = scales.sequential(
-    "Continuity risk in 15 s", (1e-5, 1e-4, 5e-4, 1e-3, 5e-3, 0.01, 0.05)
-)
 _DILUTION = scales.sequential("Dilution of precision", (1, 1.25, 1.5, 2, 2.5, 3, 4, 6, 10))
 _ERROR_RATIO = scales.sequential(
     "Error over protection level", (0.1, 0.2, 0.3, 0.4, 0.5, 0.75, 1, 1.5)
@@ -48,12 +50,16 @@ _ERROR_RATIO = scales.sequential(
 def add_headline(page: Page, result: xr.Dataset) -> Mapper:
     with style.house_style():
         users = user_mapper(result)
-        figure = users.figure(*headline_map(result))
-        page.figure("headline", figure, "Where the two main services can be relied on.")
+        if Resolution.of(result).epochs:
+            figure = users.figure(*headline_map(result))
+            page.figure("headline", figure, "Where the two main services can be relied on.")
     return users
 
 
 def add_run_figures(page: Page, result: xr.Dataset, scenario: Scenario, users: Mapper) -> None:
+    if not Resolution.of(result).epochs:
+        _add_what_was_heard(page, result, scenario)
+        return
     add_explorer(page, {scenario.name: result}, users)
     with style.house_style():
         _add_availability(page, result, users)
@@ -66,13 +72,23 @@ def add_run_figures(page: Page, result: xr.Dataset, scenario: Scenario, users: M
         write_boundaries(result, page.folder / "boundaries.geojson")
 
 
+def _add_what_was_heard(page: Page, result: xr.Dataset, scenario: Scenario) -> None:
+    """For a run that lies wholly in gaps, and so has no statistics."""
+    if "vpl" not in result:
+        return
+    page.heading("What the receiver had")
+    with style.house_style():
+        if result.sizes["time"] > 1:
+            _add_timeline(page, result)
+        if "place" in result.dims:
+            _add_places(page, result, scenario.users.mask_deg)
+
+
 def _add_availability(page: Page, result: xr.Dataset, users: Mapper) -> None:
     page.heading("Availability")
     for name in main_services(result):
         figure = users.figure(*service_map(result, name))
         page.figure(f"availability-{name}", figure, f"The share of epochs with {name}.")
-        if is_partly_in_gaps(result):
-            _add_outside_gaps(page, result, users, name)
     if "region" in result.coords:
         figure = run_charts.coverage_curves(result, main_services(result)[:2])
         caption = "The share of each region's area that has at least a given availability."
@@ -85,14 +101,6 @@ def _add_availability(page: Page, result: xr.Dataset, users: Mapper) -> None:
             "svsim explain tells more."
         )
         page.figure("cause", users.figure(*cause_map(result)), caption)
-
-
-def _add_outside_gaps(page: Page, result: xr.Dataset, users: Mapper, service: str) -> None:
-    shares = result["availability_outside_gaps"].sel(service=service).values
-    title = f"{service} availability outside the recording's gaps"
-    figure = users.figure(scales.AVAILABILITY, availability_panel(result, shares, title))
-    caption = "The same, over the epochs that no gap affects."
-    page.figure(f"availability-outside-gaps-{service}", figure, caption)
 
 
 def _add_timeline(page: Page, result: xr.Dataset) -> None:
@@ -134,6 +142,8 @@ def _add_places(page: Page, result: xr.Dataset, mask_deg: float) -> None:
     availability = result["availability"].values[:2].sum(axis=0)
     worst_first = np.argsort(availability, kind="stable")
     caption = "Dashed lines are alert limits; grey marks epochs without a solution."
+    if Resolution.of(result).set_aside:
+        caption += " Gaps in the recording are hatched."
     for number in worst_first[:_MOST_PLACES_DRAWN]:
         place = sample.isel(place=number)
         figure = run_charts.place_figure(place, services, mask_deg)
@@ -158,14 +168,17 @@ def _add_broadcast(page: Page, result: xr.Dataset, scenario: Scenario) -> None:
     scale = scales.DFRE if is_dual_frequency else scales.UDRE
     orbiting = np.flatnonzero([not is_geo(str(sat)) for sat in result["sat"].values])
     if "udrei" in result:
-        sample = thinned(result, _MOST_EPOCHS_AS_DOTS).isel(sat=orbiting)
+        counted = result.isel(time=counted_epochs(result), sat=orbiting)
+        sample = thinned(counted, _MOST_EPOCHS_AS_DOTS)
         _add_ground_tracks(page, sample, bound, scale)
     title = f"{bound} over all satellites but the GEOs, and all epochs"
     counts = result["udrei_count"].values[orbiting].sum(axis=0)
     indices.append(IndexCounts(title, scale, counts))
 
     caption = "How often each bound is broadcast; “none” is not monitored or do not use."
-    page.figure("histograms", run_charts.index_histograms(indices), caption)
+    figure = run_charts.index_histograms(indices)
+    add_footnote(figure, Resolution.of(result, "udrei_count").caveat())
+    page.figure("histograms", figure, caption)
 
 
 def _add_grid_maps(page: Page, result: xr.Dataset) -> None:
@@ -198,19 +211,19 @@ def _add_diagnostics(page: Page, result: xr.Dataset, users: Mapper) -> None:
             "Gaps in a recording do not count."
         )
         for name in main_services(result)[:2]:
-            risk = result["continuity_risk"].sel(service=name).values
-            panel = Panel(f"{name} continuity risk", risk)
-            page.figure(f"continuity-{name}", users.figure(_CONTINUITY, panel), caption)
+            page.figure(f"continuity-{name}", users.figure(*continuity_map(result, name)), caption)
     if "mean_hdop" in result:
+        caveat = Resolution.of(result, "mean_hdop").caveat()
         panels = [
-            Panel(f"Mean {name.upper()}", result[f"mean_{name}"].values)
+            Panel(f"Mean {name.upper()}", result[f"mean_{name}"].values, caveat=caveat)
             for name in ("hdop", "pdop", "gdop")
         ]
         caption = "Of the satellites in use, over the epochs with a solution."
         page.figure("dop", users.figure(_DILUTION, *panels), caption)
     if "iono_availability" in result:
         percent = scales.percent_or_blank(result["iono_availability"].values)
-        panel = Panel("Availability of the ionospheric correction", percent)
+        caveat = Resolution.of(result).caveat(*scales.AVAILABILITY_LEVELS)
+        panel = Panel("Availability of the ionospheric correction", percent, caveat=caveat)
         caption = (
             "The share of epochs in which the grid serves a pierce point at this place. "
             "Gaps do not count."

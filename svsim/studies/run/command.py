@@ -17,8 +17,9 @@ def run(
     ] = False,
 ) -> None:
     """Simulate a scenario: availability, maps and a report."""
-    from svsim.report.summary import headline_table, tables_outside_gaps
+    from svsim.report.summary import headline_table
+    from svsim.results.gaps import outside_gaps
 
     loaded = common.scenario(scenario)
     with common.call(svsim.run, loaded, name=loaded.name, resume=resume) as result:
-        common.show(headline_table(result), *tables_outside_gaps(result))
+        common.show(headline_table(outside_gaps(result)))

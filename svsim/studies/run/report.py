@@ -12,10 +12,10 @@ from svsim.report.summary import (
     MOST_ROWS_SHOWN,
     headline_table,
     span_line,
-    tables_outside_gaps,
     window_row,
     write_summary,
 )
+from svsim.results.gaps import outside_gaps
 from svsim.results.outage_windows import Window, outage_windows
 from svsim.results.reading import (
     largest_error_ratio,
@@ -23,41 +23,48 @@ from svsim.results.reading import (
     mean_trip_share,
     scenario_of,
 )
+from svsim.results.resolution import Resolution
+
+_NO_OUTAGE = "No outage is predicted at any epoch."
 
 
 def write_run_report(result: xr.Dataset, folder: Path, plots: bool) -> None:
     scenario = scenario_of(result)
     has_windows = "place" in result.dims and "vpl" in result
     windows = outage_windows(result) if has_windows else None
-    write_summary(result, windows, folder)
+    view = outside_gaps(result)
+    write_summary(result, view, windows, folder)
     title = f"Service volume: {scenario.name}"
     page = Page(folder, remarks_of(result), title, f"{opening_line(scenario)} {span_line(result)}")
-    page.table(headline_table(result))
+    page.table(headline_table(view))
+    shows_service = Resolution.of(view).epochs > 0
     if plots:
         from svsim.studies.run.charts import add_headline, add_run_figures
 
-        users = add_headline(page, result)
-    if windows is not None:
-        _add_outages(page, result, windows)
+        users = add_headline(page, view)
+    if windows is not None and shows_service:
+        _add_outages(page, view, windows)
     _add_gaps(page, result)
     _add_integrity(page, result)
     if plots:
-        add_run_figures(page, result, scenario, users)
+        add_run_figures(page, view, scenario, users)
     page.write(assumptions=assumptions(scenario))
 
 
 def _add_outages(page: Page, result: xr.Dataset, windows: list[Window]) -> None:
     page.heading("Outages")
     services = main_services(result)
-    of_main_services = [window for window in windows if window.service in services]
-    if not of_main_services:
-        page.text("No outage is predicted at any epoch.")
+    real = [window for window in windows if window.service in services and not window.in_gap]
+    caveat = Resolution.of(result).caveat()
+    if not real:
+        page.text(
+            f"There is no outage at any epoch that counts. {caveat}" if caveat else _NO_OUTAGE
+        )
         return
-    rows = [window_row(window) for window in of_main_services[:MOST_ROWS_SHOWN]]
-    shown = f"{len(rows)} of {len(of_main_services):,}"
-    title = f"Outage windows, GPS time ({shown}; all are in outages.csv)"
-    header = ["Place", "Service", "Start", "End", "Duration (s)", "Recording gap"]
-    page.table(Table(title, header, rows, labels=4))
+    rows = [window_row(window) for window in real[:MOST_ROWS_SHOWN]]
+    title = f"Outage windows, GPS time ({len(rows)} of {len(real):,}; all are in outages.csv)"
+    header = ["Place", "Service", "Start", "End", "Duration (s)"]
+    page.table(Table(title, header, rows, labels=4, caveat=caveat))
 
 
 def _add_gaps(page: Page, result: xr.Dataset) -> None:
@@ -67,11 +74,10 @@ def _add_gaps(page: Page, result: xr.Dataset) -> None:
     page.heading("Gaps in the recording")
     page.text(
         f"{run.gap_epochs:,} of {run.epochs:,} epochs fall in a gap of the recording, or so soon "
-        "after one (or after its start) that the receiver may still lack messages. They count "
-        "against the availability above, but they are not outages of the service."
+        "after one (or after its start) that the receiver may still lack messages. They are "
+        "not outages of the service, so this report sets them aside. In result.nc and the other "
+        "files, the figures whose names end in outside_gaps do the same."
     )
-    for table in tables_outside_gaps(result):
-        page.table(table)
 
 
 def _add_integrity(page: Page, result: xr.Dataset) -> None:

@@ -24,11 +24,21 @@ class Coverages(BaseModel, frozen=True, defer_build=True):
         return {name: share for name, share in self if share is not None}
 
 
+class Check(BaseModel, frozen=True, defer_build=True):
+    """The picks, judged again on more epochs than the search had."""
+
+    step_s: float
+    epochs: int
+    coverages: Coverages
+
+
 class SiteAttributes(Attributes):
     service_name: str
     availability_level: float
     added_igps: int
     mask_extended: bool
     coverages: Coverages
+    check: Check | None = None
+    """None if the search had epochs enough, and in release 2."""
     scenario_toml: str
     """The scenario with the picks added."""

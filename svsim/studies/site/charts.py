@@ -14,7 +14,9 @@ from svsim.figures.layers import Dots
 from svsim.figures.maps import Mapper, Panel, user_mapper
 from svsim.report.page import Page
 from svsim.report.panels import availability_panel
+from svsim.results.resolution import Resolution
 from svsim.studies.site.attributes import SiteAttributes
+from svsim.studies.site.checking import as_checked
 
 _PICKS_MAPPED = 4
 _LEAST_LOSS_POINTS = 0.1
@@ -30,7 +32,7 @@ def add_site_figures(page: Page, study: xr.Dataset) -> None:
         page.heading("Each candidate's gain")
         _add_gain_maps(page, study, service)
         page.heading("Before and after")
-        figure = _before_and_after(study, service)
+        figure = _before_and_after(as_checked(study), service)
         page.figure("availability", figure, "Both show the new stations.")
 
 
@@ -40,8 +42,10 @@ def _add_gain_maps(page: Page, study: xr.Dataset, service: str) -> None:
     scale = _gain_scale(gains_points, service)
     candidates = Dots(study["candidate_lat"].values, study["candidate_lon"].values)
     mapper = Mapper(candidates, study.drop_sel(station=picks))
+    caveat = Resolution.of(study).caveat(SiteAttributes.of(study).availability_level)
     for turn, name in enumerate(picks[:_PICKS_MAPPED], 1):
-        figure = mapper.figure(scale, Panel(f"Pick {turn}: {name}", gains_points[turn - 1]))
+        title = f"Pick {turn}: {name}, as the search saw it"
+        figure = mapper.figure(scale, Panel(title, gains_points[turn - 1], caveat=caveat))
         so_far = study.sel(candidate=picks[:turn])
         x, y = mapper.basemap.project(so_far["candidate_lat"], so_far["candidate_lon"])
         axes = figure.axes[0]

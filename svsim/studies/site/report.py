@@ -6,15 +6,17 @@ import numpy as np
 import xarray as xr
 
 from svsim.errors import listed
-from svsim.io.attributes import remarks_of
+from svsim.io.attributes import RunAttributes, remarks_of
 from svsim.io.folder import write_csv
 from svsim.io.igps import write_igps
 from svsim.report.assumptions import assumptions
 from svsim.report.page import Page, Table, percent
 from svsim.report.summary import span_line
 from svsim.results.reading import area_name, place_name, scenario_of
+from svsim.results.resolution import Resolution
 from svsim.scenario.portable import portable
 from svsim.studies.site.attributes import Coverages, SiteAttributes
+from svsim.studies.site.checking import as_checked
 
 MASK = "igps.csv"
 _WORTH_SAYING = 0.005
@@ -24,7 +26,8 @@ _METHOD = (
 )
 
 
-def opening(study: xr.Dataset) -> str:
+def opening(searched: xr.Dataset) -> str:
+    study = as_checked(searched)
     about = SiteAttributes.of(study)
     coverages = about.coverages
     reached = float(study["pick_coverage"][-1])
@@ -33,6 +36,7 @@ def opening(study: xr.Dataset) -> str:
         f"With {picks}, {about.service_name} covers {percent(reached)}% of {area_name(study)} at "
         f"{100 * about.availability_level:g}% availability, for {percent(coverages.before)}% now."
     ]
+    said += [Resolution.of(study).caveat(about.availability_level), _of_the_check(searched)]
     if about.mask_extended:
         said.append(
             f"The mask has {about.added_igps} more grid points, which alone give "
@@ -41,7 +45,43 @@ def opening(study: xr.Dataset) -> str:
     said += _limits_of_the_mask(coverages, reached)
     if reached <= coverages.start:
         said.append("No pick adds coverage; they are those that give the best mean availability.")
-    return " ".join(said)
+    said += _of_idle_picks(study)
+    return " ".join(filter(None, said))
+
+
+def _of_the_check(searched: xr.Dataset) -> str:
+    about = SiteAttributes.of(searched)
+    if about.check is None:
+        return ""
+    return (
+        f"That is checked on {about.check.epochs:,} epochs, every {about.check.step_s:g} s; the "
+        f"search had only {RunAttributes.of(searched).epochs:,}."
+    )
+
+
+def _coverage_gains(study: xr.Dataset) -> np.ndarray:
+    start = SiteAttributes.of(study).coverages.start
+    return np.diff(study["pick_coverage"].values, prepend=start)
+
+
+def _of_idle_picks(study: xr.Dataset) -> list[str]:
+    """A pick that only raises the availability may prepare the ground for the next."""
+    picks = study["pick"].values
+    adds_no_coverage = _coverage_gains(study) < _WORTH_SAYING
+    is_idle = np.zeros(len(picks), bool)
+    if "pick_availability_gain" in study:
+        is_idle = adds_no_coverage & (study["pick_availability_gain"].values < _WORTH_SAYING)
+    little = f"under {100 * _WORTH_SAYING:g} points of coverage"
+    said = []
+    if is_idle.any():
+        said.append(
+            f"Adding {listed(map(str, picks[is_idle]))} gains nothing worth having: {little}, and "
+            "of mean availability."
+        )
+    others = picks[adds_no_coverage & ~is_idle]
+    if len(others):
+        said.append(f"Adding {listed(map(str, others))} gains {little} at that turn.")
+    return said
 
 
 def _limits_of_the_mask(coverages: Coverages, reached: float) -> list[str]:
@@ -67,18 +107,20 @@ def _limits_of_the_mask(coverages: Coverages, reached: float) -> list[str]:
     return said
 
 
-def pick_table(study: xr.Dataset) -> Table:
+def pick_table(searched: xr.Dataset) -> Table:
+    study = as_checked(searched)
     rows = []
-    for name in study["pick"].values:
+    for name, gained in zip(study["pick"].values, _coverage_gains(study), strict=True):
         pick = study.sel(pick=name, candidate=name)
         lat_deg = round(pick["candidate_lat"].item(), 2)
         lon_deg = round(pick["candidate_lon"].item(), 2)
-        gain = f"{100 * pick['gain'].item():+.1f}"
+        gain = f"{100 * gained:+z.1f}"
         coverage = percent(pick["pick_coverage"].item())
         availability = percent(pick["pick_availability"].item(), 2)
         rows.append([str(name), place_name(lat_deg, lon_deg), gain, coverage, availability])
     header = ["Station", "At", "Gain (points)", "Coverage (%)", "Mean availability (%)"]
-    return Table("The picks, in order", header, rows, labels=2)
+    caveat = Resolution.of(study).caveat(SiteAttributes.of(study).availability_level)
+    return Table("The picks, in order", header, rows, labels=2, caveat=caveat)
 
 
 def write_site_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
@@ -90,7 +132,7 @@ def write_site_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
         write_igps(study["igp_lat"].values, study["igp_lon"].values, folder / MASK)
     _write_candidates(study, folder / "candidates.csv")
     title = f"Where to add stations: {scenario.name}"
-    page = Page(folder, remarks_of(study), title, span_line(study))
+    page = Page(folder, remarks_of(study), title, span_line(as_checked(study)))
     page.text(f"{opening(study)} scenario.toml has them added.")
     page.table(pick_table(study))
     if plots:

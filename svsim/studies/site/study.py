@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -26,22 +26,16 @@ from svsim.results.reading import chosen_service
 from svsim.scenario.schema import Scenario, attached
 from svsim.simulation import result
 from svsim.simulation.plan import Plan
-from svsim.simulation.runner import run_in_memory
 from svsim.simulation.workers import Progress, Workers
-from svsim.studies.site.attributes import Coverages, SiteAttributes
-from svsim.studies.site.availability import Goal, availability_of, quiet_plan, with_stations
+from svsim.studies.site.attributes import SiteAttributes
+from svsim.studies.site.availability import Goal, with_stations
 from svsim.studies.site.candidates import extended_mask, load_candidates
+from svsim.studies.site.checking import finer_times, with_check
+from svsim.studies.site.judging import Judge
 from svsim.studies.site.picks import Picks, pick_stations
 from svsim.studies.site.report import MASK, write_site_report
 
 _MOST_ADDED = 100
-_BEST_GIVES = {
-    "iono.estimator": "constant",
-    "iono.givei": 9,
-    "truth.model": "none",
-    "truth.files": [],
-    "truth.features": [],
-}
 
 
 @remarks()
@@ -94,7 +88,9 @@ def site(
     -------
     xarray.Dataset
         `pick` holds the chosen names, `pick_coverage` the coverage after each, and `gain` what
-        every candidate would add at each pick. Both are shares of the area, from 0 to 1.
+        every candidate would add at each pick. Both are shares of the area, from 0 to 1. If the
+        scenario has few epochs, the picks are judged again on more, and the variables whose names
+        end in `_checked` hold that answer.
     """
     scenario = as_scenario(scenario)
     workers = Workers(threads, client)
@@ -113,16 +109,15 @@ def site(
     if extend_mask and not fits_a_grid:
         raise InputError("extend_mask has no effect where no grid is estimated. Leave it out.")
 
-    before = availability_of(scenario, goal.service, workers)
     mask_deg = extended_mask(plan, plan.system.users.select(goal.counted))
     with _settings_for_mask(mask_deg) as extension:
         start = scenario.with_settings(extension) if extend_mask else scenario
         picks = pick_stations(start, sites, add, goal, workers, progress)
         final = with_stations(start, picks.sites)
-        coverages = Coverages(before=goal.coverage(before), start=_coverage(start, goal, workers))
-        if fits_a_grid and not extend_mask:
-            coverages = _with_limits_of_the_mask(coverages, final, extension, goal, workers)
-        after = run_in_memory(quiet_plan(final), workers)
+        judge = Judge(picks.sites, goal, extension, extend_mask, fits_a_grid, workers)
+        study, coverages = judge.on(scenario, searched=picks)
+        finer = finer_times(plan.epochs, level)
+        checked = judge.on(scenario.with_settings(finer)) if finer else None
 
     mask_lat_deg, _ = plan.igps_deg
     about = SiteAttributes(
@@ -135,13 +130,15 @@ def site(
     )
     scenario_files = dict.fromkeys(attached(scenario).files, "")
     provenance = Provenance(
-        title=Provenance.of(after).title,
+        title=Provenance.of(study).title,
         svsim_kind="site",
         scenario=scenario.model_dump_json(),
         input_checksums=plan.checksums | ledger.checksums | scenario_files,
     )
-    study = _dataset(before, after, picks, coverages.start)
+    study = _with_candidates(study, picks, coverages.start)
     study = study.assign_attrs(provenance.written() | about.written())
+    if checked:
+        study = with_check(study, *checked)
     return publish(study, output, "site.nc", write_site_report, plots)
 
 
@@ -174,23 +171,6 @@ def _settings_for_mask(mask_deg: Array) -> Iterator[dict[str, str]]:
         yield {"ground.igps": str(path)}
 
 
-def _coverage(scenario: Scenario, goal: Goal, workers: Workers) -> float:
-    return goal.coverage(availability_of(scenario, goal.service, workers))
-
-
-def _with_limits_of_the_mask(
-    known: Coverages, final: Scenario, extension: Mapping[str, str], goal: Goal, workers: Workers
-) -> Coverages:
-    extended = final.with_settings(extension)
-    return Coverages(
-        before=known.before,
-        start=known.start,
-        extended=_coverage(extended, goal, workers),
-        ceiling=_coverage(final.with_settings(_BEST_GIVES), goal, workers),
-        extended_ceiling=_coverage(extended.with_settings(_BEST_GIVES), goal, workers),
-    )
-
-
 def _toml(final: Scenario, added: Sites, mask_extended: bool) -> str:
     settings = final.model_dump(exclude_unset=True, exclude_none=True)
     settings["name"] = f"{final.name}-plus-{len(added)}"
@@ -200,35 +180,12 @@ def _toml(final: Scenario, added: Sites, mask_extended: bool) -> str:
     return tomli_w.dumps(settings)
 
 
-def _dataset(before: Array, after: xr.Dataset, picks: Picks, start_coverage: float) -> xr.Dataset:
-    """`before` is each user's availability, and `after` the result with all picks in place."""
-    kept = [name for name in ("availability", "coverage", "region_area") if name in after]
-    by_user = after["availability"].isel(service=0)
-    user_dims = " ".join(map(str, by_user.dims))
-    before = before.reshape(by_user.shape)
+def _with_candidates(study: xr.Dataset, picks: Picks, start_coverage: float) -> xr.Dataset:
     previous = np.append(start_coverage, picks.coverage[:-1])
     gain = picks.candidate_coverage - previous[:, None]
-    study = after[kept].assign(
-        availability_before=described(user_dims, before, "1", "of the service, as it was"),
-        pick_coverage=described(
-            "pick",
-            picks.coverage,
-            "1",
-            "coverage with this station and those before it",
-        ),
-        pick_availability=described(
-            "pick",
-            picks.mean_availability,
-            "1",
-            "mean availability with them",
-        ),
-        gain=described("pick candidate", gain, "1", "coverage gained"),
-    )
-    of_the_ground = [name for name in after.coords if str(name).startswith(("station", "igp"))]
-    study = study.assign_coords({name: after[name] for name in of_the_ground})
+    study = study.assign(gain=described("pick candidate", gain, "1", "coverage gained"))
     sites = picks.candidates
     return study.assign_coords(
-        pick=described("pick", list(picks.sites.names), "", "chosen station"),
         candidate=described("candidate", list(sites.names), "", "candidate"),
         candidate_lat=described("candidate", sites.lat_deg, "degree", "latitude of the candidate"),
         candidate_lon=described("candidate", sites.lon_deg, "degree", "longitude of the candidate"),

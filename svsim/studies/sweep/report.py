@@ -11,6 +11,11 @@ from svsim.io.folder import write_csv
 from svsim.report.assumptions import assumptions
 from svsim.report.page import Page, Table, metres, percent
 from svsim.results.reading import scenario_of
+from svsim.results.resolution import HEADLINE_LEVEL, Resolution
+
+_EPOCHS_UNKNOWN = (
+    "This sweep did not record its numbers of epochs. Fewer than 100 cannot resolve 99%."
+)
 
 
 class SweepAttributes(Attributes):
@@ -42,7 +47,20 @@ def sweep_table(swept: xr.Dataset) -> Table:
         cells = [quantity.cell(member) for quantity in quantities]
         rows.append([*map(_label, settings), *cells])
     titles = [quantity.title for quantity in quantities]
-    return Table("Sweep", [*keys, *titles], rows, labels=len(keys))
+    return Table("Sweep", [*keys, *titles], rows, labels=len(keys), caveat=_caveat(swept))
+
+
+def _caveat(swept: xr.Dataset) -> str:
+    if "counted_epochs" not in swept:
+        return _EPOCHS_UNKNOWN
+    counts = zip(swept["counted_epochs"].values.flat, swept["gap_epochs"].values.flat, strict=True)
+    resolutions = {Resolution(int(counted), int(in_gaps)) for counted, in_gaps in counts}
+    levels = sorted({scenario_of(swept).output.percentiles[0] / 100, HEADLINE_LEVEL})
+    caveats = [resolution.caveat(*levels) for resolution in sorted(resolutions)]
+    worst = next(filter(None, caveats), "")
+    if worst and len(resolutions) > 1:
+        return f"The rows rest on different epochs. Of the fewest: {worst}"
+    return worst
 
 
 def write_sweep_report(swept: xr.Dataset, folder: Path, plots: bool) -> None:
@@ -64,6 +82,7 @@ def write_sweep_report(swept: xr.Dataset, folder: Path, plots: bool) -> None:
 
 def _add_chart(page: Page, swept: xr.Dataset, keys: list[str], quantities: list[_Quantity]) -> None:
     from svsim.figures import style
+    from svsim.figures.footnotes import add_footnote
     from svsim.studies.sweep import charts
 
     first, *others = keys
@@ -77,7 +96,7 @@ def _add_chart(page: Page, swept: xr.Dataset, keys: list[str], quantities: list[
         panels[quantity.title] = {name: first_key_last[index] for name, index in lines.items()}
     with style.house_style():
         figure = charts.sweep_chart(first, swept[first].values, panels)
-        page.figure("sweep", figure, f"Against {first}.")
+        page.figure("sweep", add_footnote(figure, _caveat(swept)), f"Against {first}.")
 
 
 def _label(value: object) -> str:

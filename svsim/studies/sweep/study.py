@@ -14,12 +14,14 @@ import xarray as xr
 from svsim.errors import InputError
 from svsim.inputs.prepare import prepare
 from svsim.inputs.sources import PathLike, as_scenario
-from svsim.io.attributes import Provenance, remarks_of, with_remarks
+from svsim.io.attributes import Provenance, remarks_of
 from svsim.io.stored_paths import with_names_only
-from svsim.remarks import Remark, remarks, say, warn
+from svsim.remarks import remarks, say, warn
 from svsim.report.publishing import publish
+from svsim.results.gaps import outside_gaps
 from svsim.results.provenance import described
-from svsim.results.reading import outside_gaps, user_weights, weighted_median
+from svsim.results.reading import user_weights, weighted_median
+from svsim.results.resolution import Resolution
 from svsim.scenario.layers import plain
 from svsim.scenario.schema import Scenario
 from svsim.simulation.plan import Plan
@@ -68,7 +70,8 @@ def sweep(
     xarray.Dataset
         With the keys as dimensions: `mean_availability`, `median_vpl` and `median_hpl` (m), and
         the coverage, availability and percentiles (m) where all combinations have the same
-        regions or users.
+        regions or users. They rest on `counted_epochs`, which leave out a recording's
+        `gap_epochs`.
     """
     swept = _run_sweep(as_scenario(scenario), over, Workers(threads, client), progress)
     return publish(swept, output, "sweep.nc", write_sweep_report, plots)
@@ -162,15 +165,12 @@ def _run_members(
 
 
 def _summarise(plan: Plan, workers: Workers) -> xr.Dataset:
-    result = run_in_memory(plan, workers)
-    clean = outside_gaps(result)
-    if clean is not None:
-        message = (
-            "Availability and coverage leave out the epochs that gaps in the recording affect."
-        )
-        result = with_remarks(clean, [Remark(message, is_warning=False, kind="gap")])
+    result = outside_gaps(run_in_memory(plan, workers))
     kept = [name for name in _KEPT if name in result]
     member = result[kept].drop_vars(["val", "hal"])
+    resolution = Resolution.of(result)
+    member["counted_epochs"] = described("", resolution.epochs, "1", "epochs behind the figures")
+    member["gap_epochs"] = described("", resolution.set_aside, "1", "epochs set aside for gaps")
     weights = user_weights(result)
     mean = np.tensordot(result["availability"].values, weights, weights.ndim)
     meaning = "availability averaged over the first region, or the places"
@@ -214,5 +214,7 @@ def _has_alike(member: xr.Dataset, variable: xr.DataArray) -> bool:
 
 def _makes_no_difference(swept: xr.Dataset, key: str) -> bool:
     figures = swept[["mean_availability", "median_vpl", "median_hpl"]].drop_vars(key)
+    if not swept["counted_epochs"].any():
+        return False
     first, *others = (figures.isel({key: step}) for step in range(swept.sizes[key]))
     return bool(others) and all(other.equals(first) for other in others)

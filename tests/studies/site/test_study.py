@@ -72,7 +72,8 @@ def test_a_mask_that_is_the_limit_is_named_and_can_be_extended(command, table, t
     wide = coverage_of(tmp_path / "wide/scenario.toml")
     assert wide > narrow + 0.3
     report = (tmp_path / "wide/report.html").read_text(encoding="utf-8")
-    assert f"covers {100 * wide:.1f}%" in report
+    checked = svsim.load_scenario(tmp_path / "wide/scenario.toml", {"time.step_s": 300})
+    assert f"covers {100 * coverage_of(checked):.1f}%" in report
 
 
 def test_the_regions_airports_are_the_default_candidates():
