@@ -7,7 +7,7 @@ import numpy as np
 from svsim.arrays import Array
 from svsim.inputs.users import Audience
 from svsim.mops.broadcast import DELTA_UDRE, OUTSIDE
-from svsim.protection.clock_orbit import regional_deltas_udre
+from svsim.protection.reception import regional_deltas_udre
 from svsim.remarks import note, warn
 from svsim.scenario.ground import ServiceRegion
 from svsim.scenario.schema import Scenario

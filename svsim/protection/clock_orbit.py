@@ -7,7 +7,6 @@ import numpy as np
 
 from svsim.arrays import Array, Flags
 from svsim.geometry.sight import UP, Vector, lat_lon_of_deg, site_vector
-from svsim.geometry.sites import Sites, from_lanes
 from svsim.kernels.compiling import inline, kernel
 from svsim.kernels.lanes import WIDTH, Lanes, floor, spread, sqrt, store, where
 from svsim.mops import broadcast as layout
@@ -73,13 +72,8 @@ def flt_variances_m2(bounds: Bounds, direction: Array) -> Array:
     return variances_m2[:, 0]
 
 
-def regional_deltas_udre(regions: Array, users: Sites) -> Array:
-    """Each user's δUDRE under one epoch's regions."""
-    return from_lanes(_regional_deltas_udre(regions[None].copy(), users.lanes), len(users))
-
-
 @kernel
-def _regional_deltas_udre(regions: Array, users: Array) -> Array:
+def regional_deltas_by_lane(regions: Array, users: Array) -> Array:
     deltas = np.empty((len(users), WIDTH))
     for group in range(len(users)):
         store(deltas, (group,), regional_delta_udre(regions, 0, site_vector(users, group, UP)))

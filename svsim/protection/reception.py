@@ -4,14 +4,20 @@ import numpy as np
 
 from svsim.arrays import Array, Flags, Index, Singles
 from svsim.geometry.sight import sin_elevations
-from svsim.geometry.sites import Sites, to_lanes
+from svsim.geometry.sites import Sites, from_lanes, to_lanes
 from svsim.mops.broadcast import Broadcast
 from svsim.mops.interpolation import interpolate_grid
 from svsim.protection.alternatives import alternative_levels_m
 from svsim.protection.budget import Receiver
+from svsim.protection.clock_orbit import regional_deltas_by_lane
 from svsim.protection.levels import protection_levels_m
 from svsim.protection.sky import IONO_LEFT_OUT, make_sky
 from svsim.protection.user_rays import UserRays
+
+
+def regional_deltas_udre(regions: Array, users: Sites) -> Array:
+    """Each user's δUDRE under one epoch's regions."""
+    return from_lanes(regional_deltas_by_lane(regions[None].copy(), users.lanes), len(users))
 
 
 class Reception:
