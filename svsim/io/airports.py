@@ -5,8 +5,8 @@ from functools import cache
 from typing import Any
 
 from svsim.errors import InputError
+from svsim.io.units import M_PER_FOOT
 
-M_PER_FOOT = 0.3048
 _MOST_OFFERED = 3
 
 

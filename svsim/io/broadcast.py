@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 from svsim.arrays import Array, Flags, Index
 from svsim.errors import InputError
 from svsim.geometry.frames import wrap_lon_deg
-from svsim.geometry.gpstime import label, to_seconds
+from svsim.geometry.gpstime import label
 from svsim.geometry.orbits import Fleet, Snapshots, is_geo
 from svsim.io.faults import fault
 from svsim.io.netcdf import intact, open_netcdf, texts
+from svsim.io.netcdf_units import gps_times_s, unit_factor
+from svsim.io.units import DEGREES_EAST, DEGREES_NORTH, L1_METRES, METRES, SQUARE_METRES
 from svsim.mops.bands import standard_points
 from svsim.mops.broadcast import DEGRADATION_TERMS, REGION_FIELDS, Broadcast, Indices
 from svsim.mops.indices import UDREI_DO_NOT_USE, UDREI_NOT_MONITORED, give_index
@@ -40,6 +42,15 @@ _LAYOUTS = {
     "dfre_sigma": _Layout("dfre_sigma_m", ("sat",)),
     "mt27_regions": _Layout("mt27_regions", ("mt27_region", "mt27_field"), (REGION_FIELDS,)),
     "mt27_scales_mt28": _Layout("mt27_scales_mt28", ("sat",)),
+}
+_UNITS = {
+    "igp_lat": DEGREES_NORTH,
+    "igp_lon": DEGREES_EAST,
+    "igp_delay": L1_METRES,
+    "give": L1_METRES,
+    "give_variance": SQUARE_METRES,
+    "dfre_sigma": METRES,
+    "sat_position": METRES,
 }
 _REQUIRED = ("time", "sat", "igp_lat", "igp_lon", "udrei", "givei")
 _EXPECTED = (
@@ -83,18 +94,22 @@ def _is_dual_frequency(dataset: xr.Dataset) -> bool:
 
 
 def problem_with(name: str, values: Array) -> str | None:
-    """What is wrong with one of a broadcast's variables. A type 28 with a NaN becomes all NaN."""
+    """What is wrong with one of a broadcast's variables, other than its type 28 matrices."""
     if name in ("udrei", "givei") and not np.isin(values, range(16)).all():
         return f"{name} has values that are not whole numbers from 0 to 15. Correct them."
-    if name == "mt28_covariance":
-        is_absent = np.isnan(values).any(axis=(2, 3))
-        values[is_absent] = np.nan
-        if not _are_covariances(values[~is_absent]):
-            return "mt28_covariance holds a matrix that is no covariance. Use NaN for none."
     is_a_size = name in ("give_variance", "udre_degradation", "dfre_sigma")
     if is_a_size and (values[np.isfinite(values)] < 0).any():
         return f"{name} has negative values. Correct them."
     return None
+
+
+def problem_with_type_28(matrices: Array, udrei: NDArray[np.integer]) -> str | None:
+    """A matrix with a NaN becomes all NaN. Services send zeros for satellites that none may use."""
+    is_absent = np.isnan(matrices).any(axis=(2, 3))
+    matrices[is_absent] = np.nan
+    if _are_covariances(matrices[~is_absent & (udrei != UDREI_DO_NOT_USE)]):
+        return None
+    return "mt28_covariance holds a matrix that is no covariance. Use NaN for none."
 
 
 def _are_covariances(matrices: Array) -> bool:
@@ -129,10 +144,15 @@ class BroadcastFile:
                 raise self._fault(f"has no variable {name}. Name {_EXPECTED}.")
         with intact(path):
             self._check_dimensions()
-            self.time_s = to_seconds(self._file["time"].values)
+            self._factors = {
+                name: unit_factor(path, self._file[name], units)
+                for name, units in _UNITS.items()
+                if name in self._file.variables
+            }
+            self.time_s = gps_times_s(path, self._file)
             self.sats = tuple(texts(self._file["sat"]))
-            self.igp_lat_deg = self._file["igp_lat"].values.astype(float)
-            self.igp_lon_deg = wrap_lon_deg(self._file["igp_lon"].values)
+            self.igp_lat_deg = self._grid_deg("igp_lat")
+            self.igp_lon_deg = wrap_lon_deg(self._grid_deg("igp_lon"))
         self.dual_frequency = _is_dual_frequency(self._file)
         self.is_result = "svsim_kind" in self._file.attrs
         self.not_ranging: tuple[str, ...] = ()
@@ -146,7 +166,7 @@ class BroadcastFile:
             return None
         with intact(self.path):
             stored = self._file["sat_position"].transpose("time", "sat", "xyz")
-            position_m = stored[:, columns].values
+            position_m = stored[:, columns].values * self._factors["sat_position"]
         names = tuple(self.sats[column] for column in columns)
         return Snapshots(names, self.time_s, position_m)
 
@@ -227,11 +247,21 @@ class BroadcastFile:
 
     def _read(self, name: str, rows: Index, dims: tuple[str, ...]) -> Array:
         with intact(self.path):
-            return self._file[name].isel(time=rows).transpose("time", *dims).values.astype(float)
+            stored = self._file[name].isel(time=rows).transpose("time", *dims)
+            return stored.values.astype(float) * self._factors.get(name, 1.0)
+
+    def _grid_deg(self, name: str) -> Array:
+        factor = self._factors[name]
+        angles_deg = self._file[name].values.astype(float) * factor
+        return angles_deg if factor == 1 else angles_deg.round(2)  # Radians are never exact.
 
     def _checked(self, name: str, rows: Index) -> NDArray[Any]:
         values = self._read(name, rows, _LAYOUTS[name].dims)
-        if problem := problem_with(name, values):
+        if name == "mt28_covariance":
+            problem = problem_with_type_28(values, self._checked("udrei", rows))
+        else:
+            problem = problem_with(name, values)
+        if problem:
             raise self._fault(problem)
         return values.astype(np.uint8) if name in ("udrei", "givei") else values
 

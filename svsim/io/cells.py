@@ -20,6 +20,7 @@ from svsim.io.text import in_range
 
 _NO_VALUE = ("", "nan", "na", "n/a", "#n/a", "null", "none", "missing")
 _ROWS_SEARCHED_FOR_DECIMAL_MARK = 1000
+_ROUNDING_OF_A_LIMIT = 1e-5  # 90° is written as 1.5708 rad.
 
 
 @dataclass
@@ -33,6 +34,8 @@ class Table:
     headers: dict[str, str]
     """As they are written."""
     delimiter: str
+    factors: dict[str, float] = field(default_factory=dict)
+    """To svsim's unit, for each column whose unit the table states."""
     rejected: dict[int, InputError] | None = None
     """For a table that may lose bad rows: their errors by line, which are then not raised."""
     about: dict[str, str] = field(default_factory=dict)
@@ -74,6 +77,9 @@ class Table:
                 self.reject(row, f"{column} is missing. Fill it in.")
         return names
 
+    def factor(self, column: str) -> float:
+        return self.factors.get(column, 1.0)
+
     def numbers(
         self,
         column: str,
@@ -82,14 +88,29 @@ class Table:
         *,
         gaps: bool = False,
     ) -> Array:
-        """With `gaps`, a cell without a value is NaN."""
+        """In svsim's unit, like the limits. With `gaps`, a cell without a value is NaN."""
+        factor = self.factor(column)
+        slack = 1 if factor == 1 else 1 + _ROUNDING_OF_A_LIMIT
+        written = self.as_written(column, slack * low / factor, slack * high / factor, gaps=gaps)
+        return np.clip(written * factor, low, high)
+
+    def as_written(
+        self,
+        column: str,
+        low: float = -math.inf,
+        high: float = math.inf,
+        *,
+        gaps: bool = False,
+    ) -> Array:
+        """Like `numbers`, in the table's own unit."""
         cells = self.with_points(column)
         with suppress(ValueError):  # Most columns are clean, and all at once is much quicker.
             values = np.array(cells, dtype=float)
             is_good = np.isfinite(values) & (values >= low) & (values <= high)
             if is_good.all():
                 return values
-        name = self.headers[column] if column.isdigit() else column
+        is_renamed = column.isdigit() or self.factor(column) != 1
+        name = self.headers[column] if is_renamed else column
 
         def value(cell: str) -> float:
             if gaps and cell.strip().lower() in _NO_VALUE:

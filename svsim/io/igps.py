@@ -23,6 +23,9 @@ def read_igps(path: Path) -> tuple[Array, Array]:
     if table is None:
         raise no_table(path, text, "the header lat,lon, or MAAST's columns: band, number, lat, lon")
     lat_deg, lon_deg = positions_deg(table)
+    if table.factor("lat") != 1 or table.factor("lon") != 1:  # Radians are never exact.
+        lat_deg = lat_deg.round(2)
+        lon_deg = lon_deg.round(2)
     lon_deg = wrap_lon_deg(lon_deg)
     points = list(zip(lat_deg.tolist(), lon_deg.tolist(), strict=True))
     _check_standard(table, points)

@@ -12,11 +12,14 @@ import xarray as xr
 from svsim.arrays import Flags
 from svsim.errors import InputError, some
 from svsim.geometry.frames import geodetic_to_ecef_m
-from svsim.geometry.gpstime import to_datetime64, to_seconds
+from svsim.geometry.gpstime import to_datetime64
 from svsim.geometry.sites import first_at_site
 from svsim.io.attributes import Provenance
 from svsim.io.faults import fault
-from svsim.io.measurement_text import OPTIONAL, Columns, read_text_columns
+from svsim.io.madrigal import read_madrigal_hdf5
+from svsim.io.measurement_columns import OPTIONAL, Columns, Stated, sat_names
+from svsim.io.measurement_epochs import on_shared_epochs
+from svsim.io.measurement_text import read_text_columns
 from svsim.io.netcdf import (
     LATITUDE,
     LONGITUDE,
@@ -26,9 +29,10 @@ from svsim.io.netcdf import (
     texts,
     time_coordinate,
 )
+from svsim.io.netcdf_units import gps_times_s, unit_factor
 from svsim.io.spelling import folded
+from svsim.io.units import DEGREES, DEGREES_EAST, DEGREES_NORTH, L1_METRES, METRES
 from svsim.remarks import note, warn
-from svsim.truth.background import L1_M_PER_TECU
 from svsim.truth.measurements import Measurements, joined
 from svsim.truth.receivers import SAME_SITE_M
 
@@ -53,6 +57,17 @@ VARIABLES = {
     ),
     "height_m": ("height", {"long_name": "height of the station", "units": "m"}),
 }
+_UNITS = {
+    "lat_deg": DEGREES_NORTH,
+    "lon_deg": DEGREES_EAST,
+    "azimuth_deg": DEGREES,
+    "elevation_deg": DEGREES,
+    "delay_m": L1_METRES,
+    "sigma_m": L1_METRES,
+    "station_bias_m": L1_METRES,
+    "sat_bias_m": L1_METRES,
+    "height_m": METRES,
+}
 _NOT_REQUIRED = (*OPTIONAL, "sat_bias_m", "height_m")
 REQUIRED_VARIABLES = [name for field, (name, _) in VARIABLES.items() if field not in _NOT_REQUIRED]
 _LEAST_DELAY_M = -50.0
@@ -75,7 +90,8 @@ def read_measurements(paths: Sequence[Path]) -> Measurements:
             f"{some(map(str, paths))}: none of the {rows} rows is usable. "
             "Each needs a delay, a σ, an azimuth and an elevation above zero.",
         )
-    table = _each_station_once(some(path.name for path in paths), table)
+    files = some(path.name for path in paths)
+    table = on_shared_epochs(files, _each_station_once(files, table))
 
     # Of the rows for one ray the best is kept, whatever their order in the files.
     order = np.lexsort((table.delay_m, table.sigma_m, table.sat, table.station, table.time_s))
@@ -90,9 +106,23 @@ def read_measurements(paths: Sequence[Path]) -> Measurements:
 
 
 def _read_file(path: Path) -> Measurements:
-    columns = _from_netcdf(path) if is_netcdf(path) else read_text_columns(path)
+    if is_netcdf(path):
+        stated = read_madrigal_hdf5(path) or _from_netcdf(path)
+    else:
+        stated = read_text_columns(path)
+    columns = stated.converted()
+    _check_times_and_places(path, columns)
     _check_degrees(path, columns)
-    return named(_without_fill_values(path, columns))
+    columns["delay_m"] = np.where(_has_fill_value(path, stated), np.nan, columns["delay_m"])
+    return named(columns)
+
+
+def _check_times_and_places(path: Path, columns: Columns) -> None:
+    is_on_globe = (np.abs(columns["lat_deg"]) <= 90) & (np.abs(columns["lon_deg"]) <= 360)
+    has_time = columns["time_s"] >= 0
+    if not (is_on_globe & has_time).all():
+        problem = "a time is missing, or a station is off the globe."
+        raise fault(path, None, f"{problem} Latitude and longitude may be swapped.")
 
 
 def _is_usable(table: Measurements) -> Flags:
@@ -113,17 +143,14 @@ def _check_degrees(path: Path, columns: Columns) -> None:
             raise fault(path, None, f"{problem} Give degrees.")
 
 
-def _without_fill_values(path: Path, columns: Columns) -> Columns:
-    """A row with one, in metres or in TEC units, gets a delay of NaN."""
-    values_m = np.abs([columns[name] for name in ("delay_m", *OPTIONAL) if name in columns])
-    is_filled = np.zeros(len(columns["delay_m"]), bool)
-    for unit_m in (1, L1_M_PER_TECU):
-        as_written = (values_m / unit_m).round(4)
-        is_filled |= np.isin(as_written, FILL_VALUES).any(axis=0)
+def _has_fill_value(path: Path, stated: Stated) -> Flags:
+    names = [name for name in ("delay_m", *OPTIONAL) if name in stated.columns]
+    sizes = np.abs([stated.columns[name] for name in names])
+    is_filled = np.isin(sizes.round(4), FILL_VALUES).any(axis=0)
     count = np.count_nonzero(is_filled)
     if count:
         warn(f"{path.name}: {count:,} rows hold a fill value such as -999, and are left out.")
-    return columns | {"delay_m": np.where(is_filled, np.nan, columns["delay_m"])}
+    return is_filled
 
 
 def _each_station_once(files: str, table: Measurements) -> Measurements:
@@ -187,12 +214,12 @@ def measurement_dataset(table: Measurements) -> xr.Dataset:
 
 def named(columns: Columns) -> Measurements:
     station_names, columns["station"] = np.unique(columns["station"], return_inverse=True)
-    sat_names, columns["sat"] = np.unique(columns["sat"], return_inverse=True)
+    sats, columns["sat"] = np.unique(columns["sat"], return_inverse=True)
     columns = {name: np.zeros(len(columns["sat"])) for name in OPTIONAL} | columns
-    return Measurements(tuple(station_names.tolist()), tuple(sat_names.tolist()), **columns)
+    return Measurements(tuple(station_names.tolist()), tuple(sats.tolist()), **columns)
 
 
-def _from_netcdf(path: Path) -> Columns:
+def _from_netcdf(path: Path) -> Stated:
     required = ["time", "station", "sat", *REQUIRED_VARIABLES]
     expected = "a measurement table, such as svsim measure writes"
     with open_netcdf(path, required, expected) as file, intact(path):
@@ -203,13 +230,10 @@ def _from_netcdf(path: Path) -> Columns:
             problem = f"{', '.join(required)} must share one dimension, and time must be a date."
             raise fault(path, None, f"{problem} Correct the file.")
         columns = {field: file[name].values.astype(float) for field, name in given.items()}
-        columns["time_s"] = to_seconds(time.values)
-        for name in ("station", "sat"):
-            columns[name] = np.array(texts(file[name]), str)
-
-    is_on_globe = (np.abs(columns["lat_deg"]) <= 90) & (np.abs(columns["lon_deg"]) <= 360)
-    has_time = columns["time_s"] >= 0
-    if not (is_on_globe & has_time).all():
-        problem = "a time is missing, or a station is off the globe."
-        raise fault(path, None, f"{problem} Latitude and longitude may be swapped.")
-    return columns
+        factors = {
+            field: unit_factor(path, file[name], _UNITS[field]) for field, name in given.items()
+        }
+        columns["time_s"] = gps_times_s(path, file)
+        columns["station"] = np.array(texts(file["station"]), str)
+        columns["sat"] = sat_names(texts(file["sat"]))
+    return Stated(columns, factors)

@@ -10,20 +10,20 @@ from svsim.arrays import Array
 from svsim.geometry.frames import wrap_lon_deg
 from svsim.io.cells import Table
 from svsim.io.faults import quoted
+from svsim.io.headers import Quantity
 from svsim.io.spelling import folded, to_angle_deg, without_side
+from svsim.io.units import DEGREES_EAST, DEGREES_NORTH
 from svsim.remarks import warn
 
 POSITION_COLUMNS = {
-    "lat": "latitude latd latdeg latdegrees latitudedeg latitudedegrees latn latituden igplat",
-    "lon": (
-        "long lng longitude lond londeg longdeg londegrees longitudedeg longitudedegrees "
-        "lone longitudee igplon"
-    ),
+    "lat": Quantity("lat latitude latd latn latituden igplat", DEGREES_NORTH),
+    "lon": Quantity("lon long lng longitude lond lone longitudee igplon", DEGREES_EAST),
 }
 _SIDES = {"north": "N", "south": "S", "east": "E", "west": "W"}
 _SWAPPED = "Latitude and longitude look swapped."
 # An angle's minutes, seconds and hemisphere.
 _MOST_COLUMNS_AFTER = 3
+_ROUNDING_DEG = 1e-9
 
 
 class _Coordinate(NamedTuple):
@@ -32,6 +32,7 @@ class _Coordinate(NamedTuple):
     positive: str
     negative: str
     words: str
+    most_deg: float
 
 
 class _Part(NamedTuple):
@@ -42,8 +43,8 @@ class _Part(NamedTuple):
     marks: tuple[str, ...]
 
 
-_LATITUDE = _Coordinate("N", "S", "lat(itude)?")
-_LONGITUDE = _Coordinate("E", "W", "(lon|long|lng|longitude)")
+_LATITUDE = _Coordinate("N", "S", "lat(itude)?", most_deg=90)
+_LONGITUDE = _Coordinate("E", "W", "(lon|long|lng|longitude)", most_deg=360)
 _MINUTES = _Part(60, "(m|min|mins|minutes?)", ("'", "′"))
 _SECONDS = _Part(3600, "(s|sec|secs|seconds?)", ('"', "″"))
 
@@ -52,6 +53,8 @@ def positions_deg(table: Table, lat: str = "lat", lon: str = "lon") -> tuple[Arr
     """Latitudes, and longitudes from −180° to 180°."""
     lat_deg = _angles_deg(table, lat, _LATITUDE)
     lon_deg = _angles_deg(table, lon, _LONGITUDE)
+    is_at_pole = np.abs(np.abs(lat_deg) - 90) < _ROUNDING_DEG
+    lat_deg = np.where(is_at_pole, lat_deg.round(), lat_deg)
     lat_size_deg = np.abs(lat_deg)
     lon_size_deg = np.abs(lon_deg)
 
@@ -63,7 +66,7 @@ def positions_deg(table: Table, lat: str = "lat", lon: str = "lon") -> tuple[Arr
 
     has_fractions = (lat_deg % 1).any()
     fits_radians = (lat_size_deg <= np.pi / 2) & (lon_size_deg <= 2 * np.pi)
-    if has_fractions and fits_radians.all():
+    if has_fractions and fits_radians.all() and table.factor(lat) == 1:
         warn(
             f"{table.path.name}: every position lies near 0°N 0°E. "
             "If they are radians, give them in degrees."
@@ -84,7 +87,10 @@ def _angles_deg(table: Table, column: str, coordinate: _Coordinate) -> Array:
             raise ValueError(f"{column} is {quoted(cell)}. {_SWAPPED}")
         return angle_deg
 
-    angles_deg = table.converted(table.with_points(column), signed_deg)
+    if table.factor(column) == 1:
+        angles_deg = table.converted(table.with_points(column), signed_deg)
+    else:
+        angles_deg = table.numbers(column, -coordinate.most_deg, coordinate.most_deg)
     has_fractions = (angles_deg % 1 > 0).any()
     if not has_fractions:  # Beside decimal degrees, minutes would only repeat them.
         for part in (_MINUTES, _SECONDS):

@@ -1,4 +1,4 @@
-"""Stations or places: a table with a header, MAAST's, airport codes, or a map file's points."""
+"""Stations or places: a table, MAAST's, SINEX, airport codes, or a map file's points."""
 
 import re
 from collections import Counter
@@ -8,27 +8,33 @@ import numpy as np
 
 from svsim.arrays import Array
 from svsim.geometry.sites import Sites
-from svsim.io.airports import M_PER_FOOT, find_airport
+from svsim.io.airports import find_airport
 from svsim.io.cells import Table
 from svsim.io.faults import fault, quoted
+from svsim.io.headers import Columns, Quantity
 from svsim.io.maps import read_features_or_text
 from svsim.io.positions import POSITION_COLUMNS, positions_deg
 from svsim.io.shapes import Feature, Tally
+from svsim.io.sinex_sites import is_sinex, sinex_table
+from svsim.io.spelling import folded
 from svsim.io.table import find_bare_table, find_table, no_table
 from svsim.io.text import Line, each_line, to_number
+from svsim.io.units import M_PER_FOOT, METRES
 from svsim.remarks import warn
 
 LOWEST_M = -1000.0
 HIGHEST_M = 30000.0
 _FILL_HEIGHTS = (-999, -999.9, -999.99)
-_HEIGHTS = ("height", "h", "hgt", "alt", "altitude", "ellipsoidalheight", "elev", "elevation")
-_COLUMNS = POSITION_COLUMNS | {
+_COLUMNS: Columns = {
+    **POSITION_COLUMNS,
     "name": "station stationname site sitename place airport label",
     "code": "icao ident",
     "id": "stationid siteid",
-    "height_m": " ".join(f"{word} {word}m" for word in _HEIGHTS),
-    "height_ft": " ".join(f"{word}ft {word}feet" for word in _HEIGHTS),
+    "height_m": Quantity("height h hgt alt altitude ellipsoidalheight elev elevation", METRES),
 }
+# The table of the airportsdata package, whose elevations are in feet.
+_AIRPORTSDATA_HEADERS = {"icao", "iata", "subd", "elevation", "tz"}
+_HEADERS_OF_AVIATION = {"icao", "iata", "ident", "airport", "alt", "altitude", "elev", "elevation"}
 _MAAST_COLUMNS = ("number", "lat", "lon", "height_m")
 _HEADERS_OVER_CODES = ("icao", "code", "ident", "airport")
 _EXPECTED = (
@@ -46,9 +52,7 @@ def read_sites(path: Path, most_rows: int | None = None) -> Sites:
 
 
 def _from_text(path: Path, text: str, most_rows: int | None) -> Sites:
-    table = find_table(path, text, _COLUMNS, ("lat", "lon"), most_rows=most_rows)
-    if table is None:
-        table = find_bare_table(path, text, _MAAST_COLUMNS, most_rows)
+    table = _find(path, text, most_rows)
     if table is None:
         return _from_airport_codes(path, text)
     if "number" in table and (table.numbers("number") % 1).any():
@@ -56,6 +60,13 @@ def _from_text(path: Path, text: str, most_rows: int | None) -> Sites:
     lat_deg, lon_deg = positions_deg(table)
     _warn_of_zeros(table, lat_deg, lon_deg)
     return Sites(lat_deg, lon_deg, _heights_m(table), _names(table))
+
+
+def _find(path: Path, text: str, most_rows: int | None) -> Table | None:
+    if is_sinex(text):
+        return sinex_table(path, text)
+    table = find_table(path, text, _COLUMNS, ("lat", "lon"), most_rows=most_rows)
+    return table or find_bare_table(path, text, _MAAST_COLUMNS, most_rows)
 
 
 def _warn_of_zeros(table: Table, lat_deg: Array, lon_deg: Array) -> None:
@@ -68,22 +79,34 @@ def _warn_of_zeros(table: Table, lat_deg: Array, lon_deg: Array) -> None:
 
 
 def _heights_m(table: Table) -> Array:
-    if "height_m" in table:
-        height_m = table.numbers("height_m", LOWEST_M, HIGHEST_M)
-    elif "height_ft" in table:
-        lowest_ft = LOWEST_M / M_PER_FOOT
-        highest_ft = HIGHEST_M / M_PER_FOOT
-        # Lists of airports leave some out.
-        height_ft = table.numbers("height_ft", lowest_ft, highest_ft, gaps=True)
-        height_m = M_PER_FOOT * np.nan_to_num(height_ft)
-    else:
+    if "height_m" not in table:
         _check_no_height_is_unread(table)
-        height_m = np.zeros(len(table))
-    is_fill = np.isin(height_m, _FILL_HEIGHTS)
+        return np.zeros(len(table))
+    factor = _height_factor(table)
+    may_lack_some = factor == M_PER_FOOT  # As lists of airports do.
+    written = table.as_written(
+        "height_m", LOWEST_M / factor, HIGHEST_M / factor, gaps=may_lack_some
+    )
+    is_fill = np.isin(written, _FILL_HEIGHTS)
     if is_fill.any():
         line = table.lines[is_fill.argmax()]
         warn(f"{table.path}, line {line}: the height is a fill value, and is taken as 0 m.")
-    return np.where(is_fill, 0.0, height_m)
+    return np.where(is_fill, 0.0, factor * np.nan_to_num(written))
+
+
+def _height_factor(table: Table) -> float:
+    if "height_m" in table.factors:
+        return table.factor("height_m")
+    headers = set(map(folded, table.headers.values()))
+    if headers >= _AIRPORTSDATA_HEADERS:
+        return M_PER_FOOT
+    if headers & _HEADERS_OF_AVIATION:
+        header = table.headers["height_m"].strip()
+        warn(
+            f"{table.path}: column {quoted(header)} has no unit, and is taken as metres. "
+            f"Call it {header}_m or {header}_ft."
+        )
+    return 1.0
 
 
 def _check_no_height_is_unread(table: Table) -> None:
@@ -106,8 +129,9 @@ def _names(table: Table) -> tuple[str, ...]:
 
 
 def _labels(table: Table) -> list[str]:
-    # OurAirports' table has an id, a code and a name, and only its names repeat.
-    if "id" in table and "code" in table:
+    # In lists of airports, such as OurAirports' with its id, names repeat and codes do not.
+    has_repeats = "name" in table and len(set(table.texts("name"))) < len(table)
+    if "code" in table and ("id" in table or has_repeats):
         return table.texts("code")
     for column in ("name", "comment", "code", "id"):
         if column in table:

@@ -86,6 +86,9 @@ def to_angle_deg(text: str) -> tuple[float, str] | None:
             return None
         degrees, minutes, seconds = parts
 
+    # Only the last part may have a fraction.
+    if (minutes and float(degrees) % 1) or (seconds and float(minutes) % 1):
+        return None
     arc_minutes = float(minutes or 0)
     arc_seconds = float(seconds or 0)
     if arc_minutes >= 60 or arc_seconds >= 60:
@@ -164,7 +167,8 @@ def _time_of_day(clock: re.Match[str]) -> timedelta:
     second = float((clock["second"] or "0").replace(",", "."))
     half_day = (clock["half_day"] or "").upper()
     last_hour = 12 if half_day else 24
-    if hour > last_hour or minute > 59 or second > 60:
+    is_past_midnight = hour == 24 and minute + second > 0
+    if hour > last_hour or minute > 59 or second > 60 or is_past_midnight:
         raise ValueError(f"is not a time of day. {_REMEDY}")
     if half_day == "AM":
         hour = hour % 12

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice, takewhile
 from pathlib import Path
 from typing import NamedTuple
@@ -10,30 +10,30 @@ from typing import NamedTuple
 from svsim.errors import InputError
 from svsim.io.cells import Table
 from svsim.io.faults import fault, quoted
-from svsim.io.spelling import folded, without_side
+from svsim.io.headers import UNREAD, Columns, Heading, Vocabulary
+from svsim.io.summary_rows import summary_labels
 from svsim.io.text import Line, each_line, to_number
 from svsim.remarks import warn
 
-Columns = Mapping[str, str]
-"""Each column's name, and its other spellings separated by spaces."""
-
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _ROWS_SEARCHED_FOR_HEADER = 200
-_SUMMARY_LABEL = re.compile(
-    r"\W*((grand|sub)\W?)?(totals?|sum|average|mean|count)\W*"
-    r"(\(.*\)|:.*|\d+ \w+|of .*|stations|sites)?",
-    re.IGNORECASE,
-)
 # A line that has a digit, and is no comment.
 _ROW = re.compile(r"^(?![ \t]*[#%])[^\d\n]*\d", re.MULTILINE)
+_STARTS_AS_NUMBER = re.compile(r"\W*\d")
 _KEY_AND_VALUE = re.compile(r'"?#\s*(?P<key>[\w.]+):\s*(?P<value>.*)')
+
+_Row = tuple[int, list[str]]
+"""The number of its last line, and its cells."""
 
 
 class _Header(NamedTuple):
     cells: list[str]
-    columns: Sequence[str | None]
-    """The column that each cell names, or None for one that no reader asked for."""
+    headings: Sequence[Heading]
     delimiter: str
+
+    @property
+    def width(self) -> int:
+        return max(count for count, cell in enumerate(self.cells, 1) if cell.strip())
 
 
 class _BareRow(NamedTuple):
@@ -56,21 +56,20 @@ def find_table(
     A `lenient` table may lose bad rows, as one that a program wrote may. Its reader ends with
     `sound_rows`.
     """
-    by_spelling = {}
-    for name, other_spellings in columns.items():
-        for spelling in [name, *other_spellings.split()]:
-            by_spelling[folded(spelling)] = name
-
+    vocabulary = Vocabulary(columns)
     lines = each_line(text)
     above: list[str] = []
     for line in islice(lines, _ROWS_SEARCHED_FOR_HEADER):
-        header = _as_header(path, line, by_spelling, set(required))
+        header = _as_header(path, line, vocabulary, set(required))
         if header is None:
             above.append(line.text)
             continue
         _check_each_column_once(path, line.number, header)
         _check_length(path, text, most_rows, [*above, line.text])
-        table = _table(path, header, _split(path, lines, header.delimiter), lenient=lenient)
+        rows = _rows_under(header, _split(path, lines, header.delimiter))
+        header, rows = _with_row_of_units(path, header, rows, vocabulary)
+        _check_one_header(path, header, rows, vocabulary)
+        table = _table(path, header, rows, lenient=lenient)
         table.about = _about(above)
         return table
     return None
@@ -79,7 +78,7 @@ def find_table(
 def _as_header(
     path: Path,
     line: Line,
-    by_spelling: Mapping[str, str],
+    vocabulary: Vocabulary,
     required: set[str],
 ) -> _Header | None:
     """The line as a header, if some delimiter makes it name all required columns."""
@@ -89,20 +88,67 @@ def _as_header(
     uncommented = Line(line.number, line.text.removeprefix("# "))
     for delimiter in _DELIMITERS:
         _, cells = next(_split(path, [uncommented], delimiter), (0, []))
-        columns = [_column_named_by(cell, by_spelling) for cell in cells]
-        if required <= set(columns):
-            return _Header(cells, columns, delimiter)
+        headings = vocabulary.headings(cells)
+        refusals = vocabulary.in_unknown_units(cells)
+        if required <= {heading.column for heading in headings} | refusals.keys():
+            if refusals:
+                raise fault(path, line.number, " ".join(refusals.values()))
+            return _Header(cells, headings, delimiter)
     return None
 
 
-def _column_named_by(cell: str, by_spelling: Mapping[str, str]) -> str | None:
-    sideless, _ = without_side(cell)
-    return by_spelling.get(folded(cell)) or by_spelling.get(folded(sideless))
+def _rows_under(header: _Header, rows: Iterable[_Row]) -> list[_Row]:
+    """Without comments, and without the header where joined files repeat it."""
+    width = header.width
+    return [
+        (line_number, cells)
+        for line_number, cells in rows
+        if cells != header.cells and not _is_comment(cells, width)
+    ]
+
+
+def _with_row_of_units(
+    path: Path,
+    header: _Header,
+    rows: list[_Row],
+    vocabulary: Vocabulary,
+) -> tuple[_Header, list[_Row]]:
+    """The header with the units that the first row gives, if it does, and the other rows."""
+    line_number, units = rows[0] if rows else (0, [])
+    if not vocabulary.is_row_of_units(header.headings, units):
+        return header, rows
+    headings = list(header.headings)
+    for place, unit in enumerate(units[: len(headings)]):
+        try:
+            headings[place] = vocabulary.with_unit(headings[place], unit)
+        except ValueError as error:
+            raise fault(path, line_number, str(error)) from None
+    others = [(number, cells) for number, cells in rows if cells != units]
+    return header._replace(headings=headings), others
+
+
+def _check_one_header(
+    path: Path,
+    header: _Header,
+    rows: Sequence[_Row],
+    vocabulary: Vocabulary,
+) -> None:
+    """Under a joined file's own header, rows would be read in the wrong order or units."""
+    for line_number, cells in rows:
+        if any(map(_STARTS_AS_NUMBER.match, cells)):
+            continue
+        headings = vocabulary.headings(cells)
+        named = [heading for heading in headings if heading.column]
+        is_other_header = len(named) > max(1, len(cells) / 2) and headings != header.headings
+        if is_other_header or vocabulary.is_row_of_units(header.headings, cells):
+            message = "the columns or their units change here. Keep such tables in separate files."
+            raise fault(path, line_number, message)
 
 
 def _check_each_column_once(path: Path, line_number: int, header: _Header) -> None:
-    for name in filter(None, header.columns):
-        named = zip(header.cells, header.columns, strict=True)
+    columns = [heading.column for heading in header.headings]
+    for name in filter(None, columns):
+        named = zip(header.cells, columns, strict=True)
         rivals = [quoted(cell) for cell, column in named if column == name]
         if len(rivals) > 1:
             message = f"two columns could be {name}: {' and '.join(rivals)}. Keep one of them."
@@ -159,9 +205,12 @@ def find_bare_table(
                 "Complete the row; the file may be truncated.",
             )
 
-    unread = [None] * (width - len(columns))
-    names = [*columns, *unread, "comment"]
-    header = _Header([name or "unread" for name in names], names, delimiter)
+    unread_count = width - len(columns)
+    header = _Header(
+        cells=[*columns, *["unread"] * unread_count, "comment"],
+        headings=[*map(Heading, columns), *[UNREAD] * unread_count, Heading("comment")],
+        delimiter=delimiter,
+    )
     split = [(row.line_number, [*row.values, row.comment]) for row in rows]
     return _table(path, header, split, lenient=False)
 
@@ -210,8 +259,8 @@ def no_table(path: Path, text: str, expected: str) -> InputError:
     return fault(path, None, f"no table found ({found}). Expected {expected}.")
 
 
-def _split(path: Path, lines: Iterable[Line], delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """The number of each row's last line, and its cells. Rows of empty cells are left out."""
+def _split(path: Path, lines: Iterable[Line], delimiter: str) -> Iterator[_Row]:
+    """Rows of empty cells are left out."""
     last_number = 0
 
     def texts() -> Iterator[str]:
@@ -234,18 +283,17 @@ def _split(path: Path, lines: Iterable[Line], delimiter: str) -> Iterator[tuple[
 def _table(
     path: Path,
     header: _Header,
-    rows: Iterable[tuple[int, list[str]]],
+    rows: Sequence[_Row],
     *,
     lenient: bool,
 ) -> Table:
-    width = max(count for count, cell in enumerate(header.cells, 1) if cell.strip())
+    width = header.width
+    labels = summary_labels([row for _, row in rows])
     kept = []
     line_numbers = []
     rejected = {}
-    for line_number, row in rows:
-        if row == header.cells or _is_comment(row, width):
-            continue
-        if label := _summary_label(row):
+    for place, (line_number, row) in enumerate(rows):
+        if label := labels.get(place):
             warn(
                 f"{path}, line {line_number}: the row {quoted(label)} sums up the others, "
                 "and is left out."
@@ -267,8 +315,11 @@ def _table(
 
     cells: dict[str, Sequence[str]] = {}
     headers = {}
-    for place in range(width):
-        column = header.columns[place] or str(place)
+    factors = {}
+    for place, heading in enumerate(header.headings[:width]):
+        column = heading.column or str(place)
+        if heading.factor is not None:
+            factors[column] = heading.factor
         cells[column] = [row[place] for row in kept]
         headers[column] = header.cells[place]
     return Table(
@@ -277,6 +328,7 @@ def _table(
         cells=cells,
         headers=headers,
         delimiter=header.delimiter,
+        factors=factors,
         rejected=rejected if lenient else None,
     )
 
@@ -286,13 +338,6 @@ def _is_comment(row: list[str], width: int) -> bool:
     if not start.startswith(("#", "%")):
         return False
     return start == "#" or start.startswith("# ") or len(row) < width
-
-
-def _summary_label(row: list[str]) -> str | None:
-    for cell in row[:2]:
-        if _SUMMARY_LABEL.fullmatch(cell):
-            return cell
-    return None
 
 
 def _misfit(row: list[str], width: int) -> str | None:

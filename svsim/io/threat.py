@@ -7,8 +7,10 @@ import numpy as np
 from svsim.arrays import Array
 from svsim.io.cells import Table
 from svsim.io.faults import fault
+from svsim.io.headers import Columns, Quantity
 from svsim.io.table import find_table, no_table
 from svsim.io.text import read_text
+from svsim.io.units import KILOMETRES, L1_METRES
 from svsim.iono.threat import Metric, ThreatTable
 
 FORMAT_VERSION = "1"
@@ -17,11 +19,11 @@ _METRIC_COLUMNS: dict[Metric, str] = {
     "relative-centroid": "relative_centroid",
     "wedge": "wedge_spread",
 }
-_COLUMNS = {
-    "fit_radius_km": "fitradius radius radiuskm rfit rfitkm",
+_COLUMNS: Columns = {
+    "fit_radius_km": Quantity("fitradius radius rfit", KILOMETRES),
     "relative_centroid": "rcm",
     "wedge_spread": "spread",
-    "sigma_m": "sigma sigmaundersampled sigmaundersampledm",
+    "sigma_m": Quantity("sigma sigmaundersampled", L1_METRES),
 }
 
 

@@ -4,7 +4,7 @@ import csv
 import io
 import warnings
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from svsim.io.faults import fault
 from svsim.remarks import warn
 
 _MOST_CELLS = 20_000_000
+_MOST_CELLS_WITH_EMPTY = 500_000_000  # They take time, but no memory.
 
 
 def is_workbook(members: Mapping[str, bytes]) -> bool:
@@ -57,20 +58,30 @@ def _sheets_as_csv(path: Path, members: Mapping[str, bytes]) -> dict[str, str]:
 def _sheet_as_csv(sheet: Any) -> str:
     sheet.reset_dimensions()  # Some programs state a wrong size, and rows beyond it would be lost.
     rows = []
-    cell_count = 0
+    filled_count = 0
+    seen_count = 0
     for values in sheet.iter_rows(values_only=True):
-        rows.append([_cell_text(value) for value in values])
-        cell_count += len(values) + 1
-        if cell_count > _MOST_CELLS:
+        rows.append(_filled_cells(values))
+        filled_count += len(rows[-1]) + 1
+        seen_count += len(values)
+        if filled_count > _MOST_CELLS or seen_count > _MOST_CELLS_WITH_EMPTY:
             raise OverflowError
-    width = max(map(len, rows), default=0)
+
+    # Empty columns are left out, or one far cell would widen every row.
+    columns = sorted(set().union(*rows))
+    if len(columns) * sum(map(bool, rows)) > _MOST_CELLS:
+        raise OverflowError
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     for row in rows:
-        padding = [""] * (width - len(row))
-        writer.writerow(row + padding if any(row) else [])
+        writer.writerow([row.get(column, "") for column in columns] if row else [])
     return text.getvalue()
 
 
-def _cell_text(value: object) -> str:
-    return "" if value is None else " ".join(str(value).split())
+def _filled_cells(values: Sequence[object]) -> dict[int, str]:
+    """Their texts, by their columns."""
+    texts = {}
+    for column, value in enumerate(values):
+        if value is not None and str(value).strip():
+            texts[column] = " ".join(str(value).split())
+    return texts

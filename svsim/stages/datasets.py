@@ -13,6 +13,7 @@ from svsim.geometry.frames import wrap_lon_deg
 from svsim.geometry.gpstime import label, to_seconds
 from svsim.io.attributes import FORMAT_VERSION, Provenance, with_remarks
 from svsim.io.netcdf import texts
+from svsim.io.units import is_same_unit
 from svsim.remarks import heard_so_far
 from svsim.simulation.coordinates import Coordinates, shaped
 from svsim.simulation.plan import Plan
@@ -22,7 +23,6 @@ from svsim.simulation.variables import USER, Series, Variable
 _SAME_EPOCH_S = 1e-3
 _DECIMALS_OF_A_PLACE = 4
 _SIZES = {"xyz": 3, "row": 4, "col": 4, "term": 3, "mt27_field": 7}
-_SPELLINGS = {"degree": ("degrees", "deg", "degrees_north", "degrees_east"), "m2": ("m^2", "m²")}
 
 
 def stage_dataset(
@@ -170,10 +170,7 @@ class Given:
         ]
         found = self._transposed(name, dims)
         unit = found.attrs.get("units", variable.units)
-        if variable.units != "1" and unit not in (
-            variable.units,
-            *_SPELLINGS.get(variable.units, ()),
-        ):
+        if variable.units != "1" and not is_same_unit(str(unit), variable.units):
             raise self.fault(f"{name} has the unit {unit}. It should be in {variable.units}.")
         return found
 

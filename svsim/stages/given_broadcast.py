@@ -8,7 +8,7 @@ import numpy as np
 from svsim.arrays import Array, Bytes, Index, checked_index
 from svsim.ground.satellite_bounds import Udres
 from svsim.io.attributes import Provenance
-from svsim.io.broadcast import contradicts_index, problem_with
+from svsim.io.broadcast import contradicts_index, problem_with, problem_with_type_28
 from svsim.mops.broadcast import Broadcast
 from svsim.mops.indices import GIVE_M, GIVEI_NOT_MONITORED, UDREI_DO_NOT_USE
 from svsim.mops.interpolation import ABSENT
@@ -192,11 +192,8 @@ def _with_further_terms(broadcast: Broadcast, udres: Given, sats: Index) -> Broa
 
 
 def _covariances(udres: Given, udrei: Bytes) -> Array:
-    """Services send matrices of zeros for satellites that nobody may use."""
     matrices = udres.read("mt28_covariance", VARIABLES["mt28_covariance"]).copy()
-    matrices[np.isnan(matrices).any(axis=(2, 3))] = np.nan
-    in_use = matrices[udrei != UDREI_DO_NOT_USE]
-    if problem := problem_with("mt28_covariance", in_use[None]):
+    if problem := problem_with_type_28(matrices, udrei):
         raise udres.fault(problem)
     return matrices
 

@@ -12,6 +12,7 @@ from svsim.inputs.prepare import prepare
 from svsim.inputs.sources import PathLike, Paths, as_names, as_scenario
 from svsim.io import measurements as files
 from svsim.io.attributes import Provenance, with_remarks
+from svsim.io.measurement_epochs import on_shared_epochs
 from svsim.io.netcdf import texts
 from svsim.iono.points import joined_points
 from svsim.remarks import heard_so_far, remarks, warn
@@ -150,7 +151,7 @@ def given_rays(given: Given) -> Measurements:
     )
     if len(pierce_deg) == 2:
         _check_pierce_points(given, table, *(angles[whole] for angles in pierce_deg))
-    table = joined([table])
+    table = joined([on_shared_epochs(given.name, table)])
     if (repeats := table.repeats()).any():
         twice = table.select(repeats)
         raise given.fault(

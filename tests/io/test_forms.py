@@ -145,7 +145,7 @@ def test_yuma_and_sem_agree_to_the_decimetre(tmp_path):
         (
             "stations",
             files.STATIONS.replace("height_m", "height_yd"),
-            "Call it height_m or height_ft",
+            "'height_yd' is in 'yd'.* m or ft",
         ),
         ("stations", "lat,latitude,lon\n1,2,3", "'lat' and 'latitude'"),
         ("stations", "lat,NS,lon,EW\n-1,N,3,E\n2,S,3,W", "do not agree"),

@@ -34,6 +34,16 @@ MAAST_STATIONS = """\
 1 34.6 -118.08 780 % Los Angeles
 2 39.1 -77.54 100 % Washington
 """
+SITE_SINEX = """\
+%=SNX 2.02 XXX 20:332:00000 XXX 20:312:00000 20:320:00000 C     3 2 S
++SITE/ID
+*CODE PT __DOMES__ T _STATION DESCRIPTION__ _LONGITUDE_ _LATITUDE__ HEIGHT_
+ WEST  A 10000M001 P Pier 12, far west 3 14 191 45  0.0  65 30 36.0   162.5
+ EQTR  A 20000M001 P                        008 30  0.0  -0 15  0.0   -25.5
+ EQTR  B 20000M002 P A hill                  46 59 60.0 -19  6  0.0  1553.0
+-SITE/ID
+%ENDSNX
+"""
 SCENARIO = """\
 extends = "waas"
 description = "Mérida"
@@ -79,6 +89,7 @@ READERS = {
     "measurements": Reader(of_one_file(read_measurements), files.MEASUREMENTS),
     "geojson": Reader(read_region, files.GEOJSON),
     "maast-stations": Reader(read_sites, MAAST_STATIONS),
+    "sinex-stations": Reader(read_sites, SITE_SINEX),
     "maast-geos": Reader(read_geos, files.MAAST_GEOS),
     "scenario": Reader(scenario, SCENARIO),
     "yuma": Reader(orbits, files.yuma()),

@@ -1,0 +1,44 @@
+"""What every reader of a measurement table returns."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Columns = dict[str, NDArray[Any]]
+"""By their field of `Measurements`, with stations and satellites as names."""
+
+OPTIONAL = ("sigma_m", "station_bias_m")
+
+
+class Stated(NamedTuple):
+    """Columns in the file's own units, in which alone a fill value can be told."""
+
+    columns: Columns
+    factors: Mapping[str, float]
+    """To svsim's units, for the columns that need one."""
+
+    def converted(self) -> Columns:
+        return {
+            name: values * self.factors[name] if name in self.factors else values
+            for name, values in self.columns.items()
+        }
+
+
+def sat_names(texts: Iterable[str]) -> NDArray[np.str_]:
+    """
+    >>> sat_names(["prn 5", "e11"]).tolist()
+    ['G05', 'E11']
+    """
+    spellings, of_row = np.unique(np.array(list(texts), str), return_inverse=True)
+    return np.array([_sat_name(text) for text in spellings.tolist()], str)[of_row]
+
+
+def _sat_name(text: str) -> str:
+    match = re.fullmatch(r"(?:PRN|(?P<letter>[A-Z]))? ?(?P<number>[0-9]{1,2})", text.upper())
+    if not match:
+        return text.upper()
+    letter = match["letter"] or "G"
+    return f"{letter}{int(match['number']):02d}"
