@@ -1,8 +1,9 @@
 """Madrigal's line-of-sight TEC, as CSV or as HDF5."""
 
 import re
-from collections.abc import Mapping
-from contextlib import closing
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from svsim.io.cells import Table
 from svsim.io.faults import fault
 from svsim.io.measurement_columns import Stated
 from svsim.io.netcdf import intact
-from svsim.io.netcdf_handles import Handle
+from svsim.io.netcdf_handles import Handle, library
 from svsim.io.positions import positions_deg
 from svsim.truth.background import L1_M_PER_TECU
 
@@ -85,7 +86,7 @@ def _stated(time_s: Array, found: Mapping[str, NDArray[Any]]) -> Stated:
 
 def read_madrigal_hdf5(path: Path) -> Stated | None:
     """None for a file that is not Madrigal's."""
-    with intact(path), closing(Handle(path)) as handle, handle.acquire_context() as file:
+    with intact(path), _opened(path) as file:
         if "Data" not in file.groups or "time" in file.variables:
             return None
         records = file["Data"].variables.get("Table Layout")
@@ -98,6 +99,16 @@ def read_madrigal_hdf5(path: Path) -> Stated | None:
             blocks.append({name: _column(path, block, name) for name in names})
     found = {name: np.concatenate([block[name] for block in blocks]) for name in names}
     return _stated(_from_unix_s(found["ut1_unix"]), found)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    with library(), closing(Handle(path)) as handle:
+        with warnings.catch_warnings():
+            # These are about Madrigal's notes. A data table that is skipped is refused later.
+            warnings.filterwarnings("ignore", "WARNING: .*unsupported compound")
+            file = handle.acquire()
+        yield file
 
 
 def _checked_names(path: Path, records: Any) -> list[str]:
