@@ -31,29 +31,28 @@ class WedgeRule(NamedTuple):
 
 
 class Domains(NamedTuple):
-    """Fit i uses the rays `members[start[i] : start[i + 1]]`; none if it has too few."""
+    """Domain i holds the rays `members[start[i] : start[i + 1]]`; none if it has too few."""
 
     start: Index
     members: Index
+    of_place: Index
+    """The domain from which each place is estimated. The next two are also by place."""
     radius_km: Array
     relative_centroid: Array
     withheld: Flags = np.zeros((0, 0), bool)
-    """(fit, ray), or empty if nothing is."""
+    """(domain, ray), or empty if nothing is."""
 
     @property
     def sizes(self) -> Index:
-        return self.start[1:] - self.start[:-1]
+        """By place."""
+        return (self.start[1:] - self.start[:-1])[self.of_place]
 
-    def repeated(self, which: Index) -> "Domains":
-        """Those of some fits, for estimating somewhere other than at their centres."""
-        sizes = self.sizes[which]
-        start = np.append(0, np.cumsum(sizes))
-        members = self.members[
-            np.repeat(self.start[which] - start[:-1], sizes) + np.arange(start[-1])
-        ]
-        withheld = self.withheld[which] if len(self.withheld) else self.withheld
-        return Domains(
-            start, members, self.radius_km[which], self.relative_centroid[which], withheld
+    def shared(self, which: Index) -> "Domains":
+        """For other places, each of which takes the domain of the place that `which` names."""
+        return self._replace(
+            of_place=self.of_place[which],
+            radius_km=self.radius_km[which],
+            relative_centroid=self.relative_centroid[which],
         )
 
 
@@ -65,7 +64,8 @@ def find_domains(
     Distances are chords. `withheld` (fit, ray) keeps rays out of single fits.
     """
     withheld = np.zeros((0, 0), bool) if withheld is None else np.ascontiguousarray(withheld)
-    domains = Domains(*_find_domains(position_km.T.copy(), axes, rule, withheld), withheld)
+    start, members, radius_km, centroid = _find_domains(position_km.T.copy(), axes, rule, withheld)
+    domains = Domains(start, members, np.arange(len(axes)), radius_km, centroid, withheld)
     if domains.sizes.max(initial=0) > MOST_RAYS_IN_FIT:
         raise InputError(
             f"A fit would hold {domains.sizes.max()} rays, and the limit is {MOST_RAYS_IN_FIT}. "
@@ -166,10 +166,11 @@ def _wedge_spread(position_km: Array, axes: Array, domains: Domains, rule: Wedge
     spread = np.full(len(axes), np.nan)
     covered = np.empty(SPOKES, np.bool_)
     for fit in range(len(axes)):
-        if domains.start[fit] == domains.start[fit + 1]:
+        domain = domains.of_place[fit]
+        if domains.start[domain] == domains.start[domain + 1]:
             continue
         covered[:] = False
-        for ray in domains.members[domains.start[fit] : domains.start[fit + 1]]:
+        for ray in domains.members[domains.start[domain] : domains.start[domain + 1]]:
             east_km = _along(position_km, ray, axes, fit, 0)
             north_km = _along(position_km, ray, axes, fit, 1)
             up_km = _along(position_km, ray, axes, fit, 2) - SHELL_RADIUS_KM

@@ -238,11 +238,11 @@ def _sharing_rays(domains: Domains, rays: int) -> list[tuple[list[int], Flags]]:
     """The places that have a domain, grouped by the rays that are withheld from them."""
     withheld = domains.withheld
     if not len(withheld):
-        withheld = np.zeros((len(domains.sizes), rays), bool)
+        withheld = np.zeros((len(domains.start) - 1, rays), bool)
     groups: dict[bytes, list[int]] = {}
     for place in np.flatnonzero(domains.sizes).tolist():
-        groups.setdefault(withheld[place].tobytes(), []).append(place)
-    return [(places, withheld[places[0]]) for places in groups.values()]
+        groups.setdefault(withheld[domains.of_place[place]].tobytes(), []).append(place)
+    return [(places, withheld[domains.of_place[places[0]]]) for places in groups.values()]
 
 
 ESTIMATORS: dict[str, type[Estimator]] = {

@@ -1,8 +1,11 @@
 """Universal kriging with a planar trend: the one solver behind every estimator.
 
 With K = u²C + M = LLᵀ, all vectors are whitened by L⁻¹. Orthonormalising the whitened trend G then
-gives the weights, variance and χ² of Sparks 2010 without inverting a matrix. Fits of similar size
-are solved eight at a time, the smaller ones padded with rows of the identity.
+gives the weights, variance and χ² of Sparks 2010 without inverting a matrix.
+
+Places that share a domain share L. Each has its own trend (1, east, north), but east and north are
+linear in a ray's Earth-fixed x, y and z, so those are whitened once for all. Systems of similar
+size are solved eight at a time, the smaller ones padded with rows of the identity.
 """
 
 import math
@@ -18,17 +21,20 @@ from svsim.iono.points import PiercePoints
 from svsim.kernels.compiling import inline, kernel
 from svsim.kernels.lanes import WIDTH, Lanes, load, spread, sqrt, store, where
 
-# A batch's rays, as (ray, field, lane). Positions are relative to the fit's centre.
-_LIVE, _EAST, _NORTH, _UP, _DELAY, _NOISE = range(6)
+# A batch's rays, as (ray, field, lane). Positions are Earth-fixed.
+_LIVE, _X, _Y, _Z, _DELAY, _NOISE = range(6)
 _STATION, _STATION_BIAS, _SAT, _SAT_BIAS, _RAY_FIELDS = range(6, 11)
-# Vectors that ride below the matrix as extra rows: the trend's three, then these.
-_TO_CENTRE_ROW, _DELAY_ROW, _EXTRA_ROWS = 3, 4, 5
+# Vectors ride below the matrix as extra rows. The fields before _NOISE come first, and are whitened
+# as it is factorised. Then come those of one place: the trend's three, and two more.
+_WHITENED_ROWS = _TREND_ROW = _NOISE
+_RESIDUAL_ROW, _WEIGHT_ROW, _EXTRA_ROWS = range(_TREND_ROW + 3, _TREND_ROW + 6)
+_EAST, _NORTH, _UP = range(3)
 _ROWS_AT_ONCE = 4
 _ESTIMATE, _IONO_M2, _NOISE_M2, _CHI2, _NOISE_FREE_CHI2, _BETA, _RESULTS = range(7)
 
 
 class Fit(NamedTuple):
-    """One entry for each domain; NaN where its points are too few or lie on a line."""
+    """One entry for each place; NaN where its points are too few or lie on a line."""
 
     estimate_m: Array
     iono_variance_m2: Array
@@ -41,7 +47,7 @@ class Fit(NamedTuple):
     beta: Array
     """The share of the residuals' variance that is ionosphere (Blanch 2003, (4.34))."""
     weights: Array
-    """Laid out like `Domains.members`."""
+    """Laid out like `Domains.members`, so of the places that share a domain only one has its."""
 
 
 class _Rays(NamedTuple):
@@ -56,6 +62,15 @@ class _Rays(NamedTuple):
     sat_bias_m: Array
 
 
+class _Systems(NamedTuple):
+    """Each matrix to factorise, from small to large. It serves `places[first : first + count]`."""
+
+    domain: Index
+    first: Index
+    count: Index
+    places: Index
+
+
 def krige(
     points: PiercePoints,
     axes: Array,
@@ -64,20 +79,18 @@ def krige(
     inflation: Array | None = None,
     growth_m_per_km: float = 0.0,
 ) -> Fit:
-    """Estimate the vertical delay at the centre of each domain.
+    """Estimate the vertical delay at each place, from its domain.
 
-    `inflation` holds u² for each fit, to solve with u²C + M. The χ² values and β belong to u = 1,
+    `inflation` holds u² for each place, to solve with u²C + M. The χ² values and β belong to u = 1,
     and mean nothing otherwise. With a growth, each ray's σ gains √ν + growth·distance from the
-    centre, in place of the nugget ν (Hansen 2000, (6)).
+    place, instead of the nugget ν (Hansen 2000, (6)).
     """
-    sizes = domains.sizes
-    order = np.argsort(sizes, kind="stable")[np.count_nonzero(sizes == 0) :]
     results = np.full((_RESULTS, len(axes)), np.nan)
     weights = _krige(
         _Rays._make(getattr(points, name) for name in _Rays._fields),
         axes,
         domains,
-        order,
+        _systems(domains, one_for_each_place=inflation is not None or growth_m_per_km != 0),
         covariance.compiled,
         float(growth_m_per_km),
         np.ones(len(axes)) if inflation is None else inflation,
@@ -87,6 +100,18 @@ def krige(
     return Fit._make([*results, weights])
 
 
+def _systems(domains: Domains, one_for_each_place: bool) -> _Systems:
+    system_of_place = np.arange(len(domains.of_place)) if one_for_each_place else domains.of_place
+    places = system_of_place.argsort(kind="stable")
+    count = np.bincount(system_of_place)
+    count = count[count > 0]
+    first = count.cumsum() - count
+    sizes = domains.sizes[places[first]]
+    # A batch takes as long as its largest matrix, and its longest list of places.
+    order = np.lexsort((count, sizes))[np.count_nonzero(sizes == 0) :]
+    return _Systems(domains.of_place[places[first[order]]], first[order], count[order], places)
+
+
 @inline
 def _row(i: int) -> int:
     """Where row i begins in a packed lower triangle."""
@@ -94,18 +119,19 @@ def _row(i: int) -> int:
 
 
 @inline
+def _size(domains: Domains, domain: int) -> int:
+    return domains.start[domain + 1] - domains.start[domain]
+
+
+@inline
 def _gather(
-    points: _Rays, axes: Array, domains: Domains, fit: int, size: int, rays: Array, lane: int
+    points: _Rays, domains: Domains, domain: int, size: int, rays: Array, lane: int
 ) -> None:
-    first = domains.start[fit]
-    count = domains.start[fit + 1] - first
+    count = _size(domains, domain)
     for i in range(count):
-        ray = domains.members[first + i]
-        x, y, z = points.position_km[ray, 0], points.position_km[ray, 1], points.position_km[ray, 2]
-        for axis in range(3):
-            along_km = x * axes[fit, axis, 0] + y * axes[fit, axis, 1] + z * axes[fit, axis, 2]
-            rays[i, _EAST + axis, lane] = along_km
-        rays[i, _UP, lane] -= SHELL_RADIUS_KM
+        ray = domains.members[domains.start[domain] + i]
+        for k in range(3):
+            rays[i, _X + k, lane] = points.position_km[ray, k]
         rays[i, _LIVE, lane] = 1.0
         rays[i, _DELAY, lane] = points.delay_m[ray]
         rays[i, _NOISE, lane] = points.noise_m[ray]
@@ -119,6 +145,27 @@ def _gather(
 
 
 @inline
+def _gather_axes(axes: Array, place: int, frame: Array, lane: int) -> None:
+    for axis in range(3):
+        for k in range(3):
+            frame[axis, k, lane] = axes[place, axis, k]
+
+
+@inline
+def _distance_km(rays: Array, i: int, x_km: Lanes, y_km: Lanes, z_km: Lanes) -> Lanes:
+    to_x = load(rays, (i, _X)) - x_km
+    to_y = load(rays, (i, _Y)) - y_km
+    to_z = load(rays, (i, _Z)) - z_km
+    return sqrt(to_x * to_x + to_y * to_y + to_z * to_z)
+
+
+@inline
+def _to_place_km(rays: Array, i: int, frame: Array) -> Lanes:
+    x, y, z = load(frame, (_UP, 0)), load(frame, (_UP, 1)), load(frame, (_UP, 2))
+    return _distance_km(rays, i, SHELL_RADIUS_KM * x, SHELL_RADIUS_KM * y, SHELL_RADIUS_KM * z)
+
+
+@inline
 def _shared_m2(rays: Array, i: int, j: int, source: int, bias: int) -> Lanes:
     same = load(rays, (i, source)) == load(rays, (j, source))
     return where(same, load(rays, (i, bias)) * load(rays, (j, bias)), 0.0)
@@ -128,6 +175,7 @@ def _shared_m2(rays: Array, i: int, j: int, source: int, bias: int) -> Lanes:
 def _build(
     rays: Array,
     size: int,
+    frame: Array,
     covariance: CompiledCovariance,
     growth_m_per_km: float,
     inflation: Lanes,
@@ -135,45 +183,36 @@ def _build(
     noise: Array,
     total: Array,
 ) -> None:
-    """Fill the triangles C, M and u²C + M, and the extra rows of the first and the last."""
+    """Fill the triangles C, M and u²C + M, and the rows to whiten below the first and the last."""
     for i in range(size):
         live = load(rays, (i, _LIVE))
-        east = load(rays, (i, _EAST))
-        north = load(rays, (i, _NORTH))
-        up = load(rays, (i, _UP))
-        centre_km = sqrt(east * east + north * north + up * up)
+        x_km, y_km, z_km = load(rays, (i, _X)), load(rays, (i, _Y)), load(rays, (i, _Z))
         for j in range(i + 1):
-            to_east = east - load(rays, (j, _EAST))
-            to_north = north - load(rays, (j, _NORTH))
-            to_up = up - load(rays, (j, _UP))
-            distance_km = sqrt(to_east * to_east + to_north * to_north + to_up * to_up)
-            iono_m2 = live * correlated_m2(covariance, distance_km)
+            iono_m2 = live * correlated_m2(covariance, _distance_km(rays, j, x_km, y_km, z_km))
             noise_m2 = _shared_m2(rays, i, j, _STATION, _STATION_BIAS)
             noise_m2 += _shared_m2(rays, i, j, _SAT, _SAT_BIAS)
             if i == j:
                 noise_m2 += load(rays, (i, _NOISE)) * load(rays, (i, _NOISE))
                 iono_m2 += _uncorrelated_m2(
-                    covariance.nugget_m2, growth_m_per_km, centre_km, noise_m2
+                    covariance.nugget_m2, growth_m_per_km, _to_place_km(rays, i, frame), noise_m2
                 )
             store(iono, (_row(i) + j,), iono_m2)
             store(noise, (_row(i) + j,), noise_m2)
             store(total, (_row(i) + j,), inflation * iono_m2 + noise_m2)
-        to_centre_m2 = live * inflation * correlated_m2(covariance, centre_km)
-        extras = (live, east, north, to_centre_m2, load(rays, (i, _DELAY)))
-        for k in range(_EXTRA_ROWS + _ROWS_AT_ONCE - 1):
-            value = extras[k] if k < _EXTRA_ROWS else spread(0.0)
+        for k in range(_WHITENED_ROWS + _ROWS_AT_ONCE - 1):
+            value = load(rays, (i, k)) if k < _WHITENED_ROWS else spread(0.0)
             store(iono, (_row(size + k) + i,), value)
             store(total, (_row(size + k) + i,), value)
 
 
 @inline
 def _uncorrelated_m2(
-    nugget_m2: float, growth_m_per_km: float, centre_km: Lanes, noise_m2: Lanes
+    nugget_m2: float, growth_m_per_km: float, to_place_km: Lanes, noise_m2: Lanes
 ) -> Lanes:
     """The nugget; for additive weights, whatever brings a ray's variance up to (σ + r)²."""
     if growth_m_per_km == 0:
         return spread(nugget_m2)
-    added_m = math.sqrt(nugget_m2) + growth_m_per_km * centre_km
+    added_m = math.sqrt(nugget_m2) + growth_m_per_km * to_place_km
     return added_m * (added_m + 2.0 * sqrt(noise_m2))
 
 
@@ -193,12 +232,12 @@ def _add_multiple(matrix: Array, to: int, factor: Lanes, of: int, size: int) -> 
 
 @inline
 def _factorise(matrix: Array, size: int) -> None:
-    """Cholesky in place, which whitens the extra rows too. The diagonal holds 1/Lᵢᵢ."""
+    """Cholesky in place, which whitens the rows below too. The diagonal holds 1/Lᵢᵢ."""
     for j in range(size):
         pivot = _row(j)
         scale = 1.0 / sqrt(load(matrix, (pivot + j,)) - _dot(matrix, pivot, pivot, j))
         store(matrix, (pivot + j,), scale)
-        for i in range(j + 1, size + _EXTRA_ROWS, _ROWS_AT_ONCE):
+        for i in range(j + 1, size + _WHITENED_ROWS, _ROWS_AT_ONCE):
             # Four independent sums keep the processor's multipliers busy.
             a, b, c, d = _row(i), _row(i + 1), _row(i + 2), _row(i + 3)
             sum_a = sum_b = sum_c = sum_d = spread(0.0)
@@ -213,43 +252,78 @@ def _factorise(matrix: Array, size: int) -> None:
 
 
 @inline
-def _remove_trend(matrix: Array, size: int, at_centre: Array) -> tuple[Lanes, Lanes]:
-    """Orthogonalise the whitened trend rows, and take the trend out of the delays.
-
-    `at_centre` follows each row's value at the fit's centre, and gets its squared length.
-    Returns χ² and det(GᵀK⁻¹G).
-    """
-    for k in range(3):
-        store(at_centre, (k, 0), 1.0 if k == 0 else 0.0)
-        store(at_centre, (k, 1), _dot(matrix, _row(size + k), _row(size + k), size))
-    determinant, delays = spread(1.0), _row(size + _DELAY_ROW)
-    for k in range(3):
-        trend = _row(size + k)
-        square = _dot(matrix, trend, trend, size)
-        # Points on one line, or within a metre of it, determine no plane.
-        least = 1e-12 * (load(at_centre, (k, 1)) + 1e6 * load(at_centre, (0, 1)))
-        square = where(square > least, square, math.nan)
-        store(at_centre, (k, 1), square)
-        determinant *= square
-        factor = (0.0 - _dot(matrix, delays, trend, size)) / square
-        _add_multiple(matrix, delays, factor, trend, size)
-        for later in range(k + 1, 3):
-            factor = (0.0 - _dot(matrix, _row(size + later), trend, size)) / square
-            _add_multiple(matrix, _row(size + later), factor, trend, size)
-            centre_value = load(at_centre, (later, 0)) + factor * load(at_centre, (k, 0))
-            store(at_centre, (later, 0), centre_value)
-    return _dot(matrix, delays, delays, size), determinant
+def _set_trend(matrix: Array, size: int, frame: Array) -> None:
+    """Fill a place's whitened trend rows, and start its residuals from the whitened delays."""
+    for to, of in ((_TREND_ROW, _LIVE), (_RESIDUAL_ROW, _DELAY)):
+        for i in range(size):
+            store(matrix, (_row(size + to) + i,), load(matrix, (_row(size + of) + i,)))
+    for axis in (_EAST, _NORTH):
+        for i in range(size):
+            along = spread(0.0)
+            for k in range(3):
+                along += load(frame, (axis, k)) * load(matrix, (_row(size + _X + k) + i,))
+            store(matrix, (_row(size + _TREND_ROW + 1 + axis) + i,), along)
 
 
 @inline
-def _solve_weights(matrix: Array, size: int, at_centre: Array) -> Lanes:
+def _remove_trend(matrix: Array, size: int, at_place: Array) -> tuple[Lanes, Lanes]:
+    """Orthogonalise the whitened trend rows, and take the trend out of the residuals.
+
+    `at_place` follows each row's value at the place, and gets its squared length.
+    Returns χ² and det(GᵀK⁻¹G).
+    """
+    top = size + _TREND_ROW
+    for k in range(3):
+        store(at_place, (k, 0), 1.0 if k == 0 else 0.0)
+        store(at_place, (k, 1), _dot(matrix, _row(top + k), _row(top + k), size))
+    determinant, residuals = spread(1.0), _row(size + _RESIDUAL_ROW)
+    for k in range(3):
+        trend = _row(top + k)
+        square = _dot(matrix, trend, trend, size)
+        # Points on one line, or within a metre of it, determine no plane.
+        least = 1e-12 * (load(at_place, (k, 1)) + 1e6 * load(at_place, (0, 1)))
+        square = where(square > least, square, math.nan)
+        store(at_place, (k, 1), square)
+        determinant *= square
+        factor = (0.0 - _dot(matrix, residuals, trend, size)) / square
+        _add_multiple(matrix, residuals, factor, trend, size)
+        for later in range(k + 1, 3):
+            factor = (0.0 - _dot(matrix, _row(top + later), trend, size)) / square
+            _add_multiple(matrix, _row(top + later), factor, trend, size)
+            place_value = load(at_place, (later, 0)) + factor * load(at_place, (k, 0))
+            store(at_place, (later, 0), place_value)
+    return _dot(matrix, residuals, residuals, size), determinant
+
+
+@inline
+def _set_covariances(
+    matrix: Array,
+    rays: Array,
+    size: int,
+    frame: Array,
+    covariance: CompiledCovariance,
+    inflation: Lanes,
+) -> None:
+    """Start the weights from u²c, the covariances of the rays with the place, and whiten them."""
+    weights = _row(size + _WEIGHT_ROW)
+    for i in range(size):
+        with_place_m2 = correlated_m2(covariance, _to_place_km(rays, i, frame))
+        store(matrix, (weights + i,), load(rays, (i, _LIVE)) * inflation * with_place_m2)
+    for i in range(size):
+        rest = load(matrix, (weights + i,)) - _dot(matrix, _row(i), weights, i)
+        store(matrix, (weights + i,), rest * load(matrix, (_row(i) + i,)))
+
+
+@inline
+def _solve_weights(matrix: Array, size: int, at_place: Array) -> Lanes:
     """Turn the whitened c into the weights. Returns the error variance less u²C(0)."""
-    weights = _row(size + _TO_CENTRE_ROW)
+    weights = _row(size + _WEIGHT_ROW)
     variance_m2 = 0.0 - _dot(matrix, weights, weights, size)
     for k in range(3):
-        shortfall = load(at_centre, (k, 0)) - _dot(matrix, _row(size + k), weights, size)
-        variance_m2 += shortfall * shortfall / load(at_centre, (k, 1))
-        _add_multiple(matrix, weights, shortfall / load(at_centre, (k, 1)), _row(size + k), size)
+        trend = _row(size + _TREND_ROW + k)
+        shortfall = load(at_place, (k, 0)) - _dot(matrix, trend, weights, size)
+        variance_m2 += shortfall * shortfall / load(at_place, (k, 1))
+        _add_multiple(matrix, weights, shortfall / load(at_place, (k, 1)), trend, size)
     for i in range(size - 1, -1, -1):
         weight = load(matrix, (weights + i,)) * load(matrix, (_row(i) + i,))
         store(matrix, (weights + i,), weight)
@@ -260,7 +334,7 @@ def _solve_weights(matrix: Array, size: int, at_centre: Array) -> Lanes:
 @inline
 def _apply_weights(total: Array, noise: Array, rays: Array, size: int) -> tuple[Lanes, Lanes]:
     """The estimate, and wᵀMw."""
-    weights = _row(size + _TO_CENTRE_ROW)
+    weights = _row(size + _WEIGHT_ROW)
     estimate_m = noise_m2 = spread(0.0)
     for i in range(size):
         weight, below = load(total, (weights + i,)), spread(0.0)
@@ -272,14 +346,26 @@ def _apply_weights(total: Array, noise: Array, rays: Array, size: int) -> tuple[
 
 
 @inline
-def _beta(iono: Array, total: Array, count: int, lane: int, trend_ratio: float) -> float:
-    """β^(n−3) = det C·det(GᵀC⁻¹G) / (det K·det(GᵀK⁻¹G))."""
-    logarithm, product = 0.0, trend_ratio
+def _log_determinant_ratio(iono: Array, total: Array, count: int, lane: int) -> float:
+    """log(det C / det K), from their factors."""
+    logarithm, product = 0.0, 1.0
     for i in range(count):
         product *= (total[_row(i) + i, lane] / iono[_row(i) + i, lane]) ** 2
         if product < 1e-200:
             logarithm, product = logarithm + math.log(product), 1.0
-    return math.exp((logarithm + math.log(product)) / (count - 3))
+    return logarithm + math.log(product)
+
+
+@inline
+def _beta(log_determinant_ratio: float, trend_ratio: float, count: int) -> float:
+    """β^(n−3) = det C·det(GᵀC⁻¹G) / (det K·det(GᵀK⁻¹G))."""
+    return math.exp((log_determinant_ratio + math.log(trend_ratio)) / (count - 3))
+
+
+@inline
+def _place(systems: _Systems, system: int, turn: int) -> int:
+    """A system that has run out of places repeats its last."""
+    return systems.places[systems.first[system] + min(turn, systems.count[system] - 1)]
 
 
 @kernel
@@ -287,53 +373,70 @@ def _krige(
     points: _Rays,
     axes: Array,
     domains: Domains,
-    order: Index,
+    systems: _Systems,
     covariance: CompiledCovariance,
     growth_m_per_km: float,
     inflation: Array,
     noisy: bool,
     results: Array,
 ) -> Array:
-    """Fill `results` (result, fit), taking the fits in `order` of size. Returns the weights."""
+    """Fill `results` (result, place). Returns the weights."""
     weights = np.empty(len(domains.members))
-    largest = domains.start[order[-1] + 1] - domains.start[order[-1]] if len(order) else 0
-    shape = (_row(largest + _EXTRA_ROWS + _ROWS_AT_ONCE), WIDTH)
+    largest = _size(domains, systems.domain[-1]) if len(systems.domain) else 0
+    shape = (_row(largest + _EXTRA_ROWS), WIDTH)
     iono, noise, total = np.empty(shape), np.empty(shape), np.empty(shape)
     rays = np.empty((largest, _RAY_FIELDS, WIDTH))
-    at_centre = np.empty((3, 2, WIDTH))
+    frame, at_place = np.empty((3, 3, WIDTH)), np.empty((3, 2, WIDTH))
     batch = np.empty((_RESULTS, WIDTH))
-    scales = np.empty((1, WIDTH))
-    for first in range(0, len(order), WIDTH):
-        last = min(first + WIDTH, len(order)) - 1
-        size = domains.start[order[last] + 1] - domains.start[order[last]]
+    scales, log_ratios = np.empty((1, WIDTH)), np.empty((1, WIDTH))
+    for first in range(0, len(systems.domain), WIDTH):
+        last = min(first + WIDTH, len(systems.domain)) - 1
+        size, turns = _size(domains, systems.domain[last]), 0
         for lane in range(WIDTH):
-            fit = order[min(first + lane, last)]
-            _gather(points, axes, domains, fit, size, rays, lane)
-            scales[0, lane] = inflation[fit]
+            system = min(first + lane, last)
+            place = systems.places[systems.first[system]]
+            _gather(points, domains, systems.domain[system], size, rays, lane)
+            _gather_axes(axes, place, frame, lane)
+            scales[0, lane] = inflation[place]
+            turns = max(turns, systems.count[system])
         scale = load(scales, (0,))
-        _build(rays, size, covariance, growth_m_per_km, scale, iono, noise, total)
+        _build(rays, size, frame, covariance, growth_m_per_km, scale, iono, noise, total)
         _factorise(total, size)
-        chi2, determinant = _remove_trend(total, size, at_centre)
-        prior_m2 = scale * (covariance.partial_sill_m2 + covariance.nugget_m2)
-        variance_m2 = prior_m2 + _solve_weights(total, size, at_centre)
-        estimate_m, noise_m2 = _apply_weights(total, noise, rays, size)
-        noise_free_chi2, iono_determinant = chi2, determinant
         if noisy:
             _factorise(iono, size)
-            noise_free_chi2, iono_determinant = _remove_trend(iono, size, at_centre)
-        store(batch, (_ESTIMATE,), estimate_m)
-        store(batch, (_IONO_M2,), (variance_m2 - noise_m2) / scale)
-        store(batch, (_NOISE_M2,), noise_m2)
-        store(batch, (_CHI2,), chi2)
-        store(batch, (_NOISE_FREE_CHI2,), noise_free_chi2)
-        store(batch, (_BETA,), iono_determinant / determinant)  # The trend's part of β.
-        for lane in range(last + 1 - first):
-            fit = order[first + lane]
-            count = domains.start[fit + 1] - domains.start[fit]
+            for lane in range(last + 1 - first):
+                count = _size(domains, systems.domain[first + lane])
+                log_ratios[0, lane] = _log_determinant_ratio(iono, total, count, lane)
+
+        for turn in range(turns):
+            for lane in range(last + 1 - first):
+                _gather_axes(axes, _place(systems, first + lane, turn), frame, lane)
+            _set_trend(total, size, frame)
+            chi2, determinant = _remove_trend(total, size, at_place)
+            _set_covariances(total, rays, size, frame, covariance, scale)
+            prior_m2 = scale * (covariance.partial_sill_m2 + covariance.nugget_m2)
+            variance_m2 = prior_m2 + _solve_weights(total, size, at_place)
+            estimate_m, noise_m2 = _apply_weights(total, noise, rays, size)
+            noise_free_chi2, iono_determinant = chi2, determinant
             if noisy:
-                batch[_BETA, lane] = _beta(iono, total, count, lane, batch[_BETA, lane])
-            for result in range(_RESULTS):
-                results[result, fit] = batch[result, lane]
-            for i in range(count):
-                weights[domains.start[fit] + i] = total[_row(size + _TO_CENTRE_ROW) + i, lane]
+                _set_trend(iono, size, frame)
+                noise_free_chi2, iono_determinant = _remove_trend(iono, size, at_place)
+            store(batch, (_ESTIMATE,), estimate_m)
+            store(batch, (_IONO_M2,), (variance_m2 - noise_m2) / scale)
+            store(batch, (_NOISE_M2,), noise_m2)
+            store(batch, (_CHI2,), chi2)
+            store(batch, (_NOISE_FREE_CHI2,), noise_free_chi2)
+            store(batch, (_BETA,), iono_determinant / determinant)  # The trend's part of β.
+            for lane in range(last + 1 - first):
+                if noisy:
+                    count = _size(domains, systems.domain[first + lane])
+                    batch[_BETA, lane] = _beta(log_ratios[0, lane], batch[_BETA, lane], count)
+                place = _place(systems, first + lane, turn)
+                for result in range(_RESULTS):
+                    results[result, place] = batch[result, lane]
+
+        for lane in range(last + 1 - first):
+            domain = systems.domain[first + lane]
+            for i in range(_size(domains, domain)):
+                weights[domains.start[domain] + i] = total[_row(size + _WEIGHT_ROW) + i, lane]
     return weights

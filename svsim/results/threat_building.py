@@ -71,7 +71,8 @@ def build_table(
         edges_km = np.insert(edges_km, -1, edges_km[-1] - _JUST_UNDER_KM)
 
     def day_of(source: Observations, lags_s: Array) -> _Day:
-        return _Day(source, _search(source, edges_km, recipe, _ALL_IN_ONE_STEP), lags_s)
+        search = _search(source, edges_km, recipe.form, _ALL_IN_ONE_STEP, METRICS)
+        return _Day(source, search, lags_s)
 
     storm_days = [day_of(storm, _lags_s(storm, recipe.interval_s)) for storm in storms]
     quiet_days = [day_of(quiet, np.zeros(0))] if quiet else []
@@ -116,14 +117,13 @@ def tables_by_threshold(
     edges_km = radius_edges_km(storms[0].model.domain)
     days = []
     for storm in storms:
-        search = _search(storm, edges_km, recipe, thresholds)
+        search = _search(storm, edges_km, recipe.form, thresholds, (recipe.metric,))
         days.append(_Day(storm, search, _lags_s(storm, recipe.interval_s)))
     found = reduce(Threats.joined, _searched(days, workers, progress))
 
-    metric = METRICS.index(recipe.metric)
     shape = (len(thresholds), len(edges_km), -1)
-    worst_m = np.maximum.accumulate(found.worst_m[metric]).reshape(shape)
-    tested = np.cumsum(found.tested[metric], axis=0).reshape(shape)
+    worst_m = np.maximum.accumulate(found.worst_m.reshape(shape))
+    tested = np.cumsum(found.tested.reshape(shape), axis=0)
     _check_tested(tested, storms[0])
     tables = []
     for step in range(len(thresholds)):
@@ -132,8 +132,14 @@ def tables_by_threshold(
     return tables
 
 
-def _search(source: Observations, edges_km: Array, recipe: Recipe, thresholds: Array) -> Search:
-    return Search(source.model, local_axes(*source.igps_deg()), edges_km, recipe.form, thresholds)
+def _search(
+    source: Observations,
+    edges_km: Array,
+    form: Form,
+    thresholds: Array,
+    metrics: tuple[Metric, ...],
+) -> Search:
+    return Search(source.model, local_axes(*source.igps_deg()), edges_km, form, thresholds, metrics)
 
 
 def _raw_m(worst_m: Array) -> Array:

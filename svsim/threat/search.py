@@ -1,17 +1,18 @@
 """The worst that fits miss when data are withheld from them (Sparks 2003 and 2010)."""
 
-from itertools import islice
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from svsim.arrays import Array, Counts, Flags, Index
-from svsim.geometry.frames import lat_lon_deg, local_axes
+from svsim.geometry.frames import lat_lon_deg, local_axes, wrap_lon_deg
 from svsim.iono.deprivation import Offsets
+from svsim.iono.domain import wedge_spread
 from svsim.iono.give import Fits, GiveModel
 from svsim.iono.points import PiercePoints
+from svsim.iono.threat import Metric
 from svsim.mops.services import K_VERTICAL
-from svsim.threat.bins import METRIC_EDGES, METRICS, bin_numbers
+from svsim.threat.bins import METRIC_EDGES, bin_numbers
 
 Form = Literal["sparks-2010", "sparks-2003"]
 FORMS: tuple[Form, ...] = ("sparks-2010", "sparks-2003")
@@ -36,8 +37,8 @@ class Threats(NamedTuple):
     """Their sum, and that of their squares."""
 
     @classmethod
-    def none(cls, edges_km: Array, steps: int) -> "Threats":
-        shape = (len(METRICS), steps, len(edges_km) * len(METRIC_EDGES))
+    def none(cls, metrics: int, steps: int, edges_km: Array) -> "Threats":
+        shape = (metrics, steps, len(edges_km) * len(METRIC_EDGES))
         return cls(
             worst_m=np.full(shape, -1.0),
             tested=np.zeros(shape, np.int64),
@@ -62,6 +63,17 @@ class SearchedEpoch(NamedTuple):
     """Of the grid, with nothing withheld."""
 
 
+class _Targets(NamedTuple):
+    """Each pair of a fit and a ray of the truth on which it is tested."""
+
+    fit: Index
+    ray: Index
+    unseen: Flags
+
+    def select(self, which: Flags) -> "_Targets":
+        return _Targets._make(values[which] for values in self)
+
+
 class Search(NamedTuple):
     model: GiveModel
     igp_axes: Array
@@ -69,46 +81,90 @@ class Search(NamedTuple):
     form: Form
     thresholds: Array
     """Rising irregularities, by which threats are kept apart. The last is infinite."""
+    metrics: tuple[Metric, ...]
 
     def nothing_found(self) -> Threats:
-        return Threats.none(self.edges_km, len(self.thresholds))
+        return Threats.none(len(self.metrics), len(self.thresholds), self.edges_km)
 
     def epoch(self, points: PiercePoints, truth: PiercePoints) -> SearchedEpoch:
         """Test each fit, under each deprivation, on the truth in its grid point's threat domain.
 
         `truth` begins with the fit's own rays. If it is empty, the fits are only counted.
         """
-        model, by_residual = self.model, self.form == "sparks-2003"
         found = self.nothing_found()
-        igp, target = _in_threat_domains(self.igp_axes, truth)
-        target_axes = local_axes(*lat_lon_deg(truth.position_km[target]))
-        offsets = Offsets(self.igp_axes[:, 2], points.position_km)
-        schemes = offsets.threat_schemes(disks=not by_residual)
-        for scheme, withheld in enumerate(schemes if len(truth.sat) else islice(schemes, 1)):
-            domains = model.domains(points, self.igp_axes, withheld)
-            grid = model.fit(points, self.igp_axes, domains, with_spread=True)
-            trusted = model.rule.is_monitored(grid) & ~model.rule.tripped(grid)
-            bins = self._bins(grid)
-            steps = np.searchsorted(self.thresholds, np.nan_to_num(grid.irregularity))
-            if scheme == 0:
-                largest_irregularity = float(grid.largest_irregularity)
-                for row in range(len(METRICS)):
-                    np.add.at(found.accessed[row], (steps[trusted], bins[row, trusted]), 1)
+        grid = self.model.fit(points, self.igp_axes, with_spread="wedge" in self.metrics)
+        np.add.at(found.accessed.ravel(), self._entries(grid)[:, self._is_trusted(grid)], 1)
+        igp, ray = _in_threat_domains(self.igp_axes, truth)
+        if len(igp):
+            self._test(found, points, truth, igp, ray)
+        return SearchedEpoch(found, float(grid.largest_irregularity))
 
-            unseen = _unseen(igp, target, withheld)
-            kept = trusted[igp] & unseen if by_residual else trusted[igp]
-            at_targets = model.fit(points, target_axes[kept], domains.repeated(igp[kept]))
-            threat_m = np.abs(truth.delay_m[target[kept]] - at_targets.delay_m)
-            if not by_residual:
-                threat_m = threat_sigma_m(threat_m, at_targets.inflated_m2)
-            _add(found, steps[igp[kept]], bins[:, igp[kept]], threat_m, unseen[kept])
-        return SearchedEpoch(found, largest_irregularity)
+    def _test(
+        self, found: Threats, points: PiercePoints, truth: PiercePoints, igp: Index, ray: Index
+    ) -> None:
+        """Add what the grid points miss at the rays that they are paired with."""
+        by_residual = self.form == "sparks-2003"
+        fit_axes, withheld, targets = self._deprived(points, igp, ray)
+        if by_residual:
+            targets = targets.select(targets.unseen)
+        ray_axes = local_axes(*lat_lon_deg(truth.position_km))
+        grid, at_targets = self._fit(points, fit_axes, withheld, targets.fit, ray_axes[targets.ray])
 
-    def _bins(self, grid: Fits) -> Index:
-        """(metric, igp)."""
-        return np.array(
-            [bin_numbers(self.edges_km, grid.fit_radius_km, grid.metric(name)) for name in METRICS]
-        )
+        threat_m = np.abs(truth.delay_m[targets.ray] - at_targets.delay_m)
+        if not by_residual:
+            threat_m = threat_sigma_m(threat_m, at_targets.inflated_m2)
+        kept = self._is_trusted(grid)[targets.fit]
+        _add(found, self._entries(grid), targets.select(kept), threat_m[kept])
+
+    def _deprived(
+        self, points: PiercePoints, igp: Index, ray: Index
+    ) -> tuple[Array, Flags, _Targets]:
+        """One fit for each deprivation of each grid point that has a ray to be tested on.
+
+        Returns their axes, what is withheld from them (fit, ray), and their targets.
+        """
+        tested_igps, fit_in_scheme = np.unique(igp, return_inverse=True)
+        axes = self.igp_axes[tested_igps]
+        offsets = Offsets(axes[:, 2], points.position_km)
+        schemes = list(offsets.threat_schemes(disks=self.form != "sparks-2003"))
+        withheld = np.concatenate(schemes)
+        first_fits = len(axes) * np.arange(len(schemes))
+        fit = np.add.outer(first_fits, fit_in_scheme).ravel()
+        ray = np.tile(ray, len(schemes))
+        targets = _Targets(fit, ray, _unseen(fit, ray, withheld))
+        return np.tile(axes, (len(schemes), 1, 1)), withheld, targets
+
+    def _fit(
+        self,
+        points: PiercePoints,
+        fit_axes: Array,
+        withheld: Flags,
+        fit_of_target: Index,
+        target_axes: Array,
+    ) -> tuple[Fits, Fits]:
+        """At the grid points and at their targets, together, so that each domain is solved once."""
+        model, count = self.model, len(fit_axes)
+        domains = model.domains(points, fit_axes, withheld)
+        shared = domains.shared(np.append(np.arange(count), fit_of_target))
+        fits = model.fit(points, np.concatenate([fit_axes, target_axes]), shared)
+        grid = Fits._make(values[:count] for values in fits)
+        if "wedge" in self.metrics:
+            spread = wedge_spread(points.position_km, fit_axes, domains, model.wedge)
+            grid = grid._replace(wedge_spread=spread)
+        return grid, Fits._make(values[count:] for values in fits)
+
+    def _is_trusted(self, grid: Fits) -> Flags:
+        return self.model.rule.is_monitored(grid) & ~self.model.rule.tripped(grid)
+
+    def _entries(self, grid: Fits) -> Index:
+        """Where each fit counts in the flattened arrays of `Threats`, over (metric, fit)."""
+        shape = (len(self.metrics), len(self.thresholds), len(self.edges_km) * len(METRIC_EDGES))
+        steps = np.searchsorted(self.thresholds, np.nan_to_num(grid.irregularity))
+        entries = []
+        for row, name in enumerate(self.metrics):
+            bins = bin_numbers(self.edges_km, grid.fit_radius_km, grid.metric(name))
+            entries.append(np.ravel_multi_index((row, steps, bins), shape))
+        return np.array(entries)
 
 
 def threat_sigma_m(residual_m: Array, inflated_m2: Array) -> Array:
@@ -118,29 +174,28 @@ def threat_sigma_m(residual_m: Array, inflated_m2: Array) -> Array:
 
 def _in_threat_domains(igp_axes: Array, truth: PiercePoints) -> tuple[Index, Index]:
     """Each pair of a grid point and a ray that lies in the 5° × 5° round it."""
-    up = igp_axes[:, 2]
-    offsets = Offsets(up, truth.position_km)
-    igp_lat_deg, _ = lat_lon_deg(up)
+    igp_lat_deg, igp_lon_deg = lat_lon_deg(igp_axes[:, 2])
+    lat_deg, lon_deg = lat_lon_deg(truth.position_km)
+    igp, ray = np.nonzero(np.abs(lat_deg - igp_lat_deg[:, None]) <= _HALF_DOMAIN_DEG)
     # Beyond 60° grid points are 10° apart in longitude, and their domains must meet.
     half_width_deg = np.where(np.abs(igp_lat_deg) > 61, 2 * _HALF_DOMAIN_DEG, _HALF_DOMAIN_DEG)
-    inside = np.abs(offsets.north_deg) <= _HALF_DOMAIN_DEG
-    inside &= np.abs(offsets.east_deg) <= half_width_deg[:, None]
-    igp, ray = np.nonzero(inside)
-    return igp, ray
+    inside = np.abs(wrap_lon_deg(lon_deg[ray] - igp_lon_deg[igp])) <= half_width_deg[igp]
+    return igp[inside], ray[inside]
 
 
-def _unseen(igp: Index, target: Index, withheld: Flags) -> Flags:
-    """Whether each target was withheld, or came later. Agreeing with any other shows nothing."""
-    unseen = target >= withheld.shape[1]
+def _unseen(fit: Index, ray: Index, withheld: Flags) -> Flags:
+    """Whether each ray was withheld, or came later. Agreeing with any other shows nothing."""
+    unseen = ray >= withheld.shape[1]
     same_epoch = ~unseen
-    unseen[same_epoch] = withheld[igp[same_epoch], target[same_epoch]]
+    unseen[same_epoch] = withheld[fit[same_epoch], ray[same_epoch]]
     return unseen
 
 
-def _add(found: Threats, steps: Index, bins: Index, threat_m: Array, unseen: Flags) -> None:
-    for row in range(len(METRICS)):
-        np.fmax.at(found.worst_m[row], (steps, bins[row]), threat_m)
-        np.add.at(found.tested[row], (steps, bins[row]), unseen & np.isfinite(threat_m))
+def _add(found: Threats, entries: Index, targets: _Targets, threat_m: Array) -> None:
+    counted_fits = targets.fit[targets.unseen & np.isfinite(threat_m)]
+    for entry_of_fit in entries:
+        np.fmax.at(found.worst_m.ravel(), entry_of_fit[targets.fit], threat_m)
+        np.add.at(found.tested.ravel(), entry_of_fit[counted_fits], 1)
     real_m = threat_m[threat_m > 0]
     counts, _ = np.histogram(np.minimum(real_m, THREAT_EDGES_M[-1]), THREAT_EDGES_M)
     found.histogram[:] += counts

@@ -56,6 +56,7 @@ def exceedance(form, u, trials=60000):
     by_trial = Domains(
         start=count * np.arange(trials + 1),
         members=np.arange(count * trials),
+        of_place=np.arange(trials),
         radius_km=np.repeat(domains.radius_km, trials),
         relative_centroid=np.repeat(domains.relative_centroid, trials),
     )
