@@ -146,7 +146,7 @@ def _check_degrees(path: Path, columns: Columns) -> None:
 def _has_fill_value(path: Path, stated: Stated) -> Flags:
     names = [name for name in ("delay_m", *OPTIONAL) if name in stated.columns]
     sizes = np.abs([stated.columns[name] for name in names])
-    is_filled = np.isin(sizes.round(4), FILL_VALUES).any(axis=0)
+    is_filled = np.asarray(np.isin(sizes.round(4), FILL_VALUES).any(axis=0))
     count = np.count_nonzero(is_filled)
     if count:
         warn(f"{path.name}: {count:,} rows hold a fill value such as -999, and are left out.")
