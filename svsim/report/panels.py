@@ -143,7 +143,8 @@ def give_map(result: xr.Dataset) -> tuple[Scale, Panel]:
 def continuity_map(result: xr.Dataset, service: str) -> tuple[Scale, Panel]:
     """The scale begins at the risk of a single loss, if that is above its usual start."""
     resolution = Resolution.of(result)
-    counted_s = resolution.epochs * RunAttributes.of(result).step_s
+    step_s = RunAttributes.of(result).step_s
+    counted_s = resolution.epochs * step_s
     least_risk = _rounded_down(min(CONTINUITY_WINDOW_S / counted_s, 1))
     edges = [max(least_risk, _RISK_EDGES[0])]
     edges += [edge for edge in _RISK_EDGES if edge > edges[0]]
@@ -152,6 +153,8 @@ def continuity_map(result: xr.Dataset, service: str) -> tuple[Scale, Panel]:
         f"{resolution.caveat()} A single loss in {counted_s:,.0f} s of service is a risk of "
         f"{least_risk:g}, so the run resolves no lower one."
     )
+    if step_s > 1:
+        caveat += f" A loss of less than {step_s:g} s can pass between two epochs."
     risk = result["continuity_risk"].sel(service=service).values
     return scale, Panel(f"{service} continuity risk", risk, caveat=caveat.strip())
 

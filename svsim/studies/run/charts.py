@@ -161,7 +161,7 @@ def _add_broadcast(page: Page, result: xr.Dataset, scenario: Scenario) -> None:
     if result.sizes.get("igp"):
         _add_grid_maps(page, result)
         counts = result["givei_count"].values.sum(axis=0)
-        indices.append(IndexCounts("GIVE over all grid points and epochs", scales.GIVE, counts))
+        indices.append(IndexCounts("GIVE over all grid points", scales.GIVE, counts))
 
     is_dual_frequency = scenario.users.frequency == "l1l5"
     bound = "DFRE" if is_dual_frequency else "UDRE"
@@ -171,7 +171,7 @@ def _add_broadcast(page: Page, result: xr.Dataset, scenario: Scenario) -> None:
         counted = result.isel(time=counted_epochs(result), sat=orbiting)
         sample = thinned(counted, _MOST_EPOCHS_AS_DOTS)
         _add_ground_tracks(page, sample, bound, scale)
-    title = f"{bound} over all satellites but the GEOs, and all epochs"
+    title = f"{bound} over all satellites but the GEOs"
     counts = result["udrei_count"].values[orbiting].sum(axis=0)
     indices.append(IndexCounts(title, scale, counts))
 

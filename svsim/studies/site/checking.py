@@ -5,6 +5,7 @@ import math
 import xarray as xr
 
 from svsim.io.attributes import RunAttributes
+from svsim.remarks import note
 from svsim.simulation.plan import Epochs
 from svsim.studies.site.attributes import Check, Coverages, SiteAttributes
 
@@ -38,6 +39,13 @@ def with_check(study: xr.Dataset, checked: xr.Dataset, coverages: Coverages) -> 
     run = RunAttributes.of(checked)
     check = Check(step_s=run.step_s, epochs=run.epochs, coverages=coverages)
     about = SiteAttributes.of(study).model_copy(update={"check": check})
+    note(
+        f"The search had {RunAttributes.of(study).epochs:,} epochs, on which the picks cover "
+        f"{float(study['pick_coverage'][-1]):.1%}. On {run.epochs:,} they cover "
+        f"{float(checked['pick_coverage'][-1]):.1%}. In site.nc only the variables whose names end "
+        f"in {_CHECKED} rest on those; the others, and candidates.csv, are the search's.",
+        "validity",
+    )
     return study.assign_attrs(about.written())
 
 

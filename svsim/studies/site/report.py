@@ -55,7 +55,7 @@ def _of_the_check(searched: xr.Dataset) -> str:
         return ""
     return (
         f"That is checked on {about.check.epochs:,} epochs, every {about.check.step_s:g} s; the "
-        f"search had only {RunAttributes.of(searched).epochs:,}."
+        f"search had only {RunAttributes.of(searched).epochs:,}, so a finer one may pick better."
     )
 
 

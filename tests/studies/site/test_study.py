@@ -5,6 +5,8 @@ import pytest
 
 import svsim
 from svsim.io.attributes import remarks_of
+from svsim.report.page import Page
+from svsim.studies.site.report import opening
 from tests.support import files
 
 SITES = [
@@ -43,7 +45,8 @@ def coverage_of(scenario):
         {"iono.bound": "tight", "time.step_s": 30000},
     ],
 )
-def test_gains_are_those_of_whole_runs(table, tmp_path, settings):
+def test_gains_are_those_of_whole_runs(table, tmp_path, monkeypatch, settings):
+    monkeypatch.setattr("svsim.studies.site.study.finer_times", lambda *_: {})  # Only the search.
     scenario = svsim.load_scenario("waas", MEXICO | settings)
 
     study = svsim.site(scenario, tmp_path / "out", add=2, candidates=table, plots=False)
@@ -56,6 +59,29 @@ def test_gains_are_those_of_whole_runs(table, tmp_path, settings):
     assert study.pick_coverage[1] == pytest.approx(coverage_of(tmp_path / "out/scenario.toml"))
     if not settings:
         assert with_each.max() > before
+
+
+def test_picks_from_few_epochs_are_checked_on_many(table, tmp_path, monkeypatch):
+    monkeypatch.setattr(Page, "figure", lambda *_: None)
+    scenario = svsim.load_scenario("waas", MEXICO)
+
+    study = svsim.site(scenario, tmp_path / "out", add=1, candidates=table, plots=False)
+
+    before = coverage_of(scenario.with_settings({"time.step_s": 300}))
+    after = coverage_of(svsim.load_scenario(tmp_path / "out/scenario.toml", {"time.step_s": 300}))
+    assert study.pick_coverage_checked.item() == pytest.approx(after)
+    assert study.pick_coverage.item() > after + 0.01
+    assert any(f"On 288 they cover {after:.1%}" in remark.message for remark in remarks_of(study))
+    svsim.plot(tmp_path / "out/site.nc", tmp_path / "again")
+    for folder in ("out", "again"):
+        report = (tmp_path / folder / "report.html").read_text(encoding="utf-8")
+        assert f"covers {after:.1%} of Mexico at 99% availability, for {before:.1%} now" in report
+
+    # The search's gain came of its few epochs.
+    assert study.gain.max() > 0.005 > after - before
+    assert "Adding Panama gains nothing worth having" in report
+    study["pick_availability_gain_checked"][:] = 0.1
+    assert "Adding Panama gains under 0.5 points of coverage" in opening(study)
 
 
 def test_a_mask_that_is_the_limit_is_named_and_can_be_extended(command, table, tmp_path):
