@@ -126,6 +126,7 @@ def test_a_result_without_twins_is_counted_again_or_says_so(replay):
     assert "includes 140 epochs in gaps" in panel.caveat
 
 
+@pytest.mark.examples
 def test_the_explorer_tells_gaps_from_outages(replay, browser):
     folder, _ = replay
     page = browser.new_page(offline=True)
@@ -151,6 +152,7 @@ def test_outage_lists_hold_only_real_outages(scenario, tmp_path):
     assert f"at 99.09% of the epochs, with 1 outage. {SET_ASIDE}" in report_in(tmp_path / "why")
 
 
+@pytest.mark.examples
 def test_sweeps_and_failures_set_gaps_aside(scenario, replay, tmp_path):
     _, result = replay
     swept = svsim.sweep(scenario, {"users.mask_deg": [5]}, tmp_path / "sweep", plots=False)

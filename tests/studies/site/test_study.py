@@ -61,6 +61,7 @@ def test_gains_are_those_of_whole_runs(table, tmp_path, monkeypatch, settings):
         assert with_each.max() > before
 
 
+@pytest.mark.examples
 def test_picks_from_few_epochs_are_checked_on_many(table, tmp_path, monkeypatch):
     monkeypatch.setattr(Page, "figure", lambda *_: None)
     scenario = svsim.load_scenario("waas", MEXICO)
