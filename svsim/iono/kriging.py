@@ -47,7 +47,7 @@ class Fit(NamedTuple):
     beta: Array
     """The share of the residuals' variance that is ionosphere (Blanch 2003, (4.34))."""
     weights: Array
-    """Laid out like `Domains.members`, so of the places that share a domain only one has its."""
+    """Laid out like `Domains.members`, so a shared domain keeps those of only one place."""
 
 
 class _Rays(NamedTuple):
@@ -63,11 +63,15 @@ class _Rays(NamedTuple):
 
 
 class _Systems(NamedTuple):
-    """Each matrix to factorise, from small to large. It serves `places[first : first + count]`."""
+    """Each matrix to factorise, from small to large.
 
-    domain: Index
+    It is of the rays `members[start : start + size]`, and serves `places[first : first + served]`.
+    """
+
+    start: Index
+    size: Index
     first: Index
-    count: Index
+    served: Index
     places: Index
 
 
@@ -89,7 +93,7 @@ def krige(
     weights = _krige(
         _Rays._make(getattr(points, name) for name in _Rays._fields),
         axes,
-        domains,
+        domains.members,
         _systems(domains, one_for_each_place=inflation is not None or growth_m_per_km != 0),
         covariance.compiled,
         float(growth_m_per_km),
@@ -103,13 +107,14 @@ def krige(
 def _systems(domains: Domains, one_for_each_place: bool) -> _Systems:
     system_of_place = np.arange(len(domains.of_place)) if one_for_each_place else domains.of_place
     places = system_of_place.argsort(kind="stable")
-    count = np.bincount(system_of_place)
-    count = count[count > 0]
-    first = count.cumsum() - count
+    served = np.bincount(system_of_place)
+    served = served[served > 0]
+    first = served.cumsum() - served
     sizes = domains.sizes[places[first]]
     # A batch takes as long as its largest matrix, and its longest list of places.
-    order = np.lexsort((count, sizes))[np.count_nonzero(sizes == 0) :]
-    return _Systems(domains.of_place[places[first[order]]], first[order], count[order], places)
+    order = np.lexsort((served, sizes))[np.count_nonzero(sizes == 0) :]
+    start = domains.start[domains.of_place[places[first]]]
+    return _Systems(start[order], sizes[order], first[order], served[order], places)
 
 
 @inline
@@ -119,17 +124,12 @@ def _row(i: int) -> int:
 
 
 @inline
-def _size(domains: Domains, domain: int) -> int:
-    return domains.start[domain + 1] - domains.start[domain]
-
-
-@inline
 def _gather(
-    points: _Rays, domains: Domains, domain: int, size: int, rays: Array, lane: int
+    points: _Rays, members: Index, systems: _Systems, system: int, size: int, rays: Array, lane: int
 ) -> None:
-    count = _size(domains, domain)
+    count = systems.size[system]
     for i in range(count):
-        ray = domains.members[domains.start[domain] + i]
+        ray = members[systems.start[system] + i]
         for k in range(3):
             rays[i, _X + k, lane] = points.position_km[ray, k]
         rays[i, _LIVE, lane] = 1.0
@@ -254,15 +254,16 @@ def _factorise(matrix: Array, size: int) -> None:
 @inline
 def _set_trend(matrix: Array, size: int, frame: Array) -> None:
     """Fill a place's whitened trend rows, and start its residuals from the whitened delays."""
-    for to, of in ((_TREND_ROW, _LIVE), (_RESIDUAL_ROW, _DELAY)):
-        for i in range(size):
-            store(matrix, (_row(size + to) + i,), load(matrix, (_row(size + of) + i,)))
-    for axis in (_EAST, _NORTH):
-        for i in range(size):
-            along = spread(0.0)
-            for k in range(3):
-                along += load(frame, (axis, k)) * load(matrix, (_row(size + _X + k) + i,))
-            store(matrix, (_row(size + _TREND_ROW + 1 + axis) + i,), along)
+    for i in range(size):
+        east = north = spread(0.0)
+        for k in range(3):
+            position = load(matrix, (_row(size + _X + k) + i,))
+            east += load(frame, (_EAST, k)) * position
+            north += load(frame, (_NORTH, k)) * position
+        store(matrix, (_row(size + _TREND_ROW) + i,), load(matrix, (_row(size + _LIVE) + i,)))
+        store(matrix, (_row(size + _TREND_ROW + 1) + i,), east)
+        store(matrix, (_row(size + _TREND_ROW + 2) + i,), north)
+        store(matrix, (_row(size + _RESIDUAL_ROW) + i,), load(matrix, (_row(size + _DELAY) + i,)))
 
 
 @inline
@@ -365,14 +366,15 @@ def _beta(log_determinant_ratio: float, trend_ratio: float, count: int) -> float
 @inline
 def _place(systems: _Systems, system: int, turn: int) -> int:
     """A system that has run out of places repeats its last."""
-    return systems.places[systems.first[system] + min(turn, systems.count[system] - 1)]
+    served = systems.served[system]
+    return systems.places[systems.first[system] + (turn if turn < served else served - 1)]
 
 
 @kernel
 def _krige(
     points: _Rays,
     axes: Array,
-    domains: Domains,
+    members: Index,
     systems: _Systems,
     covariance: CompiledCovariance,
     growth_m_per_km: float,
@@ -381,62 +383,62 @@ def _krige(
     results: Array,
 ) -> Array:
     """Fill `results` (result, place). Returns the weights."""
-    weights = np.empty(len(domains.members))
-    largest = _size(domains, systems.domain[-1]) if len(systems.domain) else 0
+    weights = np.empty(len(members))
+    largest = systems.size[-1] if len(systems.size) else 0
     shape = (_row(largest + _EXTRA_ROWS), WIDTH)
     iono, noise, total = np.empty(shape), np.empty(shape), np.empty(shape)
     rays = np.empty((largest, _RAY_FIELDS, WIDTH))
     frame, at_place = np.empty((3, 3, WIDTH)), np.empty((3, 2, WIDTH))
-    batch = np.empty((_RESULTS, WIDTH))
-    scales, log_ratios = np.empty((1, WIDTH)), np.empty((1, WIDTH))
-    for first in range(0, len(systems.domain), WIDTH):
-        last = min(first + WIDTH, len(systems.domain)) - 1
-        size, turns = _size(domains, systems.domain[last]), 0
+    batch, scales, log_ratios = np.empty((_RESULTS, WIDTH)), np.empty((1, WIDTH)), np.empty(WIDTH)
+    # Without noise C has the χ² of K. A loop over the two compiles its body once.
+    factorised = (iono, total)
+    first_factorised = 0 if noisy else 1
+    for first in range(0, len(systems.size), WIDTH):
+        last = min(first + WIDTH, len(systems.size)) - 1
+        size, lanes, turns = systems.size[last], last + 1 - first, 0
         for lane in range(WIDTH):
             system = min(first + lane, last)
             place = systems.places[systems.first[system]]
-            _gather(points, domains, systems.domain[system], size, rays, lane)
+            _gather(points, members, systems, system, size, rays, lane)
             _gather_axes(axes, place, frame, lane)
             scales[0, lane] = inflation[place]
-            turns = max(turns, systems.count[system])
+            if systems.served[system] > turns:
+                turns = systems.served[system]
         scale = load(scales, (0,))
         _build(rays, size, frame, covariance, growth_m_per_km, scale, iono, noise, total)
-        _factorise(total, size)
-        if noisy:
-            _factorise(iono, size)
-            for lane in range(last + 1 - first):
-                count = _size(domains, systems.domain[first + lane])
-                log_ratios[0, lane] = _log_determinant_ratio(iono, total, count, lane)
+        for which in range(first_factorised, 2):
+            _factorise(factorised[which], size)
+        for lane in range(lanes if noisy else 0):
+            log_ratios[lane] = _log_determinant_ratio(iono, total, systems.size[first + lane], lane)
 
         for turn in range(turns):
-            for lane in range(last + 1 - first):
+            for lane in range(lanes):
                 _gather_axes(axes, _place(systems, first + lane, turn), frame, lane)
-            _set_trend(total, size, frame)
-            chi2, determinant = _remove_trend(total, size, at_place)
+            for which in range(first_factorised, 2):
+                _set_trend(factorised[which], size, frame)
+                chi2, determinant = _remove_trend(factorised[which], size, at_place)
+                if which == first_factorised:
+                    noise_free_chi2, iono_determinant = chi2, determinant
             _set_covariances(total, rays, size, frame, covariance, scale)
             prior_m2 = scale * (covariance.partial_sill_m2 + covariance.nugget_m2)
             variance_m2 = prior_m2 + _solve_weights(total, size, at_place)
             estimate_m, noise_m2 = _apply_weights(total, noise, rays, size)
-            noise_free_chi2, iono_determinant = chi2, determinant
-            if noisy:
-                _set_trend(iono, size, frame)
-                noise_free_chi2, iono_determinant = _remove_trend(iono, size, at_place)
             store(batch, (_ESTIMATE,), estimate_m)
             store(batch, (_IONO_M2,), (variance_m2 - noise_m2) / scale)
             store(batch, (_NOISE_M2,), noise_m2)
             store(batch, (_CHI2,), chi2)
             store(batch, (_NOISE_FREE_CHI2,), noise_free_chi2)
             store(batch, (_BETA,), iono_determinant / determinant)  # The trend's part of β.
-            for lane in range(last + 1 - first):
+            for lane in range(lanes):
                 if noisy:
-                    count = _size(domains, systems.domain[first + lane])
-                    batch[_BETA, lane] = _beta(log_ratios[0, lane], batch[_BETA, lane], count)
+                    count = systems.size[first + lane]
+                    batch[_BETA, lane] = _beta(log_ratios[lane], batch[_BETA, lane], count)
                 place = _place(systems, first + lane, turn)
                 for result in range(_RESULTS):
                     results[result, place] = batch[result, lane]
 
-        for lane in range(last + 1 - first):
-            domain = systems.domain[first + lane]
-            for i in range(_size(domains, domain)):
-                weights[domains.start[domain] + i] = total[_row(size + _WEIGHT_ROW) + i, lane]
+        for lane in range(lanes):
+            start = systems.start[first + lane]
+            for i in range(systems.size[first + lane]):
+                weights[start + i] = total[_row(size + _WEIGHT_ROW) + i, lane]
     return weights

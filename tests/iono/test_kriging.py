@@ -71,6 +71,47 @@ def test_many_fits_with_correlated_noise_match_the_plain_system(model):
         assert again.noise_variance_m2[number] == pytest.approx(resolved.noise_m2)
 
 
+def places_sharing_domains(random, points):
+    """60 places, in no order, each within 3° of the centre of one of 11 domains."""
+    lat_deg = random.uniform(30, 50, 11)
+    lon_deg = random.uniform(-110, -90, 11)
+    _, domains = centred(points, lat_deg, lon_deg, DomainRule())
+    which = random.integers(1, 11, 60)
+    north_deg, east_deg = random.uniform(-3, 3, (2, 60))
+    axes = local_axes(lat_deg[which] + north_deg, lon_deg[which] + east_deg)
+    members = np.split(domains.members, domains.start[1:-1])
+    return axes, domains.shared(which), [points.select(members[domain]) for domain in which]
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_places_that_share_a_domain_each_match_their_plain_system(model):
+    random = np.random.default_rng(2)
+    points = scatter(random, 150, reach_deg=14)
+    axes, domains, used = places_sharing_domains(random, points)
+    u2 = random.uniform(0.3, 9, len(axes))
+    fit = krige(points, axes, domains, model)
+    again = krige(points, axes, domains, model, u2)
+    for place, members in enumerate(used):
+        weights, *expected = plain_kriging(members, axes[place], model)
+        assert fit.estimate_m[place] == pytest.approx(weights @ members.delay_m)
+        found = [fit.iono_variance_m2, fit.noise_variance_m2, fit.chi2, fit.beta]
+        np.testing.assert_allclose([values[place] for values in found], expected, rtol=1e-7)
+
+        resolved = plain_kriging(members, axes[place], model, u2[place])
+        assert again.iono_variance_m2[place] == pytest.approx(resolved.iono_m2)
+
+
+def test_additive_weights_grow_from_each_place_that_shares_a_domain():
+    random = np.random.default_rng(2)
+    points = scatter(random, 150, reach_deg=14)
+    axes, domains, used = places_sharing_domains(random, points)
+    fit = krige(points, axes, domains, uncorrelated(0.5), growth_m_per_km=0.0005)
+    for place, members in enumerate(used):
+        _, alone = centred(members)
+        by_itself = krige(members, axes[[place]], alone, uncorrelated(0.5), growth_m_per_km=0.0005)
+        assert fit.estimate_m[place] == pytest.approx(by_itself.estimate_m[0])
+
+
 @pytest.mark.parametrize(
     ("model", "growth"),
     [*((model, 0) for model in MODELS), (uncorrelated(0.5), 0.0005)],
