@@ -14,6 +14,7 @@ INK = "#222222"
 LINES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 IN_GAP: dict[str, Any] = {"facecolor": "white", "edgecolor": "#aaa", "hatch": "///", "linewidth": 0}
 """For the times that a gap in a recording affects."""
+REFERENCE_LINE: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 0.8}
 WIDTH_IN = 7.2
 
 _DRAWING = threading.RLock()
@@ -40,6 +41,12 @@ def house_style() -> Iterator[None]:
     """Matplotlib has one set of settings for the process, so threads take turns to draw."""
     with _DRAWING, mpl.rc_context(_SETTINGS):
         yield
+
+
+def line_style(number: int) -> dict[str, Any]:
+    """Of one among several variants, the same in every chart."""
+    linestyle = "-" if number < len(LINES) else ":"
+    return {"color": LINES[number % len(LINES)], "linestyle": linestyle, "linewidth": 1.4}
 
 
 def chart(

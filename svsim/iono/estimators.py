@@ -5,8 +5,8 @@ A class's fields are named for the scenario keys that set them.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import ClassVar, Literal, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Literal, NamedTuple, cast
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from svsim.arrays import Array, Flags, Index
 from svsim.geometry.frames import lat_lon_deg
 from svsim.iono.cell_bound import cell_variance_m2
 from svsim.iono.cells import Cells
-from svsim.iono.covariance import KRIGING_PRESETS, Covariance, uncorrelated
+from svsim.iono.covariance import KRIGING_PRESETS, Covariance, Exponential, uncorrelated
 from svsim.iono.detectors import irregularity
 from svsim.iono.domain import Domains
 from svsim.iono.inflation import Inflation, chi2_table
@@ -23,6 +23,7 @@ from svsim.iono.plug_in import PlugIn
 from svsim.iono.points import PiercePoints
 
 Chi2Source = Literal["measured", "noise-free", "quantile"]
+_SILL, _NUGGET = "iono.covariance.partial_sill_m2", "iono.covariance.nugget_m2"
 
 
 class Goodness(NamedTuple):
@@ -53,6 +54,8 @@ class Estimator(ABC):
     """Whether it gives a goodness of fit, which inflation and detectors need."""
     trip_threshold: ClassVar[float] = 2.5
     """The irregularity detector's default (Sparks 2010)."""
+    in_plain_words: ClassVar[str]
+    """What it does, for a reader who is new to it. It follows the estimator's name."""
 
     @abstractmethod
     def estimate(self, points: PiercePoints, axes: Array, domains: Domains) -> Estimate:
@@ -69,6 +72,18 @@ class Estimator(ABC):
     @property
     def label(self) -> str:
         return self.name
+
+    def constants(self) -> dict[str, float]:
+        """Those that measurements can settle, by their scenario keys."""
+        return {}
+
+    def with_constants(self, constants: dict[str, float]) -> "Estimator":
+        fields: Any = {key.removeprefix("iono."): value for key, value in constants.items()}
+        return replace(cast(Any, self), **fields)
+
+    def misfit(self, points: PiercePoints, axes: Array, domains: Domains) -> float:
+        """−2 log of the domains' restricted likelihood under its constants, but for a constant."""
+        raise NotImplementedError
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,6 +143,13 @@ class _LinearEstimator(Estimator):
     def describe(self) -> str:
         return f"{self.assumes()}. Inflation: {self.inflation.form}."
 
+    def misfit(self, points: PiercePoints, axes: Array, domains: Domains) -> float:
+        covariance, growth_m_per_km = self.model()
+        if not self.measurement_noise:
+            points = points.without_noise()
+        fit = krige(points, axes, domains, covariance, None, growth_m_per_km)
+        return float(np.nansum(fit.chi2 + fit.log_determinant))
+
     def _goodness(self, fit: Fit, sizes: Index, formal_sigma_m: Array) -> Goodness:
         chi2, beta = fit.chi2, fit.beta
         if self.chi2_source == "quantile":
@@ -146,6 +168,7 @@ class _LinearEstimator(Estimator):
 class Kriging(_LinearEstimator):
     name = "kriging"
     trip_threshold = 3.0
+    in_plain_words = "follows local bumps, by trusting the nearest measurements most"
 
     covariance: Covariance = KRIGING_PRESETS["operational"]
 
@@ -155,12 +178,24 @@ class Kriging(_LinearEstimator):
     def assumes(self) -> str:
         return f"Kriging assumes {self.covariance.describe()}"
 
+    def constants(self) -> dict[str, float]:
+        """Within a fit only the sill over the range shows, so the range is left alone."""
+        if not isinstance(self.covariance, Exponential) or not self.covariance.partial_sill_m2:
+            return {}
+        return {_SILL: self.covariance.partial_sill_m2, _NUGGET: self.covariance.nugget_m2}
+
+    def with_constants(self, constants: dict[str, float]) -> Estimator:
+        assert isinstance(self.covariance, Exponential), "No other family has constants."
+        covariance = Exponential(constants[_SILL], self.covariance.range_km, constants[_NUGGET])
+        return replace(self, covariance=covariance)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Planar(_LinearEstimator):
     """A plane by weighted least squares (Sparks 2010)."""
 
     name = "planar"
+    in_plain_words = "lays a flat, tilted sheet through the measurements around each point"
 
     planar_sigma_m: float
 
@@ -170,12 +205,16 @@ class Planar(_LinearEstimator):
     def assumes(self) -> str:
         return f"The planar fit assumes σ = {self.planar_sigma_m:g} m"
 
+    def constants(self) -> dict[str, float]:
+        return {"iono.planar_sigma_m": self.planar_sigma_m}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Additive(_LinearEstimator):
     """A plane, with residuals weighted by 1/(σ + intercept + slope·distance) (Hansen 2000, (6))."""
 
     name = "additive"
+    in_plain_words = "lays a tilted sheet through the measurements, and trusts far ones less"
 
     additive_intercept_m: float
     additive_slope_m_per_km: float
@@ -189,6 +228,12 @@ class Additive(_LinearEstimator):
             f"{self.additive_slope_m_per_km:g} m/km"
         )
 
+    def constants(self) -> dict[str, float]:
+        return {
+            "iono.additive_intercept_m": self.additive_intercept_m,
+            "iono.additive_slope_m_per_km": self.additive_slope_m_per_km,
+        }
+
 
 @dataclass(frozen=True, kw_only=True)
 class PluggedIn(Estimator):
@@ -196,6 +241,7 @@ class PluggedIn(Estimator):
 
     name = "plug-in"
     tests_its_fits = False
+    in_plain_words = "is a function that its user wrote"
 
     plug_in: PlugIn
 

@@ -43,6 +43,20 @@ def opening_line(scenario: Scenario) -> str:
     return " ".join(f"{sentence}." for sentence in sentences)
 
 
+def ionosphere_in_words(scenario: Scenario) -> str:
+    """Whether it is real or invented."""
+    truth = scenario.truth
+    if truth.model == "none":
+        return "No ionosphere was simulated: the bounds follow from geometry alone."
+    if truth.model == "synthetic":
+        return "The ionosphere here is invented: it is drawn from a model, and copies no real day."
+    files = some(map(_file_name, truth.files), _MOST_IN_A_LINE)
+    if truth.model == "ionex":
+        return f"The ionosphere here is a real day's smooth map, {files}, with invented detail."
+    added = ", with invented storm features added" if truth.features else ""
+    return f"The delays here are measured ones, from {files}{added}."
+
+
 def settings_lines(scenario: Scenario) -> Iterator[str]:
     """All that the opening line may have cut short."""
     changes = changes_of(scenario)
@@ -70,6 +84,15 @@ def changes_of(scenario: Scenario) -> Changes:
     candidates = [against(None, defaults | {"users.region": None})]
     candidates += [against(name, _flat(known)) for name, known in built_in.items()]
     return min(candidates, key=lambda changes: len(changes.settings))
+
+
+def differing_keys(first: Scenario, second: Scenario) -> list[str]:
+    """Of what is simulated."""
+    ours, theirs = _flat(first), _flat(second)
+    keys = [key for key in ours | theirs if ours.get(key) != theirs.get(key)]
+    if first.outages != second.outages:
+        keys.append("outages")
+    return [key for key in keys if not key.startswith("output.")]
 
 
 @cache

@@ -85,6 +85,15 @@ class Page:
         if warnings:
             self._add("warnings", warnings)
 
+    def alarm(self, sentences: Sequence[str]) -> None:
+        """Findings that come before all else, the warnings too."""
+        if sentences:
+            self._blocks.insert(0, _Block("alarm", sentences))
+
+    def lead(self, text: str) -> None:
+        """The answer, set off from what explains it."""
+        self._add("lead", text)
+
     def heading(self, text: str) -> None:
         self._add("heading", text)
 

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 from svsim import __version__
@@ -16,6 +17,22 @@ Job = TypeVar("Job")
 Done = TypeVar("Done")
 Progress = Callable[[int, int], None]
 """Called with the work done so far, and the total."""
+
+
+def parts(progress: Progress | None, count: int) -> list[Progress | None]:
+    """For steps that are taken in turn, each of which counts for an equal part of the whole.
+
+    >>> _, second = parts(print, 2)
+    >>> second(3, 10)
+    13 20
+    """
+    if progress is None:
+        return [None] * count
+    return [partial(_of_the_whole, progress, part, count) for part in range(count)]
+
+
+def _of_the_whole(progress: Progress, part: int, count: int, done: int, total: int) -> None:
+    progress(part * total + done, count * total)
 
 
 @dataclass(frozen=True)

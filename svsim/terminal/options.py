@@ -28,6 +28,13 @@ EstimatorChoice = Annotated[
     Literal["kriging", "planar", "additive"] | None,
     Option(help="Short for iono.estimator; by default kriging."),
 ]
+FitConstantsFlag = Annotated[
+    bool,
+    Option(
+        "--fit-constants",
+        help="Fit each estimator's constants on half of the time, and judge it on the rest.",
+    ),
+]
 MetricChoice = Annotated[
     Literal["relative-centroid", "wedge"], Option(help="The table's second axis.")
 ]

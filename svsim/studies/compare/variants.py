@@ -1,60 +1,38 @@
-"""The scenarios that a comparison sets side by side."""
-
-import difflib
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+"""The scenarios that a comparison sets side by side, and what they differ in."""
 
 from svsim.errors import InputError
 from svsim.inputs.iono import estimates
-from svsim.inputs.plug_ins import Algorithm
-from svsim.inputs.sources import as_list
 from svsim.inputs.users import make_receiver
-from svsim.io.folder import safe_name
-from svsim.iono import estimators
+from svsim.inputs.variants import Settings, Variants, distinct_scenarios, named_settings
 from svsim.remarks import note
-from svsim.scenario.base import PLUG_IN
-from svsim.scenario.objects import name_of
+from svsim.report.description import differing_keys
 from svsim.scenario.schema import Scenario, attached
 
 RECORDED, PREDICTED = "recorded", "predicted"
-MOST_VARIANTS = 8
-_FILE_ENDINGS = (".html", ".csv", ".json", ".nc", ".png", ".svg", ".pdf")
-ESTIMATORS = tuple(name for name in estimators.ESTIMATORS if name != PLUG_IN)
-Variants = Mapping[str, Mapping[str, Any]] | Sequence[Algorithm]
 ADDED_TRUTH = (
     "The scenario has no truth, so all variants were given the same quiet synthetic ionosphere. "
     "Without measurements each estimator would only believe its own model."
 )
+_THREAT = "iono.threat"
+# The keys of [iono] that belong to neither an estimator nor its detectors.
+_OF_THE_MESSAGE = ("iono.floor_m", "iono.quantise", "iono.grid", "iono.givei", "iono.wedge")
 
 
 def variant_scenarios(
-    scenario: Scenario, variants: Variants | None, algorithms: Mapping[str, Any]
+    scenario: Scenario, variants: Variants | None, algorithms: Settings
 ) -> dict[str, Scenario]:
     """By name, with the one that the others are measured against first."""
-    listed = _listed(scenario, variants, algorithms)
-    if len(listed) == 1:
-        listed.insert(0, _Variant("baseline", {}))
-    settings = {
-        name: _with_estimator(name, variant.settings)
-        for name, variant in zip(_distinct_names(listed), listed, strict=True)
-    }
-    folders = {safe_name(name).casefold() for name in settings}
-    if not 2 <= len(listed) <= MOST_VARIANTS or len(folders) < len(listed):
-        raise InputError(
-            f"variants: give 2 to {MOST_VARIANTS}, with names that differ in their letters or "
-            "digits."
-        )
-    for name in settings:
-        if safe_name(name).lower().endswith(_FILE_ENDINGS):
+    if algorithms and not variants:
+        variants = [scenario.iono.estimator if "iono.estimator" in algorithms else "baseline"]
+    elif variants is None:
+        if not _has_a_grid(scenario):
             raise InputError(
-                f"variants: {name} would name a folder as if it were a file. Rename it."
+                f"{scenario.name}: these users need no ionospheric grid, so the estimator makes no "
+                "difference. Name variants."
             )
-    scenarios = {name: scenario.with_settings(changes) for name, changes in settings.items()}
-    if len(set(map(_identity, scenarios.values()))) < len(scenarios):
-        raise InputError(
-            "variants: two of them are the same scenario. Give each its settings, as in "
-            "--variant mine:iono.floor_m=1.5"
-        )
+        variants = ["planar", "kriging"]
+    settings = named_settings(variants, algorithms)
+    scenarios = distinct_scenarios(scenario, settings)
     for name, variant in scenarios.items():
         lacks_a_truth = variant.truth.model == "none" and "truth.model" not in settings[name]
         if lacks_a_truth and _has_a_grid(scenario) and _is_estimated(variant):
@@ -63,87 +41,26 @@ def variant_scenarios(
     return scenarios
 
 
-class _Variant(NamedTuple):
-    name: str
-    settings: Mapping[str, Any]
-    functions: tuple[Algorithm, ...] = ()
-    """Those that it is named for, if the user gave it no name."""
+def differences(base: Scenario, variant: Scenario) -> list[str]:
+    """The keys, also of plug-ins that share a name."""
+    objects = attached(base).objects, attached(variant).objects
+    swapped = [key for key in objects[0] if objects[0][key] is not objects[1].get(key)]
+    return list(dict.fromkeys([*differing_keys(base, variant), *swapped]))
 
 
-def _listed(
-    scenario: Scenario, variants: Variants | None, algorithms: Mapping[str, Any]
-) -> list[_Variant]:
-    if variants is None and not algorithms:
-        if not _has_a_grid(scenario):
-            raise InputError(
-                f"{scenario.name}: these users need no ionospheric grid, so the estimator makes no "
-                "difference. Name variants."
-            )
-        variants = ["planar", "kriging"]
-    if algorithms and not variants:
-        variants = [scenario.iono.estimator if "iono.estimator" in algorithms else "baseline"]
-    if isinstance(variants, Mapping):
-        listed = [_Variant(name, _as_settings(name, entry)) for name, entry in variants.items()]
-    else:
-        listed = [
-            _named_for({"iono.estimator": entry}) if callable(entry) else _Variant(entry, {})
-            for entry in as_list(variants)
-        ]
-    return [*listed, _named_for(algorithms)] if algorithms else listed
+def differ_in_estimators(base: Scenario, variant: Scenario) -> bool:
+    """Their detectors count as part of them."""
+    return any(map(_is_of_the_estimator, differences(base, variant)))
 
 
-def _as_settings(name: str, entry: Any) -> Mapping[str, Any]:
-    if callable(entry):
-        return {"iono.estimator": entry}
-    if not isinstance(entry, Mapping):
-        raise InputError(f"variants: {name} should be a mapping of settings, or an estimator.")
-    return entry
+def differ_in_estimators_alone(base: Scenario, variant: Scenario) -> bool:
+    """Each may have its own threat table."""
+    keys = [key for key in differences(base, variant) if key != _THREAT]
+    return bool(keys) and all(map(_is_of_the_estimator, keys))
 
 
-def _named_for(algorithms: Mapping[str, Algorithm]) -> _Variant:
-    functions = tuple(algorithms.values())
-    return _Variant(" and ".join(map(_short_name, functions)), algorithms, functions)
-
-
-def _short_name(algorithm: Algorithm) -> str:
-    """A user's function does not pass for a built-in estimator."""
-    if isinstance(algorithm, str):
-        return algorithm
-    name = getattr(algorithm, "__name__", type(algorithm).__name__).strip("<>")
-    return f"my {name}" if name.lower() in ESTIMATORS else name
-
-
-def _distinct_names(variants: list[_Variant]) -> list[str]:
-    """Functions of one name are told apart by their arguments, or else by their place."""
-    names = [variant.name for variant in variants]
-    for name in set(names):
-        places = [place for place, variant in enumerate(variants) if variant.name == name]
-        if len(places) == 1:
-            continue
-        longer = [" and ".join(map(name_of, variants[place].functions)) for place in places]
-        if len({safe_name(text).casefold() for text in longer if text}) < len(places):
-            longer = [f"{name} {number}" for number in range(1, len(places) + 1)]
-        for place, text in zip(places, longer, strict=True):
-            if any(map(callable, variants[place].functions)):
-                names[place] = text
-    return names
-
-
-def _with_estimator(name: str, settings: Mapping[str, Any]) -> Mapping[str, Any]:
-    """A variant that is named after an estimator uses it."""
-    if name.lower() in ESTIMATORS:
-        return {"iono.estimator": name.lower(), **settings}
-    near = difflib.get_close_matches(name.lower(), ESTIMATORS, n=1)
-    if near and not settings:
-        raise InputError(
-            f"variants: {name} has no settings, and is no estimator. Did you mean {near[0]}?"
-        )
-    return settings
-
-
-def _identity(scenario: Scenario) -> tuple[object, ...]:
-    objects = attached(scenario).objects
-    return scenario.model_dump_json(), *(id(objects[key]) for key in sorted(objects))
+def _is_of_the_estimator(key: str) -> bool:
+    return key.startswith("iono.") and not key.startswith((_THREAT, *_OF_THE_MESSAGE))
 
 
 def _has_a_grid(scenario: Scenario) -> bool:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from svsim.io.attributes import Attributes
+from svsim.results.prediction_scores import Scores
 
 
 class CrossvalAttributes(Attributes):
@@ -16,6 +17,8 @@ class CrossvalAttributes(Attributes):
     """A number, or an array of several. Only a disk and a half-plane have one."""
     map_time: str | None = None
     """GPS time of the maps. Release 1 made none."""
+    scores: Scores | None = None
+    """Of several estimators."""
 
     @property
     def distances_km(self) -> list[float]:

@@ -1,7 +1,6 @@
 """The figures of a cross-validation."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -10,7 +9,7 @@ from matplotlib.figure import Figure
 from scipy import special
 
 from svsim.arrays import Array, Floats
-from svsim.figures.style import INK, LINES, chart, house_style, log_axis
+from svsim.figures.style import LINES, REFERENCE_LINE, chart, house_style, log_axis
 from svsim.iono.blocks import hmi_probability
 from svsim.iono.inflation import INTEGRITY_RISK, chi2_table
 from svsim.mops.services import K_VERTICAL
@@ -20,7 +19,6 @@ from svsim.studies.crossval.attributes import CrossvalAttributes
 from svsim.studies.crossval.maps import snapshot_maps
 from svsim.studies.crossval.residuals import BOUNDS, normalised_by_bound, untripped
 
-_REFERENCE_LINE: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 0.8}
 _HALF_A_PASS = np.timedelta64(5, "h")
 _BETAS = (1, 0.8, 0.6, 0.4, 0.2)
 _PLANE_TERMS = 3
@@ -93,7 +91,7 @@ def _draw_histogram(axes: Axes, samples: Mapping[str, Floats]) -> None:
         axes.stairs(density + 1e-12, edges, color=colour, label=name)
     squares = np.minimum(edges**2, 200)
     gaussian = np.exp(-squares / 2) / np.sqrt(2 * np.pi)
-    axes.plot(edges, gaussian, label="unit Gaussian", **_REFERENCE_LINE)
+    axes.plot(edges, gaussian, label="unit Gaussian", **REFERENCE_LINE)
     axes.set(
         title="Histogram",
         xlabel="Normalised residual",
@@ -111,7 +109,7 @@ def _draw_quantiles(axes: Axes, samples: Mapping[str, Floats]) -> None:
         ranks = np.unique(np.rint(shares * (count - 1))).astype(int)
         gaussian = special.ndtri((ranks + 0.5) / count)
         axes.plot(gaussian, np.sort(residuals)[ranks], ".", color=colour, markersize=3)
-    axes.axline((0, 0), slope=1, **_REFERENCE_LINE)
+    axes.axline((0, 0), slope=1, **REFERENCE_LINE)
     axes.set(title="Q-Q plot", xlabel="Gaussian quantile", ylabel="Normalised residual")
     axes.grid()
 
@@ -123,7 +121,7 @@ def _overbounds(trusted: xr.Dataset, about: CrossvalAttributes) -> Figure:
         residuals = normalised_residuals(trusted, bound)
         overbounds = [gaussian_overbound(residuals[rays]) for rays in at_distances]
         axes.plot(about.distances_km, overbounds, marker="o", label=title)
-    axes.axhline(1, **_REFERENCE_LINE)
+    axes.axhline(1, **REFERENCE_LINE)
     axes.set(
         title=f"Deprivation by {about.scheme}",
         xlabel="Distance (km)",

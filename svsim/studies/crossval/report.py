@@ -1,15 +1,30 @@
 """Cross-validation, laid out like Tables 1 and 2 of Blanch 2002."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
 from svsim.io.attributes import Provenance, remarks_of
+from svsim.report.description import ionosphere_in_words
 from svsim.report.page import Page, Table, metres, percent
+from svsim.report.predictions import (
+    add_predictions,
+    broken_bound,
+    floor_sentence,
+    prediction_table,
+    which_predicts_better,
+)
+from svsim.report.wording import opening
 from svsim.results.overbound import gaussian_overbound, normalised_residuals
+from svsim.results.prediction_scores import Scores
+from svsim.results.reading import scenario_of
 from svsim.studies.crossval.attributes import CrossvalAttributes
 from svsim.studies.crossval.residuals import BOUNDS, untripped
+
+if TYPE_CHECKING:
+    from svsim.figures.prediction_charts import Charts
 
 
 def residual_table(study: xr.Dataset) -> Table:
@@ -61,8 +76,44 @@ def _bound_statistics(rays: xr.Dataset, bound: str) -> tuple[float, float, float
     return mean_sigma_m, gaussian_overbound(normalised), np.abs(normalised).max()
 
 
+def conclusions(scores: Scores) -> list[str]:
+    others = list(scores.by_name)[1:]
+    sentences = [which_predicts_better(scores, name) for name in others]
+    return [sentence for sentence in (*sentences, floor_sentence(scores)) if sentence]
+
+
+def alarms(scores: Scores) -> list[str]:
+    clauses = {name: broken_bound(score.check) for name, score in scores.by_name.items()}
+    return [
+        f"{opening(name)} is unsafe without a threat table: {clause}."
+        for name, clause in clauses.items()
+        if clause
+    ]
+
+
 def write_crossval_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
     page = Page(folder, remarks_of(study), Provenance.of(study).title, _subtitle(study))
+    scores = CrossvalAttributes.of(study).scores
+    if scores is None:
+        _add_residuals(page, study, plots)
+    else:
+        page.alarm(alarms(scores))
+        for sentence in conclusions(scores):
+            page.text(sentence)
+        page.text(ionosphere_in_words(scenario_of(study)))
+        add_predictions(page, scores, plots)
+        prediction_table(scores).write_csv(folder / "predictions.csv")
+    page.write()
+
+
+def crossval_charts(study: xr.Dataset) -> "Charts":
+    from svsim.figures.prediction_charts import prediction_charts
+
+    scores = CrossvalAttributes.of(study).scores
+    return prediction_charts(scores) if scores else {}
+
+
+def _add_residuals(page: Page, study: xr.Dataset, plots: bool) -> None:
     page.table(residual_table(study))
     page.text(
         "The RMS is over all residuals. The last three columns leave out fits that tripped a "
@@ -74,7 +125,6 @@ def write_crossval_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
         from svsim.studies.crossval.charts import add_crossval_figures
 
         add_crossval_figures(page, study)
-    page.write()
 
 
 def _subtitle(study: xr.Dataset) -> str:

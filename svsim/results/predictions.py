@@ -1,6 +1,6 @@
 """What each scheme withholds, and the prediction of each measurement from the rest."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -61,6 +61,8 @@ class Predictions(NamedTuple):
     """NaN where the place is not well enough sampled without what was withheld."""
     formal_sigma_m: Array
     inflated_sigma_m: Array
+    give_m: Array
+    """What would be broadcast there if no detector tripped, before it is rounded up."""
     tripped: Flags
     fit_radius_km: Array
     fit_points: NDArray[Any]
@@ -74,6 +76,13 @@ class Predictions(NamedTuple):
 
     def select(self, which: Flags) -> "Predictions":
         return Predictions._make(column[which] for column in self)
+
+    @classmethod
+    def joined(cls, batches: Sequence["Predictions"]) -> "Predictions":
+        return cls._make(map(np.concatenate, zip(*batches, strict=True)))
+
+
+BY_STATION = Scheme("station", np.zeros(1))
 
 
 def checked_scheme(name: str, distance_km: float | Sequence[float] | None) -> Scheme:
@@ -97,9 +106,8 @@ def checked_scheme(name: str, distance_km: float | Sequence[float] | None) -> Sc
 
 
 def predict_each(
-    source: Observations, scheme: Scheme, workers: Workers, progress: Progress | None
+    source: Observations, scheme: Scheme, workers: Workers, progress: Progress | None = None
 ) -> Predictions:
-    """It is an error if none can be predicted."""
     jobs = source.jobs()
     finished = workers.map(_predict_epochs, (source, scheme), jobs)
     batches: list[Predictions] = []
@@ -107,15 +115,12 @@ def predict_each(
         batches += of_job
         if progress:
             progress(done, len(jobs))
-    if not any(np.isfinite(batch.residual_m).any() for batch in batches):
-        domain = source.model.domain
-        raise source.too_few(
-            f"cross-validation by {scheme.name}",
-            f"a fit needs {domain.min_points} other pierce points "
-            f"within {domain.max_radius_km:g} km",
-        )
-    columns = zip(*batches, strict=True)
-    return Predictions._make(map(np.concatenate, columns))
+    return Predictions.joined(batches)
+
+
+def predicted_by_all(tried: Iterable[Predictions]) -> Flags:
+    """Of the same rays. Estimators are compared only where each has an answer."""
+    return np.asarray(np.isfinite([each.residual_m for each in tried]).all(axis=0))
 
 
 def _predict_epochs(shared: tuple[Observations, Scheme], time_s: Array) -> list[Predictions]:
@@ -123,7 +128,7 @@ def _predict_epochs(shared: tuple[Observations, Scheme], time_s: Array) -> list[
     batches = []
     for now_s, points in zip(time_s, source.points(time_s), strict=True):
         rays = np.arange(len(points.delay_m))
-        firsts = rays[::_FITS_AT_ONCE]
+        firsts = range(0, max(len(rays), 1), _FITS_AT_ONCE)
         for distance_km, first in product(scheme.distances_km, firsts):
             chosen = rays[first : first + _FITS_AT_ONCE]
             batches.append(_predict(source, scheme, distance_km, now_s, points, chosen))
@@ -159,6 +164,7 @@ def _predict(
         residual_m=np.where(rule.is_monitored(fits), residual_m, np.nan),
         formal_sigma_m=fits.formal_sigma_m,
         inflated_sigma_m=fits.inflated_sigma_m,
+        give_m=rule.give_m(fits, tripped=False),
         tripped=rule.tripped(fits),
         fit_radius_km=fits.fit_radius_km,
         fit_points=fits.points,
