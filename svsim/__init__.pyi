@@ -17,6 +17,7 @@ from .studies.explain.study import explain as explain
 from .studies.failures.study import failures as failures
 from .studies.measure.study import measure as measure
 from .studies.plot.study import plot as plot
+from .studies.plot.study import plot_chart as plot_chart
 from .studies.plot.study import plot_map as plot_map
 from .studies.reproduce.study import reproduce as reproduce
 from .studies.run.study import run as run

@@ -23,6 +23,7 @@ from svsim.replay.l5_receiver import DualFrequencyReplay
 from svsim.replay.listener import Listener, Listening
 from svsim.replay.log import MessageLog
 from svsim.replay.receiver import Replay
+from svsim.scenario.base import Section
 from svsim.scenario.fingerprint import fingerprint
 from svsim.scenario.schema import Scenario, attached
 from svsim.scenario.space import Geo
@@ -161,7 +162,9 @@ def load_recording(scenario: Scenario, geos: Sequence[Geo], ledger: Ledger) -> R
 
 
 def _warn_of_idle_ground(scenario: Scenario) -> None:
-    idle = [f"[{name}]" for name in GROUND_SECTIONS if name in scenario.model_fields_set]
+    """A result's scenario lists every section, so only one that differs from its default counts."""
+    sections = {name: getattr(scenario, name) for name in GROUND_SECTIONS}
+    idle = [f"[{name}]" for name, given in sections.items() if _has_settings(given)]
     if any(outage.station for outage in scenario.outages):
         idle.append("outages of stations")
     if idle:
@@ -170,6 +173,10 @@ def _warn_of_idle_ground(scenario: Scenario) -> None:
             f"{', '.join(idle)}.",
             "idle",
         )
+
+
+def _has_settings(section: Section) -> bool:
+    return section.model_dump() != type(section)().model_dump()
 
 
 def _from_file(file: BroadcastFile, scenario: Scenario, geos: Sequence[Geo]) -> Recorded:

@@ -36,9 +36,9 @@ def as_source(source: Source, settings: Mapping[str, Any] | None) -> Scenario:
             "A source is a scenario or a file. "
             "Give measure an output folder, and name its measurements.nc.",
         )
-    if isinstance(source, str | os.PathLike) and _names_a_table(os.fspath(source)):
+    if isinstance(source, str | os.PathLike) and names_a_table(os.fspath(source)):
         table = {
-            "name": Path(source).name.partition(".")[0] or "table",
+            "name": table_name(source),
             "truth.model": "measurements",
             "truth.files": [os.fspath(source)],
         }
@@ -46,7 +46,11 @@ def as_source(source: Source, settings: Mapping[str, Any] | None) -> Scenario:
     return as_scenario(source, settings)
 
 
-def _names_a_table(name: str) -> bool:
+def table_name(path: PathLike) -> str:
+    return Path(path).name.partition(".")[0] or "table"
+
+
+def names_a_table(name: str) -> bool:
     file_name = Path(name).name
     if name in builtin_files("scenarios") or ".toml" in file_name.lower():
         return False

@@ -30,7 +30,7 @@ _WHITENED_ROWS = _TREND_ROW = _NOISE
 _RESIDUAL_ROW, _WEIGHT_ROW, _EXTRA_ROWS = range(_TREND_ROW + 3, _TREND_ROW + 6)
 _EAST, _NORTH, _UP = range(3)
 _ROWS_AT_ONCE = 4
-_ESTIMATE, _IONO_M2, _NOISE_M2, _CHI2, _NOISE_FREE_CHI2, _BETA, _RESULTS = range(7)
+_ESTIMATE, _IONO_M2, _NOISE_M2, _CHI2, _NOISE_FREE_CHI2, _BETA, _LOG_DET, _RESULTS = range(8)
 
 
 class Fit(NamedTuple):
@@ -46,6 +46,8 @@ class Fit(NamedTuple):
     """χ² formed as if M were zero (Blanch 2003, 6.2.1)."""
     beta: Array
     """The share of the residuals' variance that is ionosphere (Blanch 2003, (4.34))."""
+    log_determinant: Array
+    """log(det K·det(GᵀK⁻¹G)). With χ² it makes −2 log of the restricted likelihood."""
     weights: Array
     """Laid out like `Domains.members`, so a shared domain keeps those of only one place."""
 
@@ -347,14 +349,14 @@ def _apply_weights(total: Array, noise: Array, rays: Array, size: int) -> tuple[
 
 
 @inline
-def _log_determinant_ratio(iono: Array, total: Array, count: int, lane: int) -> float:
-    """log(det C / det K), from their factors."""
+def _log_determinant(factor: Array, count: int, lane: int) -> float:
+    """Of the matrix that was factorised."""
     logarithm, product = 0.0, 1.0
     for i in range(count):
-        product *= (total[_row(i) + i, lane] / iono[_row(i) + i, lane]) ** 2
-        if product < 1e-200:
+        product *= factor[_row(i) + i, lane]
+        if not 1e-200 < product < 1e200:
             logarithm, product = logarithm + math.log(product), 1.0
-    return logarithm + math.log(product)
+    return -2 * (logarithm + math.log(product))
 
 
 @inline
@@ -389,7 +391,8 @@ def _krige(
     iono, noise, total = np.empty(shape), np.empty(shape), np.empty(shape)
     rays = np.empty((largest, _RAY_FIELDS, WIDTH))
     frame, at_place = np.empty((3, 3, WIDTH)), np.empty((3, 2, WIDTH))
-    batch, scales, log_ratios = np.empty((_RESULTS, WIDTH)), np.empty((1, WIDTH)), np.empty(WIDTH)
+    batch, scales = np.empty((_RESULTS, WIDTH)), np.empty((1, WIDTH))
+    log_determinants = np.empty((2, WIDTH))
     # Without noise C has the χ² of K. A loop over the two compiles its body once.
     factorised = (iono, total)
     first_factorised = 0 if noisy else 1
@@ -408,8 +411,9 @@ def _krige(
         _build(rays, size, frame, covariance, growth_m_per_km, scale, iono, noise, total)
         for which in range(first_factorised, 2):
             _factorise(factorised[which], size)
-        for lane in range(lanes if noisy else 0):
-            log_ratios[lane] = _log_determinant_ratio(iono, total, systems.size[first + lane], lane)
+            for lane in range(lanes):
+                count = systems.size[first + lane]
+                log_determinants[which, lane] = _log_determinant(factorised[which], count, lane)
 
         for turn in range(turns):
             for lane in range(lanes):
@@ -429,10 +433,13 @@ def _krige(
             store(batch, (_CHI2,), chi2)
             store(batch, (_NOISE_FREE_CHI2,), noise_free_chi2)
             store(batch, (_BETA,), iono_determinant / determinant)  # The trend's part of β.
+            store(batch, (_LOG_DET,), determinant)
             for lane in range(lanes):
+                log_iono, log_total = log_determinants[0, lane], log_determinants[1, lane]
+                batch[_LOG_DET, lane] = log_total + math.log(batch[_LOG_DET, lane])
                 if noisy:
                     count = systems.size[first + lane]
-                    batch[_BETA, lane] = _beta(log_ratios[lane], batch[_BETA, lane], count)
+                    batch[_BETA, lane] = _beta(log_iono - log_total, batch[_BETA, lane], count)
                 place = _place(systems, first + lane, turn)
                 for result in range(_RESULTS):
                     results[result, place] = batch[result, lane]

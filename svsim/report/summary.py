@@ -110,15 +110,17 @@ def write_summary(
     if windows is not None:
         write_csv(folder / "outages.csv", _OUTAGE_COLUMNS, map(_window_record, windows))
     summary["notes"] = [remark.message for remark in remarks_of(result)]
-    text = json.dumps(summary, indent=1, allow_nan=False)
-    (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
+    write_json(summary, folder / "summary.json")
+
+
+def write_json(summary: dict[str, Any], path: Path) -> None:
+    versioned = {"svsim": __version__, "format_version": 1, **summary}
+    path.write_text(json.dumps(versioned, indent=1, allow_nan=False) + "\n", encoding="utf-8")
 
 
 def _about_run(result: xr.Dataset) -> dict[str, Any]:
     run = RunAttributes.of(result)
     about: dict[str, Any] = {
-        "svsim": __version__,
-        "format_version": 1,
         "scenario": scenario_of(result).name,
         "start": run.start,
         "step_s": run.step_s,

@@ -53,8 +53,11 @@ class Blocks(NamedTuple):
         return cls(noun, number, len(distinct))
 
     @classmethod
-    def by_hour(cls, time_s: Array) -> "Blocks":
-        return cls.by("hours", (time_s - time_s.min()) // 3600)
+    def by_time(cls, time_s: Array) -> "Blocks":
+        """Hours; or days, where there are enough of those."""
+        since_s = time_s - time_s.min()
+        days = cls.by("days", since_s // 86400)
+        return days if days.are_enough else cls.by("hours", since_s // 3600)
 
     @property
     def are_enough(self) -> bool:

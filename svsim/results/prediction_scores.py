@@ -69,7 +69,7 @@ def scores_of(
         return None
     paired = {name: predictions.select(common) for name, predictions in tried.items()}
     first, *_ = paired.values()
-    blocks = Blocks.by_hour(first.time_s)
+    blocks = Blocks.by_time(first.time_s)
     if not blocks.are_enough:
         blocks = Blocks.by("satellites", first.sat)
     rms_m = {name: _resampled_rms_m(each, blocks) for name, each in paired.items()}

@@ -8,11 +8,13 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from svsim.arrays import Array, Singles
+from svsim.arrays import Array, Flags, Singles
 from svsim.ground.satellite_bounds import Udres
 from svsim.iono.give import Fits
 from svsim.iono.points import PiercePoints
 from svsim.mops.broadcast import Broadcast
+from svsim.mops.services import Service
+from svsim.protection.counting import is_available
 from svsim.protection.reception import Reception
 from svsim.simulation.chunk import Job, simulate_chunk
 from svsim.simulation.grids import Gives
@@ -59,14 +61,14 @@ def reception(system: System, time_s: Array, broadcast: Broadcast) -> Reception:
     return Reception(broadcast, system.position_m(time_s), system.receiver, system.users)
 
 
-def levels_under_grids_m(
-    system: System, time_s: Array, variances_m2: Array, workers: Workers
-) -> Singles:
-    """(case, VPL/HPL, time, user), with the system's UDREs and σ²_GIVE (case, time, igp)."""
+def available_under_grids(
+    system: System, time_s: Array, variances_m2: Array, service: Service, workers: Workers
+) -> Flags:
+    """(case, time, user), with the system's UDREs and σ²_GIVE (case, time, igp)."""
     parts = _parts(np.arange(len(time_s)))
     jobs = ((time_s[epochs], variances_m2[:, epochs]) for epochs in parts)
-    chunks = [chunk for _, chunk in workers.map(_levels_under_grids_m, system, jobs)]
-    return np.concatenate(chunks, axis=2)
+    chunks = [chunk for _, chunk in workers.map(_available_under_grids, (system, service), jobs)]
+    return np.concatenate(chunks, axis=1)
 
 
 def in_chunks(
@@ -90,10 +92,20 @@ def _ground_series(ground: Ground, time_s: Array, names: Sequence[str]) -> Serie
     return {name: series[name] for name in names}
 
 
-def _levels_under_grids_m(system: System, job: tuple[Array, Array]) -> Singles:
-    time_s, variances_m2 = job
+def _available_under_grids(shared: tuple[System, Service], job: tuple[Array, Array]) -> Flags:
+    """An epoch whose grid is that of the case before is not solved again."""
+    (system, service), (time_s, variances_m2) = shared, job
     ground = system.simulated
-    satellites = ground.udres(time_s)
     unused_givei = np.zeros(variances_m2.shape[1:], np.uint8)
-    broadcasts = (ground.broadcast(Gives(unused_givei, case), satellites) for case in variances_m2)
-    return np.array([levels_m(system, time_s, broadcast) for broadcast in broadcasts])
+    broadcast = ground.broadcast(Gives(unused_givei, variances_m2[0]), ground.udres(time_s))
+
+    before_m2, after_m2 = variances_m2[:-1], variances_m2[1:]
+    is_new = np.ones(variances_m2.shape[:2], bool)
+    is_new[1:] = ~((before_m2 == after_m2) | np.isnan(before_m2) & np.isnan(after_m2)).all(axis=2)
+    none_left_out = np.zeros((len(variances_m2), len(system.fleet.names)), bool)
+    found_m = reception(system, time_s, broadcast).alternative_levels_m(
+        np.ascontiguousarray(variances_m2), none_left_out, is_new
+    )
+    last_new = np.maximum.accumulate(np.arange(len(is_new))[:, None] * is_new)
+    vpl_m, hpl_m = np.moveaxis(found_m, 1, 0)[:, last_new, np.arange(len(time_s))]
+    return is_available(vpl_m, hpl_m, service)

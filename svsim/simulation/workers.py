@@ -19,12 +19,15 @@ Progress = Callable[[int, int], None]
 """Called with the work done so far, and the total."""
 
 
+_STEPS_IN_PART = 1000
+
+
 def parts(progress: Progress | None, count: int) -> list[Progress | None]:
     """For steps that are taken in turn, each of which counts for an equal part of the whole.
 
     >>> _, second = parts(print, 2)
     >>> second(3, 10)
-    13 20
+    1300 2000
     """
     if progress is None:
         return [None] * count
@@ -32,7 +35,7 @@ def parts(progress: Progress | None, count: int) -> list[Progress | None]:
 
 
 def _of_the_whole(progress: Progress, part: int, count: int, done: int, total: int) -> None:
-    progress(part * total + done, count * total)
+    progress(part * _STEPS_IN_PART + _STEPS_IN_PART * done // total, count * _STEPS_IN_PART)
 
 
 @dataclass(frozen=True)

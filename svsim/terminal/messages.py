@@ -138,15 +138,11 @@ def _show_table(table: "Table") -> None:
         shown.add_row(*map(printable, row))
     width = max(room, len(table.title))
     console = Console(markup=False, emoji=False, highlight=False, width=width)
-<<<<<<< HEAD
     console.print(printable(table.title), shown, sep="\n")
     if table.caveat:
-        tell(textwrap.fill(table.caveat, 100))
+        tell(wrapped([table.caveat]))
     tell("")
-=======
-    console.print(printable(table.title), shown, "", sep="\n")
 
 
 def wrapped(paragraphs: Iterable[str]) -> str:
     return "\n\n".join(textwrap.fill(paragraph, 100) for paragraph in paragraphs)
->>>>>>> 39a64e2 (Judge several estimators on the same withheld rays)

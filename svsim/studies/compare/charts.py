@@ -2,6 +2,7 @@
 
 import numpy as np
 import xarray as xr
+from matplotlib.figure import Figure
 
 from svsim.arrays import Array
 from svsim.figures import scales, style
@@ -28,9 +29,21 @@ _GIVEI_DIFFERENCE_EDGES = (-2.5, -1.5, -0.5, 0.5, 1.5, 2.5)
 _MOST_RATIO_EPOCHS = 300
 
 
+def add_paired_maps(page: Page, results: Results) -> None:
+    """For the first screen. Nothing if the variants cannot share a map."""
+    if not (_have_epochs(results) and _share_users(results)):
+        return
+    first, *_, last = results.values()
+    service = main_services(first)[1]
+    with style.house_style():
+        figure = _availability_maps(results, user_mapper(last), service)
+    caption = f"The share of the time with {service}, as each is configured."
+    page.figure(f"availability-{service}", figure, caption)
+
+
 def add_compare_figures(page: Page, results: Results, of_recording: bool) -> None:
     first, *_ = results.values()
-    if not all(Resolution.of(result).epochs for result in results.values()):
+    if not _have_epochs(results):
         page.text(f"There are no maps. {ONLY_GAPS}")
         return
     with style.house_style():
@@ -44,6 +57,14 @@ def add_compare_figures(page: Page, results: Results, of_recording: bool) -> Non
         _add_fits(page, results)
 
 
+def _have_epochs(results: Results) -> bool:
+    return all(Resolution.of(result).epochs for result in results.values())
+
+
+def _share_users(results: Results) -> bool:
+    return _all_share(results, "lat", "lon", "service", "percentile")
+
+
 def _all_share(results: Results, *coordinates: str) -> bool:
     first, *others = results.values()
     for name in coordinates:
@@ -53,7 +74,7 @@ def _all_share(results: Results, *coordinates: str) -> bool:
 
 
 def _add_user_maps(page: Page, results: Results, of_recording: bool) -> None:
-    if not _all_share(results, "lat", "lon", "service", "percentile"):
+    if not _share_users(results):
         page.text(
             "The variants have different users or services, so there are no maps of them. "
             "Use svsim plot on each result."
@@ -66,7 +87,10 @@ def _add_user_maps(page: Page, results: Results, of_recording: bool) -> None:
     page.heading("Availability")
     services = main_services(first)
     for service in services:
-        _add_availability(page, results, users, service)
+        if of_recording or service != services[1]:  # That one opens the report.
+            figure = _availability_maps(results, users, service)
+            page.figure(f"availability-{service}", figure, f"The share of epochs with {service}.")
+        _add_gains(page, results, users, service)
 
     page.heading("Protection levels")
     bound = "vpl" if "LPV" in services else "hpl"
@@ -76,17 +100,23 @@ def _add_user_maps(page: Page, results: Results, of_recording: bool) -> None:
         _add_levels(page, results, users, bound)
 
 
-def _add_availability(page: Page, results: Results, users: Mapper, service: str) -> None:
-    shares = {
+def _shares(results: Results, service: str) -> dict[str, Array]:
+    return {
         name: result["availability"].sel(service=service).values for name, result in results.items()
     }
+
+
+def _availability_maps(results: Results, users: Mapper, service: str) -> Figure:
+    shares = _shares(results, service)
     panels = [
         availability_panel(result, shares[name], f"{service}, {name}")
         for name, result in results.items()
     ]
-    figure = users.figure(scales.AVAILABILITY, *panels)
-    page.figure(f"availability-{service}", figure, f"The share of epochs with {service}.")
+    return users.figure(scales.AVAILABILITY, *panels)
 
+
+def _add_gains(page: Page, results: Results, users: Mapper, service: str) -> None:
+    shares = _shares(results, service)
     baseline, *others = results
     panels = []
     for name in others:

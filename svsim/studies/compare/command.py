@@ -1,24 +1,31 @@
 """`svsim compare`."""
 
-import textwrap
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 import svsim
 from svsim.errors import InputError
 from svsim.terminal.commands import Distributing
+from svsim.terminal.messages import wrapped
 from svsim.terminal.options import (
+    FitConstantsFlag,
     Orbits,
     Recordings,
-    ScenarioName,
     parse_settings,
     recording_settings,
 )
 
 
 def compare(
-    scenario: ScenarioName,
+    scenario: Annotated[
+        str,
+        Argument(
+            metavar="SCENARIO",
+            help="A built-in name (see svsim scenarios), a TOML file, or a measurement table.",
+            show_default=False,
+        ),
+    ],
     common: Distributing,
     variant: Annotated[
         list[str] | None,
@@ -42,15 +49,24 @@ def compare(
             help="Build each variant its own threat table from this storm. Repeat for more.",
         ),
     ] = None,
+    equal_protection: Annotated[
+        bool,
+        Option(
+            "--equal-protection",
+            help="Also give each estimator its own threat table at each threshold. Takes minutes.",
+        ),
+    ] = False,
+    fit_constants: FitConstantsFlag = False,
     recording: Recordings = None,
     orbits: Orbits = None,
 ) -> None:
     """Set kriging against the planar fit, any variants against each other, or a prediction against
     a recording.
     """
+    from svsim.inputs.table_scenario import scenario_or_table
     from svsim.studies.compare.report import headline_tables, opening, views_of
 
-    loaded = common.scenario(scenario, recording_settings(recording, orbits))
+    loaded = scenario_or_table(scenario, common.changes() | recording_settings(recording, orbits))
     results = common.call(
         svsim.compare,
         loaded,
@@ -58,10 +74,11 @@ def compare(
         variants=_parse_variants(variant) if variant else None,
         seeds=seeds,
         storms=storms or (),
+        equal_protection=equal_protection,
+        fit_constants=fit_constants,
     )
     views = views_of(results)
-    paragraphs = [textwrap.fill(paragraph, 100) for paragraph in opening(views)]
-    common.show(*headline_tables(views), lead="\n\n".join(paragraphs))
+    common.show(*headline_tables(views), lead=wrapped(opening(views)))
 
 
 def _parse_variants(texts: list[str]) -> dict[str, dict[str, Any]]:

@@ -37,9 +37,7 @@ VERTICAL_RATIO = Merit("vertical_ratio", "Largest vertical error over VPL", "", 
 HORIZONTAL_RATIO = Merit("horizontal_ratio", "Largest horizontal error over HPL", "", decimals=2)
 ERROR_RATIO = Merit("error_ratio", "Largest error over its protection level", "", decimals=2)
 MISLEADING = Merit("misleading", "Misleading user-epochs", "", decimals=0)
-RESIDUAL = Merit(
-    "residual", "Largest residual over σ, with its station withheld (12 epochs)", "", decimals=2
-)
+RESIDUAL = Merit("residual", "Largest residual over σ, with its station withheld", "", decimals=2)
 
 
 @dataclass(frozen=True)

@@ -1,24 +1,24 @@
 """The report that sets variants side by side, or a prediction beside a recording."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from svsim.io.attributes import RunAttributes, remarks_of
+from svsim.io.attributes import remarks_of
 from svsim.report.assumptions import assumptions
 from svsim.report.page import Page, Table
 from svsim.report.recording import HOW_SCORED, agreement_table, confusion_tables
-from svsim.report.summary import span_line
+from svsim.report.summary import span_line, write_json
 from svsim.results.agreement import Comparison
 from svsim.results.gaps import outside_gaps, outside_gaps_of
 from svsim.results.reading import Results, scenario_of
-from svsim.studies.compare.findings import Findings
-from svsim.studies.compare.tables import figure_tables, split_table
+from svsim.studies.compare import words
+from svsim.studies.compare.questions import add_differences, add_questions
+from svsim.studies.compare.tables import figure_tables
 from svsim.studies.compare.variants import PREDICTED, RECORDED
-from svsim.studies.compare.verdict import verdict
+from svsim.studies.compare.verdict import Evidence
 
-_HOW_SPLIT = (
-    "The baseline is changed into the variant one cause at a time, in this order, so the parts add "
-    "up to the whole. Causes act on each other, and another order would share it out differently."
-)
+if TYPE_CHECKING:
+    from svsim.figures.prediction_charts import Charts
 
 
 def views_of(results: Results) -> Results:
@@ -30,18 +30,27 @@ def views_of(results: Results) -> Results:
 
 
 def opening(results: Results) -> list[str]:
-    """The first paragraphs."""
+    """The conclusions, for the terminal."""
     scored = _against_recording(results)
     if scored is not None:
         return [" ".join(scored.remarks)]
-    return verdict(results, Findings.of(results))
+    evidence = Evidence.of(results)
+    return [*words.alarms(evidence), *words.answers(evidence), words.background(evidence)]
 
 
 def headline_tables(results: Results) -> list[Table]:
     scored = _against_recording(results)
     if scored is not None:
         return [agreement_table(results[RECORDED], results[PREDICTED], scored)]
-    return figure_tables(results, Findings.of(results))
+    evidence = Evidence.of(results)
+    return figure_tables(evidence.results, evidence.found)
+
+
+def compare_charts(results: Results) -> "Charts":
+    from svsim.studies.compare.question_charts import charts_of
+
+    views = views_of(results)
+    return {} if _against_recording(views) else charts_of(Evidence.of(views))
 
 
 def write_compare_report(results: Results, folder: Path, plots: bool) -> None:
@@ -50,19 +59,18 @@ def write_compare_report(results: Results, folder: Path, plots: bool) -> None:
     rivals = " against ".join(reversed(list(results)))
     title = f"{scenario_of(first).name}: {rivals}"
     page = Page(folder, remarks_of(*results.values()), title, span_line(first))
-    for paragraph in opening(results):
-        page.text(paragraph)
-
     tables = headline_tables(results)
     tables[0].write_csv(folder / "comparison.csv")
+
     scored = _against_recording(results)
-    if scored is not None:
+    if scored is None:
+        _add_variants(page, Evidence.of(results), plots)
+    else:
+        page.text(" ".join(scored.remarks))
         page.text(HOW_SCORED)
         tables += confusion_tables(scored.agreement.givei, scored.agreement.udrei)
     for table in tables:
         page.table(table)
-
-    _add_causes(page, results, Findings.of(results), plots)
     if plots:
         from svsim.studies.compare.charts import add_compare_figures
 
@@ -75,23 +83,21 @@ def _against_recording(results: Results) -> Comparison | None:
     return Comparison.of(last)
 
 
-def _add_causes(page: Page, results: Results, found: Findings, plots: bool) -> None:
-    if not found.splits:
-        return
-    page.heading("Why")
-    page.text(_HOW_SPLIT)
-    for name, splits in found.splits.items():
-        page.table(split_table(found.baseline, name, splits))
-        sampled = splits[0].epochs
-        if sampled < RunAttributes.of(results[name]).epochs:
-            page.text(
-                f"This rests on {sampled:,} of the epochs, so its ends may differ from the table "
-                "above."
-            )
+def _add_variants(page: Page, evidence: Evidence, plots: bool) -> None:
+    write_json(evidence.summary(), page.folder / "summary.json")
+    page.alarm(words.alarms(evidence))
+    for answer in words.answers(evidence):
+        page.lead(answer)
+    page.text(words.background(evidence))
     if plots:
-        from svsim.studies.compare.cause_charts import add_cause_figures
+        from svsim.studies.compare.charts import add_paired_maps
 
-        add_cause_figures(page, results, found)
+        add_paired_maps(page, evidence.results)
+    if evidence.found.rivals:
+        add_questions(page, evidence, plots)
+    elif plots and evidence.as_configured:
+        add_differences(page, evidence)
+    page.heading("The figures, as configured")
 
 
 def _assumptions(results: Results) -> list[str]:

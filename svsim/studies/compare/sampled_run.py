@@ -3,32 +3,23 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from svsim.arrays import Array, Flags, Index, Singles
-from svsim.inputs.truth import make_ionosphere
-from svsim.iono.give import Fits, GiveModel, GiveRule
-from svsim.iono.points import PiercePoints
-from svsim.protection.counting import covered_share, is_available, level_percentiles
+from svsim.arrays import Array, Flags, Index
+from svsim.iono.detectors import Detectors
+from svsim.iono.give import Fits, GiveRule
+from svsim.iono.threat import ThreatTable
+from svsim.mops.services import STANDARD_SERVICES, Service
+from svsim.results.intervals import Blocks
 from svsim.simulation import stages
 from svsim.simulation.plan import Plan
 from svsim.simulation.workers import Workers
+from svsim.studies.compare.contrast import Audience, Served
 
 _MOST_USER_EPOCHS = 3_000_000
-_FEWEST_EPOCHS = 24
+_FEWEST_EPOCHS = 100
 _MOST_EPOCHS = 1500
-
-
-class Outcome(NamedTuple):
-    """For the second main service, LPV200, over the first region or the places."""
-
-    coverage: float
-    """At 99% availability."""
-    availability: float
-    vpl_m: float
-    """The median of the lowest percentile; NaN if most users have none."""
 
 
 def has_fitted_grid(plan: Plan) -> bool:
@@ -42,84 +33,63 @@ class SampledRun:
     plan: Plan
     time_s: Array
     users: Index
+    """Those that count for the coverage of the first region."""
+    fits: Fits
+    """(time, igp)"""
     workers: Workers
 
     @classmethod
-    def of(
-        cls,
-        plan: Plan,
-        workers: Workers,
-        most_epochs: int | None = None,
-        most_users: int | None = None,
-    ) -> "SampledRun":
+    def of(cls, plan: Plan, workers: Workers) -> "SampledRun":
         users = np.flatnonzero(plan.user_weights)
-        if most_users:
-            users = users[:: math.ceil(len(users) / most_users)]
-        if not most_epochs:
-            affordable = _MOST_USER_EPOCHS // len(users)
-            most_epochs = int(np.clip(affordable, _FEWEST_EPOCHS, _MOST_EPOCHS))
-        time_s = plan.epochs.time_s()[:: math.ceil(plan.epochs.total / most_epochs)]
-        return cls(plan, time_s, users, workers)
+        epochs = int(np.clip(_MOST_USER_EPOCHS // len(users), _FEWEST_EPOCHS, _MOST_EPOCHS))
+        time_s = plan.epochs.time_s()[:: math.ceil(plan.epochs.total / epochs)]
+        fits = stages.fits(plan.system.simulated, time_s, workers, with_spread=True)
+        return cls(plan, time_s, users, fits, workers)
 
     @property
     def rule(self) -> GiveRule:
         return self.plan.system.simulated.fitted_grid.model.rule
 
-    def fits(self, roughness: float | None = None) -> Fits:
-        """(time, igp). With a `roughness`, the same rays measure the synthetic field alone."""
-        ground = self.plan.system.simulated
-        if roughness is not None:
-            truth = make_ionosphere(self.plan.scenario.truth)
-            field_alone = replace(truth, background=None, features=(), roughness=roughness)
-            ground = ground.measuring(field_alone)
-        return stages.fits(ground, self.time_s, self.workers, with_spread=roughness is None)
+    @property
+    def service(self) -> Service:
+        """The stricter of the two main ones."""
+        if self.plan.scenario.users.mode == "pa":
+            return self.plan.services[1]
+        return [each for each in STANDARD_SERVICES.values() if math.isinf(each.val_m)][1]
 
-    def tripped(self, fits: Fits) -> Flags:
-        """Where this plan's detectors would trip on any fits, the extreme storm's among them."""
-        tripped = self.rule.tripped(fits)
-        if self.plan.storm_detector:
-            detector = replace(self.plan.storm_detector)
-            tripped |= detector.advance(self.time_s, fits.largest_irregularity)[:, None]
-        return tripped
+    @property
+    def audience(self) -> Audience:
+        sites = self.plan.system.users.select(self.users)
+        return Audience(self.plan.user_weights[self.users], sites.lat_deg, sites.lon_deg)
 
-    def variance_m2(
-        self, fits: Fits, tripped: Flags | bool | None = None, rule: GiveRule | None = None
-    ) -> Array:
-        """σ²_GIVE as users get it, by default with this plan's trips and rule."""
-        if tripped is None:
-            tripped = self.tripped(fits)
-        give_m = (rule or self.rule).give_m(fits, tripped)
-        _, variance_m2, _ = self.plan.system.simulated.fitted_grid.encode(give_m, fits.delay_m)
-        return variance_m2
+    def in_extreme_storm(self) -> Flags:
+        """By epoch, as the variant's own detector has it."""
+        if self.plan.storm_detector is None:
+            return np.zeros(len(self.time_s), bool)
+        detector = replace(self.plan.storm_detector)
+        return detector.advance(self.time_s, self.fits.largest_irregularity)
 
-    def outcomes(self, variances_m2: Sequence[Array]) -> list[Outcome]:
+    def at_threshold(self, threshold: float) -> Array:
+        """σ²_GIVE as configured, but for the threshold of the irregularity detector."""
+        detectors = replace(self.rule.detectors, irregularity_threshold=threshold)
+        rule = replace(self.rule, detectors=detectors)
+        return self._variance_m2(rule, rule.tripped(self.fits) | self.in_extreme_storm()[:, None])
+
+    def with_table(self, table: ThreatTable | None, threshold: float = math.inf) -> Array:
+        """σ²_GIVE with no detector but that of irregularity, and by default not that one."""
+        rule = replace(self.rule, threat=table, detectors=Detectors(threshold))
+        return self._variance_m2(rule, rule.tripped(self.fits))
+
+    def served(self, variances_m2: Sequence[Array]) -> list[Served]:
         """For each grid's σ²_GIVE."""
         system = replace(self.plan.system, users=self.plan.system.users.select(self.users))
-        levels_m = stages.levels_under_grids_m(
-            system, self.time_s, np.array(variances_m2), self.workers
+        available = stages.available_under_grids(
+            system, self.time_s, np.array(variances_m2), self.service, self.workers
         )
-        return [self._outcome(vpl_m, hpl_m) for vpl_m, hpl_m in levels_m]
+        blocks, audience = Blocks.by_time(self.time_s), self.audience
+        return [Served.counted([case], blocks, audience) for case in available]
 
-    def largest_residual(self) -> float:
-        """Of rays predicted without their station, over their bound, where no detector trips."""
-        model = self.plan.system.simulated.fitted_grid.model
-        epochs = stages.rays(self.plan.system, self.time_s, self.workers)
-        return max(ratio for _, ratio in self.workers.map(_largest_residual, model, epochs))
-
-    def _outcome(self, vpl_m: Singles, hpl_m: Singles) -> Outcome:
-        weights = self.plan.user_weights[self.users]
-        shares = is_available(vpl_m, hpl_m, self.plan.services[1]).mean(axis=0)
-        (typical_m,) = level_percentiles(vpl_m, self.plan.scenario.output.percentiles[:1])
-        median_m = float(np.quantile(typical_m, 0.5, weights=weights, method="inverted_cdf"))
-        return Outcome(
-            coverage=float(covered_share(shares, weights, [0.99])[0]),
-            availability=float(np.average(shares, weights=weights)),
-            vpl_m=median_m if np.isfinite(median_m) else np.nan,
-        )
-
-
-def _largest_residual(model: GiveModel, points: PiercePoints) -> float:
-    same_station = points.station[:, None] == points.station
-    fits = model.predict_rays(points, slice(None), withheld=same_station)
-    ratios = np.abs(fits.delay_m - points.delay_m) / np.hypot(fits.inflated_sigma_m, points.sigma_m)
-    return float(np.fmax.reduce(ratios[~model.rule.tripped(fits)], initial=0.0))
+    def _variance_m2(self, rule: GiveRule, tripped: Flags) -> Array:
+        grid = self.plan.system.simulated.fitted_grid
+        _, variance_m2, _ = grid.encode(rule.give_m(self.fits, tripped), self.fits.delay_m)
+        return variance_m2

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,9 @@ from svsim.arrays import checked_index
 from svsim.errors import InputError
 from svsim.inputs.plug_ins import Algorithm, plug_in_settings
 from svsim.inputs.prepare import prepare
-from svsim.inputs.sources import PathLike, Source, as_list, as_scenario
+from svsim.inputs.sources import PathLike, Source, as_list
+from svsim.inputs.table_scenario import scenario_or_table
+from svsim.inputs.variants import Variants
 from svsim.io.folder import output_folder, safe_name
 from svsim.io.threat import write_threat_table
 from svsim.remarks import heard_so_far, remarks
@@ -25,11 +26,11 @@ from svsim.results.opening import RESULT, open_result
 from svsim.scenario.schema import Scenario, attached
 from svsim.simulation.plan import Plan
 from svsim.simulation.runner import remove_checkpoints, run_in_memory, run_to_file
-from svsim.simulation.workers import Progress, Workers
-from svsim.studies.compare.findings import find
+from svsim.simulation.workers import Progress, Workers, parts
 from svsim.studies.compare.report import write_compare_report
+from svsim.studies.compare.trials import Request, find
 from svsim.studies.compare.variant_threats import THREAT_FILE, with_threat_tables
-from svsim.studies.compare.variants import PREDICTED, RECORDED, Variants, variant_scenarios
+from svsim.studies.compare.variants import PREDICTED, RECORDED, variant_scenarios
 
 _MOST_SEEDS = 100
 
@@ -44,6 +45,8 @@ def compare(
     udre: Algorithm | None = None,
     seeds: int = 1,
     storms: Source | Sequence[Source] = (),
+    equal_protection: bool = False,
+    fit_constants: bool = False,
     plots: bool = True,
     threads: int | None = None,
     client: Any = None,
@@ -55,10 +58,11 @@ def compare(
     ----------
     scenario : Scenario, str or path
         A scenario, a built-in one's name, or a TOML file or result that holds one. One without a
-        truth gets a quiet synthetic one.
+        truth gets a quiet synthetic one. Or a measurement table, which gets users over its
+        stations, a nominal constellation, constant UDREs and no threat table.
     output : str or path, optional
-        A folder for the report and `comparison.csv`, with each variant's result in a folder of
-        its name. Without it, the results are held in memory and nothing is written.
+        A folder for the report, `summary.json` and `comparison.csv`, with each variant's result in
+        a folder of its name. Without it, the results are held in memory and nothing is written.
     variants : dict or list, optional
         Each name with its settings, as in `{"low": {"iono.floor_m": 1.5}}`, or a list of
         estimators. The first is the baseline; a single one is set against the scenario itself. By
@@ -70,8 +74,13 @@ def compare(
     seeds : int, default 1
         The report gives each figure a range over this many draws of the random ionosphere.
     storms : Scenario, str or path, or a list of them, optional
-        Measurement tables, or scenarios that have a truth. Each variant gets its own threat table,
-        built from these.
+        Measurement tables, scenarios that have a truth, or the built-in `moderate-storm` and
+        `storm-ladder`. Each variant gets its own threat table, built from these.
+    equal_protection : bool, default False
+        Also give each estimator its own threat table at each threshold of its detector, and judge
+        it at its best. Without `storms` it tries both built-in sets, and without `seeds` five.
+    fit_constants : bool, default False
+        Judge the predictions with constants that are fitted on the other half of the time.
     plots : bool, default True
         Whether the report has figures.
     threads : int, optional
@@ -79,39 +88,40 @@ def compare(
     client : dask.distributed.Client, optional
         Run on its cluster.
     progress : callable, optional
-        Called with the epochs done and their total, over all variants.
+        Called with the work done and its total.
 
     Returns
     -------
     dict of str to xarray.Dataset
         Each variant's result, as `svsim.run` gives it, with the baseline first.
     """
-    scenario = as_scenario(scenario)
+    scenario = scenario_or_table(scenario)
     workers = Workers(threads, client)
     algorithms = plug_in_settings(estimator, udre)
     checked_index("seeds", seeds, _MOST_SEEDS, low=1)
     folder = None if output is None else as_folder(output)
 
+    asked = Request(scenario, int(seeds), as_list(storms), equal_protection, fit_constants)
+    while_trying, while_running = parts(progress, 2)
+
     if scenario.broadcast.files and variants is None:
-        if seeds > 1 or storms:
+        if seeds > 1 or storms or equal_protection or fit_constants:
             raise InputError(
-                "seeds and storms have no effect on a comparison with a recording. Leave them out."
+                "seeds and storms have no effect on a comparison with a recording, nor have "
+                "equal_protection and fit_constants. Leave them out."
             )
         plans = _plans_of_recording(scenario.with_settings(algorithms), workers)
     else:
         scenarios = variant_scenarios(scenario, variants, algorithms)
-        scenarios = with_threat_tables(scenarios, as_list(storms), folder or Path(), workers)
+        scenarios = with_threat_tables(scenarios, asked.storms, folder or Path(), workers)
         plans = {name: prepare(variant) for name, variant in scenarios.items()}
-        if folder is not None or seeds > 1:
-            *_, last = plans.values()
-            last.attributes.update(find(plans, int(seeds), workers).written())
+        *_, last = plans.values()
+        last.attributes.update(find(plans, asked, workers, while_trying).written())
     _share_remarks(plans.values())
 
-    progresses = _progress_of_each(progress, list(plans))
+    progresses = dict(zip(plans, parts(while_running, len(plans)), strict=True))
     if folder is None:
-        return {
-            name: run_in_memory(plan, workers, progresses.get(name)) for name, plan in plans.items()
-        }
+        return {name: run_in_memory(plans[name], workers, progresses[name]) for name in plans}
     _write(plans, folder, workers, progresses, plots)
     return {name: open_result(folder / safe_name(name)) for name in plans}
 
@@ -136,7 +146,7 @@ def _write(
     plans: Mapping[str, Plan],
     folder: Path,
     workers: Workers,
-    progresses: Mapping[str, Progress],
+    progresses: Mapping[str, Progress | None],
     plots: bool,
 ) -> None:
     inputs = [file for plan in plans.values() for file in plan.input_files]
@@ -145,7 +155,7 @@ def _write(
         results = {}
         for name, plan in plans.items():
             variant_folder = stage / safe_name(name)
-            _run_into(variant_folder, plan, workers, progresses.get(name))
+            _run_into(variant_folder, plan, workers, progresses[name])
             results[name] = opened.enter_context(open_result(variant_folder))
             write_summary(results[name], outside_gaps(results[name]), None, variant_folder)
         write_compare_report(results, stage, plots)
@@ -159,14 +169,3 @@ def _run_into(folder: Path, plan: Plan, workers: Workers, progress: Progress | N
     table = attached(plan.scenario).objects.get("iono.threat")
     if table:
         write_threat_table(table, folder / THREAT_FILE)
-
-
-def _progress_of_each(progress: Progress | None, names: Sequence[str]) -> dict[str, Progress]:
-    """Each variant's run counts for an equal part of the whole."""
-    if progress is None:
-        return {}
-    return {name: partial(_overall, progress, part, len(names)) for part, name in enumerate(names)}
-
-
-def _overall(progress: Progress, part: int, parts: int, done: int, total: int) -> None:
-    progress(part * total + done, parts * total)

@@ -2,21 +2,25 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from operator import attrgetter
 
 import numpy as np
 
 from svsim.report.page import Table, percent
 from svsim.results.merit import Merit
 from svsim.results.reading import Results, area_name
-from svsim.results.resolution import HEADLINE_LEVEL, Resolution, shared_caveat
-from svsim.studies.compare.causes import PARTS, Split, Steps
+from svsim.results.resolution import shared_caveat
+from svsim.studies.compare.equal_protection import Protected, StormTrial
 from svsim.studies.compare.figures_of_merit import LEVELS, Coverage, first_percentile
 from svsim.studies.compare.findings import Findings
 
 _NO_VALUE = "–"
-_STEP_COVERAGE = Merit("coverage", "Coverage at 99%", "%", decimals=2)
-_STEP_AVAILABILITY = Merit("availability", "Mean availability", "%", decimals=2)
-_STEP_VPL = Merit("vpl_m", "Median VPL", "m", decimals=2)
+_OF_PROTECTION: dict[Merit, Callable[[Protected], list[float]]] = {
+    Merit("best", "Coverage at its best threshold", "%", 1): attrgetter("best"),
+    Merit("carried", "Coverage at the other seeds' best", "%", 1): attrgetter("carried_over"),
+    Merit("threat", "Mean σ that its table adds", "m", 2): attrgetter("threat_m"),
+    Merit("distance", "RMS distance from WAAS's table", "m", 2): attrgetter("distance_m"),
+}
 
 
 def figure_tables(results: Results, found: Findings) -> list[Table]:
@@ -52,32 +56,22 @@ def figure_tables(results: Results, found: Findings) -> list[Table]:
     return [coverages, others]
 
 
-def split_table(baseline: str, name: str, splits: list[Split]) -> Table:
-    columns = {
-        _STEP_COVERAGE: Steps.of(splits, "coverage").in_percent(),
-        _STEP_AVAILABILITY: Steps.of(splits, "availability").in_percent(),
-        _STEP_VPL: Steps.of(splits, "vpl_m"),
-    }
-    labels = [baseline, *PARTS, name, "an estimator without error"]
-    cells = [_step_cells(merit, steps) for merit, steps in columns.items()]
-    rows = [list(row) for row in zip(labels, *cells, strict=True)]
-    header = ["Step", *(merit.heading for merit in columns)]
-    caveat = Resolution(splits[0].epochs).caveat(HEADLINE_LEVEL)
-    return Table(f"From {baseline} to {name}, for LPV200", header, rows, caveat=caveat)
+def protection_table(trial: StormTrial) -> Table:
+    rows = []
+    for merit, of_each_seed in _OF_PROTECTION.items():
+        spell = partial(_spelt, merit)
+        cells = [_cell(of_each_seed(protected), spell) for protected in trial.by_name.values()]
+        rows.append([merit.heading, *cells])
+    thresholds = [_threshold_range(protected) for protected in trial.by_name.values()]
+    rows.insert(1, ["That threshold", *thresholds])
+    first, *_ = trial.by_name.values()
+    over = f", mean and range over {len(first.best)} seeds" if len(first.best) > 1 else ""
+    return Table(f"Tables from {trial.storms}{over}", ["Measure", *trial.by_name], rows)
 
 
-def _step_cells(merit: Merit, steps: Steps) -> list[str]:
-    """The baseline's value, the change by each cause, the variant's value, and the ceiling."""
-    plain = partial(_spelt, merit)
-    signed = partial(_spelt, merit, sign="+")
-    first, *_, last = steps.values.T.tolist()
-    changes = np.diff(steps.values).T.tolist()
-    return [
-        _cell(first, plain),
-        *(_cell(change, signed) for change in changes),
-        _cell(last, plain),
-        _cell(steps.ceiling.tolist(), plain),
-    ]
+def _threshold_range(protected: Protected) -> str:
+    ends = min(protected.best_thresholds), max(protected.best_thresholds)
+    return " to ".join(dict.fromkeys("never" if np.isinf(end) else f"{end:.2g}" for end in ends))
 
 
 def _cell(by_seed: Sequence[float], spell: Callable[[float], str]) -> str:
@@ -89,9 +83,9 @@ def _cell(by_seed: Sequence[float], spell: Callable[[float], str]) -> str:
     return f"{spell(mean)} ({spell(min(by_seed))} to {spell(max(by_seed))})"
 
 
-def _spelt(merit: Merit, value: float, sign: str = "") -> str:
+def _spelt(merit: Merit, value: float) -> str:
     if np.isnan(value):
         return _NO_VALUE
     if isinstance(merit, Coverage):
         return percent(value / 100, merit.decimals)
-    return f"{value:{sign},.{merit.decimals}f}"
+    return f"{value:,.{merit.decimals}f}"

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from svsim.inputs.iono import threat_settings
 from svsim.inputs.observations import Observations, observe
-from svsim.inputs.sources import Source, as_source
+from svsim.inputs.sources import Source
+from svsim.inputs.storms import storm_scenarios
 from svsim.io.folder import safe_name
 from svsim.remarks import note, warn
 from svsim.results.threat_building import Recipe, build_table
@@ -18,7 +19,7 @@ THREAT_FILE = "threat.csv"
 _SHARED = (
     "The variants share one threat table, so the comparison leaves out any difference in the "
     "threats that they miss. The table need not bound a variant that it was not made for. To "
-    "build each its own, use --storms."
+    "build each its own, use --storms or --equal-protection."
 )
 
 
@@ -30,7 +31,7 @@ def with_threat_tables(
         return _marked_if_sharing(scenarios)
     with_tables = {}
     for name, variant in scenarios.items():
-        observed = [_observed(storm, variant) for storm in storms]
+        observed = [_observed(day, variant) for storm in storms for day in storm_scenarios(storm)]
         table = table_in(build_table(observed, Recipe(), workers))
         path = folder / safe_name(name) / THREAT_FILE
         with_tables[name] = variant.with_settings({"iono.threat": replace(table, name=str(path))})
@@ -49,14 +50,16 @@ def _marked_if_sharing(scenarios: Mapping[str, Scenario]) -> dict[str, Scenario]
     return {name: with_attached(variant, rivals=rivals) for name, variant in scenarios.items()}
 
 
-def _observed(source: Source, variant: Scenario) -> Observations:
-    """A storm, under the variant's ionospheric settings."""
-    storm = as_source(source, None)
+def with_iono_of(variant: Scenario, storm: Scenario) -> Scenario:
+    storm = storm.model_copy(update={"iono": variant.iono})
+    return with_attached(storm, objects=attached(variant).objects)
+
+
+def _observed(storm: Scenario, variant: Scenario) -> Observations:
     if storm.truth == variant.truth:
         warn(
             f"storms: {storm.name} has the scenario's own ionosphere, so the tables are judged on "
             "what they were built from.",
             "validity",
         )
-    storm = storm.model_copy(update={"iono": variant.iono})
-    return observe(with_attached(storm, objects=attached(variant).objects))
+    return observe(with_iono_of(variant, storm))

@@ -1,241 +1,142 @@
-"""The sentences that open a comparison, made from its numbers."""
+"""What the evidence says of each variant, against the baseline."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 
-from svsim.arrays import Array
-from svsim.errors import listed
-from svsim.results.merit import Merit
-from svsim.results.reading import (
-    Results,
-    area_name,
-    main_services,
-    place_name,
-    region_title,
-    scenario_of,
-    user_weights,
-)
-from svsim.results.resolution import HEADLINE_LEVEL, ONLY_GAPS, Resolution, shared_caveat
-from svsim.studies.compare.causes import PARTS, ROUGHNESS, Split, Steps
-from svsim.studies.compare.figures_of_merit import (
-    MISLEADING,
-    coverage,
-    first_percentile,
-    median_bound,
-)
-from svsim.studies.compare.findings import BySeed, Findings, VarianceShares, has_random_ionosphere
+from svsim.mops.services import K_VERTICAL, Service
+from svsim.report.predictions import broken_bound
+from svsim.results.reading import Results, area_name, chosen_service, scenario_of
+from svsim.results.resolution import Resolution
+from svsim.studies.compare.contrast import Contrast, Served
+from svsim.studies.compare.figures_of_merit import GRID_RATIO, MISLEADING, TRIPS, coverage
+from svsim.studies.compare.findings import BySeed, Findings
+from svsim.studies.compare.variants import differ_in_estimators
 
-# Differences below these are called none, even if they are sure.
-_LEAST_POINTS = 0.5
-_LEAST_LEVEL_SHARE = 0.01
-# A cause is named if it reaches this, in points or metres, and this share of the largest cause.
-_LEAST_CAUSE = 0.05
-_LEAST_CAUSE_SHARE = 0.1
-_LARGE_THREAT_SHARE = 0.3
-_POINT_OF_AVAILABILITY = 0.01
-_ONE_DRAW = "This is one draw of a random ionosphere; --seeds 5 shows how much that matters."
+Verdict = Literal["better", "same", "worse", "unsafe"]
+_BY_SIDE: dict[int, Verdict] = {1: "better", 0: "same", -1: "worse"}
 
 
-class Change(NamedTuple):
-    """A figure of the baseline and of a variant, for each seed."""
+@dataclass(frozen=True)
+class Evidence:
+    results: Results
+    found: Findings
 
-    before: Sequence[float]
-    after: Sequence[float]
+    @classmethod
+    def of(cls, results: Results) -> "Evidence":
+        """They may have been put in another order, or thinned, since they were found."""
+        found = Findings.of(results)
+        if set(found.order) != set(results):
+            return cls(results, Findings(order=list(results)))
+        return cls({name: results[name] for name in found.order}, found)
 
     @property
-    def mean(self) -> float:
-        return float(np.mean(self.after) - np.mean(self.before))
+    def baseline(self) -> str:
+        return self.found.baseline
 
-    def sure(self, least: float) -> float:
-        """The mean; zero if it is under `least`, or if the two ranges over the seeds overlap.
+    @property
+    def others(self) -> list[str]:
+        return self.found.order[1:]
 
-        >>> Change([80, 82], [83, 85]).sure(0.5)
-        3.0
-        >>> Change([80, 82], [81, 85]).sure(0.5)
-        0.0
-        >>> Change([80], [80.2]).sure(0.5)
-        0.0
-        """
-        all_rose = min(self.after) > max(self.before)
-        all_fell = max(self.after) < min(self.before)
-        if abs(self.mean) >= least and (all_rose or all_fell):
-            return self.mean
-        return 0.0
+    @cached_property
+    def service(self) -> Service:
+        return chosen_service(self.results[self.baseline], None)
 
-    def spelt(self, merit: Merit) -> str:
-        """
-        >>> Change([21.37], [20.86]).spelt(median_bound("vpl", 95))
-        '20.9 m against 21.4 m'
-        """
-        unit = merit.unit if merit.unit == "%" else f" {merit.unit}"
-        after = f"{np.mean(self.after):.{merit.decimals}f}{unit}"
-        before = f"{np.mean(self.before):.{merit.decimals}f}{unit}"
-        return f"{after} against {before}"
+    @cached_property
+    def figures(self) -> dict[str, BySeed]:
+        return self.found.figures(self.results)
 
+    @cached_property
+    def broken_bounds(self) -> dict[str, list[str]]:
+        """Clauses that say how, for each variant whose errors broke its bounds as configured."""
+        clauses = {name: list(self._broken_bounds(name)) for name in self.results}
+        return {name: how for name, how in clauses.items() if how}
 
-def verdict(results: Results, found: Findings) -> list[str]:
-    """One paragraph for each variant, against the baseline."""
-    baseline, *others = results
-    figures = found.figures(results)
-    paragraphs = [list(_sentences(results, baseline, name, figures, found)) for name in others]
-    if not found.more_seeds and has_random_ionosphere(scenario_of(results[baseline])):
-        paragraphs[-1].append(_ONE_DRAW)
-    return [" ".join(sentences) for sentences in paragraphs]
+    @cached_property
+    def as_configured(self) -> dict[str, Contrast]:
+        """For each variant whose users and service are the baseline's."""
+        base = self.results[self.baseline]
+        alike = [name for name in self.others if _are_comparable(base, self.results[name])]
+        if self.found.more_seeds:
+            merit = coverage(self.service.name)
+            before = self.figures[self.baseline][merit]
+            return {name: Contrast.of_seeds(before, self.figures[name][merit]) for name in alike}
+        served = {
+            name: Served.of(self.results[name], self.service) for name in [self.baseline, *alike]
+        }
+        return {name: Contrast.resampled(served[self.baseline], served[name]) for name in alike}
 
+    def deciding(self, name: str) -> Contrast | None:
+        """None where a difference may be the detectors' doing, and that was not tried."""
+        if name in self.found.like_for_like:
+            return self.found.like_for_like[name]
+        pair = self.baseline, name
+        scenarios = [scenario_of(self.results[each]) for each in pair]
+        any_tripped = any(max(self.figures[each].get(TRIPS, [0])) > 0 for each in pair)
+        if differ_in_estimators(*scenarios) and any_tripped:
+            return None
+        return self.as_configured.get(name)
 
-def _sentences(
-    results: Results, baseline: str, name: str, figures: Mapping[str, BySeed], found: Findings
-) -> Iterator[str]:
-    base = results[baseline]
-    variant = results[name]
-    if not (Resolution.of(base).epochs and Resolution.of(variant).epochs):
-        yield f"Neither {name} nor {baseline} is called better. {ONLY_GAPS}"
-        return
-    service = main_services(base)[1]
-    bound = "vpl" if service == "LPV200" else "hpl"
-    percentile = first_percentile(base)
-    covered = coverage(service)
-    level = median_bound(bound, percentile)
-    has_the_figures = covered in figures[name] and level in figures[name]
-    if not has_the_figures or area_name(base) != area_name(variant):
-        yield (
-            f"{name} and {baseline} have different users or services, so neither is called better."
-        )
-        return
+    def verdict(self, name: str) -> Verdict | None:
+        """A safe variant is better than an unsafe one, whatever each covers."""
+        if name in self.broken_bounds:
+            return "unsafe"
+        if self.baseline in self.broken_bounds:
+            return "better"
+        contrast = self.deciding(name)
+        return _BY_SIDE[contrast.side] if contrast else None
 
-    coverages = Change(figures[baseline][covered], figures[name][covered])
-    gain_points = coverages.sure(_LEAST_POINTS)
-    subject = f"{service} coverage of {area_name(base)} at 99% availability"
-    yield _which_is_better(baseline, name, subject, coverages, covered)
-    caveat = shared_caveat([base, variant], *sorted({percentile / 100, HEADLINE_LEVEL}))
-    if caveat:
-        yield caveat
+    def summary(self) -> dict[str, Any]:
+        """For summary.json."""
+        contrasts = {"as_configured": self.as_configured, "like_for_like": self.found.like_for_like}
+        for trial in self.found.equal_protection:
+            _, *rivals = trial.by_name
+            key = f"equal_protection, {trial.storms}"
+            contrasts[key] = {name: trial.contrast(name) for name in rivals}
+        return {
+            "baseline": self.baseline,
+            "like_for_like": {name: self.verdict(name) for name in self.others},
+            "unsafe": list(self.broken_bounds),
+            "service": self.service.name,
+            "coverage_percent": {
+                how: {name: _record(contrast) for name, contrast in by_name.items()}
+                for how, by_name in contrasts.items()
+            },
+        }
 
-    levels_m = Change(figures[baseline][level], figures[name][level])
-    rise_m = levels_m.sure(_LEAST_LEVEL_SHARE * levels_m.before[0])
-    if np.isfinite(levels_m).all():
-        how = _how_much_higher(rise_m, float(np.mean(levels_m.before)))
-        yield f"The median {percentile:g}% {bound.upper()} is {how} ({levels_m.spelt(level)})."
-
-    if gain_points:
-        yield from _where(base, variant, service, np.sign(gain_points))
-    if name in found.splits:
-        yield from _why(found.splits[name], gain_points, rise_m)
-        if not gain_points:
-            yield from _what_no_estimator_changes(found.variance_shares[name])
-    if name in found.curves and not gain_points:
-        yield from _when_it_pays(baseline, name, found)
-    yield from _beware(baseline, figures[baseline])
-    yield from _beware(name, figures[name])
-
-
-def _which_is_better(
-    baseline: str, name: str, subject: str, coverages: Change, merit: Merit
-) -> str:
-    both = coverages.spelt(merit)
-    gain_points = coverages.sure(_LEAST_POINTS)
-    seeds = len(coverages.before)
-    points = f"{abs(gain_points):.1f} points"
-    if gain_points > 0:
-        return f"{name} is better than {baseline}: {subject} is {both}, {points} more."
-    if gain_points < 0:
-        return f"{name} is worse than {baseline}: {subject} is {both}, {points} less."
-    if seeds > 1 and abs(coverages.mean) >= _LEAST_POINTS:
-        return (
-            f"Neither {name} nor {baseline} is surely better: {subject} is {both}, and their "
-            f"ranges over {seeds} seeds overlap."
-        )
-    return f"{name} and {baseline} give about the same {subject}: {both}."
+    def _broken_bounds(self, name: str) -> Iterator[str]:
+        """Of its worst seed."""
+        check = self.found.checks.get(name)
+        if check and not check.holds:
+            yield broken_bound(check)
+        grid_ratio = max(self.figures[name].get(GRID_RATIO, [0]))
+        if grid_ratio > K_VERTICAL:
+            yield (
+                f"a delay that it broadcasts is wrong by {grid_ratio:,.1f} σ, and the limit is "
+                f"{K_VERTICAL}"
+            )
+        misleading = max(self.figures[name].get(MISLEADING, [0]))
+        if misleading:
+            yield f"position errors exceeded their protection level {misleading:,.0f} times"
 
 
-def _how_much_higher(rise_m: float, before_m: float) -> str:
-    if not rise_m:
-        return "about the same"
-    direction = "higher" if rise_m > 0 else "lower"
-    return f"{abs(rise_m) / before_m:.0%} {direction}"
+def _are_comparable(base: xr.Dataset, other: xr.Dataset) -> bool:
+    same_users = all(np.array_equal(base[name], other[name]) for name in ("lat", "lon"))
+    same_service = chosen_service(base, None) == chosen_service(other, None)
+    have_epochs = bool(Resolution.of(base).epochs and Resolution.of(other).epochs)
+    return same_users and same_service and have_epochs and area_name(base) == area_name(other)
 
 
-def _where(base: xr.Dataset, variant: xr.Dataset, service: str, sign: float) -> Iterator[str]:
-    """Where the change that has this sign is largest."""
-    if not all(np.array_equal(base[name], variant[name]) for name in ("lat", "lon")):
-        return
-    before = base["availability"].sel(service=service).values
-    after = variant["availability"].sel(service=service).values
-    change = sign * (after - before)
-    if "place" in base.dims:
-        yield f"The difference is largest at {base['place'].values[change.argmax()]}."
-    elif base.sizes["region"] > 1 and np.array_equal(base["region"], variant["region"]):
-        gains = (variant["coverage"] - base["coverage"]).sel(service=service, level=0.99)
-        elsewhere = sign * gains.isel(region=slice(1, None))  # The first was the subject so far.
-        region = region_title(str(elsewhere["region"].values[elsewhere.values.argmax()]))
-        points = 100 * float(elsewhere.max())
-        yield f"The difference is largest in {region}, at {points:.1f} points."
-    else:
-        within_region = np.where(user_weights(base) > 0, change, 0)
-        row, column = np.unravel_index(within_region.argmax(), change.shape)
-        place = place_name(float(base["lat"][row]), float(base["lon"][column]))
-        yield f"The difference is largest near {place}."
-
-
-def _why(splits: list[Split], gain_points: float, rise_m: float) -> Iterator[str]:
-    """The causes of the change in coverage; without one, those of the change in VPL."""
-    if gain_points:
-        steps = Steps.of(splits, "coverage")
-        yield from _causes(100 * np.diff(steps.values.mean(axis=0)), "points")
-    elif rise_m:
-        steps = Steps.of(splits, "vpl_m")
-        yield from _causes(np.diff(steps.values.mean(axis=0)), "m")
-    ceiling = np.mean([split.ceiling.coverage for split in splits])
-    sampled = Resolution(splits[0].epochs)
-    on_few = "" if sampled.resolves(HEADLINE_LEVEL) else ", on too few epochs to show 99%"
-    yield f"An estimator without error would cover {100 * ceiling:.1f}%{on_few}."
-
-
-def _causes(changes: Array, unit: str) -> Iterator[str]:
-    """Of the changes by each of `PARTS`, the largest first."""
-    sizes = np.abs(changes)
-    least = max(_LEAST_CAUSE, _LEAST_CAUSE_SHARE * sizes.max())
-    named = []
-    for part in np.argsort(-sizes, kind="stable"):
-        if sizes[part] >= least:
-            named.append(f"{PARTS[part]} ({changes[part]:+.1f} {unit})")
-    if named:
-        yield f"The change comes from {listed(named)}."
-
-
-def _what_no_estimator_changes(shares: VarianceShares) -> Iterator[str]:
-    if not np.isfinite(shares.threat).any():
-        return
-    threat_share = np.nanmedian(shares.threat)
-    if threat_share > _LARGE_THREAT_SHARE:
-        yield (
-            f"The threat table makes up {threat_share:.0%} of a typical GIVE's variance, and no "
-            "estimator changes that part."
-        )
-
-
-def _when_it_pays(baseline: str, name: str, found: Findings) -> Iterator[str]:
-    curves = zip(ROUGHNESS, found.curves[baseline], found.curves[name], strict=True)
-    paying = [
-        roughness
-        for roughness, before, after in curves
-        if after.availability - before.availability >= _POINT_OF_AVAILABILITY
-    ]
-    if paying and paying[0] > found.own_roughness:
-        yield (
-            f"{name} starts to pay, by a point of availability, at a roughness of about "
-            f"{paying[0]:g}; this ionosphere has {found.own_roughness:.1f}."
-        )
-
-
-def _beware(name: str, figures: BySeed) -> Iterator[str]:
-    """Of its worst seed."""
-    misleading = max(figures.get(MISLEADING, [0]))
-    if misleading:
-        yield (
-            f"Beware: with {name}, errors exceeded their protection level in {misleading:,.0f} "
-            "user-epochs."
-        )
+def _record(contrast: Contrast) -> dict[str, Any]:
+    gain = contrast.gain
+    return {
+        "baseline": round(contrast.baseline, 3),
+        "variant": round(contrast.variant, 3),
+        "gain": round(gain.value, 3),
+        "interval": [round(gain.low, 3), round(gain.high, 3)] if gain.basis else None,
+        "interval_over": gain.basis or None,
+    }

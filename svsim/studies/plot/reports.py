@@ -23,6 +23,11 @@ REPORTS = {
     "threat": "svsim.studies.threat.report:write_threat_report",
     "variogram": "svsim.studies.variogram.report:write_variogram_report",
 }
+# Each gives the charts that can be drawn on a user's axes.
+CHARTS = {
+    "compare": "svsim.studies.compare.report:compare_charts",
+    "crossval": "svsim.studies.crossval.report:crossval_charts",
+}
 
 
 def write_report(kind: str, study: xr.Dataset | Results, folder: Path) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 import xarray as xr
@@ -20,7 +21,7 @@ from svsim.results.opening import checked_whole, kind_of, open_result
 from svsim.results.reading import Results, services_of
 from svsim.results.resolution import ONLY_GAPS, Resolution
 from svsim.scenario.portable import without_folders
-from svsim.studies.plot.reports import write_report
+from svsim.studies.plot.reports import CHARTS, write_report
 from svsim.studies.plot.stored import open_study
 
 if TYPE_CHECKING:
@@ -106,16 +107,58 @@ def plot_map(
     if not Resolution.of(view).epochs:
         raise InputError(f"{ONLY_GAPS} Use a longer log.")
     with style.house_style(), drawing((), cells):
-        if ax is None:
-            from matplotlib import pyplot
-
-            figure = pyplot.figure(figsize=(style.WIDTH_IN, 6), layout="constrained")
-            ax = figure.add_subplot()
+        ax = ax or _new_axes(height_in=6)
         make_mapper = maps.igp_mapper if what == "give" else maps.user_mapper
         mapper = make_mapper(result, getattr(ax, "projection", None))
         scale, panel = choices[what](view)
         mapper.draw_on(ax, scale, panel)
     return ax
+
+
+def plot_chart(study: xr.Dataset | Results | PathLike, what: str, *, ax: Any = None) -> Any:
+    """Draw one chart of a comparison, or of a cross-validation of several estimators.
+
+    Parameters
+    ----------
+    study : dict of xarray.Dataset, xarray.Dataset, str or path
+        What `svsim.compare` or `svsim.crossval` returned, or its folder.
+    what : str
+        `tails` or `q-q`, of the prediction errors. For a comparison also `thresholds`,
+        `differences`, and `equal-protection-1` and so on for each set of storms.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that hold the chart.
+    """
+    from svsim.figures import style
+
+    if not isinstance(study, Mapping):
+        with ExitStack() as opened:
+            return plot_chart(open_study(Path(study), opened), what, ax=ax)
+    kind = kind_of(study) if isinstance(study, xr.Dataset) else "compare"
+    charts = resolve_name(CHARTS[kind])(study) if kind in CHARTS else {}
+    if not charts:
+        raise InputError(
+            "This study has no such charts. They belong to svsim.compare, and to svsim.crossval "
+            "with several estimators."
+        )
+    if what not in charts:
+        raise InputError(f"This study has no chart of {what}. {suggest(str(what), charts)}")
+    with style.house_style():
+        ax = ax or _new_axes(height_in=3.6)
+        charts[what](ax)
+    return ax
+
+
+def _new_axes(height_in: float) -> Any:
+    from matplotlib import pyplot
+
+    from svsim.figures.style import WIDTH_IN
+
+    return pyplot.figure(figsize=(WIDTH_IN, height_in), layout="constrained").add_subplot()
 
 
 def _maps_of(result: xr.Dataset) -> dict[str, Callable[[xr.Dataset], tuple["Scale", "Panel"]]]:

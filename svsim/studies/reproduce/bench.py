@@ -11,13 +11,14 @@ import xarray as xr
 
 import svsim
 from svsim.errors import listed
+from svsim.inputs.table_scenario import scenario_round_table
 from svsim.remarks import Remark, remarks, warn
 from svsim.report.borrowed import BorrowedFigure
 from svsim.results.overbound import gaussian_overbound, normalised_residuals
 from svsim.results.reading import user_weights, weighted_median
 from svsim.scenario.schema import Scenario
 from svsim.simulation.workers import Progress
-from svsim.studies.reproduce.days import measured_day, synthetic_day
+from svsim.studies.reproduce.days import synthetic_day
 
 Found = TypeVar("Found")
 
@@ -61,7 +62,7 @@ class Bench:
         files = self.days.get("quiet" if kind == "quiet" else "storm")
         if files:
             settings = {**settings, "time.step_s": min(step_s, 300)}
-            return measured_day(kind, files).with_settings(settings)
+            return scenario_round_table(f"your {kind} day", files).with_settings(settings)
         return synthetic_day(kind, step_s, year).with_settings(settings)
 
     def run(
