@@ -19,10 +19,10 @@ _WITHHELD = {
 }
 _ROWS: dict[str, Callable[[Score], str]] = {
     "RMS error (m)": lambda score: number(score.rms_m, 3),
-    "RMS error over the first's": lambda score: with_ends(score.rms_ratio, 2),
+    "RMS error over the first's": lambda score: _ratio(score.rms_ratio),
     "Mean σ (m)": lambda score: number(score.mean_sigma_m, 3),
     "Gaussian overbound of error over σ": lambda score: number(score.overbound, 2),
-    "σ at equal overbound, over the first's": lambda score: with_ends(score.bound_ratio, 2),
+    "σ at equal overbound, over the first's": lambda score: _ratio(score.bound_ratio),
     "Fits that tripped a detector (%)": lambda score: percent(score.trip_share),
     "Largest error over σ, without trips": lambda score: number(score.check.largest_over_sigma, 2),
     "The same over σ_GIVE": lambda score: number(score.check.largest_over_give, 2),
@@ -92,8 +92,8 @@ def add_predictions(page: Page, scores: Scores, plots: bool) -> None:
         from svsim.figures.prediction_charts import prediction_figure
 
         caption = (
-            "Left: the lower line has fewer large errors. Right: a line that stays flatter than "
-            "the dashed one has errors within its own σ."
+            "Left: the lower line has fewer large errors. Right: a line that is flatter than the "
+            "dashed one has errors within the σ that the estimator claims."
         )
         page.figure("predictions", prediction_figure(scores), caption)
     page.table(prediction_table(scores))
@@ -110,6 +110,11 @@ def _fitted_constants(scores: Scores) -> Iterator[str]:
                 f"The constants of {called(name)} were fitted by likelihood on each half of the "
                 f"time, and judged on the other half: {'; '.join(values)}."
             )
+
+
+def _ratio(ratio: Interval) -> str:
+    is_to_itself = ratio.low == ratio.high == 1
+    return "1" if is_to_itself else with_ends(ratio, 2)
 
 
 def _gain(ratio: float) -> str:

@@ -109,7 +109,7 @@ def detector_settings(evidence: Evidence) -> Iterator[str]:
         if np.isinf(curve.setting):
             yield f"{opening(name)} has no such threshold."
             continue
-        trips = number(float(np.mean(evidence.figures[name][TRIPS])), 1)
+        trips = number(_trips_percent(evidence, name), 2)
         sentence = (
             f"At its threshold of {curve.setting:g}, {called(name)} trips in {trips}% of fits"
         )
@@ -127,7 +127,7 @@ def detector_settings(evidence: Evidence) -> Iterator[str]:
         assumed = listed(f"{sigma_m:g}" for sigma_m in sorted(planar_sigmas_m))
         yield (
             f"The planar fit's detector assumes that the delays lie within σ = {assumed} m of a "
-            "plane. Assuming more has the effect of a higher threshold, and costs it nothing here."
+            "plane. Assuming more has nearly the effect of a higher threshold."
         )
 
 
@@ -217,12 +217,24 @@ def _cause(evidence: Evidence, name: str) -> str:
     tables = {scenario_of(evidence.results[each]).iono.threat for each in (evidence.baseline, name)}
     others = "storm detectors" if len(tables) == 1 else "storm detectors and threat tables"
     if of_estimators < _LEAST_SHARE:
-        return f"That comes from their {others}, whose settings are assumed, not from the methods."
+        return f"That comes from their {others}, not from the methods{_who_trips(evidence, name)}."
     if of_estimators > 1 - _LEAST_SHARE:
         return f"That comes from the methods, not from their {others}."
     return (
         f"About {of_estimators:.0%} of that comes from the methods, the rest from their {others}."
     )
+
+
+def _who_trips(evidence: Evidence, name: str) -> str:
+    """A clause, if the one that covers less is also the one that trips more."""
+    ranked = _Ranked.of(evidence.baseline, name, evidence.as_configured[name])
+    if _trips_percent(evidence, ranked.less) <= _trips_percent(evidence, ranked.more):
+        return ""
+    return f": with its assumed settings, {called(ranked.less)} withdraws service more often"
+
+
+def _trips_percent(evidence: Evidence, name: str) -> float:
+    return float(np.mean(evidence.figures[name][TRIPS]))
 
 
 def _methods(evidence: Evidence) -> Iterator[str]:
@@ -241,8 +253,9 @@ def _methods(evidence: Evidence) -> Iterator[str]:
             subject += f" ({listed(names)})"
         yield f"{subject} {ESTIMATORS[estimator].in_plain_words}."
     yield (
-        "A storm detector withdraws service wherever the measurements fit badly. Like for like, "
-        "the detectors are off, and the safety margins are the same."
+        "As configured, each has a storm detector, which withdraws service wherever the "
+        "measurements fit badly. Like for like, the detectors are off, and both get the same "
+        "allowance for unseen storms."
     )
     if evidence.found.equal_protection:
-        yield "With equal protection, each has the margin that it needs to be safe in those storms."
+        yield "With equal protection, each gets the allowance that those storms require of it."
