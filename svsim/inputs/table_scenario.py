@@ -27,6 +27,7 @@ _STARTS_AS_TOML = re.compile(rb"(\xef\xbb\xbf)?(\s*#[^\n]*\n)*\s*(\[|[\w.\"' -]+
 def scenario_or_table(source: Source, settings: Mapping[str, Any] | None = None) -> Scenario:
     if isinstance(source, str | os.PathLike) and _is_a_table(os.fspath(source)):
         source = scenario_round_table(table_name(source), [os.fspath(source)])
+        source = source.with_settings({"space.orbits": ["gps-24"]})  # It belongs to no date.
     return as_scenario(source, settings)
 
 

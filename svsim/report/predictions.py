@@ -68,9 +68,9 @@ def floor_sentence(scores: Scores) -> str:
         return ""
     hidden = "every difference" if scores.share_at_floor >= 0.99 else "nearly every difference"
     return (
-        f"The GIVE floor hides {hidden} between their bounds: at "
-        f"{percent(scores.share_at_floor)}% of the measurements, each would broadcast the least "
-        f"bound that is allowed, {scores.floor_m:g} m."
+        f"Where there are measurements, the GIVE floor hides {hidden}: at "
+        f"{percent(scores.share_at_floor)}% of them, each would broadcast the least error bound "
+        f"that is allowed, {scores.floor_m:g} m."
     )
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from svsim.errors import listed, some
+from svsim.io.builtin import builtin_files
 from svsim.iono.estimators import ESTIMATORS
 from svsim.report.description import ionosphere_in_words
 from svsim.report.page import percent
@@ -13,6 +14,7 @@ from svsim.report.predictions import floor_sentence, which_predicts_better
 from svsim.report.wording import called, ends, number, opening
 from svsim.results.reading import area_name, scenario_of
 from svsim.results.resolution import HEADLINE_LEVEL, ONLY_GAPS, Resolution, shared_caveat
+from svsim.scenario.schema import Scenario
 from svsim.studies.compare.contrast import LEAST_POINTS, Contrast
 from svsim.studies.compare.equal_protection import StormTrial
 from svsim.studies.compare.figures_of_merit import TRIPS
@@ -81,6 +83,8 @@ def background(evidence: Evidence) -> str:
         if not scenario_of(result).broadcast.files
     ]
     sentences += dict.fromkeys(ionospheres)
+    if _has_nominal_orbits_under_real_rays(scenario_of(base)):
+        sentences.append("The users' satellites are nominal ones, not those of that day.")
     if has_random_ionosphere(scenario_of(base)) and not evidence.found.more_seeds:
         sentences.append("The intervals hold for this one draw of it.")
     sentences.append(shared_caveat(evidence.results.values(), HEADLINE_LEVEL))
@@ -129,6 +133,11 @@ def detector_settings(evidence: Evidence) -> Iterator[str]:
             f"The planar fit's detector assumes that the delays lie within σ = {assumed} m of a "
             "plane. Assuming more has nearly the effect of a higher threshold."
         )
+
+
+def _has_nominal_orbits_under_real_rays(scenario: Scenario) -> bool:
+    built_in = [entry in list(builtin_files("orbits")) for entry in scenario.space.orbits]
+    return scenario.truth.model == "measurements" and all(built_in)
 
 
 def _clause(evidence: Evidence, ranked: _Ranked) -> str:
