@@ -21,13 +21,15 @@ from svsim.scenario.users import Users
 
 _MOST_EPOCHS = 288
 _ASSUMED_GEO_PRN = 158
+# An almanac would belong to some other day than the table's.
+_LIKE_GPS = {"walker": "30/6/1", "system": "gps", "altitude_km": 20182, "inclination_deg": 55}
 _STARTS_AS_TOML = re.compile(rb"(\xef\xbb\xbf)?(\s*#[^\n]*\n)*\s*(\[|[\w.\"' -]+=)")
 
 
 def scenario_or_table(source: Source, settings: Mapping[str, Any] | None = None) -> Scenario:
     if isinstance(source, str | os.PathLike) and _is_a_table(os.fspath(source)):
         source = scenario_round_table(table_name(source), [os.fspath(source)])
-        source = source.with_settings({"space.orbits": ["gps-24"]})  # It belongs to no date.
+        source = source.with_settings({"space.orbits": [_LIKE_GPS]})
     return as_scenario(source, settings)
 
 

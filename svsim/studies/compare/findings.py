@@ -3,18 +3,18 @@
 The last result records it, so that it can be drawn again.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import AfterValidator
 
 from svsim.io.attributes import Attributes
 from svsim.results.bound_checks import BoundCheck
+from svsim.results.contrast import Contrast
 from svsim.results.merit import Merit
 from svsim.results.prediction_scores import Scores
 from svsim.results.reading import Results
-from svsim.studies.compare.contrast import Contrast
-from svsim.studies.compare.equal_protection import StormTrial
+from svsim.results.storm_trials import StormTrial, StormTrials
 from svsim.studies.compare.figures_of_merit import RESIDUAL, figures_of
 from svsim.studies.compare.old_titles import as_id
 
@@ -51,16 +51,23 @@ class Findings:
     sampled_epochs: int = 0
     """On which the two above rest."""
     equal_protection: list[StormTrial] = field(default_factory=list)
+    """Stored as an attribute of its own, since other studies read it."""
 
     @classmethod
     def of(cls, results: Results) -> "Findings":
         """Empty if the results record none."""
-        recorded = [_FindingsAttributes.of(result).findings for result in results.values()]
-        return next(filter(None, recorded), cls(order=list(results)))
+        for result in results.values():
+            found = _FindingsAttributes.of(result).findings
+            if found:
+                trials = StormTrials.of(result).equal_protection
+                return replace(found, equal_protection=trials or [])
+        return cls(order=list(results))
 
     def written(self) -> dict[str, Any]:
         """As attributes of the last result."""
-        return _FindingsAttributes(findings=self).written()
+        trials = StormTrials(equal_protection=self.equal_protection or None)
+        rest = _FindingsAttributes(findings=replace(self, equal_protection=[]))
+        return rest.written() | trials.written()
 
     @property
     def baseline(self) -> str:

@@ -11,9 +11,9 @@ from svsim.arrays import Array
 from svsim.figures.prediction_charts import Charts, prediction_charts
 from svsim.figures.style import INK, REFERENCE_LINE, chart, house_style, line_style
 from svsim.report.wording import with_ends
+from svsim.results.contrast import LEAST_POINTS, Contrast
 from svsim.results.reading import area_name
-from svsim.studies.compare.contrast import LEAST_POINTS, Contrast
-from svsim.studies.compare.equal_protection import THRESHOLDS, StormTrial
+from svsim.results.storm_trials import THRESHOLDS, StormTrial
 from svsim.studies.compare.verdict import Evidence
 
 _NEVER_BEYOND = 2.5

@@ -11,11 +11,11 @@ from svsim.iono.detectors import Detectors
 from svsim.iono.give import Fits, GiveRule
 from svsim.iono.threat import ThreatTable
 from svsim.mops.services import STANDARD_SERVICES, Service
+from svsim.results.contrast import Audience, Served
 from svsim.results.intervals import Blocks
 from svsim.simulation import stages
 from svsim.simulation.plan import Plan
 from svsim.simulation.workers import Workers
-from svsim.studies.compare.contrast import Audience, Served
 
 _MOST_USER_EPOCHS = 3_000_000
 _FEWEST_EPOCHS = 100

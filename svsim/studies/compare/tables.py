@@ -10,7 +10,7 @@ from svsim.report.page import Table, percent
 from svsim.results.merit import Merit
 from svsim.results.reading import Results, area_name
 from svsim.results.resolution import shared_caveat
-from svsim.studies.compare.equal_protection import Protected, StormTrial
+from svsim.results.storm_trials import Protected, StormTrial
 from svsim.studies.compare.figures_of_merit import LEVELS, Coverage, first_percentile
 from svsim.studies.compare.findings import Findings
 

@@ -16,6 +16,7 @@ from svsim.inputs.sources import Source
 from svsim.iono.threat import ThreatTable
 from svsim.remarks import remarks
 from svsim.results.bound_checks import BoundCheck
+from svsim.results.contrast import Contrast, Served
 from svsim.results.fitted_constants import predict_with_fitted_constants
 from svsim.results.gaps import outside_gaps
 from svsim.results.prediction_scores import scores_of
@@ -24,7 +25,6 @@ from svsim.scenario.schema import Scenario
 from svsim.simulation.plan import Plan
 from svsim.simulation.runner import run_in_memory
 from svsim.simulation.workers import Progress, Workers
-from svsim.studies.compare.contrast import Contrast, Served
 from svsim.studies.compare.equal_protection import DEFAULT_SEEDS, EqualProtection
 from svsim.studies.compare.figures_of_merit import figures_of
 from svsim.studies.compare.findings import Curve, Findings

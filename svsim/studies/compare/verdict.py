@@ -10,9 +10,9 @@ import xarray as xr
 
 from svsim.mops.services import K_VERTICAL, Service
 from svsim.report.predictions import broken_bound
+from svsim.results.contrast import Contrast, Served
 from svsim.results.reading import Results, area_name, chosen_service, scenario_of
 from svsim.results.resolution import Resolution
-from svsim.studies.compare.contrast import Contrast, Served
 from svsim.studies.compare.figures_of_merit import GRID_RATIO, MISLEADING, TRIPS, coverage
 from svsim.studies.compare.findings import BySeed, Findings
 from svsim.studies.compare.variants import differ_in_estimators

@@ -12,11 +12,12 @@ from svsim.report.description import ionosphere_in_words
 from svsim.report.page import percent
 from svsim.report.predictions import floor_sentence, which_predicts_better
 from svsim.report.wording import called, ends, number, opening
+from svsim.results.contrast import LEAST_POINTS, Contrast
 from svsim.results.reading import area_name, scenario_of
 from svsim.results.resolution import HEADLINE_LEVEL, ONLY_GAPS, Resolution, shared_caveat
+from svsim.results.storm_trials import StormTrial
 from svsim.scenario.schema import Scenario
-from svsim.studies.compare.contrast import LEAST_POINTS, Contrast
-from svsim.studies.compare.equal_protection import StormTrial
+from svsim.scenario.space import Walker
 from svsim.studies.compare.figures_of_merit import TRIPS
 from svsim.studies.compare.variants import differences, has_random_ionosphere
 from svsim.studies.compare.verdict import Evidence
@@ -136,8 +137,9 @@ def detector_settings(evidence: Evidence) -> Iterator[str]:
 
 
 def _has_nominal_orbits_under_real_rays(scenario: Scenario) -> bool:
-    built_in = [entry in list(builtin_files("orbits")) for entry in scenario.space.orbits]
-    return scenario.truth.model == "measurements" and all(built_in)
+    built_in = list(builtin_files("orbits"))
+    nominal = [isinstance(entry, Walker) or entry in built_in for entry in scenario.space.orbits]
+    return scenario.truth.model == "measurements" and all(nominal)
 
 
 def _clause(evidence: Evidence, ranked: _Ranked) -> str:

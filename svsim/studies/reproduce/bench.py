@@ -86,10 +86,17 @@ class Bench:
         return found
 
     def compare(
-        self, name: str, scenario: Scenario, variants: Mapping[str, Any], figures: Mapping[str, str]
+        self,
+        name: str,
+        scenario: Scenario,
+        variants: Mapping[str, Any],
+        figures: Mapping[str, str],
+        **options: Any,
     ) -> dict[str, xr.Dataset]:
         """In memory, so that no file stays open."""
-        results = self.run(name, svsim.compare, scenario, variants=variants, figures=figures)
+        results = self.run(
+            name, svsim.compare, scenario, variants=variants, figures=figures, **options
+        )
         for result in results.values():
             result.load().close()
         return results

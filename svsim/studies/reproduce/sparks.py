@@ -3,11 +3,13 @@
 from itertools import product
 from typing import Any, NamedTuple
 
+import numpy as np
+
 import svsim
 from svsim.remarks import note
 from svsim.results.reading import Results
+from svsim.results.storm_trials import StormTrials
 from svsim.results.threat_building import BuiltAttributes
-from svsim.results.threat_tables import table_in
 from svsim.studies.reproduce.bench import Bench
 from svsim.studies.reproduce.days import SUPERTRUTH
 
@@ -23,6 +25,7 @@ _PLANAR_2003 = SUPERTRUTH | {"iono.estimator": "planar", "iono.inflation": "stat
 _BEST_WEDGE = (30, 300)
 _BEST_GAIN_PERCENT = 32
 
+_ESTIMATORS: dict[str, Any] = {"planar": {}, "kriging": {}}
 # Coverage (%), by the day and the service.
 _TABLE_1 = {
     ("quiet", "LPV"): {"planar": 88.8, "kriging": 92.2},
@@ -81,47 +84,33 @@ def _gain_of_wedge(bench: Bench, a: int, radius_km: int) -> float:
 
 
 def sparks_2010(bench: Bench) -> None:
-    with_built_tables = {
-        "planar": _with_built_table(bench, "planar", of_model="8 and 10", of_threats="12"),
-        "kriging": _with_built_table(bench, "kriging", of_model="9 and 11", of_threats="13"),
-    }
-    with_fitted_table = {
-        name: {"iono.estimator": name, "iono.threat": "waas"} for name in with_built_tables
-    }
-    _goodness_of_fit(bench, with_built_tables)
+    _single_threats(bench, "planar", of_model="8 and 10", of_threats="12")
+    _single_threats(bench, "kriging", of_model="9 and 11", of_threats="13")
+    _goodness_of_fit(bench)
     for kind in ("quiet", "disturbed"):
-        figures = {
-            "availability-lpv200": f"Table 1 as maps: {kind} day, fitted table.",
-            "why-kriging": f"Why they differ: {kind} day, fitted table.",
-        }
-        day = bench.day(kind, {}, step_s=300, year=2010)
-        results = bench.compare(f"{kind}-fitted", day, with_fitted_table, figures)
-        _set_table_1_beside(bench, results, kind, "fitted table")
-        results = bench.compare(f"{kind}-own", day, with_built_tables, {})
-        _set_table_1_beside(bench, results, kind, "own tables")
+        _table_1(bench, kind)
     note(
         "The paper's tables come from 21 real storm days, and are not public; nor are its "
         "covariances and inflation constants. Table 1 is therefore given twice: with each "
-        "estimator's own table from the storm, without padding, and with the table that svsim "
-        "fitted to WAAS broadcasts, for both. The paper says that its two tables closely resemble "
-        "each other. Nothing but the tables differs between those rows."
+        "estimator's own table, and with the table that svsim fitted to WAAS broadcasts, for both. "
+        "Without measurements of yours, the own tables come from the moderate storm, whose size "
+        "was chosen to give a table like that one."
     )
     note(
         "The paper does not say how the χ² of Figures 5 and 6 is scaled. The irregularity metric "
         "is taken for it."
     )
     note(
-        "The figures that say why they differ give the measured causes. The network and "
-        "satellites are those of 2020, not of 2009."
+        "Table 1 uses the paper's trip thresholds, with an assumed planar σ, and on a disturbed "
+        "day that assumption decides it. The rows at equal protection are free of it. The network "
+        "and satellites are those of 2020, not of 2009."
     )
 
 
-def _with_built_table(
-    bench: Bench, estimator: str, of_model: str, of_threats: str
-) -> dict[str, Any]:
-    """The estimator's settings. The last two arguments are the numbers of the paper's figures."""
-    settings = {"iono.estimator": estimator}
-    storm = bench.day("storm", {**settings, "truth.seed": 2}, step_s=1200, year=2010)
+def _single_threats(bench: Bench, estimator: str, of_model: str, of_threats: str) -> None:
+    """The last two arguments are the numbers of the paper's figures."""
+    settings = {"iono.estimator": estimator, "truth.seed": 2}
+    storm = bench.day("storm", settings, step_s=1200, year=2010)
     figures = {
         "threat-relative-centroid": f"Figures {of_model}: the threat model, {estimator}.",
         "threats": f"Figure {of_threats}: single threats, {estimator}.",
@@ -131,17 +120,48 @@ def _with_built_table(
     ours = _Statistics(float(study["raw"].max()), threats.threat_mean_m, threats.threat_deviation_m)
     quantity = f"Single threats (m), {estimator}"
     _set_statistics_beside(bench, quantity, ours, _THREATS_M[estimator], unit="m")
-    return {**settings, "iono.threat": table_in(study)}
 
 
-def _goodness_of_fit(bench: Bench, variants: dict[str, Any]) -> None:
+def _goodness_of_fit(bench: Bench) -> None:
     storm = bench.day("storm", {"users.step_deg": 10}, step_s=1200, year=2010)
     figures = {"chi2": "Figures 5 and 6: goodness of fit in a storm."}
-    for estimator, result in bench.compare("storm", storm, variants, figures).items():
+    for estimator, result in bench.compare("storm", storm, _ESTIMATORS, figures).items():
         metric = result["irregularity"]
         ours = _Statistics(float(metric.max()), float(metric.mean()), float(metric.std()))
         quantity = f"Irregularity metric in the storm, {estimator}"
         _set_statistics_beside(bench, quantity, ours, _CHI2[estimator], unit="1")
+
+
+def _table_1(bench: Bench, kind: str) -> None:
+    day = bench.day(kind, {"iono.threat": "waas"}, step_s=300, year=2010)
+    figures = {
+        "availability-lpv200": f"Table 1 as maps: {kind} day, fitted table.",
+        "thresholds": f"What the detectors do to it: {kind} day, fitted table.",
+    }
+    with_invented_storms = kind == "disturbed" and not bench.days
+    if with_invented_storms:
+        figures["equal-protection"] = "The paper's argument: a table for each threshold."
+    results = bench.compare(
+        f"{kind}-fitted", day, _ESTIMATORS, figures, equal_protection=with_invented_storms
+    )
+    _set_table_1_beside(bench, results, kind, "fitted table")
+    _set_equal_protection_beside(bench, results)
+
+    storms = bench.day("storm", {}, step_s=1200) if bench.days else "moderate-storm"
+    results = bench.compare(f"{kind}-own", day, _ESTIMATORS, {}, storms=storms)
+    _set_table_1_beside(bench, results, kind, "own tables")
+
+
+def _set_equal_protection_beside(bench: Bench, results: Results) -> None:
+    """The paper's own gain is for every epoch of a day, so it is no like figure."""
+    for trial in StormTrials.of(results["kriging"]).equal_protection or []:
+        about = f"Equal protection, {trial.storms}"
+        for estimator, protected in trial.by_name.items():
+            quantity = f"{about}: LPV200 coverage at 99% (%), {estimator}"
+            bench.set_beside(quantity, np.mean(protected.best), unit="%")
+        gains = np.subtract(trial.by_name["kriging"].best, trial.by_name["planar"].best)
+        for name, gain in {"mean": gains.mean(), "least": gains.min(), "most": gains.max()}.items():
+            bench.set_beside(f"{about}: kriging's gain (points), {name}", gain, unit="%")
 
 
 def _set_table_1_beside(bench: Bench, results: Results, kind: str, tables: str) -> None:

@@ -38,7 +38,7 @@ def test_the_largest_residual_is_found_without_any_ray_of_its_station(tmp_path):
     assert found == pytest.approx(3 / np.sqrt(variances_m2), abs=0.006)
 
 
-def test_the_report_says_beware_of_the_variant_whose_errors_exceed_its_levels(small, tmp_path):
+def test_the_report_opens_with_the_variant_whose_errors_exceed_its_levels(small, tmp_path):
     def careless(points, lat_deg, lon_deg):
         return np.full(len(lat_deg), 10.0), np.full(len(lat_deg), 0.1)
 
@@ -54,6 +54,6 @@ def test_the_report_says_beware_of_the_variant_whose_errors_exceed_its_levels(sm
     count = misled["careless"].sum().item()
     assert 0 < count < misled["careless"].size
     assert not misled["kriging"].any()
-    (warning,) = re.findall(r"Beware[^.]*\.", report_in(tmp_path))
-    assert "careless" in warning
-    assert f" {count} user-epochs" in warning
+    _title, first, *_ = re.findall(r"<p\b[^>]*>(.*?)</p>", report_in(tmp_path))
+    assert first.startswith("careless is unsafe")
+    assert f"protection level {count} times" in first

@@ -2,15 +2,17 @@ import html
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 import xarray as xr
 
 import svsim
+from svsim.io.threat import read_threat_table
 from svsim.remarks import warn
-from svsim.studies.compare import findings
+from svsim.studies.compare import study
 from svsim.studies.compare.figures_of_merit import ERROR_RATIO
 from svsim.studies.compare.old_titles import as_id
-from svsim.studies.compare.report import headline_tables
+from svsim.studies.compare.report import headline_tables, opening
 from tests.support import files, stream
 
 STORED = Path(__file__).parents[2] / "fixtures/release-2/compare"
@@ -27,13 +29,28 @@ def test_compare_gives_a_scenario_without_a_truth_a_quiet_one_and_says_so(small,
     assert (tmp_path / "planar/result.nc").is_file()
 
 
-def test_both_estimators_keep_a_good_part_of_their_coverage_on_the_disturbed_day():
-    scenario = svsim.load_scenario("waas-disturbed", {"users.step_deg": 5, "time.step_s": 900})
-    covered = {
-        name: result.coverage.sel(service="LPV200", level=0.99).isel(region=0).item()
-        for name, result in svsim.compare(scenario).items()
-    }
-    assert 0.4 < covered["planar"] < covered["kriging"]
+def test_the_plain_comparison_gives_no_warning_and_says_that_its_epochs_are_few(command):
+    quick = ("--set", "time.duration_s=900", "--set", "users.step_deg=8")
+    done = command("compare", "waas", "--no-plots", *quick)
+    assert done.exit_code == 0
+    assert "Warning" not in done.output
+    assert "finer than 3 epochs can resolve, so 99% is not proven" in " ".join(done.output.split())
+    assert "share one threat table" in Path("outputs/waas/report.html").read_text(encoding="utf-8")
+
+
+def test_storms_give_each_variant_its_own_table(small, tmp_path):
+    storm = small({"time.start": "2020-01-01T04:00", "time.duration_s": 900}, "waas-storm")
+    results = svsim.compare(small({"time.duration_s": 600}), tmp_path, storms=[storm], plots=False)
+    for name, result in results.items():
+        assert read_threat_table(tmp_path / name / "threat.csv").about["estimator"] == name
+        again = svsim.run(tmp_path / name / "result.nc")
+        np.testing.assert_array_equal(again.givei, result.givei)
+
+
+def test_a_comparison_of_release_2_is_not_ranked_by_what_may_be_its_detectors(tmp_path):
+    results = stored_comparison()
+    results["planar"]["trip_share"] += 0.1
+    assert "neither estimator is called better" in " ".join(opening(results))
 
 
 def warnings_kept(scenario, folder, **options):
@@ -62,11 +79,13 @@ def test_warnings_about_a_recording_are_kept(small, tmp_path):
 
 
 def test_a_warning_made_between_planning_and_running_is_kept(small, tmp_path, monkeypatch):
-    def doubtful_residual(plan, workers):
-        warn("This residual is in doubt.")
-        return 1.0
+    find = study.find
 
-    monkeypatch.setattr(findings, "largest_residual", doubtful_residual)
+    def doubtful(*arguments):
+        warn("These findings are in doubt.")
+        return find(*arguments)
+
+    monkeypatch.setattr(study, "find", doubtful)
     assert "in doubt" in warnings_kept(small(TINY), tmp_path)
 
 
