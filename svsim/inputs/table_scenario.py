@@ -22,7 +22,7 @@ from svsim.scenario.users import Users
 _MOST_EPOCHS = 288
 _ASSUMED_GEO_PRN = 158
 # An almanac would belong to some other day than the table's.
-_LIKE_GPS = {"walker": "30/6/1", "system": "gps", "altitude_km": 20182, "inclination_deg": 55}
+_LIKE_GPS = {"walker": "30/6/2", "system": "gps", "altitude_km": 20182, "inclination_deg": 55}
 _STARTS_AS_TOML = re.compile(rb"(\xef\xbb\xbf)?(\s*#[^\n]*\n)*\s*(\[|[\w.\"' -]+=)")
 
 
@@ -50,7 +50,7 @@ def scenario_round_table(name: str, files: Sequence[str]) -> Scenario:
         np.floor(table.lat_deg.min()),
         np.ceil(table.lat_deg.max()),
     ]
-    service = {
+    service: dict[str, Any] = {
         "users.bounds": bounds_deg,
         "space.geos": [{"prn": _ASSUMED_GEO_PRN, "lon_deg": middle_deg, "ranging": False}],
         "udre.model": "constant",

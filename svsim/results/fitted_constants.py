@@ -7,7 +7,6 @@ from itertools import product
 
 import numpy as np
 
-from svsim.arrays import Array
 from svsim.errors import InputError
 from svsim.geometry.frames import local_axes
 from svsim.inputs.observations import Observations
@@ -50,8 +49,8 @@ def _likeliest(_: None, source: Observations) -> Constants:
     """By the restricted likelihood of some fits, spread over the epochs and the pierce points."""
     model = source.model
     samples = []
-    for points in source.points(_spread(source.time_s, _EPOCHS)):
-        centres = points.select(_spread(np.arange(len(points.sat)), _FITS_IN_EPOCH).astype(int))
+    for points in source.points(source.time_s[_spread(len(source.time_s), _EPOCHS)]):
+        centres = points.select(_spread(len(points.sat), _FITS_IN_EPOCH))
         axes = local_axes(centres.lat_deg, centres.lon_deg)
         samples.append((points, axes, model.domains(points, axes)))
 
@@ -62,8 +61,8 @@ def _likeliest(_: None, source: Observations) -> Constants:
     return _least(misfit, model.estimator.constants())
 
 
-def _spread(values: Array, most: int) -> Array:
-    return values[:: max(math.ceil(len(values) / most), 1)]
+def _spread(count: int, most: int) -> slice:
+    return slice(None, None, max(math.ceil(count / most), 1))
 
 
 def _least(misfit: Callable[[Constants], float], start: Constants) -> Constants:

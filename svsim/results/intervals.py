@@ -64,7 +64,7 @@ class Blocks(NamedTuple):
         return self.total >= FEWEST_BLOCKS
 
     def sums(self, values: NDArray[Any]) -> Array:
-        return np.bincount(self.number, values, self.total)
+        return np.bincount(self.number, values, self.total).astype(float)
 
     def resamples(self) -> Array:
         """(resample, block): how often each block is taken. The first takes each once.

@@ -256,8 +256,8 @@ def _methods(evidence: Evidence) -> Iterator[str]:
     )
     by_estimator: dict[str, list[str]] = {}
     for name in contestants:
-        estimator = scenario_of(evidence.results[name]).iono.estimator
-        by_estimator.setdefault(estimator, []).append(name)
+        iono = scenario_of(evidence.results[name]).iono
+        by_estimator.setdefault(iono.estimator, []).append(name)
     for estimator, names in by_estimator.items():
         subject = opening(estimator) if estimator != "plug-in" else listed(names)
         if estimator != "plug-in" and names != [estimator]:

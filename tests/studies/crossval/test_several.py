@@ -94,7 +94,7 @@ def test_each_half_is_judged_with_the_sigma_that_was_fitted_on_the_other(tmp_pat
 
 
 def test_kriging_recovers_the_covariance_that_the_delays_were_drawn_from(tmp_path):
-    on_shell = on_shell_km(*PLACES_DEG.T)
+    on_shell = on_shell_km(PLACES_DEG)
     distance_km = np.linalg.norm(on_shell[:, None] - on_shell, axis=-1)
     covariance_m2 = 6 * np.exp(-distance_km / 8000) + (0.03 + NOISE_M**2) * np.eye(len(on_shell))
     draws = np.random.default_rng(2).normal(size=(EPOCHS, len(on_shell)))
