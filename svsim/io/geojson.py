@@ -25,9 +25,15 @@ def _features(path: Path, node: Any) -> Iterator[Feature]:
             yield from _features(path, member)
         return
     attributes = node.get("properties") or {}
-    feature = Feature(name_among(attributes), attributes)
+    feature = Feature(name_among(attributes) or _identifier(node), attributes)
     _add(feature, node["geometry"] if node["type"] == "Feature" else node)
     yield feature
+
+
+def _identifier(node: Any) -> str:
+    """Empty for a mere number, which programs count from zero or from one."""
+    identifier = str(node.get("id") or "").strip()
+    return "" if identifier.isdecimal() else identifier
 
 
 def _add(feature: Feature, geometry: Any) -> None:

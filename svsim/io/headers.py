@@ -1,7 +1,7 @@
 """Which column each header of a table names, and in which unit."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from svsim.io.faults import quoted
@@ -90,6 +90,12 @@ class Vocabulary:
             for heading, cell in zip(headings, row, strict=False)
             if heading.column in self._units
         )
+
+    def other_unit(self, heading: Heading, words: Iterable[str]) -> str | None:
+        """The first word that names a unit, not svsim's, for a column whose header states none."""
+        if heading.column not in self._units or heading.factor is not None:
+            return None
+        return next(filter(self._units[heading.column].is_another, words), None)
 
     def with_unit(self, heading: Heading, unit: str) -> Heading:
         """For a unit that stands under the header. Raises ValueError with the reason."""

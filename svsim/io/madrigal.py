@@ -13,10 +13,9 @@ from numpy.typing import NDArray
 from svsim.arrays import Array
 from svsim.errors import some
 from svsim.geometry.gpstime import gps_seconds
-from svsim.geometry.orbits import SYSTEM_LETTERS
 from svsim.io.cells import Table
 from svsim.io.faults import fault
-from svsim.io.measurement_columns import Stated
+from svsim.io.measurement_columns import Stated, with_system
 from svsim.io.netcdf import intact
 from svsim.io.netcdf_handles import Handle, library
 from svsim.io.positions import positions_deg
@@ -76,7 +75,7 @@ def _from_unix_s(unix_s: Array) -> Array:
 def _stated(time_s: Array, found: Mapping[str, NDArray[Any]]) -> Stated:
     systems = found["gnss_type"].tolist() if "gnss_type" in found else ["gps"] * len(time_s)
     sats = [
-        f"{SYSTEM_LETTERS.get(system.lower(), system)}{prn:02.0f}"
+        with_system(system, f"{prn:.0f}")
         for system, prn in zip(systems, found["sat_id"].tolist(), strict=True)
     ]
     columns = {field: found[name] for name, field in _FIELDS.items() if name in found}

@@ -14,10 +14,8 @@ from svsim.io.packing import read_members, stem_and_ending
 from svsim.io.shapefiles import is_shapefile, shapefile_features
 from svsim.io.shapes import Feature
 from svsim.io.text import as_text, decode
+from svsim.io.units import ROUNDING_DEG
 from svsim.remarks import warn
-
-ROUNDING_DEG = 5e-5
-"""How far single precision, or a change of projection, may leave a corner from a pole or 180°."""
 
 _LAYERS = (".kml", ".geojson")
 # Unlike an archive's icons, styles and licence, these may hold more of the map.

@@ -7,7 +7,7 @@ import numpy as np
 from svsim.io import madrigal
 from svsim.io.cells import Table
 from svsim.io.headers import Quantity
-from svsim.io.measurement_columns import OPTIONAL, Columns, Stated, sat_names
+from svsim.io.measurement_columns import OPTIONAL, Columns, Stated, sat_names, with_system
 from svsim.io.positions import POSITION_COLUMNS, positions_deg
 from svsim.io.table import find_table, no_table
 from svsim.io.text import read_text
@@ -24,8 +24,10 @@ _COLUMNS: dict[str, str | Quantity] = {
     "slant_delay_m": Quantity("slantdelay delay", L1_METRES),
     "sigma_m": Quantity("sigma", L1_METRES),
     "station_bias_m": Quantity("stationbias", L1_METRES),
+    "sat_bias_m": Quantity("satellitebias", L1_METRES),
+    "system": "gnss gnsstype constellation",
 }
-_NEEDS = _COLUMNS.keys() - OPTIONAL
+_NEEDS = [column for column in _COLUMNS if column not in (*OPTIONAL, "system")]
 
 
 def read_text_columns(path: Path) -> Stated:
@@ -33,7 +35,7 @@ def read_text_columns(path: Path) -> Stated:
     table = find_table(path, text, madrigal.COLUMNS, madrigal.NEEDS, lenient=True)
     table = table or find_table(path, text, _COLUMNS, _NEEDS, lenient=True)
     if table is None:
-        header = ",".join(_COLUMNS)
+        header = ",".join([*_NEEDS, "sigma_m"])
         raise no_table(path, text, f"the header {header}, or Madrigal's line-of-sight columns")
     stated = madrigal.from_madrigal_table(table) if "los_tec" in table else _from_svsim(table)
     kept = table.sound_rows()
@@ -42,10 +44,13 @@ def read_text_columns(path: Path) -> Stated:
 
 def _from_svsim(table: Table) -> Stated:
     lat_deg, lon_deg = positions_deg(table)
+    sats = table.names("sat")
+    if "system" in table:
+        sats = list(map(with_system, table.texts("system"), sats))
     columns: Columns = {
         "time_s": table.times_s("time"),
         "station": np.array(table.names("station")),
-        "sat": sat_names(table.names("sat")),
+        "sat": sat_names(sats),
         "lat_deg": lat_deg,
         "lon_deg": lon_deg,
         "azimuth_deg": table.numbers("azimuth_deg", -360, 360, gaps=True),
@@ -56,5 +61,6 @@ def _from_svsim(table: Table) -> Stated:
     for name in OPTIONAL:
         if name in table:
             columns[name] = table.as_written(name, 0, gaps=True)
+        if name in table.factors:
             factors[name] = table.factor(name)
     return Stated(columns, factors)

@@ -18,7 +18,7 @@ from svsim.io.attributes import Provenance
 from svsim.io.faults import fault
 from svsim.io.madrigal import read_madrigal_hdf5
 from svsim.io.measurement_columns import OPTIONAL, Columns, Stated, sat_names
-from svsim.io.measurement_epochs import on_shared_epochs
+from svsim.io.measurement_epochs import check_shared_epochs, on_shared_epochs
 from svsim.io.measurement_text import read_text_columns
 from svsim.io.netcdf import (
     LATITUDE,
@@ -29,7 +29,7 @@ from svsim.io.netcdf import (
     texts,
     time_coordinate,
 )
-from svsim.io.netcdf_units import gps_times_s, unit_factor
+from svsim.io.netcdf_units import gps_times_s, stated_unit, unit_factor, valid_values
 from svsim.io.spelling import folded
 from svsim.io.units import DEGREES, DEGREES_EAST, DEGREES_NORTH, L1_METRES, METRES
 from svsim.remarks import note, warn
@@ -68,7 +68,7 @@ _UNITS = {
     "sat_bias_m": L1_METRES,
     "height_m": METRES,
 }
-_NOT_REQUIRED = (*OPTIONAL, "sat_bias_m", "height_m")
+_NOT_REQUIRED = (*OPTIONAL, "height_m")
 REQUIRED_VARIABLES = [name for field, (name, _) in VARIABLES.items() if field not in _NOT_REQUIRED]
 _LEAST_DELAY_M = -50.0
 _LARGEST_DELAY_M = 1000.0
@@ -81,7 +81,8 @@ _MOST_MOVEMENT_M = 20e3
 
 def read_measurements(paths: Sequence[Path]) -> Measurements:
     """The usable rows of all files, each ray once."""
-    table = joined([_read_file(path) for path in paths])
+    contents = {path: _read_file(path) for path in paths}
+    table = joined([_checked(path, contents[path]) for path in paths])
     rows = len(table)
     table = table.select(_is_usable(table))
     usable_rows = len(table)
@@ -92,6 +93,9 @@ def read_measurements(paths: Sequence[Path]) -> Measurements:
         )
     files = some(path.name for path in paths)
     table = on_shared_epochs(files, _each_station_once(files, table))
+    # What svsim has stored always opens.
+    may_refuse = not all(stated.is_by_svsim for stated in contents.values())
+    check_shared_epochs(files, table, may_refuse=may_refuse)
 
     # Of the rows for one ray the best is kept, whatever their order in the files.
     order = np.lexsort((table.delay_m, table.sigma_m, table.sat, table.station, table.time_s))
@@ -105,16 +109,29 @@ def read_measurements(paths: Sequence[Path]) -> Measurements:
     return table
 
 
-def _read_file(path: Path) -> Measurements:
+def _read_file(path: Path) -> Stated:
     if is_netcdf(path):
-        stated = read_madrigal_hdf5(path) or _from_netcdf(path)
-    else:
-        stated = read_text_columns(path)
+        return read_madrigal_hdf5(path) or _from_netcdf(path)
+    return read_text_columns(path)
+
+
+def _checked(path: Path, stated: Stated) -> Measurements:
+    _check_units_of_errors(path, stated)
     columns = stated.converted()
     _check_times_and_places(path, columns)
     _check_degrees(path, columns)
     columns["delay_m"] = np.where(_has_fill_value(path, stated), np.nan, columns["delay_m"])
     return named(columns)
+
+
+def _check_units_of_errors(path: Path, stated: Stated) -> None:
+    if stated.factors.get("delay_m", 1) == 1:
+        return
+    for field in OPTIONAL:
+        if field in stated.columns and field not in stated.factors:
+            name, _ = VARIABLES[field]
+            problem = f"{name} has no unit, and could be in metres or in that of the delays."
+            raise fault(path, None, f"{problem} State it.")
 
 
 def _check_times_and_places(path: Path, columns: Columns) -> None:
@@ -229,11 +246,13 @@ def _from_netcdf(path: Path) -> Stated:
         if len(layouts) > 1 or time.ndim != 1 or time.dtype.kind != "M":
             problem = f"{', '.join(required)} must share one dimension, and time must be a date."
             raise fault(path, None, f"{problem} Correct the file.")
-        columns = {field: file[name].values.astype(float) for field, name in given.items()}
+        columns = {field: valid_values(file[name]) for field, name in given.items()}
         factors = {
-            field: unit_factor(path, file[name], _UNITS[field]) for field, name in given.items()
+            field: unit_factor(path, file[name], _UNITS[field])
+            for field, name in given.items()
+            if stated_unit(file[name])
         }
         columns["time_s"] = gps_times_s(path, file)
         columns["station"] = np.array(texts(file["station"]), str)
         columns["sat"] = sat_names(texts(file["sat"]))
-    return Stated(columns, factors)
+    return Stated(columns, factors, is_by_svsim="svsim_kind" in file.attrs)

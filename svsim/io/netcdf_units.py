@@ -1,8 +1,9 @@
-"""What a netCDF variable's attributes say of its unit and its time scale."""
+"""What a netCDF variable's attributes say of its unit, its range and its time scale."""
 
 import re
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from svsim.arrays import Array
@@ -20,9 +21,30 @@ _OFFSET = re.compile(r"[-+]\d\d(:?\d\d)?")
 _GPS_ORIGIN = re.compile(r"since\s+1980-0?1-0?6")
 
 
+def stated_unit(variable: xr.DataArray) -> str:
+    """Empty if there is none."""
+    attributes = {str(name).lower(): value for name, value in variable.attrs.items()}
+    return str(attributes.get("units", attributes.get("unit", "")))
+
+
+def valid_values(variable: xr.DataArray) -> Array:
+    """NaN outside the range that CF's attributes call valid, which xarray does not apply."""
+    attributes = variable.attrs
+    low, high = np.ravel(attributes.get("valid_range", (-np.inf, np.inf)))
+    # The limits are those of the values as they are stored.
+    scale = variable.encoding.get("scale_factor", 1)
+    values = variable.values.astype(float)
+    stored = (values - variable.encoding.get("add_offset", 0)) / scale
+    if np.dtype(variable.encoding.get("dtype", float)).kind in "iu":
+        stored = stored.round()
+    is_valid = stored >= np.asarray(attributes.get("valid_min", low), float)
+    is_valid &= stored <= np.asarray(attributes.get("valid_max", high), float)
+    return np.where(is_valid, values, np.nan)
+
+
 def unit_factor(path: Path, variable: xr.DataArray, units: Units) -> float:
     """From the variable's unit to svsim's."""
-    unit = str(variable.attrs.get("units", variable.attrs.get("unit", "")))
+    unit = stated_unit(variable)
     factor = units.factor(unit)
     if factor is None:
         raise fault(path, None, units.refusal(str(variable.name), unit))
@@ -50,7 +72,7 @@ def _time_scale(path: Path, dataset: xr.Dataset) -> str:
         for name, value in attributes.items():
             if str(name).lower() in _SCALE_ATTRIBUTES:
                 return str(value).strip().upper()
-    if named := re.search(r"\b(GPS|UTC)", str(time.attrs.get("long_name", "")).upper()):
+    if named := re.search(r"\b(GPS|UTC|TAI\b)", str(time.attrs.get("long_name", "")).upper()):
         return named.group()
     if getattr(time.dtype, "tz", None):
         return "UTC"

@@ -12,7 +12,7 @@ from svsim.io.cells import Table
 from svsim.io.faults import quoted
 from svsim.io.headers import Quantity
 from svsim.io.spelling import folded, to_angle_deg, without_side
-from svsim.io.units import DEGREES_EAST, DEGREES_NORTH
+from svsim.io.units import DEGREES_EAST, DEGREES_NORTH, ROUNDING_DEG
 from svsim.remarks import warn
 
 POSITION_COLUMNS = {
@@ -23,7 +23,6 @@ _SIDES = {"north": "N", "south": "S", "east": "E", "west": "W"}
 _SWAPPED = "Latitude and longitude look swapped."
 # An angle's minutes, seconds and hemisphere.
 _MOST_COLUMNS_AFTER = 3
-_ROUNDING_DEG = 1e-9
 
 
 class _Coordinate(NamedTuple):
@@ -51,10 +50,8 @@ _SECONDS = _Part(3600, "(s|sec|secs|seconds?)", ('"', "″"))
 
 def positions_deg(table: Table, lat: str = "lat", lon: str = "lon") -> tuple[Array, Array]:
     """Latitudes, and longitudes from −180° to 180°."""
-    lat_deg = _angles_deg(table, lat, _LATITUDE)
-    lon_deg = _angles_deg(table, lon, _LONGITUDE)
-    is_at_pole = np.abs(np.abs(lat_deg) - 90) < _ROUNDING_DEG
-    lat_deg = np.where(is_at_pole, lat_deg.round(), lat_deg)
+    lat_deg = _without_overshoot_deg(_angles_deg(table, lat, _LATITUDE), _LATITUDE)
+    lon_deg = _without_overshoot_deg(_angles_deg(table, lon, _LONGITUDE), _LONGITUDE)
     lat_size_deg = np.abs(lat_deg)
     lon_size_deg = np.abs(lon_deg)
 
@@ -73,6 +70,11 @@ def positions_deg(table: Table, lat: str = "lat", lon: str = "lon") -> tuple[Arr
         )
     wrapped_deg = wrap_lon_deg(lon_deg).round(10)
     return lat_deg, np.where(lon_size_deg <= 180, lon_deg, wrapped_deg)
+
+
+def _without_overshoot_deg(angles_deg: Array, coordinate: _Coordinate) -> Array:
+    within_deg = angles_deg.clip(-coordinate.most_deg, coordinate.most_deg)
+    return np.where(np.abs(angles_deg - within_deg) <= ROUNDING_DEG, within_deg, angles_deg)
 
 
 def _angles_deg(table: Table, column: str, coordinate: _Coordinate) -> Array:

@@ -10,10 +10,11 @@ from svsim.errors import InputError
 from svsim.geometry.frames import wrap_lon_deg
 from svsim.geometry.regions import Region, nested, region_inside
 from svsim.io.faults import fault, quoted
-from svsim.io.maps import ROUNDING_DEG, read_features_or_text
+from svsim.io.maps import read_features_or_text
 from svsim.io.positions import POSITION_COLUMNS, positions_deg
 from svsim.io.shapes import Feature, Tally
 from svsim.io.table import find_bare_table, find_table, no_table
+from svsim.io.units import ROUNDING_DEG
 from svsim.remarks import warn
 
 

@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from svsim.arrays import Array
+from svsim.geometry.frames import wrap_lon_deg
 from svsim.geometry.sites import Sites
 from svsim.io.airports import find_airport
 from svsim.io.cells import Table
 from svsim.io.faults import fault, quoted
-from svsim.io.headers import Columns, Quantity
+from svsim.io.headers import Columns, Quantity, Vocabulary
 from svsim.io.maps import read_features_or_text
 from svsim.io.positions import POSITION_COLUMNS, positions_deg
 from svsim.io.shapes import Feature, Tally
@@ -35,8 +36,10 @@ _COLUMNS: Columns = {
 # The table of the airportsdata package, whose elevations are in feet.
 _AIRPORTSDATA_HEADERS = {"icao", "iata", "subd", "elevation", "tz"}
 _HEADERS_OF_AVIATION = {"icao", "iata", "ident", "airport", "alt", "altitude", "elev", "elevation"}
+_LIKE_A_HEIGHT = re.compile(r"height|hgt|elev|(^|[\W_])alt|^z$", re.IGNORECASE)
 _MAAST_COLUMNS = ("number", "lat", "lon", "height_m")
 _HEADERS_OVER_CODES = ("icao", "code", "ident", "airport")
+_CALL_IT_HEIGHT = "Call it height_m or height_ft."
 _EXPECTED = (
     "a header such as name,lat,lon,height_m, ICAO codes, "
     "or MAAST's columns: number, lat, lon, height"
@@ -112,9 +115,11 @@ def _height_factor(table: Table) -> float:
 def _check_no_height_is_unread(table: Table) -> None:
     for column in table.unread:
         header = table.headers[column]
+        looks = f"column {quoted(header)} looks like a height"
         if re.match(r"\W*(height|alt|elev)", header, re.IGNORECASE):
-            message = f"column {quoted(header)} looks like a height. Call it height_m or height_ft."
-            raise fault(table.path, None, message)
+            raise fault(table.path, None, f"{looks}. {_CALL_IT_HEIGHT}")
+        if _LIKE_A_HEIGHT.search(header.strip()):  # It may as well be an antenna's.
+            warn(f"{table.path}: {looks}, but is not read, and heights are 0 m. {_CALL_IT_HEIGHT}")
 
 
 def _names(table: Table) -> tuple[str, ...]:
@@ -170,24 +175,46 @@ def _from_features(path: Path, features: list[Feature]) -> Sites:
     if left_out:
         warn(f"{path.name}: left out {left_out}. Only points are sites.")
 
-    lon_deg, lat_deg, height_m = np.concatenate(points).T
+    lon_deg, lat_deg, _ = np.concatenate(points).T
+    lon_deg = np.where(np.abs(lon_deg) <= 180, lon_deg, wrap_lon_deg(lon_deg))
+    height_m = _point_heights_m(path, features)
     is_plausible = (height_m >= LOWEST_M) & (height_m <= HIGHEST_M)
     if not is_plausible.all():
         raise fault(path, None, f"a height is outside {LOWEST_M:g} to {HIGHEST_M:g} m. Correct it.")
-    if not height_m.any():
-        _warn_of_height_attributes(path, features)
     return Sites(lat_deg, lon_deg, height_m, _point_names(path, features))
 
 
-def _warn_of_height_attributes(path: Path, features: list[Feature]) -> None:
+def _point_heights_m(path: Path, features: list[Feature]) -> Array:
+    """The third coordinate, or else an attribute whose name states its unit, as a header would."""
+    vocabulary = Vocabulary({"height_m": _COLUMNS["height_m"]})
+    heights_m = []
+    unread: set[str] = set()
     for feature in features:
-        for key, value in feature.attributes.items():
-            if re.match("height|hgt|alt|elev", key, re.IGNORECASE) and to_number(str(value)):
-                warn(
-                    f"{path.name}: the attribute {quoted(key)} is not read, and heights are 0 m. "
-                    "Give each point a third coordinate, or use a table."
-                )
-                return
+        given_m = [point[0, 2] for point in feature.points]
+        heights = {} if any(given_m) or not given_m else _height_attributes(feature)
+        headings = vocabulary.headings(list(heights))
+        for height, heading in zip(heights.values(), headings, strict=True):
+            if heading.factor is not None and height is not None and height not in _FILL_HEIGHTS:
+                given_m = [heading.factor * height] * len(given_m)
+                break
+        else:
+            unread.update(heights)
+        heights_m += given_m
+    if unread:
+        warn(
+            f"{path.name}: the attribute {quoted(min(unread))} is not read, and heights are 0 m. "
+            f"{_CALL_IT_HEIGHT} It must hold a number."
+        )
+    return np.array(heights_m)
+
+
+def _height_attributes(feature: Feature) -> dict[str, float | None]:
+    """Those that are named like a height, and hold a digit other than zero."""
+    heights = {}
+    for key, value in feature.attributes.items():
+        if _LIKE_A_HEIGHT.search(key) and re.search("[1-9]", str(value)):
+            heights[key] = to_number(str(value))
+    return heights
 
 
 def _point_names(path: Path, features: list[Feature]) -> tuple[str, ...]:

@@ -21,6 +21,11 @@ _ROWS_SEARCHED_FOR_HEADER = 200
 _ROW = re.compile(r"^(?![ \t]*[#%])[^\d\n]*\d", re.MULTILINE)
 _STARTS_AS_NUMBER = re.compile(r"\W*\d")
 _KEY_AND_VALUE = re.compile(r'"?#\s*(?P<key>[\w.]+):\s*(?P<value>.*)')
+_HEADER_OF_UNITS = re.compile(r"unit|uom|time.?(system|scale|zone)", re.IGNORECASE)
+_UNIT_IN_PROSE = re.compile(
+    r"(?:\b(?:in|is|are)\s|(?:units?|system|scale|zone)\W+|[(\[])\s*(?=(\w+))",
+    re.IGNORECASE,
+)
 
 _Row = tuple[int, list[str]]
 """The number of its last line, and its cells."""
@@ -70,6 +75,7 @@ def find_table(
         header, rows = _with_row_of_units(path, header, rows, vocabulary)
         _check_one_header(path, header, rows, vocabulary)
         table = _table(path, header, rows, lenient=lenient)
+        _check_units_elsewhere(table, header, above, vocabulary)
         table.about = _about(above)
         return table
     return None
@@ -143,6 +149,27 @@ def _check_one_header(
         if is_other_header or vocabulary.is_row_of_units(header.headings, cells):
             message = "the columns or their units change here. Keep such tables in separate files."
             raise fault(path, line_number, message)
+
+
+def _check_units_elsewhere(
+    table: Table,
+    header: _Header,
+    above: Sequence[str],
+    vocabulary: Vocabulary,
+) -> None:
+    """A column of units or a title may speak of any column, so neither is guessed at."""
+    in_cells: set[str] = set()
+    for column in table.unread:
+        if _HEADER_OF_UNITS.search(table.headers[column]):
+            in_cells.update(table.cells[column])
+    in_title = _UNIT_IN_PROSE.findall("\n".join(above))
+    remedy = "State its unit in its header."
+    for cell, heading in zip(header.cells, header.headings, strict=False):
+        bare = f"column {quoted(cell)} has no unit"
+        if unit := vocabulary.other_unit(heading, sorted(in_cells)):
+            raise fault(table.path, None, f"{bare}, and another column says {unit!r}. {remedy}")
+        if unit := vocabulary.other_unit(heading, in_title):
+            warn(f"{table.path}: {bare}, and the {unit!r} above it is not applied. {remedy}")
 
 
 def _check_each_column_once(path: Path, line_number: int, header: _Header) -> None:

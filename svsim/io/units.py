@@ -7,6 +7,8 @@ from typing import NamedTuple
 from svsim.io.spelling import folded
 from svsim.truth.background import L1_M_PER_TECU
 
+ROUNDING_DEG = 5e-5
+"""How far single precision, or a change of projection, may leave a corner from a pole or 180°."""
 M_PER_FOOT = 0.3048
 _M_PER_NS = 0.299792458
 
@@ -18,6 +20,8 @@ class Units(NamedTuple):
     """To svsim's unit, by each spelling's letters and digits in lower case."""
     usual: str
     """For messages."""
+    unconverted: tuple[str, ...] = ()
+    """Spellings that are known to be of this kind, but have no factor."""
 
     def factor(self, unit: str) -> float | None:
         """None for an unknown unit. Where none is stated, svsim's is meant.
@@ -26,6 +30,10 @@ class Units(NamedTuple):
         (0.01, 1.0, None)
         """
         return self.factors.get(folded(unit), None if folded(unit) else 1.0)
+
+    def is_another(self, word: str) -> bool:
+        """Whether it names a unit of this kind that is not svsim's."""
+        return self.factor(word) not in (None, 1) or folded(word) in self.unconverted
 
     def refusal(self, name: str, unit: str) -> str:
         return f"{name} is in {unit!r}, which svsim cannot convert. Give it in {self.usual}."
@@ -68,7 +76,11 @@ L1_METRES = Units(_LENGTHS | _DELAYS, "m, ns or TECU")
 DEGREES = Units(_ANGLES, "degrees or radians")
 DEGREES_NORTH = Units(_ANGLES | _NORTH, "degrees north or radians")
 DEGREES_EAST = Units(_ANGLES | _EAST, "degrees east or radians")
-GPS_TIME = Units(_spelt({"gps gpst gpstime": 1.0}), "GPS time (UTC + 18 s since 2017)")
+GPS_TIME = Units(
+    _spelt({"gps gpst gpstime": 1.0}),
+    "GPS time (UTC + 18 s since 2017)",
+    unconverted=("utc", "gmt", "tai"),
+)
 
 
 def is_same_unit(stated: str, wanted: str) -> bool:

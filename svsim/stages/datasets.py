@@ -13,6 +13,7 @@ from svsim.geometry.frames import wrap_lon_deg
 from svsim.geometry.gpstime import label, to_seconds
 from svsim.io.attributes import FORMAT_VERSION, Provenance, with_remarks
 from svsim.io.netcdf import texts
+from svsim.io.netcdf_units import stated_unit
 from svsim.io.units import is_same_unit
 from svsim.remarks import heard_so_far
 from svsim.simulation.coordinates import Coordinates, shaped
@@ -169,8 +170,8 @@ class Given:
             dim for word in variable.dims.split() for dim in (user_dims if word == USER else [word])
         ]
         found = self._transposed(name, dims)
-        unit = found.attrs.get("units", variable.units)
-        if variable.units != "1" and not is_same_unit(str(unit), variable.units):
+        unit = stated_unit(found) or variable.units
+        if variable.units != "1" and not is_same_unit(unit, variable.units):
             raise self.fault(f"{name} has the unit {unit}. It should be in {variable.units}.")
         return found
 

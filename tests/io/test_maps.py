@@ -397,6 +397,47 @@ def test_an_id_of_zero_is_a_name(tmp_path):
     assert sites.names == ("0", "2")
 
 
+def test_a_features_own_id_names_it_unless_it_is_a_count(tmp_path):
+    features = [feature("", POINT) | {"id": identifier} for identifier in ("KDEN", "1")]
+    sites, _ = read(read_sites, tmp_path, geojson(*features))
+    assert sites.names == ("KDEN", "2")
+
+
+def test_a_points_longitude_may_count_to_360(tmp_path):
+    sites, _ = read(read_sites, tmp_path, geojson(feature("a", geometry("Point", (260, 40)))))
+    assert by_name(sites) == {"a": (-100, 40)}
+
+
+def shapefile_with_elevations():
+    streams = {ending: io.BytesIO() for ending in ("shp", "shx", "dbf")}
+    with shapefile.Writer(**streams) as writer:
+        writer.field("ELEV_FT", "N", 8)
+        for elevation_ft in (5000, 0):
+            writer.point(1, 2)
+            writer.record(elevation_ft)
+    return {f"map.{ending}": stream.getvalue() for ending, stream in streams.items()}
+
+
+KML_HEIGHT = '<ExtendedData><Data name="Height (m)"><value>1524</value></Data></ExtendedData>'
+KML_POINT = kml_shape("Point", [(1, 2)])
+HIGH_POINT = geometry("Point", (1, 2, 20))
+
+
+@pytest.mark.parametrize(
+    ("content", "second_m"),
+    [
+        (geojson(feature("a", POINT, elev_ft=5000), feature("b", HIGH_POINT, elev_ft=9)), 20),
+        (kml({"a": KML_HEIGHT + KML_POINT, "b": KML_POINT}), 0),
+        (shapefile_with_elevations(), 0),
+    ],
+    ids=["geojson", "kml", "shapefile"],
+)
+def test_a_height_in_an_attribute_that_states_its_unit(tmp_path, content, second_m):
+    sites, said = read(read_sites, tmp_path, content)
+    assert sites.height_m == pytest.approx([1524, second_m])
+    assert not said
+
+
 def named_system(name):
     return geojson(feature("a", POINT), crs={"type": "name", "properties": {"name": name}})
 
@@ -404,7 +445,9 @@ def named_system(name):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (geojson(feature("a", POINT, elev_ft=5400)), "'elev_ft' is not read"),
+        (geojson(feature("a", POINT, elevation=5400)), "'elevation' is not read"),
+        (geojson(feature("a", POINT, ARP_ELEV=5400)), "'ARP_ELEV' is not read"),
+        (geojson(feature("a", POINT, height_m="1,250")), "'height_m' is not read"),
         (
             kml({"a": kml_shape("Point", [(1, 2, 9)])}).replace(
                 "<Point>", "<Point><altitudeMode>relativeToGround</altitudeMode>"
@@ -416,7 +459,7 @@ def named_system(name):
         (point_files({"a": (1, 2)}) | {"map.cpg": "Klingon"}, "encoding 'Klingon' is unknown"),
         (point_files({"é": (1, 2)}) | {"map.cpg": "ASCII"}, "are garbled"),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_warnings_about_sites(tmp_path, content, message):
     sites, said = read(read_sites, tmp_path, content)

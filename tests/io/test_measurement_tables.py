@@ -1,5 +1,7 @@
 """Epochs, the order of rows and files, and Madrigal's two forms."""
 
+from dataclasses import replace
+
 import netCDF4
 import numpy as np
 import pytest
@@ -7,7 +9,9 @@ import pytest
 import svsim
 from svsim.geometry.gpstime import gps_seconds
 from svsim.io import madrigal
-from svsim.io.measurements import read_measurements
+from svsim.io.measurements import measurement_dataset, read_measurements
+from svsim.io.netcdf import write_netcdf
+from svsim.remarks import remarks
 from tests.support import files
 from tests.support.readers import plain
 
@@ -75,6 +79,40 @@ def test_stations_on_other_epochs_are_refused(tmp_path, epochs, late_s):
         table_of(tmp_path, rows(30, np.tile([0, 0, late_s], (epochs, 1))))
 
 
+@pytest.mark.parametrize("step_s", [20, 15])
+def test_stations_with_other_intervals_open_whole_with_a_warning(tmp_path, step_s):
+    faster = [
+        row.replace("S0", "T0").replace(",8,", ",9,") for row in rows(step_s, np.zeros((7, 1)))
+    ]
+    with pytest.warns(svsim.SvsimWarning, match=f"T0 measures every {step_s} s, and S0 every 30 s"):
+        table = table_of(tmp_path, rows(30, np.zeros((5, 1))), faster)
+    assert len(table) == 2 * (5 + 7)
+
+
+def test_a_station_with_gaps_has_no_other_interval(tmp_path):
+    lines = rows(30, np.zeros((12, 2)))
+    with remarks(pass_on=False) as said:
+        table_of(tmp_path, [row for row in lines if "S0" in row or row[15] not in "134"])
+    assert not any(remark.is_warning for remark in said)
+
+
+def test_a_stored_table_opens_even_if_its_stations_never_meet(tmp_path):
+    table = table_of(tmp_path, rows(30, np.zeros((3, 2))))
+    apart = replace(table, time_s=table.time_s + 15 * table.station)
+    write_netcdf(measurement_dataset(apart), tmp_path / "stored.nc")
+    with pytest.warns(svsim.SvsimWarning, match="and S1 15 s later"):
+        assert len(read_measurements([tmp_path / "stored.nc"])) == 12
+
+
+def test_a_column_of_constellations_tells_numbered_satellites_apart(tmp_path):
+    text = "constellation,satellite_bias_cm," + HEADER
+    for system in ("GPS", "Galileo", "R"):
+        text += f"{system},50,2020-01-15T06:00:00,A,7,40,8,10,30,2,0.1\n"
+    table = read_measurements([files.write(tmp_path, "rays", text)])
+    assert table.sat_names == ("E07", "G07", "R07")
+    assert table.sat_bias_m.tolist() == [0.5] * 3
+
+
 def madrigal_hdf5(folder, renamed=None):
     names = [(renamed or {}).get(name, name) for name in MADRIGAL_TYPES]
     layout = np.dtype(list(zip(names, MADRIGAL_TYPES.values(), strict=True)), align=True)
@@ -115,6 +153,14 @@ def test_madrigals_other_products_and_huge_files_are_refused(tmp_path, monkeypat
     monkeypatch.setattr(madrigal, "MOST_ROWS", 2)
     with pytest.raises(svsim.InputError, match="has 3 rows, and the limit is 2"):
         read_measurements([madrigal_hdf5(tmp_path)])
+
+
+def test_a_layout_that_the_library_cannot_read_is_refused(tmp_path):
+    """netCDF4 leaves such a table out."""
+    with netCDF4.Dataset(tmp_path / "los.h5", "w") as file:
+        file.createGroup("Data")
+    with pytest.raises(svsim.InputError, match=r"no Data/Table Layout that can be read.* as CSV"):
+        read_measurements([tmp_path / "los.h5"])
 
 
 def test_strings_as_the_hdf5_library_writes_them(shared):

@@ -40,6 +40,11 @@ UNITS = {
 FIRST_S = gps_seconds("2020-01-15")
 
 
+def with_column(name, cell):
+    header, *rows = files.MEASUREMENTS.splitlines()
+    return "\n".join([f"{header},{name}", *(f"{row},{cell}" for row in rows)])
+
+
 def in_random_units(kind, seed):
     """The sample with bare headers, and the unit of each column that has one."""
     chance = np.random.default_rng(seed)
@@ -94,6 +99,58 @@ def test_nor_does_it_in_netcdf(tmp_path, seed):
     assert_is_the_sample(read_measurements([tmp_path / "rays.nc"]))
 
 
+@pytest.mark.parametrize("attribute", ["Units", "UNITS", "unit"])
+def test_the_attribute_may_be_spelt_otherwise(tmp_path, attribute):
+    table, units = in_random_units("measurements", 0)
+    rays = as_rays(table, {})
+    for name, unit in units.items():
+        rays[name].attrs[attribute] = unit
+    rays.to_netcdf(tmp_path / "rays.nc")
+    assert_is_the_sample(read_measurements([tmp_path / "rays.nc"]))
+
+
+def test_a_bare_sigma_beside_delays_in_another_unit_is_refused_in_netcdf(tmp_path):
+    table, units = in_random_units("measurements", 0)
+    as_rays(table, units | {"slant_delay": "TECU", "sigma": ""}).to_netcdf(tmp_path / "rays.nc")
+    with pytest.raises(svsim.InputError, match="sigma has no unit"):
+        read_measurements([tmp_path / "rays.nc"])
+
+
+@pytest.mark.parametrize(
+    ("limits", "encoding"),
+    [
+        ({"valid_min": 4.25, "valid_max": 6.25}, {}),
+        ({"valid_range": [425, 625]}, {"dtype": "i2", "scale_factor": 0.01, "_FillValue": -1}),
+    ],
+)
+def test_values_outside_the_valid_range_are_no_delays(tmp_path, limits, encoding):
+    table, units = in_random_units("measurements", 0)
+    rays = as_rays(table, units)
+    rays["slant_delay"] = ("ray", np.arange(3.25, 9), limits)
+    rays.to_netcdf(tmp_path / "rays.nc", encoding={"slant_delay": encoding})
+    assert read_measurements([tmp_path / "rays.nc"]).delay_m == pytest.approx([4.25, 5.25, 6.25])
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "unit"),
+    [
+        ("stations", "Heights in feet\nlat,lon,height\n10,20,30", "feet"),
+        ("stations", "Heights in feet\nlat,lon,height_ft\n10,20,30", None),
+        ("stations", "Sites in Peru, 50 km apart, yyyy-mm-dd\nlat,lon,height\n10,20,30", None),
+        ("stations", "lat,lon,height,unit\n10,20,30,m", None),
+        ("measurements", "# time_system: UTC\n" + files.MEASUREMENTS, "UTC"),
+        ("measurements", "# made 2020-02-01 12:00 UTC\n" + files.MEASUREMENTS, None),
+        ("measurements", "# units: TECU\n" + files.MEASUREMENTS.replace("y_m", "y"), "TECU"),
+    ],
+    ids=range(7),
+)
+def test_a_unit_in_a_title_is_pointed_out(tmp_path, kind, text, unit):
+    with remarks(pass_on=False) as said:
+        read(kind, tmp_path, text)
+    warnings = [remark.message for remark in said if remark.is_warning]
+    assert [f"{unit!r} above it" in warning for warning in warnings] == ([True] if unit else [])
+
+
 def test_of_two_units_svsims_is_read(tmp_path):
     path = files.write(tmp_path, "sites", "lat,lon,height_ft,height_m\n10,20,330,100")
     assert read_sites(path).height_m == [100]
@@ -101,7 +158,11 @@ def test_of_two_units_svsims_is_read(tmp_path):
 
 def test_rounded_radians_reach_the_pole_and_the_grid(tmp_path):
     assert read("igps", tmp_path, "lat_rad,lon_rad\n0.6109,-1.7453") == ["[35.0]", "[-100.0]"]
-    for text in ("lat_rad,lon\n1.5708,0", "lat,lon\n90.00000000000006,0"):
+    for text in (
+        "lat_rad,lon\n1.5708,0",
+        "lat,lon\n90.00000000000006,0",
+        "lat,lon\n90.00001,360.00002",
+    ):
         assert read_sites(files.write(tmp_path, "pole", text)).lat_deg == [90]
 
 
@@ -119,8 +180,16 @@ def test_rounded_radians_reach_the_pole_and_the_grid(tmp_path):
             files.MEASUREMENTS + files.MEASUREMENTS.replace("slant_delay_m", "delay_tecu"),
             "line 8: the columns or their units change",
         ),
+        ("stations", "lat,lon,height,unit\n1,2,3,m\n4,5,6,FT", "another column says 'FT'"),
+        ("stations", "lat,lon,elev,elev_uom\n1,2,3,feet", "another column says 'feet'"),
+        ("measurements", with_column("time_system", "UTC"), "'time' .* says 'UTC'"),
+        (
+            "measurements",
+            files.MEASUREMENTS.replace("slant_delay_m,sigma_m", "delay_tecu,sigma"),
+            "sigma has no unit",
+        ),
     ],
-    ids=range(7),
+    ids=range(11),
 )
 def test_units_that_are_refused(tmp_path, kind, text, message):
     with pytest.raises(svsim.InputError, match=message):
@@ -152,6 +221,9 @@ def test_a_fill_value_is_one_in_the_files_own_unit(tmp_path, header, delay, rows
         ("name,lat,lon,altitude\nx,39,-104,1650", 1650, "'altitude' has no unit"),
         ("name,lat,lon,height\nx,39,-104,1650", 1650, ""),
         ("name,lat,lon,elevation_ft\nx,39,-104,-999", 0, "fill value"),
+        ("name,lat,lon,ARP_ELEV_FT\nx,39,-104,5000", 0, "'ARP_ELEV_FT' looks like a height"),
+        ("name,lat,lon,Ell. Height\nx,39,-104,1650", 0, "looks like a height"),
+        ("name,lat,lon,health\nx,39,-104,1", 0, ""),
     ],
 )
 def test_heights_that_may_be_feet(tmp_path, text, height_m, warning):
@@ -192,7 +264,11 @@ def test_time_scales(tmp_path, origin, attributes, later_s):
 
 @pytest.mark.parametrize(
     ("origin", "attributes", "name"),
-    [("2020-01-15 09:00:00 JST", {}, "JST"), ("2020-01-15", {"time_system": "TAI"}, "TAI")],
+    [
+        ("2020-01-15 09:00:00 JST", {}, "JST"),
+        ("2020-01-15", {"time_system": "TAI"}, "TAI"),
+        ("2020-01-15", {"long_name": "time (TAI)"}, "TAI"),
+    ],
 )
 def test_time_scales_that_are_refused(tmp_path, origin, attributes, name):
     with pytest.raises(svsim.InputError, match=name):
