@@ -1,12 +1,17 @@
 """A file as people really have it reads as its clean form does, or is refused with the cause."""
 
+import bz2
 import gzip
+import io
+import json
 import re
 
 import ncompress
+import openpyxl
 import pytest
 
 from svsim import InputError
+from svsim.errors import SvsimWarning
 from svsim.io.packing import MOST_FILE_BYTES
 from svsim.io.text import read_text
 from tests.support import files
@@ -16,14 +21,21 @@ FORMS = {
     "byte-order mark": lambda text: text.encode("utf-8-sig"),
     "UTF-16": lambda text: text.encode("utf-16"),
     "UTF-16 without a mark": lambda text: text.encode("utf-16-be"),
+    "UTF-32": lambda text: text.encode("utf-32"),
     "Windows-1252": lambda text: text.encode("cp1252"),
     "CRLF": lambda text: text.replace("\n", "\r\n"),
+    "CR": lambda text: text.replace("\n", "\r"),
     "no final newline": lambda text: text.rstrip("\n"),
     "blank lines round it": lambda text: f"\n\n{text}\n\n",
     "gzip": lambda text: gzip.compress(text.encode()),
+    "bzip2": lambda text: bz2.compress(text.encode()),
     "zip": lambda text: files.zipped({"folder/file": text, "__MACOSX/._file": "\0"}),
     "compress": lambda text: ncompress.compress(text.encode()),
 }
+
+
+ENDING = files.labelled("", "END OF HEADER")
+THREE_DIMENSIONS = files.ionex().replace(ENDING, files.labelled("     3", "MAP DIMENSION") + ENDING)
 
 
 def with_totals(text):
@@ -53,6 +65,7 @@ TABLE_FORMS = {
     "Excel": files.workbook,
     "a row of totals": with_totals,
     "tabs": lambda text: text.replace(",", "\t"),
+    "spaces": lambda text: text.replace(",", "  "),
     "semicolons and decimal commas": lambda text: text.replace(",", ";").replace(".", ","),
     "title and blank rows": lambda text: "My table, revised\n,,\n" + text.replace("\n", "\n\n"),
     "capitals": with_capital_headers,
@@ -102,7 +115,15 @@ def test_date_spellings(tmp_path, date):
 
 @pytest.mark.parametrize(
     ("kind", "other_kind"),
-    [("ems", "rtklib"), ("ems", "rinex-b"), ("region", "geojson"), ("region", "kml")],
+    [
+        ("ems", "rtklib"),
+        ("ems", "rinex-b"),
+        ("region", "geojson"),
+        ("region", "kml"),
+        ("region", "maast-region"),
+        ("igps", "maast-igps"),
+        ("rinex-3", "rinex-4"),
+    ],
 )
 def test_two_formats_of_the_same_thing(tmp_path, kind, other_kind):
     assert read_sample(kind, tmp_path) == read_sample(other_kind, tmp_path)
@@ -154,6 +175,9 @@ def test_yuma_and_sem_agree_to_the_decimetre(tmp_path):
         ("stations", b"\xd0\xcf\x11\xe0", "Save it as .xlsx or CSV"),
         ("geojson", files.GEOJSON.replace("-110.25", "500000"), "projected"),
         ("navigation", files.navigation([0])[:-200], "truncated"),
+        ("stations", "lat;lon;height\n1.5;2.5;1,250", "'1,250' could be read two ways"),
+        ("ionex", THREE_DIMENSIONS, "three dimensions"),
+        ("elements", files.ELEMENTS.replace("# epoch", "# made"), "has no epoch"),
         ("ems", "hello\n", "no SBAS message found"),
         ("yuma", gzip.compress(files.yuma().encode())[:-20], "packed file is truncated"),
     ],
@@ -175,3 +199,21 @@ def test_the_limit_on_the_unpacked_size(tmp_path, form):
     path = files.write(tmp_path, "bomb", FORMS[form](" " * 3_000_000))
     with pytest.raises(InputError, match="unpacks to more than the limit of 1 MiB"):
         read_text(path, most_bytes=2**20)
+
+
+def test_the_largest_sheet_is_read_and_the_others_are_named(tmp_path):
+    book = openpyxl.load_workbook(io.BytesIO(files.workbook(files.STATIONS)))
+    book.create_sheet("Draft", 0).append(["lat", "lon"])
+    book["Draft"].append([10, 20])
+    book.save(tmp_path / "sites.xlsx")
+    with pytest.warns(SvsimWarning, match="largest sheet, Sheet, and not Draft"):
+        found = read("stations", tmp_path, (tmp_path / "sites.xlsx").read_bytes())
+    assert found == read_sample("stations", tmp_path)
+
+
+def test_a_table_of_elements_puts_a_satellite_where_it_says(tmp_path):
+    names, position_m = read_sample("elements", tmp_path)
+    assert names == ("E05",)
+    # A quarter of a turn past a node at Greenwich, on a circle that is inclined by 30°.
+    expected_m = [0, 30e6 * 3**0.5 / 2, 15e6]
+    assert json.loads(position_m) == [[pytest.approx(expected_m, abs=1)]]

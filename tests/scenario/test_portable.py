@@ -1,6 +1,7 @@
 """A study's folder names no absolute path, and works wherever it is moved with its inputs."""
 
 import json
+import os
 import random
 import shutil
 from pathlib import Path
@@ -139,3 +140,15 @@ def test_only_paths_are_cut_from_a_sentence(project):
     rest = "LNAV/VNAV at 3 m / s, see https://example.org/tmp/a"
     sentence = f"Of {project / 'a b.csv'}, line 3 and '{project / 'data/c'}': {rest}"
     assert with_names_only(sentence) == f"Of a b.csv, line 3 and 'c': {rest}"
+
+
+def test_a_path_on_another_drive_stays_absolute(tmp_path, monkeypatch):
+    def no_way(path, start):
+        raise ValueError("path is on mount 'D:', start on mount 'C:'")
+
+    path = str(Path(tmp_path.anchor, "data", "orbits.alm"))
+    with monkeypatch.context() as patch:
+        patch.setattr(os.path, "relpath", no_way)
+        patch.setenv("HOME", str(tmp_path))
+        stored = relative_to(tmp_path, path)
+    assert stored == path

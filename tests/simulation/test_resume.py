@@ -106,7 +106,8 @@ def test_a_result_too_large_for_memory_is_refused(small, monkeypatch):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs process sessions")
 def test_ctrl_c_gives_one_line_and_a_checkpoint(small, tmp_path):
-    svsim.run(small())  # Compiled now, so that the child has nothing to say of it.
+    # Compiled now, so that the child has nothing to say of it. Short steps need a further kernel.
+    svsim.run(small({"time.step_s": 1, "time.duration_s": 30}))
     words = [sys.executable, "-m", "svsim", "run", "waas", "-o", tmp_path]
     words += ["--set", "time.step_s=1", "--set", "users.step_deg=20"]
     child = subprocess.Popen(

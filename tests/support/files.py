@@ -78,6 +78,12 @@ MAAST_GEOS = """\
 131 -117.0 213 401 37 455 51 -28 42 30 3 1 5 1
 133 -129.0 302 356 30 466 42 -42 27 30 3 1 5 0
 """
+ELEMENTS = (
+    "# epoch: 2020-01-01T01:00:00\n"
+    "sat,semi_major_axis_km,eccentricity,inclination_deg,node_longitude_deg,"
+    "node_rate_deg_per_day,perigee_deg,mean_anomaly_deg\n"
+    "E05,30000,0,30,0,0,0,90\n"
+)
 # The example of Vallado and others, "Revisiting Spacetrack Report #3", with a title.
 TLE = (
     "GPS BIIR-11 (PRN 22)\n"

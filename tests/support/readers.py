@@ -34,6 +34,8 @@ MAAST_STATIONS = """\
 1 34.6 -118.08 780 % Los Angeles
 2 39.1 -77.54 100 % Washington
 """
+MAAST_IGPS = "% band number lat lon\n2 22 35 -100\n2 23 40 -100\n2 46 35 -95\n2 47 40 -95\n"
+MAAST_REGION = "30.5 -110.25\n30.5 -80.75\n45.25 -80.75\n45.25 -110.25\n"
 SITE_SINEX = """\
 %=SNX 2.02 XXX 20:332:00000 XXX 20:312:00000 20:320:00000 C     3 2 S
 +SITE/ID
@@ -89,9 +91,12 @@ READERS = {
     "measurements": Reader(of_one_file(read_measurements), files.MEASUREMENTS),
     "geojson": Reader(read_region, files.GEOJSON),
     "maast-stations": Reader(read_sites, MAAST_STATIONS),
+    "maast-igps": Reader(read_igps, MAAST_IGPS),
+    "maast-region": Reader(read_region, MAAST_REGION),
     "sinex-stations": Reader(read_sites, SITE_SINEX),
     "maast-geos": Reader(read_geos, files.MAAST_GEOS),
     "scenario": Reader(scenario, SCENARIO),
+    "elements": Reader(orbits, files.ELEMENTS),
     "yuma": Reader(orbits, files.yuma()),
     "sem": Reader(orbits, files.sem()),
     "galileo-xml": Reader(orbits, files.galileo_xml()),
@@ -112,6 +117,9 @@ READERS = {
     "rinex-b": Reader(l1_log, stream.rinex_b(FRAMES)),
     "rinex-2": Reader(read_observations, files.observations(2, epochs=3)),
     "rinex-3": Reader(read_observations, files.observations(3, epochs=3)),
+    "rinex-4": Reader(
+        read_observations, files.observations(3, epochs=3).replace("3.00", "4.00", 1)
+    ),
     "dcb": Reader(of_one_file(read_biases), files.DCB),
 }
 TABLES = ["stations", "igps", "region", "threat", "measurements"]

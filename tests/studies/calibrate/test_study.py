@@ -5,6 +5,7 @@ import pytest
 
 import svsim
 from svsim.studies.calibrate.monotone_fit import CANDIDATES_M, best_monotone_m
+from svsim.studies.calibrate.report import score_table
 from tests.support import files, stream
 from tests.support.recordings import recording
 
@@ -63,6 +64,8 @@ def test_calibration_learns_which_bins_are_not_monitored(small, tmp_path):
     assert np.isnan(study.sigma.sel(fit_radius=[1800, 2100], metric_value=0.65)).all()
     assert np.isfinite(study.sigma.sel(fit_radius=2100, metric_value=0.4))
     assert study.agreement.sel(part="judged", score="monitored or not") > 0.98
+    assert score_table(study).caveat.endswith("epochs can resolve, so 99% is not proven.")
+    assert not score_table(study.assign(epochs=100 + 0 * study.epochs)).caveat
 
 
 @pytest.mark.parametrize("seed", range(5))
