@@ -246,7 +246,7 @@ def _from_netcdf(path: Path) -> Stated:
         if len(layouts) > 1 or time.ndim != 1 or time.dtype.kind != "M":
             problem = f"{', '.join(required)} must share one dimension, and time must be a date."
             raise fault(path, None, f"{problem} Correct the file.")
-        columns = {field: valid_values(file[name]) for field, name in given.items()}
+        columns: Columns = {field: valid_values(file[name]) for field, name in given.items()}
         factors = {
             field: unit_factor(path, file[name], _UNITS[field])
             for field, name in given.items()

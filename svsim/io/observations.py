@@ -4,7 +4,6 @@ import math
 import re
 import warnings
 from collections import defaultdict
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -113,14 +112,14 @@ def _expanded(path: Path, text: str) -> str:
     lines = text.encode("ascii", "replace").rstrip(b"\n").split(b"\n")
     for dropped in range(min(len(lines), _MOST_LINES_IN_HATANAKA_EPOCH)):
         kept = len(lines) - dropped
-        with (
-            warnings.catch_warnings(action="error"),
-            suppress(hatanaka.HatanakaException, ValueError, Warning),
-        ):
-            expanded: bytes = hatanaka.crx2rnx(b"\n".join(lines[:kept]) + b"\n")
-            if dropped:
-                warn(f"{path}, line {kept + 1}: the last epoch is cut off, and is skipped.")
-            return expanded.decode("ascii", "replace")
+        try:
+            with warnings.catch_warnings(action="error"):
+                expanded: bytes = hatanaka.crx2rnx(b"\n".join(lines[:kept]) + b"\n")
+        except (hatanaka.HatanakaException, ValueError, Warning):
+            continue
+        if dropped:
+            warn(f"{path}, line {kept + 1}: the last epoch is cut off, and is skipped.")
+        return expanded.decode("ascii", "replace")
     raise fault(path, None, "the Hatanaka file is truncated or damaged. Download it again.")
 
 

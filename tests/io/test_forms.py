@@ -6,6 +6,7 @@ import io
 import json
 import re
 
+import hatanaka
 import ncompress
 import openpyxl
 import pytest
@@ -178,13 +179,67 @@ def test_yuma_and_sem_agree_to_the_decimetre(tmp_path):
         ("stations", "lat;lon;height\n1.5;2.5;1,250", "'1,250' could be read two ways"),
         ("ionex", THREE_DIMENSIONS, "three dimensions"),
         ("elements", files.ELEMENTS.replace("# epoch", "# made"), "has no epoch"),
+        ("stations", "lat,lon,Height in feet\n1,2,3", "looks like a height"),
+        ("stations", 'lat,lon\n"' + "1" * 200_000, "a cell is too long"),
+        ("stations", files.STATIONS.encode("utf-16")[:-1], "not valid UTF-16"),
+        ("threat", "# format_version: 2\n" + files.THREAT, "newer svsim"),
+        ("threat", "fit_radius_km,relative_centroid,sigma_m\n2100,1,", "sigma_m has no values"),
+        (
+            "measurements",
+            "gps_site,sat_id,gdlatr,gdlonr,azm,elm,los_tec\na,1,2,3,4,5,6",
+            "ut1_unix",
+        ),
+        ("ionex", files.ionex().partition(ENDING)[0] + ENDING, "has no maps"),
+        ("ionex", files.ionex().replace("-75.0 -30.0", "-75.0  30.0"), "make no grid"),
+        ("dcb", files.DCB.replace("MONTH 01", "MONTH 13"), "impossible date"),
+        (
+            "bias-sinex",
+            files.sinex([("G01", "C1W", "C2W", 1)], "2020:002:00000 2020:001:00000"),
+            "ends before it starts",
+        ),
+        (
+            "rinex-3",
+            READERS["rinex-3"].sample.replace("4077985.5722", "      0.0000"),
+            "not on the Earth's surface",
+        ),
+        ("yuma", files.yuma(sats=[(250, 0)]), "ID 250 fits no constellation"),
         ("ems", "hello\n", "no SBAS message found"),
         ("yuma", gzip.compress(files.yuma().encode())[:-20], "packed file is truncated"),
     ],
+    ids=lambda value: value if len(value) < 40 and isinstance(value, str) else "",
 )
 def test_refusals_name_the_file_and_the_cause(tmp_path, kind, content, message):
     with pytest.raises(InputError, match=f"sample.txt.*{message}"):
         read(kind, tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    ("kind", "content", "message"),
+    [
+        ("stations", files.STATIONS + "Nowhere,0,0,0", "line 5: 0°N 0°E is at sea"),
+        ("stations", "name,lat,lon\nМосква,55,37".encode("cp1251"), "may be garbled"),
+        ("yuma", files.zipped({"a": files.yuma(), "b": "Read me"}), "a file that has no orbits"),
+        (
+            "navigation",
+            files.navigation_of(
+                [files.ephemeris("G01", message=message) for message in ("LNAV", "NEW")], 4
+            ),
+            r"messages that svsim does not read \(NEW\)",
+        ),
+    ],
+    ids=range(4),
+)
+def test_warnings_name_the_cause(tmp_path, kind, content, message):
+    with pytest.warns(SvsimWarning, match=message):
+        read(kind, tmp_path, content)
+
+
+def test_a_hatanaka_file_is_read_as_far_as_it_is_whole(tmp_path):
+    whole = hatanaka.rnx2crx(files.observations(epochs=4))
+    with pytest.warns(SvsimWarning, match="the last epoch is cut off"):
+        assert read("rinex-3", tmp_path, whole[:-100]) == read_sample("rinex-3", tmp_path)
+    with pytest.raises(InputError, match="the Hatanaka file is truncated"):
+        read("rinex-3", tmp_path, whole[:200])
 
 
 def test_the_limit_on_a_files_size(tmp_path):
