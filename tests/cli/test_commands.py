@@ -145,7 +145,7 @@ def test_arguments_of_the_wrong_kind_get_advice(call):
         call()
 
 
-@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+@pytest.mark.parametrize("encoding", ["cp1252", pytest.param("ascii", marks=pytest.mark.examples)])
 def test_output_that_is_not_utf8_gets_the_table_and_the_help(tmp_path, encoding):
     (tmp_path / "places.csv").write_text("name,lat,lon\nKoźle,50.3,18.2\n", encoding="utf-8")
     environment = os.environ | {"PYTHONIOENCODING": encoding}

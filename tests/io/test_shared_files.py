@@ -1,6 +1,7 @@
 """Every real file in the validation data loads, and holds what its kind must hold."""
 
 import numpy as np
+import pytest
 
 from svsim.geometry.gpstime import gps_seconds
 from svsim.geometry.regions import area_sr
@@ -104,9 +105,23 @@ def check_for(path):
     raise AssertionError(f"There is no check for {path}.")
 
 
-def test_every_file_loads(shared):
-    paths = [path for path in sorted((shared / "data").rglob("*")) if path.is_file()]
-    assert len(paths) > 70
+@pytest.fixture(scope="module")
+def paths(shared):
+    """Smallest first."""
+    found = [path for path in sorted((shared / "data").rglob("*")) if path.is_file()]
+    assert len(found) > 70
+    return sorted(found, key=lambda path: path.stat().st_size)
+
+
+@pytest.mark.parametrize("pattern", " ".join(PATTERNS.values()).split())
+def test_the_two_smallest_files_of_each_kind_load(paths, pattern):
+    matching = [path for path in paths if path.match(pattern)]
+    assert matching
+    for path in matching[:2]:
+        check_for(path)(path)
+
+
+@pytest.mark.examples
+def test_every_file_loads(paths):
     for path in paths:
-        check = check_for(path)
-        check(path)
+        check_for(path)(path)
