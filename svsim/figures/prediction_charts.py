@@ -29,7 +29,7 @@ def prediction_figure(scores: Scores) -> Figure:
 
 def _draw_tails(scores: Scores, axes: Axes) -> None:
     for number, (name, score) in enumerate(scores.by_name.items()):
-        at_least_as_large = 1 - np.array(score.ranks) / scores.rays
+        at_least_as_large = 1 - np.array(score.ranks) / score.rays
         axes.plot(score.sizes_m, 100 * at_least_as_large, label=name, **line_style(number))
     axes.set(
         title="How often errors are large",
@@ -45,7 +45,7 @@ def _draw_tails(scores: Scores, axes: Axes) -> None:
 
 def _draw_quantiles(scores: Scores, axes: Axes) -> None:
     for number, (name, score) in enumerate(scores.by_name.items()):
-        gaussian = special.ndtri((np.array(score.ranks) + 0.5) / scores.rays)
+        gaussian = special.ndtri((np.array(score.ranks) + 0.5) / score.rays)
         axes.plot(gaussian, score.normalised, label=name, **line_style(number))
     axes.axline((0, 0), slope=1, label="a Gaussian of that σ", **REFERENCE_LINE)
     axes.set(title="Q-Q plot", xlabel="Gaussian quantile", ylabel="Error over its σ")

@@ -14,6 +14,7 @@ from svsim.scenario.objects import name_of
 from svsim.scenario.schema import Scenario, attached
 
 MOST_VARIANTS = 8
+_FILE_ENDINGS = (".html", ".csv", ".json", ".nc", ".png", ".svg", ".pdf")
 ESTIMATORS = tuple(name for name in estimators.ESTIMATORS if name != PLUG_IN)
 Variants = Mapping[str, Mapping[str, Any] | Algorithm] | Sequence[Algorithm]
 Settings = Mapping[str, Any]
@@ -49,6 +50,11 @@ def named_settings(variants: Variants, algorithms: Settings | None = None) -> di
             f"variants: give 2 to {MOST_VARIANTS}, with names that differ in their letters or "
             "digits."
         )
+    for name in settings:
+        if safe_name(name).lower().endswith(_FILE_ENDINGS):
+            raise InputError(
+                f"variants: {name} would name a folder as if it were a file. Rename it."
+            )
     return settings
 
 

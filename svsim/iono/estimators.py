@@ -195,7 +195,7 @@ class Planar(_LinearEstimator):
     """A plane by weighted least squares (Sparks 2010)."""
 
     name = "planar"
-    in_plain_words = "lays a flat, tilted sheet through the measurements around each point"
+    in_plain_words = "lays a flat, tilted sheet through the measurements of nearby stations"
 
     planar_sigma_m: float
 

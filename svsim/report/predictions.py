@@ -18,6 +18,7 @@ _WITHHELD = {
     "half-plane": "without the rays to its south",
 }
 _ROWS: dict[str, Callable[[Score], str]] = {
+    "Measurements predicted": lambda score: f"{score.rays:,}",
     "RMS error (m)": lambda score: number(score.rms_m, 3),
     "RMS error over the first's": lambda score: _ratio(score.rms_ratio),
     "Mean σ (m)": lambda score: number(score.mean_sigma_m, 3),
@@ -46,10 +47,14 @@ def broken_bound(check: BoundCheck) -> str:
 
 def which_predicts_better(scores: Scores, name: str) -> str:
     """Against the first. The sentence is the same whichever of the two that is."""
-    winner, loser, ratio = name, scores.baseline, scores.by_name[name].rms_ratio
+    if name not in scores.by_name:
+        return f"{opening(name)} predicts none of the delays that {called(scores.baseline)} does."
+    score = scores.by_name[name]
+    winner, loser, ratio = name, scores.baseline, score.rms_ratio
+    rms_m = {winner: score.rms_m, loser: score.rms_m / ratio.value}
     if (ratio.value, winner) > (1, loser):
         winner, loser, ratio = loser, winner, ratio.inverted()
-    errors = f"{scores.by_name[winner].rms_m:.3f} m against {scores.by_name[loser].rms_m:.3f} m"
+    errors = f"{rms_m[winner]:.3f} m against {rms_m[loser]:.3f} m"
     if ratio.side_of(1) and ratio.value <= 1 - _LEAST_GAIN:
         return (
             f"{opening(winner)} predicts the delays better than {called(loser)}: its typical "
@@ -79,7 +84,7 @@ def prediction_table(scores: Scores) -> Table:
     for title, cell in _ROWS.items():
         rows.append([title, *map(cell, scores.by_name.values())])
     basis = scores.by_name[scores.baseline].rms_ratio.basis
-    caveat = f"Each of {scores.rays:,} measurements was predicted {_WITHHELD[scores.scheme]}."
+    caveat = f"Each measurement was predicted {_WITHHELD[scores.scheme]}."
     if basis:
         caveat += f" In brackets are 95% intervals, from resampling {basis}."
     caveat += f" An overbound under 1 means that σ covers the tails. The limit is {K_VERTICAL} σ."

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import scipy  # Loads scipy.special at its first use.
 
-from svsim.arrays import Array
+from svsim.arrays import Array, Flags
 from svsim.results.bound_checks import BoundCheck, normalised
 from svsim.results.intervals import Blocks, Interval
 from svsim.results.overbound import gaussian_overbound
@@ -25,6 +25,8 @@ _GAUSSIAN_QUANTILES = np.linspace(-5.5, 5.5, 111)
 class Score:
     """One estimator's. Only the check leaves out the fits that tripped a detector."""
 
+    rays: int
+    """Those that both it and the first estimator could predict."""
     rms_m: float
     mean_sigma_m: float
     overbound: float
@@ -46,7 +48,6 @@ class Score:
 @dataclass(frozen=True)
 class Scores:
     by_name: dict[str, Score]
-    rays: int
     scheme: str
     floor_m: float
     share_at_floor: float
@@ -63,38 +64,46 @@ def scores_of(
     floor_m: float,
     fitted: Mapping[str, list[Constants]] | None = None,
 ) -> Scores | None:
-    """None if there is no ray that all of them could predict."""
-    common = predicted_by_all(tried.values())
-    if not common.any():
-        return None
-    paired = {name: predictions.select(common) for name, predictions in tried.items()}
-    first, *_ = paired.values()
-    blocks = Blocks.by_time(first.time_s)
-    if not blocks.are_enough:
-        blocks = Blocks.by("satellites", first.sat)
-    rms_m = {name: _resampled_rms_m(each, blocks) for name, each in paired.items()}
-    bounds_m = {name: _resampled_bounds_m(each, blocks) for name, each in paired.items()}
-    baseline = next(iter(paired))
-    ranks = _ranks(len(first.time_s))
+    """Each is paired with the first, so that no third one changes a ratio.
 
+    One that shares no ray with the first is left out. None if that leaves the first alone.
+    """
+    (baseline, first), *others = tried.items()
+    shared = {name: predicted_by_all([first, predictions]) for name, predictions in others}
+    shared = {name: rays for name, rays in shared.items() if rays.any()}
+    if others and not shared:
+        return None
+    with_any = np.any(list(shared.values()), axis=0) if others else predicted_by_all([first])
     by_name = {}
-    for name, predictions in paired.items():
-        residuals = normalised(predictions)
-        by_name[name] = Score(
-            rms_m=float(rms_m[name][0]),
-            mean_sigma_m=float(predictions.sigma_m.mean()),
-            overbound=gaussian_overbound(residuals),
-            trip_share=float(predictions.tripped.mean()),
-            check=BoundCheck.of(tried[name]),
-            rms_ratio=blocks.interval(_ratio(rms_m[name], rms_m[baseline])),
-            bound_ratio=blocks.interval(_ratio(bounds_m[name], bounds_m[baseline])),
-            ranks=ranks,
-            normalised=np.sort(residuals)[ranks].round(4).tolist(),
-            sizes_m=np.sort(np.abs(predictions.residual_m))[ranks].round(4).tolist(),
-            fitted=(fitted or {}).get(name, []),
-        )
-    at_floor = np.all([each.give_m <= floor_m for each in paired.values()], axis=0)
-    return Scores(by_name, len(first.time_s), scheme, floor_m, float(at_floor.mean()))
+    for name, rays in {baseline: with_any, **shared}.items():
+        by_name[name] = _score(tried[name], first, rays, (fitted or {}).get(name, []))
+    at_floor = np.all([tried[name].give_m[with_any] <= floor_m for name in by_name], axis=0)
+    return Scores(by_name, scheme, floor_m, float(at_floor.mean()))
+
+
+def _score(tried: Predictions, first: Predictions, rays: Flags, fitted: list[Constants]) -> Score:
+    predictions, base = tried.select(rays), first.select(rays)
+    blocks = Blocks.by_time(base.time_s)
+    if not blocks.are_enough:
+        blocks = Blocks.by("satellites", base.sat)
+    rms_m = _resampled_rms_m(predictions, blocks)
+    bounds_m = _resampled_bounds_m(predictions, blocks)
+    residuals = normalised(predictions)
+    ranks = _ranks(len(residuals))
+    return Score(
+        rays=len(residuals),
+        rms_m=float(rms_m[0]),
+        mean_sigma_m=float(predictions.sigma_m.mean()),
+        overbound=gaussian_overbound(residuals),
+        trip_share=float(predictions.tripped.mean()),
+        check=BoundCheck.of(tried),
+        rms_ratio=blocks.interval(_ratio(rms_m, _resampled_rms_m(base, blocks))),
+        bound_ratio=blocks.interval(_ratio(bounds_m, _resampled_bounds_m(base, blocks))),
+        ranks=ranks,
+        normalised=np.sort(residuals)[ranks].round(4).tolist(),
+        sizes_m=np.sort(np.abs(predictions.residual_m))[ranks].round(4).tolist(),
+        fitted=fitted,
+    )
 
 
 def _ranks(count: int) -> list[int]:

@@ -36,7 +36,7 @@ def add_paired_maps(page: Page, results: Results) -> None:
     first, *_, last = results.values()
     service = main_services(first)[1]
     with style.house_style():
-        figure = _availability_maps(results, user_mapper(last), service)
+        figure = _availability_maps(results, user_mapper(last), service, " as configured")
     caption = f"The share of the time with {service}, as each is configured."
     page.figure(f"availability-{service}", figure, caption)
 
@@ -106,10 +106,10 @@ def _shares(results: Results, service: str) -> dict[str, Array]:
     }
 
 
-def _availability_maps(results: Results, users: Mapper, service: str) -> Figure:
+def _availability_maps(results: Results, users: Mapper, service: str, how: str = "") -> Figure:
     shares = _shares(results, service)
     panels = [
-        availability_panel(result, shares[name], f"{service}, {name}")
+        availability_panel(result, shares[name], f"{service}, {name}{how}")
         for name, result in results.items()
     ]
     return users.figure(scales.AVAILABILITY, *panels)

@@ -3,6 +3,7 @@
 The last result records it, so that it can be drawn again.
 """
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, NamedTuple
 
@@ -48,8 +49,10 @@ class Findings:
     by_threshold: dict[str, Curve] = field(default_factory=dict)
     like_for_like: dict[str, Contrast] = field(default_factory=dict)
     """By each variant that has another estimator than the baseline."""
+    ceiling: float = math.nan
+    """The like-for-like coverage, in percent, of an estimator without any error."""
     sampled_epochs: int = 0
-    """On which the two above rest."""
+    """On which the three above rest."""
     equal_protection: list[StormTrial] = field(default_factory=list)
     """Stored as an attribute of its own, since other studies read it."""
 

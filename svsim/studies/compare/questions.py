@@ -64,7 +64,8 @@ def _add_like_for_like(page: Page, evidence: Evidence, plots: bool) -> None:
     found = evidence.found
     page.heading("Which gives more service like for like?")
     for name in found.rivals:
-        page.text(words.like_for_like(evidence, name))
+        rests_on = words.what_a_gain_rests_on(evidence, name)
+        page.text(f"{words.like_for_like(evidence, name)} {rests_on}".strip())
     page.text(_ONE_TABLE)
     if found.sampled_epochs < RunAttributes.of(evidence.results[evidence.baseline]).epochs:
         page.text(f"Like the curves above, it rests on {found.sampled_epochs:,} of the epochs.")

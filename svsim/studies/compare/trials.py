@@ -64,6 +64,7 @@ def find(
     compared = _with_other_estimators(plans)
     table = _one_table([runs[name] for name in compared], asked.scenario)
     unwatched: dict[str, list[Served]] = {name: [] for name in compared}
+    ceilings = []
     protection = EqualProtection(asked.storms)
     draws = _draws(asked)
     for draw in range(draws):
@@ -73,6 +74,8 @@ def find(
         if draw < asked.seeds:
             for name in compared:
                 unwatched[name] += runs[name].served([runs[name].with_table(table)])
+        if draw < asked.seeds and contestants:
+            ceilings.append(max(_ceiling(runs[name], table) for name in contestants))
         if 0 < draw < asked.seeds:
             _add_figures(found, redrawn, workers)
         if asked.equal_protection:
@@ -83,6 +86,7 @@ def find(
     for name in compared[1:]:
         found.like_for_like[name] = _contrast(unwatched[found.baseline], unwatched[name])
         found.sampled_epochs = len(runs[name].time_s)
+    found.ceiling = float(np.mean(ceilings or np.nan))
     found.equal_protection = list(protection.trials.values())
     return found
 
@@ -179,6 +183,12 @@ def _curve(run: SampledRun) -> Curve:
     thresholds = sorted({*_CURVE_THRESHOLDS, setting, math.inf})
     served = run.served([run.at_threshold(threshold) for threshold in thresholds])
     return Curve(thresholds, [each.coverage_percent() for each in served], setting)
+
+
+def _ceiling(run: SampledRun, table: ThreatTable | None) -> float:
+    exact = replace(run, fits=run.fits._replace(inflated_m2=0 * run.fits.inflated_m2))
+    (served,) = exact.served([exact.with_table(table)])
+    return served.coverage_percent()
 
 
 def _one_table(runs: Sequence[SampledRun], scenario: Scenario) -> ThreatTable | None:

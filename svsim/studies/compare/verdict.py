@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
+from svsim.inputs.users import make_receiver
 from svsim.mops.services import K_VERTICAL, Service
 from svsim.report.predictions import broken_bound
 from svsim.results.contrast import Contrast, Served
@@ -75,18 +76,41 @@ class Evidence:
         if name in self.found.like_for_like:
             return self.found.like_for_like[name]
         pair = self.baseline, name
-        scenarios = [scenario_of(self.results[each]) for each in pair]
         any_tripped = any(max(self.figures[each].get(TRIPS, [0])) > 0 for each in pair)
-        if differ_in_estimators(*scenarios) and any_tripped:
+        if self._has_another_estimator(name) and any_tripped:
             return None
         return self.as_configured.get(name)
+
+    def unchecked(self, name: str) -> list[str]:
+        """Of it and the baseline, those whose own way to a bound met no withheld ray."""
+        if not self._has_another_estimator(name):
+            return []
+        checks = self.found.checks
+        pair = sorted([self.baseline, name])
+        return [each for each in pair if each not in checks or not checks[each].rays]
+
+    def is_bought_with_safety(self, name: str) -> bool:
+        """Whether the one that covers more does so on a σ that is too small for its errors.
+
+        That is no fault if its σ would still be the smaller one once both covered their errors.
+        """
+        fair, scores = self.found.like_for_like.get(name), self.found.scores
+        if not (fair and fair.side and scores and name in scores.by_name):
+            return False
+        winner = scores.by_name[name if fair.side > 0 else self.baseline]
+        is_earned = scores.by_name[name].bound_ratio.side_of(1) == -fair.side
+        return winner.overbound > 1 and not is_earned
 
     def verdict(self, name: str) -> Verdict | None:
         """A safe variant is better than an unsafe one, whatever each covers."""
         if name in self.broken_bounds:
             return "unsafe"
+        if self.unchecked(name):
+            return None
         if self.baseline in self.broken_bounds:
             return "better"
+        if self.is_bought_with_safety(name):
+            return "same"
         contrast = self.deciding(name)
         return _BY_SIDE[contrast.side] if contrast else None
 
@@ -107,6 +131,12 @@ class Evidence:
                 for how, by_name in contrasts.items()
             },
         }
+
+    def _has_another_estimator(self, name: str) -> bool:
+        scenarios = [scenario_of(self.results[each]) for each in (self.baseline, name)]
+        uses_grid = all(make_receiver(scenario.users).uses_grid for scenario in scenarios)
+        is_tried = name in self.found.like_for_like
+        return is_tried or (uses_grid and differ_in_estimators(*scenarios))
 
     def _broken_bounds(self, name: str) -> Iterator[str]:
         """Of its worst seed."""

@@ -25,6 +25,7 @@ from svsim.studies.compare.whereabouts import level_sentence, place_sentence
 
 # A cause that makes less than this share of a difference is not named.
 _LEAST_SHARE = 0.25
+_LITTLE_ROOM_POINTS = 5
 _APPROACHES = {"LPV200": "an LPV200 approach, guided by satellites down to 200 ft,"}
 
 
@@ -73,39 +74,65 @@ def background(evidence: Evidence) -> str:
     """What a reader who is new to the subject needs, to follow the answers."""
     base = evidence.results[evidence.baseline]
     service = evidence.service.name
-    sentences = [*_methods(evidence)] if evidence.found.rivals else []
-    sentences.append(
-        f"A place is covered if aircraft could fly {_APPROACHES.get(service, service)} there 99% "
-        "of the time."
-    )
     ionospheres = [
         ionosphere_in_words(scenario_of(result))
         for result in evidence.results.values()
         if not scenario_of(result).broadcast.files
     ]
-    sentences += dict.fromkeys(ionospheres)
+    sentences = list(dict.fromkeys(ionospheres))
     if _has_nominal_orbits_under_real_rays(scenario_of(base)):
         sentences.append("The users' satellites are nominal ones, not those of that day.")
     if has_random_ionosphere(scenario_of(base)) and not evidence.found.more_seeds:
-        sentences.append("The intervals hold for this one draw of it.")
+        sentences.append("Another draw of it could give other figures.")
+    if evidence.found.rivals:
+        sentences += _methods(evidence)
+    sentences.append(
+        f"A place is covered if aircraft could fly {_APPROACHES.get(service, service)} there 99% "
+        "of the time."
+    )
     sentences.append(shared_caveat(evidence.results.values(), HEADLINE_LEVEL))
     return " ".join(filter(None, sentences))
 
 
 def as_configured(evidence: Evidence, name: str) -> str:
     ranked = _Ranked.of(evidence.baseline, name, evidence.as_configured[name])
-    return f"As configured, {_clause(evidence, ranked)}. {_cause(evidence, name)}".strip()
+    return f"As configured, {_clause(evidence, ranked, name)}. {_cause(evidence, name)}".strip()
 
 
 def like_for_like(evidence: Evidence, name: str) -> str:
     ranked = _Ranked.of(evidence.baseline, name, evidence.found.like_for_like[name])
-    return f"Like for like, {_clause(evidence, ranked)}."
+    return f"Like for like, with the storm detectors off, {_clause(evidence, ranked, name)}."
+
+
+def what_a_gain_rests_on(evidence: Evidence, name: str) -> str:
+    """Service follows the σ that an estimator claims, and not its errors."""
+    fair, scores = evidence.found.like_for_like[name], evidence.found.scores
+    if not fair.side:
+        if evidence.found.ceiling - max(fair.baseline, fair.variant) > _LITTLE_ROOM_POINTS:
+            return ""
+        ceiling = percent(evidence.found.ceiling / 100)
+        return f"There is little to gain: a method without any error would cover {ceiling}%."
+    if scores is None or name not in scores.by_name or evidence.broken_bounds:
+        return ""
+    ratio = scores.by_name[name].bound_ratio
+    if fair.side < 0:
+        ratio = ratio.inverted()
+    if ratio.side_of(1) < 0:
+        return (
+            f"It earns that: with both scaled to cover their errors alike, its error bounds are "
+            f"{1 - ratio.value:.0%} smaller."
+        )
+    return (
+        "That comes from the size of the error bounds that each claims, whose constants are "
+        "assumed. With both scaled to cover their errors alike, its bounds are not shown to be "
+        "smaller."
+    )
 
 
 def equal_protection(evidence: Evidence, trial: StormTrial, name: str) -> str:
     ranked = _Ranked.of(evidence.baseline, name, trial.contrast(name))
     storms = f"{trial.storms} (invented)" if trial.invented else trial.storms
-    return f"With equal protection against {storms}, {_clause(evidence, ranked)}."
+    return f"With equal protection against {storms}, {_clause(evidence, ranked, name)}."
 
 
 def detector_settings(evidence: Evidence) -> Iterator[str]:
@@ -142,22 +169,28 @@ def _has_nominal_orbits_under_real_rays(scenario: Scenario) -> bool:
     return scenario.truth.model == "measurements" and all(nominal)
 
 
-def _clause(evidence: Evidence, ranked: _Ranked) -> str:
-    """Coverage that rests on a broken bound is no service."""
+def _clause(evidence: Evidence, ranked: _Ranked, name: str) -> str:
+    """Coverage is no service if it rests on a bound that is in doubt."""
     area = area_name(evidence.results[evidence.baseline])
-    if ranked.more not in evidence.broken_bounds:
+    if ranked.more in evidence.broken_bounds:
+        doubt = "that its errors break"
+    elif ranked.more in evidence.unchecked(name):
+        doubt = "that were not checked against any error"
+    elif evidence.is_bought_with_safety(name):
+        doubt = "that are too small for its errors"
+    else:
         return ranked.clause(area)
     return (
         f"{called(ranked.more)} claims {percent(ranked.contrast.variant / 100)}% of {area} against "
-        f"{percent(ranked.contrast.baseline / 100)}% for {called(ranked.less)}, but on bounds that "
-        "its errors break"
+        f"{percent(ranked.contrast.baseline / 100)}% for {called(ranked.less)}, but on bounds "
+        f"{doubt}"
     )
 
 
 def _answer(evidence: Evidence, name: str) -> Iterator[str]:
     pair = sorted([evidence.baseline, name])
     unsafe = [each for each in pair if each in evidence.broken_bounds]
-    if len(unsafe) == 1:
+    if len(unsafe) == 1 and not evidence.unchecked(name):
         (safe,) = set(pair) - set(unsafe)
         yield f"Prefer {called(safe)}, whose bounds held."
     if name not in evidence.as_configured:
@@ -178,11 +211,12 @@ def _why_incomparable(evidence: Evidence, pair: list[str]) -> str:
 def _of_a_rival(evidence: Evidence, name: str) -> Iterator[str]:
     yield like_for_like(evidence, name)
     fair, configured = evidence.found.like_for_like[name], evidence.as_configured[name]
-    yield _if_saturated(fair)
-    if abs(configured.gain.value - fair.gain.value) >= LEAST_POINTS:
-        ranked = _Ranked.of(evidence.baseline, name, configured)
+    yield _if_saturated(fair) or what_a_gain_rests_on(evidence, name)
+    ranked = _Ranked.of(evidence.baseline, name, configured)
+    differs = abs(configured.gain.value - fair.gain.value) >= LEAST_POINTS
+    if differs and ranked.more not in evidence.broken_bounds:
         points = number(ranked.contrast.gain.value, 1)
-        yield f"As configured, {called(ranked.more)} covers {points} points more."
+        yield f"As configured, with them on, {called(ranked.more)} covers {points} points more."
         yield _cause(evidence, name)
     for trial in evidence.found.equal_protection:
         yield equal_protection(evidence, trial, name)
@@ -197,14 +231,20 @@ def _of_another_variant(evidence: Evidence, name: str) -> Iterator[str]:
     ranked = _Ranked.of(evidence.baseline, name, contrast)
     keys = some(sorted(differences(scenario_of(base), scenario_of(variant))))
     yield f"They differ in {keys or 'a plug-in'}."
-    yield f"As configured, {_clause(evidence, ranked)}."
+    yield f"As configured, {_clause(evidence, ranked, name)}."
     yield _if_saturated(contrast)
     yield level_sentence(evidence, ranked.more, ranked.less)
     if contrast.side:
         yield place_sentence(evidence, ranked.more, ranked.less)
     if name in evidence.found.like_for_like:
-        yield like_for_like(evidence, name)
-        yield "That is with one threat table, and without their storm detectors."
+        unwatched = _Ranked.of(evidence.baseline, name, evidence.found.like_for_like[name])
+        yield f"With their storm detectors off, {_clause(evidence, unwatched, name)}."
+        yield "That is the effect of all that they differ in, and not of the estimators alone."
+    elif evidence.unchecked(name):
+        yield (
+            f"No withheld measurement has checked {listed(map(called, evidence.unchecked(name)))}, "
+            "so neither estimator is called better."
+        )
     elif evidence.deciding(name) is None:
         yield (
             "Their storm detectors tripped, and may cause the difference. They were not tried "
@@ -252,7 +292,7 @@ def _methods(evidence: Evidence) -> Iterator[str]:
     contestants = sorted([evidence.baseline, *evidence.found.rivals])
     yield (
         f"{'Both' if len(contestants) == 2 else 'All these'} methods estimate how much the "
-        "ionosphere delays satellite signals, from measurements at ground stations."
+        "ionosphere, high in the atmosphere, delays satellite signals, in metres of distance."
     )
     by_estimator: dict[str, list[str]] = {}
     for name in contestants:
@@ -264,9 +304,8 @@ def _methods(evidence: Evidence) -> Iterator[str]:
             subject += f" ({listed(names)})"
         yield f"{subject} {ESTIMATORS[estimator].in_plain_words}."
     yield (
-        "As configured, each has a storm detector, which withdraws service wherever the "
-        "measurements fit badly. Like for like, the detectors are off, and both get the same "
-        "allowance for unseen storms."
+        "A storm detector withdraws service wherever the measurements fit badly. Like for like, "
+        "both also get the same safety margin against storms."
     )
     if evidence.found.equal_protection:
-        yield "With equal protection, each gets the allowance that those storms require of it."
+        yield "With equal protection, each gets the margin that those storms require of it."

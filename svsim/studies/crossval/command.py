@@ -54,4 +54,6 @@ def crossval(
     if scores is None:
         common.show(residual_table(study))
     else:
-        common.show(prediction_table(scores), lead=wrapped([*alarms(scores), *conclusions(scores)]))
+        common.show(
+            prediction_table(scores), lead=wrapped([*alarms(scores), *conclusions(study, scores)])
+        )

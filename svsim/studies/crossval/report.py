@@ -76,9 +76,11 @@ def _bound_statistics(rays: xr.Dataset, bound: str) -> tuple[float, float, float
     return mean_sigma_m, gaussian_overbound(normalised), np.abs(normalised).max()
 
 
-def conclusions(scores: Scores) -> list[str]:
+def conclusions(study: xr.Dataset, scores: Scores) -> list[str]:
     others = list(scores.by_name)[1:]
     sentences = [which_predicts_better(scores, name) for name in others]
+    if len(CrossvalAttributes.of(study).distances_km) > 1:
+        sentences.append("This takes all distances together. For one of them, give it alone.")
     return [sentence for sentence in (*sentences, floor_sentence(scores)) if sentence]
 
 
@@ -98,7 +100,7 @@ def write_crossval_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
         _add_residuals(page, study, plots)
     else:
         page.alarm(alarms(scores))
-        for sentence in conclusions(scores):
+        for sentence in conclusions(study, scores):
             page.text(sentence)
         page.text(ionosphere_in_words(scenario_of(study)))
         add_predictions(page, scores, plots)

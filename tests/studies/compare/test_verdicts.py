@@ -80,6 +80,24 @@ def test_an_overconfident_estimator_is_unsafe_although_the_floor_saves_its_users
     assert opening(swapped) == opening(results)
 
 
+def test_a_gain_from_a_sigma_that_is_too_small_is_not_credited(quiet):
+    """Both predict alike. A σ of 0.35 m is too small, but not so small as to be called unsafe."""
+    results = svsim.compare(quiet, variants={"loose": nearest(9), "bold": nearest(0.35)})
+    assert Findings.of(results).like_for_like["bold"].side == 1
+    assert verdicts(results) == {"bold": "same"}
+    assert "too small for its errors" in opening(results)[0]
+
+
+def test_a_bound_that_no_ray_has_checked_is_not_called_better(quiet):
+    silent = {"loose": nearest(9), "silent": nearest(np.nan), "tight": nearest(1.2)}
+    constant = {"iono.estimator": "constant", "iono.givei": 0}
+    with pytest.warns(svsim.SvsimWarning, match="The truth has no effect"):
+        results = svsim.compare(quiet, variants=silent | {"constant": constant})
+    assert verdicts(results) == {"silent": None, "tight": "better", "constant": None}
+    assert list(Findings.of(results).scores.by_name) == ["loose", "tight"]
+    assert "not checked against any error" in opening(results)[2]
+
+
 def test_a_detector_that_trips_costs_service_but_makes_no_estimator_better(nervous):
     evidence = Evidence.of(nervous)
     assert evidence.as_configured["kriging"].side == 1
@@ -100,6 +118,7 @@ def test_the_curve_and_the_like_for_like_figure_are_those_of_whole_runs(quiet, n
     assert 0 <= by_threshold[2.5] < by_threshold[8]
     unwatched = coverage_percent(quiet, NERVOUS | {"iono.detectors": []})
     assert found.like_for_like["kriging"].baseline == pytest.approx(unwatched)
+    assert found.ceiling >= max(found.like_for_like["kriging"][:2])
 
 
 def test_like_for_like_takes_the_scenarios_table_whichever_variant_is_first(quiet):
