@@ -1,4 +1,6 @@
 import os
+import socket
+import uuid
 from pathlib import Path
 
 import pytest
@@ -9,6 +11,23 @@ from svsim.cli.main import app
 
 # An hour of WAAS over a few users: enough to reach every part of the pipeline.
 SMALL = {"time.duration_s": 3600, "users.bounds": [-125, -65, 25, 50], "users.step_deg": 5}
+
+
+@pytest.fixture(scope="session", autouse=True)
+def closed_port():
+    """Held but not listened on. As the mirror, it keeps every test off the network."""
+    with socket.socket() as held, pytest.MonkeyPatch.context() as patch:
+        held.bind(("127.0.0.1", 0))
+        _, port = held.getsockname()
+        patch.setenv("SVSIM_MIRROR", f"http://127.0.0.1:{port}")
+        yield port
+
+
+@pytest.fixture(autouse=True)
+def empty_download_cache(monkeypatch, tmp_path_factory):
+    """No test sees what the user, or another test, has fetched."""
+    folder = tmp_path_factory.getbasetemp() / f"downloads-{uuid.uuid4().hex}"
+    monkeypatch.setenv("SVSIM_CACHE", str(folder))
 
 
 @pytest.fixture(scope="session")
