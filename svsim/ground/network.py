@@ -39,6 +39,7 @@ class Tracks(NamedTuple):
     sat: Index
     station: Index
     direction: Array
+    sin_elevation: Array
     pierce_point: Array
     obliquity: Array
     sigma_m: Array
@@ -81,6 +82,7 @@ def track(network: Network, orbits: Orbits, time_s: Array, position_m: Array) ->
         sat=sat,
         station=station,
         direction=sight.direction[rays],
+        sin_elevation=sight.sin_elevation[rays],
         pierce_point=sight.pierce_point[rays],
         obliquity=sight.obliquity[rays],
         sigma_m=network.noise.sigma_m(np.minimum(since_rise_s, since_outage_s)),

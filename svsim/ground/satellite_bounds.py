@@ -34,10 +34,18 @@ class SatelliteBounds:
     regions: Array | None = None
     """Of type 27, over (region, field)."""
 
-    def degradation(self, epochs: int) -> Array | None:
+    @property
+    def depends_on_stations(self) -> bool:
+        return self.model is not None
+
+    def with_seed(self, seed: int) -> "SatelliteBounds":
+        """Only bounds that are drawn at random have one."""
+        return self
+
+    def degradation(self, udrei: Bytes) -> Array | None:
         if not self.degradation_m:
             return None
-        terms = np.zeros((epochs, len(self.sats), DEGRADATION_TERMS))
+        terms = np.zeros((*udrei.shape, DEGRADATION_TERMS))
         terms[..., ADDED_SIGMA_M] = self.degradation_m
         return terms
 

@@ -13,6 +13,7 @@ from svsim.ground.satellite_bounds import SatelliteBounds
 from svsim.ground.udre import UdreModel
 from svsim.inputs.iono import estimates, make_give_model
 from svsim.inputs.ledger import Ledger
+from svsim.inputs.observed import load_observed, observed_grid
 from svsim.inputs.plug_ins import load_plug_in
 from svsim.inputs.service_regions import region_table
 from svsim.inputs.stations import among, load_igps, load_network
@@ -20,12 +21,15 @@ from svsim.inputs.users import make_receiver
 from svsim.iono.cells import grid_cells
 from svsim.mops import mt28
 from svsim.mops.indices import UDREI_DO_NOT_USE
+from svsim.observed.model import ObservedModel
 from svsim.remarks import warn
 from svsim.scenario.base import PLUG_IN
+from svsim.scenario.relevance import is_drawn
 from svsim.scenario.schema import Scenario
 from svsim.scenario.space import Geo
 from svsim.simulation.grids import ConstantGrid, FittedGrid, Grid
 from svsim.simulation.ground import Ground
+from svsim.simulation.observed import ObservedBounds
 from svsim.simulation.observers import NetworkObserver, Observer, TableObserver
 from svsim.truth.ionosphere import Ionosphere
 from svsim.truth.measurements import Measurements
@@ -45,6 +49,7 @@ def make_ground(
     ledger: Ledger,
 ) -> Ground:
     is_fitted = make_receiver(scenario.users).uses_grid and estimates(scenario.iono)
+    observed = load_observed(scenario, ledger)
     network, station_outages = load_network(scenario, table, sat_outages, ledger)
     _check_stations(scenario, network, table, is_fitted, bool(station_outages))
     observer = make_observer(
@@ -54,8 +59,8 @@ def make_ground(
         fleet=fleet,
         network=network,
         observer=observer,
-        grid=_make_grid(scenario, observer, is_fitted, ledger),
-        satellites=_satellite_bounds(scenario, fleet.names, geos, ledger),
+        grid=_make_grid(scenario, observer, is_fitted, observed, ledger),
+        satellites=_satellite_bounds(scenario, fleet, geos, observed, ledger),
         ionosphere=ionosphere if is_fitted and table is None else None,
     )
 
@@ -89,8 +94,7 @@ def _check_stations(
     is_fitted: bool,
     has_outages: bool,
 ) -> None:
-    udres_are_constant = scenario.udre.model == "constant"
-    if network is None and not udres_are_constant:
+    if network is None and scenario.udre.model in ("covariance", PLUG_IN):
         if table is None:
             raise InputError(NO_STATIONS)
         raise InputError(
@@ -102,7 +106,7 @@ def _check_stations(
             f"GIVEs come from the table's {len(table.station_names)} stations alone. "
             "ground.stations serves only the UDREs."
         )
-    if has_outages and udres_are_constant and not is_fitted:
+    if has_outages and scenario.udre.model == "constant" and not (is_fitted or is_drawn(scenario)):
         raise InputError(
             "outages: a station's outage cannot change constant UDREs and GIVEs. Use "
             "udre.model = covariance."
@@ -110,12 +114,27 @@ def _check_stations(
 
 
 def _make_grid(
-    scenario: Scenario, observer: Observer | None, is_fitted: bool, ledger: Ledger
+    scenario: Scenario,
+    observer: Observer | None,
+    is_fitted: bool,
+    observed: ObservedModel | None,
+    ledger: Ledger,
 ) -> Grid:
     iono = scenario.iono
+    if scenario.truth.model != "none" and not is_fitted and iono.estimator != PLUG_IN:
+        warn(
+            "The truth has no effect: nothing is estimated with constant or observed GIVEs, two "
+            "frequencies or non-precision users.",
+            "idle",
+        )
     lat_deg = lon_deg = np.zeros(0)
     if make_receiver(scenario.users).uses_grid:
-        lat_deg, lon_deg = load_igps(scenario, observer.sites if observer else None, ledger)
+        if observed and iono.estimator == "observed":
+            return observed_grid(scenario, observed, ledger)
+        if observed and scenario.ground.igps == "auto":
+            lat_deg, lon_deg = np.array(observed.grid.lat_deg), np.array(observed.grid.lon_deg)
+        else:
+            lat_deg, lon_deg = load_igps(scenario, observer.sites if observer else None, ledger)
     if is_fitted:
         if observer is None:
             raise InputError(NO_STATIONS)
@@ -133,19 +152,17 @@ def _make_grid(
         raise InputError(
             "These users need no ionospheric grid, so a plug-in estimator would have no effect."
         )
-    if scenario.truth.model != "none":
-        warn(
-            "The truth has no effect: nothing is estimated with constant GIVEs, two frequencies or "
-            "non-precision users.",
-            "idle",
-        )
     return ConstantGrid(lat_deg, lon_deg, iono.givei)
 
 
 def _satellite_bounds(
-    scenario: Scenario, sats: tuple[str, ...], geos: Sequence[Geo], ledger: Ledger
+    scenario: Scenario,
+    fleet: Fleet,
+    geos: Sequence[Geo],
+    observed: ObservedModel | None,
+    ledger: Ledger,
 ) -> SatelliteBounds:
-    udre = scenario.udre
+    udre, sats = scenario.udre, fleet.names
     udrei = np.full(len(sats), udre.udrei, np.uint8)
     shapes = np.full((len(sats), 4, 4), np.nan)
     for geo in geos:
@@ -155,13 +172,19 @@ def _satellite_bounds(
             shapes[column] = mt28.covariance(geo.mt28, geo.mt28_scale_exponent)
     constants = {field.name for field in fields(UdreModel)}
     model = UdreModel(**udre.model_dump(include=constants))
-    return SatelliteBounds(
+    bounds = SatelliteBounds(
         sats=sats,
-        model=None if udre.model == "constant" else model,
+        model=model if udre.model in ("covariance", PLUG_IN) else None,
         fixed_udrei=udrei,
         fixed_mt28=shapes,
         dual_frequency=scenario.users.frequency == "l1l5",
         degradation_m=udre.degradation_m,
         plug_in=load_plug_in(scenario, "udre.model", ledger) if udre.model == PLUG_IN else None,
         regions=region_table(scenario),
+    )
+    if udre.model != "observed":
+        return bounds
+    assert observed and observed.satellites, "A scenario without them is refused."
+    return ObservedBounds(
+        **vars(bounds), observed=observed.satellites, fleet=fleet, seed=scenario.truth.seed
     )

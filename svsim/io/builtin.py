@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
-Kind = Literal["scenarios", "stations", "igps", "orbits", "regions", "threats"]
+Kind = Literal["scenarios", "stations", "igps", "orbits", "regions", "threats", "observed"]
 
 DATA = Path(__file__).parents[1] / "data"
 

@@ -7,6 +7,7 @@ from svsim.inputs.iono import active_detectors, estimates, make_estimator
 from svsim.inputs.service_regions import regions_in_words
 from svsim.inputs.truth import make_ionosphere
 from svsim.inputs.users import make_receiver
+from svsim.observed.draws import CORRELATION_KM, KNOT_S
 from svsim.report.description import settings_lines
 from svsim.scenario.schema import Scenario
 
@@ -26,6 +27,8 @@ def assumptions(scenario: Scenario) -> list[str]:
         lines += _grid(scenario)
     added_m = scenario.udre.degradation_m
     degradation = "There are no degradation terms"
+    if scenario.udre.model == "observed":
+        degradation = "There are no further degradation terms"
     if added_m:
         degradation = f"Degradation adds {added_m:g} m to σ_flt"
     return [*lines, f"Every message arrives on time. {degradation}."]
@@ -62,6 +65,11 @@ def _ground(scenario: Scenario) -> Iterator[str]:
             f"Every satellite has the index {udre.udrei} everywhere, and ranging GEOs "
             f"{udre.geo_udrei}."
         )
+    elif udre.model == "observed":
+        yield (
+            f"UDREs are drawn from the observed model, and each satellite's anew every {KNOT_S:g} s. "
+            "Each index has the median δUDRE and degradation that it had in the log."
+        )
     elif udre.model == "plug-in":
         yield f"UDREs come from the plug-in {udre.plug_in}, {floor}."
     else:
@@ -81,6 +89,13 @@ def _ground(scenario: Scenario) -> Iterator[str]:
 
 def _grid(scenario: Scenario) -> Iterator[str]:
     iono = scenario.iono
+    if iono.estimator == "observed":
+        yield (
+            f"GIVEs are drawn from the observed model. They are assumed to persist for {KNOT_S:g} s, "
+            f"and over {CORRELATION_KM:g} km. The ionosphere is that of the log's day, and the "
+            "bounds say nothing of integrity."
+        )
+        return
     if not estimates(iono):
         yield f"Every grid point has GIVEI {iono.givei}."
         return

@@ -12,10 +12,17 @@ from svsim.inputs.users import make_receiver
 from svsim.io.builtin import builtin_files
 from svsim.scenario.ground import Outage
 from svsim.scenario.loading import load_scenario
+from svsim.scenario.relevance import is_drawn
 from svsim.scenario.schema import Scenario
 from svsim.scenario.space import Walker
 
 _NO_SETTINGS = ("name", "description", "format_version", "outages")
+# docs/validation.md has the method, and a test holds the figures.
+_EGNOS_IS_OPTIMISTIC = (
+    "This model of EGNOS is optimistic: on a real day that it was not fitted to, it gave 88% of "
+    "Europe LPV200 where the real grid gave 76%, and half as many outages. The scenario "
+    "egnos-observed is closer"
+)
 _MOST_LISTED, _MOST_IN_A_LINE, _LONGEST_VALUE = 60, 4, 80
 
 
@@ -40,12 +47,23 @@ def opening_line(scenario: Scenario) -> str:
         sentences.append(f"Orbits: {some(_orbit_names(scenario), _MOST_IN_A_LINE)}")
     if scenario.outages:
         sentences.append(f"Out: {some(map(_outage, scenario.outages), _MOST_IN_A_LINE)}")
+    sentences += _how_far_to_trust(scenario)
     return " ".join(f"{sentence}." for sentence in sentences)
+
+
+def _how_far_to_trust(scenario: Scenario) -> Iterator[str]:
+    if is_drawn(scenario):
+        yield f"This is one random draw of its error bounds, with the seed {scenario.truth.seed}"
+    has_kriged_grid = estimates(scenario.iono) and make_receiver(scenario.users).uses_grid
+    if has_kriged_grid and scenario.iono.threat == "egnos" and not scenario.broadcast.files:
+        yield _EGNOS_IS_OPTIMISTIC
 
 
 def ionosphere_in_words(scenario: Scenario) -> str:
     """Whether it is real or invented."""
     truth = scenario.truth
+    if scenario.iono.estimator == "observed":
+        return "The error bounds here are drawn at random, to resemble a system's broadcasts."
     if truth.model == "none":
         return "No ionosphere was simulated: the bounds follow from geometry alone."
     if truth.model == "synthetic":
@@ -139,6 +157,8 @@ def _source_of_bounds(scenario: Scenario) -> str:
         return f"A recorded broadcast, from {names}"
     if not make_receiver(scenario.users).uses_grid:
         return "A simulated service, for users who need no ionospheric grid"
+    if scenario.iono.estimator == "observed":
+        return "A simulated service with GIVEs like those that a system was seen to broadcast"
     if not estimates(scenario.iono):
         return "A simulated service with constant GIVEs"
     return f"A simulated service with GIVEs from the {scenario.iono.estimator} estimator"

@@ -11,7 +11,8 @@ from svsim.results.agreement import Comparison
 from svsim.results.index_scores import Agreement
 from svsim.results.merit import Merit
 from svsim.results.reading import coverage_of, main_services
-from svsim.results.resolution import HEADLINE_LEVEL, Resolution
+from svsim.results.resolution import HEADLINE_LEVEL, Resolution, joined
+from svsim.results.user_measures import BY_SERVICE
 
 HOW_SCORED = (
     "GIVEIs and UDREIs are scored over those that the recording monitors, and a prediction of "
@@ -28,7 +29,12 @@ def agreement_table(recorded: xr.Dataset, predicted: xr.Dataset, found: Comparis
         rows.append([f"Median VPL ratio, {region}", f"{ratio:.3f}", "", ""])
     resolution = Resolution.of(recorded)
     caveat = ""
-    if resolution.epochs:
+    if found.user_epochs:
+        rows += _user_rows(found.users)
+        caveat = joined(
+            [resolution.caveat() if resolution.epochs else "", users_caveat(found.user_epochs)]
+        )
+    elif resolution.epochs:
         rows += _coverage_rows(recorded, predicted)
         caveat = resolution.caveat(HEADLINE_LEVEL)
     header = ["Measure", "Value", "Margin", "Baseline"]
@@ -38,6 +44,17 @@ def agreement_table(recorded: xr.Dataset, predicted: xr.Dataset, found: Comparis
 def score_row(score: Merit, values: Sequence[float]) -> list[str]:
     spell = percent if score.unit == "%" else metres
     return [score.heading, *(spell(value, score.decimals) for value in values)]
+
+
+def users_caveat(epochs: int) -> str:
+    rests_on = f"The users' measures rest on {epochs:,} epochs, and count no outage between two."
+    return joined([rests_on, Resolution(epochs).caveat(HEADLINE_LEVEL)])
+
+
+def _user_rows(by_id: dict[str, float]) -> list[list[str]]:
+    merits = [merit for of_service in BY_SERVICE.values() for merit in of_service]
+    known = [merit for merit in merits if merit.id in by_id]
+    return [score_row(merit, [by_id[merit.id]]) + ["", ""] for merit in known]
 
 
 def _score_rows(agreement: Agreement) -> list[list[str]]:
@@ -51,6 +68,7 @@ def _score_rows(agreement: Agreement) -> list[list[str]]:
 
 
 def _coverage_rows(recorded: xr.Dataset, predicted: xr.Dataset) -> list[list[str]]:
+    """For a comparison that stored no users' measures."""
     rows = []
     for service in main_services(recorded):
         for name, view in {"recorded": recorded, "predicted": predicted}.items():

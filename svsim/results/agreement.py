@@ -9,13 +9,15 @@ from pydantic import BaseModel, ConfigDict
 from svsim.io.attributes import Attributes
 from svsim.results.evidence import Evidence
 from svsim.results.index_scores import Agreement, index_agreement
-from svsim.results.paired_levels import paired_levels, vpl_ratios
+from svsim.results.paired_levels import draws_of, paired_levels
+from svsim.results.user_measures import user_measures
 from svsim.simulation.workers import Workers
 
 _NEVER_CLEAR = (
     "A receiver never has all messages in this log. So VPLs are compared over its last quarter, "
     "on the satellites and grid points that the receiver held."
 )
+_GRID_ALONE = "The log has grid messages alone, so both sides' users get the predicted UDREs."
 
 
 class _Counts(BaseModel):
@@ -37,6 +39,8 @@ class _Stored(BaseModel):
     vpl_ratio: dict[str, float]
     remarks: list[str]
     counts: _Counts
+    users: dict[str, float] = {}
+    user_epochs: int = 0
 
 
 class _AgreementAttributes(Attributes):
@@ -48,6 +52,9 @@ class Comparison(NamedTuple):
     vpl_ratio: dict[str, float]
     """The median of predicted over recorded, by region."""
     remarks: list[str]
+    users: dict[str, float]
+    """The users' measures by id. Release 2 stored none."""
+    user_epochs: int
 
     @classmethod
     def of(cls, predicted: xr.Dataset) -> "Comparison | None":
@@ -56,7 +63,8 @@ class Comparison(NamedTuple):
         if stored is None:
             return None
         counts = {name: np.array(values) for name, values in stored.counts}
-        return cls(Agreement(**counts), stored.vpl_ratio, stored.remarks)
+        users = stored.users, stored.user_epochs
+        return cls(Agreement(**counts), stored.vpl_ratio, stored.remarks, *users)
 
     def written(self) -> dict[str, Any]:
         """As attributes of the predicted result."""
@@ -67,14 +75,26 @@ class Comparison(NamedTuple):
             vpl_ratio=self.vpl_ratio,
             remarks=self.remarks,
             counts=_Counts(**counts),
+            users=self.users,
+            user_epochs=self.user_epochs,
         )
         return _AgreementAttributes(agreement=stored).written()
 
 
 def compare_with(evidence: Evidence, workers: Workers) -> Comparison:
     plan = evidence.predicted
-    ratios = vpl_ratios(plan, paired_levels(evidence, plan, workers))
+    users = user_measures(evidence, paired_levels(evidence, plan, workers))
     remarks = [evidence.describe()]
-    if ratios and not len(evidence.clear_s):
+    if users.vpl_ratios and not len(evidence.clear_s):
         remarks.append(_NEVER_CLEAR)
-    return Comparison(index_agreement(evidence, plan, workers), ratios, remarks)
+    if users.vpl_ratios and evidence.has_grid_alone:
+        remarks.append(_GRID_ALONE)
+    if draws_of(plan) > 1:
+        remarks.append(
+            f"The users' measures are means over {draws_of(plan)} random draws of the prediction. "
+            "The maps and the scores of the indices are of one draw, which is not meant to hit each "
+            "index."
+        )
+    by_id = {merit.id: value for merit, value in users.scores.items() if not np.isnan(value)}
+    indices = index_agreement(evidence, plan, workers)
+    return Comparison(indices, users.vpl_ratios, remarks, by_id, users.epochs)

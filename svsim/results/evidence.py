@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +33,9 @@ _MOST_GRID_TIMES = 3000
 _MOST_GIVEIS = 100_000
 _MOST_SATELLITE_TIMES = 600
 _HOUR_S = 3600.0
+# Each part of the grid is sent at least every 300 s, and is kept for 600 s.
+_LONGEST_GRID_PAUSE_S = 300.0
+_GRID_TIMEOUT_S = 600.0
 _MEMORY_S = 1800.0
 _ROUNDING_S = 1e-3
 _ROUNDING_STEPS = 1e-6
@@ -55,6 +57,12 @@ class Evidence:
     """How many there were before a long recording was thinned."""
     udreis_sent: int
     span_s: float
+    clear_s: Array
+    """The epochs that no gap in the recording affects."""
+
+    @property
+    def has_grid_alone(self) -> bool:
+        return not len(self.udreis.value)
 
     @property
     def is_short(self) -> bool:
@@ -75,12 +83,6 @@ class Evidence:
         if fold is None:
             return indices
         return indices.select(self.fold(indices.time_s, indices.item) == fold)
-
-    @cached_property
-    def clear_s(self) -> Array:
-        """The epochs that no gap in the recording affects."""
-        time_s = self.recorded.epochs.time_s()
-        return time_s[~_recording(self.recorded).in_gap(time_s)]
 
     def heard(self, time_s: Array) -> Broadcast:
         """What a receiver of the recording holds at these times."""
@@ -125,7 +127,20 @@ def gather(scenario: Scenario) -> Evidence:
         giveis_sent=len(giveis.value),
         udreis_sent=len(udreis.value),
         span_s=timing.last_s - timing.first_s + 1,
+        clear_s=_clear_s(recorded, giveis, udreis),
     )
+
+
+def _clear_s(recorded: Plan, giveis: Indices, udreis: Indices) -> Array:
+    """A log of grid messages alone is all gaps to a receiver, so its own spacing decides."""
+    time_s = recorded.epochs.time_s()
+    if len(udreis.value):
+        return time_s[~_recording(recorded).in_gap(time_s)]
+    sent_s = np.concatenate([[-np.inf], np.unique(giveis.time_s), [np.inf]])
+    gaps = np.flatnonzero(np.diff(sent_s) > _LONGEST_GRID_PAUSE_S)
+    since_s, until_s = sent_s[gaps], sent_s[gaps + 1] + _GRID_TIMEOUT_S
+    latest = np.searchsorted(since_s, time_s) - 1
+    return time_s[time_s >= until_s[latest]]
 
 
 def independent(indices: Indices) -> int:
@@ -153,7 +168,7 @@ def _check_scorable(scenario: Scenario) -> None:
 
 def _timing(scenario: Scenario) -> _Timing:
     geos = load_geos(scenario.space, Ledger())
-    recorded = load_recording(_as_replay(scenario), geos, Ledger())
+    recorded = load_recording(as_replay(scenario), geos, Ledger())
     span = recorded.span
     if recorded.from_messages:
         span = span._replace(step_s=DEFAULT_STEP_S)
@@ -202,7 +217,7 @@ def _plans(scenario: Scenario, epochs: Epochs) -> tuple[Plan, Plan]:
         }
     )
     with remarks(pass_on=False) as said:
-        recorded = prepare(_as_replay(timed))
+        recorded = prepare(as_replay(timed))
     # Gaps lower a replay's availability, so its plan keeps their remarks. No score counts them.
     say(remark for remark in said if remark.kind != "gap")
 
@@ -211,7 +226,7 @@ def _plans(scenario: Scenario, epochs: Epochs) -> tuple[Plan, Plan]:
     return recorded, prepare(timed.with_settings(no_recording))
 
 
-def _as_replay(scenario: Scenario) -> Scenario:
+def as_replay(scenario: Scenario) -> Scenario:
     """Without what only the prediction uses."""
     settings = scenario.model_dump(exclude_unset=True, exclude=set(GROUND_SECTIONS))
     settings["outages"] = [outage for outage in scenario.outages if not outage.station]

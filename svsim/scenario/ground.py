@@ -49,7 +49,13 @@ class Ground(Section):
     )
     igps: str = setting(
         "auto",
-        "`waas`, `egnos`, a table of grid points, or `auto` to derive them from the stations.",
+        "`waas`, `egnos`, a table of grid points, or `auto`: those of an observed model, or else "
+        "derived from the stations.",
+    )
+    observed: str | None = setting(
+        None,
+        "For the `observed` models of `[iono]` and `[udre]`: `egnos`, `kass`, `southpan`, or a file "
+        "from `svsim learn`.",
     )
     mask_deg: float = setting(5.0, "The stations' elevation mask.", ge=0, le=60)
     noise: Noise = section(Noise)
@@ -88,9 +94,10 @@ class ServiceRegion(Section):
 
 
 class Udre(Section):
-    model: Literal["covariance", "constant", "plug-in"] = setting(
+    model: Literal["covariance", "constant", "observed", "plug-in"] = setting(
         "covariance",
-        "From the stations' geometry, one index for all, or a function given in Python.",
+        "From the stations' geometry, one index for all, drawn from `ground.observed`, or a "
+        "function given in Python.",
     )
     plug_in: str | None = setting(
         None,

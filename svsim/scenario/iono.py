@@ -81,10 +81,12 @@ class Wedge(Section):
 
 
 class Iono(Section):
-    estimator: Literal["kriging", "planar", "additive", "constant", "plug-in"] = setting(
-        "kriging",
-        "How grid delays are estimated. "
-        "A result says `plug-in` if it was given a function in Python.",
+    estimator: Literal["kriging", "planar", "additive", "constant", "observed", "plug-in"] = (
+        setting(
+            "kriging",
+            "How grid delays are estimated; `observed` draws GIVEs from `ground.observed` instead. "
+            "A result says `plug-in` if it was given a function in Python.",
+        )
     )
     plug_in: str | None = setting(
         None,
@@ -167,8 +169,10 @@ class Iono(Section):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if self.estimator == "constant" and not self.grid:
-            raise ValueError("has grid = false, which needs an estimator other than constant")
+        if self.estimator in ("constant", "observed") and not self.grid:
+            raise ValueError(
+                f"has grid = false, which needs an estimator other than {self.estimator}"
+            )
         if self.estimator == "plug-in" and self.bound != "point":
             raise ValueError(
                 'has a plug-in, whose sigmas hold at the points alone. Set iono.bound = "point"',

@@ -28,6 +28,7 @@ _PATH_KEYS: dict[tuple[str, str], Kind | None] = {
     ("space", "geos"): None,
     ("ground", "stations"): "stations",
     ("ground", "igps"): "igps",
+    ("ground", "observed"): "observed",
     ("iono", "threat"): "threats",
     ("truth", "files"): None,
     ("broadcast", "files"): None,

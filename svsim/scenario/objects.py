@@ -9,11 +9,13 @@ import xarray as xr
 
 from svsim.iono.covariance import Covariance
 from svsim.iono.threat import ThreatTable
+from svsim.observed.model import ObservedModel
 from svsim.scenario.base import IN_MEMORY, PLUG_IN
 from svsim.scenario.layers import Tree
 
 FUNCTION_KEYS = ("iono.estimator", "udre.model")
-_KEYS = (*FUNCTION_KEYS, "iono.covariance", "iono.threat", "broadcast.files")
+_KEYS = (*FUNCTION_KEYS, "iono.covariance", "iono.threat", "ground.observed", "broadcast.files")
+MODEL_FILE = "observed.json"
 _LONGEST_ARGUMENT = 20
 
 
@@ -68,6 +70,8 @@ def _stand_in(key: str, value: Any) -> Tree:
         return {name: f"{PLUG_IN} {value if is_dataclass(value) else type(value).__name__}"}
     if key == "iono.threat" and isinstance(value, ThreatTable):
         return {name: value.name}
+    if key == "ground.observed" and isinstance(value, ObservedModel):
+        return {name: MODEL_FILE}
     if key == "broadcast.files" and isinstance(value, xr.Dataset):
         return {name: [IN_MEMORY]}
     return {}

@@ -80,6 +80,12 @@ def still_typed(earlier: Iterable[str], later: Iterable[str]) -> frozenset[str]:
     return frozenset(kept | later)
 
 
+def is_drawn(scenario: Any) -> bool:
+    """Whether any of its indices are drawn from an observed model."""
+    models = scenario.iono.estimator, scenario.udre.model
+    return "observed" in models and not scenario.broadcast.files
+
+
 def idle_settings(scenario: Any, typed: frozenset[str]) -> Iterator[str]:
     """A sentence for each choice that leaves keys without effect, if a user changed them."""
     if scenario.broadcast.files:
@@ -89,6 +95,10 @@ def idle_settings(scenario: Any, typed: frozenset[str]) -> Iterator[str]:
         yield f"{some(idle)} has no effect without broadcast.files."
     if not scenario.udre.regions and _changed(scenario, ["udre.outside_delta_udre"], typed):
         yield "udre.outside_delta_udre has no effect without udre.regions."
+    if is_drawn(scenario):
+        typed -= {"truth.seed"}
+    elif _changed(scenario, ["ground.observed"], typed):
+        yield "ground.observed has no effect unless iono.estimator or udre.model is observed."
     for rule in _RULES:
         choice = attrgetter(rule.chooser)(scenario)
         if choice in rule.choices:

@@ -50,7 +50,9 @@ class Truth(Section):
         [],
         "IONEX files or measurement tables (globs allowed).",
     )
-    seed: int = setting(0, "Of the random field and all noise.", ge=0, lt=2**63)
+    seed: int = setting(
+        0, "Of the random field, all noise, and an observed model's draws.", ge=0, lt=2**63
+    )
     roughness: float = setting(
         1.0,
         "u, which multiplies the random field. Not added to measurements.",

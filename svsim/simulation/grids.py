@@ -59,13 +59,23 @@ class Grid(ABC):
         return local_axes(self.lat_deg, self.lon_deg)
 
     @abstractmethod
-    def gives(self, storm: Flags, rays: Callable[[], list[PiercePoints]]) -> tuple[Gives, Series]:
+    def gives(
+        self, time_s: Array, storm: Flags, rays: Callable[[], list[PiercePoints]]
+    ) -> tuple[Gives, Series]:
         """With what the ground knew. `storm` is the extreme storm detector's state by epoch."""
 
     @property
     def fitted(self) -> "FittedGrid | None":
         """For work on the fits themselves."""
         return None
+
+    @property
+    def depends_on_stations(self) -> bool:
+        return self.fitted is not None
+
+    def with_seed(self, seed: int) -> "Grid":
+        """Only GIVEs that are drawn at random have one."""
+        return self
 
     @property
     def is_local(self) -> bool:
@@ -77,7 +87,9 @@ class Grid(ABC):
 class ConstantGrid(Grid):
     givei: int
 
-    def gives(self, storm: Flags, rays: Callable[[], list[PiercePoints]]) -> tuple[Gives, Series]:
+    def gives(
+        self, time_s: Array, storm: Flags, rays: Callable[[], list[PiercePoints]]
+    ) -> tuple[Gives, Series]:
         return Gives(np.full((len(storm), len(self.lat_deg)), self.givei, np.uint8)), {}
 
 
@@ -109,7 +121,9 @@ class FittedGrid(Grid):
             delay_m = quantise_delay_m(delay_m)
         return givei, users_variance_m2(givei, None if self.quantised else give_m, delay_m), delay_m
 
-    def gives(self, storm: Flags, rays: Callable[[], list[PiercePoints]]) -> tuple[Gives, Series]:
+    def gives(
+        self, time_s: Array, storm: Flags, rays: Callable[[], list[PiercePoints]]
+    ) -> tuple[Gives, Series]:
         rule = self.model.rule
         fits = self.fit(rays(), with_spread=self.measured)
         tripped = rule.tripped(fits)

@@ -41,7 +41,7 @@ class Ground:
 
     @property
     def depends_on_stations(self) -> bool:
-        return self.satellites.model is not None or self.grid.fitted is not None
+        return self.satellites.depends_on_stations or self.grid.depends_on_stations
 
     @property
     def fitted_grid(self) -> FittedGrid:
@@ -64,7 +64,7 @@ class Ground:
         """`storm` is the extreme storm detector's state by epoch; by default not tripped."""
         if storm is None:
             storm = np.zeros(len(time_s), bool)
-        gives, series = self.grid.gives(storm, lambda: self.rays(time_s, tracker))
+        gives, series = self.grid.gives(time_s, storm, lambda: self.rays(time_s, tracker))
         if self.ionosphere is not None:
             up = self.grid.axes[:, 2]
             true_m = [self.ionosphere.delay_m(now_s, up) for now_s in time_s]
@@ -72,7 +72,7 @@ class Ground:
         return gives, series
 
     def udres(self, time_s: Array, tracker: Tracker | None = None) -> Udres:
-        if self.satellites.model is None:
+        if not self.satellites.depends_on_stations:
             return self.satellites.udres(time_s, None)
         return self.satellites.udres(time_s, tracker() if tracker else self.tracks(time_s))
 
@@ -87,7 +87,7 @@ class Ground:
             dual_frequency=self.satellites.dual_frequency,
             igp_delay_m=gives.delay_m,
             give_variance_m2=gives.variance_m2,
-            degradation=self.satellites.degradation(len(udres.udrei)),
+            degradation=self.satellites.degradation(udres.udrei),
         )
         if self.satellites.regions is None:
             return broadcast
@@ -115,6 +115,11 @@ class Ground:
     def with_mask(self, lat_deg: Array, lon_deg: Array) -> "Ground":
         assert self.grid.is_local, "Cells belong to the mask that they were made for."
         return replace(self, grid=replace(self.grid, lat_deg=lat_deg, lon_deg=lon_deg))
+
+    def with_seed(self, seed: int) -> "Ground":
+        """Another draw of an observed model. A truth is not drawn again."""
+        satellites = self.satellites.with_seed(seed)
+        return replace(self, grid=self.grid.with_seed(seed), satellites=satellites)
 
     def with_threat(self, table: ThreatTable) -> "Ground":
         grid = self.fitted_grid

@@ -1,7 +1,7 @@
 """A scenario with its files read: all that a run needs, and nothing that refers to a path."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -89,6 +89,9 @@ class System:
     def stations(self) -> Sites | None:
         network = self.ground and self.ground.network
         return network.stations if network else None
+
+    def with_seed(self, seed: int) -> "System":
+        return replace(self, ground=self.simulated.with_seed(seed))
 
     def position_m(self, time_s: Array) -> Array:
         """NaN for a satellite that is out."""

@@ -120,7 +120,10 @@ def _count_chunk(work: _Work, time_s: Array) -> Counts:
             variance_m2[:, state.absent] = ABSENT
         working = (tracks.station < work.stations) ^ (tracks.station == work.changed_station(state))
         udres = work.wider.satellites.udres(time_s, tracks.select(working))
-        broadcast = replace(nominal, give_variance_m2=variance_m2, **udres._asdict())
+        degradation = work.wider.satellites.degradation(udres.udrei)
+        broadcast = replace(
+            nominal, give_variance_m2=variance_m2, degradation=degradation, **udres._asdict()
+        )
         vpl_m, hpl_m = Reception(broadcast, position_m, system.receiver, system.users).levels_m()
         count_available(vpl_m, hpl_m, work.limits_m, counts[state.row])
     return counts

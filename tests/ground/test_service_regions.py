@@ -9,7 +9,7 @@ import svsim
 from svsim import stages
 from svsim.report.assumptions import assumptions
 from svsim.results.evidence import gather
-from svsim.studies.calibrate.regions import recorded_regions
+from svsim.results.service_regions import recorded_regions
 from tests.support import files, stream
 
 SQUARE = {"lat1_deg": 20, "lon1_deg": -130, "lat2_deg": 45, "lon2_deg": -60}

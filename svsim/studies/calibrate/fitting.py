@@ -14,10 +14,10 @@ from svsim.iono.threat import Metric, ThreatTable
 from svsim.mops.indices import GIVE_M, GIVEI_NOT_MONITORED, UDREI_NOT_MONITORED
 from svsim.results.evidence import FOLDS, Evidence
 from svsim.results.index_scores import predicted_at
+from svsim.results.service_regions import recorded_regions
 from svsim.simulation.plan import Plan
 from svsim.simulation.workers import Workers
 from svsim.studies.calibrate.monotone_fit import BinScores, best_monotone_m, bin_scores
-from svsim.studies.calibrate.regions import recorded_regions
 from svsim.studies.calibrate.udre_fit import fit_udre
 from svsim.studies.calibrate.udre_samples import udre_samples
 from svsim.threat.bins import METRIC_EDGES, bin_numbers, radius_edges_km

@@ -3,18 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from svsim.arrays import Singles
-from svsim.mops.services import STANDARD_SERVICES
-from svsim.protection.counting import covered_share, is_available
 from svsim.results.evidence import Evidence
 from svsim.results.index_scores import Agreement, Scores, index_agreement, total
-from svsim.results.paired_levels import PairedLevels, paired_levels, vpl_ratios
-from svsim.simulation.plan import Plan
+from svsim.results.paired_levels import PairedLevels, paired_levels
+from svsim.results.user_measures import mean_scores, user_measures
 from svsim.simulation.workers import Workers
 from svsim.studies.calibrate.fitting import Constants
-from svsim.studies.calibrate.stored import PREDICTED_COVERAGE, RECORDED_COVERAGE, VPL_RATIO
 
 
 class Judgement(NamedTuple):
@@ -37,40 +31,8 @@ def judge(
             plan = constants.plan(evidence)
             counts.append(index_agreement(evidence, plan, workers, fold))
             parts.append(paired_levels(evidence, plan, workers, fold))
-        levels = PairedLevels.joined(parts)
-        level_scores.append(_level_scores(evidence, levels))
-        epochs += levels.epochs
+        users = user_measures(evidence, map(PairedLevels.joined, zip(*parts, strict=True)))
+        level_scores.append(users.scores)
+        epochs += users.epochs
     agreement = total(counts)
-    return Judgement(agreement, agreement.scores() | _means(level_scores), epochs)
-
-
-def _level_scores(evidence: Evidence, levels: PairedLevels) -> Scores:
-    """In the first region."""
-    plan = evidence.predicted
-    ratios = vpl_ratios(plan, levels)
-    recorded = predicted = np.nan
-    if levels.epochs and len(evidence.clear_s):
-        recorded = _coverage(plan, levels.recorded_vpl_m, levels.recorded_hpl_m)
-        predicted = _coverage(plan, levels.predicted_vpl_m, levels.predicted_hpl_m)
-    return {
-        RECORDED_COVERAGE: recorded,
-        PREDICTED_COVERAGE: predicted,
-        VPL_RATIO: next(iter(ratios.values()), np.nan),
-    }
-
-
-def _coverage(plan: Plan, vpl_m: Singles, hpl_m: Singles) -> float:
-    """Of LPV200, at 99% availability."""
-    availability = is_available(vpl_m, hpl_m, STANDARD_SERVICES["LPV200"]).mean(axis=0)
-    (coverage,) = covered_share(availability, plan.user_weights, [0.99])
-    return float(coverage)
-
-
-def _means(by_recording: Sequence[Scores]) -> Scores:
-    """Of each score, over the recordings that have it."""
-    means = {}
-    for score in by_recording[0]:
-        values = np.array([scores[score] for scores in by_recording])
-        known = values[np.isfinite(values)]
-        means[score] = float(known.mean()) if len(known) else np.nan
-    return means
+    return Judgement(agreement, agreement.scores() | mean_scores(level_scores), epochs)

@@ -9,9 +9,9 @@ from svsim.io.attributes import Provenance, remarks_of
 from svsim.io.threat import write_threat_table
 from svsim.iono.threat import Metric
 from svsim.report.page import Page, Table
-from svsim.report.recording import HOW_SCORED, confusion_tables, score_row
-from svsim.results.resolution import HEADLINE_LEVEL, Resolution
+from svsim.report.recording import HOW_SCORED, confusion_tables, score_row, users_caveat
 from svsim.results.threat_tables import table_in
+from svsim.results.user_measures import USER_MERITS
 from svsim.studies.calibrate.stored import SCORES, CalibrationAttributes
 
 _TOML_COMMENT = (
@@ -27,17 +27,18 @@ _HOW_JUDGED = (
 
 def score_table(study: xr.Dataset) -> Table:
     rows = []
-    for score in SCORES:
+    in_order = [score for score in SCORES if score not in USER_MERITS] + list(USER_MERITS)
+    for score in [score for score in in_order if score.id in study["score"]]:
         found = study.sel(score=score.id)
         fitted = float(found["agreement"].sel(part="fitted"))
         judged = float(found["agreement"].sel(part="judged"))
         if np.isfinite(fitted):
             values = [fitted, judged, float(found["margin"]), float(found["baseline"])]
             rows.append(score_row(score, values))
-    title = "Agreement with the recording; coverage is of LPV200 at 99%"
+    title = "Agreement with the recording"
     header = ["Measure", "Fitted", "Judged", "Margin", "Baseline"]
     compared = [int(epochs) for epochs in study["epochs"].values if epochs]
-    caveat = Resolution(min(compared)).caveat(HEADLINE_LEVEL) if compared else ""
+    caveat = users_caveat(min(compared)) if compared else ""
     return Table(title, header, rows, caveat=caveat)
 
 

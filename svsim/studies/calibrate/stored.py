@@ -7,26 +7,22 @@ from svsim.results.index_scores import (
     UDREI_EXACT,
     UDREI_NEAR,
 )
-from svsim.results.merit import Merit
 from svsim.results.threat_tables import TableAttributes
+from svsim.results.user_measures import BY_SERVICE, USER_MERITS, VPL_RATIO
 
-RECORDED_COVERAGE = Merit(id="recorded coverage", title="recorded coverage", unit="%", decimals=1)
-PREDICTED_COVERAGE = Merit(
-    id="predicted coverage", title="predicted coverage", unit="%", decimals=1
-)
-VPL_RATIO = Merit(id="VPL ratio", title="VPL ratio", unit="", decimals=3)
-
-SCORES = (
+_LPV200 = BY_SERVICE["LPV200"]
+_OF_RELEASE_2 = (
     GIVEI_EXACT,
     GIVEI_NEAR,
     UDREI_EXACT,
     UDREI_NEAR,
-    RECORDED_COVERAGE,
-    PREDICTED_COVERAGE,
+    _LPV200.recorded_coverage,
+    _LPV200.predicted_coverage,
     MONITORING,
     VPL_RATIO,
 )
-"""Their ids label the dimension `score`."""
+SCORES = tuple(dict.fromkeys([*_OF_RELEASE_2, *USER_MERITS]))
+"""Their ids label the dimension `score`. Those of release 2 keep their places."""
 
 
 class CalibrationAttributes(TableAttributes):

@@ -9,7 +9,7 @@ import xarray as xr
 
 from svsim.arrays import Counts
 from svsim.errors import InputError
-from svsim.inputs.iono import threat_settings
+from svsim.inputs.iono import estimates, threat_settings
 from svsim.inputs.sources import PathLike, as_list, as_scenario
 from svsim.io.attributes import Provenance
 from svsim.iono.threat import Metric, ThreatTable
@@ -115,7 +115,7 @@ def _check(scenarios: Sequence[Scenario]) -> None:
             "broadcast.files is missing. Name the recording to fit to, with --recording."
         )
     for scenario in scenarios:
-        fits_a_grid = scenario.iono.estimator != "constant" and scenario.iono.grid
+        fits_a_grid = estimates(scenario.iono) and scenario.iono.grid
         uses_the_grid = scenario.users.mode == "pa" and scenario.users.frequency == "l1"
         if not (fits_a_grid and uses_the_grid):
             raise InputError(
@@ -164,9 +164,7 @@ def _score_variables(fitted: Judgement, judged: Judgement) -> dict[str, Any]:
     baselines = _in_order(counts.baseline_scores())
     epochs = [fitted.epochs, judged.epochs]
     return {
-        "agreement": described(
-            "part score", scores, "1", "share of the indices, LPV200 coverage at 99%, or a ratio"
-        ),
+        "agreement": described("part score", scores, "1", "a share, a ratio, or outages a day"),
         "margin": described("score", margins, "1", "two standard errors of the judged score"),
         "baseline": described(
             "score", baselines, "1", "judged score of the median of each grid point"

@@ -11,6 +11,7 @@ from svsim.ground.grid_mask import derive_mask
 from svsim.inputs.prepare import prepare
 from svsim.protection.counting import covered_share
 from svsim.remarks import remarks
+from svsim.scenario.relevance import is_drawn
 from svsim.scenario.schema import Scenario
 from svsim.simulation.plan import Plan
 from svsim.simulation.runner import run_in_memory
@@ -84,7 +85,8 @@ def _in_one_run(
 ) -> Array:
     ground = plan.system.simulated
     states = [State(row, added=row) for row in range(len(candidates))]
-    mask_grows = plan.scenario.ground.igps == "auto" and len(ground.grid.lat_deg) > 0
+    is_derived = plan.scenario.ground.igps == "auto" and not is_drawn(plan.scenario)
+    mask_grows = is_derived and len(ground.grid.lat_deg) > 0
     if mask_grows:
         masks = [_mask_with(plan, candidates.select([row])) for row in range(len(candidates))]
         every_point = sorted(set().union(*masks))

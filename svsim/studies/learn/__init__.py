@@ -1,0 +1,1 @@
+"""`svsim learn`: a scenario of any system, from its own logs."""
