@@ -26,7 +26,7 @@ from svsim.results.index_scores import (
     median_baseline,
 )
 from svsim.simulation.workers import Workers
-from tests.support.recordings import RECORDINGS, recording
+from tests.support.recordings import EUROPE, RECORDINGS, ROUND_EUROPE, recording, users_measures
 from tools.make_threat_tables import FITS
 
 
@@ -78,6 +78,16 @@ def single_frequency(shared: Path) -> None:
         print(f"| {name} | {' | '.join(cells)} | {ratios} |\n  {recorded.describe()}", flush=True)
 
 
+def observed(shared: Path) -> None:
+    """In users' terms, with the kriged model of EGNOS beside the observed one."""
+    days = ("egnos-2015-01-21", "egnos-2015-01-05")
+    trials = [*product(days, ("egnos-observed", "egnos"), (ROUND_EUROPE, EUROPE))]
+    for name, scenario, area in [*trials, ("southpan-2023-11-04", "southpan", {})]:
+        measures = users_measures(shared, name, scenario, area)
+        figures = ", ".join(f"{measure} {value:.3f}" for measure, value in measures.items())
+        print(f"{scenario} against {name}, {area}:\n  {figures}", flush=True)
+
+
 def dual_frequency(shared: Path) -> None:
     """The simulated L1/L5 ground model on invented stations, against what two systems sent."""
     navigation = shared / "data/asia-2025-02-15/046r_rnx.nav.gz"
@@ -116,4 +126,5 @@ def _same_satellites(recorded: xr.Dataset, navigation: Path) -> dict:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     single_frequency(validation_data())
+    observed(validation_data())
     dual_frequency(validation_data())

@@ -14,8 +14,8 @@ from svsim.scenario.schema import Scenario, attached
 from svsim.simulation.observed import ObservedGrid
 
 NO_L5 = (
-    "An observed model is for L1 alone. Each system's DFREIs mean what its own table says, and in a "
-    "trial on L5 the predicted VPLs were 23% off. Replay the log, or simulate with "
+    "An observed model is for L1 alone. Each system's DFREIs mean what its own table says, and in "
+    "a trial on L5 the predicted VPLs were 23% off. Replay the log, or simulate with "
     "udre.model = covariance."
 )
 
@@ -101,7 +101,7 @@ def _check_stations(scenario: Scenario, model: ObservedModel) -> None:
         "GIVEs", True
     ):
         note(
-            "Users lose the satellites that are out, but this observed model's GIVEs take no notice "
-            "of the rays that its stations would lose.",
+            "Users lose the satellites that are out, but this observed model's GIVEs take no "
+            "notice of the rays that its stations would lose.",
             "validity",
         )

@@ -39,7 +39,7 @@ class Samples(NamedTuple):
 def fit_indices(
     samples: Samples, features: Sequence[Feature], unusable_from: int, trait: Array | None = None
 ) -> IndexModel:
-    """With a `trait` of each item, the items get offsets: free ramps in it, and one of their own."""
+    """With a `trait` of each item, items get offsets: free ramps in it, and one of their own."""
     knots = [_knots(samples.features[:, at], each.ramps) for at, each in enumerate(features)]
     is_monotone = [each.is_monotone for each in features]
     rising = np.repeat(is_monotone, [len(its_knots) - 1 for its_knots in knots])

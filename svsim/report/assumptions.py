@@ -67,7 +67,7 @@ def _ground(scenario: Scenario) -> Iterator[str]:
         )
     elif udre.model == "observed":
         yield (
-            f"UDREs are drawn from the observed model, and each satellite's anew every {KNOT_S:g} s. "
+            f"UDREs are drawn from the observed model, and assumed to persist for {KNOT_S:g} s. "
             "Each index has the median δUDRE and degradation that it had in the log."
         )
     elif udre.model == "plug-in":
@@ -91,7 +91,7 @@ def _grid(scenario: Scenario) -> Iterator[str]:
     iono = scenario.iono
     if iono.estimator == "observed":
         yield (
-            f"GIVEs are drawn from the observed model. They are assumed to persist for {KNOT_S:g} s, "
+            f"GIVEs are drawn from the observed model, and assumed to persist for {KNOT_S:g} s "
             f"and over {CORRELATION_KM:g} km. The ionosphere is that of the log's day, and the "
             "bounds say nothing of integrity."
         )

@@ -20,7 +20,7 @@ _NO_SETTINGS = ("name", "description", "format_version", "outages")
 # docs/validation.md has the method, and a test holds the figures.
 _EGNOS_IS_OPTIMISTIC = (
     "This model of EGNOS is optimistic: on a real day that it was not fitted to, it gave 88% of "
-    "Europe LPV200 where the real grid gave 76%, and half as many outages. The scenario "
+    "Europe LPV200 where the real grid gave 75%, and a third as many outages. The scenario "
     "egnos-observed is closer"
 )
 _MOST_LISTED, _MOST_IN_A_LINE, _LONGEST_VALUE = 60, 4, 80
@@ -53,7 +53,8 @@ def opening_line(scenario: Scenario) -> str:
 
 def _how_far_to_trust(scenario: Scenario) -> Iterator[str]:
     if is_drawn(scenario):
-        yield f"This is one random draw of its error bounds, with the seed {scenario.truth.seed}"
+        seed = scenario.truth.seed
+        yield f"The maps and outages are those of one random draw, with the seed {seed}"
     has_kriged_grid = estimates(scenario.iono) and make_receiver(scenario.users).uses_grid
     if has_kriged_grid and scenario.iono.threat == "egnos" and not scenario.broadcast.files:
         yield _EGNOS_IS_OPTIMISTIC

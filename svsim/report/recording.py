@@ -54,7 +54,7 @@ def users_caveat(epochs: int) -> str:
 def _user_rows(by_id: dict[str, float]) -> list[list[str]]:
     merits = [merit for of_service in BY_SERVICE.values() for merit in of_service]
     known = [merit for merit in merits if merit.id in by_id]
-    return [score_row(merit, [by_id[merit.id]]) + ["", ""] for merit in known]
+    return [[*score_row(merit, [by_id[merit.id]]), "", ""] for merit in known]
 
 
 def _score_rows(agreement: Agreement) -> list[list[str]]:

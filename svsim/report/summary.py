@@ -22,6 +22,7 @@ from svsim.results.reading import (
     services_of,
 )
 from svsim.results.resolution import HEADLINE_LEVEL, Resolution
+from svsim.results.seeds import by_seed, headline_name
 from svsim.simulation.coordinates import COVERAGE_LEVELS
 from svsim.simulation.variables import OUTSIDE_GAPS
 
@@ -45,6 +46,9 @@ def headline_table(view: xr.Dataset) -> Table:
     title = table.title
     if resolution.set_aside:
         title += ", outside the recording's gaps"
+    seeds = by_seed(view).sizes["seed"]
+    if seeds > 1:
+        title += f", mean and range over {seeds} seeds"
     caveat = resolution.caveat(*SHOWN_LEVELS)
     return table._replace(title=title + if_too_thin(view), caveat=caveat)
 
@@ -58,10 +62,10 @@ def if_too_thin(view: xr.Dataset) -> str:
 
 def _availability_table(result: xr.Dataset) -> Table:
     services = main_services(result)
-    shown = result["availability"].sel(service=services).isel(place=slice(MOST_ROWS_SHOWN))
+    shown = by_seed(result).sel(service=services).isel(place=slice(MOST_ROWS_SHOWN))
     rows = []
     for place, shares in zip(shown["place"].values, shown.values.T, strict=True):
-        rows.append([str(place), *(percent(share, 2) for share in shares)])
+        rows.append([str(place), *(_over_seeds(of_service, 2) for of_service in shares)])
     title = "Availability (%)"
     if len(rows) < result.sizes["place"]:
         title += f", first {len(rows)} of {result.sizes['place']:,} places"
@@ -70,14 +74,20 @@ def _availability_table(result: xr.Dataset) -> Table:
 
 def _coverage_table(result: xr.Dataset) -> Table:
     services = main_services(result)
-    coverage = result["coverage"].sel(service=services, level=list(SHOWN_LEVELS)).values
+    shown = by_seed(result).sel(service=services, level=list(SHOWN_LEVELS))
+    coverage = shown.transpose(..., "seed").values
     rows = []
     for region, by_service in zip(result["region"].values, coverage, strict=True):
         for service, shares in zip(services, by_service, strict=True):
-            rows.append([region_title(str(region)), service, *map(percent, shares)])
+            rows.append([region_title(str(region)), service, *map(_over_seeds, shares)])
     levels = [f"≥ {100 * level:g}%" for level in SHOWN_LEVELS]
     header = ["Region", "Service", *levels]
     return Table("Coverage (% of area) by availability", header, rows, labels=2)
+
+
+def _over_seeds(shares: np.ndarray, decimals: int = 1) -> str:
+    mean, low, high = (percent(take(shares), decimals) for take in (np.mean, np.min, np.max))
+    return mean if len(shares) == 1 else f"{mean} ({low} to {high})"
 
 
 def window_row(window: Window) -> list[str]:
@@ -107,6 +117,7 @@ def write_summary(
         write_csv(folder / "coverage.csv", [*_COVERAGE_COLUMNS.values(), "coverage"], [])
     else:
         summary |= _write_shares(result, view, "coverage", _COVERAGE_COLUMNS, folder)
+    summary |= _about_seeds(result)
     if windows is not None:
         write_csv(folder / "outages.csv", _OUTAGE_COLUMNS, map(_window_record, windows))
     summary["notes"] = [remark.message for remark in remarks_of(result)]
@@ -135,6 +146,22 @@ def _about_run(result: xr.Dataset) -> dict[str, Any]:
         about["misleading_epochs"] = int(result["misleading_epochs"].sum())
         about["largest_error_ratio"] = largest_error_ratio(result)
     return about
+
+
+def _about_seeds(result: xr.Dataset) -> dict[str, Any]:
+    shares = by_seed(result).sel(service=list(services_of(result)))
+    if shares.sizes["seed"] == 1:
+        return {}
+    dims = _AVAILABILITY_COLUMNS if "place" in result.dims else _COVERAGE_COLUMNS
+    shares = shares.transpose("seed", *dims)
+    labels = [shares[dim].values for dim in dims]
+    over_seeds = {
+        "mean": shares.mean("seed"),
+        "least": shares.min("seed"),
+        "most": shares.max("seed"),
+    }
+    nested = {name: _nested(each.values.tolist(), labels) for name, each in over_seeds.items()}
+    return {"seeds": shares.sizes["seed"], f"{headline_name(result)}_over_seeds": nested}
 
 
 def _about_resolution(resolution: Resolution) -> dict[str, Any]:

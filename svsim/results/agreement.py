@@ -92,8 +92,8 @@ def compare_with(evidence: Evidence, workers: Workers) -> Comparison:
     if draws_of(plan) > 1:
         remarks.append(
             f"The users' measures are means over {draws_of(plan)} random draws of the prediction. "
-            "The maps and the scores of the indices are of one draw, which is not meant to hit each "
-            "index."
+            "The maps and the scores of the indices are of one draw, which is not meant to hit "
+            "each index."
         )
     by_id = {merit.id: value for merit, value in users.scores.items() if not np.isnan(value)}
     indices = index_agreement(evidence, plan, workers)

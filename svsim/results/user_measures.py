@@ -39,9 +39,12 @@ class ServiceMerits(NamedTuple):
 
 
 # Calibrations of release 2 stored two of LPV200's under ids without a prefix.
-BY_SERVICE = {"LPV": ServiceMerits.of("LPV", "LPV "), "LPV200": ServiceMerits.of("LPV200", "")}
-VPL_RATIO = Merit("VPL ratio", "Median VPL, predicted over recorded", "", decimals=3)
-USER_MERITS = (*BY_SERVICE["LPV"], *BY_SERVICE["LPV200"], VPL_RATIO)
+BY_SERVICE: dict[str, ServiceMerits] = {
+    "LPV": ServiceMerits.of("LPV", "LPV "),
+    "LPV200": ServiceMerits.of("LPV200", ""),
+}
+VPL_RATIO: Merit = Merit("VPL ratio", "Median VPL, predicted over recorded", "", decimals=3)
+USER_MERITS: tuple[Merit, ...] = (*BY_SERVICE["LPV"], *BY_SERVICE["LPV200"], VPL_RATIO)
 
 
 class UserMeasures(NamedTuple):

@@ -54,8 +54,8 @@ class Ground(Section):
     )
     observed: str | None = setting(
         None,
-        "For the `observed` models of `[iono]` and `[udre]`: `egnos`, `kass`, `southpan`, or a file "
-        "from `svsim learn`.",
+        "For the `observed` models of `[iono]` and `[udre]`: `egnos`, `kass`, `southpan`, or a "
+        "file from `svsim learn`.",
     )
     mask_deg: float = setting(5.0, "The stations' elevation mask.", ge=0, le=60)
     noise: Noise = section(Noise)

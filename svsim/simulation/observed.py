@@ -84,11 +84,11 @@ class ObservedBounds(SatelliteBounds):
             is_seen = is_tracked(features)
         else:
             features = sky_features(self.fleet, self.observed.centre_deg, time_s)
-            is_seen = np.isfinite(features).all(axis=-1)
+            is_seen = np.asarray(np.isfinite(features).all(axis=-1))
         cumulative = np.where(is_seen[..., None], self.observed.udrei.cumulative(features), 0.0)
         uniform = Draws.of_satellites(self.sats).uniform(self.seed, time_s)
-        udrei = drawn(cumulative, uniform, UDREI_NOT_MONITORED)
-        udrei = np.where(self._is_geo, self.fixed_udrei, udrei).astype(np.uint8)
+        of_all = drawn(cumulative, uniform, UDREI_NOT_MONITORED)
+        udrei = np.where(self._is_geo, self.fixed_udrei, of_all).astype(np.uint8)
 
         # A line of sight is (direction, 1), so this type 28 gives δ in every direction.
         delta_udre, _, _ = self._terms(udrei)

@@ -1,7 +1,12 @@
 """The recordings in the validation data, each as a built-in scenario with its log and orbits."""
 
 import svsim
+from svsim.results.agreement import compare_with
+from svsim.results.evidence import gather
+from svsim.simulation.workers import Workers
 
+ROUND_EUROPE = {"users.bounds": [-30, 45, 25, 72], "users.step_deg": 2}
+EUROPE = {"users.region": "europe", "users.step_deg": 2}
 # The log, its orbits, and other settings.
 RECORDINGS = {
     "waas-2019-03-18": ("waas-2019-03-18/prn131.ems", "waas-2019-03-18/gps-*.gz", {}),
@@ -30,11 +35,25 @@ RECORDINGS = {
         {},
     ),
 }
+# For the observed models alone.
+PACIFIC_RECORDINGS = {
+    "southpan-2023-11-04": (
+        "asia-2023-11-04/308c_sbas.txt.gz",
+        "asia-2023-11-04/gps-*.gz",
+        {"broadcast.geo_prn": 122, "broadcast.test_mode": True},
+    ),
+}
 
 
-def recording(shared, name, settings=None):
-    log, orbits, other_settings = RECORDINGS[name]
+def recording(shared, name, settings=None, scenario=None):
+    log, orbits, other_settings = (RECORDINGS | PACIFIC_RECORDINGS)[name]
     system, _, _ = name.partition("-")
     folder = shared / "data"
     files = {"broadcast.files": folder / log, "space.orbits": folder / orbits}
-    return svsim.load_scenario(system, files | other_settings | (settings or {}))
+    return svsim.load_scenario(scenario or system, files | other_settings | (settings or {}))
+
+
+def users_measures(shared, name, scenario, settings):
+    """By id, of that built-in scenario against the recording."""
+    evidence = gather(recording(shared, name, settings, scenario))
+    return compare_with(evidence, Workers()).users

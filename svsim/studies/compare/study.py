@@ -23,6 +23,7 @@ from svsim.results.agreement import compare_with
 from svsim.results.evidence import gather
 from svsim.results.gaps import outside_gaps
 from svsim.results.opening import RESULT, open_result
+from svsim.results.seeds import MOST_SEEDS
 from svsim.scenario.schema import Scenario, attached
 from svsim.simulation.plan import Plan
 from svsim.simulation.runner import remove_checkpoints, run_in_memory, run_to_file
@@ -31,8 +32,6 @@ from svsim.studies.compare.report import write_compare_report
 from svsim.studies.compare.trials import Request, find
 from svsim.studies.compare.variant_threats import THREAT_FILE, with_threat_tables
 from svsim.studies.compare.variants import PREDICTED, RECORDED, variant_scenarios
-
-_MOST_SEEDS = 100
 
 
 @remarks()
@@ -98,7 +97,7 @@ def compare(
     scenario = scenario_or_table(scenario)
     workers = Workers(threads, client)
     algorithms = plug_in_settings(estimator, udre)
-    checked_index("seeds", seeds, _MOST_SEEDS, low=1)
+    checked_index("seeds", seeds, MOST_SEEDS, low=1)
     folder = None if output is None else as_folder(output)
 
     asked = Request(scenario, int(seeds), as_list(storms), equal_protection, fit_constants)

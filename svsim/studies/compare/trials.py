@@ -11,7 +11,6 @@ from svsim.errors import InputError
 from svsim.inputs.iono import make_give_model
 from svsim.inputs.ledger import Ledger
 from svsim.inputs.observations import Observations, observe
-from svsim.inputs.prepare import prepare
 from svsim.inputs.sources import Source
 from svsim.iono.threat import ThreatTable
 from svsim.remarks import remarks
@@ -21,6 +20,7 @@ from svsim.results.fitted_constants import predict_with_fitted_constants
 from svsim.results.gaps import outside_gaps
 from svsim.results.prediction_scores import scores_of
 from svsim.results.predictions import BY_STATION, Predictions, predict_each
+from svsim.results.seeds import checked_seeds, has_random_ionosphere, reseeded
 from svsim.scenario.schema import Scenario
 from svsim.simulation.plan import Plan
 from svsim.simulation.runner import run_in_memory
@@ -32,7 +32,6 @@ from svsim.studies.compare.sampled_run import SampledRun, has_fitted_grid
 from svsim.studies.compare.variants import (
     differ_in_estimators,
     differ_in_estimators_alone,
-    has_random_ionosphere,
 )
 
 _MOST_PREDICTED_EPOCHS = 96
@@ -69,7 +68,7 @@ def find(
     draws = _draws(asked)
     for draw in range(draws):
         if draw:
-            redrawn = {name: _reseeded(plan, draw) for name, plan in plans.items()}
+            redrawn = {name: reseeded(plan, draw) for name, plan in plans.items()}
             runs = _sampled({name: redrawn[name] for name in compared}, workers)
         if draw < asked.seeds:
             for name in compared:
@@ -114,12 +113,7 @@ def _with_other_estimators(plans: Mapping[str, Plan]) -> list[str]:
 
 
 def _check(plans: Mapping[str, Plan], rivals: list[str], asked: Request) -> None:
-    is_random = any(has_random_ionosphere(plan.scenario) for plan in plans.values())
-    if asked.seeds > 1 and not is_random:
-        raise InputError(
-            "seeds needs a random ionosphere, and this scenario has none. Leave it out, or use a "
-            "synthetic truth."
-        )
+    checked_seeds(asked.seeds, *(plan.scenario for plan in plans.values()))
     for option in ("equal_protection", "fit_constants"):
         if getattr(asked, option) and not rivals:
             raise InputError(
@@ -139,12 +133,6 @@ def _sampled(plans: Mapping[str, Plan], workers: Workers) -> dict[str, SampledRu
     return {
         name: SampledRun.of(plan, workers) for name, plan in plans.items() if has_fitted_grid(plan)
     }
-
-
-def _reseeded(plan: Plan, draw: int) -> Plan:
-    seed = plan.scenario.truth.seed + draw
-    with remarks(pass_on=False):  # They are those of the first seed, which the plan has.
-        return prepare(plan.scenario.with_settings({"truth.seed": seed}))
 
 
 def _add_predictions(found: Findings, runs: Runs, fit_constants: bool) -> None:

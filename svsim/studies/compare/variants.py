@@ -41,10 +41,6 @@ def variant_scenarios(
     return scenarios
 
 
-def has_random_ionosphere(scenario: Scenario) -> bool:
-    return scenario.truth.model in ("synthetic", "ionex")
-
-
 def differences(base: Scenario, variant: Scenario) -> list[str]:
     """The keys, also of plug-ins that share a name."""
     objects = attached(base).objects, attached(variant).objects

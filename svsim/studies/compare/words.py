@@ -15,11 +15,12 @@ from svsim.report.wording import called, ends, number, opening
 from svsim.results.contrast import LEAST_POINTS, Contrast
 from svsim.results.reading import area_name, scenario_of
 from svsim.results.resolution import HEADLINE_LEVEL, ONLY_GAPS, Resolution, shared_caveat
+from svsim.results.seeds import is_random
 from svsim.results.storm_trials import StormTrial
 from svsim.scenario.schema import Scenario
 from svsim.scenario.space import Walker
 from svsim.studies.compare.figures_of_merit import TRIPS
-from svsim.studies.compare.variants import differences, has_random_ionosphere
+from svsim.studies.compare.variants import differences
 from svsim.studies.compare.verdict import Evidence
 from svsim.studies.compare.whereabouts import level_sentence, place_sentence
 
@@ -82,8 +83,8 @@ def background(evidence: Evidence) -> str:
     sentences = list(dict.fromkeys(ionospheres))
     if _has_nominal_orbits_under_real_rays(scenario_of(base)):
         sentences.append("The users' satellites are nominal ones, not those of that day.")
-    if has_random_ionosphere(scenario_of(base)) and not evidence.found.more_seeds:
-        sentences.append("Another draw of it could give other figures.")
+    if is_random(scenario_of(base)) and not evidence.found.more_seeds:
+        sentences.append("Another draw could give other figures.")
     if evidence.found.rivals:
         sentences += _methods(evidence)
     sentences.append(

@@ -76,8 +76,8 @@ class Learner:
         samples = self._satellites["stations" if with_stations else "histogram"].in_fold(fold)
         if not (samples.value < UDREI_UNUSABLE).any():
             raise InputError(
-                "The log has no usable UDRE for any satellite that has an orbit and, with stations, "
-                "is in their view. Check the orbits and the stations."
+                "The log has no usable UDRE for any satellite that has an orbit and, with "
+                "stations, is in their view. Check the orbits and the stations."
             )
         terms, geo_terms = median_terms(self.evidence, fold)
         return SatelliteModel(

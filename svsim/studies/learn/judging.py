@@ -1,28 +1,35 @@
 """Each form on the hours that it did not see, and whether the log can be trusted at all."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from svsim.inputs.prepare import prepare
+from svsim.mops.broadcast import Indices
+from svsim.mops.indices import GIVEI_STORM
 from svsim.observed.model import ObservedModel
 from svsim.remarks import remarks, warn
+from svsim.results.contrast import LEAST_POINTS
 from svsim.results.evidence import FOLDS, Evidence
 from svsim.results.paired_levels import PairedLevels, paired_levels
 from svsim.results.user_measures import BY_SERVICE, UserMeasures, user_measures
+from svsim.scenario.schema import Scenario
 from svsim.simulation.workers import Workers
 from svsim.studies.learn.forms import Form, Learner
-from svsim.studies.learn.setting_up import is_served
 
 _HOUR_S = 3600.0
 _MOST_OF_A_DAY_H = 20
-# Assumed limits, in GIVEI steps and in shares of availability.
-_WIDEST_SWING = 1.5
-_LARGEST_MAP_ERROR = 0.1
+_GIVEI_OF_15_M = 13
+# Both limits are assumed. Quiet logs of four systems have a share of 0.03 at most.
+_MOST_STORMY_SHARE = 0.2
+_LARGEST_MAP_ERROR_POINTS = 10
 
 
-def model_settings(model: ObservedModel) -> dict[str, Any]:
+def model_settings(model: ObservedModel, scenario: Scenario) -> dict[str, Any]:
     settings: dict[str, Any] = {"ground.observed": model}
+    if model.grid.by_geometry is None and scenario.outages:
+        settings["outages"] = [outage for outage in scenario.outages if not outage.station]
     if model.satellites:
         settings["udre.model"] = "observed"
     return settings
@@ -38,7 +45,7 @@ def judge(learner: Learner, form: Form, workers: Workers) -> UserMeasures:
     evidence = learner.evidence
     parts = []
     for fold, other_fold in zip(FOLDS, reversed(FOLDS), strict=True):
-        settings = model_settings(learner.model(form, other_fold))
+        settings = model_settings(learner.model(form, other_fold), evidence.predicted.scenario)
         with remarks(pass_on=False):  # The evidence has them.
             plan = prepare(evidence.predicted.scenario.with_settings(settings))
         parts.append(paired_levels(evidence, plan, workers, fold))
@@ -50,9 +57,17 @@ def map_error(measures: UserMeasures) -> float:
     return float(np.mean([measures.scores[merits.map_error] for merits in BY_SERVICE.values()]))
 
 
-def warn_of_weak_evidence(evidence: Evidence, judged: UserMeasures | None) -> None:
+def pick(judged: Mapping[Form, UserMeasures]) -> Form:
+    """A tie goes to the stations if they beat the baseline: only they can answer for a lost one."""
+    errors_points = {form: 100 * map_error(measures) for form, measures in judged.items()}
+    with_stations = errors_points.get("stations", np.inf)
+    allowance = LEAST_POINTS if with_stations < errors_points["median"] else 0
+    return "stations" if with_stations < errors_points["histogram"] + allowance else "histogram"
+
+
+def warn_of_weak_log(evidence: Evidence) -> None:
     hours_of_day = len(np.unique(evidence.giveis.time_s // _HOUR_S % 24))
-    if judged is None:
+    if not can_judge(evidence):
         warn(
             "The log is too short to trust. It shows one geometry and one state of the ionosphere, "
             "and leaves no hours to judge the model on. Use two hours or more, and better a day.",
@@ -64,27 +79,32 @@ def warn_of_weak_evidence(evidence: Evidence, judged: UserMeasures | None) -> No
             "its judging has seen the satellites or the ionosphere of the others.",
             "validity",
         )
-    swing = hourly_swing(evidence)
-    if swing > _WIDEST_SWING:
+    share = _stormy_share(evidence.giveis)
+    if share > _MOST_STORMY_SHARE:
         warn(
-            "The log is too disturbed to trust, or the system changed during it: from its best hour "
-            f"to its worst, the GIVEIs rise by {swing:.1f} steps on average. The model spreads those "
-            "hours over the whole day. Learn from a quiet day.",
-            "validity",
-        )
-    if judged is not None and map_error(judged) > _LARGEST_MAP_ERROR:
-        warn(
-            f"The model misses the availability of hours that it did not see by "
-            f"{100 * map_error(judged):.0f} points on average, so do not trust its predictions.",
+            f"The log looks too disturbed to trust: in its worst hour, {share:.0%} of the GIVEs at "
+            "its better grid points are 15 m or more. The model takes such hours for normal, and "
+            "spreads them over the day. Learn from a quiet day.",
             "validity",
         )
 
 
-def hourly_swing(evidence: Evidence) -> float:
-    """The range over the hours of the served points' mean GIVEI, each less its own mean."""
-    giveis = evidence.giveis.select(is_served(evidence)[evidence.giveis.item])
-    values = giveis.value.astype(float)
-    usual = np.bincount(giveis.item, values) / np.maximum(np.bincount(giveis.item), 1)
-    _, hour, counts = np.unique(giveis.time_s // _HOUR_S, return_inverse=True, return_counts=True)
-    means = np.bincount(hour, values - usual[giveis.item]) / counts
-    return float(np.ptp(means[4 * counts >= counts.max()]))
+def warn_of_weak_model(picked: UserMeasures, baseline: UserMeasures) -> None:
+    error_points, baseline_points = 100 * map_error(picked), 100 * map_error(baseline)
+    if error_points > min(_LARGEST_MAP_ERROR_POINTS, baseline_points + LEAST_POINTS):
+        warn(
+            f"On hours that it did not see, the model's maps err by {error_points:.1f} points, and "
+            f"each point's median errs by {baseline_points:.1f}. So do not trust its predictions.",
+            "validity",
+        )
+
+
+def _stormy_share(giveis: Indices) -> float:
+    """In the worst hour, over the better half of the points that are usually served."""
+    items = np.unique(giveis.item)
+    medians = np.array([np.median(giveis.value[giveis.item == item]) for item in items])
+    is_better = medians <= np.median(medians[medians < GIVEI_STORM])
+    better = giveis.select(np.isin(giveis.item, items[is_better]))
+    _, hour, counts = np.unique(better.time_s // _HOUR_S, return_inverse=True, return_counts=True)
+    shares = np.bincount(hour, better.value >= _GIVEI_OF_15_M) / counts
+    return float(shares[4 * counts >= counts.max()].max())  # Minutes of an hour are too few.

@@ -9,6 +9,7 @@ from svsim.io.attributes import Provenance, remarks_of
 from svsim.io.observed import write_observed_model
 from svsim.report.page import Page, Table, percent
 from svsim.report.recording import score_row, users_caveat
+from svsim.results.resolution import HEADLINE_LEVEL, Resolution
 from svsim.results.user_measures import BY_SERVICE, USER_MERITS, VPL_RATIO
 from svsim.scenario.objects import MODEL_FILE
 from svsim.scenario.portable import portable
@@ -20,13 +21,15 @@ _TOML_COMMENT = "# Written by svsim learn. Every key is described in docs/scenar
 _WHAT_IT_IS = (
     "The model says how often the system sends each error bound, and a run draws bounds at random "
     "from it. It knows the ionosphere of this log alone, and says nothing of integrity. LPV and "
-    "LPV200 are approaches guided by satellites, and a place is covered if it has one 99% of the time."
+    "LPV200 are approaches guided by satellites, and a place is covered if it has one 99% of the "
+    "time."
 )
 _HOW_JUDGED = (
     "Even hours are predicted by a fit to the odd ones, and odd hours by a fit to the even ones. "
     "Each figure is the mean over eight draws. Neighbouring hours are alike, so another day will "
     "show larger errors. Each point's median is the baseline: a grid that never changes. The "
-    "scenario has the picked form, fitted to the whole log."
+    "scenario has the form with the smaller map errors, fitted to the whole log. A lead of under "
+    "half a point counts as a tie, which goes to the stations if they beat the baseline."
 )
 
 
@@ -47,12 +50,13 @@ def conclusion(study: xr.Dataset) -> str:
         f"{picked[lpv200.recorded_outages.id]:.1f}, and vertical error bounds that are "
         f"{picked[VPL_RATIO.id]:.2f} times the real ones."
     )
+    sentences.append(Resolution(about.judged_epochs).caveat(HEADLINE_LEVEL))
     if "stations" in scores.index and about.picked_form != "stations":
         sentences.append(
-            "Following the stations did worse, so the scenario leaves them out, and cannot say what "
-            "losing one does."
+            "Following the stations did worse, so the scenario leaves them out, and cannot say "
+            "what losing one does."
         )
-    return " ".join(sentences)
+    return " ".join(filter(None, sentences))
 
 
 def score_tables(study: xr.Dataset) -> list[Table]:
@@ -61,7 +65,8 @@ def score_tables(study: xr.Dataset) -> list[Table]:
     if not about.judged_epochs:
         return []
     rows = [
-        score_row(merit, study["agreement"].sel(score=merit.id).values) for merit in USER_MERITS
+        score_row(merit, study["agreement"].sel(score=merit.id).values.tolist())
+        for merit in USER_MERITS
     ]
     header = ["Measure"]
     for form in study["form"].values:
@@ -98,9 +103,13 @@ def _add_maps(page: Page, picked: xr.Dataset) -> None:
     from svsim.figures.layers import Lattice
     from svsim.figures.maps import Mapper, Panel
 
+    caveat = Resolution(LearningAttributes.of(picked).judged_epochs).caveat(
+        *scales.AVAILABILITY_LEVELS
+    )
+    by_side = {side: picked[f"{side}_availability"] for side in ("recorded", "predicted")}
     panels = [
-        Panel(f"LPV200, {side}", scales.percent_or_blank(picked[f"{side}_availability"].values))
-        for side in ("recorded", "predicted")
+        Panel(f"LPV200, {side}", scales.percent_or_blank(shares.values), caveat=caveat)
+        for side, shares in by_side.items()
     ]
     with style.house_style():
         mapper = Mapper(Lattice(picked["lat"].values, picked["lon"].values, None), picked)

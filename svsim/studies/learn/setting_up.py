@@ -1,4 +1,4 @@
-"""What a log says of its system, as a scenario: the mask, the GEO, type 27, the area and the day."""
+"""What a log says of its system: the mask, the GEO, type 27, the area and the day."""
 
 from dataclasses import replace
 from typing import Any
@@ -21,7 +21,7 @@ from svsim.inputs.space import load_geos
 from svsim.io.messages.logs import read_logs
 from svsim.io.netcdf import is_netcdf
 from svsim.mops.indices import GIVEI_STORM
-from svsim.observed.indices import INDEX_VALUES
+from svsim.observed.indices import INDEX_VALUES, IndexModel, Ordinal
 from svsim.observed.model import GridModel, ObservedModel
 from svsim.protection.reception import regional_deltas_udre
 from svsim.remarks import note, remarks, warn
@@ -50,19 +50,18 @@ def evidence_of(asked: Scenario) -> tuple[Evidence, str]:
             "The log has no ionospheric grid with its mask (types 18 and 26), so there is nothing "
             "to learn. Use a longer one."
         )
-    counts = np.zeros((len(lat_deg), INDEX_VALUES), int).tolist()
-    blank = ObservedModel("", "", GridModel(lat_deg.tolist(), lon_deg.tolist(), counts))
     centre_lat_deg, centre_lon_deg = centre_deg(lat_deg, lon_deg)
     geos = _geos(asked, recorded, centre_lon_deg)
     to_gather = {
         "space.geos": geos,
-        "ground.observed": blank,
+        "ground.observed": _blank(lat_deg, lon_deg, asked.ground.stations is not None),
         "users.places": [{"name": "centre", "lat_deg": centre_lat_deg, "lon_deg": centre_lon_deg}],
     }
     evidence = gather(asked.with_settings(to_gather))
 
     found = {f"udre.{key}": value for key, value in recorded_regions([evidence]).items()}
-    found |= _ranging(evidence, geos) | _outages(evidence, asked)
+    found |= _ranging(evidence, geos)
+    found["outages"] = [*asked.outages, *_outages(evidence)]
     scenario = evidence.predicted.scenario.with_settings(found)
     scenario = scenario.model_copy(update={"users": asked.users})
     if asked.users.region == ANYWHERE:
@@ -100,12 +99,20 @@ def is_served(evidence: Evidence) -> Flags:
 def time_settings(evidence: Evidence) -> dict[str, Any]:
     """The log's first day, if the orbits cover it; or else the log's own span."""
     epochs, fleet = evidence.predicted.epochs, evidence.predicted.system.fleet
-    start_s, duration_s = epochs.start_s // DAY_S * DAY_S, DAY_S
-    position_m = fleet.position_m(start_s + np.arange(0, DAY_S, 300))
+    start_s, duration_s = epochs.start_s // DAY_S * DAY_S, float(DAY_S)
+    position_m = fleet.position_m(start_s + np.linspace(0, DAY_S - 300, 288))
     counts = np.isfinite(position_m[..., 0]).sum(axis=1)
     if counts.min() < 0.9 * counts.max():
         start_s, duration_s = epochs.start_s, epochs.step_s * epochs.total
     return {"time.start": to_datetime64(start_s), "time.duration_s": duration_s, "time.step_s": 300}
+
+
+def _blank(lat_deg: Array, lon_deg: Array, has_stations: bool) -> ObservedModel:
+    """It gives the prediction its mask, until a model has been fitted."""
+    counts = np.zeros((len(lat_deg), INDEX_VALUES), int).tolist()
+    flat = Ordinal(thresholds=[], slopes=[], offsets=[0.0] * len(lat_deg))
+    by_geometry = IndexModel([[0.0]] * 3, [0], flat, flat) if has_stations else None
+    return ObservedModel("", "", GridModel(lat_deg.tolist(), lon_deg.tolist(), counts, by_geometry))
 
 
 def _check_is_l1(asked: Scenario) -> None:
@@ -150,53 +157,55 @@ def _geos(asked: Scenario, recorded: Recorded, centre_lon_deg: float) -> list[di
         if len(known_m):
             _, lon_deg = lat_lon_deg(known_m.mean(axis=0))
             prn = 100 + int(name[1:])
-            geos.append({"prn": prn, "lon_deg": round(float(lon_deg), 1), "ranging": False})
+            geos.append({"prn": prn, "lon_deg": round(float(lon_deg), 1)})
     return geos
 
 
 def _ranging(evidence: Evidence, geos: list[dict[str, Any]]) -> dict[str, Any]:
-    """A GEO ranges if its UDREI was usable for half of the time."""
+    """A GEO ranges if its UDREI was usable for half of the time, unless the user says not."""
     epochs = evidence.recorded.epochs
     heard = evidence.heard(epochs.time_s()[epochs.total // 2 :: max(epochs.total // 50, 1)])
     medians = dict(zip(heard.sats, np.median(heard.udrei, axis=0), strict=True))
     udreis = [medians.get(geo_name(geo["prn"]), UDREI_UNUSABLE) for geo in geos]
     usable = [udrei for udrei in udreis if udrei < UDREI_UNUSABLE]
-    if not usable:
-        return {}
     marked = [
-        geo | {"ranging": bool(udrei < UDREI_UNUSABLE)}
+        geo | {"ranging": bool(udrei < UDREI_UNUSABLE) and geo.get("ranging", True)}
         for geo, udrei in zip(geos, udreis, strict=True)
     ]
+    if not usable:
+        return {"space.geos": marked}
     return {"space.geos": marked, "udre.geo_udrei": int(np.ceil(np.median(usable)))}
 
 
-def _outages(evidence: Evidence, asked: Scenario) -> dict[str, Any]:
+def _outages(evidence: Evidence) -> list[dict[str, Any]]:
     """The satellites that passed well in view, and were never usable."""
     if evidence.has_grid_alone:
-        return {}
+        return []
     plan, udreis = evidence.predicted, evidence.udreis
     position_m = plan.system.fleet.position_m(np.unique(udreis.time_s))
-    was_in_view = (sin_elevations(plan.system.users, position_m) > _WELL_IN_VIEW).any(axis=(0, 2))
+    is_high = sin_elevations(plan.system.users, position_m) > _WELL_IN_VIEW
+    was_in_view = np.asarray(is_high.any(axis=(0, 2)))
     was_in_view[udreis.item[udreis.value < UDREI_UNUSABLE]] = False
     names = [name for name in np.array(plan.system.fleet.names)[was_in_view] if not is_geo(name)]
     if not names:
-        return {}
+        return []
     note(f"The log never has a usable UDRE for {some(names)}, so the scenario lists outages.")
     first_day, last_day = np.array([plan.epochs.start_s, plan.epochs.last_s]) // DAY_S
     start, end = to_datetime64(np.array([first_day, last_day + 1]) * DAY_S)
-    found = [{"satellite": str(name), "start": start, "end": end} for name in names]
-    return {"outages": [*asked.outages, *found]}
+    return [{"satellite": str(name), "start": start, "end": end} for name in names]
 
 
 def _service_area(evidence: Evidence, scenario: Scenario) -> dict[str, Any]:
     """The box round the grid points that are served, and that type 27 does not shut out."""
     lat_deg, lon_deg = (angles[is_served(evidence)] for angles in evidence.predicted.igps_deg)
+    _, middle_deg = centre_deg(lat_deg, lon_deg)
+    lon_deg = wrap_lon_deg(lon_deg, middle_deg - 180).round()
     regions = region_table(scenario)
     if regions is not None:
+        every_degree = (np.arange(each.min(), each.max() + 1) for each in (lat_deg, lon_deg))
+        lat_deg, lon_deg = np.reshape(np.meshgrid(*every_degree), (2, -1))
         deltas = regional_deltas_udre(regions, Sites(lat_deg, lon_deg, np.zeros(len(lat_deg))))
         lat_deg, lon_deg = lat_deg[deltas == deltas.min()], lon_deg[deltas == deltas.min()]
-    _, middle_deg = centre_deg(lat_deg, lon_deg)
-    lon_deg = wrap_lon_deg(lon_deg, middle_deg - 180)
     bounds_deg = [lon_deg.min(), lon_deg.max(), lat_deg.min(), lat_deg.max()]
     step_deg = np.ceil(np.sqrt(max(np.ptp(lat_deg) * np.ptp(lon_deg), 1) / _MOST_USERS))
     return {"users.bounds": [float(edge) for edge in bounds_deg], "users.step_deg": float(step_deg)}

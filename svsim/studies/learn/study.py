@@ -85,10 +85,10 @@ def learn(
         if progress:
             progress(len(judged), len(learner.forms))
 
-    picked = learner.forms[0]
+    picked = judging.pick(judged) if judged else learner.forms[0]
+    judging.warn_of_weak_log(evidence)
     if judged:
-        picked = min(learner.forms[:-1], key=lambda form: judging.map_error(judged[form]))
-    judging.warn_of_weak_evidence(evidence, judged.get(picked))
+        judging.warn_of_weak_model(judged[picked], judged["median"])
     origin = _origin(evidence, system, picked)
     model = replace(learner.model(picked, None), origin=origin, error=_error(judged.get(picked)))
 
@@ -162,7 +162,7 @@ def _learned_scenario(
         unused["ground"] = {"stations"}
     bare = Scenario.model_validate(predicted.model_dump(exclude_unset=True, exclude=unused))
     day = label(evidence.recorded.epochs.start_s)[:10]
-    settings = judging.model_settings(model) | time_settings(evidence)
+    settings = judging.model_settings(model, bare) | time_settings(evidence)
     settings["ground.observed"] = str(folder / MODEL_FILE)
     settings["description"] = f"{system}, as it broadcast on {day}"
     return bare.with_settings(settings)

@@ -15,11 +15,15 @@ def run(
     resume: Annotated[
         bool, Option("--resume", help="Continue a run that was cut short in the same folder.")
     ] = False,
+    seeds: Annotated[
+        int,
+        Option(metavar="N", help="Give the coverage a range over this many random draws."),
+    ] = 1,
 ) -> None:
     """Simulate a scenario: availability, maps and a report."""
     from svsim.report.summary import headline_table
     from svsim.results.gaps import outside_gaps
 
     loaded = common.scenario(scenario)
-    with common.call(svsim.run, loaded, name=loaded.name, resume=resume) as result:
+    with common.call(svsim.run, loaded, name=loaded.name, resume=resume, seeds=seeds) as result:
         common.show(headline_table(outside_gaps(result)))

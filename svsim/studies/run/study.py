@@ -1,5 +1,6 @@
 """Running one scenario."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,9 +13,11 @@ from svsim.inputs.sources import PathLike, as_scenario
 from svsim.io.folder import output_folder
 from svsim.report.publishing import UNFINISHED, as_folder
 from svsim.results.opening import RESULT, open_result
+from svsim.results.seeds import OtherSeeds, checked_seeds, headline_name, reseeded
 from svsim.scenario.schema import Scenario
+from svsim.simulation.plan import Plan
 from svsim.simulation.runner import remove_checkpoints, run_in_memory, run_to_file
-from svsim.simulation.workers import Progress, Workers
+from svsim.simulation.workers import Progress, Workers, parts
 from svsim.studies.run.report import write_run_report
 
 
@@ -24,6 +27,7 @@ def run(
     *,
     estimator: Algorithm | None = None,
     udre: Algorithm | None = None,
+    seeds: int = 1,
     plots: bool = True,
     resume: bool = False,
     threads: int | None = None,
@@ -41,6 +45,9 @@ def run(
         and is opened from there. Without it, the result is held in memory and nothing is written.
     estimator, udre : callable, optional
         Your own algorithms, as docs/python.md describes them.
+    seeds : int, default 1
+        For an observed model or a random ionosphere: the report gives the coverage, or each
+        place's availability, a range over this many draws. The dataset is that of the first.
     plots : bool, default True
         Whether the report has figures.
     resume : bool, default False
@@ -67,11 +74,14 @@ def run(
     """
     plan = prepare(as_scenario(scenario, plug_in_settings(estimator, udre)))
     workers = Workers(threads, client)
+    if output is None and resume:
+        raise InputError(
+            "resume needs the output folder of the run that was cut short. Give it as output."
+        )
+    if checked_seeds(seeds, plan.scenario) > 1:
+        *of_others, progress = parts(progress, seeds)
+        plan.attributes.update(_other_seeds(plan, workers, of_others).written())
     if output is None:
-        if resume:
-            raise InputError(
-                "resume needs the output folder of the run that was cut short. Give it as output."
-            )
         return run_in_memory(plan, workers, progress)
     folder = as_folder(output)
     checkpoints = folder / UNFINISHED
@@ -87,3 +97,13 @@ def run(
                 "To go on from the checkpoint, run the same command with --resume."
             ) from None
     return open_result(folder / RESULT)
+
+
+def _other_seeds(plan: Plan, workers: Workers, progresses: list[Progress | None]) -> OtherSeeds:
+    without_series = plan.scenario.with_settings({"output.store": "statistics"})
+    figures = []
+    for draw, progress in enumerate(progresses, 1):
+        redrawn = reseeded(replace(plan, scenario=without_series), draw)
+        result = run_in_memory(redrawn, workers, progress)
+        figures.append(result[headline_name(result)].values.ravel().round(6).tolist())
+    return OtherSeeds(other_seeds=figures)

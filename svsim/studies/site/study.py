@@ -151,8 +151,8 @@ def _stations(plan: Plan) -> Sites:
         )
     if not plan.system.simulated.depends_on_stations:
         raise InputError(
-            "A station cannot change constant UDREs and GIVEs, nor those observed without stations. "
-            "Use udre.model = covariance."
+            "A station cannot change constant UDREs and GIVEs, nor those observed without "
+            "stations. Use udre.model = covariance."
         )
     return stations
 

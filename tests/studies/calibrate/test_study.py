@@ -65,7 +65,7 @@ def test_calibration_learns_which_bins_are_not_monitored(small, tmp_path):
     assert np.isfinite(study.sigma.sel(fit_radius=2100, metric_value=0.4))
     assert study.agreement.sel(part="judged", score="monitored or not") > 0.98
     assert score_table(study).caveat.endswith("epochs can resolve, so 99% is not proven.")
-    assert not score_table(study.assign(epochs=100 + 0 * study.epochs)).caveat
+    assert "not proven" not in score_table(study.assign(epochs=100 + 0 * study.epochs)).caveat
 
 
 @pytest.mark.parametrize("seed", range(5))
