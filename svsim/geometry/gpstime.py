@@ -1,6 +1,6 @@
 """GPS time, held as seconds since 1980-01-06. Like datetime64, it has no leap seconds."""
 
-from datetime import date, datetime
+from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 
 import numpy as np
@@ -22,11 +22,36 @@ _LEAP_MONTHS = np.array([
 
 
 def gps_seconds(moment: datetime | str | np.datetime64) -> float:
-    """
+    """A datetime with a zone is converted; anything else is GPS time already.
+
     >>> gps_seconds("1980-01-13")
     604800.0
     """
+    if isinstance(moment, datetime):
+        moment = to_gps_time(moment)
     return float(to_seconds(np.array(moment, "datetime64[us]")))
+
+
+def to_gps_time(moment: datetime) -> datetime:
+    """Without a zone. A moment that has none is GPS time already.
+
+    >>> to_gps_time(datetime.fromisoformat("2020-01-01T01:00+01:00"))
+    datetime.datetime(2020, 1, 1, 0, 0, 18)
+    """
+    if moment.tzinfo is None:
+        return moment
+    utc = moment.astimezone(UTC).replace(tzinfo=None)
+    return utc + timedelta(seconds=int(leap_seconds(gps_seconds(utc))))
+
+
+def to_utc(time_s: float) -> datetime:
+    """
+    >>> to_utc(gps_seconds("2017-01-01T00:00:10")).isoformat()
+    '2016-12-31T23:59:53+00:00'
+    """
+    rough_utc_s = time_s - leap_seconds(time_s)
+    utc_s = float(time_s - leap_seconds(rough_utc_s))
+    return datetime(1980, 1, 6, tzinfo=UTC) + timedelta(seconds=utc_s)
 
 
 def to_seconds(moments: ArrayLike) -> Array:

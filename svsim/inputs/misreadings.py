@@ -61,13 +61,12 @@ def _warn_of_idle_outages(scenario: Scenario, epochs: Epochs) -> None:
     for number, outage in enumerate(scenario.outages):
         start_s = max(gps_seconds(outage.start) if outage.start else 0, epochs.start_s)
         end_s = gps_seconds(outage.end) if outage.end else math.inf
-        next_epoch_s = start_s + (epochs.start_s - start_s) % epochs.step_s
         if start_s > epochs.last_s or end_s <= epochs.start_s:
             warn(
                 f"outages[{number}] lies outside the run, which begins at {label(epochs.start_s)}.",
                 "idle",
             )
-        elif next_epoch_s >= end_s:
+        elif epochs.falls_between(start_s, end_s):
             warn(
                 f"outages[{number}] falls between two epochs, so it has no effect on any of them. "
                 "Shorten time.step_s.",
@@ -81,7 +80,8 @@ def _warn_of_idealised_orbits(scenario: Scenario, epochs: Epochs) -> None:
     is_forecast = epochs.start_s > now_s - 2 * DAY_S
     is_another_day = abs(epochs.start_s - DEFAULT_START_S) > STALE_DAYS * DAY_S
     names = _built_in_orbits(scenario)
-    if names and is_another_day and (is_forecast or scenario.users.places):
+    is_about_the_day = is_forecast or scenario.users.places or scenario.space.notices
+    if names and is_another_day and is_about_the_day:
         warn(
             f"The built-in orbits {some(names)} are idealised, and not those of "
             f"{label(epochs.start_s)[:10]}, so the times of outages are no forecast. For one, name "

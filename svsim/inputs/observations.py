@@ -13,6 +13,7 @@ from svsim.ground.network import Network, Tracks, track
 from svsim.inputs.ground import NO_STATIONS, make_observer
 from svsim.inputs.iono import estimates, make_give_model
 from svsim.inputs.ledger import Ledger
+from svsim.inputs.notices import NoticeBoard
 from svsim.inputs.plug_ins import with_a_truth
 from svsim.inputs.space import corrected_systems, load_constellations, load_outages
 from svsim.inputs.stations import load_igps, load_network
@@ -87,17 +88,19 @@ def observe(scenario: Scenario) -> Observations:
         epochs = make_epochs(scenario.time, files.span)
         time_s = epochs.time_s()
         systems = corrected_systems(scenario)
-        fleet = Fleet(load_constellations(scenario.space, epochs, ledger, systems))
+        notices = NoticeBoard(scenario.space, epochs, ledger)
+        fleet = Fleet(load_constellations(scenario.space, epochs, ledger, systems, notices=notices))
         sats = fleet.names
     else:
         time_s = _table_epochs_s(files.table, scenario.time)
         epochs = Epochs(time_s[0], max(time_s[-1] - time_s[0], 1), min(len(time_s), 2))
+        notices = NoticeBoard(scenario.space, epochs, ledger)
         fleet, sats = None, files.table.sat_names
     ionosphere = load_ionosphere(scenario.truth, files, epochs)
 
     not_of_geos = [outage for outage in scenario.outages if not outage.geo]
     without_geos = scenario.model_copy(update={"outages": not_of_geos})
-    sat_outages = load_outages(without_geos, sats, stations=False)
+    sat_outages = load_outages(without_geos, sats, stations=False) + notices.outages(sats)
     network, station_outages = load_network(scenario, files.table, sat_outages, ledger)
     observer = make_observer(
         scenario, network, files.table, sats, ionosphere, station_outages, sat_outages

@@ -10,6 +10,7 @@ from svsim.inputs.ground import make_ground
 from svsim.inputs.iono import make_storm_detector
 from svsim.inputs.ledger import Ledger
 from svsim.inputs.misreadings import serves_any_date, warn_of_misreadings
+from svsim.inputs.notices import NoticeBoard
 from svsim.inputs.plug_ins import with_a_truth
 from svsim.inputs.recording import Recorded, load_recording
 from svsim.inputs.service_regions import remark_on_users_outside
@@ -39,10 +40,10 @@ def prepare(scenario: Scenario) -> Plan:
     geos = load_geos(scenario.space, ledger)
     if scenario.broadcast.files:
         recorded = load_recording(scenario, geos, ledger)
-        epochs, system = _replayed(scenario, recorded, audience.sites, ledger)
+        epochs, system, notices = _replayed(scenario, recorded, audience.sites, ledger)
     else:
         recorded = None
-        epochs, system = _simulated(scenario, geos, audience.sites, ledger)
+        epochs, system, notices = _simulated(scenario, geos, audience.sites, ledger)
         remark_on_users_outside(scenario, audience)
     warn_of_misreadings(scenario, system, epochs)
     is_measured = system.ground is not None and system.ground.grid.measured
@@ -58,12 +59,13 @@ def prepare(scenario: Scenario) -> Plan:
         stanford_users=stanford_users(scenario, audience, ledger),
         checksums=ledger.checksums,
         remarks=heard_so_far(),
+        attributes=notices.attributes(system.fleet.names).written(),
     )
 
 
 def _simulated(
     scenario: Scenario, geos: list[Geo], users: Sites, ledger: Ledger
-) -> tuple[Epochs, System]:
+) -> tuple[Epochs, System, NoticeBoard]:
     files = load_truth_files(scenario.truth, ledger)
     if files.span is None and scenario.time.start is None and not serves_any_date(scenario):
         named = [entry for entry in scenario.space.orbits if isinstance(entry, str)]
@@ -74,22 +76,29 @@ def _simulated(
     epochs = make_epochs(scenario.time, files.span)
     if scenario.space.geos is None:
         geos = [_assumed_geo(users)]
+    notices = NoticeBoard(scenario.space, epochs, ledger)
     constellations = load_constellations(
-        scenario.space, epochs, ledger, corrected_systems(scenario), real=bool(files.table)
+        scenario.space,
+        epochs,
+        ledger,
+        corrected_systems(scenario),
+        real=bool(files.table),
+        notices=notices,
     )
-    system = _system(scenario, Fleet([*constellations, geostationary(geos)]), users)
+    system = _system(scenario, Fleet([*constellations, geostationary(geos)]), users, notices)
     ionosphere = load_ionosphere(scenario.truth, files, epochs)
     ground = make_ground(
         scenario, system.fleet, geos, system.sat_outages, ionosphere, files.table, ledger
     )
-    return epochs, replace(system, ground=ground)
+    return epochs, replace(system, ground=ground), notices
 
 
 def _replayed(
     scenario: Scenario, recorded: Recorded, users: Sites, ledger: Ledger
-) -> tuple[Epochs, System]:
+) -> tuple[Epochs, System, NoticeBoard]:
     epochs = make_epochs(scenario.time, recorded.span)
     corrected = {name[0] for name in recorded.recording.sats if not is_geo(name)}
+    notices = NoticeBoard(scenario.space, epochs, ledger)
     constellations = load_constellations(
         scenario.space,
         epochs,
@@ -97,19 +106,21 @@ def _replayed(
         "".join(corrected) or corrected_systems(scenario),
         real=recorded.from_messages,
         vouched_for=recorded.judges_health,
+        notices=notices,
     )
-    system = _system(scenario, Fleet([*constellations, recorded.geos]), users)
+    system = _system(scenario, Fleet([*constellations, recorded.geos]), users, notices)
     recorded.check(epochs, system.fleet)
     if scenario.output.diagnostics is None:
         system = replace(system, diagnostics=recorded.from_messages)
-    return epochs, system
+    return epochs, system, notices
 
 
-def _system(scenario: Scenario, fleet: Fleet, users: Sites) -> System:
+def _system(scenario: Scenario, fleet: Fleet, users: Sites, notices: NoticeBoard) -> System:
     """Without a ground."""
+    listed_outages = load_outages(scenario, fleet.names, stations=False)
     return System(
         fleet=fleet,
-        sat_outages=load_outages(scenario, fleet.names, stations=False),
+        sat_outages=listed_outages + notices.outages(fleet.names),
         ground=None,
         users=users,
         receiver=make_receiver(scenario.users),

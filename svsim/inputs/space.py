@@ -24,6 +24,7 @@ from svsim.geometry.orbits import (
 from svsim.ground.outages import Outage
 from svsim.inputs.constellations import check_constellations, system_names
 from svsim.inputs.ledger import Ledger
+from svsim.inputs.notices import NoticeBoard
 from svsim.inputs.sources import Paths, as_names
 from svsim.inputs.timing import DEFAULT_START_S
 from svsim.io.builtin import builtin_files
@@ -53,11 +54,12 @@ def load_constellations(
     *,
     real: bool = False,
     vouched_for: bool = False,
+    notices: NoticeBoard | None = None,
 ) -> list[Orbits]:
     """Mixed files give only the `systems` with these letters.
 
     `real` says that the orbits go with real data, and `vouched_for` that those data tell which
-    satellites are fit.
+    satellites are fit. `notices` may return to service one that an almanac calls unhealthy.
     """
     designed: list[Orbits] = []
     records: list[Record] = []
@@ -77,6 +79,8 @@ def load_constellations(
 
     use_unhealthy = vouched_for if space.use_unhealthy is None else space.use_unhealthy
     middle_s = (epochs.start_s + epochs.last_s) / 2
+    if notices and not use_unhealthy:
+        records = notices.with_returns(records, middle_s)
     from_files = sources_from(records, middle_s, use_unhealthy)
     _check_no_system_lost(records, from_files)
 

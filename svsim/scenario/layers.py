@@ -25,6 +25,7 @@ OVERRIDES = "--set"
 # The keys that hold paths, and the kind of built-in name that may stand there instead.
 _PATH_KEYS: dict[tuple[str, str], Kind | None] = {
     ("space", "orbits"): "orbits",
+    ("space", "notices"): None,
     ("space", "geos"): None,
     ("ground", "stations"): "stations",
     ("ground", "igps"): "igps",

@@ -123,6 +123,10 @@ class Space(Section):
         "Also use satellites that their orbit file calls unhealthy. "
         "By default only where messages or a result vouch for them.",
     )
+    notices: Annotated[list[str], OneOrMore] = setting(
+        [],
+        "Files or globs of NANUs and NAGUs. The outages that they leave standing join `outages`.",
+    )
     geos: Geos | None = setting(
         None,
         "A list of GEOs, or MAAST's table as a path or `{ file, prns }`. "

@@ -34,6 +34,12 @@ class Epochs(NamedTuple):
         stop = self.total if stop is None else min(stop, self.total)
         return self.start_s + self.step_s * np.arange(first, stop)
 
+    def falls_between(self, start_s: float, end_s: float) -> bool:
+        """Whether a span that lies in the run holds none of its epochs."""
+        start_s = max(start_s, self.start_s)
+        next_epoch_s = start_s + (self.start_s - start_s) % self.step_s
+        return next_epoch_s >= end_s or next_epoch_s > self.last_s + self.step_s / 2
+
     def selected(self, numbers: Index) -> "Epochs | None":
         """None unless the rising numbers are evenly spaced."""
         strides = set(np.diff(numbers).tolist()) or {1}

@@ -19,6 +19,7 @@ from svsim.terminal.options import (
     CellsFlag,
     Formats,
     NoPlotsFlag,
+    Notices,
     OutputFolder,
     Scheduler,
     Settings,
@@ -99,11 +100,12 @@ class Simulating(Computing):
     """For one that also takes a scenario."""
 
     settings: Settings = None
+    notices: Notices = None
 
     def scenario(self, name: str, more: Mapping[str, Any] | None = None) -> "Scenario":
         from svsim.scenario.loading import load_scenario
 
-        return load_scenario(name, {**parse_settings(self.settings), **(more or {})})
+        return load_scenario(name, {**self.changes(), **(more or {})})
 
     def source(self, name: str, estimator: str | None = None) -> "Scenario":
         """A scenario, or one made round a measurement table."""
@@ -114,6 +116,8 @@ class Simulating(Computing):
     def changes(self, estimator: str | None = None) -> dict[str, Any]:
         """The settings that were given, by dotted key."""
         settings = parse_settings(self.settings)
+        if self.notices:
+            settings["space.notices"] = self.notices
         if estimator:
             settings["iono.estimator"] = estimator
         return settings

@@ -78,6 +78,14 @@ Orbits = Annotated[
         help="The orbits of a recording's day; short for space.orbits.",
     ),
 ]
+Notices = Annotated[
+    list[str] | None,
+    Option(
+        "--notices",
+        metavar="GLOB",
+        help="NANUs or NAGUs (quote a glob); short for space.notices. Repeat for more.",
+    ),
+]
 
 
 def parse_settings(texts: Sequence[str] | None, option: str = "--set") -> dict[str, Any]:

@@ -70,10 +70,15 @@ def _nearest(records: list[Record], time_s: float) -> Record:
     return min(records, key=lambda record: abs(record.epoch_s - time_s))
 
 
+def nearest_almanac_records(records: Iterable[Record], near_s: float) -> list[Record]:
+    """The one that counts for each satellite that has an almanac."""
+    histories = _by_name(record for record in records if record.kind == "almanac")
+    return [_nearest(history, near_s) for history in histories.values()]
+
+
 def _almanac(records: list[Record], near_s: float) -> Almanac:
-    histories = list(_by_name(records).values())
-    _check_one_constellation(histories)
-    nearest = [_nearest(history, near_s) for history in histories]
+    _check_one_constellation(list(_by_name(records).values()))
+    nearest = nearest_almanac_records(records, near_s)
     return _almanac_of([record for record in nearest if record.healthy])
 
 

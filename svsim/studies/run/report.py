@@ -7,6 +7,7 @@ import xarray as xr
 from svsim.io.attributes import RunAttributes, remarks_of
 from svsim.report.assumptions import assumptions
 from svsim.report.description import opening_line
+from svsim.report.notices import add_notices
 from svsim.report.page import Page, Table, percent
 from svsim.report.summary import (
     MOST_ROWS_SHOWN,
@@ -44,6 +45,7 @@ def write_run_report(result: xr.Dataset, folder: Path, plots: bool) -> None:
         users = add_headline(page, view)
     if windows is not None and shows_service:
         _add_outages(page, view, windows)
+    add_notices(page, result)
     _add_gaps(page, result)
     _add_integrity(page, result)
     if plots:
