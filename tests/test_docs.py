@@ -28,6 +28,8 @@ def blocks(page):
 
 
 def has_examples(page):
+    if page.name == "fetching.md":  # Its examples need a server: see studies/fetch.
+        return False
     return any("svsim" in code for _, code in blocks(page))
 
 

@@ -1,10 +1,11 @@
 """The cache that `svsim fetch` fills, and what it holds for a day. This touches no network.
 
 almanac/2026-12-03.al3           the archive's almanac of that day
-almanac/2026-12-03-current.al3   the one that was current on that day
+almanac/2026-12-03-current.al3   the current one, which stands in for it (.alm if YUMA)
 notices/2026105.nnu              a notice
 notices/2026-12-03.list          the numbers of the notices that bear on that day
-2026-12-03/                      that day's other files, under their publishers' names
+2026-12-03/                      that day's other files, under their publishers' names; a month's
+                                 are with its first day
 """
 
 import os
@@ -51,9 +52,13 @@ def day_folder(day: date) -> Path:
 
 
 def cached_almanac(day: date) -> Path | None:
-    """The GPS almanac that is nearest to a UTC day; of two, the earlier."""
-    near = _near(day, almanac_path(day).parent.glob("*.al3"))
-    return min(near, key=lambda path: (abs(near[path]), near[path], path), default=None)
+    """The GPS almanac that is nearest to a UTC day; of two, the earlier, and then the archive's."""
+    near = _near(day, almanac_path(day).parent.glob("*.al[3m]"))
+
+    def rank(path: Path) -> tuple[int, int, bool, float]:
+        return abs(near[path]), near[path], "current" in path.name, -path.stat().st_mtime
+
+    return min(near, key=rank, default=None)
 
 
 def cached_notices(day: date) -> list[Path]:
