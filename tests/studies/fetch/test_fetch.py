@@ -41,7 +41,8 @@ def nanu(number, month="JAN", refers_to="N/A"):
         f"NOTICE ADVISORY TO NAVSTAR USERS (NANU) {number}\n"
         f"1. NANU TYPE: UNUSUFN\nNANU NUMBER: {number}\nNANU DTG: 010000Z {month} {year}\n"
         f"REFERENCE NANU: {refers_to}\nREF NANU DTG: N/A\nSVN: 61\nPRN: 02\n"
-        f"START JDAY: {day_of_year}\nSTART TIME ZULU: 0100\nSTART CALENDAR DATE: 01 {month} {year}\n"
+        f"START JDAY: {day_of_year}\nSTART TIME ZULU: 0100\n"
+        f"START CALENDAR DATE: 01 {month} {year}\n"
         "STOP JDAY: UFN\nSTOP TIME ZULU: N/A\nSTOP CALENDAR DATE: N/A\n\n2. CONDITION: OUT\n"
     )
 

@@ -48,6 +48,7 @@ def test_from_the_archives_to_a_threat_table(shared, mirror, command, tmp_path):
     for words in commands_under("## A real storm day"):
         done = command(*words)
         assert done.exit_code == 0, f"{words}\n{done.output}"
+    assert command("fetch", "ionex", "--day", "2020-10-29").exit_code == 0
     with xr.open_dataset(tmp_path / "storm/delays/measurements.nc") as table:
         assert set(table.station.values) == {site.upper() for site in SITES}
     summary = json.loads((tmp_path / "storm/compared/summary.json").read_text(encoding="utf-8"))
