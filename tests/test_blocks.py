@@ -141,34 +141,35 @@ def test_a_float32_at_the_end_of_a_range_is_within_it():
     assert iono.krige([0], [0], 1, 1, 0, 0, nugget_m2=np.float32(1e-6)).points == 0
 
 
-ZONED = pd.date_range("2020-01-01 12:00", periods=2, tz="Asia/Tokyo")
+ZONED = pd.date_range("2020-01-01 21:00", periods=1, tz="Asia/Tokyo")
 
 
 @pytest.mark.parametrize(
     "time",
     [
         "2020-01-01T12:00Z",
-        "2020-01-01 12:00:00+09:00",
-        "2020-01-01T12-05",
+        "2020-01-01 21:00:00+09:00",
+        "2020-01-01T07-05",
         "2020-01-01 12:00 UTC",
         b"2020-01-01T12:00Z",
-        ["2020-01-01T11:00", "2020-01-01T12:00Z"],
-        np.array([["2020-01-01T12:00:00.5+0100"]]),
-        datetime(2020, 1, 1, tzinfo=UTC),
+        ["2020-01-01T12:00:18", "2020-01-01T12:00Z"],
+        np.array([["2020-01-01T13:00:00.0+0100"]]),
+        datetime(2020, 1, 1, 12, tzinfo=UTC),
         ZONED,
         ZONED[0],
         ZONED.to_numpy(),
         pd.Series(ZONED),
         pd.DataFrame({"time": ZONED}),
         xr.DataArray(ZONED, dims="time"),
+        xr.DataArray(ZONED.as_unit("ns"), dims="time"),
+        xr.Dataset(coords={"time": ZONED}).time,
     ],
     ids=lambda time: type(time).__name__,
 )
-def test_a_time_with_a_zone_is_refused(time):
-    with pytest.raises(svsim.InputError, match=r"^time .* a time zone"):
-        geometry.satellite_positions_m(files.gps(), time)
-    with pytest.raises(svsim.InputError, match=r"^date .* a time zone"):
-        svsim.load_orbits("gps-24", time)
+def test_a_time_with_a_zone_is_converted(time):
+    expected_m = geometry.satellite_positions_m(files.gps(), "2020-01-01T12:00:18")
+    assert (np.asarray(geometry.satellite_positions_m(files.gps(), time)) == expected_m).all()
+    assert len(svsim.load_orbits("gps-24", time).names) == 24
 
 
 def test_orbits_come_from_a_file(tmp_path):

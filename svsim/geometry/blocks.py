@@ -1,8 +1,8 @@
 """The public functions of the geometry. Arguments broadcast, and NaN stands for no value."""
 
 import re
-from collections.abc import Sequence
 from contextlib import suppress
+from datetime import datetime
 from numbers import Number
 from typing import Any
 
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from svsim.arrays import Array, checked, together
 from svsim.errors import InputError
 from svsim.geometry.frames import geodetic_to_ecef_m, lat_lon_deg, local_axes
-from svsim.geometry.gpstime import to_seconds
+from svsim.geometry.gpstime import to_gps_time, to_seconds
 from svsim.geometry.orbits import Orbits
 from svsim.geometry.sight import angles_deg, pierce_at
 from svsim.labelled.decorator import labelled
@@ -21,7 +21,9 @@ from svsim.labelled.layout import Output
 _LOWEST_HEIGHT_M = -2e4
 # Anything nearer to the Earth's centre was given in another unit, or in another frame.
 _LEAST_RADIUS_M = 6.3e6
-_ZONE_AFTER_TIME_OF_DAY = re.compile(r"\d[T ]\d[\d:.]*\s*(Z|[+-]\d|UT|GMT)", re.IGNORECASE)
+_WITH_A_ZONE = re.compile(
+    r"(?P<local>.*\d[T ]\d[\d:.]*)\s*(?:Z|UTC?|GMT|(?P<offset>[+-]\d.*))", re.IGNORECASE
+)
 
 
 @labelled(
@@ -41,7 +43,7 @@ def satellite_positions_m(orbits: Orbits, time: ArrayLike) -> Array:
     orbits : Orbits
         From `svsim.load_orbits`.
     time : str, datetime or array_like
-        Dates in GPS time, without a time zone.
+        Dates in GPS time. Those with a time zone are converted.
 
     Returns
     -------
@@ -233,20 +235,14 @@ def checked_elevation(elevation_deg: ArrayLike) -> Array:
 
 
 def checked_seconds(time: Any, name: str = "time") -> Array:
-    """GPS seconds of dates. A bare number could be of any epoch and unit."""
-    if _has_time_zone(time):
-        raise InputError(
-            f"{name} carries a time zone. Times are GPS time (UTC + 18 s since 2017): "
-            "convert it, and leave the zone out.",
-        )
-    with suppress(TypeError, ValueError):
-        if not _has_numbers(np.asarray(time)):
-            time_s = np.asarray(to_seconds(time))
-            if (time_s >= 0).all():
-                return time_s
+    """GPS seconds of dates, converted if they have a zone. A number could be of any epoch."""
+    with suppress(TypeError, ValueError, OverflowError):
+        time_s = np.asarray(_gps_seconds(time))
+        if (time_s >= 0).all():
+            return time_s
     raise InputError(
-        f"{name} should be GPS dates from 1980 on, without a time zone, "
-        'such as "2020-01-31T18:00" or datetime64 values.',
+        f'{name} should be GPS dates from 1980 on, such as "2020-01-31T18:00" or datetime64 '
+        'values, or dates with a zone, such as "2020-01-31T18:00Z".',
     )
 
 
@@ -256,20 +252,25 @@ def _has_numbers(time: np.ndarray) -> bool:
     return time.dtype.kind not in "MUS"  # Dates or text.
 
 
-def _has_time_zone(time: Any) -> bool:
-    """NumPy would turn such a time into UTC, which would then pass for GPS time."""
-    dtype = getattr(time, "dtype", None)
-    if getattr(dtype, "tz", None) or getattr(time, "tzinfo", None):
-        return True
-    if isinstance(time, bytes):
-        time = time.decode(errors="replace")
-    if isinstance(time, str):
-        return bool(_ZONE_AFTER_TIME_OF_DAY.search(time))
-    if isinstance(time, Sequence):
-        return any(map(_has_time_zone, time))
-    if hasattr(time, "__array__") and np.asarray(time).dtype.kind in "OUS":
-        return _has_time_zone(np.asarray(time).tolist())
-    return False
+def _gps_seconds(time: Any) -> Array:
+    """NumPy turns a time with a zone into UTC, which must not pass for GPS time."""
+    if getattr(getattr(time, "dtype", None), "tz", None):
+        time = getattr(time, "data", time)  # A DataArray would drop the zone that its data keep.
+    moments = np.asarray(time)
+    if _has_numbers(moments):
+        raise TypeError("Numbers are no dates.")
+    if moments.dtype.kind == "M":
+        return to_seconds(moments)
+    converted = [_without_zone(moment) for moment in moments.ravel().tolist()]
+    return to_seconds(converted).reshape(moments.shape)
+
+
+def _without_zone(moment: Any) -> Any:
+    if isinstance(moment, bytes):
+        moment = moment.decode()
+    if isinstance(moment, str) and (zoned := _WITH_A_ZONE.fullmatch(moment.strip())):
+        moment = datetime.fromisoformat(zoned["local"] + (zoned["offset"] or "Z"))
+    return to_gps_time(moment) if isinstance(moment, datetime) else moment
 
 
 def _pierced(

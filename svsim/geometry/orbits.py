@@ -1,5 +1,6 @@
 """Sources of satellite positions, behind one interface."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -22,6 +23,26 @@ def geo_name(prn: int) -> str:
     'S31'
     """
     return f"S{prn - 100:02d}"
+
+
+def satellite_name(text: str) -> str:
+    """The RINEX name. A bare number is a PRN, and text that is neither is only put in capitals.
+
+    >>> [satellite_name(text) for text in ("5", "PRN 29", "e11", "PRN131", "193")]
+    ['G05', 'G29', 'E11', 'S31', 'J01']
+    """
+    text = text.strip().upper()
+    match = re.fullmatch(r"(?:PRN|(?P<letter>[A-Z]))?[ -]?(?P<number>[0-9]{1,3})", text)
+    if not match:
+        return text
+    letter, number = match["letter"], int(match["number"])
+    if number < 100:
+        return f"{letter or 'G'}{number:02d}"
+    if letter in (None, "S") and 120 <= number <= 158:
+        return geo_name(number)
+    if letter in (None, "J") and 193 <= number <= 202:
+        return f"J{number - 192:02d}"
+    return text
 
 
 def is_geo(name: str) -> bool:

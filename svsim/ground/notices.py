@@ -58,6 +58,14 @@ class Chain(NamedTuple):
     """None if it was cancelled, or if only the return to service is known."""
 
 
+def utc_label(moment: datetime) -> str:
+    return f"{moment:%Y-%m-%d %H:%M} UTC"
+
+
+def span_label(start: datetime, end: datetime | None) -> str:
+    return f"from {utc_label(start)} until {utc_label(end) if end else 'further notice'}"
+
+
 def in_order(notices: Iterable[Notice]) -> list[Notice]:
     """Each number once. Of two versions, the later counts, and then the longer outage."""
     by_title: dict[str, Notice] = {}

@@ -15,6 +15,8 @@ from svsim.ground.notices import (
     chains_of,
     in_order,
     return_to_service,
+    span_label,
+    utc_label,
 )
 from svsim.ground.outages import Outage
 from svsim.inputs.ledger import Ledger
@@ -58,6 +60,7 @@ class NoticeBoard:
                 found = return_to_service(self._chains, record.name, (earliest, latest))
                 if found and found[0] < self._run_end:
                     self._returns[record.name] = found
+                    _remark_on_return(*found, almanac_time=latest)
         return [
             record._replace(healthy=True) if record.name in self._returns else record
             for record in records
@@ -65,13 +68,7 @@ class NoticeBoard:
 
     def outages(self, sats: Sequence[str]) -> tuple[Outage, ...]:
         """Of these satellites, in GPS time. One that ended before the run still ages its tracks."""
-        outages = []
-        for sat, (back, notice) in self._returns.items():
-            outages.append(Outage(sat, end_s=gps_seconds(back)))
-            note(
-                f"The almanac calls {sat} unhealthy. It counts from {_shown(back)}, when "
-                f"{notice.title} {'expects' if notice.is_forecast else 'has'} it back in service."
-            )
+        outages = [Outage(sat, end_s=gps_seconds(back)) for sat, (back, _) in self._returns.items()]
         lacking = []
         for chain in self._chains:
             window = chain.window
@@ -164,8 +161,7 @@ class NoticeBoard:
     def _remark_on(self, window: Window) -> None:
         """On a window that touches the run."""
         notice = window.notice
-        until = _shown(window.end) if window.end else "further notice"
-        span = f"from {_shown(window.start)} until {until}"
+        span = span_label(window.start, window.end)
         note(f"{notice.title} takes {window.satellite} out {span}.")
         outage = _as_outage(window)
         if self._epochs.falls_between(outage.start_s, outage.end_s):
@@ -231,6 +227,18 @@ def _read_all(paths: tuple[Path, ...]) -> list[Notice]:
     return in_order(notice for path in paths for notice in read_notices(path))
 
 
+def _remark_on_return(back: datetime, notice: Notice, almanac_time: datetime) -> None:
+    verb = "expects" if notice.is_forecast else "has"
+    message = (
+        f"The almanac calls {notice.satellite} unhealthy. It counts from {utc_label(back)}, when "
+        f"{notice.title} {verb} it back in service."
+    )
+    if back < almanac_time:
+        warn(f"{message} The almanac is assumed to have been made before that.", "validity")
+    else:
+        note(message)
+
+
 def _as_outage(window: Window) -> Outage:
     end_s = gps_seconds(window.end) if window.end else math.inf
     return Outage(window.satellite, gps_seconds(window.start), end_s)
@@ -251,7 +259,3 @@ def _recorded(
             **fate,
         }
     )
-
-
-def _shown(moment: datetime) -> str:
-    return f"{moment:%Y-%m-%d %H:%M} UTC"

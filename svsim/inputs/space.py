@@ -231,7 +231,7 @@ def load_orbits(
         Orbit files, globs, or built-in constellations such as "gps-2020".
     date : str, datetime or numpy.datetime64
         About when the orbits will be used, in GPS time. It resolves an almanac's ten-bit week, and
-        files of another day get a warning.
+        files of another day get a warning. A time with a zone is converted.
     system : {"gps", "glonass", "galileo", "beidou", "qzss"}, optional
         Whose satellites an almanac or TLE file holds, or which to take from a mixed file.
     use_unhealthy : bool, default False

@@ -1,13 +1,12 @@
 """What every reader of a measurement table returns."""
 
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from svsim.geometry.orbits import SYSTEM_LETTERS
+from svsim.geometry.orbits import SYSTEM_LETTERS, satellite_name
 
 Columns = dict[str, NDArray[Any]]
 """By their field of `Measurements`, with stations and satellites as names."""
@@ -46,12 +45,4 @@ def sat_names(texts: Iterable[str]) -> NDArray[np.str_]:
     ['G05', 'E11']
     """
     spellings, of_row = np.unique(np.array(list(texts), str), return_inverse=True)
-    return np.array([_sat_name(text) for text in spellings.tolist()], str)[of_row]
-
-
-def _sat_name(text: str) -> str:
-    match = re.fullmatch(r"(?:PRN|(?P<letter>[A-Z]))? ?(?P<number>[0-9]{1,2})", text.upper())
-    if not match:
-        return text.upper()
-    letter = match["letter"] or "G"
-    return f"{letter}{int(match['number']):02d}"
+    return np.array([satellite_name(text) for text in spellings.tolist()], str)[of_row]

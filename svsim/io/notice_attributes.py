@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from svsim.geometry.gpstime import to_utc
 from svsim.io.attributes import Attributes
 
 
@@ -54,6 +55,17 @@ class NoticeAttributes(Attributes):
     notices_read: int | None = None
     newest_notice_utc: str | None = None
     notice_corrections: list[Correction] | None = None
+
+    def in_force_at(self, time_s: float) -> list[RecordedNotice]:
+        """Those that have a satellite out at this GPS time."""
+        now = utc_text(to_utc(time_s)) or ""  # Such texts sort as their times do.
+        found = []
+        for notice in self.notices or ():
+            is_to_come = notice.start_utc and now < notice.start_utc
+            is_over = notice.end_utc and notice.end_utc <= now
+            if notice.is_in_force and not (is_to_come or is_over):
+                found.append(notice)
+        return found
 
 
 def utc_text(moment: datetime | None) -> str | None:

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterable
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, timezone
 
+from svsim.geometry.gpstime import to_gps_time
 from svsim.io.text import to_number
 
 # Longer texts are none of these, and could make a pattern slow.
@@ -39,6 +40,14 @@ _CLOCK = re.compile(
     """,
     re.VERBOSE | re.IGNORECASE,
 )
+_ZONE = re.compile(
+    r"""
+    (?:Z|UTC?|GMT)?
+    (?: (?P<sign>[-+]) (?P<hours>0?\d|1[0-4]) (?: :? (?P<minutes>[0-5]\d) )? )?
+    """,
+    re.VERBOSE | re.IGNORECASE | re.ASCII,
+)
+_NO_ZONE = ("", "GPS", "GPST")
 # Day and month in either order, and then the year.
 _YEAR_LAST = re.compile(r"(\d{1,2})[/-](\d{1,2})[/-](\d{4}|\d\d)\b", re.ASCII)
 _DATE_FORMS = (
@@ -143,25 +152,45 @@ def day_comes_first(texts: Iterable[str]) -> bool | None:
 
 
 def to_datetime(text: str, day_first: bool | None = None) -> datetime:
-    """A date with or without a time of day. Raises ValueError with the reason and the remedy.
+    """A date with or without a time of day, in GPS time. One with a zone is converted.
+
+    Raises ValueError with the reason and the remedy.
 
     >>> to_datetime("17 Mar 2015 24:00")
     datetime.datetime(2015, 3, 18, 0, 0)
+    >>> to_datetime("2020-01-01T09:00+09:00")
+    datetime.datetime(2020, 1, 1, 0, 0, 18)
     """
     text = text.strip()[:_LONGEST_DATE]
     clock = _CLOCK.search(text)
     if not clock:
         return _day(text, day_first)
-    time_of_day = _time_of_day(clock)
-    return _day(text[: clock.start()], day_first) + time_of_day
+    to_the_minute, seconds = _time_of_day(clock)
+    minute = _day(text[: clock.start()], day_first) + to_the_minute
+    # The seconds come last, since the 60th is a leap second that is not yet counted.
+    return to_gps_time(minute.replace(tzinfo=_zone(clock["zone"]))) + seconds
 
 
-def _time_of_day(clock: re.Match[str]) -> timedelta:
-    zone = clock["zone"]
-    if zone.upper() not in ("", "GPS", "GPST"):
+def has_zone(text: str) -> bool:
+    clock = _CLOCK.search(text.strip()[:_LONGEST_DATE])
+    return clock is not None and clock["zone"].upper() not in _NO_ZONE
+
+
+def _zone(text: str) -> timezone | None:
+    if text.upper() in _NO_ZONE:
+        return None
+    match = _ZONE.fullmatch(text)
+    if not match:
         raise ValueError(
-            f"carries a time zone. Times are GPS time (UTC + 18 s since 2017): leave out {zone!r}"
+            f"has the time zone {text!r}, which svsim does not know. Write Z for UTC, an offset "
+            "such as +09:00, or nothing for GPS time"
         )
+    offset = timedelta(hours=int(match["hours"] or 0), minutes=int(match["minutes"] or 0))
+    return timezone(-offset if match["sign"] == "-" else offset)
+
+
+def _time_of_day(clock: re.Match[str]) -> tuple[timedelta, timedelta]:
+    """The hours and minutes, and the seconds."""
     hour = int(clock["hour"])
     minute = int(clock["minute"])
     second = float((clock["second"] or "0").replace(",", "."))
@@ -174,7 +203,7 @@ def _time_of_day(clock: re.Match[str]) -> timedelta:
         hour = hour % 12
     elif half_day == "PM":
         hour = hour % 12 + 12
-    return timedelta(hours=hour, minutes=minute, seconds=second)
+    return timedelta(hours=hour, minutes=minute), timedelta(seconds=second)
 
 
 def _day(date: str, day_first: bool | None) -> datetime:

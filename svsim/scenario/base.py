@@ -1,11 +1,13 @@
 """What all sections of a scenario share."""
 
+import re
 from collections.abc import Callable
 from datetime import UTC, date, datetime, timedelta
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field
 
+from svsim.geometry.orbits import satellite_name
 from svsim.io.spelling import to_datetime
 
 PLUG_IN = "plug-in"
@@ -56,5 +58,16 @@ def _gps_time(value: Any) -> datetime:
     return to_datetime(value.isoformat() if isinstance(value, date) else value)
 
 
+def _satellite(value: Any) -> Any:
+    return satellite_name(str(value)) if type(value) in (str, int) else value
+
+
+def _geo_prn(value: Any) -> Any:
+    match = isinstance(value, str) and re.fullmatch(r"S(\d\d)", satellite_name(value))
+    return 100 + int(match[1]) if match else value
+
+
+Satellite = Annotated[str, BeforeValidator(_satellite)]
+GeoPrn = Annotated[int, BeforeValidator(_geo_prn)]
 GpsTime = Annotated[datetime, BeforeValidator(_gps_time)]
 OneOrMore = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from svsim.scenario.base import GpsTime, OneOrMore, Section, section, setting
+from svsim.scenario.base import GeoPrn, GpsTime, OneOrMore, Satellite, Section, section, setting
 
 
 class Site(Section):
@@ -183,7 +183,7 @@ class Recording(Section):
         "Message logs, or one netCDF file such as a result (globs allowed). "
         "Replaces the ground simulation.",
     )
-    geo_prn: int | None = setting(
+    geo_prn: GeoPrn | None = setting(
         None,
         "Which GEO to listen to, in a log that has several.",
         ge=120,
@@ -211,9 +211,9 @@ class Recording(Section):
 
 
 class Outage(Section):
-    satellite: str | None = setting(None, "A satellite's name, such as `G05`.")
+    satellite: Satellite | None = setting(None, "A satellite, such as `G05`, `PRN5` or `5`.")
     station: str | None = setting(None, "A station's name.")
-    geo: int | None = setting(None, "A GEO's PRN.", ge=120, le=158)
+    geo: GeoPrn | None = setting(None, "A GEO's PRN.", ge=120, le=158)
     start: GpsTime | None = setting(None, "GPS time; by default before the run.")
     end: GpsTime | None = setting(
         None,

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, Tag, field_validator, model_validator
 
 from svsim.geometry.frames import GEO_RADIUS_KM
-from svsim.scenario.base import GpsTime, OneOrMore, Section, setting, told_by
+from svsim.scenario.base import GeoPrn, GpsTime, OneOrMore, Section, setting, told_by
 
 System = Literal["gps", "glonass", "galileo", "beidou", "qzss"]
 
@@ -46,7 +46,7 @@ class Walker(Section):
 
 
 class Geo(Section):
-    prn: int = setting(..., "Its PRN; results call PRN 131 S31.", ge=120, le=158)
+    prn: GeoPrn = setting(..., "Its PRN; results call PRN 131 S31.", ge=120, le=158)
     lon_deg: float = setting(..., "Its longitude.", ge=-360, le=360)
     ranging: bool = setting(True, "Whether users also range to it.")
     radius_km: float = setting(
@@ -76,7 +76,9 @@ class Geo(Section):
 
 class GeoFile(Section):
     file: str = setting(..., "MAAST's table of GEOs.")
-    prns: list[int] | None = setting(None, "Which to take; by default those that the table marks.")
+    prns: list[GeoPrn] | None = setting(
+        None, "Which to take; by default those that the table marks."
+    )
 
 
 def _orbit_form(value: Any) -> str:

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from svsim.arrays import Array, Index, checked, places_in
 from svsim.errors import InputError, some
+from svsim.geometry.blocks import checked_seconds
 from svsim.geometry.frames import wrap_lon_deg
-from svsim.geometry.gpstime import label, to_seconds
+from svsim.geometry.gpstime import label
 from svsim.io.attributes import FORMAT_VERSION, Provenance, with_remarks
 from svsim.io.netcdf import texts
 from svsim.io.netcdf_units import stated_unit
@@ -132,7 +133,7 @@ class Given:
         time = self.dataset["time"]
         if time.dtype.kind != "M" or time.isnull().any():
             raise self.fault("time should hold dates, in GPS time.")
-        time_s, epochs = to_seconds(time.values), plan.epochs
+        time_s, epochs = checked_seconds(time), plan.epochs
         numbers = np.rint((time_s - epochs.start_s) / epochs.step_s).astype(np.intp)
         is_epoch = np.abs(epochs.start_s + epochs.step_s * numbers - time_s) <= _SAME_EPOCH_S
         numbers[~is_epoch | (numbers >= epochs.total)] = -1

@@ -5,8 +5,9 @@ import xarray as xr
 
 from svsim.arrays import Array, checked
 from svsim.errors import InputError
+from svsim.geometry.blocks import checked_seconds
 from svsim.geometry.frames import lat_lon_deg, unit_vector
-from svsim.geometry.gpstime import label, to_seconds
+from svsim.geometry.gpstime import label
 from svsim.inputs.ledger import Ledger
 from svsim.inputs.prepare import prepare
 from svsim.inputs.sources import PathLike, Paths, as_names, as_scenario
@@ -146,7 +147,7 @@ def given_rays(given: Given) -> Measurements:
         raise given.fault("time should hold dates, in GPS time.")
     table = files.named(
         {field: values[whole] for field, values in columns.items()}
-        | {"time_s": to_seconds(time.values)}
+        | {"time_s": checked_seconds(time)}
         | {name: np.array(texts(labels(name)), str) for name in ("station", "sat")}
     )
     if len(pierce_deg) == 2:

@@ -65,7 +65,7 @@ def test_init_writes_a_commented_copy_that_means_the_same(command, tmp_path, nam
         ("[time]\nstep_s = -1", "bad.toml: time.step_s is -1. It should be greater"),
         ("[time]\nstep_s = nan", "time.step_s is nan"),
         ('[time]\nstep_s = "300"', "It should be a number"),
-        ("[time]\nstart = 2020-01-01T00:00:00Z", "carries a time zone"),
+        ('[time]\nstart = "2020-01-01 00:00 CET"', "has the time zone 'CET'"),
         ("[time]\nstep_s = 0,5", "bad.toml, line 3: not valid TOML"),
         ("[iono]\ngivei = 9", "iono.givei would have no effect"),
         ('[truth]\nmodel = "ionex"', "Set truth.files"),

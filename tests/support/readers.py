@@ -16,6 +16,7 @@ from svsim.io.igps import read_igps
 from svsim.io.ionex import read_tec_maps
 from svsim.io.measurements import read_measurements
 from svsim.io.messages.logs import read_message_logs
+from svsim.io.notices import read_notices
 from svsim.io.observations import read_observations
 from svsim.io.orbits.common import OrbitRequest
 from svsim.io.regions import read_region
@@ -23,7 +24,7 @@ from svsim.io.sites import read_sites
 from svsim.io.threat import read_threat_table
 from svsim.replay.l5_receiver import DualFrequencyReplay
 from svsim.replay.receiver import Replay
-from tests.support import files, l5_stream, stream
+from tests.support import files, l5_stream, notices, stream
 from tests.support.files import read_orbits
 
 NOW_S = gps_seconds("2020-01-01T01:00:00")
@@ -120,6 +121,8 @@ READERS = {
     "rinex-4": Reader(
         read_observations, files.observations(3, epochs=3).replace("3.00", "4.00", 1)
     ),
+    "nanu": Reader(read_notices, notices.NANUS),
+    "nagu": Reader(read_notices, notices.NAGUS),
     "dcb": Reader(of_one_file(read_biases), files.DCB),
 }
 TABLES = ["stations", "igps", "region", "threat", "measurements"]

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from svsim.geometry.gpstime import DAY_S, gps_seconds
+from svsim.geometry.orbits import satellite_name
 from svsim.io.faults import fault, quoted
 from svsim.io.orbits.common import ECCENTRICITY_RANGE, OrbitRequest, Record, almanac_record
 from svsim.io.spelling import to_datetime
@@ -43,7 +44,7 @@ def read_element_table(path: Path, text: str, request: OrbitRequest) -> list[Rec
         by_element[element] = table.numbers(column, low, high) * factor
     records = []
     for row, cell in enumerate(table.texts("sat")):
-        name = cell.upper()
+        name = satellite_name(cell)
         if not re.fullmatch(r"[GRECJ][0-9]{2}", name):
             raise table.fault(
                 row,

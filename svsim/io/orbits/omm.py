@@ -12,7 +12,7 @@ from svsim.io.faults import fault, parse_each, quoted
 from svsim.io.orbits.common import OrbitRequest, Record
 from svsim.io.orbits.element_sets import check_ephemeris_type, named_by_titles, titled_record
 from svsim.io.rinex import gps_less_system_s, time_system
-from svsim.io.spelling import folded, to_datetime
+from svsim.io.spelling import folded, has_zone, to_datetime
 from svsim.io.table import find_table, no_table
 from svsim.io.text import each_line, number, parse_json, parse_xml
 
@@ -157,8 +157,12 @@ def _element(path: Path, written: _WrittenSet, name: str) -> float:
 
 def _epoch_utc(path: Path, written: _WrittenSet) -> datetime:
     given, line_number = written
+    stamp = given.get("EPOCH", "").strip().rstrip("Z")
+    if has_zone(stamp):
+        message = "EPOCH carries a time zone. Leave it out: TIME_SYSTEM tells its time scale."
+        raise fault(path, line_number, message)
     try:
-        epoch = to_datetime(_with_month(given.get("EPOCH", "").strip().rstrip("Z")))
+        epoch = to_datetime(_with_month(stamp))
     except ValueError as error:
         raise fault(path, line_number, f"EPOCH {error}.") from None
     system = time_system(path, line_number, given.get("TIME_SYSTEM", "").strip() or "UTC")

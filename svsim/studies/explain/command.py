@@ -24,7 +24,7 @@ def explain(
         str | None,
         Option(
             metavar="T",
-            help="GPS time, such as 18:30 or 2020-01-01T18:30; by default the worst.",
+            help="GPS time (18:30, 2020-01-01T18:30) or UTC (18:30Z); by default the worst.",
         ),
     ] = None,
     service: Annotated[str | None, Option(metavar="NAME", help="By default LPV200.")] = None,

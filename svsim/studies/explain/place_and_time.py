@@ -9,7 +9,8 @@ import xarray as xr
 
 from svsim.arrays import Array
 from svsim.errors import InputError
-from svsim.geometry.gpstime import gps_seconds, label
+from svsim.geometry.blocks import checked_seconds
+from svsim.geometry.gpstime import gps_seconds, label, to_datetime64
 from svsim.geometry.sites import Sites
 from svsim.inputs.users import sites_of
 from svsim.io.airports import find_airport
@@ -19,7 +20,7 @@ from svsim.results.reading import place_name
 
 _SAME_PLACE_RAD = 1e-8
 _DAY_S = 86400
-_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:[\d.]+)?")
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:[\d.]+)?\s*([A-Za-z+-]\S*)?")
 _BEYOND_MICROSECONDS = re.compile(r"(?<=\.\d{6})\d+")
 
 
@@ -60,7 +61,8 @@ def find_epoch(time_s: Array, step_s: float, time: Any) -> int:
     if isinstance(time, xr.DataArray | np.ndarray):
         if time.size != 1:
             raise InputError(f"time holds {time.size} values. Give one.")
-        time = np.asarray(time).ravel()[0]
+        is_date = time.dtype.kind == "M"
+        time = (to_datetime64(checked_seconds(time)) if is_date else np.asarray(time)).ravel()[0]
     text = str(time).strip()
     earliest_s = time_s[0] - step_s / 2
     try:
@@ -79,6 +81,4 @@ def _gps_seconds_of(text: str, start: str, earliest_s: float) -> float:
         return gps_seconds(to_datetime(_BEYOND_MICROSECONDS.sub("", text)))
     first_day = to_datetime(start).date()
     on_first_day_s = gps_seconds(to_datetime(f"{first_day} {text}"))
-    if on_first_day_s < earliest_s:
-        return on_first_day_s + _DAY_S
-    return on_first_day_s
+    return earliest_s + (on_first_day_s - earliest_s) % _DAY_S

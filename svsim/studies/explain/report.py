@@ -10,6 +10,7 @@ from svsim.io.attributes import Provenance, remarks_of
 from svsim.mops.indices import GIVE_M
 from svsim.protection.counting import is_available
 from svsim.report.assumptions import assumptions
+from svsim.report.notices import add_notices
 from svsim.report.page import Page, Table, metres, percent
 from svsim.report.summary import MOST_ROWS_SHOWN
 from svsim.results.reading import place_name, scenario_of
@@ -62,6 +63,7 @@ def write_explain_report(study: xr.Dataset, folder: Path, plots: bool) -> None:
     if grid_points.rows:
         page.heading("The grid points")
         page.table(grid_points)
+    add_notices(page, study)
     page.write(assumptions=assumptions(scenario_of(study)))
 
 

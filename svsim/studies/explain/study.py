@@ -12,6 +12,7 @@ from svsim.geometry.sites import Sites
 from svsim.inputs.sources import PathLike
 from svsim.io.attributes import Provenance, RunAttributes, remarks_of, with_remarks
 from svsim.io.netcdf import time_coordinate
+from svsim.io.notice_attributes import NoticeAttributes
 from svsim.mops.services import Service
 from svsim.protection.counting import is_available
 from svsim.remarks import remarks
@@ -55,6 +56,7 @@ def explain(
         A folder for `explain.nc`, `outages.csv` and the report. Without it, nothing is written.
     time : str or datetime, optional
         The GPS time to explain, or a time of day such as "18:30"; by default the worst epoch.
+        A time with a zone, such as "18:30Z", is converted.
     service : str, optional
         A service of the result; by default LPV200.
     plots : bool, default True
@@ -129,7 +131,7 @@ def _explanation(
         best_givei=improvements.best_givei,
         best_udrei=improvements.best_udrei,
     )
-    attributes = provenance.written() | about.written()
+    attributes = provenance.written() | about.written() | NoticeAttributes.of(result).written()
     study = xr.Dataset(variables, _coordinates(result, time_s), attributes)
     answer = Answer(words=sentences(study, scenario))
     return with_remarks(study.assign_attrs(answer.written()), remarks_of(result))

@@ -8,6 +8,7 @@ import xarray as xr
 from svsim.arrays import Flags
 from svsim.errors import some
 from svsim.geometry.gpstime import gps_seconds
+from svsim.io.notice_attributes import NoticeAttributes
 from svsim.mops.indices import GIVE_M
 from svsim.report.page import percent
 from svsim.results.causes import CAUSES
@@ -75,7 +76,7 @@ def sentences(study: xr.Dataset, scenario: Scenario) -> list[str]:
     if about.cause in _CURED_BY_GIVES and in_use.any():
         largest_givei = study["givei"].values[in_use].max()
         said.append(f"The GIVEs in use reach {GIVE_M[largest_givei]:g} m.")
-    also_out = _also_out(scenario, about)
+    also_out = _also_out(scenario, study, about)
     if also_out:
         said.append(f"These stations or satellites are out then: {some(also_out)}.")
     return said
@@ -130,7 +131,7 @@ def _of_the_satellites(study: xr.Dataset) -> str:
     return f"{sentence}."
 
 
-def _also_out(scenario: Scenario, about: ExplainAttributes) -> list[str]:
+def _also_out(scenario: Scenario, study: xr.Dataset, about: ExplainAttributes) -> list[str]:
     """The stations that are out at the epoch, and the satellites unless they are the cause."""
     now_s = gps_seconds(about.epoch)
     names = []
@@ -143,4 +144,6 @@ def _also_out(scenario: Scenario, about: ExplainAttributes) -> list[str]:
             names.append(outage.station)
         elif outage.satellite and about.cause != _SATELLITE_OUTAGE:
             names.append(outage.satellite)
-    return names
+    if about.cause != _SATELLITE_OUTAGE:
+        names += [notice.satellite for notice in NoticeAttributes.of(study).in_force_at(now_s)]
+    return list(dict.fromkeys(names))

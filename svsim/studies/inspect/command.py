@@ -11,7 +11,9 @@ from svsim.terminal.messages import tell
 def inspect(
     files: Annotated[
         list[str],
-        Argument(metavar="FILE...", help="Message logs and orbit files.", show_default=False),
+        Argument(
+            metavar="FILE...", help="Message logs, orbit files and notices.", show_default=False
+        ),
     ],
     output: Annotated[
         Path | None,
@@ -23,7 +25,7 @@ def inspect(
         ),
     ] = None,
 ) -> None:
-    """Say what logs and orbit files hold, and give the scenario to replay each log."""
+    """Say what logs, orbit files and notices hold, and give the scenario to replay each log."""
     from svsim.io.folder import output_folder
     from svsim.studies.inspect.study import inspect_files
 

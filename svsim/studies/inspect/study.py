@@ -1,7 +1,7 @@
-"""What logs and orbit files hold, and the scenario that replays each log."""
+"""What logs, orbit files and notices hold, and the scenario that replays each log."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -17,6 +17,7 @@ from svsim.inputs.constellations import system_names
 from svsim.inputs.ledger import Ledger
 from svsim.inputs.recording import geos_in, listener
 from svsim.io.messages.logs import is_dfmc, read_logs
+from svsim.io.notices import holds_notices
 from svsim.io.orbits.assembly import sources_from
 from svsim.io.orbits.common import OrbitRequest
 from svsim.io.orbits.detect import orbit_format, read_orbit_records
@@ -24,6 +25,7 @@ from svsim.io.packing import read_members
 from svsim.io.stored_paths import relative_to
 from svsim.replay.listener import Listener, Listening, system_of
 from svsim.replay.log import MessageLog
+from svsim.studies.inspect.notices import about_notices
 from svsim.studies.inspect.replay_files import grid_mask_text, scenario_text
 
 
@@ -37,11 +39,14 @@ def inspect_files(names: Sequence[str], folder: Path | None = None) -> Inspectio
     """`folder` is where the files are to be saved, from which their paths then lead."""
     ledger = Ledger()
     paths = [path.absolute() for path in ledger.files("inspect", names, "orbits")]
-    orbit_paths = [path for path in paths if _holds_orbits(path)]
-    log_paths = [path for path in paths if path not in orbit_paths]
+    notice_paths = [path for path in paths if _holds(path, holds_notices)]
+    others = [path for path in paths if path not in notice_paths]
+    orbit_paths = [path for path in others if _holds(path, orbit_format)]
+    log_paths = [path for path in others if path not in orbit_paths]
     logs = read_logs(log_paths) if log_paths else {}
     near_s = _likely_time_s(logs.values())
     paragraphs = [_about_orbits(path, near_s) for path in orbit_paths]
+    paragraphs += about_notices(notice_paths)
     files = {}
     for log in logs.values():
         if log.band == "L5" and not is_dfmc(log):
@@ -73,11 +78,11 @@ def _seen_from(folder: Path | None, paths: list[Path]) -> list[Path]:
     return [Path(relative_to(folder.resolve(), str(path))) for path in paths]
 
 
-def _holds_orbits(path: Path) -> bool:
+def _holds(path: Path, is_of_the_kind: Callable[[str], object]) -> bool:
     for content in read_members(path).values():
         # Without its zero bytes, UTF-16 reads like any other text.
         head = content[:8000].replace(b"\0", b"").decode("latin-1")
-        if orbit_format(head.replace("\r", "")):
+        if is_of_the_kind(head.replace("\r", "")):
             return True
     return False
 
