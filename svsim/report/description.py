@@ -44,7 +44,7 @@ def opening_line(scenario: Scenario) -> str:
         listed = some(_assignments(changes.settings), _MOST_IN_A_LINE)
         sentences.append(f"It is {changes.basis} with {listed}")
     if not (description and is_built_in):
-        sentences.append(f"Orbits: {some(_orbit_names(scenario), _MOST_IN_A_LINE)}")
+        sentences.append(f"Orbits: {some(orbit_names(scenario), _MOST_IN_A_LINE)}")
     if scenario.outages:
         sentences.append(f"Out: {some(map(_outage, scenario.outages), _MOST_IN_A_LINE)}")
     sentences += _how_far_to_trust(scenario)
@@ -83,7 +83,7 @@ def settings_lines(scenario: Scenario) -> Iterator[str]:
         basis = f"the built-in scenario {changes.basis}" if changes.basis else "the defaults"
         listed = some(_assignments(changes.settings), _MOST_LISTED)
         yield f"The settings differ from {basis} in: {listed}."
-    yield f"The orbits come from {some(_orbit_names(scenario), _MOST_LISTED)}."
+    yield f"The orbits come from {some(orbit_names(scenario), _MOST_LISTED)}."
     if scenario.outages:
         yield f"Out of service, in GPS time: {some(map(_outage, scenario.outages), _MOST_LISTED)}."
 
@@ -165,7 +165,7 @@ def _source_of_bounds(scenario: Scenario) -> str:
     return f"A simulated service with GIVEs from the {scenario.iono.estimator} estimator"
 
 
-def _orbit_names(scenario: Scenario) -> list[str]:
+def orbit_names(scenario: Scenario) -> list[str]:
     names = []
     for entry in scenario.space.orbits:
         if isinstance(entry, Walker):

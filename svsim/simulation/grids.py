@@ -1,7 +1,7 @@
 """How the grid points get their GIVEs: one index for all, or a fit to the rays."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -63,6 +63,13 @@ class Grid(ABC):
         self, time_s: Array, storm: Flags, rays: Callable[[], list[PiercePoints]]
     ) -> tuple[Gives, Series]:
         """With what the ground knew. `storm` is the extreme storm detector's state by epoch."""
+
+    def draws(
+        self, time_s: Array, rays: Callable[[], list[PiercePoints]], seeds: Sequence[int]
+    ) -> list[Gives]:
+        """For each seed of an observed model. Any other grid is the same for all."""
+        gives, _ = self.gives(time_s, np.zeros(len(time_s), bool), rays)
+        return [gives] * len(seeds)
 
     @property
     def fitted(self) -> "FittedGrid | None":

@@ -1,5 +1,6 @@
 """The simulated ground segment, stage by stage: tracks, rays, GIVEs and UDREs, the broadcast."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
@@ -105,6 +106,13 @@ class Ground:
         udres = self.udres(time_s, tracker)
         gives, series = self.gives(time_s, storm, tracker)
         return Sent(self.broadcast(gives, udres), series)
+
+    def draws(self, time_s: Array, seeds: Sequence[int]) -> Iterator[Broadcast]:
+        """What `with_seed` would send for each, with the geometry worked out once."""
+        tracker = cache(lambda: self.tracks(time_s))
+        all_gives = self.grid.draws(time_s, lambda: self.rays(time_s, tracker), seeds)
+        for seed, gives in zip(seeds, all_gives, strict=True):
+            yield self.broadcast(gives, self.with_seed(seed).udres(time_s, tracker))
 
     def with_stations(self, more: Sites) -> "Ground":
         assert self.network is not None, "Only a network can grow."

@@ -1,6 +1,6 @@
 """GIVEIs and UDREIs that are drawn from an observed model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 
@@ -45,13 +45,22 @@ class ObservedGrid(Grid):
     def gives(
         self, time_s: Array, storm: Flags, rays: Callable[[], list[PiercePoints]]
     ) -> tuple[Gives, Series]:
+        (gives,) = self.draws(time_s, rays, [self.seed])
+        return gives, {}
+
+    def draws(
+        self, time_s: Array, rays: Callable[[], list[PiercePoints]], seeds: Sequence[int]
+    ) -> list[Gives]:
         if self.depends_on_stations:
             features = np.array([grid_features(points, self._model_axes) for points in rays()])
             cumulative = self.model.under_geometry(features)
         else:
             cumulative = self.model.histograms()
-        givei = drawn(cumulative, self._draws.uniform(self.seed, time_s), GIVEI_NOT_MONITORED)
-        return Gives(givei[:, self.points].astype(np.uint8)), {}
+        all_gives = []
+        for seed in seeds:
+            givei = drawn(cumulative, self._draws.uniform(seed, time_s), GIVEI_NOT_MONITORED)
+            all_gives.append(Gives(givei[:, self.points].astype(np.uint8)))
+        return all_gives
 
     @cached_property
     def _model_axes(self) -> Array:

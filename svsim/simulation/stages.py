@@ -25,6 +25,7 @@ from svsim.simulation.workers import Workers
 
 Done = TypeVar("Done")
 _EPOCHS_IN_JOB = 12
+_EPOCHS_OF_DRAWS_IN_JOB = 120
 
 
 def rays(system: System, time_s: Array, workers: Workers) -> list[PiercePoints]:
@@ -61,6 +62,15 @@ def reception(system: System, time_s: Array, broadcast: Broadcast) -> Reception:
     return Reception(broadcast, system.position_m(time_s), system.receiver, system.users)
 
 
+def levels_of_draws_m(
+    system: System, time_s: Array, seeds: Sequence[int], workers: Workers
+) -> Singles:
+    """(seed, VPL/HPL, time, user), under each seed of an observed model."""
+    jobs = np.array_split(time_s, math.ceil(len(time_s) / _EPOCHS_OF_DRAWS_IN_JOB))
+    chunks = [chunk for _, chunk in workers.map(_levels_of_draws_m, (system, seeds), jobs)]
+    return np.concatenate(chunks, axis=2)
+
+
 def available_under_grids(
     system: System, time_s: Array, variances_m2: Array, service: Service, workers: Workers
 ) -> Flags:
@@ -90,6 +100,16 @@ def _ground_series(ground: Ground, time_s: Array, names: Sequence[str]) -> Serie
     broadcast, series = ground.send(time_s)
     series |= {"givei": broadcast.givei, "udrei": broadcast.udrei}
     return {name: series[name] for name in names}
+
+
+def _levels_of_draws_m(shared: tuple[System, Sequence[int]], time_s: Array) -> Singles:
+    system, seeds = shared
+    position_m = system.position_m(time_s)
+    receptions = (
+        Reception(broadcast, position_m, system.receiver, system.users)
+        for broadcast in system.simulated.draws(time_s, seeds)
+    )
+    return np.array([each.levels_m() for each in receptions])
 
 
 def _available_under_grids(shared: tuple[System, Service], job: tuple[Array, Array]) -> Flags:

@@ -1,6 +1,6 @@
 """A log's indices, each with the features of its own time, and the terms that go with UDREIs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,10 +8,12 @@ from svsim.arrays import Array, Flags, Index, evenly_spread
 from svsim.geometry.orbits import is_geo
 from svsim.geometry.sight import look
 from svsim.mops.broadcast import Indices
+from svsim.mops.services import STANDARD_SERVICES
 from svsim.observed.features import grid_features, is_tracked, sky_features, tracking_features
 from svsim.observed.fitting import Samples
 from svsim.observed.indices import INDEX_VALUES
 from svsim.observed.model import Terms
+from svsim.protection.counting import is_available
 from svsim.results.evidence import Evidence
 from svsim.simulation import stages
 from svsim.simulation.workers import Workers
@@ -21,7 +23,7 @@ UDREI_UNUSABLE = 12
 _MOST_GRID_SAMPLES = 40_000
 _TIMES_AT_ONCE = 240
 _MOST_TERM_EPOCHS = 100
-_TERM_USERS = 30
+_TERM_USERS = 64
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ def satellite_samples(evidence: Evidence, centre_deg: tuple[float, float] | None
 
 
 def median_terms(evidence: Evidence, fold: int | None) -> tuple[list[Terms], Terms]:
-    """For each UDREI, and for ranging GEOs: over the lines of sight of some users."""
+    """For each UDREI, and for ranging GEOs: over the lines of sight of users who had LPV."""
     recorded = evidence.recorded
     time_s = evidence.clear_s if len(evidence.clear_s) else recorded.epochs.time_s()
     if fold is not None:
@@ -78,14 +80,17 @@ def median_terms(evidence: Evidence, fold: int | None) -> tuple[list[Terms], Ter
     time_s = np.sort(time_s[evenly_spread(len(time_s))[:_MOST_TERM_EPOCHS]])
     heard = evidence.heard(time_s)
     users = recorded.system.users
-    sight = look(
-        users.select(evenly_spread(len(users))[:_TERM_USERS]), recorded.system.position_m(time_s)
-    )
+    system = replace(recorded.system, users=users.select(evenly_spread(len(users))[:_TERM_USERS]))
+    sight = look(system.users, system.position_m(time_s))
+    # δUDRE grows outside the service area, where it decides nothing.
+    vpl_m, hpl_m = stages.levels_m(system, time_s, heard)
+    served = is_available(vpl_m, hpl_m, STANDARD_SERVICES["LPV"])
+    counts = served[:, None] if served.any() else True
 
     terms = np.zeros((*heard.udrei.shape, 3)) if heard.degradation is None else heard.degradation
     is_usable = (heard.udrei < UDREI_UNUSABLE) & np.isfinite(terms).all(axis=-1)
     in_view = sight.sin_elevation >= np.sin(np.radians(recorded.system.receiver.mask_deg))
-    epoch, sat, user = np.nonzero(is_usable[..., None] & in_view)
+    epoch, sat, user = np.nonzero(is_usable[..., None] & in_view & counts)
     line = np.column_stack([sight.direction[epoch, sat, user], np.ones(len(user))])
     form = np.einsum("ri,rij,rj->r", line, heard.mt28_covariance[epoch, sat], line)
     margin, added_m, added_m2 = terms[epoch, sat].T

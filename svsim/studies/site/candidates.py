@@ -2,21 +2,20 @@
 
 import os
 from dataclasses import replace
-from itertools import compress
+from functools import partial
 from typing import Any
 
 import numpy as np
-import shapely
 
 from svsim.arrays import Array, Flags
 from svsim.errors import InputError, some
 from svsim.geometry.frames import unit_vector, wrap_lon_deg
 from svsim.geometry.sites import Sites
+from svsim.inputs.airports import airports_in, region_area
 from svsim.inputs.ledger import Ledger
 from svsim.inputs.stations import ONE_SITE_M
 from svsim.inputs.users import load_places, sites_of
-from svsim.io.airports import airports, find_airport
-from svsim.io.regions import read_region
+from svsim.io.airports import find_airport
 from svsim.mops.bands import standard_points
 from svsim.remarks import note, warn
 from svsim.scenario.ground import Site
@@ -100,14 +99,10 @@ def _near(lat_deg: Array, lon_deg: Array, sites: Sites, within_deg: float) -> Fl
 
 def _airports_in(plan: Plan, ledger: Ledger) -> Sites:
     """Those with an IATA code, which are the likeliest to have power and a data line."""
-    by_code = {code: airport for code, airport in airports().items() if airport["iata"]}
-    lat_deg = np.array([airport["lat"] for airport in by_code.values()])
-    lon_deg = np.array([airport["lon"] for airport in by_code.values()])
-    inside = _among_users(plan, lat_deg, lon_deg, ledger)
-    if not inside.any():
+    codes = airports_in(partial(_among_users, plan, ledger=ledger))
+    if not codes:
         raise InputError("candidates: the region has no airport. Name a table of sites.")
-    rows = [find_airport("candidates", code) for code in compress(by_code, inside)]
-    return sites_of("candidates", rows)
+    return sites_of("candidates", [find_airport("candidates", code) for code in codes])
 
 
 def _among_users(plan: Plan, lat_deg: Array, lon_deg: Array, ledger: Ledger) -> Flags:
@@ -117,8 +112,7 @@ def _among_users(plan: Plan, lat_deg: Array, lon_deg: Array, ledger: Ledger) -> 
         return _near(lat_deg, lon_deg, plan.system.users, _NEAR_A_PLACE_DEG)
     region = plan.scenario.users.region
     if region:
-        outline = ledger.read(read_region, ledger.file("region", region, "regions"))
-        return shapely.contains_xy(outline, lon_deg, lat_deg)
+        return region_area("region", region, ledger)(lat_deg, lon_deg)
     in_latitudes = (grid.lat_deg[0] <= lat_deg) & (lat_deg <= grid.lat_deg[-1])
     in_longitudes = wrap_lon_deg(lon_deg, grid.lon_deg[0]) <= grid.lon_deg[-1]
     return in_latitudes & in_longitudes

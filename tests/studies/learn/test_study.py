@@ -73,7 +73,7 @@ def test_a_system_that_follows_its_stations_is_learned_with_them(tmp_path):
 
 
 def test_a_stormy_log_is_called_one_and_ranging_geos_and_type_28_carry_over(tmp_path):
-    log = broadcast_of(tmp_path / "log", "waas-storm", {"truth.roughness": 3.2})
+    log = broadcast_of(tmp_path / "log", "waas-storm", {"truth.roughness": 2.4})
 
     study, said = learn(log, orbits="gps-2020", settings=COARSE)
 
@@ -89,7 +89,7 @@ def test_a_stormy_log_is_called_one_and_ranging_geos_and_type_28_carry_over(tmp_
         lines = np.concatenate([towards, np.ones_like(towards[..., :1])], axis=-1)
         forms = np.einsum("tsi,tsij,tsj->ts", lines, result.mt28_covariance.values, lines)
         in_use = (result.udrei.values == 5) & (towards @ [-0.14, -0.75, 0.64] > 0.1)
-    # The model's users are all over the area, where δUDRE is larger than at its centre.
+    # The model's users are all over the service area, where δUDRE is larger than at its centre.
     assert 1 <= terms.delta_udre / np.median(np.sqrt(forms[in_use])) < 1.5
 
 

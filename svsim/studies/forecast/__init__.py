@@ -1,0 +1,1 @@
+"""`svsim forecast`: a day's outages at airports, in UTC."""
