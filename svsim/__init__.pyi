@@ -15,6 +15,7 @@ from .studies.compare.study import compare as compare
 from .studies.crossval.study import crossval as crossval
 from .studies.explain.study import explain as explain
 from .studies.failures.study import failures as failures
+from .studies.forecast.study import forecast as forecast
 from .studies.learn.study import learn as learn
 from .studies.measure.study import measure as measure
 from .studies.plot.study import plot as plot

@@ -49,6 +49,7 @@ def _add(group: typer.Typer, module: str, example: str) -> None:
 _add(app, "studies.run.command", "run waas --set users.region=conus --set users.step_deg=1")
 _add(app, "studies.plot.command", "plot outputs/waas/result.nc")
 _add(app, "studies.explain.command", "explain outputs/waas --at PABR")
+_add(app, "studies.forecast.command", "forecast waas --day tomorrow --at KSFO KDEN")
 _add(app, "studies.site.command", "site waas --add 3 --region mexico")
 _add(app, "cli.builtins", "scenarios")
 _add(app, "cli.builtins", "init waas my-waas.toml")

@@ -27,7 +27,10 @@ def add_forecast_figures(page: Page, forecast: xr.Dataset, minutes: pd.DataFrame
     with style.house_style():
         if len(at_times):
             shown = list(at_times[:_MOST_ROWS])
-            caption = f"The {len(shown)} worst of the {len(at_times):,} places that lose service for part of the day."
+            caption = (
+                f"The {len(shown)} worst of the {len(at_times):,} places that lose service for "
+                "part of the day."
+            )
             if ForecastAttributes.of(forecast).draws > 1:
                 caption += " A paler window is less likely."
             page.figure("timeline", _timeline(forecast, shown), caption)

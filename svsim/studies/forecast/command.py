@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import svsim
+from svsim.errors import InputError
 from svsim.terminal.commands import Simulating
 from svsim.terminal.messages import wrapped
 from svsim.terminal.options import ScenarioName
@@ -41,6 +42,8 @@ def forecast(
     """Predict a day's outages at airports, in UTC."""
     from svsim.studies.forecast.report import WINDOWS_FILE, basis, conclusion, place_table
 
+    if more_places and not at:
+        raise InputError(f"{more_places[0]} belongs to no option. Put a glob in quotes.")
     loaded = common.scenario(scenario)
     found = common.call(
         svsim.forecast,

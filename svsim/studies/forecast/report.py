@@ -11,9 +11,10 @@ import xarray as xr
 from svsim.errors import listed, some
 from svsim.io.attributes import RunAttributes, remarks_of
 from svsim.io.folder import write_csv
+from svsim.io.notice_attributes import NoticeAttributes
 from svsim.report.assumptions import assumptions
 from svsim.report.description import opening_line, orbit_names
-from svsim.report.notices import add_notices, notices_line
+from svsim.report.notices import add_notices
 from svsim.report.page import Page, Table, metres, percent
 from svsim.results.reading import main_services, scenario_of
 from svsim.studies.forecast.stored import ForecastAttributes, airport_name, window_table
@@ -42,11 +43,12 @@ def conclusion(forecast: xr.Dataset) -> str:
     places = forecast.sizes["place"]
     verb = "may lose" if about.draws > 1 else "are predicted to lose"
     if not len(minutes):
-        return f"No outage is predicted on {about.forecast_day} at {_places(places)}. {_rule(about)}".strip()
+        nothing = f"No outage is predicted on {about.forecast_day} at {_places(places)}."
+        return f"{nothing} {_rule(about)}".strip()
     counts = (minutes > 0).sum()
     sentences = [
-        f"On {about.forecast_day}, {counts[stricter]:,} of {_places(places)} {verb} {stricter}, and "
-        f"{counts[looser]:,} {looser}."
+        f"On {about.forecast_day}, {counts[stricter]:,} of {_places(places)} {verb} {stricter}, "
+        f"and {counts[looser]:,} {looser}."
     ]
     never = minutes.index[minutes[stricter] >= _MINUTES_IN_DAY]
     if len(never):
@@ -65,15 +67,12 @@ def basis(forecast: xr.Dataset) -> str:
     scenario, about = scenario_of(forecast), ForecastAttributes.of(forecast)
     orbits = f"The orbits come from {some(orbit_names(scenario))}"
     if about.orbits_dated:
-        days = (
-            date.fromisoformat(about.forecast_day) - date.fromisoformat(about.orbits_dated)
-        ).days
-        orbits += f", of {about.orbits_dated}, {abs(days)} days {'before' if days >= 0 else 'after'} the day"
+        orbits += f", of {_with_age(about.orbits_dated, about)}"
     ionosphere = (
         "a quiet ionosphere" if scenario.truth.model == "none" else "the scenario's ionosphere"
     )
     return (
-        f"{orbits}. {notices_line(forecast)} The forecast assumes {ionosphere}, and that nothing "
+        f"{orbits}. {_about_notices(forecast)} The forecast assumes {ionosphere}, and that nothing "
         "fails unannounced. It is no NOTAM, and not for planning a flight."
     )
 
@@ -115,6 +114,24 @@ def write_forecast_report(forecast: xr.Dataset, folder: Path, plots: bool) -> No
         page.table(_window_table(windows, minutes, about))
     add_notices(page, forecast)
     page.write([opening_line(scenario), *assumptions(scenario)])
+
+
+def _with_age(dated: str, about: ForecastAttributes) -> str:
+    days = (date.fromisoformat(about.forecast_day) - date.fromisoformat(dated)).days
+    count = "1 day" if abs(days) == 1 else f"{abs(days)} days"
+    return f"{dated}, {count} {'before' if days >= 0 else 'after'} the day"
+
+
+def _about_notices(forecast: xr.Dataset) -> str:
+    recorded = NoticeAttributes.of(forecast)
+    if recorded.notices is None:
+        return "No notice of satellite outages was read."
+    in_force = [f"{each.satellite} ({each.title})" for each in recorded.notices if each.is_in_force]
+    sentence = f"{recorded.notices_read:,} notices of satellite outages were read"
+    if recorded.newest_notice_utc:
+        newest = _with_age(recorded.newest_notice_utc[:10], ForecastAttributes.of(forecast))
+        sentence += f", the newest of {newest}"
+    return f"{sentence}. They take out {some(in_force) or 'no satellite'}."
 
 
 def _plain(record: tuple[object, ...]) -> list[object]:

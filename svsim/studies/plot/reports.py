@@ -15,6 +15,7 @@ REPORTS = {
     "crossval": "svsim.studies.crossval.report:write_crossval_report",
     "explain": "svsim.studies.explain.report:write_explain_report",
     "failures": "svsim.studies.failures.report:write_failures_report",
+    "forecast": "svsim.studies.forecast.report:write_forecast_report",
     "learning": "svsim.studies.learn.report:write_learn_report",
     "measurements": "svsim.studies.measure.report:write_measure_report",
     "reproduce": "svsim.studies.reproduce.report:write_reproduce_report",

@@ -189,6 +189,8 @@ def _draw_study(study: xr.Dataset | Results, source: Path | None, stage: Path) -
     kind = kind_of(study)
     if kind == "result":
         study = checked_whole(study)
+        if "window" in study.dims:  # A forecast is a result, so that it can be explained.
+            kind = "forecast"
     elif kind == "reproduce":
         _draw_lenders(study, source, stage)
     write_report(kind, without_folders(study), stage)

@@ -72,8 +72,8 @@ def test_a_system_that_follows_its_stations_is_learned_with_them(tmp_path):
     assert "with stations (picked)" in svsim.plot(tmp_path / "out").read_text(encoding="utf-8")
 
 
-def test_a_stormy_log_is_called_one_and_ranging_geos_and_type_28_carry_over(tmp_path):
-    log = broadcast_of(tmp_path / "log", "waas-storm", {"truth.roughness": 2.4})
+def test_a_stormy_log_is_called_one_and_ranging_geos_and_degradation_carry_over(tmp_path):
+    log = broadcast_of(tmp_path / "log", "waas-storm", {"time.start": "2020-01-01T12:00"})
 
     study, said = learn(log, orbits="gps-2020", settings=COARSE)
 
@@ -83,14 +83,17 @@ def test_a_stormy_log_is_called_one_and_ranging_geos_and_type_28_carry_over(tmp_
     assert "geo_udrei = 10" in about.scenario_toml
     terms = about.observed.satellites.terms[5]
     assert terms.added_m == pytest.approx(0.14)  # The scenario's udre.degradation_m.
-    with svsim.open_result(log) as result:
-        towards = result.sat_position.values - [-0.9e6, -4.8e6, 4.1e6]  # From Nebraska.
-        towards /= np.linalg.norm(towards, axis=-1, keepdims=True)
-        lines = np.concatenate([towards, np.ones_like(towards[..., :1])], axis=-1)
-        forms = np.einsum("tsi,tsij,tsj->ts", lines, result.mt28_covariance.values, lines)
-        in_use = (result.udrei.values == 5) & (towards @ [-0.14, -0.75, 0.64] > 0.1)
-    # The model's users are all over the service area, where δUDRE is larger than at its centre.
-    assert 1 <= terms.delta_udre / np.median(np.sqrt(forms[in_use])) < 1.5
+
+
+def test_the_delta_udre_of_a_log_is_recovered(tmp_path):
+    known = builtin_files("observed")["southpan"].read_text(encoding="utf-8")
+    files.write(tmp_path, "known.json", known.replace('"delta_udre": 1.0', '"delta_udre": 1.7'))
+    hour = {"ground.observed": tmp_path / "known.json", "time.duration_s": 3600}
+
+    study, _ = learn(broadcast_of(tmp_path / "log", "southpan", hour), orbits="gps-2020")
+
+    terms = LearningAttributes.of(study).observed.satellites.terms
+    assert [each.delta_udre for each in terms] == pytest.approx([1.7] * 16, abs=1e-3)
 
 
 @pytest.mark.parametrize(
