@@ -5,7 +5,7 @@ import xarray as xr
 from svsim.io.notice_attributes import NoticeAttributes, RecordedNotice
 from svsim.report.page import Page, Table
 
-_HEADER = ["Notice", "Type", "Satellite", "Out from", "Until", "Issued", "In this run"]
+_HEADER = ["Notice", "Status", "Type", "Sat.", "Out from", "Until", "Issued"]
 
 
 def add_notices(page: Page, result: xr.Dataset) -> None:
@@ -35,18 +35,18 @@ def add_notices(page: Page, result: xr.Dataset) -> None:
 def _row(notice: RecordedNotice) -> list[str]:
     fates = {
         "stands": "In force",
-        "returns": "Ends the outage",
+        "returns": "Back in service",
         "replaced": f"Replaced by {notice.superseded_by}",
         "cancelled": f"Cancelled by {notice.superseded_by}",
     }
     return [
         notice.title,
+        fates[notice.status],
         notice.type,
         notice.satellite,
-        _shown(notice.start_utc) or "unhealthy in the almanac",
+        _shown(notice.start_utc) or "before the run",
         _shown(notice.end_utc) or "further notice",
-        _shown(notice.issued_utc),
-        fates[notice.status],
+        _shown(notice.issued_utc).partition(" ")[0],
     ]
 
 

@@ -45,6 +45,17 @@ def test_a_notice_equals_its_outage_in_gps_time(small, noticed):
     xr.testing.assert_equal(by_notice, svsim.run(small({"outages": [LISTED]})))
 
 
+def test_failures_start_from_the_noticed_outages(small, noticed):
+    settings = {"time.step_s": 1800, "failures.stations": False}
+    prns = range(1, 11)
+    content = "".join(nanu(2019200 + prn, "UNUSUFN", "2019-12-31", prn=prn) for prn in prns)
+    by_notice = svsim.failures(noticed(content, settings))
+    outages = [{"satellite": prn} for prn in prns if prn != 4]
+    listed = svsim.failures(small(settings | {"outages": outages}))
+    xr.testing.assert_equal(by_notice.availability, listed.availability)
+    assert by_notice.nominal_availability.mean() < svsim.run(small(settings)).availability.mean()
+
+
 def test_studies_of_measurements_lose_the_satellite_too(noticed):
     network = observe(noticed(FORECAST, name="waas-quiet")).network
     assert network.sat_outages == (

@@ -1,5 +1,6 @@
 """Times with a zone, and the ways of naming a satellite."""
 
+import re
 from datetime import UTC, datetime
 
 import pandas as pd
@@ -74,6 +75,12 @@ def test_a_stage_may_come_back_in_utc(small):
     if in_utc.time.dtype.kind != "M":
         pytest.skip("this xarray holds no times with a zone")
     xr.testing.assert_equal(stages.levels(scenario, udres=in_utc).vpl, svsim.run(scenario).vpl)
+
+
+def test_an_element_set_with_a_zone_is_not_converted_twice(tmp_path):
+    zoned = re.sub(r"(?m)^(EPOCH.*)$", r"\1+00:00", files.omm("kvn"))
+    with pytest.raises(svsim.InputError, match="EPOCH carries a time zone"):
+        read("omm-kvn", tmp_path, zoned)
 
 
 def test_a_cell_of_a_table_may_have_a_zone(tmp_path):
