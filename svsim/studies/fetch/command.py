@@ -1,6 +1,7 @@
 """`svsim fetch`."""
 
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -69,11 +70,16 @@ def _progress() -> Iterator["Watcher"]:
     from rich.console import Console
     from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn
 
-    console = Console()
+    console = Console(soft_wrap=True)
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), DownloadColumn())
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
+    bar = Progress(
+        *columns,
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+        redirect_stderr=sys.stderr.isatty(),  # Warnings that go to a file must still get there.
+    )
+    with bar:
         task = bar.add_task("Fetching", total=None)
 
         def show(address: str, done_bytes: int, total_bytes: int | None) -> None:

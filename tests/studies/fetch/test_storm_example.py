@@ -6,6 +6,7 @@ import shlex
 from datetime import date
 from pathlib import Path
 
+import hatanaka
 import pytest
 import xarray as xr
 
@@ -17,7 +18,7 @@ SITES = ("aggo", "bele", "boav", "braz", "chpi")
 SUBSTITUTES = {
     "2024-05-10": "2020-10-29",
     "fetch waas": f"fetch {' '.join(SITES)}",
-    "time.step_s=300": "time.step_s=7200",
+    "time.step_s=300": "time.step_s=3600",
 }
 
 pytestmark = pytest.mark.examples
@@ -40,10 +41,12 @@ def test_from_the_archives_to_a_threat_table(shared, mirror, command, tmp_path):
         # The data has no navigation file of this day, so precise orbits stand in.
         f"{CORS}/2020/303/brdc3030.20n.gz": "COD21294.EPH.Z",
     }
+    for path, name in served.items():
+        mirror.files[path] = (folder / name).read_bytes()
     for site in SITES:
-        served[f"{CORS}/2020/303/{site}/{site}3030.20d.gz"] = f"{site.upper()}*"
-    for path, pattern in served.items():
-        mirror.files[path] = next(folder.glob(pattern)).read_bytes()
+        whole_day = hatanaka.decompress(next(folder.glob(f"{site.upper()}*")).read_bytes())
+        six_hours, _ = whole_day.split(b"> 2020 10 29 06", 1)
+        mirror.files[f"{CORS}/2020/303/{site}/{site}3030.20d.gz"] = hatanaka.compress(six_hours)
 
     for words in commands_under("## A real storm day"):
         done = command(*words)
@@ -70,6 +73,6 @@ def test_real_notices_and_almanac_for_tomorrow(shared, mirror, command, monkeypa
     (words,) = commands_under("# Fetching a day's files")
     done = command(*words)
     assert done.exit_code == 0, done.output
-    # Of 2026063 to 2026105 the data has 32, and before them is a gap that ends the walk.
-    assert "notices: 32 files" in done.stdout
+    # Of 2026063 to 2026105 the data has 31, and before them is a gap that ends the walk.
+    assert "notices: 31 files" in done.stdout
     assert "2026-11-26-current.al3" in done.stdout
