@@ -44,7 +44,8 @@ def with_regions_as_airports(key: str, entries: Iterable[str | Site]) -> list[st
             is_code = isinstance(entry, str) and entry.isalnum()
             places.append(str(entry).upper() if is_code else entry)
             continue
-        codes = airports_in(region_area(key, entry, Ledger()))
+        # The list of airports has a few stand-ins for codes, such as _MLH.
+        codes = list(filter(str.isalnum, airports_in(region_area(key, entry, Ledger()))))
         if not codes:
             raise InputError(f"{key}: {entry} has no airport with an IATA code. Name places.")
         places += codes

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from svsim.errors import InputError, listed, suggest
 from svsim.geometry.gpstime import DAY_S, gps_seconds, label
+from svsim.inputs.days import utc_day
 from svsim.io.downloads import MOST_DAYS_APART
 from svsim.io.faults import fault
 from svsim.remarks import warn
@@ -51,7 +52,7 @@ def read_order(words: Sequence[str], day_text: str | None) -> Order:
     """All that can be wrong with it is found before any server is asked."""
     kinds, sites = _kinds_and_sites(words)
     today = utc_today()
-    day = _day(day_text or "today", today)
+    day = utc_day(day_text or "today", today)
     recorded = [kind for kind in kinds if kind not in _ANNOUNCED]
     if sites:
         recorded.append("observations")
@@ -108,21 +109,6 @@ def _kinds_and_sites(words: Sequence[str]) -> tuple[list[str], list[str]]:
     if not kinds and not sites:
         raise InputError(f"Say what to fetch: {', '.join(_KINDS)}, or CORS sites.")
     return list(dict.fromkeys(kinds)), list(dict.fromkeys(sites))
-
-
-def _day(text: str, today: date) -> date:
-    days_on = {"yesterday": -1, "today": 0, "tomorrow": 1}.get(text.strip().lower())
-    if days_on is not None:
-        return today + timedelta(days=days_on)
-    try:
-        day = date.fromisoformat(text.strip())
-    except ValueError:
-        raise InputError(
-            f"--day: {text!r} is no date. Write it as 2024-05-10, today or tomorrow."
-        ) from None
-    if day.year < 1980:
-        raise InputError(f"--day: {day} is before GPS time began. Check the date.")
-    return day
 
 
 def _getters(client: Client, order: Order) -> dict[str, Callable[[], list[Path]]]:

@@ -18,7 +18,7 @@ _ROW_IN = 0.19
 _MINUTES_IN_DAY = 1440
 _LEAST_BAR_H = 0.06  # One minute would not show.
 _COLOURS = ("#7a1c00", style.LINES[4])
-_MINUTE_EDGES = (0.5, 5, 15, 60, 240, 720)
+_MINUTE_EDGES = (0, 5, 15, 60, 240, 720)
 
 
 def add_forecast_figures(page: Page, forecast: xr.Dataset, minutes: pd.DataFrame) -> None:
@@ -27,15 +27,16 @@ def add_forecast_figures(page: Page, forecast: xr.Dataset, minutes: pd.DataFrame
     with style.house_style():
         if len(at_times):
             shown = list(at_times[:_MOST_ROWS])
-            caption = (
-                f"The {len(shown)} worst of the {len(at_times):,} places that lose service for "
-                "part of the day."
-            )
+            caption = "The places that lose service for part of the day, worst first."
+            if len(shown) < len(at_times):
+                caption += f" These are {len(shown)} of {len(at_times):,}."
             if ForecastAttributes.of(forecast).draws > 1:
                 caption += " A paler window is less likely."
             page.figure("timeline", _timeline(forecast, shown), caption)
         lost = minutes[stricter].reindex(forecast["place"].values).fillna(0)
-        scale = scales.sequential(f"Minutes without {stricter}", _MINUTE_EDGES, "none all day")
+        scale = scales.sequential(
+            f"Minutes without {stricter}", _MINUTE_EDGES, "no service all day"
+        )
         panel = Panel(f"Minutes without {stricter}", lost.where(lost < _MINUTES_IN_DAY).to_numpy())
         page.figure(
             "map", user_mapper(forecast).figure(scale, panel), "The palest places lose none."

@@ -2,7 +2,7 @@
 
 import os
 import re
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any
 
@@ -19,21 +19,6 @@ from svsim.scenario.ground import Site
 from svsim.scenario.schema import Scenario, attached
 
 STEP_S = 60
-_DAYS_AHEAD = {"yesterday": -1, "today": 0, "tomorrow": 1}
-
-
-def utc_day(day: str | date) -> date:
-    if isinstance(day, datetime):
-        return (day.astimezone(UTC) if day.tzinfo else day).date()
-    text = str(day).strip().lower()
-    if text in _DAYS_AHEAD:
-        return datetime.now(UTC).date() + timedelta(days=_DAYS_AHEAD[text])
-    try:
-        return date.fromisoformat(text)
-    except ValueError:
-        raise InputError(
-            f"day: {day} is no date. Write it as 2026-12-03, today or tomorrow."
-        ) from None
 
 
 def scenario_of_day(

@@ -22,6 +22,16 @@ from svsim.studies.forecast.stored import ForecastAttributes, airport_name, wind
 WINDOWS_FILE = "windows.csv"
 _MOST_PLACES, _MOST_WINDOWS, _NAMED_FIRST = 50, 100, 3
 _MINUTES_IN_DAY = 1440
+_IN_PLAIN_WORDS = {
+    "satellite outage": "a satellite that is out",
+    "storm": "a disturbed ionosphere",
+    "GIVEs": "large bounds on the ionosphere's error (GIVEs)",
+    "UDREs": "large bounds on the satellites' errors (UDREs)",
+    "GIVEs and UDREs": "large bounds on both the ionosphere's and the satellites' errors",
+    "grid mask": "the edge of the system's ionospheric grid",
+    "service area": "the edge of the system's service area",
+    "no GEO": "that no satellite of the system is in view",
+}
 _APPROACHES = (
     "LPV and LPV200 are approaches guided by satellites; LPV200 goes lower, and fails first."
 )
@@ -57,8 +67,10 @@ def conclusion(forecast: xr.Dataset) -> str:
     named = [f"{_called(place)} with {lost:,.0f} min" for place, lost in worst.items() if lost]
     if named:
         sentences.append(f"The worst {'of the others ' if len(never) else ''}are {listed(named)}.")
-    causes = window_table(forecast).groupby("cause")["duration_s"].sum()
-    sentences.append(f"Most of the time lost is put down to: {causes.idxmax()}.")
+        windows = window_table(forecast)
+        passing = windows[~windows["place"].isin(never) & (windows["service"] == stricter)]
+        cause = passing.groupby("cause")["duration_s"].sum().idxmax()
+        sentences.append(f"The commonest cause is {_IN_PLAIN_WORDS.get(str(cause), cause)}.")
     return " ".join(filter(None, [*sentences, _rule(about)]))
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from svsim.arrays import Array
-from svsim.geometry.gpstime import label, leap_seconds
+from svsim.geometry.gpstime import to_utc
 from svsim.io.airports import airports
 from svsim.io.attributes import Attributes
 from svsim.results.provenance import described
@@ -84,4 +84,4 @@ def airport_name(place: str) -> str:
 
 
 def _utc(time_s: Array) -> list[str]:
-    return [label(utc_s).replace(" ", "T") + "Z" for utc_s in time_s - leap_seconds(time_s)]
+    return [f"{to_utc(each_s):%Y-%m-%dT%H:%M:%SZ}" for each_s in time_s.tolist()]

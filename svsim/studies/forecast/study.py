@@ -10,6 +10,7 @@ from svsim.arrays import Singles, checked_index, checked_number
 from svsim.errors import InputError
 from svsim.geometry.gpstime import label
 from svsim.geometry.orbits import is_geo
+from svsim.inputs.days import utc_day
 from svsim.inputs.prepare import prepare
 from svsim.inputs.sources import PathLike, Paths, as_scenario
 from svsim.remarks import remarks
@@ -25,7 +26,7 @@ from svsim.simulation.plan import Plan
 from svsim.simulation.runner import run_in_memory
 from svsim.simulation.workers import Progress, Workers
 from svsim.studies.forecast.blame import causes_of, satellites_out
-from svsim.studies.forecast.day import scenario_of_day, utc_day
+from svsim.studies.forecast.day import scenario_of_day
 from svsim.studies.forecast.report import write_forecast_report
 from svsim.studies.forecast.stored import ForecastAttributes, window_variables
 from svsim.studies.forecast.windows import Rule, find_windows, outage_probability
@@ -116,7 +117,10 @@ def forecast(
     if is_drawn(plan.scenario):
         shares = [outage_probability(levels_m, service) for service in plan.services]
         variables["outage_probability"] = described(
-            "service time place", np.float32(shares), "1", "share of the draws without the service"
+            "service time place",
+            np.array(shares, np.float32),
+            "1",
+            "share of the draws without the service",
         )
     about = ForecastAttributes(
         forecast_day=str(chosen_day),

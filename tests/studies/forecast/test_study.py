@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import svsim
+from svsim.inputs.days import utc_day
 from svsim.io.downloads import almanac_path
-from svsim.studies.forecast.day import utc_day
 from svsim.studies.forecast.stored import window_table
 from tests.support import files
 
@@ -94,7 +94,7 @@ def test_a_region_stands_for_its_airports_and_the_worst_come_first(tmp_path):
 
 
 def test_a_probability_is_the_share_of_separate_runs_that_have_the_outage():
-    scenario = svsim.load_scenario("kass", {"time.step_s": 1800})
+    scenario = svsim.load_scenario("kass", {"time.step_s": 1800, "users.mask_deg": 20})
     found = svsim.forecast(scenario, day=DAY, at=["RKSI", "RKPC"], seeds=6, least_probability=0.1)
 
     same_day = {"users.places": ["RKSI", "RKPC"], "time.start": f"{DAY}T00:00Z"}
@@ -138,7 +138,7 @@ def test_days():
 @pytest.mark.examples
 def test_a_real_notice_takes_g06_out_at_16_utc(shared, tmp_path):
     folder = shared / "notices"
-    places = ["PABR", "MMMD", "CYQX", "KSAN", "KMIA", "PASN"]
+    places = ["PABR", "MMMD", "CYQX", "KSAN", "MMTX", "PASN"]
     found = svsim.forecast(
         "waas",
         tmp_path,
