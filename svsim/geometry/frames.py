@@ -14,7 +14,6 @@ SHELL_HEIGHT_KM = 350.0
 SHELL_RADIUS_KM = EARTH_RADIUS_M / 1e3 + SHELL_HEIGHT_KM
 
 _ECCENTRICITY2 = FLATTENING * (2 - FLATTENING)
-_GEOMAGNETIC_POLE_DEG = (80.6, -72.7)
 
 
 def unit_vector(lat_deg: ArrayLike, lon_deg: ArrayLike) -> Array:
@@ -65,13 +64,3 @@ def wrap_lon_deg(lon_deg: ArrayLike, west_deg: float = -180.0) -> Array:
 def geodetic_lat_lon_deg(position_m: Array) -> tuple[Array, Array]:
     """Of points near the ground: a height of 3 km shifts the result by 10 m."""
     return lat_lon_deg(position_m * [1, 1, 1 / (1 - _ECCENTRICITY2)])
-
-
-def geomagnetic_lat_deg(lat_deg: ArrayLike, lon_deg: ArrayLike) -> Array:
-    """From the centred dipole of IGRF 2020, whose equator lies up to 12° from the true one.
-
-    >>> int(geomagnetic_lat_deg(13, 77.6))
-    4
-    """
-    sine = unit_vector(lat_deg, lon_deg) @ unit_vector(*_GEOMAGNETIC_POLE_DEG)
-    return np.degrees(np.arcsin(np.clip(sine, -1, 1)))

@@ -6,7 +6,6 @@ from datetime import UTC, datetime
 import numpy as np
 
 from svsim.errors import some
-from svsim.geometry.frames import geomagnetic_lat_deg
 from svsim.geometry.gpstime import DAY_S, gps_seconds, label
 from svsim.geometry.orbits import is_geo
 from svsim.geometry.sight import sin_elevations
@@ -18,8 +17,6 @@ from svsim.scenario.relevance import idle_settings
 from svsim.scenario.schema import Scenario, attached
 from svsim.scenario.space import Walker
 from svsim.simulation.plan import Epochs, System
-
-_EQUATORIAL_DEG = 20.0
 
 
 def serves_any_date(scenario: Scenario) -> bool:
@@ -42,7 +39,6 @@ def warn_of_misreadings(scenario: Scenario, system: System, epochs: Epochs) -> N
         warn(message, "idle")
     _warn_of_idle_outages(scenario, epochs)
     _warn_of_idealised_orbits(scenario, epochs)
-    _warn_of_the_equator(scenario, system)
 
 
 def _built_in_orbits(scenario: Scenario) -> list[str]:
@@ -86,20 +82,5 @@ def _warn_of_idealised_orbits(scenario: Scenario, epochs: Epochs) -> None:
             f"The built-in orbits {some(names)} are idealised, and not those of "
             f"{label(epochs.start_s)[:10]}, so the times of outages are no forecast. For one, name "
             "that day's almanac in space.orbits.",
-            "validity",
-        )
-
-
-def _warn_of_the_equator(scenario: Scenario, system: System) -> None:
-    ground = system.ground
-    if not (ground and ground.grid.fitted and ground.observer):
-        return
-    sites = ground.observer.sites
-    is_equatorial = np.abs(geomagnetic_lat_deg(sites.lat_deg, sites.lon_deg)) < _EQUATORIAL_DEG
-    if scenario.iono.threat in builtin_files("threats") and is_equatorial.mean() > 0.15:
-        warn(
-            f"The threat table {scenario.iono.threat} is for mid-latitudes, and this service lies "
-            "near the magnetic equator, where the ionosphere is far rougher. Availability is "
-            "optimistic. Build a table from local data with svsim threat build.",
             "validity",
         )

@@ -1,7 +1,7 @@
 """The truth that a scenario asks for."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,12 +12,14 @@ from svsim.inputs.iono import exponential
 from svsim.inputs.ledger import Ledger
 from svsim.inputs.timing import DEFAULT_STEP_S, Span
 from svsim.io.ionex import read_tec_maps
+from svsim.io.magnetic import magnetic_map
 from svsim.io.measurements import read_measurements
 from svsim.remarks import warn
 from svsim.scenario.truth import Feature as FeatureSettings
 from svsim.scenario.truth import Truth
 from svsim.simulation.plan import Epochs
 from svsim.truth.background import Diurnal, TecMaps
+from svsim.truth.equatorial import PRESETS, Equatorial
 from svsim.truth.features import Feature
 from svsim.truth.field import random_field
 from svsim.truth.ionosphere import Ionosphere
@@ -78,7 +80,7 @@ def load_ionosphere(truth: Truth, files: TruthFiles, epochs: Epochs) -> Ionosphe
 def make_ionosphere(truth: Truth, start_s: float = 0.0, maps: TecMaps | None = None) -> Ionosphere:
     """For a table of measurements, this is only what the features add to them."""
     covariance = exponential(truth.covariance)
-    return Ionosphere(
+    ionosphere = Ionosphere(
         background=Diurnal(truth.night_m, truth.peak_m) if truth.model == "synthetic" else maps,
         field=random_field(covariance, truth.drift_m_s, truth.seed),
         nugget_m2=covariance.nugget_m2,
@@ -86,6 +88,15 @@ def make_ionosphere(truth: Truth, start_s: float = 0.0, maps: TecMaps | None = N
         features=tuple(_feature(settings, start_s) for settings in truth.features),
         seed=truth.seed,
         basis=_BASES[truth.model],
+    )
+    if truth.equatorial == "none":
+        return ionosphere
+    bulge, crest_m = PRESETS[truth.equatorial]
+    return replace(
+        ionosphere,
+        background=None,
+        equatorial=Equatorial(bulge, crest_m, magnetic_map(start_s), truth.seed),
+        basis=f"the {truth.equatorial} equatorial stress case",
     )
 
 

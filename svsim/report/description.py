@@ -55,6 +55,8 @@ def _how_far_to_trust(scenario: Scenario) -> Iterator[str]:
     if is_drawn(scenario):
         seed = scenario.truth.seed
         yield f"The maps and outages are those of one random draw, with the seed {seed}"
+    if scenario.truth.equatorial != "none":
+        yield "Its equatorial ionosphere is an invented stress case, and no prediction"
     has_kriged_grid = estimates(scenario.iono) and make_receiver(scenario.users).uses_grid
     if has_kriged_grid and scenario.iono.threat == "egnos" and not scenario.broadcast.files:
         yield _EGNOS_IS_OPTIMISTIC
@@ -67,6 +69,8 @@ def ionosphere_in_words(scenario: Scenario) -> str:
         return "The error bounds here are drawn at random, to resemble a system's broadcasts."
     if truth.model == "none":
         return "No ionosphere was simulated: the bounds follow from geometry alone."
+    if truth.equatorial != "none":
+        return "The ionosphere here is invented: an equatorial stress case, and no prediction."
     if truth.model == "synthetic":
         return "The ionosphere here is invented: it is drawn from a model, and copies no real day."
     files = some(map(_file_name, truth.files), _MOST_IN_A_LINE)

@@ -54,6 +54,7 @@ _RULES = [
     _Rule([*_DETECTORS, *_ANY_TRUTH], "truth.model", ["synthetic", "ionex", "measurements"]),
     _Rule(_MODELLED_TRUTH, "truth.model", ["synthetic", "ionex"]),
     _Rule(["truth.night_m", "truth.peak_m"], "truth.model", ["synthetic"]),
+    _Rule(["truth.night_m", "truth.peak_m"], "truth.equatorial", ["none"]),
     _Rule(_UDRE_COVARIANCE, "udre.model", ["covariance"]),
     _Rule(["udre.min_udrei", "udre.min_stations"], "udre.model", ["covariance", "plug-in"]),
     _Rule(["udre.regions", "udre.outside_delta_udre"], "users.frequency", ["l1"]),

@@ -1,6 +1,6 @@
 """The [truth] section: the ionosphere that the stations measure."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
@@ -68,6 +68,11 @@ class Truth(Section):
     )
     night_m: float = setting(1.0, "The synthetic background's lowest delay. Assumed.", ge=0, le=100)
     peak_m: float = setting(5.0, "The synthetic background's highest delay. Assumed.", ge=0, le=100)
+    equatorial: Literal["none", "low", "high"] = setting(
+        "none",
+        "A [stress case](equator.md) for low latitudes, at low or high solar activity, in place of "
+        "the synthetic background. It sets `model` to `synthetic`.",
+    )
     noise: bool = setting(
         True,
         "If false, measurements count as free of noise, and χ² is formed without it.",
@@ -80,8 +85,21 @@ class Truth(Section):
     )
     features: list[Feature] = setting([], "Storm features, added to any model.")
 
+    @model_validator(mode="before")
+    @classmethod
+    def _equatorial_is_synthetic(cls, given: Any) -> Any:
+        is_equatorial = isinstance(given, dict) and given.get("equatorial", "none") != "none"
+        if is_equatorial and given.get("model", "none") == "none":
+            return given | {"model": "synthetic"}
+        return given
+
     @model_validator(mode="after")
-    def _has_its_files(self) -> Self:
+    def _fits_its_model(self) -> Self:
+        if self.equatorial != "none" and self.model != "synthetic":
+            raise ValueError(
+                f"has an equatorial stress case beside the model {self.model}, which has its own "
+                'crests. Set truth.model = "synthetic", or truth.equatorial = "none"'
+            )
         if self.model in ("ionex", "measurements") and not self.files:
             raise ValueError(f"has the model {self.model} but no files. Set truth.files")
         return self

@@ -22,11 +22,16 @@ def time_keys(time_s: ArrayLike) -> Counts:
 
 
 def keyed_normal(seed: int, purpose: str, *keys: Counts) -> Array:
-    """One standard normal draw for each combination of keys, mixed by SplitMix64."""
+    """One standard normal draw for each combination of keys."""
+    return scipy.special.ndtri(keyed_uniform(seed, purpose, *keys))
+
+
+def keyed_uniform(seed: int, purpose: str, *keys: Counts) -> Array:
+    """One draw between 0 and 1 for each combination of keys, mixed by SplitMix64."""
     state = name_keys([f"{seed} {purpose}"]).astype(np.uint64)
     for key in keys:
         state = (state ^ key.astype(np.uint64)) + np.uint64(0x9E3779B97F4A7C15)
         state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
         state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
         state ^= state >> np.uint64(31)
-    return scipy.special.ndtri(((state >> np.uint64(12)) + 0.5) / 2**52)
+    return ((state >> np.uint64(12)) + 0.5) / 2**52

@@ -10,6 +10,7 @@ from svsim.arrays import Array, Counts
 from svsim.geometry.frames import SHELL_RADIUS_KM
 from svsim.truth.background import Diurnal, TecMaps
 from svsim.truth.draws import keyed_normal, time_keys
+from svsim.truth.equatorial import Equatorial
 from svsim.truth.features import Feature
 from svsim.truth.field import RandomField
 
@@ -37,6 +38,8 @@ class Ionosphere:
     seed: int
     basis: str = "nothing"
     """What the field and the features are added to, in words."""
+    equatorial: Equatorial | None = None
+    """Takes the place of the background."""
 
     def describe(self) -> str:
         said = f"The ionosphere is {self.basis}"
@@ -47,11 +50,20 @@ class Ionosphere:
         return f"{said}."
 
     def slant_delay_m(self, time_s: float, paths: Paths) -> Array:
-        """All of the delay lies on one thin shell."""
-        return paths.obliquity * self.delay_m(time_s, paths.pierce_point, paths.keys)
+        """All of the delay lies on one thin shell, but for an equatorial background."""
+        delay_m = paths.obliquity * self._on_thin_shell_m(time_s, paths.pierce_point, paths.keys)
+        if self.equatorial is not None:
+            delay_m += self.equatorial.slant_delay_m(time_s, paths.site_up, paths.direction)
+        return delay_m
 
     def delay_m(self, time_s: float, up: Array, ray_keys: tuple[Counts, ...] = ()) -> Array:
         """Vertical, at the unit vectors `up`. The nugget belongs to a ray, so it needs keys."""
+        delay_m = self._on_thin_shell_m(time_s, up, ray_keys)
+        if self.equatorial is not None:
+            delay_m = delay_m + self.equatorial.delay_m(time_s, up)
+        return delay_m
+
+    def _on_thin_shell_m(self, time_s: float, up: Array, ray_keys: tuple[Counts, ...]) -> Array:
         delay_m = np.zeros(len(up))
         if self.background is not None:
             delay_m = self.background.delay_m(time_s, up)

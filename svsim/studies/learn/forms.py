@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from svsim.errors import InputError
-from svsim.geometry.frames import geomagnetic_lat_deg
+from svsim.io.magnetic import magnetic_map
 from svsim.mops.indices import GIVEI_NOT_MONITORED
 from svsim.observed.fitting import Feature, fit_indices
 from svsim.observed.indices import INDEX_VALUES
@@ -55,7 +55,8 @@ class Learner:
         """The median is the baseline. It has the UDREs of the histogram's form."""
         grid = self._histograms(fold)
         if form == "stations":
-            magnetic_deg = geomagnetic_lat_deg(grid.lat_deg, grid.lon_deg)
+            magnetic = magnetic_map(self.evidence.predicted.epochs.start_s)
+            magnetic_deg, _ = magnetic.lat_lon_deg(grid.lat_deg, grid.lon_deg)
             samples = self._grid.in_fold(fold)
             fitted = fit_indices(samples, _OF_GRID, GIVEI_NOT_MONITORED, magnetic_deg)
             grid = replace(grid, by_geometry=fitted)

@@ -12,9 +12,9 @@ import numpy as np
 
 from svsim.arrays import Array
 from svsim.errors import InputError
-from svsim.geometry.frames import geomagnetic_lat_deg
 from svsim.geometry.gpstime import DAY_S
 from svsim.io.biases import C1, P1, P2, Bias, Source, Span, read_biases
+from svsim.io.magnetic import magnetic_map
 from svsim.io.orbits.navigation import is_navigation, read_group_delays
 from svsim.io.text import read_text
 from svsim.remarks import note, warn
@@ -130,7 +130,8 @@ def without_estimated_bias(
         return [_without_stand_in_bias(name, arc, published, biases) for arc in arcs]
     bias_m, sigma_m = estimate
     delay_m = table.delay_m - bias_m
-    magnetic_lat_deg = geomagnetic_lat_deg(table.lat_deg[0], table.lon_deg[0])
+    magnetic = magnetic_map(table.time_s[0])
+    magnetic_lat_deg, _ = magnetic.lat_lon_deg(table.lat_deg[0], table.lon_deg[0])
     is_under_anomaly = abs(magnetic_lat_deg) < _ANOMALY_DEG
     if is_under_anomaly:
         obliquity, _ = table.geometry()

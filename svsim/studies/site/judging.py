@@ -20,6 +20,7 @@ _BEST_GIVES = {
     "iono.estimator": "constant",
     "iono.givei": 9,
     "truth.model": "none",
+    "truth.equatorial": "none",
     "truth.files": [],
     "truth.features": [],
 }

@@ -116,7 +116,7 @@ def test_an_estimated_bias_is_less_sure_at_low_latitudes(tmp_path, monkeypatch):
     content = files.observations()
     sure, said = measure(tmp_path, content, files.DCB)
     assert not said
-    monkeypatch.setattr("svsim.studies.measure.biases.geomagnetic_lat_deg", lambda *_: 10.0)
+    monkeypatch.setattr("svsim.geometry.magnetic.MagneticMap.lat_lon_deg", lambda *_: (10.0, 0.0))
     unsure, said = measure(tmp_path, content, files.DCB)
     assert "low latitude" in said
     np.testing.assert_allclose(unsure.station_bias, np.hypot(sure.station_bias, 0.75), atol=0.05)
