@@ -20,7 +20,7 @@ DAYS = {
 }
 
 
-def residuals_m(shared, day, folder, seeds=(0,)):
+def residuals_m(shared, day, folder, seeds=range(4)):
     """The RMS by afternoon and night: real, without the stress case, and with it for each seed."""
     observations, orbits, biases, preset, fewest = DAYS[day]
     data = shared / f"data/rinex-{day}"
@@ -30,7 +30,6 @@ def residuals_m(shared, day, folder, seeds=(0,)):
             str(data / observations), folder, orbits=data / orbits, biases=bias_files, plots=False
         )
     settings = {"iono.estimator": "planar", "iono.fit.min_points": fewest, "time.step_s": 300}
-    settings["iono.well_sampled_sigma_m"] = 0.7  # Twice the planar σ: no wild extrapolation.
     real = observe(as_source(folder / "measurements.nc", settings))
     truths = [Truth(model="synthetic"), *(Truth(equatorial=preset, seed=seed) for seed in seeds)]
     skies = [make_ionosphere(truth, real.time_s[0]) for truth in truths]

@@ -144,6 +144,7 @@ def test_stations_and_users_see_the_same_sky(small):
 def test_residuals_are_within_a_factor_of_1_5_of_the_days_that_they_were_tuned_on(
     shared, day, tmp_path
 ):
-    real_m, plain_m, stressed_m = residuals_m(shared, day, tmp_path)
+    real_m, plain_m, *by_seed_m = residuals_m(shared, day, tmp_path)
+    stressed_m = np.mean(by_seed_m, axis=0)
     assert (abs(np.log(stressed_m / real_m)) < np.log(1.5)).all()
     assert (real_m / plain_m > 1.5).all()
