@@ -139,7 +139,7 @@ class Mapper:
 
 
 def user_mapper(result: xr.Dataset, projection: Any = None) -> Mapper:
-    """A region of the user's own is outlined."""
+    """A country, or a region of the user's own, is outlined."""
     lat_deg = result["lat"].values
     lon_deg = result["lon"].values
     if "place" in result.dims:

@@ -16,7 +16,7 @@ from svsim.inputs.ledger import Ledger
 from svsim.inputs.observed import load_observed, observed_grid
 from svsim.inputs.plug_ins import load_plug_in
 from svsim.inputs.service_regions import region_table
-from svsim.inputs.stations import among, load_igps, load_network
+from svsim.inputs.stations import TooFewStationsError, among, load_igps, load_network
 from svsim.inputs.users import make_receiver
 from svsim.iono.cells import grid_cells
 from svsim.mops import mt28
@@ -96,7 +96,7 @@ def _check_stations(
 ) -> None:
     if network is None and scenario.udre.model in ("covariance", PLUG_IN):
         if table is None:
-            raise InputError(NO_STATIONS)
+            raise TooFewStationsError(NO_STATIONS)
         raise InputError(
             "ground.stations is missing. A table gives no UDREs: name stations, or set "
             "udre.model = constant."
@@ -137,7 +137,7 @@ def _make_grid(
             lat_deg, lon_deg = load_igps(scenario, observer.sites if observer else None, ledger)
     if is_fitted:
         if observer is None:
-            raise InputError(NO_STATIONS)
+            raise TooFewStationsError(NO_STATIONS)
         is_tight = iono.bound == "tight"
         return FittedGrid(
             lat_deg,

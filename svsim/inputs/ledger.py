@@ -10,6 +10,7 @@ from typing import TypeVar, cast
 
 from svsim.errors import InputError, some, suggest
 from svsim.io.builtin import Kind, builtin_files
+from svsim.io.countries import suggest_region
 from svsim.io.text import checksum
 from svsim.remarks import Remark, remarks, say, warn
 
@@ -32,7 +33,9 @@ class Ledger:
             if name in self._expected:
                 hint = self._about_missing_inputs()
             elif builtin and not path.suffix:
-                hint = f"It is not a built-in name either. {suggest(path.name, builtin)}"
+                is_region = kind == "regions"
+                near = suggest_region(path.name) if is_region else suggest(path.name, builtin)
+                hint = f"It is not a built-in name either. {near}"
             raise InputError(f"{key}: there is no file {name}. {hint}")
 
         entry = f"{kind}/{name}" if name in builtin else name

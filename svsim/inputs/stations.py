@@ -29,11 +29,15 @@ _SMALLEST_NETWORK_M = 200e3
 _COS_NEAR_THE_GRID = np.cos(np.radians(7))
 
 
+class TooFewStationsError(InputError):
+    """The network gives no service, and more stations would let it run."""
+
+
 def load_network(
     scenario: Scenario, table: Measurements | None, sat_outages: tuple[Outage, ...], ledger: Ledger
 ) -> tuple[Network | None, tuple[Outage, ...]]:
     """The network if the scenario has stations, and the outages of its stations and the table's."""
-    stations = _load_stations(scenario, ledger)
+    stations = load_stations(scenario, ledger)
     names = stations.names if stations else ()
     in_table = table.station_names if table else ()
     outages = load_outages(scenario, (*in_table, *names), stations=True)
@@ -81,7 +85,7 @@ def _udre_only(chosen: Sequence[str], names: Sequence[str]) -> tuple[int, ...]:
     return tuple(found)
 
 
-def _load_stations(scenario: Scenario, ledger: Ledger) -> Sites | None:
+def load_stations(scenario: Scenario, ledger: Ledger) -> Sites | None:
     ground = scenario.ground
     rows = []
     if ground.stations is not None:
@@ -133,12 +137,12 @@ def _places_deg(stations: Sites | Measurements) -> tuple[Array, Array]:
 
 def _derived_igps(stations: Sites | Measurements | None, reach_km: float) -> tuple[Array, Array]:
     if not stations:
-        raise InputError(
+        raise TooFewStationsError(
             "ground.igps is missing. Name a grid mask, or name ground.stations to derive one from."
         )
     lat_deg, lon_deg = derive_mask(*_places_deg(stations), reach_km)
     if not len(lat_deg):
-        raise InputError(
+        raise TooFewStationsError(
             f"ground.igps: too few stations for a grid; no point has two within {reach_km:g} km. "
             "Add stations."
         )

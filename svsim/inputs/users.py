@@ -13,8 +13,8 @@ from svsim.errors import InputError
 from svsim.geometry.regions import UserGrid, area_sr, enclosing_bounds, grid_shape
 from svsim.geometry.sites import Sites
 from svsim.inputs.ledger import Ledger
+from svsim.inputs.regions import load_region
 from svsim.io.airports import find_airport
-from svsim.io.regions import read_region
 from svsim.io.sites import read_sites
 from svsim.mops.services import NON_PRECISION_SERVICES, PRECISION_SERVICES, Service
 from svsim.protection.budget import Receiver
@@ -38,20 +38,20 @@ def load_users(users: Users, ledger: Ledger) -> Audience:
         return Audience(load_places("users.places", users.places, ledger), None, {})
     named = [("users.region", users.region)] if users.region else []
     named += [("users.coverage_regions", name) for name in users.coverage_regions]
-    regions = {}
-    for key, name in named:
-        if name not in regions:
-            regions[name] = ledger.read(read_region, ledger.file(key, name, "regions"))
+    loaded = [load_region(key, given, ledger) for key, given in named]
+    regions = {region.name: region for region in loaded}
 
-    outlines = list(regions.values())
+    outlines = [region.outline for region in regions.values()]
     west, east, south, north = users.bounds or enclosing_bounds(outlines, users.step_deg)
     grid = _make_grid((west, east, south, north), users.step_deg)
     areas_sr = {} if users.region else {WHOLE_GRID: grid.cell_areas_sr()}
     for name, region in regions.items():
         stem = Path(name).stem
-        title = name if stem in areas_sr else stem
-        areas_sr[title] = grid.cell_areas_sr(region)
-        _check_share_held(title, areas_sr[title].sum() / area_sr(region))
+        title = name if stem in areas_sr or stem in regions else stem
+        areas_sr[title] = grid.cell_areas_sr(region.outline)
+        _check_share_held(title, areas_sr[title].sum() / area_sr(region.outline))
+        if region.country:
+            _check_resolved(region.country.title, areas_sr[title], grid)
     return Audience(grid.sites(), grid, areas_sr)
 
 
@@ -73,6 +73,17 @@ def _check_share_held(region: str, share: float) -> None:
     if share < 0.995:
         warn(
             f"The grid holds only {share:.0%} of {region}. Its coverage counts that part alone.",
+            "validity",
+        )
+
+
+def _check_resolved(country: str, areas_sr: Array, grid: UserGrid) -> None:
+    inside = areas_sr > 0
+    cells_filled = (areas_sr[inside] / grid.cell_areas_sr()[inside]).sum()
+    if cells_filled < 1:
+        warn(
+            f"A cell of the {grid.step_deg:g}° grid is larger than {country}, whose coverage is "
+            "therefore that of the nearest grid points. Lower users.step_deg.",
             "validity",
         )
 

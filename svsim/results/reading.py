@@ -13,6 +13,7 @@ from svsim.errors import InputError, suggest
 from svsim.geometry.frames import wrap_lon_deg
 from svsim.io.attributes import Provenance
 from svsim.io.builtin import builtin_files
+from svsim.io.countries import countries
 from svsim.mops.indices import GIVE_M, GIVEI_STORM
 from svsim.mops.services import STANDARD_SERVICES, Service
 from svsim.protection.counting import coverage_table, covered_share, histogram_percentiles
@@ -81,6 +82,8 @@ def region_title(name: str) -> str:
     """
     if name in _REGION_TITLES:
         return _REGION_TITLES[name]
+    if name in countries():
+        return countries()[name].title
     if name in builtin_files("regions"):
         return name.replace("-", " ").title()
     return name

@@ -14,6 +14,7 @@ from pydantic import BaseModel, ValidationError
 
 from svsim.errors import InputError
 from svsim.io.builtin import Kind, builtin_files
+from svsim.io.countries import builtin_region
 from svsim.scenario.base import IN_MEMORY
 from svsim.scenario.problems import describe
 from svsim.scenario.relevance import still_typed
@@ -173,7 +174,7 @@ def _changed(value: Any, change: Callable[[str], str]) -> Any:
 
 
 def _anchored(value: str, key: str, kind: Kind | None, folder: Path) -> str:
-    """The path made absolute. Keywords, built-in names and airports stay."""
+    """The path made absolute. Keywords, built-in names, countries and airports stay."""
     is_built_in = kind is not None and value in builtin_files(kind)
     if is_built_in or value == _KEYWORDS.get(key):
         return value
@@ -181,6 +182,9 @@ def _anchored(value: str, key: str, kind: Kind | None, folder: Path) -> str:
     # Unlike Path's forms of them, these two never raise.
     expanded = os.path.expanduser(value)  # noqa: PTH111
     path = os.path.abspath(folder / expanded)  # noqa: PTH100
+    # A file wins over a country. A folder does not: it is likely to hold the country's results.
+    if kind == "regions" and builtin_region(value) and not os.path.isfile(path):  # noqa: PTH113
+        return value
     if os.path.lexists(path):
         return path
     is_airport = key.endswith("places") and value.isalnum()

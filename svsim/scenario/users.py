@@ -17,7 +17,7 @@ class Users(Section):
     region: str | None = setting(
         None,
         "`north-america`, `conus`, `alaska`, `canada`, `mexico`, `europe`, `japan`, `world`, "
-        "or a polygon file.",
+        "a [country](#countries)'s English name or ISO code, or a polygon file.",
     )
     bounds: list[float] | None = setting(
         None,

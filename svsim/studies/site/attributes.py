@@ -40,5 +40,7 @@ class SiteAttributes(Attributes):
     coverages: Coverages
     check: Check | None = None
     """None if the search had epochs enough, and in release 2."""
+    spread_picks: tuple[str, ...] = ()
+    """Those that their place decided, because the search could not tell them from others."""
     scenario_toml: str
     """The scenario with the picks added."""

@@ -9,6 +9,7 @@ from svsim.arrays import Array, Flags
 from svsim.geometry.sites import Sites
 from svsim.ground.grid_mask import derive_mask
 from svsim.inputs.prepare import prepare
+from svsim.inputs.stations import TooFewStationsError
 from svsim.protection.counting import covered_share
 from svsim.remarks import remarks
 from svsim.scenario.relevance import is_drawn
@@ -59,23 +60,32 @@ def quiet_plan(scenario: Scenario) -> Plan:
         return prepare(scenario.with_settings({"output.store": "statistics"}))
 
 
-def availability_of(scenario: Scenario, service: str, workers: Workers) -> Array:
-    """For each user, from a whole run."""
-    result = run_in_memory(quiet_plan(scenario), workers)
-    return result["availability"].sel(service=service).values.ravel()
+def plan_if_enough_stations(scenario: Scenario) -> Plan | None:
+    try:
+        return quiet_plan(scenario)
+    except TooFewStationsError:
+        return None
+
+
+def availability_of(scenario: Scenario, goal: Goal, workers: Workers) -> Array:
+    """For each user, from a whole run. Stations that are too few to run serve nobody."""
+    plan = plan_if_enough_stations(scenario)
+    if plan is None:
+        return np.zeros_like(goal.weights)
+    result = run_in_memory(plan, workers)
+    return result["availability"].sel(service=goal.service).values.ravel()
 
 
 def availability_with_each(
-    scenario: Scenario, candidates: Sites, goal: Goal, workers: Workers, progress: Progress
+    plan: Plan, candidates: Sites, goal: Goal, workers: Workers, progress: Progress
 ) -> Array:
     """(candidate, user), for the users that the goal counts."""
-    plan = quiet_plan(scenario)
     if can_share_work(plan.system):
         return _in_one_run(plan, candidates, goal, workers, progress)
     shares = []
     for number in range(len(candidates)):
-        grown = with_stations(scenario, candidates.select([number]))
-        shares.append(availability_of(grown, goal.service, workers)[goal.counted])
+        grown = with_stations(plan.scenario, candidates.select([number]))
+        shares.append(availability_of(grown, goal, workers)[goal.counted])
         progress(number + 1, len(candidates))
     return np.array(shares)
 

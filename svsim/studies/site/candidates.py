@@ -11,15 +11,14 @@ from svsim.arrays import Array, Flags
 from svsim.errors import InputError, some
 from svsim.geometry.frames import unit_vector, wrap_lon_deg
 from svsim.geometry.sites import Sites
-from svsim.inputs.airports import airports_in, region_area
+from svsim.inputs.airports import airports_in, airports_of_region
 from svsim.inputs.ledger import Ledger
 from svsim.inputs.stations import ONE_SITE_M
-from svsim.inputs.users import load_places, sites_of
+from svsim.inputs.users import Audience, load_places, sites_of
 from svsim.io.airports import find_airport
 from svsim.mops.bands import standard_points
 from svsim.remarks import note, warn
 from svsim.scenario.ground import Site
-from svsim.simulation.plan import Plan
 
 AIRPORTS_TRIED = 200
 MOST_CANDIDATES = 1500
@@ -29,10 +28,12 @@ _NEAR_A_PLACE_DEG = 10
 _MOST_SITES_SAMPLED = 2000
 
 
-def load_candidates(plan: Plan, stations: Sites, given: Any, ledger: Ledger) -> Sites:
+def load_candidates(
+    region: str | None, audience: Audience, stations: Sites, given: Any, ledger: Ledger
+) -> Sites:
     """Without those at a station's site, and under names that no station has."""
     if given is None:
-        sites = _default_candidates(plan, stations, ledger)
+        sites = _default_candidates(_airports_in(region, audience, ledger), stations)
     else:
         sites = _given_candidates(given, stations, ledger)
     taken = {name.casefold() for name in stations.names}
@@ -58,9 +59,8 @@ def _given_candidates(given: Any, stations: Sites, ledger: Ledger) -> Sites:
     return sites
 
 
-def _default_candidates(plan: Plan, stations: Sites, ledger: Ledger) -> Sites:
-    sites = _airports_in(plan, ledger)
-    sites = sites.select(apart(sites, stations))
+def _default_candidates(airports: Sites, stations: Sites) -> Sites:
+    sites = airports.select(apart(airports, stations))
     if len(sites) <= AIRPORTS_TRIED:
         return sites
     note(
@@ -79,9 +79,17 @@ def apart(sites: Sites, stations: Sites) -> Flags:
     return is_apart
 
 
-def extended_mask(plan: Plan, users: Sites) -> Array:
-    """(igp, lat/lon): the plan's points, then the standard's others that users could lean on."""
-    mask_deg = np.column_stack(plan.igps_deg)
+def farthest(sites: Sites, stations: Sites) -> int:
+    """The site that lies farthest from any station. Without stations, the most central one."""
+    if not stations:
+        middle_m = sites.position_m.mean(axis=0)
+        return int(np.linalg.norm(sites.position_m - middle_m, axis=1).argmin())
+    distances_m = np.linalg.norm(sites.position_m[:, None] - stations.position_m, axis=2)
+    return int(distances_m.min(axis=1).argmax())
+
+
+def extended_mask(mask_deg: Array, users: Sites) -> Array:
+    """(igp, lat/lon): the mask's points, then the standard's others that users could lean on."""
     standard_deg = np.array(standard_points(), float)
     known = {(lat_deg, lon_deg) for lat_deg, lon_deg in mask_deg}
     is_new = [(lat_deg, lon_deg) not in known for lat_deg, lon_deg in standard_deg]
@@ -97,22 +105,22 @@ def _near(lat_deg: Array, lon_deg: Array, sites: Sites, within_deg: float) -> Fl
     return np.array(cos_to_nearest) >= np.cos(np.radians(within_deg))
 
 
-def _airports_in(plan: Plan, ledger: Ledger) -> Sites:
+def _airports_in(region: str | None, audience: Audience, ledger: Ledger) -> Sites:
     """Those with an IATA code, which are the likeliest to have power and a data line."""
-    codes = airports_in(partial(_among_users, plan, ledger=ledger))
+    if region:
+        codes = airports_of_region("region", region, ledger)
+    else:
+        codes = airports_in(partial(_among_users, audience))
     if not codes:
         raise InputError("candidates: the region has no airport. Name a table of sites.")
     return sites_of("candidates", [find_airport("candidates", code) for code in codes])
 
 
-def _among_users(plan: Plan, lat_deg: Array, lon_deg: Array, ledger: Ledger) -> Flags:
-    """Whether each point is near one of the places, or else in the region or the grid's bounds."""
-    grid = plan.user_grid
+def _among_users(audience: Audience, lat_deg: Array, lon_deg: Array) -> Flags:
+    """Whether each point is near one of the places, or else in the grid's bounds."""
+    grid = audience.grid
     if grid is None:
-        return _near(lat_deg, lon_deg, plan.system.users, _NEAR_A_PLACE_DEG)
-    region = plan.scenario.users.region
-    if region:
-        return region_area("region", region, ledger)(lat_deg, lon_deg)
+        return _near(lat_deg, lon_deg, audience.sites, _NEAR_A_PLACE_DEG)
     in_latitudes = (grid.lat_deg[0] <= lat_deg) & (lat_deg <= grid.lat_deg[-1])
     in_longitudes = wrap_lon_deg(lon_deg, grid.lon_deg[0]) <= grid.lon_deg[-1]
     return in_latitudes & in_longitudes

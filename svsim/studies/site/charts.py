@@ -29,7 +29,6 @@ _GAIN_CAPTION = (
 def add_site_figures(page: Page, study: xr.Dataset) -> None:
     service = SiteAttributes.of(study).service_name
     with style.house_style():
-        page.heading("Each candidate's gain")
         _add_gain_maps(page, study, service)
         page.heading("Before and after")
         figure = _before_and_after(as_checked(study), service)
@@ -39,12 +38,18 @@ def add_site_figures(page: Page, study: xr.Dataset) -> None:
 def _add_gain_maps(page: Page, study: xr.Dataset, service: str) -> None:
     picks = study["pick"].values
     gains_points = 100 * study["gain"].values
+    is_spread = np.isin(picks, SiteAttributes.of(study).spread_picks)
+    shows_nothing = is_spread & (np.nanmax(np.abs(gains_points), axis=1) == 0)
+    was_searched = np.isfinite(gains_points).sum(axis=1) > 1
+    turns = np.flatnonzero(was_searched & ~shows_nothing)[:_PICKS_MAPPED] + 1
+    if len(turns):
+        page.heading("Each candidate's gain")
     scale = _gain_scale(gains_points, service)
     candidates = Dots(study["candidate_lat"].values, study["candidate_lon"].values)
     mapper = Mapper(candidates, study.drop_sel(station=picks))
     caveat = Resolution.of(study).caveat(SiteAttributes.of(study).availability_level)
-    for turn, name in enumerate(picks[:_PICKS_MAPPED], 1):
-        title = f"Pick {turn}: {name}, as the search saw it"
+    for turn in turns:
+        title = f"Pick {turn}: {picks[turn - 1]}, as the search saw it"
         figure = mapper.figure(scale, Panel(title, gains_points[turn - 1], caveat=caveat))
         so_far = study.sel(candidate=picks[:turn])
         x, y = mapper.basemap.project(so_far["candidate_lat"], so_far["candidate_lon"])

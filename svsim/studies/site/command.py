@@ -22,7 +22,7 @@ def site(
         str | None,
         Option(
             metavar="NAME",
-            help="A built-in region or a polygon file; by default the scenario's.",
+            help="A built-in region, a country or a polygon file; by default the scenario's.",
         ),
     ] = None,
     service: Annotated[str | None, Option(metavar="NAME", help="By default LPV200.")] = None,

@@ -91,7 +91,7 @@ class Judge:
         }
 
     def _availability(self, scenario: Scenario) -> Array:
-        return availability_of(scenario, self.goal.service, self.workers)
+        return availability_of(scenario, self.goal, self.workers)
 
 
 def _before_and_after(before: Array, after: xr.Dataset) -> xr.Dataset:

@@ -43,7 +43,14 @@ def opening(searched: xr.Dataset) -> str:
             f"{percent(coverages.start)}%."
         )
     said += _limits_of_the_mask(coverages, reached)
-    if reached <= coverages.start:
+    if about.spread_picks:
+        said.append(
+            "Where the search could not tell the candidates apart, stations were spread evenly "
+            f"instead: {listed(about.spread_picks)}."
+        )
+    if reached <= coverages.start and about.spread_picks:
+        said.append("No pick adds coverage.")
+    elif reached <= coverages.start:
         said.append("No pick adds coverage; they are those that give the best mean availability.")
     said += _of_idle_picks(study)
     return " ".join(filter(None, said))
@@ -67,7 +74,10 @@ def _coverage_gains(study: xr.Dataset) -> np.ndarray:
 def _of_idle_picks(study: xr.Dataset) -> list[str]:
     """A pick that only raises the availability may prepare the ground for the next."""
     picks = study["pick"].values
-    adds_no_coverage = _coverage_gains(study) < _WORTH_SAYING
+    coverage = study["pick_coverage"].values
+    lays_the_ground = (coverage == 0) & (coverage[-1] > 0)
+    lays_the_ground &= SiteAttributes.of(study).coverages.start == 0
+    adds_no_coverage = (_coverage_gains(study) < _WORTH_SAYING) & ~lays_the_ground
     is_idle = np.zeros(len(picks), bool)
     if "pick_availability_gain" in study:
         is_idle = adds_no_coverage & (study["pick_availability_gain"].values < _WORTH_SAYING)

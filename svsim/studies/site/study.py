@@ -4,6 +4,7 @@ import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,6 @@ from svsim.arrays import Array, checked_index
 from svsim.errors import InputError, some
 from svsim.geometry.sites import Sites
 from svsim.inputs.ledger import Ledger
-from svsim.inputs.prepare import prepare
 from svsim.inputs.sources import PathLike, as_scenario
 from svsim.io.attributes import Provenance
 from svsim.io.igps import write_igps
@@ -29,9 +29,10 @@ from svsim.simulation.plan import Plan
 from svsim.simulation.workers import Progress, Workers
 from svsim.studies.site.attributes import SiteAttributes
 from svsim.studies.site.availability import Goal, with_stations
-from svsim.studies.site.candidates import extended_mask, load_candidates
+from svsim.studies.site.candidates import extended_mask
 from svsim.studies.site.checking import finer_times, with_check
 from svsim.studies.site.judging import Judge
+from svsim.studies.site.outset import check_new_network, load_outset
 from svsim.studies.site.picks import Picks, pick_stations
 from svsim.studies.site.report import MASK, write_site_report
 
@@ -59,7 +60,8 @@ def site(
     Parameters
     ----------
     scenario : Scenario, str or path
-        A scenario, a built-in one's name, or a TOML file or result that holds one.
+        A scenario, a built-in one's name, or a TOML file or result that holds one. It may have
+        no stations yet.
     output : str or path, optional
         A folder for `site.nc`, `candidates.csv`, the report, and a `scenario.toml` with the
         stations added. Without it, nothing is written.
@@ -68,7 +70,8 @@ def site(
     candidates : str, path or list of str, optional
         A table of sites, or ICAO codes; by default up to 200 of the region's airports.
     region : str or path, optional
-        The area to cover: a built-in region or a polygon file; by default the scenario's.
+        The area to cover: a built-in region, a country or a polygon file; by default the
+        scenario's.
     service : str, optional
         A service of the scenario; by default LPV200.
     level : float, default 0.99
@@ -88,7 +91,8 @@ def site(
     -------
     xarray.Dataset
         `pick` holds the chosen names, `pick_coverage` the coverage after each, and `gain` what
-        every candidate would add at each pick. Both are shares of the area, from 0 to 1. If the
+        every candidate would add at each pick. Both are shares of the area, from 0 to 1. `gain` is
+        NaN for candidates that were not tried, as while the stations are too few to run. If the
         scenario has few epochs, the picks are judged again on more, and the variables whose names
         end in `_checked` hold that answer.
     """
@@ -100,32 +104,35 @@ def site(
     if region is not None:
         only_there = {"users.region": os.fspath(region), "users.coverage_regions": []}
         scenario = scenario.with_settings(only_there)
-    plan = prepare(scenario)
-    stations = _stations(plan)
-    goal = _goal(plan, service, level)
     ledger = Ledger()
-    sites = load_candidates(plan, stations, candidates, ledger)
+    outset = load_outset(scenario, candidates, ledger)
+    plan = outset.plan
+    goal = _goal(plan, service, level)
     fits_a_grid = plan.system.simulated.grid.fitted is not None
     if extend_mask and not fits_a_grid:
         raise InputError("extend_mask has no effect where no grid is estimated. Leave it out.")
 
-    mask_deg = extended_mask(plan, plan.system.users.select(goal.counted))
+    mask_deg = extended_mask(outset.mask_deg, plan.system.users.select(goal.counted))
     with _settings_for_mask(mask_deg) as extension:
         start = scenario.with_settings(extension) if extend_mask else scenario
-        picks = pick_stations(start, sites, add, goal, workers, progress)
+        picks = pick_stations(
+            start, outset.stations, outset.candidates, add, goal, workers, progress
+        )
         final = with_stations(start, picks.sites)
+        if not outset.runs:
+            check_new_network(final, add)
         judge = Judge(picks.sites, goal, extension, extend_mask, fits_a_grid, workers)
         study, coverages = judge.on(scenario, searched=picks)
         finer = finer_times(plan.epochs, level)
         checked = judge.on(scenario.with_settings(finer)) if finer else None
 
-    mask_lat_deg, _ = plan.igps_deg
     about = SiteAttributes(
         service_name=goal.service,
         availability_level=level,
-        added_igps=len(mask_deg) - len(mask_lat_deg) if extend_mask else 0,
+        added_igps=len(mask_deg) - len(outset.mask_deg) if extend_mask else 0,
         mask_extended=bool(extend_mask),
         coverages=coverages,
+        spread_picks=tuple(compress(picks.sites.names, picks.spread)),
         scenario_toml=_toml(final, picks.sites, extend_mask),
     )
     scenario_files = dict.fromkeys(attached(scenario).files, "")
@@ -140,21 +147,6 @@ def site(
     if checked:
         study = with_check(study, *checked)
     return publish(study, output, "site.nc", write_site_report, plots)
-
-
-def _stations(plan: Plan) -> Sites:
-    stations = plan.system.stations
-    if stations is None or plan.scenario.truth.model == "measurements":
-        raise InputError(
-            "Stations can be added only to a simulated network. Name ground.stations, and no "
-            "recording or measurements."
-        )
-    if not plan.system.simulated.depends_on_stations:
-        raise InputError(
-            "A station cannot change constant UDREs and GIVEs, nor those observed without "
-            "stations. Use udre.model = covariance."
-        )
-    return stations
 
 
 def _goal(plan: Plan, service_name: str | None, level: float) -> Goal:
