@@ -105,7 +105,7 @@ class Basemap:
         points_deg = {"graticule": graticule.lines_deg(self._spacing_deg), **_outlines()}
         if self.is_global:
             del points_deg["states"]
-        return {name: self._projected_lines(points) for name, points in points_deg.items()}
+        return {name: self.projected_lines(points) for name, points in points_deg.items()}
 
     def draw(self, axes: Axes, hatched: bool) -> None:
         for name, (x, y) in self.lines.items():
@@ -188,7 +188,7 @@ class Basemap:
         rough_height_deg = self.extent.height / self._whole_width * 230
         return graticule.regional_spacing_deg(rough_height_deg)
 
-    def _projected_lines(self, points_deg: Array) -> tuple[Array, Array]:
+    def projected_lines(self, points_deg: Array) -> tuple[Array, Array]:
         lon_deg, lat_deg = points_deg.T
         x, y = self.project(lat_deg, lon_deg)
         # A line that leaves one side of the map and comes back on the other is cut there.

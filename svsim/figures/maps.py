@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -21,7 +22,10 @@ from svsim.figures.layers import Cells, Dots, GridPoints, Lattice
 from svsim.figures.look import look
 from svsim.figures.scales import Scale
 from svsim.figures.style import INK, NO_SERVICE, WIDTH_IN
+from svsim.geometry.regions import WORLD
+from svsim.io.attributes import Provenance
 from svsim.io.builtin import builtin_files
+from svsim.io.countries import Country, countries, country_outline
 from svsim.results.resolution import joined
 
 _STATION: dict[str, Any] = {
@@ -58,12 +62,20 @@ class Panel(NamedTuple):
 
 class Mapper:
     def __init__(
-        self, layer: Dots | Cells, result: xr.Dataset, outline: Array | None = None
+        self,
+        layer: Dots | Cells,
+        result: xr.Dataset,
+        outline: Array | None = None,
+        border_deg: Array | None = None,
     ) -> None:
-        """`outline` marks the points of a region to draw a line round."""
+        """`outline` marks the points of a region to draw a line round.
+
+        `border_deg` is the line itself, where it is known: (lon, lat), with NaN between rings.
+        """
         self.layer = layer
         self.basemap = layer.basemap
         self._outline = outline
+        self._border = None if border_deg is None else self.basemap.projected_lines(border_deg)
         self._stations = None
         if "station_lat" in result.coords:
             self._stations = self.basemap.project(result["station_lat"], result["station_lon"])
@@ -104,6 +116,8 @@ class Mapper:
             layer.paint(axes, scale, np.ravel(panel.values))
         if self._outline is not None and isinstance(layer, Lattice):
             layer.enclose(axes, self._outline, 0.5, **_REGION_OUTLINE)
+        if self._border:
+            axes.plot(*self._border, color=INK, linewidth=1.1, zorder=2)
         self.basemap.draw(axes, hatched=layer.fills)
         if self._stations:
             axes.plot(*self._stations, zorder=4, **_STATION)
@@ -149,9 +163,21 @@ def user_mapper(result: xr.Dataset, projection: Any = None) -> Mapper:
     region = str(result["region"].values[0])
     if region == "grid" or region in builtin_files("regions"):
         return Mapper(lattice, result)
+    # A file may be named like a country.
+    if region in countries() and f"regions/{region}" in Provenance.of(result).input_checksums:
+        return Mapper(lattice, result, border_deg=_border_deg(countries()[region]))
     area_sr = result["region_area"].values[0]
     fullest_in_row_sr = area_sr.max(axis=1, keepdims=True).clip(1e-300)
     return Mapper(lattice, result, outline=area_sr / fullest_in_row_sr)
+
+
+def _border_deg(country: Country) -> Array:
+    """Without the cut along 180°."""
+    border = country_outline(country).boundary - WORLD.boundary
+    rows = []
+    for line in shapely.get_parts(border.segmentize(1)):
+        rows += [*line.coords, (np.nan, np.nan)]
+    return np.array(rows)
 
 
 def igp_mapper(result: xr.Dataset, projection: Any = None) -> Mapper:

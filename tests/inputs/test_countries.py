@@ -4,6 +4,8 @@ import pytest
 import shapely
 
 import svsim
+from svsim.figures.maps import Panel, user_mapper
+from svsim.figures.scales import AVAILABILITY
 from svsim.geometry.regions import area_sr
 from svsim.inputs.airports import airports_of_region, with_regions_as_airports
 from svsim.inputs.ledger import Ledger
@@ -145,6 +147,16 @@ def test_a_file_and_a_country_of_one_name_are_both_kept(tmp_path):
     audience = load_users(Users(region=path, coverage_regions=["PE"]), Ledger())
 
     assert list(audience.region_areas_sr) == [path, "peru"]
+
+
+def test_a_map_draws_a_countrys_border_but_not_for_a_file_of_its_name(small, tmp_path):
+    def lines_drawn(region):
+        result = svsim.run(small(BRIEF | {"users.region": region}))
+        panel = Panel("", result.availability[0].values)
+        return len(user_mapper(result).figure(AVAILABILITY, panel).axes[0].lines)
+
+    with remarks(pass_on=False):
+        assert lines_drawn("Cuba") == lines_drawn(files.write(tmp_path, "cuba.csv", BOX)) + 1
 
 
 def test_airports_on_a_shore_count_and_a_neighbours_or_far_ones_do_not():

@@ -39,9 +39,8 @@ def _add_gain_maps(page: Page, study: xr.Dataset, service: str) -> None:
     picks = study["pick"].values
     gains_points = 100 * study["gain"].values
     is_spread = np.isin(picks, SiteAttributes.of(study).spread_picks)
-    shows_nothing = is_spread & (np.nanmax(np.abs(gains_points), axis=1) == 0)
-    was_searched = np.isfinite(gains_points).sum(axis=1) > 1
-    turns = np.flatnonzero(was_searched & ~shows_nothing)[:_PICKS_MAPPED] + 1
+    all_gain_alike = np.nanmax(gains_points, axis=1) == np.nanmin(gains_points, axis=1)
+    turns = np.flatnonzero(~(is_spread & all_gain_alike))[:_PICKS_MAPPED] + 1
     if len(turns):
         page.heading("Each candidate's gain")
     scale = _gain_scale(gains_points, service)
