@@ -8,7 +8,7 @@ from svsim.inputs.ledger import Ledger
 from svsim.inputs.stations import load_igps
 from svsim.io.observed import read_observed_model
 from svsim.observed.model import ObservedModel
-from svsim.remarks import note
+from svsim.remarks import note, warn
 from svsim.scenario.relevance import is_drawn
 from svsim.scenario.schema import Scenario, attached
 from svsim.simulation.observed import ObservedGrid
@@ -33,6 +33,8 @@ def load_observed(scenario: Scenario, ledger: Ledger) -> ObservedModel | None:
     if model is None:
         model = ledger.read(read_observed_model, ledger.file("ground.observed", name, "observed"))
         note(f"The observed model is {model.origin} {model.error}", "validity")
+        for doubt in model.doubts:
+            warn(f"ground.observed was learned with this warning: {doubt}", "validity")
     _check_users(scenario, model)
     _check_stations(scenario, model)
     return model

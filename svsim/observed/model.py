@@ -1,6 +1,6 @@
 """All that was learned of one system. Its fields are those of its file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -88,3 +88,5 @@ class ObservedModel:
     grid: GridModel
     satellites: SatelliteModel | None = None
     """A log of grid messages alone gives none."""
+    doubts: list[str] = field(default_factory=list)
+    """Why it should not be trusted. Every run warns of each."""

@@ -37,6 +37,7 @@ ANYWHERE = "world"
 _ASSUMED_GEO_PRN = 158
 _MOST_USERS = 2500
 _WELL_IN_VIEW = 0.5  # sin 30°
+_STATION_REACH_DEG = 20  # No ray pierces the ionosphere further from its station.
 
 
 def evidence_of(asked: Scenario) -> tuple[Evidence, str]:
@@ -58,6 +59,7 @@ def evidence_of(asked: Scenario) -> tuple[Evidence, str]:
         "users.places": [{"name": "centre", "lat_deg": centre_lat_deg, "lon_deg": centre_lon_deg}],
     }
     evidence = gather(asked.with_settings(to_gather))
+    _check_stations(evidence)
 
     found = {f"udre.{key}": value for key, value in recorded_regions([evidence]).items()}
     found |= _ranging(evidence, geos)
@@ -127,6 +129,21 @@ def _check_is_l1(asked: Scenario) -> None:
         is_l1 = bands != {"L5"}
     if not is_l1:
         raise InputError(NO_L5)
+
+
+def _check_stations(evidence: Evidence) -> None:
+    """Another system's would be taken unjudged from a short log, and give no service."""
+    stations = evidence.predicted.system.stations
+    if stations is None:
+        return
+    lat_deg, lon_deg = (angles[is_served(evidence)] for angles in evidence.predicted.igps_deg)
+    cosines = unit_vector(lat_deg, lon_deg) @ unit_vector(stations.lat_deg, stations.lon_deg).T
+    is_far = cosines.max(axis=1) < np.cos(np.radians(_STATION_REACH_DEG))
+    if is_far.mean() > 0.5:
+        raise InputError(
+            f"stations: {is_far.sum()} of the {len(is_far)} grid points that the log serves are "
+            f"over {_STATION_REACH_DEG}° from every station. Name this system's stations, or none."
+        )
 
 
 def _recorded(asked: Scenario) -> Recorded:

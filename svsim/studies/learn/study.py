@@ -15,7 +15,7 @@ from svsim.geometry.gpstime import label
 from svsim.inputs.sources import PathLike, Paths, as_names
 from svsim.io.attributes import Provenance
 from svsim.observed.model import ObservedModel
-from svsim.remarks import remarks
+from svsim.remarks import remarks, warn
 from svsim.report.publishing import publish
 from svsim.results.evidence import Evidence
 from svsim.results.provenance import described
@@ -26,6 +26,7 @@ from svsim.scenario.users import Users
 from svsim.simulation.coordinates import user_coordinates
 from svsim.simulation.workers import Progress, Workers
 from svsim.studies.learn import judging
+from svsim.studies.learn.doubts import doubts_of_log, doubts_of_model, warn_of_part_of_a_day
 from svsim.studies.learn.forms import TITLES, Form, Learner
 from svsim.studies.learn.report import write_learn_report
 from svsim.studies.learn.setting_up import ANYWHERE, evidence_of, time_settings
@@ -86,11 +87,18 @@ def learn(
             progress(len(judged), len(learner.forms))
 
     picked = judging.pick(judged) if judged else learner.forms[0]
-    judging.warn_of_weak_log(evidence)
+    warn_of_part_of_a_day(evidence)
+    doubts = list(doubts_of_log(evidence))
     if judged:
-        judging.warn_of_weak_model(judged[picked], judged["median"])
-    origin = _origin(evidence, system, picked)
-    model = replace(learner.model(picked, None), origin=origin, error=_error(judged.get(picked)))
+        doubts += doubts_of_model(judged[picked], judged["median"])
+    for doubt in doubts:
+        warn(doubt, "validity")
+    model = replace(
+        learner.model(picked, None),
+        origin=_origin(evidence, system, picked),
+        error=_error(judged.get(picked)),
+        doubts=doubts,
+    )
 
     scenario = _learned_scenario(evidence, model, system, Path(output or ""))
     attributes = LearningAttributes(

@@ -43,11 +43,46 @@ def test_a_steady_log_gives_a_scenario_that_sends_the_same_wherever_it_is_moved(
     assert "too short to trust" in done.output
     shutil.move(tmp_path / "work", tmp_path / "moved")
     scenario = svsim.load_scenario(tmp_path / "moved/out/scenario.toml", {"time.step_s": 21600})
-    result = svsim.run(scenario)
+    with pytest.warns(svsim.SvsimWarning, match="learned with this warning: The log is too short"):
+        result = svsim.run(scenario)
     assert (result.givei == 9).all()
     assert np.unique(result.udrei.where(result.udrei < 12, 5)).tolist() == [5]
     assert (result.udrei == 5).sum("sat").min() >= 8
     assert result.sizes["time"] == 4
+
+
+def short_log(folder, frames):
+    """The log, and its orbits."""
+    almanac = files.yuma(sats=[(prn, 0) for prn in range(1, 31)])
+    return files.write(folder, "log.ems", stream.ems(frames)), files.write(folder, "a.alm", almanac)
+
+
+def test_unheard_grid_points_and_type_0_are_doubts_that_the_model_keeps(tmp_path):
+    """A block has 15 points."""
+    lost, null = stream.delays(1, 3), stream.frame(63, [])
+    frames = {at: null if each == lost else each for at, each in stream.steady(400).items()}
+    log, orbits = short_log(tmp_path, frames | {399: stream.frame(0, [])})
+
+    study, said = learn(log, orbits=orbits, settings=COARSE)
+
+    _, unheard, alert = LearningAttributes.of(study).observed.doubts
+    assert "no GIVE for 15 of the 402 grid points" in unheard
+    assert "the model takes no notice" in alert
+    assert unheard in said
+
+
+def test_the_stations_of_another_system_are_refused(tmp_path):
+    log, orbits = short_log(tmp_path, stream.steady(400))
+    with pytest.raises(svsim.InputError, match="from every station"):
+        learn(log, orbits=orbits, stations="egnos-2019")
+
+
+@pytest.mark.examples
+def test_one_receivers_orbits_of_one_hour_are_a_doubt(shared):
+    data = shared / "data/asia-2025-02-15"
+    kass = {"broadcast.geo_prn": 134}
+    _, said = learn(data / "L1.ems.gz", orbits=data / "046m_rnx.nav.gz", settings=kass)
+    assert "the satellite has no orbit then" in said
 
 
 def test_a_system_that_follows_its_stations_is_learned_with_them(tmp_path):
@@ -138,6 +173,7 @@ def test_the_built_in_models_are_what_their_logs_give(shared, system):
     model = LearningAttributes.of(learned(shared, system)).observed
     built_in = read_observed_model(builtin_files("observed")[system])
     assert (model.origin, model.grid.counts) == (built_in.origin, built_in.grid.counts)
+    assert not model.doubts
     assert model.satellites.udrei.size.slopes == pytest.approx(
         built_in.satellites.udrei.size.slopes, abs=0.2
     )
