@@ -77,8 +77,23 @@ def _is_a_region(name: str) -> bool:
     if not os.path.isfile(name):  # noqa: PTH113  It never raises.
         is_icao_code = name in airports()  # Only in capitals.
         return builtin_region(name) is not None and not is_icao_code
-    holds_places = _can_read(lambda: read_sites(Path(name), MOST_USERS))
-    return not holds_places and _can_read(lambda: read_region(Path(name)))
+    if not _can_read(lambda: read_region(Path(name))):
+        return False
+    if not _can_read(lambda: read_sites(Path(name), MOST_USERS)):
+        return True
+    _warn_of_corners(Path(name))
+    return False
+
+
+def _warn_of_corners(path: Path) -> None:
+    """A table without names may as well be an outline."""
+    with remarks(pass_on=False):
+        names = read_sites(path, MOST_USERS).names
+    if names == tuple(str(row + 1) for row in range(len(names))):
+        warn(
+            f"{path.name}: its {len(names)} rows are taken as places, and not as an outline. For "
+            "the airports inside an outline, give it as GeoJSON or KML. For places, add names."
+        )
 
 
 def _refuse_near_miss(key: str, name: str) -> None:

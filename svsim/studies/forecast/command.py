@@ -42,8 +42,7 @@ def forecast(
     """Predict a day's outages at airports, in UTC."""
     from svsim.studies.forecast.report import WINDOWS_FILE, basis, conclusion, place_table
 
-    if more_places and not at:
-        raise InputError(f"{more_places[0]} belongs to no option. Put a glob in quotes.")
+    _check_are_places(more_places or [], at, [*(orbits or []), *(common.notices or [])])
     loaded = common.scenario(scenario)
     found = common.call(
         svsim.forecast,
@@ -62,3 +61,14 @@ def forecast(
     lead = wrapped([conclusion(found), basis(found)])
     lead += f"\n\nWindows: {Path(common.output or '', WINDOWS_FILE)}"
     common.show(*([table] if table.rows else []), lead=lead)
+
+
+def _check_are_places(words: list[str], at: list[str] | None, other_files: list[str]) -> None:
+    """A shell gives a glob's first file to its option, and the rest would pass for places."""
+    kinds = {(Path(name).parent, Path(name).suffix) for name in other_files}
+    for word in words:
+        path = Path(word)
+        if not at or (path.suffix and (path.parent, path.suffix) in kinds):
+            raise InputError(
+                f"{word} belongs to no option. Put a glob in quotes, or repeat the option."
+            )

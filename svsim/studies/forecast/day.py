@@ -1,5 +1,6 @@
 """A scenario for one UTC day at some places, with that day's almanac and notices."""
 
+import math
 import os
 import re
 from datetime import UTC, date, datetime
@@ -40,6 +41,11 @@ def scenario_of_day(
     asked_s = scenario.time.step_s
     if "time.step_s" not in attached(scenario).typed or asked_s is None:
         settings["time.step_s"] = STEP_S
+    elif not math.isclose(DAY_S / asked_s, round(DAY_S / asked_s)):
+        raise InputError(
+            f"time.step_s: steps of {asked_s:g} s do not end at midnight, so a window would not "
+            "either. Choose one that divides the day, such as 60 or 300."
+        )
     return scenario.with_settings(settings)
 
 
@@ -48,7 +54,10 @@ def _places(scenario: Scenario, at: Any) -> list[str | Site]:
     if at is None:
         at = scenario.users.places or scenario.users.region
     if not at:
-        raise InputError("at is missing. Name airports, a table of places, or a region.")
+        raise InputError(
+            "The scenario names no places or region. Give airports, a table of places, or a "
+            "region with --at."
+        )
     entries: list[str | Site] = []
     for entry in [at] if isinstance(at, Site) else as_list(at):
         if isinstance(entry, Site):

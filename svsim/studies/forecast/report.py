@@ -17,6 +17,7 @@ from svsim.report.description import opening_line, orbit_names
 from svsim.report.notices import add_notices
 from svsim.report.page import Page, Table, metres, percent
 from svsim.results.reading import main_services, scenario_of
+from svsim.scenario.relevance import is_drawn
 from svsim.studies.forecast.stored import ForecastAttributes, airport_name, window_table
 
 WINDOWS_FILE = "windows.csv"
@@ -51,11 +52,13 @@ def conclusion(forecast: xr.Dataset) -> str:
     minutes = minutes_lost(forecast)
     looser, stricter, *_ = main_services(forecast)
     places = forecast.sizes["place"]
-    verb = "may lose" if about.draws > 1 else "are predicted to lose"
     if not len(minutes):
         nothing = f"No outage is predicted on {about.forecast_day} at {_places(places)}."
-        return f"{nothing} {_rule(about)}".strip()
+        return f"{nothing} {_rule(forecast)}".strip()
     counts = (minutes > 0).sum()
+    verb = f"{'is' if counts[stricter] == 1 else 'are'} predicted to lose"
+    if is_drawn(scenario_of(forecast)):
+        verb = "may lose"
     sentences = [
         f"On {about.forecast_day}, {counts[stricter]:,} of {_places(places)} {verb} {stricter}, "
         f"and {counts[looser]:,} {looser}."
@@ -66,12 +69,13 @@ def conclusion(forecast: xr.Dataset) -> str:
     worst = minutes.drop(never)[stricter].head(_NAMED_FIRST)
     named = [f"{_called(place)} with {lost:,.0f} min" for place, lost in worst.items() if lost]
     if named:
-        sentences.append(f"The worst {'of the others ' if len(never) else ''}are {listed(named)}.")
+        subject = "The worst of the others" if len(never) else "The worst"
+        sentences.append(f"{subject} {'is' if len(named) == 1 else 'are'} {listed(named)}.")
         windows = window_table(forecast)
         passing = windows[~windows["place"].isin(never) & (windows["service"] == stricter)]
         cause = passing.groupby("cause")["duration_s"].sum().idxmax()
         sentences.append(f"The commonest cause is {_IN_PLAIN_WORDS.get(str(cause), cause)}.")
-    return " ".join(filter(None, [*sentences, _rule(about)]))
+    return " ".join(filter(None, [*sentences, _rule(forecast)]))
 
 
 def basis(forecast: xr.Dataset) -> str:
@@ -123,7 +127,7 @@ def write_forecast_report(forecast: xr.Dataset, folder: Path, plots: bool) -> No
     if len(minutes):
         page.heading("Places and windows")
         page.table(place_table(forecast))
-        page.table(_window_table(windows, minutes, about))
+        page.table(_window_table(forecast, minutes))
     add_notices(page, forecast)
     page.write([opening_line(scenario), *assumptions(scenario)])
 
@@ -159,38 +163,43 @@ def _called(place: object) -> str:
     return f"{place} ({name})" if name else str(place)
 
 
-def _rule(about: ForecastAttributes) -> str:
-    return " ".join(_rule_sentences(about))
+def _rule(forecast: xr.Dataset) -> str:
+    return " ".join(_rule_sentences(forecast))
 
 
-def _rule_sentences(about: ForecastAttributes) -> Iterator[str]:
+def _rule_sentences(forecast: xr.Dataset) -> Iterator[str]:
+    about = ForecastAttributes.of(forecast)
     if about.draws > 1:
         yield (
             f"This counts the minutes that are lost in at least {about.least_probability:.0%} of "
             f"{about.draws} random draws; less likely outages may happen at other times."
         )
+    elif is_drawn(scenario_of(forecast)):
+        yield "This is one random draw, and another would have other windows. Use more seeds."
     if about.merge_gap_s:
         yield f"Windows up to {about.merge_gap_s:g} s apart are merged."
     if about.shortest_s:
         yield f"Windows under {about.shortest_s:g} s are left out."
 
 
-def _window_table(windows: pd.DataFrame, minutes: pd.DataFrame, about: ForecastAttributes) -> Table:
+def _window_table(forecast: xr.Dataset, minutes: pd.DataFrame) -> Table:
+    windows, about = window_table(forecast), ForecastAttributes.of(forecast)
+    level = "VPL" if scenario_of(forecast).users.mode == "pa" else "HPL"
     rank = minutes.index.get_indexer(pd.Index(windows["place"]))
     shown = windows.iloc[np.argsort(rank, kind="stable")[:_MOST_WINDOWS]]
-    header = ["Place", "Service", "From", "Until", "Cause", "Worst VPL (m)"]
+    header = ["Place", "Service", "From", "Until", "Cause", f"Worst {level} (m)"]
     rows = []
     for window in shown.to_dict("records"):
         start, end = window["start_utc"], window["end_utc"]
         until = end[11:16] if end[:10] == start[:10] else "24:00"
         out = f" ({window['satellites_out']} out)" if window["satellites_out"] else ""
         row = [window["place"], window["service"], start[11:16], until, window["cause"] + out]
-        rows.append([*row, metres(window["worst_vpl_m"], 1)])
+        rows.append([*row, metres(window[f"worst_{level.lower()}_m"], 1)])
         if about.draws > 1:
             rows[-1].append(percent(window["probability"], 0))
     if about.draws > 1:
         header.append("Chance (%)")
     title = f"Windows, UTC ({len(rows)} of {len(windows):,}; all are in {WINDOWS_FILE})"
     return Table(
-        title, header, rows, labels=5, caveat="A dash for the VPL means no position at all."
+        title, header, rows, labels=5, caveat=f"A dash for the {level} means no position at all."
     )

@@ -8,6 +8,7 @@ import pytest
 import svsim
 from svsim.inputs.days import utc_day
 from svsim.io.downloads import almanac_path
+from svsim.studies.forecast.report import conclusion
 from svsim.studies.forecast.stored import window_table
 from tests.support import files
 
@@ -125,6 +126,34 @@ def test_another_day_needs_an_almanac_and_finds_a_fetched_one(tmp_path, monkeypa
     shutil.move(files.write(tmp_path, "week.alm", almanac), cached)
     found = svsim.forecast(scenario, day="2021-06-08", at="KDEN")
     assert sum(sat.startswith("G") for sat in found.sat.values) == 28
+
+
+def test_the_rest_of_an_unquoted_glob_is_not_taken_for_places(command):
+    done = command("forecast", "waas", "--at", "KSFO", "KDEN", "--notices", "n/1.nnu", "n/2.nnu")
+    assert "n/2.nnu belongs to no option. Put a glob in quotes" in done.output
+
+
+def test_a_step_must_divide_the_day():
+    with pytest.raises(svsim.InputError, match="do not end at midnight"):
+        svsim.forecast(svsim.load_scenario("waas", {"time.step_s": 420}), day=DAY, at="KDEN")
+
+
+def test_a_table_that_may_be_an_outline_is_said_to_be_taken_as_places(tmp_path):
+    table = files.write(tmp_path, "box.csv", "lat,lon\n35,-125\n35,-118\n40,-118\n40,-125\n")
+    with pytest.warns(svsim.SvsimWarning, match="4 rows are taken as places"):
+        svsim.forecast(svsim.load_scenario("waas", CONSTANT | COARSE), day=DAY, at=table)
+
+
+def test_one_draw_is_called_one():
+    found = svsim.forecast(svsim.load_scenario("kass", COARSE), day=DAY, at="RJAA", seeds=1)
+    assert "1 of 1 place may lose" in conclusion(found)
+    assert "one random draw" in conclusion(found)
+
+
+def test_non_precision_windows_show_the_hpl(tmp_path):
+    scenario = silent_geos(("10:00", "11:00")).with_settings(COARSE | {"users.mode": "npa"})
+    svsim.forecast(scenario, tmp_path, day=DAY, at="KDEN", plots=False)
+    assert "Worst HPL (m)" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_days():
