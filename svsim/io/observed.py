@@ -22,7 +22,7 @@ def read_observed_model(path: Path) -> ObservedModel:
         raise fault(path, None, "is not an observed model. Make one with svsim learn.")
     if content.get("format_version") != _VERSION:
         version = content.get("format_version")
-        raise fault(path, None, f"has the format version {version}. Upgrade svsim.")
+        raise fault(path, None, f"has the format version {version!r}. Upgrade svsim.")
     finite = ConfigDict(allow_inf_nan=False)
     try:
         (model,) = TypeAdapter(tuple[ObservedModel], config=finite).validate_python([content])

@@ -161,3 +161,9 @@ def test_southpan_predicts_an_hour_of_2023(shared):
         found = users_measures(shared, "southpan-2023-11-04", "southpan", {"users.step_deg": 2})
     assert found["VPL ratio"] == pytest.approx(1, abs=0.15)
     assert found["map error"] <= 0.065
+
+
+def test_the_terminal_says_when_it_shows_one_draw(command):
+    quick = ("run", "kass", "--set", "time.step_s=21600", "--set", "users.step_deg=5", "--no-plots")
+    assert "one random draw" in command(*quick).output
+    assert "one random draw" not in command(*quick, "--seeds", "2").output

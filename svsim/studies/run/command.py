@@ -8,6 +8,8 @@ import svsim
 from svsim.terminal.commands import Distributing
 from svsim.terminal.options import ScenarioName
 
+_ONE_DRAW = "This is one random draw of an observed model. For a mean and a range, add --seeds 8."
+
 
 def run(
     scenario: ScenarioName,
@@ -23,7 +25,9 @@ def run(
     """Simulate a scenario: availability, maps and a report."""
     from svsim.report.summary import headline_table
     from svsim.results.gaps import outside_gaps
+    from svsim.scenario.relevance import is_drawn
 
     loaded = common.scenario(scenario)
     with common.call(svsim.run, loaded, name=loaded.name, resume=resume, seeds=seeds) as result:
-        common.show(headline_table(outside_gaps(result)))
+        lead = _ONE_DRAW if seeds == 1 and is_drawn(loaded) else ""
+        common.show(headline_table(outside_gaps(result)), lead=lead)
