@@ -67,7 +67,7 @@ def test_a_new_family_runs(small):
 def test_a_new_family_is_cross_validated(small):
     scenario = small(EXACT, "waas-quiet")
     study, rays = svsim.crossval(scenario), stages.rays(scenario)
-    ray = study.isel(ray=int(study.fit_radius.argmin()))
+    ray = study.isel(ray=int(study.fit_radius.values.argmin()))
     others = rays.isel(ray=(rays.station != ray.station.item()) | (rays.sat != ray.sat.item()))
     delay_m, sigma_m = kriged(others, ray.lat.item(), ray.lon.item())
     np.testing.assert_allclose(

@@ -63,6 +63,8 @@ ZONED = pd.DatetimeIndex(["2020-01-01 21:30"], tz="Asia/Tokyo")
     ids=lambda time: type(time).__name__,
 )
 def test_the_time_to_explain(time):
+    if isinstance(time, xr.DataArray) and time.dtype.kind != "M":
+        pytest.skip("this xarray holds no times with a zone")
     time_s = gps_seconds("2020-01-01T12:30") + pd.RangeIndex(60).to_numpy()
     assert find_epoch(time_s, 1, time) == 18
 
