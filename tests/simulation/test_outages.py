@@ -94,7 +94,7 @@ def test_more_constellations_lower_the_levels(small):
     [
         ({"users.places": ["KSFQQ"]}, "KSFQQ is neither .* Did you mean KSFQ"),
         ({"users.places": ["SFO"]}, r"Did you mean KSFO \(San Francisco"),
-        ({"outages": [{"satellite": "G7"}]}, "no satellite G7. Did you mean .*G07"),
+        ({"outages": [{"satellite": "G7O"}]}, "no satellite G7O. Did you mean .*G07"),
         ({"outages": [{"station": "Miame"}]}, "no station Miame. Did you mean Miami"),
         ({"outages": [{"geo": 138}]}, "no satellite PRN 138. Choose from: 131, 133, 135"),
     ],

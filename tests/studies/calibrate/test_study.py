@@ -127,6 +127,7 @@ def test_a_log_of_grid_messages_calibrates_the_grid_alone(small, tmp_path):
     assert np.isnan(study.agreement.sel(score="UDREI exact")).all()
 
 
+@pytest.mark.examples
 def test_msas_is_not_explained_by_geometry_and_calibration_says_so(shared, command, tmp_path):
     day = shared / "data/asia-2025-02-15"
     assert command("inspect", day / "046r_sbas.txt.gz", "-o", "found").exit_code == 0
@@ -139,7 +140,8 @@ broadcast = {{ files = ['{day}/046[mn]_sbas.txt.gz'], geo_prn = 137 }}
 """
     with pytest.warns(svsim.SvsimWarning) as said:
         study = svsim.calibrate_threat(files.write(tmp_path, "msas.toml", text))
-    (warning,) = said
-    assert str(warning.message).startswith("The fit does not beat the baseline")
+    of_equator, of_fit = (str(warning.message) for warning in said)
+    assert "magnetic equator" in of_equator
+    assert of_fit.startswith("The fit does not beat the baseline")
     exact = study.sel(score="GIVEI exact", part="judged")
     assert exact.baseline > exact.agreement + 0.1
