@@ -154,6 +154,7 @@ def test_a_helper_ends_with_its_block(caplog):
     assert not caplog.messages
 
 
+@pytest.mark.examples
 def test_the_command_writes_the_same_figures_with_helpers_as_without(tmp_path):
     (tmp_path / "matplotlib.py").write_text("open('imported', 'w')")
     start = [sys.executable, "-P", "-m", "svsim", "run", "waas", *SMALL]

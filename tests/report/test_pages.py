@@ -31,7 +31,7 @@ KINDS = [
     "site",
 ]
 
-pytestmark = pytest.mark.xdist_group("pages")
+pytestmark = [pytest.mark.examples, pytest.mark.xdist_group("pages")]
 
 
 @pytest.fixture(scope="module")

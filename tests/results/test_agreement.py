@@ -38,12 +38,14 @@ def test_waas_predicts_a_log_of_another_year(shared):
 
 
 @pytest.mark.parametrize("name", ["egnos-2015-01-05", "egnos-2015-01-21"])
+@pytest.mark.examples
 def test_egnos_predicts_grids_that_it_is_not_fitted_to(shared, name):
     scores, _ = judged(shared, name)
     assert scores[MONITORING] >= 0.88
     assert scores[GIVEI_NEAR] >= 0.7
 
 
+@pytest.mark.examples
 def test_egnos_predicts_the_day_that_it_is_fitted_to(shared):
     scores, _ = judged(shared, "egnos-2019-01-14")
     assert scores[GIVEI_NEAR] >= 0.8

@@ -64,6 +64,7 @@ def test_normalised_residuals_are_unit_gaussian_when_the_model_is_true(small):
 
 
 @pytest.mark.parametrize(("estimator", "rms_m"), [("planar", 0.396), ("kriging", 0.350)])
+@pytest.mark.examples
 def test_station_removal_on_real_measurements(shared, command, tmp_path, estimator, rms_m):
     table = next((shared / "data/tec").iterdir())
 

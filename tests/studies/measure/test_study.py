@@ -72,10 +72,8 @@ def test_a_single_frequency_file_is_named_as_such(measure):
         measure(files.observations(epochs=3, types=2))
 
 
-@pytest.mark.parametrize(
-    "biases",
-    ["rinex-2020-01-01/*.DCB.Z", pytest.param("ionex/codg0010.20i.Z", marks=pytest.mark.examples)],
-)
+@pytest.mark.examples
+@pytest.mark.parametrize("biases", ["rinex-2020-01-01/*.DCB.Z", "ionex/codg0010.20i.Z"])
 def test_real_stations_are_within_3_tecu_of_the_code_map(shared, tmp_path, biases):
     day = shared / "data/rinex-2020-01-01"
     svsim.measure(

@@ -15,10 +15,10 @@ def patches_in(scenario):
     return patches
 
 
-MORE_SEEDS = [pytest.param(seed, marks=pytest.mark.examples) for seed in range(3, 10)]
+MORE_SEEDS = [pytest.param(seed, marks=pytest.mark.examples) for seed in range(1, 10)]
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, *MORE_SEEDS])
+@pytest.mark.parametrize("seed", [0, *MORE_SEEDS])
 def test_the_covariance_fit_finds_the_nugget_of_short_ranges(seed):
     range_km = (400, 600, 1000)[seed % 3]
     field = {"partial_sill_m2": 0.5, "range_km": range_km, "nugget_m2": 0.03}
