@@ -16,6 +16,7 @@ PARTS = {
     "library": "kernels:library_calls",
     "main": "commands:main_job",
     "scaling": "commands:scaling",
+    "dense": "commands:dense_networks",
     "studies": "commands:studies",
     "questions": "growth:questions",
     "plug-ins": "growth:plugged_in",

@@ -11,6 +11,8 @@ from svsim.io.folder import write_csv
 from svsim.io.messages.logs import read_message_logs
 from svsim.replay.receiver import Replay
 
+_CAP = 60
+
 
 def _measured(lines: dict[str, str], rounds: int = 1) -> Rows:
     """Each command first runs once on a short span, to fill the compile cache."""
@@ -82,3 +84,32 @@ def studies() -> Rows:
             f"measure {stations}/*.crx.gz --orbits {stations}/COD*.Z --biases {stations}/*.DCB.Z"
         )
     yield from _measured(lines)
+
+
+def dense_networks() -> Rows:
+    """What a cap on the rays in a fit saves, and what it costs in withheld error."""
+    with tempfile.TemporaryDirectory() as folder:
+        stations = _ten_times_the_stations(Path(folder))
+        plain = "run waas --no-plots"
+        dense = f"{plain} --set ground.stations={stations}"
+        capped = f"{dense} --set iono.fit.max_points={_CAP}"
+        yield from _measured(
+            {"waas": plain, "380 stations": dense, f"The same, {_CAP} rays": capped}
+        )
+
+        invented = svsim.load_scenario("waas-disturbed", {"ground.stations": stations})
+        sources = {"waas-disturbed, 380 stations": (invented, 43200)}
+        if data := validation_data():
+            sources["Japan"] = (f"{data}/data/tec/*.gz", 120)
+            sources["Europe"] = (f"{data}/rays/*.gz", 3600)
+        for name, (source, step_s) in sources.items():
+            yield f"Withheld error with {_CAP} rays, {name}", _cost_of_cap(source, step_s)
+
+
+def _cost_of_cap(source: object, step_s: float) -> str:
+    variants = {"all": {}, "capped": {"iono.fit.max_points": _CAP}}
+    settings = {"time.step_s": step_s}
+    study = svsim.crossval(source, estimator=variants, settings=settings, scheme="station")
+    rms_m = np.sqrt((study["residual"] ** 2).mean("ray")).values
+    sigma_m = study["sigma"].mean("ray").values
+    return f"RMS {rms_m[1] / rms_m[0]:.3f} times, mean σ {sigma_m[1] / sigma_m[0]:.3f} times"

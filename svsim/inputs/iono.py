@@ -40,7 +40,8 @@ def make_give_model(scenario: Scenario, ledger: Ledger) -> GiveModel:
         floor_m=iono.floor_m,
         well_sampled_sigma_m=iono.well_sampled_sigma_m or math.inf,
     )
-    return GiveModel(estimator, DomainRule(**iono.fit.model_dump()), _wedge(iono, threat), rule)
+    domain = DomainRule(**iono.fit.model_dump(exclude_none=True))
+    return GiveModel(estimator, domain, _wedge(iono, threat), rule)
 
 
 def make_estimator(scenario: Scenario, ledger: Ledger | None = None) -> Estimator:
@@ -99,7 +100,7 @@ def threat_settings(scenario: Scenario) -> dict[str, str]:
     if not estimates(iono):
         return {"estimator": iono.estimator}
     estimator = make_estimator(scenario)
-    recorded = estimator.header() | {"fit": _figures(iono.fit.model_dump())}
+    recorded = estimator.header() | {"fit": _figures(iono.fit.model_dump(exclude_none=True))}
     if not estimator.tests_its_fits:
         return recorded
     detectors = {

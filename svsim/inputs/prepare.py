@@ -6,6 +6,7 @@ from svsim.errors import InputError
 from svsim.geometry.frames import lat_lon_deg
 from svsim.geometry.orbits import Fleet, is_geo
 from svsim.geometry.sites import Sites
+from svsim.inputs.density import warn_of_large_fits
 from svsim.inputs.equator import remark_on_the_equator
 from svsim.inputs.ground import make_ground
 from svsim.inputs.iono import make_storm_detector
@@ -46,6 +47,7 @@ def prepare(scenario: Scenario) -> Plan:
         recorded = None
         epochs, system, notices = _simulated(scenario, geos, audience.sites, ledger)
         remark_on_users_outside(scenario, audience)
+        warn_of_large_fits(system, epochs)
         remark_on_the_equator(scenario, audience, epochs.start_s)
     warn_of_misreadings(scenario, system, epochs)
     is_measured = system.ground is not None and system.ground.grid.measured

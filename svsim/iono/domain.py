@@ -11,16 +11,21 @@ from svsim.geometry.frames import SHELL_RADIUS_KM
 from svsim.kernels.compiling import inline, kernel
 
 MOST_RAYS_IN_FIT = 2000
+NO_CAP = 2**31
 SPOKES = 360
 
 
 class DomainRule(NamedTuple):
-    """Take all within the least radius; widen to the target count, up to the greatest radius."""
+    """Take all within the least radius; widen to the target count, up to the greatest radius.
+
+    Where the least radius holds more than `max_points`, narrow to that many.
+    """
 
     min_radius_km: float = 800.0
     max_radius_km: float = 2100.0
     target_points: int = 30
     min_points: int = 10
+    max_points: int = NO_CAP
 
 
 class WedgeRule(NamedTuple):
@@ -69,7 +74,7 @@ def find_domains(
     if domains.sizes.max(initial=0) > MOST_RAYS_IN_FIT:
         raise InputError(
             f"A fit would hold {domains.sizes.max()} rays, and the limit is {MOST_RAYS_IN_FIT}. "
-            "Use fewer stations, or lower iono.fit.min_radius_km."
+            "Set iono.fit.max_points."
         )
     return domains
 
@@ -100,15 +105,19 @@ def _count_within(squares: Array, size: int | np.intp, limit: float) -> int:
 def _squared_radius(squares: Array, size: int | np.intp, rule: DomainRule) -> float:
     """Bisect on the count, which vectorises, where a sort would branch at every step."""
     low, high = rule.min_radius_km**2, rule.max_radius_km**2
-    if _count_within(squares, size, low) >= rule.target_points:
+    wanted = rule.target_points
+    count = _count_within(squares, size, low)
+    if count > rule.max_points:
+        low, high, wanted = 0.0, low, rule.max_points
+    elif count >= wanted:
         return low
-    if size < rule.target_points:
+    elif size < wanted:
         return high
     for _ in range(64):
         middle = 0.5 * (low + high)
         count = _count_within(squares, size, middle)
-        low, high = (middle, high) if count < rule.target_points else (low, middle)
-        if count == rule.target_points:
+        low, high = (middle, high) if count < wanted else (low, middle)
+        if count == wanted:
             break
     farthest = 0.0
     for i in range(size):

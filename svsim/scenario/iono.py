@@ -51,11 +51,20 @@ class FitDomain(Section):
     max_radius_km: float = setting(2100.0, "The fit never reaches further.", ge=1, le=6000)
     target_points: int = setting(30, "The radius widens until it holds this many.", ge=4, le=2000)
     min_points: int = setting(10, "With fewer, the point is not monitored.", ge=4, le=2000)
+    max_points: int | None = setting(
+        None,
+        "For a dense network: a fit takes no more than this many of the nearest. "
+        "[It costs little accuracy](performance.md#dense-networks).",
+        ge=4,
+        le=2000,
+    )
 
     @model_validator(mode="after")
     def _is_ordered(self) -> Self:
         if self.min_radius_km > self.max_radius_km or self.min_points > self.target_points:
             raise ValueError("needs min_radius_km ≤ max_radius_km and min_points ≤ target_points")
+        if self.max_points is not None and self.max_points < self.target_points:
+            raise ValueError("needs target_points ≤ max_points")
         return self
 
 
