@@ -9,7 +9,7 @@ import svsim
 from svsim.report.explorer import embedding
 from svsim.report.page import Page
 
-pytestmark = pytest.mark.xdist_group("explorer")
+pytestmark = [pytest.mark.examples, pytest.mark.xdist_group("explorer")]
 GIVE_M = [0.3, 0.6, 0.9, 1.2, 1.5, 1.8, 2.1, 2.4, 2.7, 3, 3.6, 4.5, 6, 15, 45]
 
 

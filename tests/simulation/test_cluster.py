@@ -11,6 +11,8 @@ import svsim
 from tests.simulation.test_run import STORM
 from tests.support import files, stream
 
+pytestmark = pytest.mark.examples
+
 
 @pytest.fixture(scope="module")
 def client():
