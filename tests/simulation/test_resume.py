@@ -18,8 +18,6 @@ from tests.support import files
 KILLED_RUN = """
 import os, signal, sys, svsim
 from svsim.simulation import runner
-
-pytestmark = pytest.mark.examples
 runner.CHECKPOINT_INTERVAL_S = 0
 def die(done, total):
     if done > total / 2:
